@@ -27,3 +27,15 @@ signal_interrupt <- function() {
   signalCondition(structure(list(), class = c("interrupt", "condition")))
   invokeRestart("abort")
 }
+
+raise_fault <- function(fault, model) {
+  if (fault$code == "interrupted") signal_interrupt()
+  abort(sub("^([a-z])", "\\U\\1", trimws(describe_fault(fault, model)), perl = TRUE), ".")
+}
+
+# Calls an entry point of the core, and raises what it returns as a fault.
+call_core <- function(entry, request, model = NULL) {
+  reply <- entry(request)
+  if (!is.null(reply[["fault"]])) raise_fault(reply$fault, model)
+  reply
+}

@@ -1,10 +1,3 @@
-# Calls an entry point of the core, and raises what it returns as a fault.
-call_core <- function(entry, request, model = NULL) {
-  reply <- entry(request)
-  if (!is.null(reply[["fault"]])) raise_fault(reply$fault, model)
-  reply
-}
-
 cache <- new.env(parent = emptyenv())
 
 families <- function() cache$families %||% (cache$families <- core_families())

@@ -40,11 +40,6 @@ describe_fault <- function(fault, model) {
   )
 }
 
-raise_fault <- function(fault, model) {
-  if (fault$code == "interrupted") signal_interrupt()
-  abort(sub("^([a-z])", "\\U\\1", trimws(describe_fault(fault, model)), perl = TRUE), ".")
-}
-
 # For each fit of a curve, why it failed, or NA.
 curve_reasons <- function(curve, model) {
   reasons <- rep(NA_character_, ncol(curve$estimate))

@@ -12,9 +12,9 @@ r_packages=(survival)
 if [ "$purpose" = test ]; then
   programs+=(git:git xz:xz-utils pandoc:pandoc qpdf:qpdf checkbashisms:devscripts)
   r_packages+=(
-    broom car emmeans estimability future future.apply generics ggplot2 haven jsonlite knitr
-    lintr lmtest multcomp numDeriv pkgbuild pkgdown pkgload remotes rmarkdown roxygen2 sandwich
-    survminer survMisc testthat tibble withr
+    bit64 broom car data.table emmeans estimability future future.apply generics ggplot2 haven
+    jsonlite knitr lintr lmtest MASS mice multcomp numDeriv pkgbuild pkgdown pkgload remotes
+    rmarkdown roxygen2 sandwich survminer survMisc testthat tibble withr
   )
 fi
 rust_needed=$(sed -n 's/.*rustc (>= \([0-9.]*\)).*/\1/p' DESCRIPTION)

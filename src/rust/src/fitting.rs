@@ -1,7 +1,8 @@
 //! Entry points that fit data.
 
+use crate::answer::{answer, Outcome};
 use crate::read::Fields;
-use crate::reply::{answer, curve, gather, positions, Outcome};
+use crate::reply::{curve, gather, positions};
 use crate::spec::Spec;
 use extendr_api::prelude::*;
 use robwald_core::conditional::basis::{normalised, Basis};

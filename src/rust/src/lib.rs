@@ -3,14 +3,16 @@
 //! Every entry point returns a list: its values, or the one element `fault`,
 //! which R turns into a condition. No error is ever thrown from Rust.
 
+mod answer;
 mod callback;
 mod fitting;
 mod interrupt;
 mod planning;
+mod quantity;
 mod read;
 mod reply;
 mod spec;
-mod testing;
+mod wald;
 
 use extendr_api::prelude::*;
 
@@ -18,5 +20,6 @@ extendr_module! {
     mod robwald;
     use fitting;
     use planning;
-    use testing;
+    use wald;
+    use quantity;
 }

@@ -1,9 +1,10 @@
 //! Entry points for designs: drawing, simulation, limits, power and influence.
 
+use crate::answer::{answer, Outcome};
 use crate::read::Fields;
-use crate::reply::{answer, curve, Outcome};
+use crate::reply::curve;
 use crate::spec::{family, Spec};
-use crate::testing::{alternative, forms};
+use crate::wald::{alternative, forms};
 use extendr_api::prelude::*;
 use nalgebra::DVector;
 use robwald_core::estimator::{stack, Stack};

@@ -1,48 +1,18 @@
-//! Turning results, failures and panics into R lists.
+//! Turning results and failures into R lists.
 
-use crate::interrupt;
-use crate::read::Fields;
+use crate::answer::Outcome;
 use extendr_api::prelude::*;
 use robwald_core::estimator::Stack;
 use robwald_core::failure::Failure;
 use robwald_core::fit::Fit;
-use robwald_core::parallel::Stop;
-use std::panic::{catch_unwind, AssertUnwindSafe};
-
-/// Why an entry point has no values to return.
-pub enum Fault {
-    /// The core found none.
-    Core(Failure),
-    /// The field of this name is missing or has the wrong type.
-    Malformed(&'static str),
-}
-
-impl From<Failure> for Fault {
-    fn from(failure: Failure) -> Self {
-        Self::Core(failure)
-    }
-}
-
-pub type Outcome<T> = std::result::Result<T, Fault>;
-
-/// Runs an entry point on its request, with a watch for interrupts.
-pub fn answer(request: Robj, work: impl FnOnce(&Fields, &Stop) -> Outcome<List>) -> List {
-    let run = || work(&Fields::new(&request)?, &Stop::new(interrupt::pending));
-    let fault = match catch_unwind(AssertUnwindSafe(run)) {
-        Ok(Ok(values)) => return values,
-        Ok(Err(Fault::Core(failure))) => describe(&failure),
-        Ok(Err(Fault::Malformed(field))) => list!(code = "malformed", field = field),
-        Err(_) => list!(code = "internal"),
-    };
-    list!(fault = fault)
-}
 
 /// Positions as R counts them.
 pub fn positions(indices: impl IntoIterator<Item = usize>) -> Vec<i32> {
     indices.into_iter().map(|index| index as i32 + 1).collect()
 }
 
-fn describe(failure: &Failure) -> List {
+/// A failure as R words it: its `code`, and any details.
+pub fn describe(failure: &Failure) -> List {
     let code = match failure {
         Failure::InvalidTime => "invalid_time",
         Failure::TooFewEvents => "too_few_events",

@@ -1,8 +1,8 @@
 //! The estimator that a request names.
 
+use crate::answer::{Fault, Outcome};
 use crate::callback::{self, Installed};
 use crate::read::Fields;
-use crate::reply::{Fault, Outcome};
 use extendr_api::{Conversions, Robj};
 use nalgebra::DVector;
 use robwald_core::conditional::ConditionalEstimator;
