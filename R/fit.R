@@ -3,7 +3,7 @@ new_fit <- function(class, estimator, alpha, input, call) {
   alpha <- if (estimator$kind == "psi") NA_real_ else check_alpha(alpha, single = TRUE)
   sample <- input$sample
   terms <- attr(input$frame, "terms")
-  call$formula <- stats::formula(terms)
+  call$formula <- whole_formula(terms)
   sample$title <- deparse_line(call$formula)
   model <- sample_model(estimator, sample)
   fitted <- fit_curve(model, sample, alpha, diagnose = TRUE)
@@ -141,7 +141,7 @@ by_data_row <- function(fit, values) {
 }
 
 #' @export
-formula.robwald_fit <- function(x, ...) stats::formula(x$terms)
+formula.robwald_fit <- function(x, ...) whole_formula(x$terms)
 
 #' @export
 model.frame.robwald_fit <- function(formula, ...) {

@@ -132,7 +132,7 @@ added_covariates <- function(fit, newdata) {
     return(list(x = colSums(share * sample$x), offset = sum(share * sample$offset)))
   }
   covariates <- new_covariates(fit, newdata)
-  if (nrow(covariates$x) != 1L || anyNA(unlist(covariates))) {
+  if (nrow(covariates$x) != 1L || anyNA(c(covariates$x, covariates$offset))) {
     abort("`newdata` must be one row without missing values.")
   }
   covariates

@@ -3,13 +3,10 @@ with_used_levels <- function(frame) {
   terms <- attr(frame, "terms")
   for (name in group_variables(frame)) {
     column <- frame[[name]]
-    if (inherits(column, "coxph.penalty")) {
-      abort("The penalised term ", ticked(name), " is not supported. Use splines::ns().")
-    }
-    if (is.character(column)) column <- factor(column)
+    if (is.character(column)) column <- quick_factor(column)
     if (is.factor(column)) {
       frame[[name]] <- used_levels(column, name)
-      attr(terms, "dataClasses")[[name]] <- stats::.MFclass(column) # nolint: object_name_linter.
+      attr(terms, "dataClasses")[name] <- stats::.MFclass(column) # nolint: object_name_linter.
     }
   }
   attr(frame, "terms") <- terms
@@ -35,8 +32,9 @@ abort_columns <- function() {
   abort("The model has more than ", format_count(limits$columns), " columns. Merge rare levels.")
 }
 
-# The columns of the design matrix that can be estimated, with offsets and weights.
-frame_covariates <- function(frame) {
+# The columns of the design matrix that can be estimated, their offset, and the continuous
+# covariates. `sources` is from `basis_sources()`.
+frame_covariates <- function(frame, weight, sources) {
   terms <- attr(frame, "terms")
   x <- with_context(stats::model.matrix(terms, frame), "Cannot build the design matrix")
   if (ncol(x) > limits$columns) abort_columns()
@@ -45,15 +43,12 @@ frame_covariates <- function(frame) {
   clash <- anyDuplicated(c("Log(scale)", names)) - 1L
   if (clash > 0L) abort("Two coefficients would be named ", ticked(names[clash]), ". Rename a variable.")
   offset <- with_context(stats::model.offset(frame), "Cannot read the offset")
-  covariates <- list(
-    x = x, offset = as.double(offset %||% numeric(nrow(x))),
-    weight = as.double(frame[["(weights)"]] %||% rep(1, nrow(x)))
-  )
+  covariates <- list(x = x, offset = as.double(offset %||% numeric(nrow(x))))
   if (!is.finite(sum(x, covariates$offset))) {
     bad <- !is.finite(rowSums(x) + covariates$offset)
     abort("A covariate or the offset is infinite in ", name_rows(frame, bad), ". Correct it.")
   }
-  basis <- call_core(core_basis, covariates)
+  basis <- call_core(core_basis, c(covariates, list(weight = weight)))
   if (all(basis$aliased)) abort("Every column of the model is zero. Add an intercept.")
   if (length(basis$lone_rows) > 0L) {
     warn(
@@ -67,69 +62,50 @@ frame_covariates <- function(frame) {
   )
   attributes(covariates$x) <- list(dim = dim(x))
   if (any(basis$aliased)) covariates$x <- covariates$x[, !basis$aliased, drop = FALSE]
-  covariates
+  c(covariates, continuous_covariates(frame, sources, names[!basis$aliased]))
 }
 
-# The frame of new data for a fit, with its factors coded as they were in the fit.
-new_frame <- function(fit, newdata) {
-  if (!is.list(newdata)) refuse_value(newdata, "newdata", "a data frame")
-  newdata <- without_missing(newdata, all.vars(fit$terms))
-  frame <- with_context(
-    stats::model.frame(stats::delete.response(fit$terms), newdata, na.action = stats::na.pass),
-    "Cannot read `newdata`"
-  )
-  for (name in names(frame)) {
-    frame[[name]] <- like_fitted(frame[[name]], fit$model[[name]], attr(fit$model, "labels")[[name]], name)
-  }
-  frame
+# A variable with no more values than this is a set of groups, and cannot lie far out.
+most_discrete_values <- 3L
+
+is_continuous <- function(x) {
+  length(unique(utils::head(x, 100L))) > most_discrete_values || length(unique(x)) > most_discrete_values
 }
 
-# A new column in the terms of the `fitted` one. Codes without labels take the fit's.
-like_fitted <- function(column, fitted, labels, name) {
-  timed <- c("difftime", "Date", "POSIXt")
-  if (any((inherits(column, timed, TRUE) > 0L) != (inherits(fitted, timed, TRUE) > 0L))) {
-    abort(ticked(name), " in `newdata` must be of class ", quoted(class(fitted)[1L]), ", as in the fit.")
+# The continuous covariates themselves, each once: as the matrix `continuous`, or as
+# `continuous_columns` if all are among the design's columns, which have the `names`.
+continuous_covariates <- function(frame, sources, names) {
+  variables <- list()
+  for (name in group_variables(frame)) {
+    found <- if (name %in% names(sources)) lapply(sources[[name]], take, attr(frame, "positions"))
+    variables[names(found) %||% name] <- found %||% .subset(frame, name)
   }
-  if (inherits(column, "difftime")) units(column) <- units(fitted)
-  if (is.factor(column)) {
-    return(column)
+  variables <- variables[vapply(variables, function(x) !is.factor(x) && is.numeric(unclass(x)), NA)]
+  columns <- unlist(recursive = FALSE, lapply(names(variables), function(name) {
+    x <- unclass(variables[[name]])
+    if (NCOL(x) == 1L) {
+      return(stats::setNames(list(as.double(x)), name))
+    }
+    each <- seq_len(ncol(x))
+    stats::setNames(lapply(each, function(j) as.double(x[, j])), paste0(name, colnames(x) %||% each))
+  }))
+  columns <- columns[vapply(columns, is_continuous, NA)]
+  positions <- match(names(columns), names)
+  if (anyNA(positions)) {
+    list(continuous = do.call(cbind, columns))
+  } else if (length(positions) > 0L) {
+    list(continuous_columns = positions)
   }
-  if (is_labelled(column)) {
-    if (!is.null(labels)) labels <- attr(column, "labels", exact = TRUE) %||% labels
-    column <- plain_values(column)
-  }
-  if (is.null(labels)) column else label_values(column, labels)
 }
 
-match_levels <- function(values, levels, name) {
-  values <- as.character(values)
-  unknown <- setdiff(values, c(levels, NA))
-  if (length(unknown) > 0L) {
-    abort(
-      "`newdata` has ", enumerate(quoted(unknown)), " for ", ticked(name),
-      ", but the fit knows ", enumerate(quoted(levels), most = 20L), "."
-    )
-  }
-  factor(values, levels, exclude = NULL)
-}
-
-# The estimable columns and the offset of new data for a regression.
-new_covariates <- function(fit, newdata) {
-  frame <- new_frame(fit, newdata)
-  for (name in names(fit$xlevels)) {
-    frame[[name]] <- match_levels(frame[[name]], fit$xlevels[[name]], name)
-  }
-  columns <- fit$sample$columns
-  x <- with_context(
-    stats::model.matrix(attr(frame, "terms"), frame, contrasts.arg = columns$contrasts),
-    "Cannot read `newdata`"
-  )
-  if (!identical(colnames(x), columns$names)) {
-    abort("A variable of `newdata` has another type than it had in the fit.")
-  }
-  if (any(columns$aliased)) {
-    warn("The fit has aliased columns, so predictions for new data may mislead.")
-  }
-  offset <- as.double(stats::model.offset(frame) %||% numeric(nrow(x)))
-  list(x = x[, !columns$aliased, drop = FALSE], offset = offset)
+# The covariates of an extra formula. `model`, a frame without rows, and `xlevels` serve new data.
+extra_design <- function(name, design, frame, weight) {
+  columns <- .subset(frame, design_names(name, design$terms))
+  names(columns) <- variable_labels(terms_variables(design$terms))
+  own <- as_frame(columns, .row_names_info(frame, 0L))
+  own <- with_used_levels(structure(own, terms = design$terms, positions = attr(frame, "positions")))
+  c(frame_covariates(own, weight %||% rep(1, nrow(own)), design$sources), list(
+    model = structure(take_rows(own, integer()), terms = design$terms, labels = design$labels),
+    xlevels = stats::.getXlevels(design$terms, own)
+  ))
 }

@@ -1,99 +1,176 @@
 # Every formula becomes a model frame here, and then a sample in `frame_sample()`.
-
-check_formula <- function(formula, regression) {
-  check_given(formula, "formula", "a formula such as Surv(time, status) ~ arm")
-  if (!inherits(formula, "formula") || length(formula) != 3L) {
-    refuse_value(formula, "formula", "a two-sided formula such as Surv(time, status) ~ arm")
-  }
-  advice <- c(
-    strata = "Fit each stratum with `subset`, or make it a group or a covariate.",
-    cluster = "For clustered errors, use sandwich::vcovCL() on a robsurvreg() fit.",
-    offset = if (!regression) "Use robsurvreg().",
-    tt = "Covariates must be constant in time."
-  )
-  symbols <- all.names(formula[[3L]])
-  for (name in intersect(names(advice), symbols)) {
-    # A variable may have one of these names; only a call is refused.
-    if (sum(symbols == name) > sum(all.vars(formula[[3L]], unique = FALSE) == name)) {
-      abort(name, "() is not supported in this formula. ", advice[[name]])
-    }
-  }
-}
-
-# Evaluates `subset` or `weights` in the data, and then in `env`.
-row_argument <- function(code, name, data, env) {
-  if (!is.null(code)) {
-    with_context(eval(code, without_missing(data, all.vars(code)), env), paste("Cannot evaluate", ticked(name)))
-  }
-}
+#
+# The frame has the response; the variables of its "terms"; "(weights)", "(cluster)" and
+# "(stratum)" where they apply; and the variables of each extra formula, as "(adjust) age".
+# Its attribute "positions" says where its rows stood in the data.
 
 read_data <- function(data) {
   data <- if (!missing(data)) with_context(data, "Cannot evaluate `data`")
   if (!is.null(data) && !is.list(data) && !is.environment(data)) {
     refuse_value(data, "data", "a data frame")
   }
-  if (is.data.frame(data) && nrow(data) == 0L) abort("`data` has no rows.")
+  if (is.data.frame(data) && .row_names_info(data, 2L) == 0L) abort("`data` has no rows.")
   data
 }
 
-read_frame <- function(formula, data, subset, weights = NULL, regression = FALSE) {
-  check_formula(formula, regression)
+# `subset` and `weights` are code. `accepts` says which of "entry", "interval", "strata" and
+# "cluster" the caller can honour, and `extra` is a named list of one-sided formulas.
+read_frame <- function(formula, data, subset, weights = NULL, regression = FALSE, accepts = character(),
+                       extra = list()) {
+  check_formula(formula)
   data <- read_data(data)
-  data <- with_plain_variables(data, formula)
-  frame <- with_status_guard(stats::model.frame(formula, data, na.action = stats::na.pass))
-  check_response(frame)
-  frame <- with_labels_applied(frame)
-  weights <- row_argument(weights, "weights", data, environment(formula))
-  if (!is.null(weights)) frame[["(weights)"]] <- check_weights(weights, frame)
-  frame <- take_subset(frame, row_argument(subset, "subset", data, environment(formula)))
-  check_status(frame, formula[[2L]])
-  frame
+  if (is.null(environment(formula))) environment(formula) <- globalenv()
+  env <- environment(formula)
+  with_status_guard({
+    terms <- model_terms(formula, data, regression, accepts)
+    response <- response_parts(terms[[2L]], data, env)
+    rows <- NROW(response$time)
+    main <- read_variables(terms, data, rows)
+    extra <- extra[lengths(extra) > 0L]
+    designs <- Map(function(one, name) read_variables(extra_terms(one, name), data, rows), extra, names(extra))
+    strata <- read_strata(terms, data, rows)
+    columns <- c(stats::setNames(list(seq_len(rows)), variable_labels(list(terms[[2L]]))), main$columns)
+    columns[["(weights)"]] <- read_weights(weights, data, env, rows)
+    columns[["(cluster)"]] <- read_cluster(terms, data, rows)
+    columns[["(stratum)"]] <- strata$stratum
+    for (name in names(designs)) columns[design_names(name, designs[[name]]$terms)] <- designs[[name]]$columns
+    frame <- as_frame(columns, data_row_names(data, response$time))
+    positions <- subset_positions(row_argument(subset, "subset", data, env), frame)
+    if (!is.null(positions)) frame <- take_rows(frame, positions)
+    frame <- with_response(frame, response, positions, accepts)
+    check_weights(frame)
+    for (read in c(list(main), designs)) warn_labelled_codes(read$terms, data, positions)
+    classes <- vapply(unclass(frame)[seq_len(length(main$columns) + 1L)], stats::.MFclass, "")
+    structure(
+      frame,
+      terms = structure(main$terms, dataClasses = classes), labels = main$labels, positions = positions,
+      strata = strata$key, sources = if (regression) basis_sources(main, data, rows),
+      designs = if (length(designs) > 0L) {
+        lapply(designs, function(read) c(read[c("terms", "labels")], list(sources = basis_sources(read, data, rows))))
+      }
+    )
+  })
 }
 
 # The frame of a bare Surv object and an optional vector of groups.
-surv_frame <- function(response, code, group) {
-  frame <- list(response)
-  if (!is.null(group)) {
-    if (!is.atomic(group) || length(group) != nrow(response)) {
-      refuse_value(group, "group", paste("a vector with", nrow(response), "values, one a row"))
-    }
-    frame[[2L]] <- group
+surv_frame <- function(response, code, group, accepts = character()) {
+  if (!is.null(group) && (!is.atomic(group) || length(group) != nrow(response))) {
+    refuse_value(group, "group", paste("a vector with", nrow(response), "values, one a row"))
   }
-  names(frame) <- c("(response)", if (!is.null(group)) "group")
-  frame <- structure(frame, class = "data.frame", row.names = seq_len(nrow(response)))
-  check_response(frame)
-  check_status(frame, code)
-  with_labels_applied(frame)
+  if (is_surv_call(code)) warn_cnsr(code)
+  if (is_surv_call(code)) attr(response, "fresh") <- TRUE
+  formula <- if (is.null(group)) response ~ 1 else response ~ group
+  read_frame(formula, list(response = response, group = group), NULL, accepts = accepts)
 }
 
-# The attribute "positions" says where the rows stood in the data.
-take_subset <- function(frame, subset) {
-  if (is.null(subset)) {
-    return(frame)
+design_names <- function(name, terms) sprintf("(%s) %s", name, variable_labels(terms_variables(terms)))
+
+as_frame <- function(columns, row_names) {
+  attributes(columns) <- list(names = as.character(names(columns)), class = "data.frame", row.names = row_names)
+  columns
+}
+
+data_row_names <- function(data, time) {
+  rows <- NROW(time)
+  if (is.data.frame(data) && .row_names_info(data, 2L) == rows) {
+    return(.row_names_info(data, 0L))
   }
+  names <- if (is.matrix(time)) rownames(time) else names(time)
+  if (is.null(names) || anyNA(names) || anyDuplicated(names)) .set_row_names(rows) else names
+}
+
+# Some rows of a column, always in memory of their own.
+take <- function(x, rows) {
+  if (inherits(x, "Surv")) {
+    return(structure(.subset(x, rows, TRUE, drop = FALSE), type = attr(x, "type"), class = "Surv"))
+  }
+  if (is_labelled(x)) {
+    return(`attributes<-`(.subset(x, rows), attributes(x)[names(attributes(x)) != "names"]))
+  }
+  if (is.matrix(x)) x[rows, , drop = FALSE] else x[rows]
+}
+
+# `frame[rows, ]` at a fraction of its cost, without the frame's own attributes.
+take_rows <- function(frame, rows) {
+  names <- if (.row_names_info(frame) < 0L) rows else attr(frame, "row.names")[rows]
+  if (anyNA(rows) || (is.unsorted(rows, strictly = TRUE) && anyDuplicated(rows))) {
+    names <- make.unique(paste(names))
+  }
+  as_frame(lapply(frame, take, rows), names)
+}
+
+# Evaluates `subset` or `weights` in the data, and then in `env`.
+row_argument <- function(code, name, data, env) {
+  if (!is.null(code)) with_context(evaluate(code, data, env), paste("Cannot evaluate", ticked(name)))
+}
+
+subset_positions <- function(subset, frame) {
+  if (is.null(subset)) {
+    return(NULL)
+  }
+  subset <- plain_numbers(subset, "subset")
+  rows <- nrow(frame)
   valid <- if (is.logical(subset)) {
-    length(subset) %in% c(1L, nrow(frame))
+    length(subset) %in% c(1L, rows)
   } else if (is.numeric(subset)) {
-    all(abs(subset) <= nrow(frame), na.rm = TRUE)
+    all(abs(subset) <= rows & subset == round(subset), na.rm = TRUE)
   } else {
     is.character(subset) && all(subset %in% row.names(frame))
   }
   if (!valid) refuse_value(subset, "subset", "a logical value for each row, or rows of the data")
   if (is.character(subset)) subset <- match(subset, row.names(frame))
-  positions <- with_context(seq_len(nrow(frame))[subset], "Cannot apply `subset`")
-  frame <- frame[positions, , drop = FALSE]
-  attr(frame, "positions") <- positions
-  frame
+  if (is.numeric(subset) && length(subset) == rows && rows > 2L && all(subset %in% c(0, 1, NA))) {
+    abort("`subset` holds zeros and ones, which R reads as row numbers. Write it as in `subset = keep == 1`.")
+  }
+  with_context(seq_len(rows)[subset], "Cannot apply `subset`")
 }
 
-check_weights <- function(weights, frame) {
-  if (!is.numeric(weights) || length(weights) != nrow(frame)) {
+read_weights <- function(code, data, env, rows) {
+  weights <- plain_numbers(row_argument(code, "weights", data, env), "weights")
+  if (!is.null(weights) && (!is.numeric(weights) || length(weights) != rows)) {
     refuse_value(weights, "weights", "a number for each row")
   }
-  weights <- plain_values(weights)
+  as.vector(weights)
+}
+
+check_weights <- function(frame) {
+  weights <- .subset2(frame, "(weights)")
   bad <- which(weights < 0 | weights == Inf)
   if (length(bad) > 0L) {
     abort("`weights` must be finite and not negative; see ", name_rows(frame, bad), ".")
   }
-  weights
+}
+
+read_cluster <- function(terms, data, rows) {
+  calls <- added_terms(terms, "cluster")
+  if (length(calls) == 0L) {
+    return(NULL)
+  }
+  if (length(calls) > 1L || length(calls[[1L]]) != 2L) {
+    abort("A formula may have one cluster() of one variable. Combine several with interaction().")
+  }
+  id <- check_column(evaluate(calls[[1L]][[2L]], data, environment(terms)), deparse_line(calls[[1L]]), rows)
+  if (NCOL(id) > 1L) abort("cluster() takes a vector, not a matrix.")
+  if (inherits(id, "integer64") && requireNamespace("bit64", quietly = TRUE)) as.character(id) else plain_numbers(id, "id")
+}
+
+# The `stratum` of each row, and its `key`: a frame of the strata's variables, with a row for each level.
+read_strata <- function(terms, data, rows) {
+  calls <- added_terms(terms, "strata")
+  if (length(calls) == 0L) {
+    return(NULL)
+  }
+  env <- environment(terms)
+  parts <- lapply(calls, function(code) {
+    code[[1L]] <- quote(survival::strata)
+    check_column(evaluate(code, data, env), "strata()", rows)
+  })
+  stratum <- if (length(parts) == 1L) parts[[1L]] else survival::strata(parts, shortlabel = TRUE)
+  codes <- unlist(lapply(calls, function(code) match.call(survival::strata, code, expand.dots = FALSE)$...))
+  codes <- lapply(codes, function(code) if (is.call(code)) call("I", code) else code)
+  formula <- stats::as.formula(call("~", Reduce(function(a, b) call("+", a, b), codes)), env)
+  read <- read_variables(stats::terms(formula), data, rows)
+  first <- match(seq_len(nlevels(stratum)), as.integer(stratum))
+  key <- as_frame(lapply(read$columns, take, first), levels(stratum))
+  list(stratum = stratum, key = structure(key, terms = read$terms, labels = read$labels))
 }

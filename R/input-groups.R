@@ -1,10 +1,6 @@
 # The columns of a frame that define its groups.
 group_variables <- function(frame) {
-  terms <- attr(frame, "terms")
-  if (is.null(terms)) {
-    return(names(frame)[-1L])
-  }
-  factors <- attr(terms, "factors")
+  factors <- attr(attr(frame, "terms"), "factors")
   if (length(factors) > 0L) names(frame)[which(rowSums(factors) > 0L)] else character()
 }
 
@@ -78,12 +74,12 @@ count_rows <- function(all, group, event, total) {
   )
 }
 
-# The groups that have rows left. Each of them must have an event.
-usable_groups <- function(group, counts) {
+# The groups that have rows left. Each of them must have an event, unless `allow_eventless`.
+usable_groups <- function(group, counts, allow_eventless) {
   labels <- levels(group)
   rows <- counts$rows[seq_along(labels)]
   eventless <- labels[rows > 0L & counts$events[seq_along(labels)] == 0L]
-  if (length(eventless) > 0L) {
+  if (length(eventless) > 0L && !allow_eventless) {
     abort(
       "There are no events in ", plural(length(eventless), "group"), " ",
       enumerate(quoted(eventless)), ", so no lifetime can be estimated there. ",

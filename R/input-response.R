@@ -3,15 +3,14 @@ status_advice <- paste(
   "every other code then counts as censored."
 )
 
+abort_status <- function(where = "") {
+  abort("The status has codes other than 0/1 or 1/2, as with 0/1/2", where, ". ", status_advice)
+}
+
 # Evaluates code that may call Surv(), which only warns of a status that it cannot read.
 with_status_guard <- function(code) {
   with_context(context = "Cannot read the data", withCallingHandlers(code, warning = function(w) {
-    if (grepl("Invalid status value", conditionMessage(w), fixed = TRUE)) {
-      abort(
-        "The status has codes other than 0/1 or 1/2, as with 0/1/2, and Surv() has turned ",
-        "some of them into NA. ", status_advice
-      )
-    }
+    if (grepl("Invalid status value", conditionMessage(w), fixed = TRUE)) abort_status()
   }))
 }
 
@@ -20,27 +19,131 @@ is_surv_call <- function(code) {
     (identical(code[[1L]], quote(Surv)) || identical(code[[1L]], quote(survival::Surv)))
 }
 
-check_response <- function(frame) {
-  response <- .subset2(frame, 1L)
-  if (!inherits(response, "Surv")) {
-    abort("The response must be a Surv object, as in Surv(time, status) ~ arm.")
+# The arguments of the response's call to Surv(), which is put off until `subset` has been
+# applied. Any other response is the one part `time`, and is marked as `made`.
+response_parts <- function(code, data, env) {
+  ours <- is_surv_call(code) && (is.call(code[[1L]]) || identical(get0("Surv", env, "function") %||% Surv, Surv))
+  if (!ours) {
+    response <- evaluate(code, data, env)
+    if (!inherits(response, "Surv")) abort("The response must be a Surv object, as in Surv(time, status) ~ arm.")
+    return(list(time = response, made = TRUE))
   }
-  type <- attr(response, "type")
-  if (type != "right") {
-    abort("Only right-censored data are supported. ", switch(type,
-      mright = ,
-      mcounting = paste(
-        "The status is a factor, which Surv() reads as competing risks or states.",
-        "For one kind of event, write it as in Surv(time, status == \"dead\")."
-      ),
-      counting = "Surv(start, stop, status) is left-truncated; use survival::coxph() for it.",
-      "These times are left- or interval-censored; use survival::survreg() for them."
-    ))
+  warn_cnsr(code)
+  codes <- as.list(match.call(Surv, code))[-1L]
+  if (is.null(codes[["time"]])) abort("Surv() needs a time, as in Surv(time, status).")
+  parts <- lapply(codes, evaluate, data, env)
+  for (name in names(parts)[names(parts) %in% c("time", "time2", "event")]) {
+    x <- parts[[name]]
+    if (is.null(x)) abort(ticked(deparse_line(codes[[name]])), " in Surv() is NULL. Check its spelling.")
+    if (inherits(x, "difftime") && inherits(parts[["time"]], "difftime")) units(x) <- units(parts[["time"]])
+    if (inherits(x, "units")) x <- as.vector(unclass(x))
+    parts[[name]] <- check_column(plain_numbers(x, name), deparse_line(codes[[name]]), NROW(parts[["time"]]))
+    if (NCOL(x) > 1L) abort(ticked(deparse_line(codes[[name]])), " in Surv() must be a vector, not a matrix.")
+  }
+  parts
+}
+
+# The frame with the Surv object of its rows, which stood at `positions`, as its first column.
+with_response <- function(frame, parts, positions, accepts) {
+  if (is.null(parts[["made"]])) {
+    response <- make_response(frame, parts, positions, accepts)
+  } else {
+    response <- parts$time
+    check_type(attr(response, "type"), accepts)
+    if ("integer64" %in% unlist(lapply(attr(response, "inputAttributes"), `[[`, "class"))) {
+      abort("The Surv object was made of an integer64, which Surv() misreads. Convert that with as.double().")
+    }
+    response <- take(without_missing_codes(response), positions %||% seq_len(nrow(frame)))
+    check_lost_rows(frame, response, fresh = !is.null(attr(parts$time, "fresh")))
+  }
+  if (attr(response, "type") == "interval") response <- with_open_bounds(response)
+  columns <- unclass(frame)
+  columns[[1L]] <- response
+  as_frame(columns, .row_names_info(frame, 0L))
+}
+
+make_response <- function(frame, parts, positions, accepts) {
+  given <- names(parts)[names(parts) %in% c("time", "time2", "event")]
+  type <- if (length(given) == 3L) "counting" else "right"
+  if (!is.null(parts[["type"]])) type <- match.arg(parts[["type"]], eval(formals(Surv)$type))
+  status <- if (length(given) > 1L && !startsWith(type, "interval")) given[length(given)]
+  codes <- if (!is.null(status)) parts[[status]]
+  check_type(if (is.factor(codes)) "mstate" else type, accepts)
+  by_row <- c(given, if (length(parts[["origin"]]) > 1L) "origin")
+  if (!is.null(positions)) parts[by_row] <- lapply(parts[by_row], take, positions)
+  if (is.numeric(codes)) parts[[status]] <- status_events(frame, parts[[status]], codes)
+  # A column that is all missing is logical when it is read from a file.
+  for (name in given[!given %in% status]) {
+    if (is.logical(parts[[name]]) && all(is.na(parts[[name]]))) parts[[name]] <- as.double(parts[[name]])
+  }
+  check_order(frame, parts, type)
+  arguments <- lapply(names(parts), as.symbol)
+  response <- eval(as.call(c(Surv, stats::setNames(arguments, names(parts)))), parts)
+  attr(response, "inputAttributes") <- NULL
+  response
+}
+
+check_type <- function(type, accepts) {
+  if (type %in% c("mstate", "mright", "mcounting")) {
+    abort(
+      "The status is a factor, which Surv() reads as competing risks or states. ",
+      "For one kind of event, write it as in Surv(time, status == \"dead\")."
+    )
+  }
+  if (type == "counting" && !"entry" %in% accepts) {
+    abort("Surv(start, stop, status) is left-truncated, which is not supported here. Use survival::coxph() for it.")
+  }
+  if (!type %in% c("right", "counting") && !"interval" %in% accepts) {
+    abort("These times are left- or interval-censored, which is not supported here. Use survival::survreg() for them.")
   }
 }
 
-# `code` is the expression that made the response.
-check_status <- function(frame, code) if (is_surv_call(code)) warn_cnsr(code) else check_lost_status(frame)
+# Whether each `status` is an event. Where all are 1, the `whole` column says what that means.
+status_events <- function(frame, status, whole) {
+  top <- max(status, -Inf, na.rm = TRUE)
+  if (top == 1 && min(status, na.rm = TRUE) == 1 && any(whole == 2, na.rm = TRUE)) {
+    if (any(whole == 0, na.rm = TRUE)) abort_status()
+    top <- 2
+  }
+  code <- if (top == 2) 2L else 1L
+  event <- status == code
+  valid <- if (is.integer(status)) {
+    top <= code && min(status, code, na.rm = TRUE) >= code - 1L
+  } else {
+    all(event | status == code - 1L, na.rm = TRUE)
+  }
+  if (!valid) abort_status(paste0("; see ", name_rows(frame, which(!event & status != code - 1L))))
+  event
+}
+
+check_order <- function(frame, parts, type) {
+  bad <- switch(type,
+    counting = parts[["time"]] >= parts[["time2"]],
+    interval2 = parts[["time"]] > parts[["time2"]],
+    interval = parts[["time"]] > parts[["time2"]] & parts[["event"]] == 3
+  )
+  if (any(bad, na.rm = TRUE)) abort_order(frame, which(bad), type)
+  odd <- if (type == "interval") which(!parts[["event"]] %in% c(0:3, NA))
+  if (length(odd) > 0L) abort("The status of an interval must be 0, 1, 2 or 3; see ", name_rows(frame, odd), ".")
+}
+
+abort_order <- function(frame, rows, type, other = "") {
+  abort(
+    if (type == "counting") "The exit is at or before the entry" else "The lower bound is above the upper",
+    other, " in ", name_rows(frame, rows), ". Correct the times, or leave those rows out with `subset`."
+  )
+}
+
+# An interval that lacks one bound is censored on that side, and is not a missing value.
+with_open_bounds <- function(response) {
+  y <- unclass(response)
+  left <- which(y[, 3L] == 3 & (is.na(y[, 1L]) | y[, 1L] == -Inf))
+  y[left, ] <- c(y[left, 2L], rep(1:2, each = length(left)))
+  right <- which(y[, 3L] == 3 & (is.na(y[, 2L]) | y[, 2L] == Inf))
+  y[right, 2:3] <- rep(1:0, each = length(right))
+  y[which(y[, 3L] == 2 & y[, 1L] == Inf), 1L] <- NA
+  structure(y, class = "Surv")
+}
 
 warn_cnsr <- function(code) {
   code <- match.call(Surv, code)
@@ -54,12 +157,18 @@ warn_cnsr <- function(code) {
   }
 }
 
-# A Surv object made earlier no longer shows its codes, only the rows that it lost.
-check_lost_status <- function(frame) {
-  response <- unclass(frame[[1L]])
-  lost <- which(is.na(response[, 2L]) & !is.na(response[, 1L]))
-  if (length(lost) > 0L) {
-    report <- if (length(lost) > max(3, 0.1 * nrow(response))) abort else warn
+# A Surv object made earlier no longer shows what it was made of, only the rows that it lost.
+# The status of a `fresh` one was checked as it was made.
+check_lost_rows <- function(frame, response, fresh) {
+  type <- attr(response, "type")
+  absent <- is.na(unclass(response))
+  lost <- which(absent[, ncol(absent)] & !absent[, 1L])
+  if (type == "interval" && length(lost) > 0L) abort_order(frame, lost, type, ", or the status is missing,")
+  if (type == "counting" && any(absent[, 1L] & !absent[, 2L])) {
+    abort_order(frame, absent[, 1L] & !absent[, 2L], type, ", or the entry is missing,")
+  }
+  if (length(lost) > 0L && !fresh) {
+    report <- if (length(lost) > max(3, 0.1 * nrow(absent))) abort else warn
     report(
       "There is a time but no status in ", name_rows(frame, lost), ". Surv() does this to a ",
       "status coded 0/1/2. ", status_advice,
@@ -68,26 +177,52 @@ check_lost_status <- function(frame) {
   }
 }
 
+# Any Surv object's `rows` in one form. The lifetime is `time` if `event`, and otherwise lies
+# between `time` and `upper`. It is known to exceed `entry`.
+response_rows <- function(response, rows) {
+  type <- attr(response, "type")
+  column <- function(j) as.double(.subset(response, rows, j))
+  status <- column(ncol(response))
+  found <- list(time = column(if (type == "counting") 2L else 1L), event = status == 1)
+  if (type == "counting") found$entry <- column(1L)
+  if (type %in% c("left", "interval")) {
+    left <- status == if (type == "left") 0 else 2
+    upper <- replace(column(2L), status != 3, Inf)
+    found$event <- found$event | (status == 3 & upper == found$time)
+    upper[left] <- found$time[left]
+    found$time[left] <- 0
+    found$upper <- replace(upper, found$event, Inf)
+  }
+  found
+}
+
+# Whether each row is known to have failed, at an exact time or within an interval.
+has_failed <- function(rows) if (is.null(rows[["upper"]])) rows$event else rows$event | rows$upper < Inf
+
 # Times that no estimator can use are an error. Returns the rows censored at zero or less.
-check_observed_times <- function(frame, time, event) {
+# `rows` is from `response_rows()`, and is the `kept` rows of the frame.
+check_observed_times <- function(frame, kept, rows) {
+  time <- rows$time
+  name <- function(which) name_rows(frame, kept[which])
+  if (any(rows$entry < 0)) {
+    abort("The entry is negative in ", name(rows$entry < 0), ". Count time from the start of the lifetime.")
+  }
   if (length(time) == 0L || (min(time) > 0 && max(time) < Inf)) {
     return(integer())
   }
   if (any(is.infinite(time))) {
     abort(
-      "The time is infinite in ", name_rows(frame, is.infinite(time)),
-      ". Censor such patients at the last time that they were seen."
+      "The time is infinite in ", name(is.infinite(time)), ". Censor such patients at the last time that they were seen."
     )
   }
-  if (any(event & time <= 0)) {
+  failed <- has_failed(rows)
+  early <- (rows$event & time <= 0) | (failed & time < 0) | (rows$upper %||% Inf) <= 0
+  if (any(early)) {
     abort(
-      "The time must be positive for an event, but is zero or less in ",
-      name_rows(frame, event & time <= 0),
+      "The time must be positive for an event, but is zero or less in ", name(early),
       ". Correct those times, as to half a day for a death on day 0, or remove the rows."
     )
   }
-  if (any(time < 0)) {
-    warn("Dropped ", name_rows(frame, time < 0), ", censored at a negative time.")
-  }
-  which(time <= 0)
+  if (any(time < 0)) warn("Dropped ", name(time < 0), ", censored at a negative time.")
+  which(time <= 0 & !failed)
 }

@@ -1,90 +1,117 @@
-# The positions of the rows that `na.action` removes, with the class that it gives them.
-missing_rows <- function(frame, na.action) {
+read_na_action <- function(na.action) {
   action <- na.action %||% getOption("na.action", "na.omit")
   if (is.character(action)) action <- get0(action[1L], globalenv(), mode = "function")
   if (!is.function(action)) refuse_value(na.action, "na.action", "a function such as na.omit")
-  if (!anyNA(unclass(frame), recursive = TRUE)) {
-    return(NULL)
+  action
+}
+
+# The positions of the rows that `action` removes, with the class that it gives them.
+missing_rows <- function(frame, action) {
+  incomplete <- unlist(use.names = FALSE, lapply(frame, function(x) {
+    x <- unclass(x)
+    if (anyNA(x)) (which(is.na(x)) - 1L) %% NROW(x) + 1L
+  }))
+  if (length(incomplete) == 0L || identical(action, stats::na.omit) || identical(action, stats::na.exclude)) {
+    return(unique(incomplete))
   }
-  kept <- with_context(action(frame), "`na.action` refused the data")
-  rows <- attr(kept, "na.action")
-  left <- setdiff(which(!stats::complete.cases(frame)), rows)
+  rows <- attr(with_context(action(frame), "`na.action` refused the data"), "na.action")
+  left <- sort(setdiff(incomplete, rows))
   if (length(left) > 0L) {
     abort("Values are missing in ", name_rows(frame, left), ". Use na.action = na.omit.")
   }
   rows
 }
 
-# The rows that can be used: their frame, times and events, and what was dropped.
+# The positions of the rows that are `kept`, their `times`, and what was dropped.
 usable_rows <- function(frame, na.action) {
-  missing <- missing_rows(frame, na.action)
+  action <- read_na_action(na.action)
+  missing <- missing_rows(frame, action)
+  weightless <- which(.subset2(frame, "(weights)") == 0)
+  weightless <- weightless[!weightless %in% missing]
+  omitted <- c(as.vector(missing), weightless)
   kept <- seq_len(nrow(frame))
-  rows <- frame
-  if (length(missing) > 0L) {
-    kept <- kept[-missing]
-    rows <- frame[kept, , drop = FALSE]
+  if (length(omitted) > 0L) kept <- kept[-omitted]
+  times <- response_rows(.subset2(frame, 1L), kept)
+  timeless <- check_observed_times(frame, kept, times)
+  if (length(timeless) > 0L) {
+    omitted <- c(omitted, kept[timeless])
+    kept <- kept[-timeless]
+    times <- lapply(times, `[`, -timeless)
   }
-  response <- .subset2(rows, 1L)
-  time <- as.double(.subset(response, seq_along(kept), 1L))
-  event <- as.vector(.subset(response, seq_along(kept), 2L) == 1)
-  weightless <- which(.subset2(rows, "(weights)") == 0)
-  timeless <- setdiff(check_observed_times(rows, time, event), weightless)
-  empty <- c(timeless, weightless)
-  if (length(empty) > 0L) {
-    kept <- kept[-empty]
-    rows <- frame[kept, , drop = FALSE]
-    time <- time[-empty]
-    event <- event[-empty]
-  }
+  if (!any(times$entry > 0)) times$entry <- NULL
+  if (!any(times$upper < Inf)) times$upper <- NULL
+  padded <- inherits(missing, "exclude") || identical(action, stats::na.exclude)
   list(
-    frame = rows, kept = kept, time = time, event = event,
-    dropped = c(missing = length(missing), time = length(timeless), weight = length(weightless)),
-    na.action = omitted_rows(frame, kept, class(missing), na.action)
+    kept = kept, times = times, na.action = omitted_rows(frame, omitted, padded),
+    dropped = c(missing = length(missing), time = length(timeless), weight = length(weightless))
   )
 }
 
 # Every dropped row, in the form that `naresid()` and sandwich expect.
-omitted_rows <- function(frame, kept, class, na.action) {
-  if (length(kept) == nrow(frame)) {
-    return(NULL)
+omitted_rows <- function(frame, rows, padded) {
+  if (length(rows) > 0L) {
+    if (is.unsorted(rows)) rows <- sort(rows)
+    structure(rows, names = attr(frame, "row.names")[rows], class = if (padded) "exclude" else "omit")
   }
-  rows <- setdiff(seq_len(nrow(frame)), kept)
-  action <- na.action %||% getOption("na.action")
-  padded <- "exclude" %in% class || identical(action, "na.exclude") ||
-    identical(action, stats::na.exclude)
-  structure(rows, names = row.names(frame)[rows], class = if (padded) "exclude" else "omit")
 }
 
-# The sample that the core fits and a result keeps, and the frame of its rows.
-frame_sample <- function(frame, na.action, regression = FALSE) {
+# The sample that the core fits and a result keeps, and the frame of its rows. Neither shares
+# memory with the data, which data.table may change in place. `eventless` allows a group
+# without events.
+#
+# A sample has `time`, `event` and, where some row needs them, `entry` and `upper`, as
+# `response_rows()` describes; `group`, `weight`, `cluster` and `stratum` if they were given; a
+# regression's `frame_covariates()`; and the same for each extra formula, in `designs`.
+frame_sample <- function(frame, na.action, regression = FALSE, eventless = FALSE) {
   if (nrow(frame) == 0L) abort("There are no rows to analyse. Check `data` and `subset`.")
   rows <- usable_rows(frame, if (!missing(na.action)) na.action)
-  if (length(rows$time) == 0L) {
+  if (length(rows$kept) == 0L) {
     abort("No rows are left after dropping ", describe_dropped(rows$dropped), ".")
   }
-  if (!any(rows$event)) {
+  failed <- has_failed(rows$times)
+  if (!any(failed)) {
     abort("There are no events. Check the coding of the status.", class = "robwald_no_estimate")
   }
-  sample <- grouped_sample(rows, frame, if (!regression) group_variables(frame))
+  positions <- attr(frame, "positions")[rows$kept] %||% rows$kept
+  used <- structure(
+    take_rows(frame, rows$kept),
+    terms = attr(frame, "terms"), labels = attr(frame, "labels"), strata = attr(frame, "strata"), positions = positions
+  )
+  sample <- c(rows$times, sample_groups(frame, rows, failed, regression, eventless), sample_units(used))
   if (regression) {
-    rows$frame <- with_used_levels(rows$frame)
-    sample <- c(sample, frame_covariates(rows$frame))
+    used <- with_used_levels(used)
+    sample$weight <- sample$weight %||% rep(1, length(positions))
+    sample <- c(sample, frame_covariates(used, sample$weight, attr(frame, "sources")))
   }
-  attr(rows$frame, "positions") <- (attr(frame, "positions") %||% seq_len(nrow(frame)))[rows$kept]
-  list(sample = sample, frame = rows$frame, na.action = rows$na.action)
+  designs <- attr(frame, "designs")
+  if (!is.null(designs)) sample$designs <- Map(extra_design, names(designs), designs, list(used), list(sample$weight))
+  list(sample = sample, frame = used, na.action = rows$na.action)
 }
 
-# `columns` holds the `variables` that define groups, for dropped rows too.
-grouped_sample <- function(rows, columns, variables) {
-  all <- frame_groups(columns, variables)
-  group <- if (is.null(rows$na.action)) all else all[rows$kept]
-  counts <- count_rows(all, group, rows$event, length(rows$time) + sum(rows$dropped))
-  sample <- list(time = rows$time, event = rows$event, counts = counts, dropped = rows$dropped)
+# The groups of the rows that are kept, and the counts of all the frame's rows.
+sample_groups <- function(frame, rows, failed, regression, eventless) {
+  variables <- if (!regression) group_variables(frame)
+  all <- frame_groups(frame, variables)
+  group <- if (!is.null(all)) all[rows$kept]
+  sample <- list(counts = count_rows(all, group, failed, nrow(frame)), dropped = rows$dropped)
   if (!is.null(group)) {
-    sample$group <- usable_groups(group, counts)
+    sample$group <- usable_groups(group, sample$counts, eventless)
     sample$variable <- if (length(variables) == 1L) variables else "group"
   }
   sample
+}
+
+# The weight, cluster and stratum of each row, if there are such.
+sample_units <- function(frame) {
+  units <- list()
+  weight <- .subset2(frame, "(weights)")
+  if (!is.null(weight)) units$weight <- as.double(weight)
+  id <- as.vector(unclass(.subset2(frame, "(cluster)")))
+  if (is.character(id)) id <- enc2utf8(id)
+  if (!is.null(id)) units$cluster <- match(id, sort(unique(id), method = "radix"))
+  stratum <- .subset2(frame, "(stratum)")
+  if (!is.null(stratum)) units$stratum <- as_group(stratum, "strata()")
+  units
 }
 
 describe_dropped <- function(dropped) {
@@ -104,7 +131,8 @@ rows_by_group <- function(sample) {
 
 # One group's rows as a sample of their own.
 group_sample <- function(sample, rows) {
-  if (is.null(sample$group)) sample else list(time = sample$time[rows], event = sample$event[rows])
+  fields <- names(sample) %in% c("time", "event", "entry", "upper", "weight", "cluster", "stratum")
+  if (is.null(sample$group)) sample else lapply(sample[fields], `[`, rows)
 }
 
 cat_sample <- function(sample) {

@@ -119,19 +119,8 @@ read_prediction <- function(type, p, times) {
   list(quantity = switch(type, median = "quantile", survival = "surv", type), at = at, column = column)
 }
 
-new_groups <- function(fit, newdata) {
-  frame <- new_frame(fit, newdata)
-  variables <- group_variables(fit$model)
-  if (is.null(fit$sample$group)) {
-    return(rep(1L, nrow(frame)))
-  }
-  labels <- frame_groups(frame, variables)
-  as.integer(match_levels(labels, levels(fit$sample$group), fit$sample$variable))
-}
-
 # `log` and `log_error` are the log of the quantity and the standard error of that.
 prediction_table <- function(keys, wanted, log, log_error, unknown, level) {
-  if (length(log) == 0L) abort("`newdata` has no rows.")
   level <- check_share(level, "conf.level")
   at <- rep_len(wanted$at, length(log))
   ceiling <- switch(wanted$quantity, surv = 0 * at, rmst = log(at))

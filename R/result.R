@@ -20,8 +20,8 @@ current_format <- function(x) {
 # recycles short columns and leaves out NULL ones.
 new_table <- function(...) {
   columns <- list(...)
-  columns <- columns[lengths(columns) > 0L]
   rows <- max(lengths(columns))
+  columns <- columns[if (rows > 0L) lengths(columns) > 0L else !vapply(columns, is.null, NA)]
   for (j in which(lengths(columns) < rows)) columns[[j]] <- rep(columns[[j]], length.out = rows)
   attributes(columns) <- list(names = names(columns), class = "data.frame", row.names = c(NA, -rows))
   columns

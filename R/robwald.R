@@ -119,9 +119,7 @@ robwald.formula <- function(formula, data, null = NULL, alternative = "two.sided
   call <- result_call(match.call(), "robwald", formula)
   estimator <- new_estimator(dist, method, bread)
   settings <- test_settings(null, alternative, check_alpha(alpha), boot, conf.level)
-  data <- read_data(data)
-  sample <- if (missing(subset)) plain_sample(formula, data)
-  sample <- sample %||% frame_sample(read_frame(formula, data, call[["subset"]]), na.action)$sample
+  sample <- frame_sample(read_frame(formula, data, call[["subset"]]), na.action)$sample
   sample$title <- deparse_line(formula)
   test_sample(estimator, sample, settings, call, parent.frame())
 }

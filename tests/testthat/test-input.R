@@ -38,13 +38,6 @@ test_that("statuses, times and groups may come in any usual type", {
   expect_as_clean(tibble::as_tibble(clean))
 })
 
-test_that("the shortcut for plain columns gives the same sample", {
-  for (formula in c(by_trt, pooled, Surv(time, status) ~ celltype)) {
-    expect_identical(plain_sample(formula, veteran), frame_sample(read_frame(formula, veteran, NULL))$sample)
-  }
-  expect_null(plain_sample(by_trt, changed(status = pmax(clean$status, 0.5))))
-})
-
 test_that("labelled columns go by their labels", {
   skip_if_not_installed("haven")
   data <- changed(

@@ -1,0 +1,133 @@
+# What a formula may hold, and its division into ordinary terms, strata and clusters.
+
+check_formula <- function(formula) {
+  check_given(formula, "formula", "a formula such as Surv(time, status) ~ arm")
+  if (!inherits(formula, "formula") || length(formula) != 3L) {
+    refuse_value(formula, "formula", "a two-sided formula such as Surv(time, status) ~ arm")
+  }
+}
+
+# The name of the function that `code` calls, without any package; or "".
+called_name <- function(code) {
+  f <- if (is.call(code)) code[[1L]]
+  if (is_call_to(f, c("::", ":::"))) f <- f[[3L]]
+  if (is.symbol(f)) as.character(f) else ""
+}
+
+# The calls within `code` to any of `names`. A variable may have such a name.
+calls_to <- function(code, names) {
+  if (!is.call(code) || !any(all.names(code) %in% names)) {
+    return(list())
+  }
+  c(if (called_name(code) %in% names) list(code), unlist(lapply(as.list(code)[-1L], calls_to, names)))
+}
+
+special_terms <- c("strata", "cluster")
+frailty_terms <- c("frailty", "frailty.gamma", "frailty.gaussian", "frailty.t")
+penalised_terms <- c("pspline", "ridge")
+formula_operators <- c("+", "-", "*", "/", ":", "^", "(", "%in%")
+
+abort_penalised <- function(name) {
+  abort("The penalised term ", ticked(name), " is not supported. Use splines::ns().")
+}
+
+# Refuses the terms of a right-hand side that the caller cannot honour.
+check_terms <- function(code, regression, accepts) {
+  clustered <- "For clustered errors, use sandwich::vcovCL() on a robsurvreg() fit."
+  if ("cluster" %in% accepts) clustered <- "For clustered errors, use cluster()."
+  if (has_bar(code)) {
+    abort("A random effect, as in (1 | centre), is not supported. ", clustered, " For a logical \"or\", use I().")
+  }
+  refused <- c(special_terms[!special_terms %in% accepts], if (!regression) "offset", "tt", "Error", frailty_terms)
+  for (term in calls_to(code, c(refused, penalised_terms))) {
+    name <- called_name(term)
+    if (name %in% penalised_terms) abort_penalised(deparse_line(term))
+    abort(name, "() is not supported in this formula. ", switch(name,
+      strata = if (regression) {
+        "Fit each stratum with `subset`, or make it a covariate."
+      } else {
+        "To compare arms within strata, use robsurvdiff(). Or fit each stratum with `subset`, or make it a group."
+      },
+      offset = "Use robsurvreg().",
+      tt = "Covariates must be constant in time.",
+      clustered
+    ))
+  }
+  # terms() takes stats::offset(x) for a covariate, and x:offset(z) for nothing.
+  offsets <- calls_to(code, "offset")
+  if (length(offsets) > 0L && length(offsets) > sum(vapply(summands(code), is_call_to, NA, "offset"))) {
+    abort("offset() must be a term of its own, added with `+` and written without `stats::`.")
+  }
+}
+
+# `(1 | g)`, `(x || g)` or `x | g` as a term, which R would evaluate as a logical "or".
+has_bar <- function(code) {
+  is_call_to(code, c("|", "||")) ||
+    (is_call_to(code, formula_operators) && any(vapply(as.list(code)[-1L], has_bar, NA)))
+}
+
+# The positions of the operands that a call adds to the model.
+added_operands <- function(code) {
+  if (is_call_to(code, c("+", "("))) seq_along(code)[-1L] else if (is_call_to(code, "-") && length(code) == 3L) 2L
+}
+
+summands <- function(code) {
+  added <- added_operands(code)
+  if (is.null(added)) list(code) else unlist(lapply(as.list(code)[added], summands))
+}
+
+# A right-hand side without the strata() and cluster() that it adds; NULL if nothing else is there.
+without_specials <- function(code) {
+  added <- added_operands(code)
+  if (is.null(added)) {
+    return(if (!called_name(code) %in% special_terms) code)
+  }
+  parts <- as.list(code)
+  parts[added] <- lapply(parts[added], without_specials)
+  parts <- parts[lengths(parts) > 0L]
+  if (length(parts) == length(code) || is_call_to(code, "-")) as.call(parts) else if (length(parts) > 1L) parts[[2L]]
+}
+
+# The terms of a formula, less its strata() and cluster(). If it has any, the attribute "added"
+# holds their calls.
+model_terms <- function(formula, data, regression, accepts) {
+  side <- length(formula)
+  check_terms(formula[[side]], regression, accepts)
+  specials <- unique(calls_to(formula[[side]], special_terms))
+  if (length(specials) > 0L) {
+    formula <- stats::formula(formula)
+    formula[[side]] <- without_specials(formula[[side]]) %||% 1
+    for (term in calls_to(formula[[side]], special_terms)) {
+      abort(
+        called_name(term), "() must be a term of its own, added with `+`. ",
+        "It cannot be part of an interaction or of another term."
+      )
+    }
+  }
+  # As in survival, `.` stands for the columns that have no other part to play.
+  if (length(specials) > 0L && is.list(data)) data <- as.list(data)[!names(data) %in% unlist(lapply(specials, all.vars))]
+  terms <- stats::terms(formula, data = data)
+  if (length(specials) > 0L) attr(terms, "added") <- specials
+  terms
+}
+
+added_terms <- function(terms, name) Filter(function(term) called_name(term) == name, attr(terms, "added"))
+
+# The formula of some terms, with `.` spelt out and with its strata() and cluster().
+whole_formula <- function(terms) {
+  formula <- stats::formula(terms)
+  for (term in attr(terms, "added")) formula[[3L]] <- call("+", formula[[3L]], term)
+  formula
+}
+
+# The terms of `adjust`, `cure` or another one-sided formula.
+extra_terms <- function(formula, name) {
+  if (!inherits(formula, "formula") || length(formula) != 2L) {
+    refuse_value(formula, name, "a one-sided formula such as ~ age + sex")
+  }
+  if ("." %in% all.vars(formula)) abort("Name the variables of ", ticked(name), "; it cannot have `.`.")
+  for (term in calls_to(formula, special_terms)) {
+    abort(called_name(term), "() belongs in the main formula, not in ", ticked(name), ".")
+  }
+  model_terms(formula, NULL, TRUE, character())
+}

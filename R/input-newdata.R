@@ -1,0 +1,162 @@
+# New data, read as the data of a fit were.
+
+# The variables of the `fitted` frame, made from new data.
+new_frame <- function(fitted, newdata) {
+  if (!is.list(newdata)) refuse_value(newdata, "newdata", "a data frame")
+  terms <- attr(fitted, "terms")
+  right <- seq_along(terms_variables(terms)) > attr(terms, "response")
+  codes <- stats::setNames(terms_variables(terms, "predvars"), variable_labels(terms_variables(terms)))[right]
+  absent <- setdiff(needed_columns(terms), names(newdata))
+  if (length(absent) > 0L) {
+    abort("`newdata` lacks the ", plural(length(absent), "column"), " ", enumerate(ticked(absent)), ".")
+  }
+  rows <- if (is.data.frame(newdata)) nrow(newdata) else max(vapply(newdata, NROW, 0L), 0L)
+  data <- c(attr(terms, "constants"), as.list(newdata))
+  data <- data[!duplicated(names(data))]
+  columns <- lapply(stats::setNames(nm = names(codes)), function(name) {
+    column <- with_context(new_column(codes[[name]], name, data, rows, fitted), "Cannot read `newdata`")
+    if (name %in% attr(terms, "unportable") && rows > 0L) check_same_rows(column, fitted, name)
+    check_column(column, name, rows)
+  })
+  row_names <- if (is.data.frame(newdata)) .row_names_info(newdata, 0L) else .set_row_names(rows)
+  structure(as_frame(columns, row_names), terms = stats::delete.response(terms))
+}
+
+# A fit of format 1 does not say which variables were columns, so those that stand alone are taken to be.
+needed_columns <- function(terms) {
+  attr(terms, "inputs") %||% as.character(Filter(is.symbol, terms_variables(stats::delete.response(terms))))
+}
+
+# No rows, or nothing but missing values, have no type to check and may be more than a function can take.
+new_column <- function(code, name, data, rows, fitted) {
+  unknown <- take(fitted[[name]], rep(NA_integer_, rows))
+  if (rows == 0L) {
+    return(unknown)
+  }
+  env <- environment(attr(fitted, "terms"))
+  blank <- vapply(data[intersect(variable_names(code), names(data))], function(x) all(is.na(x)), NA)
+  column <- if (any(blank)) tryCatch(evaluate(code, data, env), error = function(e) NA) else evaluate(code, data, env)
+  if (all(is.na(column))) unknown else like_fitted(column, fitted[[name]], attr(fitted, "labels")[[name]], name)
+}
+
+# A variable that depends on other rows has its fitted meaning only for the fitted data.
+check_same_rows <- function(column, fitted, name) {
+  positions <- attr(fitted, "positions")
+  inputs <- intersect(variable_names(try_parse(name)), attr(attr(fitted, "terms"), "inputs"))
+  if (length(inputs) == 0L || is.null(positions) || NROW(column) < max(positions) ||
+        !same_values(take(column, positions), fitted[[name]])) {
+    abort(
+      ticked(name), " cannot be computed for new rows, because it depends on other rows or on data ",
+      "outside `newdata`. Make it a column of `data`, name that column alone in the formula, and refit."
+    )
+  }
+}
+
+# A new column in the terms of the `fitted` one. Codes without labels take the fit's.
+like_fitted <- function(column, fitted, labels, name) {
+  measured <- c("difftime", "Date", "POSIXt", "units")
+  if (any((inherits(column, measured, TRUE) > 0L) != (inherits(fitted, measured, TRUE) > 0L))) {
+    abort(ticked(name), " in `newdata` must be of class ", quoted(class(fitted)[1L]), ", as in the fit.")
+  }
+  if (inherits(column, c("difftime", "units"))) units(column) <- units(fitted)
+  if (is.factor(column)) {
+    return(column)
+  }
+  if (is_labelled(column) && !is.null(labels)) labels <- attr(column, "labels", exact = TRUE) %||% labels
+  column <- plain_numbers(column, name)
+  if (is.null(labels)) column else label_values(column, labels)
+}
+
+# A factor with the fit's levels. R writes 100000 as "1e+05" or in full, according to its type.
+match_levels <- function(values, levels, name) {
+  values <- as.character(values)
+  codes <- match(values, levels)
+  unknown <- which(is.na(codes) & !is.na(values))
+  if (length(unknown) > 0L) {
+    spelt <- function(text) {
+      number <- suppressWarnings(as.numeric(text))
+      replace(number, text != as.character(number) & text != sprintf("%.0f", number), NA)
+    }
+    codes[unknown] <- match(spelt(values[unknown]), spelt(levels), incomparables = NA)
+    unknown <- unique(values[unknown][is.na(codes[unknown])])
+  }
+  if (length(unknown) > 0L) {
+    abort(
+      "`newdata` has ", enumerate(quoted(unknown)), " for ", ticked(name),
+      ", but the fit knows ", enumerate(quoted(levels), most = 20L), "."
+    )
+  }
+  structure(codes, levels = levels, class = "factor")
+}
+
+# For each row of `frame`, the first row of `fitted` that has the same values of the `variables`.
+match_rows <- function(frame, fitted, variables) {
+  new <- old <- ""
+  incomplete <- FALSE
+  for (name in variables) {
+    known <- as.character(fitted[[name]])
+    levels <- as.character(sort(unique(fitted[[name]])))
+    codes <- as.integer(match_levels(frame[[name]], unique(levels), name))
+    incomplete <- incomplete | is.na(codes)
+    new <- paste(new, codes, recycle0 = TRUE)
+    old <- paste(old, match(known, unique(levels)))
+  }
+  rows <- match(new, old)
+  if (any(is.na(rows) & !incomplete)) {
+    abort(
+      "The fit has no rows with the values of ", enumerate(ticked(variables)), " that `newdata` has in ",
+      name_rows(frame, is.na(rows) & !incomplete), "."
+    )
+  }
+  rows
+}
+
+# The number of each new row's group.
+new_groups <- function(fit, newdata) {
+  frame <- new_frame(fit$model, newdata)
+  group <- as.integer(fit$sample$group)
+  if (length(group) == 0L) {
+    return(rep(1L, nrow(frame)))
+  }
+  first <- which(!duplicated(group))
+  group[first][match_rows(frame, take_rows(fit$model, first), group_variables(fit$model))]
+}
+
+# The number of each new row's stratum; NULL if the fit has no strata, or the data do not give them.
+new_strata <- function(fit, newdata) {
+  key <- attr(fit$model, "strata")
+  if (!is.null(key) && all(needed_columns(attr(key, "terms")) %in% names(newdata))) {
+    frame <- new_frame(key, newdata)
+    key <- key[levels(fit$sample$stratum), , drop = FALSE]
+    match_rows(frame, key, names(key))
+  }
+}
+
+# The estimable columns `x` and the `offset` of new data for a regression, with any `stratum`,
+# and the same for each of its `designs`.
+new_covariates <- function(fit, newdata) {
+  covariates <- if (!is.null(fit$sample$columns)) new_design(fit$model, fit$xlevels, fit$sample$columns, newdata)
+  covariates <- as.list(covariates)
+  covariates$stratum <- new_strata(fit, newdata)
+  designs <- lapply(fit$sample$designs, function(one) new_design(one$model, one$xlevels, one$columns, newdata))
+  if (length(designs) > 0L) covariates$designs <- designs
+  covariates
+}
+
+new_design <- function(fitted, xlevels, columns, newdata) {
+  frame <- new_frame(fitted, newdata)
+  for (name in names(xlevels)) frame[[name]] <- match_levels(frame[[name]], xlevels[[name]], name)
+  changed <- function() abort("A variable of `newdata` has another type than it had in the fit.")
+  kind <- function(x) c(is.factor(x) || is.character(x), is.logical(x), NCOL(x))
+  if (!identical(lapply(frame, kind), lapply(.subset(fitted, names(frame)), kind))) changed()
+  x <- with_context(
+    stats::model.matrix(attr(frame, "terms"), frame, contrasts.arg = columns$contrasts),
+    "Cannot read `newdata`"
+  )
+  if (!identical(colnames(x), columns$names)) changed()
+  if (any(columns$aliased)) {
+    warn("The fit has aliased columns, so predictions for new data may mislead.")
+  }
+  offset <- as.double(stats::model.offset(frame) %||% numeric(nrow(x)))
+  list(x = x[, !columns$aliased, drop = FALSE], offset = offset)
+}

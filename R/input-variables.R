@@ -1,0 +1,202 @@
+# Evaluating the user's expressions in the data, and making plain columns of their values.
+
+# The value of `code`, which sees each column with the class and labels that it has in the data.
+evaluate <- function(code, data, env) {
+  if (!is.call(code)) {
+    return(eval(code, data, env))
+  }
+  if (is_plain_factor_call(code, env)) {
+    return(quick_factor(evaluate(code[[2L]], data, env)))
+  }
+  inputs <- find_variables(code, data, env)
+  foreign <- inputs[vapply(inputs, function(x) is_labelled(x) || inherits(x, "integer64"), NA)]
+  if (length(foreign) == 0L) {
+    return(eval(code, data, env))
+  }
+  with_columns <- function(columns) eval(code, columns, if (is.environment(data)) data else list2env(inputs, parent = env))
+  safe <- Map(safe_input, foreign, names(foreign), list(code))
+  # haven's class refuses some arithmetic, and all of it unless haven is loaded.
+  tryCatch(with_columns(safe), error = function(e) {
+    with_columns(lapply(safe, function(x) if (is_labelled(x)) plain_values(x) else x))
+  })
+}
+
+# The variables that `code` reads: its symbols, but for those after `$` or `::`.
+variable_names <- function(code) {
+  if (!is.call(code) || !any(all.names(code) %in% c("$", "@", "::", ":::", "function"))) {
+    return(all.vars(code))
+  }
+  parts <- as.list(code)[-1L]
+  if (is_call_to(code, c("$", "@"))) parts <- parts[1L]
+  if (is_call_to(code, c("::", ":::"))) parts <- NULL
+  names <- unique(as.character(unlist(lapply(parts, variable_names))))
+  if (is_call_to(code, "function")) setdiff(names, names(code[[2L]])) else names
+}
+
+# The values of those that exist, by name.
+find_variables <- function(code, data, env) {
+  names <- variable_names(code)
+  values <- lapply(names, function(name) {
+    if (is.environment(data)) get0(name, data) else .subset2(data, name) %||% get0(name, env)
+  })
+  names(values) <- names
+  values[!vapply(values, is.null, NA)]
+}
+
+# Two things in a column would turn into wrong numbers inside a function: SPSS's missing codes,
+# unless `code` asks for them by name, and the bits of an integer64.
+safe_input <- function(x, name, code) {
+  if (is_labelled(x)) {
+    return(if (names_missing_code(code, x, name)) x else `attributes<-`(plain_values(x), attributes(x)))
+  }
+  values <- plain_numbers(x, name)
+  if (all(abs(values) < 2^53, na.rm = TRUE)) {
+    return(values)
+  }
+  # Doubles cannot tell such identifiers apart, so what only compares them gets them whole.
+  comparisons <- c("==", "!=", "<", ">", "<=", ">=", "&", "|", "!", "(", "I", "is.na", "factor", "as.character")
+  if (all(setdiff(all.names(code), all.vars(code)) %in% c(comparisons, "as.integer64", "bit64", "::"))) x else values
+}
+
+# Numbers of any class as R's own. A class may store something other than its value.
+plain_numbers <- function(x, name) {
+  if (inherits(x, "integer64") && !requireNamespace("bit64", quietly = TRUE)) {
+    abort(ticked(name), " is an integer64. Install bit64, or convert it to double.")
+  }
+  if (is_labelled(x)) {
+    return(plain_values(x))
+  }
+  if (!is.object(x) || !is.numeric(x) || inherits(x, c("Surv", "basis", "poly", "units"))) {
+    return(x)
+  }
+  structure(suppressWarnings(as.double(x)), dim = dim(x), dimnames = if (is.matrix(x)) dimnames(x))
+}
+
+is_plain_factor_call <- function(code, env) {
+  identical(code[[1L]], quote(factor)) && length(code) == 2L && is.null(names(code)) &&
+    identical(get0("factor", env, mode = "function"), factor)
+}
+
+# `factor(x)`, without making a string of every number.
+quick_factor <- function(x) {
+  if (is_labelled(x)) x <- plain_values(x)
+  if (inherits(x, "integer64")) {
+    values <- sort(unique(x))
+    return(factor(as.character(x), as.character(values[!is.na(values)])))
+  }
+  if (!is.atomic(x) || !is.null(attributes(x))) {
+    return(factor(x))
+  }
+  values <- unique(x)
+  coded <- factor(values)
+  `attributes<-`(as.integer(coded)[match(x, values)], attributes(coded))
+}
+
+# The names that `model.frame()` gives to variables.
+variable_labels <- function(codes) {
+  vapply(codes, function(code) {
+    if (is.symbol(code)) as.character(code) else paste(deparse(code, 500L, TRUE), collapse = " ")
+  }, "")
+}
+
+terms_variables <- function(terms, which = "variables") as.list(attr(terms, which))[-1L]
+
+check_column <- function(x, name, rows) {
+  if (inherits(x, "coxph.penalty")) abort_penalised(name)
+  if (!typeof(x) %in% c("logical", "integer", "double", "character") || length(dim(x)) > 2L) {
+    abort(ticked(name), " must hold numbers, strings or a factor, but is ", describe_object(x), ".")
+  }
+  if (NROW(x) != rows) {
+    abort(ticked(name), " has ", format_count(NROW(x)), " values, but there are ", format_count(rows), " rows.")
+  }
+  x
+}
+
+# The right-hand variables of `terms` as plain `columns`; the `labels` of those that went by their
+# labels; and the `terms`, with what `new_frame()` needs to make the variables again.
+read_variables <- function(terms, data, rows) {
+  env <- environment(terms)
+  codes <- terms_variables(terms)
+  names <- variable_labels(codes)
+  predvars <- attr(terms, "predvars") %||% attr(terms, "variables")
+  columns <- labels <- list()
+  for (i in seq_along(codes)[seq_along(codes) > attr(terms, "response")]) {
+    x <- check_column(evaluate(predvars[[i + 1L]], data, env), names[i], rows)
+    if (is.call(codes[[i]])) predvars[[i + 1L]] <- stats::makepredictcall(x, predvars[[i + 1L]])
+    if (is_labelled(x) && !is_measurement(x)) {
+      labels[names[i]] <- list(attr(x, "labels", exact = TRUE))
+      x <- label_values(plain_values(x), labels[[names[i]]] %||% c(none = NA))
+    }
+    columns[[names[i]]] <- plain_numbers(x, names[i])
+  }
+  attr(terms, "predvars") <- predvars
+  list(columns = columns, labels = if (length(labels) > 0L) labels, terms = with_inputs(terms, data, columns, rows))
+}
+
+# Adds the attributes "inputs", the variables that new data must have; "constants", the values of
+# the others; and "unportable", the columns in which a row's value is not a function of that row.
+with_inputs <- function(terms, data, columns, rows) {
+  env <- environment(terms)
+  codes <- terms_variables(terms, "predvars")
+  codes <- codes[seq_along(codes) > attr(terms, "response")]
+  inputs <- character()
+  for (i in seq_along(codes)) {
+    found <- find_variables(codes[[i]], data, env)
+    found <- found[vapply(found, function(x) is.atomic(x) || inherits(x, "POSIXlt"), NA)]
+    by_row <- vapply(found, NROW, 0) == rows
+    inputs <- c(inputs, names(found)[by_row])
+    if (!all(by_row)) attr(terms, "constants")[names(found)[!by_row]] <- found[!by_row]
+    if (!is_portable(codes[[i]], columns[[i]], found[by_row], found[!by_row], env)) {
+      attr(terms, "unportable") <- c(attr(terms, "unportable"), names(columns)[i])
+    }
+  }
+  attr(terms, "inputs") <- unique(inputs)
+  terms
+}
+
+rowwise_functions <- c("+", "-", "*", "/", "^", "(", "I", "log", "log2", "log10", "sqrt", "exp", "factor", "offset")
+
+# Tries `code` on single rows: the first, the last, and those where an input or the value is extreme.
+# A failure proves nothing, and is an error if it happens with new data.
+is_portable <- function(code, column, inputs, constants, env) {
+  names <- all.names(code)
+  if (length(inputs) == 0L || all(names %in% c(rowwise_functions, names(inputs)))) {
+    return(length(inputs) > 0L)
+  }
+  extremes <- function(x) {
+    x <- if (is.character(x)) match(x, x) else unclass(x)
+    if (is.atomic(x)) (c(which.min(x), which.max(x)) - 1L) %% NROW(x) + 1L
+  }
+  for (row in unique(c(1L, NROW(column), unlist(lapply(c(inputs, list(column)), extremes))))) {
+    alone <- tryCatch(
+      suppressMessages(suppressWarnings(evaluate(code, c(lapply(inputs, take, row), constants), env))),
+      error = function(e) NULL
+    )
+    if (!is.null(alone) && !is_labelled(alone) && !same_values(plain_numbers(alone, ""), take(column, row))) {
+      return(FALSE)
+    }
+  }
+  TRUE
+}
+
+same_values <- function(x, y) {
+  plain <- function(x) as.vector(if (is.factor(x)) as.character(x) else unclass(x))
+  isTRUE(all.equal(plain(x), plain(y), tolerance = 1e-10))
+}
+
+# The variables that poly(), ns() and bs() made their bases of, by name.
+basis_sources <- function(read, data, rows) {
+  sources <- list()
+  codes <- terms_variables(read$terms)
+  codes <- codes[seq_along(codes) > attr(read$terms, "response")]
+  for (i in which(vapply(read$columns, inherits, NA, c("poly", "basis")) | vapply(codes, is_basis_call, NA))) {
+    arguments <- as.list(codes[[i]])[-1L]
+    values <- lapply(arguments, evaluate, data, environment(read$terms))
+    by_row <- vapply(values, function(x) NROW(x) == rows && is.numeric(unclass(x)), NA)
+    values <- Map(plain_numbers, values[by_row], "")
+    sources[[names(read$columns)[i]]] <- stats::setNames(values, variable_labels(arguments[by_row]))
+  }
+  sources
+}
+
+is_basis_call <- function(code) called_name(code) %in% c("poly", "polym", "ns", "bs")
