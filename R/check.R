@@ -11,11 +11,24 @@ check_arguments <- function(...) {
     return(invisible())
   }
   given <- ...names() %||% character(...length())
-  given <- ifelse(is.na(given) | given == "", "(unnamed)", ticked(given))
+  abort_unknown_arguments(ifelse(is.na(given) | given == "", "(unnamed)", ticked(given)), valid)
+}
+
+abort_unknown_arguments <- function(given, valid) {
   abort(
     "Unknown ", plural(length(given), "argument"), " ", enumerate(given),
     ". The arguments are ", enumerate(ticked(setdiff(valid, "...")), most = Inf), "."
   )
+}
+
+# For methods that other packages call with arguments meant for other classes. Those are
+# ignored, unless they look like a misspelling or are `.refused` because they would change the answer.
+check_passed_arguments <- function(..., .refused = NULL) {
+  valid <- setdiff(names(formals(sys.function(sys.parent()))), "...")
+  with_context(mget(setdiff(valid, unforced_arguments), parent.frame()), "Cannot evaluate an argument")
+  given <- as.character(stats::na.omit(...names()))
+  near <- rowSums(utils::adist(given, valid[nchar(valid) > 3L], ignore.case = TRUE) <= 2L & nchar(given) > 4L) > 0L
+  if (any(near | given %in% .refused)) abort_unknown_arguments(ticked(given[near | given %in% .refused]), valid)
 }
 
 check_given <- function(x, name, what) {
@@ -34,6 +47,7 @@ check_choice <- function(x, choices, name) {
 
 # Numbers that are all `valid`, as plain doubles.
 check_numbers <- function(x, name, what, valid, single = FALSE) {
+  x <- plain_numbers(x, name)
   sized <- if (single) length(x) == 1L else length(x) > 0L
   if (!is.numeric(x) || !sized || anyNA(x) || !all(valid(x))) refuse_value(x, name, what)
   as.double(x)

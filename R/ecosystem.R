@@ -1,6 +1,6 @@
 #' Regressions in other packages
 #'
-#' A [robsurvreg()] fit works with sandwich, lmtest, car, multcomp and emmeans. Their
+#' A [robsurvreg()] fit works with sandwich, lmtest, car, multcomp, emmeans and mice. Their
 #' tests are large-sample Wald tests on the robust estimates.
 #'
 #' sandwich computes \eqn{B M B / n}, which is right for a symmetric bread \eqn{B} only,
@@ -11,7 +11,12 @@
 #' `vcovOPG()` is for likelihood fits; do not use it.
 #'
 #' emmeans works on the scale of log time; with `type = "response"`, its means are times and
-#' their contrasts are time ratios.
+#' their contrasts are time ratios. emmeans and multcomp pass further arguments on to a
+#' function given as `vcov.`. A contrast matrix for multcomp has a column for each column of the
+#' model matrix, and may have one more for `Log(scale)`.
+#'
+#' `mice::pool()` also takes [mdpde()] fits, and [robwald()] tests of one restriction, which it
+#' pools at each `alpha`.
 #'
 #' @examplesIf all(sapply(c("sandwich", "lmtest", "emmeans"), requireNamespace, quietly = TRUE))
 #' fit <- robsurvreg(Surv(time, status) ~ factor(sex) + age, lung, subset = !is.na(inst))
@@ -43,7 +48,7 @@ bread.robsurvreg <- function(x, ...) {
 # sandwich's own method would take `estfun()` for residuals times covariates.
 #' @exportS3Method sandwich::vcovHC
 vcovHC.robsurvreg <- function(x, type = "HC0", ...) {
-  check_arguments(...)
+  check_passed_arguments(..., .refused = c("omega", "sandwich", "cluster"))
   covariance <- vcov(x, complete = FALSE)
   if (check_choice(type, c("HC0", "HC1"), "type") == "HC0") {
     return(covariance)
@@ -51,38 +56,64 @@ vcovHC.robsurvreg <- function(x, type = "HC0", ...) {
   covariance * nobs(x) / (nobs(x) - ncol(covariance))
 }
 
-# The rows and columns `names` of a covariance that a user gave for all or the estimable coefficients.
-covariance_of <- function(covariance, fit, names) {
-  covariance <- as.matrix(if (is.function(covariance)) covariance(fit) else covariance)
-  known <- names(coef(fit, complete = nrow(covariance) == length(coef(fit))))
+# The rows and columns `.names` of a covariance that a user gave, as a matrix or as a function of the
+# fit and of `...`. The dots keep the names of the arguments apart from those that are passed on.
+covariance_of <- function(.covariance, .fit, .names, ...) {
+  covariance <- .covariance
+  if (is.function(covariance)) {
+    formals <- names(formals(args(covariance)))
+    passed <- list(...)
+    covariance <- do.call(covariance, c(list(.fit), if ("..." %in% formals) passed else passed[names(passed) %in% formals]))
+  }
+  covariance <- as.matrix(covariance)
+  known <- rownames(covariance)
+  if (!all(.names %in% known)) {
+    known <- names(coef(.fit, complete = nrow(covariance) == length(coef(.fit))))
+    if (nrow(covariance) == length(.names)) known <- .names
+  }
   if (nrow(covariance) != length(known)) abort("The covariance must have a row for each coefficient.")
-  covariance[match(names, known), match(names, known), drop = FALSE]
+  covariance[match(.names, known), match(.names, known), drop = FALSE]
 }
 
-# multcomp sizes the matrix of an `mcp()` by the model matrix, which has no column for
-# Log(scale), and does not pass that matrix on. So it is read from the calling `glht()`.
+# The coefficients that a glht() speaks of. As for survreg(), they are the columns of the model
+# matrix. Log(scale) may be tested too, but multcomp has no way to offer both, and passes a
+# method nothing but the fit. So this looks at glht()'s argument; without it, Log(scale) is left out.
+contrasted_names <- function(fit, names, caller) {
+  linfct <- tryCatch(get0("linfct", caller, inherits = FALSE), error = function(e) NULL)
+  if (length(colnames(linfct)) > 0L && all(colnames(linfct) %in% names)) {
+    return(colnames(linfct))
+  }
+  if (is.character(linfct) || NCOL(linfct) == length(names)) names else intersect(names, fit$sample$columns$names)
+}
+
 #' @exportS3Method multcomp::modelparm
 modelparm.robsurvreg <- function(model, coef. = coef, vcov. = vcov, df = NULL, ...) {
   estimate <- if (is.function(coef.)) coef.(model) else coef.
-  columns <- colnames(get0("linfct", parent.frame(), inherits = FALSE))
-  if (length(columns) > 0L && all(columns %in% names(estimate))) estimate <- estimate[columns]
+  if (is.null(names(estimate))) names(estimate) <- names(coef(model))[seq_along(estimate)]
+  estimate <- estimate[contrasted_names(model, names(estimate), parent.frame())]
   estimable <- !is.na(estimate)
   structure(class = "modelparm", list(
-    coef = estimate[estimable], vcov = covariance_of(vcov., model, names(estimate)[estimable]),
+    coef = estimate[estimable], vcov = covariance_of(vcov., model, names(estimate)[estimable], ...),
     df = df %||% 0, estimable = unname(estimable)
   ))
 }
 
 #' @exportS3Method emmeans::recover_data
-recover_data.robsurvreg <- function(object, ...) {
+recover_data.robsurvreg <- function(object, params = "pi", ...) {
   data <- emmeans::recover_data(
     object$call, stats::delete.response(object$terms), object$na.action,
-    frame = object$model, pwts = object$model[["(weights)"]], ...
+    frame = object$model, pwts = object$model[["(weights)"]],
+    params = c(params, names(attr(object$terms, "constants"))), ...
   )
+  if (is.character(data)) {
+    return(data)
+  }
+  for (name in attr(object$terms, "unportable")) abort_unportable(name)
   labels <- attr(object$model, "labels")
   for (name in intersect(names(labels), names(data))) {
     data[[name]] <- droplevels(like_fitted(data[[name]], object$model[[name]], labels[[name]], name))
   }
+  for (name in names(data)[vapply(data, inherits, NA, "integer64")]) data[[name]] <- plain_numbers(data[[name]], name)
   data
 }
 
@@ -92,7 +123,7 @@ emm_basis.robsurvreg <- function(object, trms, xlev, grid, vcov. = vcov, ...) {
   frame <- stats::model.frame(trms, grid, na.action = stats::na.pass, xlev = xlev)
   list(
     X = stats::model.matrix(trms, frame, contrasts.arg = columns$contrasts),
-    bhat = coef(object)[columns$names], V = covariance_of(vcov., object, columns$names[!columns$aliased]),
+    bhat = coef(object)[columns$names], V = covariance_of(vcov., object, columns$names[!columns$aliased], ...),
     nbasis = if (any(columns$aliased)) {
       estimability::nonest.basis(stats::model.matrix(object))
     } else {

@@ -3,6 +3,9 @@ new_fit <- function(class, estimator, alpha, input, call) {
   alpha <- if (estimator$kind == "psi") NA_real_ else check_alpha(alpha, single = TRUE)
   sample <- input$sample
   terms <- attr(input$frame, "terms")
+  variables <- unclass(input$frame)[seq_along(terms_variables(terms))]
+  attr(terms, "dataClasses") <- vapply(variables, stats::.MFclass, "") # nolint: object_name_linter.
+  attr(input$frame, "terms") <- terms
   call$formula <- whole_formula(terms)
   sample$title <- deparse_line(call$formula)
   model <- sample_model(estimator, sample)
@@ -13,20 +16,22 @@ new_fit <- function(class, estimator, alpha, input, call) {
   covariance <- matrix(fitted$curve$covariance, length(model$names))[position, position, drop = FALSE]
   dimnames(covariance) <- list(names(coefficients), names(coefficients))
   other_root <- nan_to_na(named_estimate(fitted$other_root, model))
-  new_result(class = c(class, "robwald_fit"), list(
+  fit <- new_result(class = c(class, "robwald_fit"), list(
     coefficients = coefficients, var = covariance, alpha = alpha,
     other_root = if (!all(is.na(other_root))) other_root,
     covariance_root = if (model$regression) matrix(fitted$covariance_root, model$width),
-    short_followup = fitted$short_followup, estimator = estimator, sample = sample,
-    model = input$frame, terms = terms, na.action = input$na.action, call = call,
+    short_followup = fitted$short_followup, estimator = own_functions(estimator), sample = sample,
+    model = input$frame, terms = terms, na.action = input$na.action,
     xlevels = if (model$regression) stats::.getXlevels(terms, input$frame)
   ))
+  with_call(fit, call, input$columns)
 }
 
 # A fit as a curve with one column.
 as_fit_curve <- function(fit, model) {
   covariance <- fit$var[model$names, model$names]
-  as_curve(list(estimate = unname(fit$coefficients[model$names]), covariance = c(covariance)), model)
+  estimate <- unname(fit$coefficients[model$names])
+  as_curve(list(estimate = estimate, covariance = c(covariance), root = fit$covariance_root), model)
 }
 
 #' Methods for fits
@@ -48,14 +53,20 @@ as_fit_curve <- function(fit, model) {
 #' @param parm The names or positions of coefficients; all of them by default.
 #' @param level The confidence level.
 #' @param type `"prior"` for the sampling weights, or `"robustness"`.
-#' @param ... Not used.
+#' @param ... Not used. What other packages pass is accepted, unless it looks misspelt.
 #' @return `coef()` gives a named vector, `vcov()` its sandwich covariance, `confint()` a
 #'   matrix with two columns, `nobs()` the number of rows used, and `weights()` a value
 #'   for each of them (`NULL` for the sampling weights of an unweighted fit).
+#'
+#'   Rows that were dropped have no weight, or `NA` with `na.action = na.exclude`, and
+#'   rows outside `subset` have none. So find patients by the names of the robustness
+#'   weights, which are the data's row names, and not by their positions. For a tibble or a
+#'   data.table, use [augment()][tidy.robwald].
 #' @examples
-#' fit <- mdpde(Surv(time, status) ~ trt, veteran)
+#' fit <- mdpde(Surv(time, status) ~ trt, veteran, subset = age > 40)
 #' confint(fit)
-#' veteran[weights(fit, type = "robustness") < 0.1, c("trt", "time", "status")]
+#' low <- which(weights(fit, type = "robustness") < 0.1)
+#' veteran[names(low), c("trt", "time", "status")]
 #' @name robwald_fit
 NULL
 
@@ -80,7 +91,7 @@ nobs.robwald_fit <- function(object, ...) length(object$sample$time)
 #' @rdname robwald_fit
 #' @export
 confint.robwald_fit <- function(object, parm, level = 0.95, ...) {
-  check_arguments(...)
+  check_passed_arguments(..., .refused = c("conf.level", "vcov", "vcov."))
   table <- coefficient_table(object, check_share(level, "level"))
   interval <- cbind(table$conf.low, table$conf.high)
   dimnames(interval) <- list(table$term, paste(format_number(50 + c(-50, 50) * level, 4L), "%"))
@@ -140,12 +151,31 @@ by_data_row <- function(fit, values) {
   stats::naresid(fit$na.action, values)
 }
 
+# The position in the data of each row that `by_data_row()` gives a value for.
+data_positions <- function(fit) {
+  used <- attr(fit$model, "positions")
+  padded <- stats::naresid(fit$na.action, used)
+  whole <- if (length(padded) > length(used) && is.null(fit$call[["subset"]])) seq_along(padded)
+  attr(fit$model, "all_positions") %||% whole %||% padded
+}
+
 #' @export
-formula.robwald_fit <- function(x, ...) whole_formula(x$terms)
+formula.robwald_fit <- function(x, ...) {
+  formula <- whole_formula(x$terms)
+  environment(formula) <- live_scope(environment(formula))
+  formula
+}
+
+#' @exportS3Method stats::getCall
+getCall.robwald_fit <- function(x, ...) { # nolint: object_name_linter.
+  call <- x$call
+  if (!is.null(x[["na_argument"]])) call$na.action <- x$na_argument
+  call
+}
 
 #' @export
 model.frame.robwald_fit <- function(formula, ...) {
-  check_arguments(...)
+  check_passed_arguments(..., .refused = c("data", "subset"))
   formula$model
 }
 

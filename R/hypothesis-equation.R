@@ -11,9 +11,13 @@ refused_calls <- c(
 hide_coefficients <- function(text, model) {
   names <- model$all_names
   hidden <- which(make.names(names) != names)
-  for (i in hidden[order(-nchar(names[hidden]))]) {
-    for (form in c(ticked(names[i]), names[i])) {
-      text <- gsub(form, paste0(" .coefficient", i, " "), text, fixed = TRUE)
+  hidden <- hidden[order(-nchar(names[hidden]))]
+  for (i in hidden) {
+    # A name that another differs from by its spaces alone must be written exactly.
+    alike <- sum(gsub(" ", "", names, fixed = TRUE) == gsub(" ", "", names[i], fixed = TRUE)) > 1L
+    pattern <- if (alike) names[i] else spaced_pattern(names[i])
+    for (form in c(ticked(pattern), pattern)) {
+      text <- gsub(form, paste0(" .coefficient", i, " "), text, fixed = alike, perl = !alike)
     }
   }
   text

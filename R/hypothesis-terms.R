@@ -104,12 +104,38 @@ read_name <- function(text, model, env) {
   found %||% read_reference(try_parse(text), model, env)
 }
 
+# The variables of a regression's term, in one spelling and order.
+term_parts <- function(label) {
+  parts <- function(code) if (is_call_to(code, ":")) unlist(lapply(as.list(code)[-1L], parts)) else deparse_line(code)
+  sort(parts(try_parse(label)))
+}
+
+# The positions of the interactions that contain a term.
+containing_terms <- function(term, columns) {
+  own <- term_parts(columns$terms[term])
+  crossed <- setdiff(grep(":", columns$terms, fixed = TRUE), term)
+  crossed[vapply(columns$terms[crossed], function(label) all(own %in% term_parts(label)), NA)]
+}
+
+# A pattern for a coefficient's name, however it is spaced within brackets and around a colon.
+spaced_pattern <- function(name) {
+  characters <- strsplit(name, "")[[1L]]
+  free <- cumsum(characters == "(") > cumsum(characters == ")") | characters == ":" | c(characters[-1L], "") == ":"
+  pattern <- paste0(sub("([^[:alnum:] ])", "\\\\\\1", characters, perl = TRUE), ifelse(free, " *", ""))
+  paste(pattern[!free | characters != " "], collapse = "")
+}
+
 # The estimable coefficients of a regression's term, coefficient or variable; or NULL.
 read_coefficients <- function(text, model) {
   columns <- model$columns
   term <- match(text, columns$terms)
   if (is.na(term) && !text %in% model$all_names) {
-    uses <- vapply(columns$terms, function(label) identical(all.vars(try_parse(label)), text), NA)
+    term <- Position(function(label) identical(term_parts(label), term_parts(text)), columns$terms)
+    spelt <- vapply(model$all_names, function(name) grepl(paste0("^ *", spaced_pattern(name), " *$"), text, perl = TRUE), NA)
+    if (sum(spelt) == 1L) text <- model$all_names[spelt]
+  }
+  if (is.na(term) && !text %in% model$all_names) {
+    uses <- vapply(columns$terms, function(label) identical(all.vars(try_parse(label)), trimws(text)), NA)
     if (sum(uses) != 1L) {
       return(NULL)
     }

@@ -56,9 +56,11 @@ read_restrictions <- function(null, model, env) {
 
 default_restrictions <- function(model) {
   if (model$regression) {
-    names <- slope_names(model$columns)
-    if (length(names) == 0L) abort("The model has no covariates, so give a `null` to test.")
-    return(zero_restrictions(names, "every coefficient but the intercept is zero", model))
+    words <- "every coefficient but the intercept is zero"
+    if (!is.null(model$columns$constant)) words <- "no term has an effect"
+    restrictions <- unlist(lapply(seq_along(model$columns$terms), term_restrictions, words, model), recursive = FALSE)
+    if (length(restrictions) == 0L) abort("The model has no covariates, so give a `null` to test.")
+    return(restrictions)
   }
   stems <- lapply(model$parameters, parameter_stem, model)
   unlist(lapply(stems, equality_restrictions, model), recursive = FALSE)
@@ -68,8 +70,7 @@ text_restrictions <- function(text, model, env) {
   if (model$regression) {
     names <- read_coefficients(text, model)
     if (!is.null(names)) {
-      subject <- plural(length(names), "the coefficient of", "every coefficient of")
-      return(zero_restrictions(names, paste(subject, text, "is zero"), model))
+      return(name_restrictions(text, names, model))
     }
   } else if (!is.null(reference <- read_name(text, model, env))) {
     if (!is.na(reference$group)) {
@@ -123,6 +124,32 @@ zero_restrictions <- function(names, words, model) {
     term <- new_term(parameter_stem(name, model), 1L, model)
     contrast(term, 0, model, words, c(paste("the coefficient of", name), "0"))
   })
+}
+
+# That a regression's term has no effect. If it stands in for the intercept, its coefficients are equal.
+term_restrictions <- function(term, words, model) {
+  columns <- model$columns
+  names <- columns$names[columns$assign == term & !columns$aliased]
+  if (!isTRUE(term == columns$constant)) {
+    return(zero_restrictions(names, words, model))
+  }
+  terms <- lapply(names, function(name) new_term(parameter_stem(name, model), 1L, model))
+  lapply(terms[-1L], function(other) {
+    contrast(other, terms[[1L]], model, words, paste("the coefficient of", c(other$name, names[1L])))
+  })
+}
+
+# `text` names a term or a coefficient of a regression, and `names` are its coefficients.
+name_restrictions <- function(text, names, model) {
+  columns <- model$columns
+  term <- columns$assign[match(names[1L], columns$names)]
+  higher <- if (isTRUE(term > 0L)) columns$terms[containing_terms(term, columns)]
+  aside <- if (length(higher) > 0L) paste(", whatever those of", enumerate(higher), "are")
+  if (length(names) > 1L && isTRUE(term == columns$constant)) {
+    return(term_restrictions(term, paste0("the coefficients of ", text, " are equal", aside), model))
+  }
+  subject <- plural(length(names), "the coefficient of ", "every coefficient of ")
+  zero_restrictions(names, paste0(subject, text, " is zero", aside), model)
 }
 
 # A name without a label has that value in every group.

@@ -1,15 +1,10 @@
 # A regression's frame without empty levels, and with strings as factors.
 with_used_levels <- function(frame) {
-  terms <- attr(frame, "terms")
   for (name in group_variables(frame)) {
     column <- frame[[name]]
     if (is.character(column)) column <- quick_factor(column)
-    if (is.factor(column)) {
-      frame[[name]] <- used_levels(column, name)
-      attr(terms, "dataClasses")[name] <- stats::.MFclass(column) # nolint: object_name_linter.
-    }
+    if (is.factor(column)) frame[[name]] <- used_levels(column, name)
   }
-  attr(frame, "terms") <- terms
   frame
 }
 
@@ -62,7 +57,18 @@ frame_covariates <- function(frame, weight, sources) {
   )
   attributes(covariates$x) <- list(dim = dim(x))
   if (any(basis$aliased)) covariates$x <- covariates$x[, !basis$aliased, drop = FALSE]
+  covariates$columns$constant <- constant_term(covariates)
   c(covariates, continuous_covariates(frame, sources, names[!basis$aliased]))
+}
+
+# Without an intercept, the term whose columns add up to one and so stand in for it; or NULL.
+constant_term <- function(covariates) {
+  assign <- covariates$columns$assign[!covariates$columns$aliased]
+  for (term in if (!0L %in% assign) unique(assign)) {
+    if (all(abs(rowSums(covariates$x[, assign == term, drop = FALSE]) - 1) < 1e-10)) {
+      return(term)
+    }
+  }
 }
 
 # A variable with no more values than this is a set of groups, and cannot lie far out.
@@ -104,6 +110,8 @@ extra_design <- function(name, design, frame, weight) {
   names(columns) <- variable_labels(terms_variables(design$terms))
   own <- as_frame(columns, .row_names_info(frame, 0L))
   own <- with_used_levels(structure(own, terms = design$terms, positions = attr(frame, "positions")))
+  env <- environment(design$terms)
+  environment(design$terms) <- own_scope(env, used_names(design$terms, attr(design$terms, "inputs")))
   c(frame_covariates(own, weight %||% rep(1, nrow(own)), design$sources), list(
     model = structure(take_rows(own, integer()), terms = design$terms, labels = design$labels),
     xlevels = stats::.getXlevels(design$terms, own)

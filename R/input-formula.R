@@ -25,6 +25,7 @@ calls_to <- function(code, names) {
 special_terms <- c("strata", "cluster")
 frailty_terms <- c("frailty", "frailty.gamma", "frailty.gaussian", "frailty.t")
 penalised_terms <- c("pspline", "ridge")
+notable_terms <- c(special_terms, frailty_terms, penalised_terms, "offset", "tt", "Error", "|", "||")
 formula_operators <- c("+", "-", "*", "/", ":", "^", "(", "%in%")
 
 abort_penalised <- function(name) {
@@ -92,6 +93,9 @@ without_specials <- function(code) {
 # holds their calls.
 model_terms <- function(formula, data, regression, accepts) {
   side <- length(formula)
+  if (!any(all.names(formula[[side]]) %in% notable_terms)) {
+    return(stats::terms(formula, data = data))
+  }
   check_terms(formula[[side]], regression, accepts)
   specials <- unique(calls_to(formula[[side]], special_terms))
   if (length(specials) > 0L) {
@@ -111,11 +115,15 @@ model_terms <- function(formula, data, regression, accepts) {
   terms
 }
 
-added_terms <- function(terms, name) Filter(function(term) called_name(term) == name, attr(terms, "added"))
+added_terms <- function(terms, name) {
+  added <- attr(terms, "added")
+  if (!is.null(added)) added[vapply(added, called_name, "") == name]
+}
 
 # The formula of some terms, with `.` spelt out and with its strata() and cluster().
 whole_formula <- function(terms) {
-  formula <- stats::formula(terms)
+  formula <- terms
+  attributes(formula) <- list(class = "formula", .Environment = environment(terms))
   for (term in attr(terms, "added")) formula[[3L]] <- call("+", formula[[3L]], term)
   formula
 }

@@ -13,43 +13,55 @@ read_data <- function(data) {
   data
 }
 
-# `subset` and `weights` are code. `accepts` says which of "entry", "interval", "strata" and
-# "cluster" the caller can honour, and `extra` is a named list of one-sided formulas.
+every_kind <- c("entry", "interval", "strata", "cluster")
+
+# `subset` and `weights` are code. `accepts` says which of `every_kind` the caller can honour,
+# and `extra` is a named list of one-sided formulas.
 read_frame <- function(formula, data, subset, weights = NULL, regression = FALSE, accepts = character(),
                        extra = list()) {
   check_formula(formula)
   data <- read_data(data)
   if (is.null(environment(formula))) environment(formula) <- globalenv()
+  with_status_guard(evaluate_frame(formula, data, subset, weights, regression, accepts, extra[lengths(extra) > 0L]))
+}
+
+evaluate_frame <- function(formula, data, subset, weights, regression, accepts, extra) {
   env <- environment(formula)
-  with_status_guard({
-    terms <- model_terms(formula, data, regression, accepts)
-    response <- response_parts(terms[[2L]], data, env)
-    rows <- NROW(response$time)
-    main <- read_variables(terms, data, rows)
-    extra <- extra[lengths(extra) > 0L]
-    designs <- Map(function(one, name) read_variables(extra_terms(one, name), data, rows), extra, names(extra))
-    strata <- read_strata(terms, data, rows)
-    columns <- c(stats::setNames(list(seq_len(rows)), variable_labels(list(terms[[2L]]))), main$columns)
-    columns[["(weights)"]] <- read_weights(weights, data, env, rows)
-    columns[["(cluster)"]] <- read_cluster(terms, data, rows)
-    columns[["(stratum)"]] <- strata$stratum
-    for (name in names(designs)) columns[design_names(name, designs[[name]]$terms)] <- designs[[name]]$columns
-    frame <- as_frame(columns, data_row_names(data, response$time))
-    positions <- subset_positions(row_argument(subset, "subset", data, env), frame)
-    if (!is.null(positions)) frame <- take_rows(frame, positions)
-    frame <- with_response(frame, response, positions, accepts)
-    check_weights(frame)
-    for (read in c(list(main), designs)) warn_labelled_codes(read$terms, data, positions)
-    classes <- vapply(unclass(frame)[seq_len(length(main$columns) + 1L)], stats::.MFclass, "")
-    structure(
-      frame,
-      terms = structure(main$terms, dataClasses = classes), labels = main$labels, positions = positions,
-      strata = strata$key, sources = if (regression) basis_sources(main, data, rows),
-      designs = if (length(designs) > 0L) {
-        lapply(designs, function(read) c(read[c("terms", "labels")], list(sources = basis_sources(read, data, rows))))
-      }
-    )
-  })
+  terms <- model_terms(formula, data, regression, accepts)
+  response <- response_parts(formula[[2L]], data, env)
+  rows <- NROW(response$time)
+  main <- read_variables(terms, data, rows, regression)
+  strata <- read_strata(terms, data, rows)
+  # The response takes its place once its rows are known.
+  columns <- c(list(seq_len(rows)), main$columns)
+  names(columns)[1L] <- variable_labels(list(formula[[2L]]))
+  columns[["(weights)"]] <- read_weights(weights, data, env, rows)
+  columns[["(cluster)"]] <- read_cluster(terms, data, rows)
+  columns[["(stratum)"]] <- strata$stratum
+  designs <- NULL
+  for (name in names(extra)) {
+    read <- read_variables(extra_terms(extra[[name]], name), data, rows)
+    columns[design_names(name, read$terms)] <- read$columns
+    designs[[name]] <- list(terms = read$terms, labels = read$labels, sources = basis_sources(read, data, rows))
+  }
+  frame <- as_frame(columns, data_row_names(data, response$time))
+  positions <- subset_positions(row_argument(subset, "subset", data, env), frame)
+  if (!is.null(positions)) frame <- take_rows(frame, positions)
+  frame <- with_response(frame, response, positions, accepts)
+  if (!is.null(weights)) check_weights(frame)
+  for (read in c(list(main), designs)) warn_labelled_codes(read$terms, data, positions)
+  with_attributes(
+    frame,
+    terms = main$terms, labels = main$labels, positions = positions, columns = if (is.list(data)) names(data),
+    strata = strata$key, sources = if (regression) basis_sources(main, data, rows), designs = designs
+  )
+}
+
+# `structure()` for a frame, without expanding its row names.
+with_attributes <- function(frame, ...) {
+  values <- list(...)
+  for (name in names(values)) attr(frame, name) <- values[[name]]
+  frame
 }
 
 # The frame of a bare Surv object and an optional vector of groups.
@@ -57,7 +69,7 @@ surv_frame <- function(response, code, group, accepts = character()) {
   if (!is.null(group) && (!is.atomic(group) || length(group) != nrow(response))) {
     refuse_value(group, "group", paste("a vector with", nrow(response), "values, one a row"))
   }
-  if (is_surv_call(code)) warn_cnsr(code)
+  if (is_surv_call(code)) warn_cnsr(match.call(Surv, code))
   if (is_surv_call(code)) attr(response, "fresh") <- TRUE
   formula <- if (is.null(group)) response ~ 1 else response ~ group
   read_frame(formula, list(response = response, group = group), NULL, accepts = accepts)
@@ -82,9 +94,12 @@ data_row_names <- function(data, time) {
 # Some rows of a column, always in memory of their own.
 take <- function(x, rows) {
   if (inherits(x, "Surv")) {
-    return(structure(.subset(x, rows, TRUE, drop = FALSE), type = attr(x, "type"), class = "Surv"))
+    y <- .subset(x, rows, TRUE, drop = FALSE)
+    attr(y, "type") <- attr(x, "type")
+    class(y) <- "Surv"
+    return(y)
   }
-  if (is_labelled(x)) {
+  if (is_labelled(x) || is.factor(x)) {
     return(`attributes<-`(.subset(x, rows), attributes(x)[names(attributes(x)) != "names"]))
   }
   if (is.matrix(x)) x[rows, , drop = FALSE] else x[rows]
@@ -96,7 +111,7 @@ take_rows <- function(frame, rows) {
   if (anyNA(rows) || (is.unsorted(rows, strictly = TRUE) && anyDuplicated(rows))) {
     names <- make.unique(paste(names))
   }
-  as_frame(lapply(frame, take, rows), names)
+  as_frame(lapply(unclass(frame), take, rows), names)
 }
 
 # Evaluates `subset` or `weights` in the data, and then in `env`.

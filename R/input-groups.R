@@ -1,7 +1,7 @@
 # The columns of a frame that define its groups.
 group_variables <- function(frame) {
   factors <- attr(attr(frame, "terms"), "factors")
-  if (length(factors) > 0L) names(frame)[which(rowSums(factors) > 0L)] else character()
+  if (length(factors) > 0L) names(frame)[which(.rowSums(factors, nrow(factors), ncol(factors)) > 0L)] else character()
 }
 
 abort_continuous <- function(name) {
@@ -22,7 +22,7 @@ as_group <- function(x, name) {
   if (is_whole_factor(x)) {
     return(x)
   }
-  values <- sort(unique(x))
+  values <- distinct_values(x)
   if (!is.factor(x) && is.numeric(unclass(x)) && length(values) > limits$codes) {
     abort_continuous(name)
   }
@@ -31,7 +31,7 @@ as_group <- function(x, name) {
   levels <- unique(text)
   codes <- match(unclass(x), unclass(values))
   if (length(levels) < length(text)) codes <- match(text, levels)[codes]
-  structure(codes, levels = levels, class = "factor")
+  `attributes<-`(codes, list(levels = levels, class = "factor"))
 }
 
 # The group of each row, or NULL. Several variables are crossed, as in `survdiff()`.
@@ -69,7 +69,7 @@ count_rows <- function(all, group, event, total) {
   new_table(
     group = c(levels(all), NA[length(unknown)]),
     rows = c(rows, 0L[length(unknown)]),
-    events = c(tabulate(unclass(group) * event, bins), 0L[length(unknown)]),
+    events = c(tabulate(.subset(group, event), bins), 0L[length(unknown)]),
     dropped = c(seen - rows, unknown)
   )
 }

@@ -1,7 +1,7 @@
 # Columns that haven read from SAS, SPSS or Stata. They are handled by their
 # attributes, so that the result is the same whether or not haven is loaded.
 
-is_labelled <- function(x) inherits(x, c("haven_labelled", "labelled")) && !is.factor(x)
+is_labelled <- function(x) is.object(x) && inherits(x, c("haven_labelled", "labelled")) && !is.factor(x)
 
 # The bare values, with SPSS's declared missing codes as NA.
 plain_values <- function(x) {
@@ -58,7 +58,7 @@ is_measurement <- function(x) {
 # Warns of a measurement that has labelled values in the rows at `positions`.
 warn_labelled_codes <- function(terms, data, positions) {
   for (name in attr(terms, "inputs")) {
-    x <- eval(as.symbol(name), data, environment(terms))
+    x <- eval(as.name(name), data, environment(terms))
     if (!is_labelled(x) || !is_measurement(x)) next
     labels <- attr(x, "labels", exact = TRUE)
     used <- labels[!is.na(labels) & labels %in% plain_values(x)[positions %||% TRUE]]

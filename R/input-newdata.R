@@ -45,11 +45,15 @@ check_same_rows <- function(column, fitted, name) {
   inputs <- intersect(variable_names(try_parse(name)), attr(attr(fitted, "terms"), "inputs"))
   if (length(inputs) == 0L || is.null(positions) || NROW(column) < max(positions) ||
         !same_values(take(column, positions), fitted[[name]])) {
-    abort(
-      ticked(name), " cannot be computed for new rows, because it depends on other rows or on data ",
-      "outside `newdata`. Make it a column of `data`, name that column alone in the formula, and refit."
-    )
+    abort_unportable(name)
   }
+}
+
+abort_unportable <- function(name) {
+  abort(
+    ticked(name), " cannot be computed for new rows, because it depends on other rows or on data ",
+    "outside `newdata`. Make it a column of `data`, name that column alone in the formula, and refit."
+  )
 }
 
 # A new column in the terms of the `fitted` one. Codes without labels take the fit's.
@@ -62,6 +66,7 @@ like_fitted <- function(column, fitted, labels, name) {
   if (is.factor(column)) {
     return(column)
   }
+  if (is.factor(fitted) && inherits(column, "integer64")) column <- quick_factor(column)
   if (is_labelled(column) && !is.null(labels)) labels <- attr(column, "labels", exact = TRUE) %||% labels
   column <- plain_numbers(column, name)
   if (is.null(labels)) column else label_values(column, labels)

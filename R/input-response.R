@@ -28,12 +28,14 @@ response_parts <- function(code, data, env) {
     if (!inherits(response, "Surv")) abort("The response must be a Surv object, as in Surv(time, status) ~ arm.")
     return(list(time = response, made = TRUE))
   }
+  code <- match.call(Surv, code)
   warn_cnsr(code)
-  codes <- as.list(match.call(Surv, code))[-1L]
+  codes <- as.vector(code, "list")[-1L]
   if (is.null(codes[["time"]])) abort("Surv() needs a time, as in Surv(time, status).")
   parts <- lapply(codes, evaluate, data, env)
   for (name in names(parts)[names(parts) %in% c("time", "time2", "event")]) {
     x <- parts[[name]]
+    if (is.numeric(x) && is.null(attributes(x)) && length(x) == length(parts[["time"]])) next
     if (is.null(x)) abort(ticked(deparse_line(codes[[name]])), " in Surv() is NULL. Check its spelling.")
     if (inherits(x, "difftime") && inherits(parts[["time"]], "difftime")) units(x) <- units(parts[["time"]])
     if (inherits(x, "units")) x <- as.vector(unclass(x))
@@ -75,6 +77,12 @@ make_response <- function(frame, parts, positions, accepts) {
   # A column that is all missing is logical when it is read from a file.
   for (name in given[!given %in% status]) {
     if (is.logical(parts[[name]]) && all(is.na(parts[[name]]))) parts[[name]] <- as.double(parts[[name]])
+  }
+  if (type == "right" && length(parts) == 2L && is.numeric(parts[[1L]]) && is.logical(parts[[2L]])) {
+    # What Surv() would give, without its copies.
+    y <- as.double(c(parts[[1L]], parts[[2L]], use.names = FALSE))
+    attributes(y) <- list(dim = c(length(y) / 2, 2), dimnames = list(NULL, c("time", "status")), type = type, class = "Surv")
+    return(y)
   }
   check_order(frame, parts, type)
   arguments <- lapply(names(parts), as.symbol)
@@ -145,8 +153,8 @@ with_open_bounds <- function(response) {
   structure(y, class = "Surv")
 }
 
+# `code` is a call to Surv() with its arguments named.
 warn_cnsr <- function(code) {
-  code <- match.call(Surv, code)
   status <- code[["event"]] %||% code[["time2"]]
   if (is_call_to(status, c("$", "[[", "["))) status <- status[[length(status)]]
   if (!is.call(status) && identical(toupper(as.character(status)), "CNSR")) {
@@ -182,7 +190,7 @@ check_lost_rows <- function(frame, response, fresh) {
 response_rows <- function(response, rows) {
   type <- attr(response, "type")
   column <- function(j) as.double(.subset(response, rows, j))
-  status <- column(ncol(response))
+  status <- column(attr(response, "dim")[2L])
   found <- list(time = column(if (type == "counting") 2L else 1L), event = status == 1)
   if (type == "counting") found$entry <- column(1L)
   if (type %in% c("left", "interval")) {

@@ -7,7 +7,8 @@ read_na_action <- function(na.action) {
 
 # The positions of the rows that `action` removes, with the class that it gives them.
 missing_rows <- function(frame, action) {
-  incomplete <- unlist(use.names = FALSE, lapply(frame, function(x) {
+  incomplete <- unlist(use.names = FALSE, lapply(unclass(frame), function(x) {
+    # The class's own method would be much slower.
     x <- unclass(x)
     if (anyNA(x)) (which(is.na(x)) - 1L) %% NROW(x) + 1L
   }))
@@ -29,7 +30,7 @@ usable_rows <- function(frame, na.action) {
   weightless <- which(.subset2(frame, "(weights)") == 0)
   weightless <- weightless[!weightless %in% missing]
   omitted <- c(as.vector(missing), weightless)
-  kept <- seq_len(nrow(frame))
+  kept <- seq_len(.row_names_info(frame, 2L))
   if (length(omitted) > 0L) kept <- kept[-omitted]
   times <- response_rows(.subset2(frame, 1L), kept)
   timeless <- check_observed_times(frame, kept, times)
@@ -51,7 +52,7 @@ usable_rows <- function(frame, na.action) {
 omitted_rows <- function(frame, rows, padded) {
   if (length(rows) > 0L) {
     if (is.unsorted(rows)) rows <- sort(rows)
-    structure(rows, names = attr(frame, "row.names")[rows], class = if (padded) "exclude" else "omit")
+    `attributes<-`(rows, list(names = attr(frame, "row.names")[rows], class = if (padded) "exclude" else "omit"))
   }
 }
 
@@ -63,7 +64,7 @@ omitted_rows <- function(frame, rows, padded) {
 # `response_rows()` describes; `group`, `weight`, `cluster` and `stratum` if they were given; a
 # regression's `frame_covariates()`; and the same for each extra formula, in `designs`.
 frame_sample <- function(frame, na.action, regression = FALSE, eventless = FALSE) {
-  if (nrow(frame) == 0L) abort("There are no rows to analyse. Check `data` and `subset`.")
+  if (.row_names_info(frame, 2L) == 0L) abort("There are no rows to analyse. Check `data` and `subset`.")
   rows <- usable_rows(frame, if (!missing(na.action)) na.action)
   if (length(rows$kept) == 0L) {
     abort("No rows are left after dropping ", describe_dropped(rows$dropped), ".")
@@ -73,7 +74,7 @@ frame_sample <- function(frame, na.action, regression = FALSE, eventless = FALSE
     abort("There are no events. Check the coding of the status.", class = "robwald_no_estimate")
   }
   positions <- attr(frame, "positions")[rows$kept] %||% rows$kept
-  used <- structure(
+  used <- with_attributes(
     take_rows(frame, rows$kept),
     terms = attr(frame, "terms"), labels = attr(frame, "labels"), strata = attr(frame, "strata"), positions = positions
   )
@@ -85,15 +86,16 @@ frame_sample <- function(frame, na.action, regression = FALSE, eventless = FALSE
   }
   designs <- attr(frame, "designs")
   if (!is.null(designs)) sample$designs <- Map(extra_design, names(designs), designs, list(used), list(sample$weight))
-  list(sample = sample, frame = used, na.action = rows$na.action)
+  if (inherits(rows$na.action, "exclude")) attr(used, "all_positions") <- attr(frame, "positions")
+  list(sample = sample, frame = used, na.action = rows$na.action, columns = attr(frame, "columns"))
 }
 
 # The groups of the rows that are kept, and the counts of all the frame's rows.
 sample_groups <- function(frame, rows, failed, regression, eventless) {
   variables <- if (!regression) group_variables(frame)
   all <- frame_groups(frame, variables)
-  group <- if (!is.null(all)) all[rows$kept]
-  sample <- list(counts = count_rows(all, group, failed, nrow(frame)), dropped = rows$dropped)
+  group <- if (!is.null(all)) take(all, rows$kept)
+  sample <- list(counts = count_rows(all, group, failed, .row_names_info(frame, 2L)), dropped = rows$dropped)
   if (!is.null(group)) {
     sample$group <- usable_groups(group, sample$counts, eventless)
     sample$variable <- if (length(variables) == 1L) variables else "group"

@@ -60,13 +60,16 @@ safe_input <- function(x, name, code) {
 
 # Numbers of any class as R's own. A class may store something other than its value.
 plain_numbers <- function(x, name) {
+  if (!is.object(x) || is.factor(x)) {
+    return(x)
+  }
   if (inherits(x, "integer64") && !requireNamespace("bit64", quietly = TRUE)) {
     abort(ticked(name), " is an integer64. Install bit64, or convert it to double.")
   }
   if (is_labelled(x)) {
     return(plain_values(x))
   }
-  if (!is.object(x) || !is.numeric(x) || inherits(x, c("Surv", "basis", "poly", "units"))) {
+  if (!is.numeric(x) || inherits(x, c("Surv", "basis", "poly", "units"))) {
     return(x)
   }
   structure(suppressWarnings(as.double(x)), dim = dim(x), dimnames = if (is.matrix(x)) dimnames(x))
@@ -87,21 +90,33 @@ quick_factor <- function(x) {
   if (!is.atomic(x) || !is.null(attributes(x))) {
     return(factor(x))
   }
-  values <- unique(x)
-  coded <- factor(values)
-  `attributes<-`(as.integer(coded)[match(x, values)], attributes(coded))
+  values <- distinct_values(x)
+  levels <- as.character(values)
+  if ((is.double(x) && anyNA(x) && any(is.nan(x))) || anyDuplicated(levels)) {
+    return(factor(x))
+  }
+  `attributes<-`(match(x, values), list(levels = levels, class = "factor"))
+}
+
+# `sort(unique(x))`. A few distinct values need no large hash table, and two need no sort.
+distinct_values <- function(x) {
+  values <- if (length(x) > 1e4) tryCatch(unique(x, nmax = 1000L), error = function(e) unique(x)) else unique(x)
+  values <- values[!is.na(values)]
+  if (is.object(values) || length(values) > 2L) sort(values) else if (is.unsorted(values)) values[2:1] else values
 }
 
 # The names that `model.frame()` gives to variables.
 variable_labels <- function(codes) {
-  vapply(codes, function(code) {
-    if (is.symbol(code)) as.character(code) else paste(deparse(code, 500L, TRUE), collapse = " ")
-  }, "")
+  label <- function(code) if (is.symbol(code)) as.character(code) else paste(deparse(code, 500L, TRUE), collapse = " ")
+  vapply(codes, label, "")
 }
 
-terms_variables <- function(terms, which = "variables") as.list(attr(terms, which))[-1L]
+terms_variables <- function(terms, which = "variables") as.vector(attr(terms, which), "list")[-1L]
 
 check_column <- function(x, name, rows) {
+  if (is.null(attributes(x)) && length(x) == rows && (is.numeric(x) || is.logical(x))) {
+    return(x)
+  }
   if (inherits(x, "coxph.penalty")) abort_penalised(name)
   if (!typeof(x) %in% c("logical", "integer", "double", "character") || length(dim(x)) > 2L) {
     abort(ticked(name), " must hold numbers, strings or a factor, but is ", describe_object(x), ".")
@@ -114,7 +129,7 @@ check_column <- function(x, name, rows) {
 
 # The right-hand variables of `terms` as plain `columns`; the `labels` of those that went by their
 # labels; and the `terms`, with what `new_frame()` needs to make the variables again.
-read_variables <- function(terms, data, rows) {
+read_variables <- function(terms, data, rows, regression = TRUE) {
   env <- environment(terms)
   codes <- terms_variables(terms)
   names <- variable_labels(codes)
@@ -122,12 +137,13 @@ read_variables <- function(terms, data, rows) {
   columns <- labels <- list()
   for (i in seq_along(codes)[seq_along(codes) > attr(terms, "response")]) {
     x <- check_column(evaluate(predvars[[i + 1L]], data, env), names[i], rows)
-    if (is.call(codes[[i]])) predvars[[i + 1L]] <- stats::makepredictcall(x, predvars[[i + 1L]])
+    if (is.call(codes[[i]]) && !is.factor(x)) predvars[[i + 1L]] <- stats::makepredictcall(x, predvars[[i + 1L]])
     if (is_labelled(x) && !is_measurement(x)) {
       labels[names[i]] <- list(attr(x, "labels", exact = TRUE))
       x <- label_values(plain_values(x), labels[[names[i]]] %||% c(none = NA))
     }
     columns[[names[i]]] <- plain_numbers(x, names[i])
+    if (!regression && inherits(x, "integer64") && length(unique(x)) <= limits$codes) columns[[names[i]]] <- quick_factor(x)
   }
   attr(terms, "predvars") <- predvars
   list(columns = columns, labels = if (length(labels) > 0L) labels, terms = with_inputs(terms, data, columns, rows))
@@ -137,6 +153,11 @@ read_variables <- function(terms, data, rows) {
 # the others; and "unportable", the columns in which a row's value is not a function of that row.
 with_inputs <- function(terms, data, columns, rows) {
   env <- environment(terms)
+  inputs <- all.vars(terms[[length(terms)]])
+  plain <- all(all.names(terms[[length(terms)]]) %in% c(rowwise_functions, inputs))
+  if (plain && is.data.frame(data) && all(inputs %in% names(data))) {
+    return(`attr<-`(terms, "inputs", inputs))
+  }
   codes <- terms_variables(terms, "predvars")
   codes <- codes[seq_along(codes) > attr(terms, "response")]
   inputs <- character()

@@ -10,7 +10,10 @@
 #'
 #' @param object A fit from [mdpde()] or [robsurvreg()].
 #' @param newdata A data frame. By default [mdpde()] predicts for each group, and
-#'   [robsurvreg()] for each row that it was fitted to.
+#'   [robsurvreg()] for each row that it was fitted to, with `NA` for dropped rows under
+#'   `na.exclude`. It must have every column that the right-hand side used. A term that
+#'   depends on other rows, as `I(age > median(age))` does, or that is written as
+#'   `data$age`, is refused for new rows.
 #' @param type `"median"`, `"mean"`, `"quantile"`, `"survival"`, `"hazard"` or `"rmst"`,
 #'   the restricted mean. A regression also has `"lp"`, the linear predictor, and
 #'   `"response"`, its exponential, as in [survival::predict.survreg()].
@@ -73,14 +76,15 @@ predict.robsurvreg <- function(object, newdata = NULL, type = "response", p = NU
     })
     return(if (se.fit) values else values$fit)
   }
-  row <- rep(seq_along(predictor), each = length(wanted$at))
-  theta <- rbind(predictor[row], log_spread(object))
+  rows <- seq_along(predictor)
+  if (is.null(newdata)) rows <- stats::naresid(object$na.action, rows)
+  row <- rep(rows, each = length(wanted$at))
+  theta <- rbind(predictor[row], rep(log_spread(object), length(row)))
   found <- derived_quantity(model, wanted$quantity, wanted$at, theta, working = TRUE)
   spread_root <- if (model$width > ncol(covariates$x)) root[model$width, ] else numeric(model$width)
   parts <- found$gradient[1L, ] * location_root[row, , drop = FALSE] +
     tcrossprod(found$gradient[2L, ], spread_root)
-  positions <- if (is.null(newdata)) attr(object$model, "positions") else seq_along(predictor)
-  keys <- list(row = positions[row])
+  keys <- list(row = rep(if (is.null(newdata)) data_positions(object) else rows, each = length(wanted$at)))
   prediction_table(keys, wanted, found$log, sqrt(rowSums(parts^2)), is.na(predictor[row]), conf.level)
 }
 

@@ -13,6 +13,8 @@ current_format <- function(x) {
   if (!isTRUE(x[["format"]] <= result_format)) {
     abort("This result is damaged, or was saved by a later version of robwald. Update robwald.")
   }
+  columns <- x[["sample"]][["columns"]]
+  if (!is.null(columns) && is.null(columns$constant)) x$sample$columns$constant <- constant_term(x$sample)
   x
 }
 

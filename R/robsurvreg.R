@@ -37,7 +37,9 @@
 #'   `survreg()`, then `Log(scale)` unless `dist` is exponential), `var`, `alpha` and
 #'   `other_root` (or `NULL`). Its other fields are internal.
 #'
-#'   `anova()` gives a table with the Wald test of each term, given all of the others.
+#'   `anova()` gives a table with the Wald test of each term, given all others
+#'   but the interactions that contain it. These are the type II tests of `car::Anova()`,
+#'   and do not depend on how factors are coded.
 #' @seealso [robwald()] for a term's p-value along `alpha`; [robwald_fit],
 #'   [summary.robwald_fit()], [predict.robsurvreg()], [residuals.robsurvreg()] and
 #'   [plot.robsurvreg()]; and [robsurvreg-ecosystem] for other packages.
@@ -69,26 +71,31 @@ anova.robsurvreg <- function(object, ..., test = "Chisq") {
   columns <- model$columns
   if (length(columns$terms) == 0L) abort("The model has no terms to test.")
   curve <- as_fit_curve(object, model)
-  tests <- vapply(seq_along(columns$terms), FUN.VALUE = numeric(3L), function(term) {
-    if (all(columns$aliased[columns$assign == term])) {
-      return(c(0, NA, NA))
+  chisq <- function(terms) {
+    restrictions <- unlist(lapply(terms, term_restrictions, "", model), recursive = FALSE)
+    if (length(restrictions) == 0L) {
+      return(c(0, 0))
     }
-    hypothesis <- new_hypothesis(columns$terms[term], "two.sided", model, baseenv())
-    test <- test_curve(hypothesis, curve, model)
-    c(test$df, test$statistic, test$p_value)
+    test <- test_curve(list(restrictions = lapply(restrictions, with_slopes), alternative = "two.sided"), curve, model)
+    c(test$df, test$statistic)
+  }
+  tests <- vapply(seq_along(columns$terms), FUN.VALUE = numeric(3L), function(term) {
+    higher <- containing_terms(term, columns)
+    test <- pmax(chisq(c(higher, term)) - chisq(higher), 0)
+    if (test[1L] == 0) c(0, NA, NA) else c(test, stats::pchisq(test[2L], test[1L], lower.tail = FALSE))
   })
   structure(
     new_table(Df = tests[1L, ], Chisq = tests[2L, ], `Pr(>Chisq)` = tests[3L, ]),
     row.names = columns$terms, class = c("anova", "data.frame"),
     heading = paste0(
-      "Robust Wald test of each term, given all others (alpha = ", format_number(object$alpha), ")\n"
+      "Robust Wald test of each term (type II, alpha = ", format_number(object$alpha), ")\n"
     )
   )
 }
 
 #' @export
 model.matrix.robsurvreg <- function(object, ...) {
-  check_arguments(...)
+  check_passed_arguments(..., .refused = c("data", "contrasts.arg"))
   stats::model.matrix(object$terms, object$model, contrasts.arg = object$sample$columns$contrasts)
 }
 

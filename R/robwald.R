@@ -44,7 +44,10 @@
 #' with `"conditional"`. The printed result shows the hypothesis as tested.
 #'
 #' For a [robsurvreg()] fit, `NULL` means that every coefficient but the intercept is
-#' zero, and a name means that a term or a coefficient is zero.
+#' zero, and a name means that a term or a coefficient is zero. Without an intercept, the
+#' factor that stands in for it is tested for equal coefficients. A term that is also in
+#' an interaction is tested as it is coded, so usually at the other variable's first level
+#' or zero; [anova()][robsurvreg] tests it across them.
 #'
 #' @section Bootstrap:
 #' With `boot = B`, rows are resampled within groups (a regression has one group) and
@@ -116,12 +119,13 @@ robwald.formula <- function(formula, data, null = NULL, alternative = "two.sided
                             bread = "empirical", boot = 0, conf.level = 0.95,
                             subset, na.action, ...) {
   check_arguments(...)
-  call <- result_call(match.call(), "robwald", formula)
+  call <- result_call(match.call(), "robwald")
   estimator <- new_estimator(dist, method, bread)
   settings <- test_settings(null, alternative, check_alpha(alpha), boot, conf.level)
-  sample <- frame_sample(read_frame(formula, data, call[["subset"]]), na.action)$sample
-  sample$title <- deparse_line(formula)
-  test_sample(estimator, sample, settings, call, parent.frame())
+  input <- frame_sample(read_frame(formula, data, call[["subset"]]), na.action)
+  input$sample$title <- deparse_line(formula)
+  call$formula <- whole_formula(attr(input$frame, "terms"))
+  with_call(test_sample(estimator, input$sample, settings, call, parent.frame()), call, input$columns)
 }
 
 #' @rdname robwald
@@ -168,6 +172,7 @@ test_sample <- function(estimator, sample, settings, call, env) {
   alpha <- settings$alpha
   hypothesis <- new_hypothesis(settings$null, settings$alternative, model, env)
   fitted <- fit_curve(model, sample, alpha, diagnose = TRUE)
+  if (model$regression) fitted$curve$root <- fitted$covariance_root
   test <- test_curve(hypothesis, fitted$curve, model)
   report_reasons(test$reasons, alpha)
 
@@ -183,8 +188,8 @@ test_sample <- function(estimator, sample, settings, call, env) {
   new_result(class = "robwald", list(
     table = table, coefficients = coefficients, hypothesis = describe_hypothesis(hypothesis),
     second_root = colSums(!is.na(matrix(fitted$other_root, ncol = length(alpha)))) > 0,
-    scope = hypothesis_scope(hypothesis), reasons = test$reasons, short_followup = fitted$short_followup,
-    settings = settings, estimator = estimator, sample = sample, call = call
+    scope = own_functions(hypothesis_scope(hypothesis)), reasons = test$reasons, short_followup = fitted$short_followup,
+    settings = own_functions(settings), estimator = own_functions(estimator), sample = sample, call = call
   ))
 }
 

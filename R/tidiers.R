@@ -6,10 +6,12 @@
 #' @param conf.int Whether to give intervals.
 #' @param conf.level Their level.
 #' @param exponentiate For a regression, whether to give \eqn{e^\beta}{exp(beta)}, the time
-#'   ratios, with their intervals. Standard errors stay on the log scale.
-#' @param data The data that were fitted. By default, the variables of the formula.
+#'   ratios, with their intervals. `Log(scale)` becomes `scale`. Standard errors stay on the
+#'   log scale.
+#' @param data The data that were fitted; other data are refused. By default, the variables
+#'   of the formula.
 #' @param newdata New data to predict for instead.
-#' @param ... Not used; a misspelt argument is an error.
+#' @param ... Not used. What other packages pass is accepted, unless it looks misspelt.
 #' @return A tibble, or a data frame if tibble is not installed.
 #'   * `tidy()` of a test is its table. Of a fit it has a row for each `term`, with
 #'     `estimate` and `std.error`, and for a regression `statistic` and `p.value`.
@@ -17,6 +19,7 @@
 #'   * `augment()` adds `.fitted` and `.se.fit`: `predict()`'s default, which is the median
 #'     for [mdpde()] and the response for [robsurvreg()]. For the rows that were fitted it
 #'     adds `.resid`, the default of `residuals()`, and `.weight`, the robustness weight.
+#'     Dropped rows are left out, or have `NA` under `na.exclude`.
 #' @examplesIf requireNamespace("broom", quietly = TRUE)
 #' fit <- robsurvreg(Surv(time, status) ~ sex + ph.ecog, lung)
 #' broom::tidy(fit, conf.int = TRUE, exponentiate = TRUE)
@@ -24,8 +27,12 @@
 #' broom::augment(fit)
 #' @exportS3Method generics::tidy
 tidy.robwald <- function(x, conf.int = TRUE, conf.level = x$settings$conf.level, ...) {
-  check_arguments(...)
+  check_passed_arguments(...)
+  passed <- list(...)
+  if (isTRUE(passed[["exponentiate"]])) abort("`exponentiate` applies to a regression fit only.")
   table <- as.data.frame(x)
+  # mice asks for fixed effects, and pools the rows that share a term.
+  if (!is.null(passed[["effects"]])) table <- cbind(term = paste("alpha =", format_number(table$alpha)), table)
   interval <- normal_interval(table$estimate, table$std.error, check_share(conf.level, "conf.level"))
   table[c("conf.low", "conf.high")] <- if (check_flag(conf.int, "conf.int")) interval
   as_tidy(table)
@@ -35,7 +42,7 @@ tidy.robwald <- function(x, conf.int = TRUE, conf.level = x$settings$conf.level,
 #' @exportS3Method generics::tidy
 tidy.robwald_fit <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint: object_name_linter.
                              exponentiate = FALSE, ...) {
-  check_arguments(...)
+  check_passed_arguments(...)
   table <- coefficient_table(x, check_share(conf.level, "conf.level"))
   regression <- inherits(x, "robsurvreg")
   if (regression) table <- with_z_tests(table)
@@ -43,6 +50,7 @@ tidy.robwald_fit <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint: o
   if (check_flag(exponentiate, "exponentiate")) {
     if (!regression) abort("`exponentiate` applies to a regression only.")
     table[c("estimate", bounds)] <- exp(table[c("estimate", bounds)])
+    table$term[table$term == "Log(scale)"] <- if ("scale" %in% table$term) "exp(Log(scale))" else "scale"
   }
   as_tidy(table[c(setdiff(names(table), bounds), if (check_flag(conf.int, "conf.int")) bounds)])
 }
@@ -50,14 +58,14 @@ tidy.robwald_fit <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint: o
 #' @rdname tidy.robwald
 #' @exportS3Method generics::glance
 glance.robwald <- function(x, ...) {
-  check_arguments(...)
+  check_passed_arguments(...)
   glance_row(x, null = x$hypothesis$null, alternative = x$settings$alternative, df = x$table$df[1L])
 }
 
 #' @rdname tidy.robwald
 #' @exportS3Method generics::glance
 glance.robwald_fit <- function(x, ...) { # nolint: object_name_linter.
-  check_arguments(...)
+  check_passed_arguments(...)
   glance_row(x, alpha = x$alpha)
 }
 
@@ -65,43 +73,78 @@ glance_row <- function(x, ...) {
   x <- current_format(x)
   as_tidy(new_table(
     ..., dist = x$estimator$family %||% "custom", method = x$estimator$method,
-    nobs = nobs(x), events = sum(x$sample$event), dropped = sum(x$sample$dropped)
+    nobs = nobs(x), events = sum(has_failed(x$sample)), dropped = sum(x$sample$dropped)
   ))
 }
 
 #' @rdname tidy.robwald
 #' @exportS3Method generics::augment
 augment.robwald_fit <- function(x, data = NULL, newdata = NULL, ...) { # nolint: object_name_linter.
-  check_arguments(...)
+  check_passed_arguments(..., .refused = c("type", "type.predict", "type.residuals"))
   if (!is.null(data) && !is.null(newdata)) abort("Give `data` or `newdata`, not both.")
-  regression <- inherits(x, "robsurvreg")
-  # Dropped rows are left out here, whatever `na.action` was.
+  whole <- x
   x$na.action <- NULL
-  predicted <- if (regression) {
-    lapply(predict(x, newdata, se.fit = TRUE), unname)
+  added <- if (inherits(x, "robsurvreg")) {
+    predict(x, newdata, se.fit = TRUE)
   } else {
     table <- predict(x, newdata)
     if (is.null(newdata)) table <- table[row_groups(x$sample), ]
-    list(fit = table$estimate, se.fit = table$std.error)
+    table[c("estimate", "std.error")]
   }
-  rows <- as.data.frame(newdata %||% fitted_rows(x, data), optional = TRUE)
-  rows[c(".fitted", ".se.fit")] <- predicted
+  added <- stats::setNames(lapply(added, unname), c(".fitted", ".se.fit"))
   if (is.null(newdata)) {
-    rows[c(".resid", ".weight")] <- list(unname(residuals(x)), robustness_weights(x))
+    added <- c(added, list(.resid = unname(residuals(x)), .weight = robustness_weights(x)))
+    found <- fitted_rows(whole, data)
+    if (nrow(found) > nobs(x)) added <- lapply(added, stats::naresid, omit = whole$na.action)
   }
+  rows <- as.data.frame(newdata %||% found, optional = TRUE)
+  rows[names(added)] <- added
   as_tidy(rows)
 }
 
-# The rows of `data` that a fit used. They are found by name, as a subset may have been taken.
+# The rows of `data` that a fit used, and under `na.exclude` those that it dropped. They are
+# looked for by name and by position, and must have the values that were fitted.
 fitted_rows <- function(fit, data) {
+  used <- stats::naresid(fit$na.action, seq_len(nobs(fit)))
   if (is.null(data)) {
-    return(structure(fit$model, terms = NULL, labels = NULL, positions = NULL))
+    return(take_rows(fit$model, used))
   }
   if (!is.data.frame(data)) refuse_value(data, "data", "a data frame")
-  rows <- match(row.names(fit$model), row.names(data))
-  if (anyNA(rows) && nrow(data) == nobs(fit)) rows <- seq_len(nobs(fit))
-  if (anyNA(rows)) abort("`data` lacks rows that were fitted. Give new rows as `newdata`.")
-  data[rows, , drop = FALSE]
+  names <- replace(row.names(fit$model)[used], is.na(used), if (anyNA(used)) names(fit$na.action) else "")
+  named <- .row_names_info(data) > 0L
+  candidates <- list(match(names, row.names(data)), if (nrow(data) == nobs(fit)) seq_len(nobs(fit)), data_positions(fit))
+  for (i in seq_along(candidates)) {
+    rows <- candidates[[i]]
+    fitted <- if (length(rows) == length(used)) rows[!is.na(used)] else rows
+    if (length(rows) == 0L || !isTRUE(all(fitted <= nrow(data)))) next
+    agree <- agreement(fit, data, fitted)
+    # Data without the formula's variables can only be judged by their names or their size.
+    likely <- (named && i == 1L) || i == 2L || !is.null(fit$call[["subset"]]) ||
+      nrow(data) == nobs(fit) + sum(fit$sample$dropped)
+    if (all(agree) && (length(agree) > 0L || likely)) {
+      return(data[rows, , drop = FALSE])
+    }
+  }
+  abort("`data` lacks rows that were fitted, or has other values in them. Give new rows as `newdata`.")
+}
+
+# For each variable of a fit that `data` has the columns for, whether its `rows` have the fitted values.
+agreement <- function(fit, data, rows) {
+  terms <- fit$terms
+  codes <- terms_variables(terms, "predvars")
+  names <- names(fit$model)[seq_along(codes)]
+  known <- c(names(data), names(attr(terms, "constants")))
+  present <- vapply(codes, function(code) all(variable_names(code) %in% known), NA)
+  vapply(which(present & !names %in% attr(terms, "unportable")), FUN.VALUE = NA, function(i) {
+    read <- function() {
+      if (i > 1L) {
+        return(take(new_column(codes[[i]], names[i], c(attr(terms, "constants"), data), nrow(data), fit$model), rows))
+      }
+      formula <- stats::as.formula(call("~", codes[[1L]], 1), environment(terms))
+      read_frame(formula, data, seq_len(nrow(data))[rows], accepts = every_kind)[[1L]]
+    }
+    same_values(tryCatch(suppressWarnings(read()), robwald_error = function(e) NULL), fit$model[[i]])
+  })
 }
 
 as_tidy <- function(table) {

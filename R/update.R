@@ -24,7 +24,9 @@ stored_arguments <- function(object) {
 #' A change of settings alone, such as `alpha`, `dist` or `null`, refits the rows that
 #' the result holds, so the data frame is not needed. A change of the formula, `data`,
 #' `subset`, `weights` or `na.action` reads the data again: from where the formula was
-#' made if they are there, and otherwise from where `update()` is called.
+#' made if they are there, and otherwise from where `update()` is called. A result
+#' that was made inside a function keeps the data that its call named, but not that
+#' function's other variables; a new formula can use those only until the function returns.
 #'
 #' @param object A result of [robwald()], [mdpde()], [mestimate()] or [robsurvreg()].
 #' @param formula. A change to the formula, as for [stats::update.formula()].
@@ -42,14 +44,16 @@ update.robwald_fit <- function(object, formula., ..., evaluate = TRUE) { # nolin
   if (length(changes) > 0L && !has_unique_names(changes)) {
     abort("Name each argument that update() is to change.")
   }
-  call <- object$call
+  call <- stats::getCall(object)
+  home <- if (inherits(call$formula, "formula")) live_scope(environment(call$formula))
   if (!missing(formula.)) call$formula <- updated_formula(call$formula, formula.)
   call[names(changes)] <- changes
+  stored <- stored_arguments(object)
+  settings_only <- missing(formula.) && all(names(changes) %in% names(stored))
+  if (!is.null(home) && !(settings_only && isTRUE(evaluate))) environment(call$formula) <- home
   if (!check_flag(evaluate, "evaluate")) {
     return(call)
   }
-  stored <- stored_arguments(object)
-  settings_only <- missing(formula.) && all(names(changes) %in% names(stored))
   stored[names(changes)] <- NULL
   if (drops_bread(changes, parent.frame())) stored$bread <- call$bread <- NULL
   # A hypothesis that stays keeps the variables that it was read with.
@@ -58,10 +62,10 @@ update.robwald_fit <- function(object, formula., ..., evaluate = TRUE) { # nolin
     return(refit(object, c(stored, with_context(list(...), "Cannot evaluate an argument")), call, env))
   }
   run <- runnable_call(call, stored, names(changes), env)
-  if (!"data" %in% names(changes)) warn_changed_data(object, run[["data"]])
-  result <- eval(with_caller_rows(run, names(changes), env), env)
-  result$call <- call
-  result
+  if (!"data" %in% names(changes)) warn_changed_data(object, run[["data"]], home)
+  columns <- names(run[["data"]])
+  if (!is.null(home)) check_kept(setdiff(variable_names(call$formula), columns), home)
+  with_call(eval(with_caller_rows(run, names(changes), env), env), call, columns)
 }
 
 #' @rdname update.robwald_fit
@@ -125,19 +129,20 @@ runnable_call <- function(call, stored, changed, env) {
 }
 
 # The names in a call may now mean other data. Reading them as the original call did shows it.
-warn_changed_data <- function(object, data) {
-  old <- object$call
-  if (!inherits(old$formula, "formula")) {
+warn_changed_data <- function(object, data, home) {
+  if (is.null(home)) {
     return(invisible())
   }
+  old <- object$call
+  environment(old$formula) <- home
   regression <- inherits(object, "robsurvreg")
   read <- function() {
-    frame <- read_frame(old$formula, data, old[["subset"]], old[["weights"]], regression)
+    frame <- read_frame(old$formula, data, old[["subset"]], old[["weights"]], regression, every_kind)
     frame_sample(frame, "na.omit", regression)$sample
   }
   sample <- tryCatch(suppressWarnings(read()), robwald_error = function(e) object$sample)
-  rows <- c("time", "event", "group", "x", "offset", "weight")
-  if (!identical(sample[rows], object$sample[rows])) {
+  rows <- c("time", "event", "entry", "upper", "group", "x", "offset", "weight", "cluster", "stratum")
+  if (!identical(unname(sample[rows]), unname(object$sample[rows]))) {
     warn("The data that update() finds are not those of the original call. Give `data` to be sure of them.")
   }
 }

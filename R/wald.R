@@ -6,15 +6,22 @@ wald_request <- function(form, covariance, alternative) {
 }
 
 # The statistic, evidence, standard error and p-value at each fit; NaN where there is none.
-wald_test <- function(form, covariance, alternative) {
-  call_core(core_wald, wald_request(form, covariance, alternative))
+# A `root` of each covariance is used in its place.
+wald_test <- function(form, covariance, alternative, root = NULL) {
+  call_core(core_wald, c(wald_request(form, covariance, alternative), list(root = root)))
 }
 
 # `wald_test()` of a hypothesis at each fit of a curve, with its restrictions as `form`.
 test_fits <- function(hypothesis, curve, model) {
   form <- evaluate_hypothesis(hypothesis, curve, model)
   check_independent_under_null(hypothesis, form, curve, model)
-  c(wald_test(form, curve$covariance, hypothesis$alternative), list(form = form, df = nrow(form$m)))
+  # Only an exact Jacobian has the digits that a root preserves.
+  root <- if (is_simple(hypothesis)) curve[["root"]]
+  c(wald_test(form, curve$covariance, hypothesis$alternative, root), list(form = form, df = nrow(form$m)))
+}
+
+is_simple <- function(hypothesis) {
+  length(hypothesis$restrictions) > 0L && all(vapply(hypothesis$restrictions, function(one) isTRUE(one$simple), NA))
 }
 
 # `test_fits()` with `reasons`, which says why a fit has no test, or is NA. Those that
@@ -40,9 +47,8 @@ null_steps <- 25L
 # Restrictions such as equal scales, shapes and medians are independent at the estimates but
 # not under the null, where W then has no chi-squared law. So they are checked there too.
 check_independent_under_null <- function(hypothesis, form, curve, model) {
-  simple <- vapply(hypothesis$restrictions, function(one) isTRUE(one$simple), NA)
   k <- which(!is.na(curve$estimate[1L, ]))[1L]
-  if (nrow(form$m) < 2L || (length(simple) > 0L && all(simple)) || is.na(k)) {
+  if (nrow(form$m) < 2L || is_simple(hypothesis) || is.na(k)) {
     return(invisible())
   }
   point <- as_curve(list(estimate = curve$estimate[, k], covariance = curve$covariance[, , k]), model)

@@ -108,3 +108,78 @@ test_that("emmeans knows a labelled arm beside a transformed covariate", {
   model <- robsurvreg(Surv(time, status) ~ trt + log(karno), rows)
   expect_equal(summary(pairs(emmeans::emmeans(model, "trt")))$estimate, -coef(model)[["trtTest"]])
 })
+
+test_that("arguments for vcov. reach it", {
+  for (package in c("emmeans", "multcomp", "sandwich")) skip_if_not_installed(package)
+  once <- transform(veteran, id = 1:137, trt = factor(trt))
+  data <- once[rep(1:137, each = 4), ]
+  model <- robsurvreg(Surv(time, status) ~ trt + karno, data)
+  expected <- std_errors(update(model, data = once))[[2]] * sqrt(137 / 136)
+  means <- emmeans::emmeans(model, "trt", vcov. = sandwich::vcovCL, cluster = data$id)
+  expect_equal(summary(pairs(means))$SE, expected)
+  found <- multcomp::glht(model, "trt2 = 0", vcov. = sandwich::vcovCL, cluster = data$id)
+  expect_equal(sqrt(c(vcov(found))), expected)
+  for (covariance in list(sandwich::vcovHC, function(x) vcov(x), vcov(model)[4:1, 4:1], vcov(model)[1:3, 1:3])) {
+    expect_equal(summary(pairs(emmeans::emmeans(model, "trt", vcov. = covariance)))$SE, std_errors(model)[[2]])
+  }
+})
+
+test_that("multcomp takes a matrix over the model's columns, as for survreg", {
+  skip_if_not_installed("multcomp")
+  ours <- robsurvreg(Surv(time, status) ~ celltype, veteran, alpha = 0)
+  peer <- survreg(Surv(time, status) ~ celltype, veteran, robust = TRUE, rel.tolerance = 1e-13)
+  numbers <- function(...) c(coef(multcomp::glht(...)), vcov(multcomp::glht(...)))
+  expect_equal(numbers(ours, rbind(c(0, 1, -1, 0))), numbers(peer, rbind(c(0, 1, -1, 0))), tolerance = 1e-6)
+  expect_equal(numbers(ours), numbers(peer), tolerance = 1e-6)
+})
+
+test_that("clusters stay with their rows, however those were dropped", {
+  skip_if_not_installed("sandwich")
+  data <- lung[!is.na(lung$inst), ]
+  data[c(2, 220), c("time", "status")] <- list(0, 1)
+  used <- data[data$time > 0 & !is.na(data$wt.loss) & data$age > 45, ]
+  expected <- sandwich::vcovCL(robsurvreg(Surv(time, status) ~ wt.loss, used), cluster = used$inst)
+  for (action in c(na.omit, na.exclude)) {
+    model <- robsurvreg(Surv(time, status) ~ wt.loss, data, subset = age > 45, na.action = action)
+    data$centre <- data$inst
+    for (cluster in c(~inst, ~centre)) expect_equal(sandwich::vcovCL(model, cluster = cluster), expected)
+  }
+})
+
+test_that("mice pools regressions, groups and tests by Rubin's rules", {
+  skip_if_not_installed("mice")
+  imputed <- mice::mice(lung[c("time", "status", "sex", "meal.cal")], m = 3, printFlag = FALSE, seed = 1)
+  expect_pooled <- function(analyses, estimate, error) {
+    estimates <- sapply(analyses$analyses, estimate)
+    total <- rowMeans(sapply(analyses$analyses, error)^2) + 4 / 3 * apply(estimates, 1, var)
+    pooled <- summary(mice::pool(analyses))
+    expect_equal(c(pooled$estimate, pooled$std.error), unname(c(rowMeans(estimates), sqrt(total))))
+  }
+  expect_pooled(with(imputed, robsurvreg(Surv(time, status) ~ sex + meal.cal)), coef, std_errors)
+  groups <- with(imputed, mdpde(Surv(time, status) ~ I(meal.cal > 900), method = "conditional"))
+  expect_pooled(groups, coef, std_errors)
+  groups$analyses <- lapply(groups$analyses, robwald, "median", alpha = c(0, 0.5))
+  expect_pooled(groups, function(x) x$table$estimate, function(x) x$table$std.error)
+})
+
+test_that("tidiers take other callers' arguments, but no misspelt ones", {
+  skip_if_not_installed("broom")
+  expect_identical(broom::tidy(fit, effects = "fixed", quick = FALSE), broom::tidy(fit))
+  expect_refusal(broom::tidy(fit, conf.lvl = 0.9), "`conf.lvl`")
+  expect_refusal(broom::augment(fit, new_data = veteran), "`new_data`")
+  expect_refusal(broom::augment(fit, type.predict = "lp"), "`type.predict`")
+  tidied <- broom::tidy(fit, exponentiate = TRUE)
+  expect_identical(tidied$estimate[tidied$term == "scale"], exp(coef(fit)[["Log(scale)"]]))
+})
+
+test_that("emmeans takes a constant and an integer64, and no term that depends on other rows", {
+  skip_if_not_installed("emmeans")
+  skip_if_not_installed("bit64")
+  rows <- transform(veteran, big = bit64::as.integer64(karno))
+  unit <- 10
+  model <- robsurvreg(Surv(time, status) ~ celltype + I(big / unit), rows)
+  means <- function(x) summary(emmeans::emmeans(x, "celltype"))$emmean
+  expect_equal(means(model), means(fit))
+  centred <- robsurvreg(Surv(time, status) ~ celltype + I(karno - mean(karno)), veteran)
+  expect_error(capture.output(means(centred), type = "message"))
+})

@@ -1,7 +1,5 @@
-everything <- c("entry", "interval", "strata", "cluster")
-
 read_rows <- function(formula, data, subset = NULL, weights = NULL, regression = FALSE, extra = list(), ...) {
-  frame <- read_frame(formula, data, substitute(subset), substitute(weights), regression, everything, extra)
+  frame <- read_frame(formula, data, substitute(subset), substitute(weights), regression, every_kind, extra)
   input <- frame_sample(frame, na.omit, regression, ...)
   xlevels <- .getXlevels(attr(input$frame, "terms"), input$frame)
   list(sample = input$sample, model = input$frame, xlevels = xlevels)

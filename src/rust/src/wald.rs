@@ -21,12 +21,15 @@ pub fn forms(
 ) -> Outcome<impl Iterator<Item = (DVector<f64>, failure::Result<Wald>)> + '_> {
     let (df, size) = (request.count("df")?, request.count("size")?);
     let jacobians = request.numbers("jacobian")?.chunks(df * size);
-    let covariances = request.numbers("covariance")?.chunks(size * size);
+    let rooted = request.get("root").is_some();
+    let covariances =
+        request.numbers(if rooted { "root" } else { "covariance" })?.chunks(size * size);
+    let wald = if rooted { Wald::from_root } else { Wald::new };
     let fits = request.numbers("m")?.chunks(df).zip(jacobians.zip(covariances));
     Ok(fits.map(move |(m, (jacobian, covariance))| {
         let jacobian = DMatrix::from_column_slice(df, size, jacobian);
         let covariance = DMatrix::from_column_slice(size, size, covariance);
-        (DVector::from_column_slice(m), Wald::new(&jacobian, &covariance))
+        (DVector::from_column_slice(m), wald(&jacobian, &covariance))
     }))
 }
 

@@ -2,7 +2,7 @@
 
 use crate::failure::{Failure, Result};
 use crate::numeric::special::{chi_square_tail, normal_tail};
-use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
+use nalgebra::{DMatrix, DVector};
 
 /// A restriction is redundant when the others leave it less than this share of
 /// its variance. Below it, rounding would decide the statistic.
@@ -44,7 +44,8 @@ impl Alternative {
 /// The covariance Mᵀ V M of the restrictions, ready to divide by.
 pub struct Wald {
     std_error: DVector<f64>,
-    correlation: Cholesky<f64, Dyn>,
+    /// The lower triangular root of their correlation.
+    root: DMatrix<f64>,
 }
 
 impl Wald {
@@ -60,12 +61,35 @@ impl Wald {
             return Err(Failure::NoVariance);
         }
         variance.component_div_assign(&(&std_error * std_error.transpose()));
-        let correlation = variance.cholesky().ok_or(Failure::Dependent)?;
-        let pivots = correlation.l_dirty().map_diagonal(|l| l * l);
-        if !pivots.iter().all(|&pivot| pivot > INDEPENDENCE_TOLERANCE) {
+        let root = variance.cholesky().ok_or(Failure::Dependent)?.unpack();
+        if !root.diagonal().iter().all(|l| l * l > INDEPENDENCE_TOLERANCE) {
             return Err(Failure::Dependent);
         }
-        Ok(Self { std_error, correlation })
+        Ok(Self { std_error, root })
+    }
+
+    /// The same from any `root` R with V = R Rᵀ, by a QR decomposition of Rᵀ M.
+    ///
+    /// Nothing is squared, so the tolerances apply to standard errors instead of
+    /// variances, and nearly collinear coefficients keep twice the digits.
+    pub fn from_root(jacobian: &DMatrix<f64>, root: &DMatrix<f64>) -> Result<Self> {
+        let lengths = |x: &DMatrix<f64>| x.component_mul(x).column_sum().map(f64::sqrt);
+        let mut factor = jacobian * root;
+        let std_error = lengths(&factor);
+        let least = jacobian.abs() * lengths(root) * CANCELLATION.powi(2);
+        if !std_error.iter().zip(&least).all(|(s, least)| s > least && s.is_finite()) {
+            return Err(Failure::NoVariance);
+        }
+        if factor.nrows() > factor.ncols() {
+            return Err(Failure::Dependent);
+        }
+        factor.column_iter_mut().for_each(|mut column| column.component_div_assign(&std_error));
+        // nalgebra's R has a positive diagonal, so a signed root keeps its sign.
+        let root = factor.transpose().qr().unpack_r().transpose();
+        if !root.diagonal().iter().all(|&l| l > INDEPENDENCE_TOLERANCE) {
+            return Err(Failure::Dependent);
+        }
+        Ok(Self { std_error, root })
     }
 
     /// The standard error of each restriction.
@@ -76,7 +100,7 @@ impl Wald {
     /// m in units that make its covariance the identity; W is the squared length.
     pub fn standardise(&self, m: &DVector<f64>) -> DVector<f64> {
         let mut scaled = m.component_div(&self.std_error);
-        self.correlation.l_dirty().solve_lower_triangular_unchecked_mut(&mut scaled);
+        self.root.solve_lower_triangular_unchecked_mut(&mut scaled);
         scaled
     }
 
@@ -103,6 +127,18 @@ mod tests {
         let statistic = wald.statistic(&dvector![1.0, 2.0], Alternative::TwoSided);
         assert_close(statistic, 2.0, 1e-14);
         assert_close(Alternative::TwoSided.p_value(statistic, 2), (-1.0_f64).exp(), 1e-14);
+    }
+
+    #[test]
+    fn a_root_keeps_what_its_square_loses() {
+        // R⁻¹ m = (-1, 2), though R Rᵀ is singular in doubles.
+        let root = dmatrix![-1.0, 0.0; -1.0, 1e-9];
+        let wald = Wald::from_root(&DMatrix::identity(2, 2), &root).unwrap();
+        assert_close(wald.statistic(&dvector![1.0, 1.0 + 2e-9], Alternative::TwoSided), 5.0, 1e-6);
+        let first = Wald::from_root(&dmatrix![1.0, 0.0], &root).unwrap();
+        assert_close(first.statistic(&dvector![3.0], Alternative::Greater), 3.0, 1e-14);
+        let twice = dmatrix![1.0, 0.0; 1.0, 0.0];
+        assert_eq!(Wald::from_root(&twice, &root).err(), Some(Failure::Dependent));
     }
 
     #[test]

@@ -1,0 +1,85 @@
+by_karno <- Surv(time, status) ~ karno
+plain_fit <- robsurvreg(by_karno, veteran)
+
+expect_same_fit <- function(fit, expected) testthat::expect_equal(unname(coef(fit)), unname(coef(expected)))
+
+test_that("expressions see labels, and may ask for a missing code by name", {
+  skip_if_not_installed("haven")
+  data <- transform(lung, status = haven::labelled(status, c(Alive = 1, Dead = 2)))
+  fit <- robsurvreg(Surv(time, haven::as_factor(status) != "Alive") ~ age, data, alpha = 0)
+  expect_identical(fit$sample$counts$events, 165L)
+  expect_identical(nobs(mdpde(pooled, data, subset = haven::as_factor(status) == "Dead")), 165L)
+  data <- veteran
+  data$karno <- haven::labelled_spss(replace(veteran$karno, 1, 999), c(unknown = 999), na_values = 999)
+  expect_same_fit(robsurvreg(Surv(time, status) ~ ifelse(karno == 999, 60, karno), data), plain_fit)
+  data$karno <- haven::labelled(veteran$karno, c(unknown = 999))
+  for (term in c("poly(karno, 2)", "scale(karno)", "I(karno^2)", "splines::ns(karno, 2)", "cut(karno, c(0, 50, 99))")) {
+    formula <- reformulate(term, by_karno[[2]])
+    expect_same_fit(robsurvreg(formula, data), robsurvreg(formula, veteran))
+  }
+  few <- robsurvreg(by_karno, data, subset = karno > 60)
+  expect_same_fit(few, robsurvreg(by_karno, veteran, subset = karno > 60))
+  data$karno[1] <- 999
+  expect_silent(robsurvreg(by_karno, data, subset = -1))
+})
+
+test_that("an integer64 is a number wherever it stands", {
+  skip_if_not_installed("bit64")
+  big <- bit64::as.integer64
+  data <- transform(veteran, time = big(time), status = big(status), x = big(karno * 1e9), w = big(trt), trt = big(trt))
+  fit <- robsurvreg(Surv(time, status) ~ x, data)
+  expect_relative(coef(fit), coef(plain_fit) / c(1, 1e9, 1), 1e-8)
+  expect_equal(predict(fit, data), predict(plain_fit))
+  expect_equal(predict(fit, data[1, ], "survival", times = big(30)), predict(fit, data[1, ], "survival", times = 30))
+  expect_same_fit(robsurvreg(by_karno, data, weights = w), robsurvreg(by_karno, veteran, weights = trt))
+  expect_same_fit(
+    robsurvreg(Surv(time, status) ~ poly(x, 2) + offset(w), data),
+    robsurvreg(Surv(time, status) ~ poly(karno, 2) + offset(trt), veteran)
+  )
+  expect_identical(coef(mdpde(by_trt, data)), coef(mdpde(by_trt, veteran)))
+  expect_identical(nobs(mdpde(pooled, data, subset = bit64::as.integer64(2:100))), 99L)
+  expect_equal(table_of(Surv(veteran$time, veteran$status), data$trt), table_of(by_trt, veteran))
+  expect_refusal(robwald(Surv(data$time, veteran$status), data$trt), "integer64")
+  data$id <- big("9007199254740992") + data$trt - 1L
+  expect_same_fit(mdpde(Surv(time, status) ~ factor(id), data), mdpde(by_trt, veteran))
+  expect_same_fit(mdpde(Surv(time, status) ~ id, data), mdpde(by_trt, veteran))
+})
+
+test_that("columns that are not numbers, strings or factors are refused", {
+  for (odd in list(as.complex(veteran$age), as.list(veteran$age), as.raw(veteran$age), as.POSIXlt(Sys.time() + 1:137))) {
+    expect_refusal(robsurvreg(Surv(time, status) ~ odd, veteran), "must hold numbers")
+  }
+  short <- 1:5
+  expect_refusal(robsurvreg(Surv(time, status) ~ short, veteran), "5 values, but there are 137")
+  expect_refusal(mdpde(Surv(veteran$time, veteran$dead) ~ 1), "NULL")
+  expect_refusal(mdpde(Surv(Sys.Date() + time, status) ~ 1, veteran), "not numeric")
+  expect_same_fit(robsurvreg(Surv(ts(time), I(status)) ~ ts(karno), veteran), plain_fit)
+})
+
+test_that("checks apply to the rows that subset leaves", {
+  data <- transform(veteran, status = replace(status, 1:3, 9), w = c(-1, rep(1, 136)))
+  fit <- robsurvreg(by_karno, data, subset = status != 9, weights = w)
+  expect_identical(nobs(fit), 134L)
+  expect_same_fit(fit, robsurvreg(by_karno, veteran[-(1:3), ]))
+  expect_refusal(robsurvreg(by_karno, data), "rows 1, 2 and 3")
+  expect_identical(mdpde(pooled, pbc, method = "conditional", subset = status < 2)$sample$counts$events, 25L)
+  # Among codes 1 and 2, a 1 is censored even if no 2 is left.
+  expect_refusal(mdpde(pooled, lung, subset = status == 1), "no events")
+  expect_refusal(mdpde(pooled, pbc, subset = status == 1), "0/1/2")
+  expect_refusal(mdpde(pooled, veteran, subset = status), "zeros and ones")
+  expect_refusal(robwald(by_trt, veteran, na.action = "nonsense"), "`na.action` must be")
+})
+
+test_that("terms that cannot be honoured are refused everywhere", {
+  terms <- c(
+    "(1 | inst)", "(age || inst)", "frailty(inst)", "survival::frailty.gaussian(inst)", "ridge(age)", "tt(age)",
+    "Error(inst)", "stats::offset(age)", "sex:offset(age)", "sex:strata(inst)"
+  )
+  for (term in terms) {
+    for (fitter in c(robwald, mdpde, robsurvreg)) {
+      expect_refusal(fitter(reformulate(c("sex", term), pooled[[2]]), lung), "not supported|of its own")
+    }
+  }
+  expect_refusal(robwald(Surv(time, status) ~ sex + strata(inst), lung), "robsurvdiff")
+  expect_length(coef(robsurvreg(Surv(time, status) ~ I(age > 70 | sex == 2), lung)), 3)
+})
