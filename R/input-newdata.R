@@ -34,9 +34,25 @@ new_column <- function(code, name, data, rows, fitted) {
     return(unknown)
   }
   env <- environment(attr(fitted, "terms"))
-  blank <- vapply(data[intersect(variable_names(code), names(data))], function(x) all(is.na(x)), NA)
+  inputs <- intersect(variable_names(code), names(data))
+  blank <- vapply(data[inputs], function(x) all(is.na(x)), NA)
+  kinds <- if (is.call(code)) attr(attr(fitted, "terms"), "kinds")
+  for (input in intersect(inputs[!blank], names(kinds))) {
+    data[[input]] <- like_input(data[[input]], kinds[[input]], input, is.factor(unknown))
+  }
   column <- if (any(blank)) tryCatch(evaluate(code, data, env), error = function(e) NA) else evaluate(code, data, env)
   if (all(is.na(column))) unknown else like_fitted(column, fitted[[name]], attr(fitted, "labels")[[name]], name)
+}
+
+# A function such as as.numeric() or `>` must find the levels, the unit and the type that it found in
+# the fit. One that makes a factor, so `levelled`, may take strings for numbers: its levels are checked.
+like_input <- function(x, kind, name, levelled) {
+  text <- is.factor(x) || is.character(x)
+  if (is.factor(kind) && text) {
+    return(factor(x, union(levels(kind), sort(as.character(x))), exclude = NULL, ordered = is.ordered(kind)))
+  }
+  if (text && !is.character(kind) && !levelled) abort(ticked(name), " in `newdata` has another type than in the fit.")
+  if (inherits(kind, c("difftime", "Date", "POSIXt", "units"))) like_fitted(x, kind, NULL, name) else x
 }
 
 # A variable that depends on other rows has its fitted meaning only for the fitted data.

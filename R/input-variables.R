@@ -149,8 +149,9 @@ read_variables <- function(terms, data, rows, regression = TRUE) {
   list(columns = columns, labels = if (length(labels) > 0L) labels, terms = with_inputs(terms, data, columns, rows))
 }
 
-# Adds the attributes "inputs", the variables that new data must have; "constants", the values of
-# the others; and "unportable", the columns in which a row's value is not a function of that row.
+# Adds the attributes "inputs", the variables that new data must have; "kinds", those inside
+# functions, without their rows; "constants", the values of the other variables; and "unportable",
+# the columns in which a row's value is not a function of that row.
 with_inputs <- function(terms, data, columns, rows) {
   env <- environment(terms)
   inputs <- all.vars(terms[[length(terms)]])
@@ -166,6 +167,7 @@ with_inputs <- function(terms, data, columns, rows) {
     found <- found[vapply(found, function(x) is.atomic(x) || inherits(x, "POSIXlt"), NA)]
     by_row <- vapply(found, NROW, 0) == rows
     inputs <- c(inputs, names(found)[by_row])
+    if (is.call(codes[[i]])) attr(terms, "kinds")[names(found)[by_row]] <- lapply(found[by_row], take, 0L)
     if (!all(by_row)) attr(terms, "constants")[names(found)[!by_row]] <- found[!by_row]
     if (!is_portable(codes[[i]], columns[[i]], found[by_row], found[!by_row], env)) {
       attr(terms, "unportable") <- c(attr(terms, "unportable"), names(columns)[i])

@@ -14,14 +14,17 @@
 #' * Groups may be factors, strings, logical values, up to 10 numeric codes, or
 #'   haven-labelled codes, which go by their labels. Empty levels are dropped.
 #'   In a regression a labelled variable is a factor, unless more than 10 of its
-#'   values have no label. SPSS's missing codes are missing values, except inside a
-#'   function of `data$column`; use the argument `data` there.
+#'   values have no label. SPSS's missing codes are missing values, except in an
+#'   expression that names one, as `age == 999` does, and inside a function of
+#'   `data$column`; use the argument `data` there.
+#' * Expressions in the formula, `subset` and `weights` see each column with its class and
+#'   labels. Checks apply to the rows that `subset` leaves. An integer64 is read as a double.
 #' * A group needs more distinct event times than the model has parameters.
 #' * A status coded 0/1/2 is refused, because `Surv()` turns its zeros into `NA`.
 #'   A `Surv` object made beforehand no longer shows this, so a row with a time
 #'   but no status is a warning; with more than three and 10% of them, it is an error.
-#' * Left truncation, interval censoring, competing risks, `strata()` and
-#'   `cluster()` are refused.
+#' * Left truncation, interval censoring, competing risks, `strata()`, `cluster()`,
+#'   random effects, `frailty()` and penalised terms are refused.
 #'
 #' @section Limits:
 #' | what | at most |
@@ -50,8 +53,9 @@
 #'
 #' @section Saved results:
 #' Results are plain lists that hold the rows they were fitted to, so they work
-#' after [saveRDS()] and without the data frame. Share them with the same care as
-#' the data. Their field `format` is the version of their layout, now 1; later
+#' after [saveRDS()] and without the data frame. One that was made inside a function
+#' also keeps the variables that its call names, such as the data frame, for [update()], but
+#' none of that function's others. Share them with the same care as the data. Their field `format` is the version of their layout, now 1; later
 #' releases open every earlier format.
 #'
 #' @references Ghosh, A., Basu, A. and Pardo, L. Robust Wald-type tests under

@@ -66,6 +66,15 @@ test_that("a term that is a function of its row carries over", {
   expect_refusal(predict(regress("age"), data.frame(age = c(TRUE, FALSE))), "another type")
 })
 
+test_that("a function of a new column finds the fit's levels, unit and type", {
+  fit <- regress("as.numeric(celltype)")
+  expect_equal(predict(fit, data.frame(celltype = factor("large")), "lp")[[1]], sum(coef(fit)[1:2] * c(1, 4)))
+  fit <- regress("as.numeric(wait)", transform(veteran, wait = as.difftime(age, units = "days")))
+  weeks <- data.frame(wait = as.difftime(7, units = "weeks"))
+  expect_equal(predict(fit, weeks, "lp")[[1]], sum(coef(fit)[1:2] * c(1, 49)))
+  expect_refusal(predict(regress("I(karno > 60)"), data.frame(karno = "100")), "another type")
+})
+
 test_that("na.exclude gives every row its place", {
   fit <- robsurvreg(Surv(time, status) ~ meal.cal, lung, na.action = na.exclude)
   expect_equal(predict(fit, type = "quantile", p = 1:2 / 3), predict(fit, lung, "quantile", p = 1:2 / 3))
