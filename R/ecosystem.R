@@ -63,7 +63,8 @@ covariance_of <- function(.covariance, .fit, .names, ...) {
   if (is.function(covariance)) {
     formals <- names(formals(args(covariance)))
     passed <- list(...)
-    covariance <- do.call(covariance, c(list(.fit), if ("..." %in% formals) passed else passed[names(passed) %in% formals]))
+    if (!"..." %in% formals) passed <- passed[names(passed) %in% formals]
+    covariance <- do.call(covariance, c(list(.fit), passed))
   }
   covariance <- as.matrix(covariance)
   known <- rownames(covariance)

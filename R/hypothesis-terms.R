@@ -131,7 +131,8 @@ read_coefficients <- function(text, model) {
   term <- match(text, columns$terms)
   if (is.na(term) && !text %in% model$all_names) {
     term <- Position(function(label) identical(term_parts(label), term_parts(text)), columns$terms)
-    spelt <- vapply(model$all_names, function(name) grepl(paste0("^ *", spaced_pattern(name), " *$"), text, perl = TRUE), NA)
+    patterns <- paste0("^ *", vapply(model$all_names, spaced_pattern, ""), " *$")
+    spelt <- vapply(patterns, grepl, NA, text, perl = TRUE)
     if (sum(spelt) == 1L) text <- model$all_names[spelt]
   }
   if (is.na(term) && !text %in% model$all_names) {

@@ -109,7 +109,8 @@ model_terms <- function(formula, data, regression, accepts) {
     }
   }
   # As in survival, `.` stands for the columns that have no other part to play.
-  if (length(specials) > 0L && is.list(data)) data <- as.list(data)[!names(data) %in% unlist(lapply(specials, all.vars))]
+  taken <- names(data) %in% unlist(lapply(specials, all.vars))
+  if (any(taken) && is.list(data)) data <- as.list(data)[!taken]
   terms <- stats::terms(formula, data = data)
   if (length(specials) > 0L) attr(terms, "added") <- specials
   terms

@@ -134,7 +134,7 @@ subset_positions <- function(subset, frame) {
   }
   if (!valid) refuse_value(subset, "subset", "a logical value for each row, or rows of the data")
   if (is.character(subset)) subset <- match(subset, row.names(frame))
-  if (is.numeric(subset) && length(subset) == rows && rows > 2L && all(subset %in% c(0, 1, NA))) {
+  if (is.numeric(subset) && all(length(subset) == rows, rows > 2L, subset %in% c(0, 1, NA))) {
     abort("`subset` holds zeros and ones, which R reads as row numbers. Write it as in `subset = keep == 1`.")
   }
   with_context(seq_len(rows)[subset], "Cannot apply `subset`")
@@ -166,7 +166,8 @@ read_cluster <- function(terms, data, rows) {
   }
   id <- check_column(evaluate(calls[[1L]][[2L]], data, environment(terms)), deparse_line(calls[[1L]]), rows)
   if (NCOL(id) > 1L) abort("cluster() takes a vector, not a matrix.")
-  if (inherits(id, "integer64") && requireNamespace("bit64", quietly = TRUE)) as.character(id) else plain_numbers(id, "id")
+  values <- plain_numbers(id, "cluster()")
+  if (inherits(id, "integer64")) as.character(id) else values
 }
 
 # The `stratum` of each row, and its `key`: a frame of the strata's variables, with a row for each level.

@@ -19,11 +19,14 @@ is_surv_call <- function(code) {
     (identical(code[[1L]], quote(Surv)) || identical(code[[1L]], quote(survival::Surv)))
 }
 
+calls_survival <- function(code, env) {
+  is_surv_call(code) && (is.call(code[[1L]]) || identical(get0("Surv", env, "function") %||% Surv, Surv))
+}
+
 # The arguments of the response's call to Surv(), which is put off until `subset` has been
 # applied. Any other response is the one part `time`, and is marked as `made`.
 response_parts <- function(code, data, env) {
-  ours <- is_surv_call(code) && (is.call(code[[1L]]) || identical(get0("Surv", env, "function") %||% Surv, Surv))
-  if (!ours) {
+  if (!calls_survival(code, env)) {
     response <- evaluate(code, data, env)
     if (!inherits(response, "Surv")) abort("The response must be a Surv object, as in Surv(time, status) ~ arm.")
     return(list(time = response, made = TRUE))
@@ -34,15 +37,20 @@ response_parts <- function(code, data, env) {
   if (is.null(codes[["time"]])) abort("Surv() needs a time, as in Surv(time, status).")
   parts <- lapply(codes, evaluate, data, env)
   for (name in names(parts)[names(parts) %in% c("time", "time2", "event")]) {
-    x <- parts[[name]]
-    if (is.numeric(x) && is.null(attributes(x)) && length(x) == length(parts[["time"]])) next
-    if (is.null(x)) abort(ticked(deparse_line(codes[[name]])), " in Surv() is NULL. Check its spelling.")
-    if (inherits(x, "difftime") && inherits(parts[["time"]], "difftime")) units(x) <- units(parts[["time"]])
-    if (inherits(x, "units")) x <- as.vector(unclass(x))
-    parts[[name]] <- check_column(plain_numbers(x, name), deparse_line(codes[[name]]), NROW(parts[["time"]]))
-    if (NCOL(x) > 1L) abort(ticked(deparse_line(codes[[name]])), " in Surv() must be a vector, not a matrix.")
+    parts[[name]] <- response_part(parts[[name]], parts[["time"]], deparse_line(codes[[name]]))
   }
   parts
+}
+
+# A time or a status as a plain vector, in the unit of the `first` time.
+response_part <- function(x, first, name) {
+  if (is.null(x)) abort(ticked(name), " in Surv() is NULL. Check its spelling.")
+  if (is.null(attributes(x))) {
+    return(check_column(x, name, NROW(first)))
+  }
+  if (NCOL(x) > 1L) abort(ticked(name), " in Surv() must be a vector, not a matrix.")
+  if (inherits(x, c("difftime", "units")) && identical(class(x), class(first))) units(x) <- units(first)
+  check_column(plain_numbers(x, name), name, NROW(first))
 }
 
 # The frame with the Surv object of its rows, which stood at `positions`, as its first column.
@@ -74,21 +82,24 @@ make_response <- function(frame, parts, positions, accepts) {
   by_row <- c(given, if (length(parts[["origin"]]) > 1L) "origin")
   if (!is.null(positions)) parts[by_row] <- lapply(parts[by_row], take, positions)
   if (is.numeric(codes)) parts[[status]] <- status_events(frame, parts[[status]], codes)
+  check_order(frame, parts, type)
+  call_surv(parts, times = given[!given %in% status])
+}
+
+call_surv <- function(parts, times) {
   # A column that is all missing is logical when it is read from a file.
-  for (name in given[!given %in% status]) {
+  for (name in times) {
     if (is.logical(parts[[name]]) && all(is.na(parts[[name]]))) parts[[name]] <- as.double(parts[[name]])
   }
-  if (type == "right" && length(parts) == 2L && is.numeric(parts[[1L]]) && is.logical(parts[[2L]])) {
+  if (all(length(parts) == 2L, length(times) == 1L, is.numeric(parts[[1L]])) && is.logical(parts[[2L]])) {
     # What Surv() would give, without its copies.
-    y <- as.double(c(parts[[1L]], parts[[2L]], use.names = FALSE))
-    attributes(y) <- list(dim = c(length(y) / 2, 2), dimnames = list(NULL, c("time", "status")), type = type, class = "Surv")
+    y <- as.double(c(unclass(parts[[1L]]), parts[[2L]], use.names = FALSE))
+    names <- list(NULL, c("time", "status"))
+    attributes(y) <- list(dim = c(length(y) / 2, 2), dimnames = names, type = "right", class = "Surv")
     return(y)
   }
-  check_order(frame, parts, type)
-  arguments <- lapply(names(parts), as.symbol)
-  response <- eval(as.call(c(Surv, stats::setNames(arguments, names(parts)))), parts)
-  attr(response, "inputAttributes") <- NULL
-  response
+  arguments <- lapply(stats::setNames(nm = names(parts)), as.symbol)
+  `attr<-`(eval(as.call(c(Surv, arguments)), parts), "inputAttributes", NULL)
 }
 
 check_type <- function(type, accepts) {
@@ -220,7 +231,8 @@ check_observed_times <- function(frame, kept, rows) {
   }
   if (any(is.infinite(time))) {
     abort(
-      "The time is infinite in ", name(is.infinite(time)), ". Censor such patients at the last time that they were seen."
+      "The time is infinite in ", name(is.infinite(time)),
+      ". Censor such patients at the last time that they were seen."
     )
   }
   failed <- has_failed(rows)

@@ -13,7 +13,8 @@ evaluate <- function(code, data, env) {
   if (length(foreign) == 0L) {
     return(eval(code, data, env))
   }
-  with_columns <- function(columns) eval(code, columns, if (is.environment(data)) data else list2env(inputs, parent = env))
+  scope <- if (is.environment(data)) data else list2env(inputs, parent = env)
+  with_columns <- function(columns) eval(code, columns, scope)
   safe <- Map(safe_input, foreign, names(foreign), list(code))
   # haven's class refuses some arithmetic, and all of it unless haven is loaded.
   tryCatch(with_columns(safe), error = function(e) {
@@ -87,9 +88,10 @@ quick_factor <- function(x) {
     values <- sort(unique(x))
     return(factor(as.character(x), as.character(values[!is.na(values)])))
   }
-  if (!is.atomic(x) || !is.null(attributes(x))) {
-    return(factor(x))
-  }
+  if (is.atomic(x) && is.null(attributes(x))) bare_factor(x) else factor(x)
+}
+
+bare_factor <- function(x) {
   values <- distinct_values(x)
   levels <- as.character(values)
   if ((is.double(x) && anyNA(x) && any(is.nan(x))) || anyDuplicated(levels)) {
@@ -127,6 +129,15 @@ check_column <- function(x, name, rows) {
   x
 }
 
+plain_column <- function(x, name, regression) {
+  if (is_labelled(x) && !is_measurement(x)) {
+    return(label_values(plain_values(x), attr(x, "labels", exact = TRUE) %||% c(none = NA)))
+  }
+  values <- plain_numbers(x, name)
+  # Doubles might merge the codes of groups.
+  if (!regression && inherits(x, "integer64") && length(unique(x)) <= limits$codes) quick_factor(x) else values
+}
+
 # The right-hand variables of `terms` as plain `columns`; the `labels` of those that went by their
 # labels; and the `terms`, with what `new_frame()` needs to make the variables again.
 read_variables <- function(terms, data, rows, regression = TRUE) {
@@ -138,73 +149,11 @@ read_variables <- function(terms, data, rows, regression = TRUE) {
   for (i in seq_along(codes)[seq_along(codes) > attr(terms, "response")]) {
     x <- check_column(evaluate(predvars[[i + 1L]], data, env), names[i], rows)
     if (is.call(codes[[i]]) && !is.factor(x)) predvars[[i + 1L]] <- stats::makepredictcall(x, predvars[[i + 1L]])
-    if (is_labelled(x) && !is_measurement(x)) {
-      labels[names[i]] <- list(attr(x, "labels", exact = TRUE))
-      x <- label_values(plain_values(x), labels[[names[i]]] %||% c(none = NA))
-    }
-    columns[[names[i]]] <- plain_numbers(x, names[i])
-    if (!regression && inherits(x, "integer64") && length(unique(x)) <= limits$codes) columns[[names[i]]] <- quick_factor(x)
+    columns[[names[i]]] <- plain_column(x, names[i], regression)
+    if (is_labelled(x) && is.factor(columns[[names[i]]])) labels[names[i]] <- list(attr(x, "labels", exact = TRUE))
   }
   attr(terms, "predvars") <- predvars
   list(columns = columns, labels = if (length(labels) > 0L) labels, terms = with_inputs(terms, data, columns, rows))
-}
-
-# Adds the attributes "inputs", the variables that new data must have; "kinds", those inside
-# functions, without their rows; "constants", the values of the other variables; and "unportable",
-# the columns in which a row's value is not a function of that row.
-with_inputs <- function(terms, data, columns, rows) {
-  env <- environment(terms)
-  inputs <- all.vars(terms[[length(terms)]])
-  plain <- all(all.names(terms[[length(terms)]]) %in% c(rowwise_functions, inputs))
-  if (plain && is.data.frame(data) && all(inputs %in% names(data))) {
-    return(`attr<-`(terms, "inputs", inputs))
-  }
-  codes <- terms_variables(terms, "predvars")
-  codes <- codes[seq_along(codes) > attr(terms, "response")]
-  inputs <- character()
-  for (i in seq_along(codes)) {
-    found <- find_variables(codes[[i]], data, env)
-    found <- found[vapply(found, function(x) is.atomic(x) || inherits(x, "POSIXlt"), NA)]
-    by_row <- vapply(found, NROW, 0) == rows
-    inputs <- c(inputs, names(found)[by_row])
-    if (is.call(codes[[i]])) attr(terms, "kinds")[names(found)[by_row]] <- lapply(found[by_row], take, 0L)
-    if (!all(by_row)) attr(terms, "constants")[names(found)[!by_row]] <- found[!by_row]
-    if (!is_portable(codes[[i]], columns[[i]], found[by_row], found[!by_row], env)) {
-      attr(terms, "unportable") <- c(attr(terms, "unportable"), names(columns)[i])
-    }
-  }
-  attr(terms, "inputs") <- unique(inputs)
-  terms
-}
-
-rowwise_functions <- c("+", "-", "*", "/", "^", "(", "I", "log", "log2", "log10", "sqrt", "exp", "factor", "offset")
-
-# Tries `code` on single rows: the first, the last, and those where an input or the value is extreme.
-# A failure proves nothing, and is an error if it happens with new data.
-is_portable <- function(code, column, inputs, constants, env) {
-  names <- all.names(code)
-  if (length(inputs) == 0L || all(names %in% c(rowwise_functions, names(inputs)))) {
-    return(length(inputs) > 0L)
-  }
-  extremes <- function(x) {
-    x <- if (is.character(x)) match(x, x) else unclass(x)
-    if (is.atomic(x)) (c(which.min(x), which.max(x)) - 1L) %% NROW(x) + 1L
-  }
-  for (row in unique(c(1L, NROW(column), unlist(lapply(c(inputs, list(column)), extremes))))) {
-    alone <- tryCatch(
-      suppressMessages(suppressWarnings(evaluate(code, c(lapply(inputs, take, row), constants), env))),
-      error = function(e) NULL
-    )
-    if (!is.null(alone) && !is_labelled(alone) && !same_values(plain_numbers(alone, ""), take(column, row))) {
-      return(FALSE)
-    }
-  }
-  TRUE
-}
-
-same_values <- function(x, y) {
-  plain <- function(x) as.vector(if (is.factor(x)) as.character(x) else unclass(x))
-  isTRUE(all.equal(plain(x), plain(y), tolerance = 1e-10))
 }
 
 # The variables that poly(), ns() and bs() made their bases of, by name.

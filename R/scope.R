@@ -18,7 +18,10 @@ own_scope <- function(env, names) {
     if (is_top_level(env)) {
       return(env)
     }
-    for (i in seq_along(originals)) if (identical(originals[[i]], env)) return(copies[[i]])
+    known <- vapply(originals, identical, NA, env)
+    if (any(known)) {
+      return(copies[known][[1L]])
+    }
     copy <- new.env(parent = copy_of(parent.env(env)), size = 1L)
     attr(copy, "home") <- attr(env, "home") %||% list(address = address(env), names = names(env))
     originals <<- c(originals, env)
@@ -30,8 +33,7 @@ own_scope <- function(env, names) {
     if (is_top_level(env)) {
       return(copy)
     }
-    for (name in names[names %in% names(env)]) {
-      if (exists(name, copy, inherits = FALSE)) next
+    for (name in unique(names[names %in% names(env) & !names %in% names(copy)])) {
       # An argument that is missing has no value. Storing it first ends a function's recursion.
       copy[[name]] <- value <- tryCatch(get(name, env), error = function(e) NULL)
       if (can_move(value)) {

@@ -110,22 +110,25 @@ fitted_rows <- function(fit, data) {
     return(take_rows(fit$model, used))
   }
   if (!is.data.frame(data)) refuse_value(data, "data", "a data frame")
-  names <- replace(row.names(fit$model)[used], is.na(used), if (anyNA(used)) names(fit$na.action) else "")
-  named <- .row_names_info(data) > 0L
-  candidates <- list(match(names, row.names(data)), if (nrow(data) == nobs(fit)) seq_len(nobs(fit)), data_positions(fit))
+  names <- row.names(fit$model)[used]
+  names[is.na(used)] <- names(fit$na.action)[seq_len(sum(is.na(used)))]
+  # Data without the formula's variables can only be judged by their names or their size.
+  whole <- !is.null(fit$call[["subset"]]) || nrow(data) == nobs(fit) + sum(fit$sample$dropped)
+  candidates <- list(match(names, row.names(data)), seq_len(nrow(data)), data_positions(fit))
+  likely <- c(whole | .row_names_info(data) > 0L, TRUE, whole)
   for (i in seq_along(candidates)) {
     rows <- candidates[[i]]
     fitted <- if (length(rows) == length(used)) rows[!is.na(used)] else rows
-    if (length(rows) == 0L || !isTRUE(all(fitted <= nrow(data)))) next
-    agree <- agreement(fit, data, fitted)
-    # Data without the formula's variables can only be judged by their names or their size.
-    likely <- (named && i == 1L) || i == 2L || !is.null(fit$call[["subset"]]) ||
-      nrow(data) == nobs(fit) + sum(fit$sample$dropped)
-    if (all(agree) && (length(agree) > 0L || likely)) {
+    if (are_fitted_rows(fit, data, fitted, likely[i])) {
       return(data[rows, , drop = FALSE])
     }
   }
   abort("`data` lacks rows that were fitted, or has other values in them. Give new rows as `newdata`.")
+}
+
+are_fitted_rows <- function(fit, data, rows, likely) {
+  agree <- if (length(rows) == nobs(fit) && isTRUE(all(rows <= nrow(data)))) agreement(fit, data, rows) else FALSE
+  if (length(agree) > 0L) all(agree) else likely
 }
 
 # For each variable of a fit that `data` has the columns for, whether its `rows` have the fitted values.

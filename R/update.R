@@ -45,15 +45,13 @@ update.robwald_fit <- function(object, formula., ..., evaluate = TRUE) { # nolin
     abort("Name each argument that update() is to change.")
   }
   call <- stats::getCall(object)
-  home <- if (inherits(call$formula, "formula")) live_scope(environment(call$formula))
   if (!missing(formula.)) call$formula <- updated_formula(call$formula, formula.)
   call[names(changes)] <- changes
+  if (!check_flag(evaluate, "evaluate")) {
+    return(with_live_formula(call))
+  }
   stored <- stored_arguments(object)
   settings_only <- missing(formula.) && all(names(changes) %in% names(stored))
-  if (!is.null(home) && !(settings_only && isTRUE(evaluate))) environment(call$formula) <- home
-  if (!check_flag(evaluate, "evaluate")) {
-    return(call)
-  }
   stored[names(changes)] <- NULL
   if (drops_bread(changes, parent.frame())) stored$bread <- call$bread <- NULL
   # A hypothesis that stays keeps the variables that it was read with.
@@ -61,16 +59,22 @@ update.robwald_fit <- function(object, formula., ..., evaluate = TRUE) { # nolin
   if (settings_only) {
     return(refit(object, c(stored, with_context(list(...), "Cannot evaluate an argument")), call, env))
   }
+  call <- with_live_formula(call)
   run <- runnable_call(call, stored, names(changes), env)
-  if (!"data" %in% names(changes)) warn_changed_data(object, run[["data"]], home)
+  if (!"data" %in% names(changes)) warn_changed_data(object, run[["data"]])
   columns <- names(run[["data"]])
-  if (!is.null(home)) check_kept(setdiff(variable_names(call$formula), columns), home)
+  check_kept(setdiff(variable_names(call$formula), columns), attr(call$formula, ".Environment"))
   with_call(eval(with_caller_rows(run, names(changes), env), env), call, columns)
 }
 
 #' @rdname update.robwald_fit
 #' @export
 update.robwald <- update.robwald_fit
+
+with_live_formula <- function(call) {
+  if (inherits(call$formula, "formula")) environment(call$formula) <- live_scope(environment(call$formula))
+  call
+}
 
 # A change to the conditional method, which has one bread, ends an earlier choice of it.
 drops_bread <- function(changes, env) {
@@ -129,12 +133,11 @@ runnable_call <- function(call, stored, changed, env) {
 }
 
 # The names in a call may now mean other data. Reading them as the original call did shows it.
-warn_changed_data <- function(object, data, home) {
-  if (is.null(home)) {
+warn_changed_data <- function(object, data) {
+  old <- with_live_formula(object$call)
+  if (!inherits(old$formula, "formula")) {
     return(invisible())
   }
-  old <- object$call
-  environment(old$formula) <- home
   regression <- inherits(object, "robsurvreg")
   read <- function() {
     frame <- read_frame(old$formula, data, old[["subset"]], old[["weights"]], regression, every_kind)

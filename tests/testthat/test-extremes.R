@@ -105,7 +105,7 @@ test_that("tiny, tied and extreme samples have an answer if one exists, and othe
 # and at least a fifth of each arm seen to die.
 has_limit <- function(design) {
   rows <- simulate(design, n = 200)
-  all(design$contamination == 0) && all(tapply(rows$status, rows$arm, mean) > 0.2)
+  all(vapply(design$arms, `[[`, 0, "contamination") == 0) && min(tapply(rows[["status"]], rows[["arm"]], mean)) > 0.2
 }
 
 test_that("extreme designs have an answer if one exists, and otherwise a robwald_error", {

@@ -46,7 +46,7 @@ test_that("an integer64 is a number wherever it stands", {
 })
 
 test_that("columns that are not numbers, strings or factors are refused", {
-  for (odd in list(as.complex(veteran$age), as.list(veteran$age), as.raw(veteran$age), as.POSIXlt(Sys.time() + 1:137))) {
+  for (odd in list(as.complex(1:137), as.list(1:137), as.raw(1:137), as.POSIXlt(Sys.time() + 1:137))) {
     expect_refusal(robsurvreg(Surv(time, status) ~ odd, veteran), "must hold numbers")
   }
   short <- 1:5
