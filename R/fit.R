@@ -166,8 +166,8 @@ formula.robwald_fit <- function(x, ...) {
   formula
 }
 
-#' @exportS3Method stats::getCall
-getCall.robwald_fit <- function(x, ...) { # nolint: object_name_linter.
+#' @export
+getCall.robwald_fit <- function(x, ...) {
   call <- x$call
   if (!is.null(x[["na_argument"]])) call$na.action <- x$na_argument
   call

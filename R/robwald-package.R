@@ -61,7 +61,7 @@
 #'
 #' @references Ghosh, A., Basu, A. and Pardo, L. Robust Wald-type tests under
 #'   random censoring with applications to clinical trial analyses.
-#' @importFrom stats coef confint nobs predict residuals simulate update vcov weights
+#' @importFrom stats coef confint getCall nobs predict residuals simulate update vcov weights
 #' @importFrom survival Surv
 #' @useDynLib robwald, .registration = TRUE
 #' @aliases robwald-package
