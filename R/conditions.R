@@ -6,12 +6,34 @@ warn <- function(..., class = NULL) {
   warning(warningCondition(paste0(...), class = c(class, "robwald_warning")))
 }
 
+# R gives these errors no class, so they are known by their text in the session's language.
+exhaustion_messages <- c(
+  "reached elapsed time limit", "reached CPU time limit",
+  "reached session elapsed time limit", "reached session CPU time limit",
+  "cannot allocate vector of size %0.1f Gb", "cannot allocate vector of size %0.1f Mb",
+  "cannot allocate vector of size %0.f Kb", "cannot allocate memory block of size %0.f Tb",
+  "vector memory exhausted (limit reached?)", "cons memory exhausted (limit reached?)",
+  "memory exhausted (limit reached?)", "vector memory limit of %0.1f %s reached, see mem.maxVSize()"
+)
+
+# Whether an error says that time or memory ran out, which is no fault of the code that met it.
+is_exhaustion <- function(e) {
+  templates <- gsub("%[0-9.$]*[fs]", "\\\\E.+\\\\Q", gettext(exhaustion_messages, domain = "R"))
+  any(grepl(paste0("^\\Q", templates, "\\E$", collapse = "|"), conditionMessage(e), perl = TRUE))
+}
+
+# The value of `code`, or of `otherwise(error)`. Use it in place of `tryCatch(error = )`,
+# which would swallow a time limit.
+unless_error <- function(code, otherwise = function(e) NULL) {
+  tryCatch(code, error = function(e) if (is_exhaustion(e)) stop(e) else otherwise(e))
+}
+
 # Evaluates code of R or of the user, and gives its conditions this package's classes.
 with_context <- function(code, context) {
   withCallingHandlers(
     code,
     error = function(e) {
-      if (!inherits(e, "robwald_error")) abort(context, ": ", conditionMessage(e))
+      if (!inherits(e, "robwald_error") && !is_exhaustion(e)) abort(context, ": ", conditionMessage(e))
     },
     warning = function(w) {
       if (!inherits(w, "robwald_warning")) {
@@ -22,20 +44,28 @@ with_context <- function(code, context) {
   )
 }
 
-# Polling from Rust consumes the user's interrupt, so it is raised again here.
-signal_interrupt <- function() {
-  signalCondition(structure(list(), class = c("interrupt", "condition")))
-  invokeRestart("abort")
-}
-
 raise_fault <- function(fault, model) {
-  if (fault$code == "interrupted") signal_interrupt()
+  if (fault$code == "memory") {
+    abort(
+      "Cannot allocate the ", format_count(ceiling(fault$bytes / 1e6)), " MB of memory that this ",
+      "computation may need. Free some, use fewer rows, or lower options(robwald.threads)."
+    )
+  }
   abort(sub("^([a-z])", "\\U\\1", trimws(describe_fault(fault, model)), perl = TRUE), ".")
 }
 
 # Calls an entry point of the core, and raises what it returns as a fault.
 call_core <- function(entry, request, model = NULL) {
   reply <- entry(request)
-  if (!is.null(reply[["fault"]])) raise_fault(reply$fault, model)
-  reply
+  if (identical(reply[["fault"]]$code, "memory")) {
+    # R's garbage may hold the memory, and R does not know that it is wanted.
+    gc()
+    reply <- entry(request)
+  }
+  if (is.null(reply[["fault"]])) {
+    return(reply)
+  }
+  # R was leaving for a handler, a restart or the prompt, and waited for Rust to return.
+  if (reply$fault$code == "jump") .External(resume_jump)
+  raise_fault(reply$fault, model)
 }

@@ -16,6 +16,11 @@
 #' error gives the last such problem and its `theta`. Hypotheses about the
 #' parameters are tested on the scale that you chose for them.
 #'
+#' The function's messages and other conditions reach your handlers as they are
+#' signalled. So do its warnings, unless that call fails or returns a value that is
+#' missing, infinite or negative; a search passes on each text once, and five at most.
+#' Reaching a time limit or running out of memory ends the fit with R's own error.
+#'
 #' @param density A function `density(x, theta)` that returns the density at each
 #'   of the times `x`. `theta` has the names of `start`.
 #' @param start A named numeric vector: parameters at which the density is positive
@@ -77,22 +82,38 @@ as_user_values <- function(value, rows, columns) {
   list(problem = problem, fatal = TRUE)
 }
 
-# The user's function as the core calls it. Nothing may jump through Rust, so it
-# returns numbers, a list that describes a problem, or NULL after an interrupt.
+# A search calls a function thousands of times, and its warnings may quote `theta`.
+most_user_warnings <- 5L
+
+# The user's function as the core calls it: it returns numbers, or a list that describes
+# a problem. A warning is passed on once, and only from a call whose values are usable.
 guard_user_function <- function(estimator) {
   f <- estimator$user_function
   if (is.null(f)) {
     return(NULL)
   }
   columns <- if (estimator$kind == "psi") length(estimator$start) else 1L
+  lowest <- if (estimator$kind == "psi") -Inf else 0
+  passed_on <- character()
+  pass_on <- function(w) {
+    text <- paste(conditionMessage(w), collapse = "\n")
+    if (length(passed_on) < most_user_warnings && !text %in% passed_on) {
+      passed_on <<- c(passed_on, text)
+      warning(w)
+    }
+  }
   function(x, theta) {
     names(theta) <- names(estimator$start)
-    tryCatch(
-      as_user_values(suppressWarnings(f(x, theta)), length(x), columns),
-      error = function(e) {
-        list(problem = paste0("raised the error \"", conditionMessage(e), "\""), fatal = FALSE)
-      },
-      interrupt = function(e) NULL
+    held <- list()
+    hold <- function(w) {
+      held <<- c(held, list(w))
+      tryInvokeRestart("muffleWarning")
+    }
+    value <- unless_error(
+      as_user_values(withCallingHandlers(f(x, theta), warning = hold), length(x), columns),
+      function(e) list(problem = paste0("raised the error \"", conditionMessage(e), "\""), fatal = FALSE)
     )
+    if (length(held) > 0L && is.double(value) && all(is.finite(value) & value >= lowest)) lapply(held, pass_on)
+    value
   }
 }

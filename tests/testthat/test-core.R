@@ -30,7 +30,8 @@ test_that("an interrupt is honoured within a second", {
   runs <- alist(
     robwald(Surv(time, status) ~ arm, large, boot = 1e5),
     robwald_sim(two_arms(), 1000, nsim = 1e7, method = "conditional"),
-    mestimate(pooled, arm_b, slow_psi, c(m = 1))
+    mestimate(pooled, arm_b, slow_psi, c(m = 1)),
+    robwald(by_trt, veteran, alpha = 0.5, dist = weibull_dist, boot = 1e4)
   )
   for (run in runs) {
     child <- parallel::mcparallel(tryCatch(eval(run), interrupt = function(e) "interrupted"))

@@ -1,8 +1,8 @@
 //! Running an entry point, so that neither a failure nor a panic leaves Rust.
 
-use crate::interrupt;
 use crate::read::Fields;
 use crate::reply::describe;
+use crate::{interrupt, memory};
 use extendr_api::prelude::*;
 use robwald_core::failure::Failure;
 use robwald_core::parallel::Stop;
@@ -14,6 +14,8 @@ pub enum Fault {
     Core(Failure),
     /// The field of this name is missing or has the wrong type.
     Malformed(&'static str),
+    /// The system does not grant this many bytes.
+    Memory(f64),
 }
 
 impl From<Failure> for Fault {
@@ -26,11 +28,17 @@ pub type Outcome<T> = std::result::Result<T, Fault>;
 
 /// Runs an entry point on its request, with a watch for interrupts.
 pub fn answer(request: Robj, work: impl FnOnce(&Fields, &Stop) -> Outcome<List>) -> List {
-    let run = || work(&Fields::new(&request)?, &Stop::new(interrupt::pending));
+    let run = || {
+        memory::require(&request)?;
+        work(&Fields::new(&request)?, &Stop::new(interrupt::pending))
+    };
     let fault = match catch_unwind(AssertUnwindSafe(run)) {
+        // R is on its way out, whatever the work made of that.
+        _ if interrupt::take_jump() => list!(code = "jump"),
         Ok(Ok(values)) => return values,
         Ok(Err(Fault::Core(failure))) => describe(&failure),
         Ok(Err(Fault::Malformed(field))) => list!(code = "malformed", field = field),
+        Ok(Err(Fault::Memory(bytes))) => list!(code = "memory", bytes = bytes),
         Err(_) => list!(code = "internal"),
     };
     list!(fault = fault)

@@ -1,7 +1,8 @@
 //! Calls to the user's ψ or density, on R's thread.
 
+use crate::interrupt::{evaluate, to_r};
 use crate::read::Fields;
-use extendr_api::{Function, Pairlist, Robj};
+use extendr_api::{Function, Language, Robj};
 use robwald_core::failure::{Failure, Result, UserFailure};
 use std::cell::RefCell;
 
@@ -25,12 +26,12 @@ impl Drop for Installed {
     }
 }
 
-/// The R side guards the function: it returns numbers of the right shape, a list
-/// that describes a problem, or `NULL` after an interrupt.
+/// The R side guards the function: it returns numbers of the right shape, or a list
+/// that describes a problem.
 pub fn call(time: &[f64], theta: &[f64]) -> Result<Vec<f64>> {
     let function = CURRENT.with_borrow(Clone::clone).ok_or(Failure::Unsupported)?;
-    let arguments = Pairlist::from_pairs([("x", Robj::from(time)), ("theta", Robj::from(theta))]);
-    let value = function.call(arguments).map_err(|_| Failure::Interrupted)?;
+    let call = Language::from_values([Robj::from(function), to_r(time)?, to_r(theta)?]);
+    let value = evaluate(&call)?;
     if let Some(numbers) = value.as_real_slice() {
         return Ok(numbers.to_vec());
     }
@@ -39,5 +40,5 @@ pub fn call(time: &[f64], theta: &[f64]) -> Result<Vec<f64>> {
         let (problem, fatal) = (fields.text("problem").ok()?.into(), fields.flag("fatal").ok()?);
         Some(Failure::User(Box::new(UserFailure { problem, theta: theta.to_vec(), fatal })))
     };
-    Err(describe().unwrap_or(Failure::Interrupted))
+    Err(describe().unwrap_or(Failure::Unsupported))
 }

@@ -1,6 +1,8 @@
 //! Entry points for designs: drawing, simulation, limits, power and influence.
 
 use crate::answer::{answer, Outcome};
+use crate::interrupt::to_r;
+use crate::memory;
 use crate::read::Fields;
 use crate::reply::curve;
 use crate::spec::{family, Spec};
@@ -58,13 +60,14 @@ fn test(request: &Fields) -> Outcome<Test> {
 fn core_draw(request: Robj) -> List {
     answer(request, |request, stop| {
         let (arms, sizes, (seed, batch)) = (arms(request)?, sizes(request)?, request.batch()?);
-        let (mut time, mut status) = (Vec::new(), Vec::new());
+        let total = batch.len() * sizes.iter().sum::<usize>();
+        let (mut time, mut status) = (Vec::with_capacity(total), Vec::with_capacity(total));
         for rows in batch.flat_map(|index| draw(&arms, &sizes, seed, index)) {
             stop.check()?;
             time.extend(rows.time);
             status.extend(rows.event.into_iter().map(i32::from));
         }
-        Ok(list!(time = time, status = status))
+        Ok(list!(time = to_r(&time)?, status = to_r(&status)?))
     })
 }
 
@@ -90,7 +93,8 @@ fn core_limit(request: Robj) -> List {
             .map(|&arm| planned.population(if clean { arm.clean() } else { arm }, stop))
             .collect();
         let times = request.numbers("times")?;
-        let (mut stacks, mut shift, mut influence) = (Vec::<Stack>::new(), Vec::new(), Vec::new());
+        let (mut stacks, mut shift) = (Vec::<Stack>::new(), Vec::new());
+        let mut influence = memory::buffer(spec.estimator().grid_size() * spec.size * times.len())?;
         for k in 0..spec.estimator().grid_size() {
             stop.check()?;
             let limits = stack(populations.iter().map(|population| {
@@ -105,7 +109,7 @@ fn core_limit(request: Robj) -> List {
             influence.resize((k + 1) * spec.size * times.len(), f64::NAN);
             stacks.push(limits);
         }
-        Ok(list!(curve = curve(&stacks, spec.size)?, shift = shift, influence = influence))
+        Ok(list!(curve = curve(&stacks, spec.size)?, shift = shift, influence = to_r(&influence)?))
     })
 }
 
@@ -137,7 +141,7 @@ fn core_test_influence(request: Robj) -> List {
             true => second_order(&wald, &shift),
             false => on_power(&test, &wald, &m, &shift),
         });
-        Ok(list!(values = values.collect::<Vec<_>>()))
+        Ok(list!(values = to_r(&values.collect::<Vec<_>>())?))
     })
 }
 

@@ -1,0 +1,82 @@
+//! Asking for a request's memory before the work begins.
+//!
+//! Rust aborts the process when an allocation fails, and neither nalgebra nor the
+//! standard collections can report it instead. So the most that a request can need
+//! is estimated from its size, reserved, and given back. The tests of the package
+//! run every kind of request under a range of limits, which checks the factors here.
+
+use crate::answer::{Fault, Outcome};
+use crate::read::Fields;
+use extendr_api::prelude::*;
+
+const NUMBER_BYTES: f64 = 8.0;
+/// The numbers that a fit holds at once for each element of a vector, such as a time.
+const VECTOR_COPIES: f64 = 8.0;
+/// The same for a matrix, such as the design.
+const MATRIX_COPIES: f64 = 4.0;
+/// The same for the covariance of each fit, from the solver to the reply.
+const COVARIANCE_COPIES: f64 = 10.0;
+/// A drawn patient counts as a time and a status that were given.
+const DRAWN_ELEMENTS: f64 = 2.0;
+/// A drawn patient who is only returned has those two in Rust and in R.
+const RETURNED_COPIES: f64 = 2.0;
+/// What a fit holds besides its covariance.
+const FIT_NUMBERS: f64 = 128.0;
+/// The addresses that a thread takes: its stack, and the heap that glibc sets aside.
+const THREAD_BYTES: f64 = 70e6;
+/// Below this, asking would cost a noticeable share of the work.
+const SMALL_BYTES: f64 = 1e6;
+/// No buffer is more than one of this many parts of the estimate. A system that
+/// overcommits refuses only a single block beyond its memory.
+const PARTS: usize = 4;
+
+/// The numbers that work on the vectors and matrices in `value` holds at once.
+fn working_numbers(value: &Robj) -> f64 {
+    match value.as_list() {
+        Some(list) => list.values().map(|element| working_numbers(&element)).sum(),
+        None if value.is_array() => MATRIX_COPIES * value.len() as f64,
+        None if value.is_vector_atomic() => VECTOR_COPIES * value.len() as f64,
+        None => 0.0,
+    }
+}
+
+/// The bytes of a request's buffers, and the number of threads that it starts.
+fn estimate(request: &Robj) -> Outcome<(f64, f64)> {
+    let fields = Fields::new(request)?;
+    let given = working_numbers(request);
+    let drawn = DRAWN_ELEMENTS * fields.numbers("sizes").map_or(0.0, |sizes| sizes.iter().sum());
+    let replications = fields.batch().map_or(1, |(_, batch)| batch.len()) as f64;
+    let Ok(spec) = fields.fields("spec") else {
+        return Ok((NUMBER_BYTES * (given + (RETURNED_COPIES * replications + 1.0) * drawn), 0.0));
+    };
+    let threads = if spec.get("callback").is_some() { 1.0 } else { spec.number("threads")? };
+    let (size, fits) = (spec.number("size")?, replications * spec.numbers("alpha")?.len() as f64);
+    // A user's function is differenced in each pair of parameters, at every row.
+    let differences = spec.get("start").map_or(0, |start| start.len().pow(2)) as f64;
+    let sample = (given + VECTOR_COPIES * drawn) * (1.0 + differences / 2.0);
+    let results = fits * (COVARIANCE_COPIES * size * size + FIT_NUMBERS);
+    let busy = threads.min(fits * size);
+    Ok((NUMBER_BYTES * (busy * sample + results), busy - 1.0))
+}
+
+/// Fails with [`Fault::Memory`] unless the system grants what `request` can need.
+pub fn require(request: &Robj) -> Outcome<()> {
+    let (buffers, threads) = estimate(request)?;
+    if buffers < SMALL_BYTES {
+        return Ok(());
+    }
+    let bytes = buffers + THREAD_BYTES * threads;
+    let mut parts: [Vec<u8>; PARTS] = Default::default();
+    let granted = parts.iter_mut().all(|part| part.try_reserve(bytes as usize / PARTS).is_ok());
+    // The compiler may otherwise drop an allocation that is never used.
+    std::hint::black_box(&parts);
+    granted.then_some(()).ok_or(Fault::Memory(bytes))
+}
+
+/// An empty buffer for `length` numbers, where that is a product that [`require`]
+/// does not foresee.
+pub fn buffer(length: usize) -> Outcome<Vec<f64>> {
+    let mut buffer = Vec::new();
+    buffer.try_reserve_exact(length).map_err(|_| Fault::Memory(NUMBER_BYTES * length as f64))?;
+    Ok(buffer)
+}
