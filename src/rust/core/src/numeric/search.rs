@@ -37,11 +37,12 @@ pub fn simplex_minimum(
 ) -> Result<DVector<f64>> {
     cost(start)?;
     let fatal = RefCell::new(None);
-    let guarded = |at: &DVector<f64>| {
+    // argmin has arithmetic for `Vec`, but not for this version of nalgebra.
+    let guarded = |at: &Vec<f64>| {
         if fatal.borrow().is_some() {
             return INFEASIBLE;
         }
-        match cost(at) {
+        match cost(&DVector::from_column_slice(at)) {
             Ok(value) if value.abs() < INFEASIBLE => value,
             Err(failure) if failure.is_fatal() => {
                 fatal.replace(Some(failure));
@@ -50,7 +51,7 @@ pub fn simplex_minimum(
             _ => INFEASIBLE,
         }
     };
-    let mut vertices = vec![start.clone(); start.len() + 1];
+    let mut vertices = vec![start.as_slice().to_vec(); start.len() + 1];
     for (j, edge) in edges.iter().enumerate() {
         vertices[j + 1][j] += edge;
     }
@@ -63,7 +64,7 @@ pub fn simplex_minimum(
                 .run()
         })
         .ok()
-        .and_then(|result| result.state.best_param);
+        .and_then(|result| result.state.best_param.map(DVector::from_vec));
     match fatal.take() {
         Some(failure) => Err(failure),
         None => found.ok_or(Failure::NoConvergence),
