@@ -13,12 +13,13 @@ exhaustion_messages <- c(
   "cannot allocate vector of size %0.1f Gb", "cannot allocate vector of size %0.1f Mb",
   "cannot allocate vector of size %0.f Kb", "cannot allocate memory block of size %0.f Tb",
   "vector memory exhausted (limit reached?)", "cons memory exhausted (limit reached?)",
-  "memory exhausted (limit reached?)", "vector memory limit of %0.1f %s reached, see mem.maxVSize()"
+  "memory exhausted (limit reached?)", "vector memory limit of %0.1f %s reached, see mem.maxVSize()",
+  "'R_Calloc' could not allocate memory (%.0f of %u bytes)"
 )
 
 # Whether an error says that time or memory ran out, which is no fault of the code that met it.
 is_exhaustion <- function(e) {
-  templates <- gsub("%[0-9.$]*[fs]", "\\\\E.+\\\\Q", gettext(exhaustion_messages, domain = "R"))
+  templates <- gsub("%[0-9.$]*[fsu]", "\\\\E.+\\\\Q", gettext(exhaustion_messages, domain = "R"))
   any(grepl(paste0("^\\Q", templates, "\\E$", collapse = "|"), conditionMessage(e), perl = TRUE))
 }
 

@@ -48,7 +48,7 @@ SEXP robwald_poll(void) {
 }
 
 static SEXP evaluate(void *call) {
-    return Rf_eval((SEXP) call, R_GlobalEnv);
+    return Rf_eval((SEXP) call, R_BaseEnv);
 }
 
 SEXP robwald_evaluate(SEXP call) {

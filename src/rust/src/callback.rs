@@ -1,8 +1,9 @@
 //! Calls to the user's ψ or density, on R's thread.
 
 use crate::interrupt::{evaluate, to_r};
+use crate::memory::has_room;
 use crate::read::Fields;
-use extendr_api::{Function, Language, Robj};
+use extendr_api::{Function, Language, Robj, Symbol};
 use robwald_core::failure::{Failure, Result, UserFailure};
 use std::cell::RefCell;
 
@@ -32,13 +33,22 @@ pub fn call(time: &[f64], theta: &[f64]) -> Result<Vec<f64>> {
     let function = CURRENT.with_borrow(Clone::clone).ok_or(Failure::Unsupported)?;
     let call = Language::from_values([Robj::from(function), to_r(time)?, to_r(theta)?]);
     let value = evaluate(&call)?;
+    let failure = |problem: &str, fatal| {
+        let (problem, theta) = (problem.into(), theta.to_vec());
+        Failure::User(Box::new(UserFailure { problem, theta, fatal }))
+    };
+    if !has_room(time.len(), theta.len()) {
+        evaluate(&Language::from_values([Robj::from(Symbol::from_string("gc"))]))?;
+        if !has_room(time.len(), theta.len()) {
+            return Err(failure("left too little memory to go on", true));
+        }
+    }
     if let Some(numbers) = value.as_real_slice() {
         return Ok(numbers.to_vec());
     }
     let describe = || {
         let fields = Fields::new(&value).ok()?;
-        let (problem, fatal) = (fields.text("problem").ok()?.into(), fields.flag("fatal").ok()?);
-        Some(Failure::User(Box::new(UserFailure { problem, theta: theta.to_vec(), fatal })))
+        Some(failure(fields.text("problem").ok()?, fields.flag("fatal").ok()?))
     };
     Err(describe().unwrap_or(Failure::Unsupported))
 }

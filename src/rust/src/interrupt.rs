@@ -11,6 +11,8 @@ use std::any::TypeId;
 use std::cell::Cell;
 use std::ffi::c_int;
 
+// Rust 1.85 objects to a pointer to extendr's opaque `SEXPREC`.
+#[allow(improper_ctypes)]
 extern "C" {
     fn robwald_poll() -> SEXP;
     fn robwald_evaluate(call: SEXP) -> SEXP;

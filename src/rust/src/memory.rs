@@ -3,7 +3,7 @@
 //! Rust aborts the process when an allocation fails, and neither nalgebra nor the
 //! standard collections can report it instead. So the most that a request can need
 //! is estimated from its size, reserved, and given back. The tests of the package
-//! run every kind of request under a range of limits, which checks the factors here.
+//! run fits, resamples and simulations under rising limits, which checks the factors here.
 
 use crate::answer::{Fault, Outcome};
 use crate::read::Fields;
@@ -51,26 +51,36 @@ fn estimate(request: &Robj) -> Outcome<(f64, f64)> {
     };
     let threads = if spec.get("callback").is_some() { 1.0 } else { spec.number("threads")? };
     let (size, fits) = (spec.number("size")?, replications * spec.numbers("alpha")?.len() as f64);
-    // A user's function is differenced in each pair of parameters, at every row.
-    let differences = spec.get("start").map_or(0, |start| start.len().pow(2)) as f64;
+    // At every row, a user's ψ is differenced in each parameter, and a density in each pair.
+    let order = if spec.text("kind")? == "density" { 2 } else { 1 };
+    let differences = spec.get("start").map_or(0, |start| start.len().pow(order)) as f64;
     let sample = (given + VECTOR_COPIES * drawn) * (1.0 + differences / 2.0);
     let results = fits * (COVARIANCE_COPIES * size * size + FIT_NUMBERS);
-    let busy = threads.min(fits * size);
-    Ok((NUMBER_BYTES * (busy * sample + results), busy - 1.0))
+    // The fits to one sample share it, whereas each thread draws its own.
+    let numbers = threads.min(replications) * sample + results;
+    Ok((NUMBER_BYTES * numbers, threads.min(fits * size) - 1.0))
+}
+
+fn granted(bytes: f64) -> bool {
+    let mut parts: [Vec<u8>; PARTS] = Default::default();
+    let granted = parts.iter_mut().all(|part| part.try_reserve(bytes as usize / PARTS).is_ok());
+    // The compiler may otherwise drop an allocation that is never used.
+    std::hint::black_box(&parts);
+    granted
 }
 
 /// Fails with [`Fault::Memory`] unless the system grants what `request` can need.
 pub fn require(request: &Robj) -> Outcome<()> {
     let (buffers, threads) = estimate(request)?;
-    if buffers < SMALL_BYTES {
-        return Ok(());
-    }
     let bytes = buffers + THREAD_BYTES * threads;
-    let mut parts: [Vec<u8>; PARTS] = Default::default();
-    let granted = parts.iter_mut().all(|part| part.try_reserve(bytes as usize / PARTS).is_ok());
-    // The compiler may otherwise drop an allocation that is never used.
-    std::hint::black_box(&parts);
-    granted.then_some(()).ok_or(Fault::Memory(bytes))
+    (buffers < SMALL_BYTES || granted(bytes)).then_some(()).ok_or(Fault::Memory(bytes))
+}
+
+/// Whether there is room to work on the values of a user's function, and on their
+/// differences. R may have taken, in running it, what [`require`] found.
+pub fn has_room(rows: usize, parameters: usize) -> bool {
+    let bytes = NUMBER_BYTES * rows as f64 * (parameters + 2).pow(2) as f64;
+    bytes < SMALL_BYTES || granted(bytes)
 }
 
 /// An empty buffer for `length` numbers, where that is a product that [`require`]
