@@ -11,6 +11,7 @@ programs=(R:r-base-dev gcc:r-base-dev make:r-base-dev)
 r_packages=(survival)
 if [ "$purpose" = test ]; then
   programs+=(git:git xz:xz-utils pandoc:pandoc qpdf:qpdf checkbashisms:devscripts)
+  if [ "$(uname)" = Linux ]; then programs+=(ip:iproute2 prlimit:util-linux); fi
   r_packages+=(
     bit64 broom car data.table emmeans estimability future future.apply generics ggplot2 haven
     jsonlite knitr lintr lmtest MASS mice multcomp numDeriv pkgbuild pkgdown pkgload remotes

@@ -23,7 +23,6 @@ step "Rust: format, lints, types and tests"
 (
   cd src/rust
   cargo fmt --all --check
-  cargo check --quiet --locked --workspace
   cargo clippy --quiet --locked --workspace --all-targets -- -D warnings
   cargo test --quiet --locked -p robwald-core
 )
@@ -48,8 +47,5 @@ if [ -n "${ROBWALD_DATA:-}" ]; then
     { echo "Run Rscript tools/precompute.R" >&2; exit 1; }
 fi
 
-step "The release"
+step "The release, and the R tests"
 bash "$sources/tools/check-release.sh"
-
-step "R: tests"
-Rscript tools/testthat.R
