@@ -20,7 +20,8 @@ exhaustion_messages <- c(
 # Whether an error says that time or memory ran out, which is no fault of the code that met it.
 is_exhaustion <- function(e) {
   templates <- gsub("%[0-9.$]*[fsu]", "\\\\E.+\\\\Q", gettext(exhaustion_messages, domain = "R"))
-  any(grepl(paste0("^\\Q", templates, "\\E$", collapse = "|"), conditionMessage(e), perl = TRUE))
+  pattern <- paste0("^\\Q", templates, "\\E$", collapse = "|")
+  any(grepl(pattern, conditionMessage(e), perl = TRUE, useBytes = TRUE))
 }
 
 # The value of `code`, or of `otherwise(error)`. Use it in place of `tryCatch(error = )`,
