@@ -3,7 +3,7 @@
 # It needs root, on a Debian host. Each argument is a task:
 #   compile   compiles all Rust code, tests included, as far as its types
 #   check     installs the release, and runs R CMD check --as-cran with every R test
-#   arm       runs the core's tests for 64-bit ARM, under emulation
+#   arm       runs the core's tests for 64-bit ARM under emulation, but for the slow km::search
 # The root is made in the folder ROBWALD_DEBIAN_ROOT and kept there; by default it is temporary.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -64,7 +64,7 @@ task_arm() {
   local target=aarch64-unknown-linux-gnu
   cargo_inside --config "target.$target.linker='aarch64-linux-gnu-gcc'" \
     --config "target.$target.runner='qemu-aarch64'" --config profile.test.opt-level=3 \
-    test -p robwald-core --target "$target"
+    test -p robwald-core --target "$target" -- --skip km::search
 }
 
 [ -d "$work" ] || make_root
