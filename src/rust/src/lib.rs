@@ -7,6 +7,7 @@ mod answer;
 mod callback;
 mod fitting;
 mod interrupt;
+mod logrank;
 mod planning;
 mod quantity;
 mod read;
@@ -19,6 +20,7 @@ use extendr_api::prelude::*;
 extendr_module! {
     mod robwald;
     use fitting;
+    use logrank;
     use planning;
     use wald;
     use quantity;

@@ -4,6 +4,7 @@
 //! Jacobian. [`fit::Fit`] turns those into a sandwich variance, and [`wald`]
 //! turns an estimate and its variance into a test. [`km`], [`conditional`] and
 //! [`user`] are the estimators; [`resample`] and [`plan`] repeat them.
+//! [`logrank`] compares groups within risk sets, by the conditional scores.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
@@ -14,6 +15,7 @@ pub mod failure;
 pub mod family;
 pub mod fit;
 pub mod km;
+pub mod logrank;
 pub mod numeric;
 pub mod parallel;
 pub mod plan;

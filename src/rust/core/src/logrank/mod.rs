@@ -1,0 +1,281 @@
+//! The robust log-rank test.
+//!
+//! The conditional estimator is fitted under the null, and gives only scores. Groups are
+//! compared within the risk sets of its residuals, each weighted by its event's score less
+//! the Kaplan-Meier mean of later scores. So the level does not rest on the family.
+
+mod invert;
+mod risk;
+mod scores;
+mod statistic;
+#[cfg(test)]
+mod tests;
+mod trial;
+
+pub use invert::Effect;
+pub use scores::Scorer;
+pub use statistic::{Permutations, Statistic};
+pub use trial::{Adjustment, Trial};
+
+use crate::failure::{Failure, Result};
+use crate::numeric::special::normal_quantile;
+use crate::parallel::{Runner, Stop};
+use crate::wald::Alternative;
+use invert::Inversion;
+use risk::RiskSets;
+use scores::{Estimate, Model};
+use std::sync::{Arc, OnceLock};
+
+/// The guard looks this many σ̂ from the groups' estimated effects, toward the null.
+const GUARD_DISTANCES: [f64; 3] = [1.0, 2.0, 3.0];
+
+/// What to test, and what to compute beside the statistic.
+#[derive(Clone, Copy, Debug)]
+pub struct Question {
+    /// The log time ratio of the second group to the first under the null.
+    pub ln_ratio: f64,
+    /// `Greater` is that the second of two groups lives longer than the null says.
+    pub alternative: Alternative,
+    /// For a permutation p-value.
+    pub permutations: Option<Permutations>,
+    /// The level of an interval for the effect, which two groups have.
+    pub confidence: Option<f64>,
+}
+
+impl Question {
+    /// Whether the groups differ, by the statistic alone.
+    pub const EQUALITY: Self = Self {
+        ln_ratio: 0.0,
+        alternative: Alternative::TwoSided,
+        permutations: None,
+        confidence: None,
+    };
+}
+
+/// The test at one α.
+#[derive(Clone, Debug)]
+pub struct Test {
+    /// The statistic at the null, or the guard's if that is larger.
+    pub statistic: Statistic,
+    /// Whether it is the guard's.
+    pub guarded: bool,
+    /// Whether the model had no fit, so that the weights are the ordinary log-rank test's.
+    pub unweighted: bool,
+    /// The permutation p-value, if one was asked for.
+    pub permuted: Option<f64>,
+    /// The effect, if it was asked for and every fit on the way to it succeeded.
+    pub effect: Option<Effect>,
+}
+
+/// The tests of one trial.
+#[derive(Clone, Debug)]
+pub struct Curve {
+    /// The ordinary log-rank statistic of equal groups, within strata and without covariates.
+    pub ordinary: Statistic,
+    /// The test at each α. [`Failure::NoVariance`] says that the groups cannot be compared.
+    pub tests: Vec<Result<Test>>,
+}
+
+/// The robust log-rank test of `trial` at each α of `scorer`.
+///
+/// [`Failure::Aliased`] says that the covariates determine the group.
+pub fn test(scorer: &Scorer, trial: &Trial, question: &Question, runner: Runner) -> Result<Curve> {
+    if !trial.time.iter().all(|&t| t > 0.0 && t.is_finite()) {
+        return Err(Failure::InvalidTime);
+    }
+    let mut null = vec![0.0; trial.groups];
+    null[1] = question.ln_ratio;
+    let tester = Tester { scorer, trial, stop: runner.stop };
+    let (null, free) = (tester.point(null), scorer.free(trial, runner.stop));
+    let tests = runner.map(scorer.grid_size(), |k| tester.test(k, &null, &free, question))?;
+    if tests.iter().any(|test| matches!(test, Err(Failure::Aliased))) {
+        return Err(Failure::Aliased);
+    }
+    let sets = (null.sets.into_inner().filter(|_| question.ln_ratio == 0.0)).unwrap_or_else(|| {
+        Arc::new(RiskSets::new(trial, &vec![0.0; trial.size()], trial.stratum.as_deref()))
+    });
+    Ok(Curve { ordinary: Statistic::new(&sets, &unit_weights(&sets), &sets.labels), tests })
+}
+
+/// Negative, like a score, because an event is a sign of short life.
+fn unit_weights(sets: &RiskSets) -> Vec<f64> {
+    vec![-1.0; sets.steps.len()]
+}
+
+/// A value of the groups' effects, with the work there that all α share.
+struct Point<'a> {
+    effects: Vec<f64>,
+    model: Model<'a>,
+    /// Without covariates no fit changes the order of the rows.
+    sets: OnceLock<Arc<RiskSets>>,
+}
+
+/// The statistic at one point and one α, with what it was made from.
+struct Weighted {
+    fit: Option<Estimate>,
+    sets: Arc<RiskSets>,
+    weights: Vec<f64>,
+    statistic: Statistic,
+}
+
+struct Tester<'a> {
+    scorer: &'a Scorer,
+    trial: &'a Trial,
+    stop: &'a Stop,
+}
+
+/// `None` for a failure that ends this one fit, and not the call.
+fn attempt<T>(result: Result<T>) -> Result<Option<T>> {
+    match result {
+        Err(failure) if failure.is_fatal() => Err(failure),
+        result => Ok(result.ok()),
+    }
+}
+
+impl<'a> Tester<'a> {
+    fn point(&self, effects: Vec<f64>) -> Point<'a> {
+        let model = self.scorer.fixed(self.trial, &effects, self.stop);
+        Point { effects, model, sets: OnceLock::new() }
+    }
+
+    fn test(&self, k: usize, null: &Point, free: &Model, question: &Question) -> Result<Test> {
+        let at_null = self.weigh(k, null, None)?;
+        if at_null.statistic.df == 0 || !at_null.statistic.chi_square.is_finite() {
+            return Err(Failure::NoVariance);
+        }
+        let free = match free.fit(k, None) {
+            Err(Failure::Aliased) if self.trial.adjust.is_some() => return Err(Failure::Aliased),
+            fit => attempt(fit)?,
+        };
+        let guard = match &free {
+            Some(free) => self.guard(k, &null.effects, &at_null, free)?,
+            None => None,
+        };
+        let chosen = guard.as_ref().unwrap_or(&at_null);
+        let permuted = question.permutations.map(|permutations| {
+            permutations.p_value(&chosen.sets, &chosen.weights, question.alternative, self.stop)
+        });
+        let effect = question.confidence.filter(|_| self.trial.groups == 2).map(|level| {
+            let critical = -normal_quantile(0.5 * (1.0 - level));
+            let rejected = (chosen.statistic.z().abs() > critical).then_some(question.ln_ratio);
+            attempt(self.effect(k, free.as_ref(), critical, rejected))
+        });
+        Ok(Test {
+            statistic: chosen.statistic.clone(),
+            guarded: guard.is_some(),
+            unweighted: at_null.fit.is_none(),
+            permuted: permuted.transpose()?,
+            effect: effect.transpose()?.flatten(),
+        })
+    }
+
+    /// The statistic at a point. Any weights give a valid test, so one without covariates
+    /// takes the log-rank test's where the model has no fit.
+    fn weigh(&self, k: usize, point: &Point, near: Option<&Estimate>) -> Result<Weighted> {
+        self.stop.check()?;
+        let trial = self.trial;
+        let rank = |slopes: &[f64]| {
+            let shifts = trial.shifts(&point.effects, slopes);
+            Arc::new(RiskSets::new(trial, &shifts, trial.stratum.as_deref()))
+        };
+        let (sets, fit) = if trial.adjust.is_some() {
+            let fit = point.model.fit(k, near)?;
+            (rank(&fit.slopes), Some(fit))
+        } else {
+            (point.sets.get_or_init(|| rank(&[])).clone(), attempt(point.model.fit(k, near))?)
+        };
+        let weights =
+            fit.as_ref().map_or_else(|| unit_weights(&sets), |fit| self.weights(k, fit, &sets));
+        let statistic = Statistic::new(&sets, &weights, &sets.labels);
+        Ok(Weighted { fit, sets, weights, statistic })
+    }
+
+    fn weights(&self, k: usize, fit: &Estimate, sets: &RiskSets) -> Vec<f64> {
+        let z = |residual: f64| (residual - fit.location) / fit.spread;
+        let mut weights: Vec<f64> = sets.steps.iter().map(|step| z(step.residual)).collect();
+        let mut beyond: Vec<f64> = sets.strata.iter().map(|stratum| z(stratum.last)).collect();
+        self.scorer.score(k, true, &mut weights);
+        self.scorer.score(k, false, &mut beyond);
+        sets.centre(&mut weights, &beyond);
+        weights
+    }
+
+    /// Each group's log time ratio to the first, in a fit that estimates them.
+    fn effects(&self, free: &Estimate) -> Vec<f64> {
+        [&[0.0], &free.slopes[free.slopes.len() + 1 - self.trial.groups..]].concat()
+    }
+
+    /// A group that lives far longer looks like outliers to the null fit. This gives the
+    /// largest statistic at points between the estimate and the null, if it beats the null's.
+    ///
+    /// A point counts only if its U leads away from the null. Otherwise a biased estimate
+    /// would reject a true null, through a point that is wrong for lying beyond the truth.
+    fn guard(
+        &self,
+        k: usize,
+        null: &[f64],
+        at_null: &Weighted,
+        free: &Estimate,
+    ) -> Result<Option<Weighted>> {
+        let away: Vec<f64> = self.effects(free).iter().zip(null).map(|(a, b)| a - b).collect();
+        let span = span(away.iter().copied());
+        let mut best: Option<Weighted> = None;
+        for distance in GUARD_DISTANCES {
+            let share = 1.0 - distance * free.spread / span;
+            if share <= 0.0 {
+                break;
+            }
+            let point = self.point(null.iter().zip(&away).map(|(a, b)| a + share * b).collect());
+            let Some(found) = attempt(self.weigh(k, &point, None))? else { continue };
+            let (new, old) = (&found.statistic, &best.as_ref().unwrap_or(at_null).statistic);
+            let outward: f64 = new.score.iter().zip(&away).map(|(u, away)| u * away).sum();
+            let alike = new.df == old.df && found.fit.is_some() == at_null.fit.is_some();
+            if alike && outward > 0.0 && new.chi_square > old.chi_square {
+                best = Some(found);
+            }
+        }
+        Ok(best)
+    }
+
+    fn effect(
+        &self,
+        k: usize,
+        free: Option<&Estimate>,
+        critical: f64,
+        rejected: Option<f64>,
+    ) -> Result<Effect> {
+        let trial = self.trial;
+        let at = |ln_ratio: f64, near: Option<&Estimate>| {
+            self.weigh(k, &self.point(vec![0.0, ln_ratio]), near)
+        };
+        let mut start = free.map_or(0.0, |free| self.effects(free)[1]);
+        let mut first = at(start, None)?;
+        if first.statistic.df == 0 {
+            (start, first) = (0.0, at(0.0, None)?);
+        }
+        if first.statistic.df == 0 {
+            return Err(Failure::NoVariance);
+        }
+        let mut near = first.fit;
+        let shifts = trial.shifts(&[0.0; 2], near.as_ref().map_or(&[], |fit| &fit.slopes));
+        let range = span(trial.time.iter().zip(&shifts).map(|(time, shift)| time.ln() - shift));
+        let spread = free.or(near.as_ref()).map_or(1.0, |fit| fit.spread);
+        let mut events = [1.0_f64; 2];
+        for (&group, &event) in trial.group.iter().zip(&trial.event) {
+            events[group as usize] += f64::from(event);
+        }
+        let z = |ln_ratio: f64| {
+            let found = at(ln_ratio, near.as_ref())?;
+            near = found.fit;
+            Some(found.statistic.z()).filter(|z| z.is_finite()).ok_or(Failure::NoVariance)
+        };
+        let unit = spread * (1.0 / events[0] + 1.0 / events[1]).sqrt();
+        Inversion { z, unit, reach: range.max(start.abs()) + unit }
+            .effect(start, critical, rejected)
+    }
+}
+
+/// The largest value less the smallest.
+fn span(values: impl Iterator<Item = f64> + Clone) -> f64 {
+    values.clone().fold(f64::NEG_INFINITY, f64::max) - values.fold(f64::INFINITY, f64::min)
+}

@@ -1,0 +1,124 @@
+//! The risk sets of the residual log times, in each stratum.
+//!
+//! They do not depend on the group labels, nor on the location and spread of a fit.
+
+use super::trial::Trial;
+use std::ops::Range;
+
+/// Residual log times closer than this differ by rounding alone, and are tied.
+const TIE_TOLERANCE: f64 = 1e-12;
+
+/// One distinct residual at which a stratum has events.
+#[derive(Clone, Debug)]
+pub(super) struct Step {
+    pub residual: f64,
+    /// The position of its first event. Its other events follow, then all later rows.
+    pub first: u32,
+    pub events: u32,
+    pub at_risk: u32,
+    /// How many rows of the stratum have not yet entered.
+    pub waiting: u32,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Stratum {
+    pub rows: Range<usize>,
+    pub steps: Range<usize>,
+    /// The largest residual of any row.
+    pub last: f64,
+}
+
+/// Rows by stratum and residual, with events first at a tie.
+#[derive(Clone, Debug, Default)]
+pub(super) struct RiskSets {
+    pub groups: usize,
+    /// The group of the row at each position.
+    pub labels: Vec<u32>,
+    /// With delayed entry, each stratum's positions from the last to enter to the first.
+    pub entrants: Vec<u32>,
+    pub steps: Vec<Step>,
+    /// Those that have an event.
+    pub strata: Vec<Stratum>,
+}
+
+struct Row {
+    residual: f64,
+    entry: f64,
+    stratum: u32,
+    group: u32,
+    event: bool,
+}
+
+impl RiskSets {
+    /// The risk sets of log time less `shifts`, within each of `strata`.
+    pub fn new(trial: &Trial, shifts: &[f64], strata: Option<&[u32]>) -> Self {
+        let row = |i: usize| Row {
+            residual: trial.time[i].ln() - shifts[i],
+            entry: trial.entry.as_ref().map_or(0.0, |entry| entry[i].ln() - shifts[i]),
+            stratum: strata.map_or(0, |strata| strata[i]),
+            group: trial.group[i],
+            event: trial.event[i],
+        };
+        let mut rows: Vec<Row> = (0..trial.size()).map(row).collect();
+        rows.sort_unstable_by(|a, b| {
+            a.stratum.cmp(&b.stratum).then_with(|| a.residual.total_cmp(&b.residual))
+        });
+        let mut sets = Self { groups: trial.groups, ..Self::default() };
+        for stratum in rows.chunk_by_mut(|a, b| a.stratum == b.stratum) {
+            if stratum.iter().any(|row| row.event) {
+                sets.add_stratum(stratum, trial.entry.is_some());
+            }
+        }
+        sets
+    }
+
+    fn add_stratum(&mut self, rows: &mut [Row], delayed: bool) {
+        let (start, first_step) = (self.labels.len(), self.steps.len());
+        let end = start + rows.len();
+        for tie in rows.chunk_by_mut(|a, b| b.residual - a.residual <= TIE_TOLERANCE) {
+            let (residual, first) = (tie[0].residual, self.labels.len());
+            // An order by values alone, so that permutations do not depend on that of the data.
+            tie.sort_unstable_by(|a, b| {
+                (!a.event, a.group).cmp(&(!b.event, b.group)).then(a.entry.total_cmp(&b.entry))
+            });
+            let events = tie.iter().take_while(|row| row.event).count() as u32;
+            if events > 0 {
+                let (first, at_risk) = (first as u32, (end - first) as u32);
+                self.steps.push(Step { residual, first, events, at_risk, waiting: 0 });
+            }
+            for row in tie {
+                // However short its stay, a row is at risk when it ends.
+                row.entry = row.entry.min(residual - 2.0 * TIE_TOLERANCE);
+                self.labels.push(row.group);
+            }
+        }
+        let (steps, last) = (first_step..self.steps.len(), rows[rows.len() - 1].residual);
+        if delayed {
+            let entry = |position: &u32| rows[*position as usize - start].entry;
+            self.entrants.extend(start as u32..end as u32);
+            let entrants = &mut self.entrants[start..];
+            entrants.sort_unstable_by(|a, b| entry(b).total_cmp(&entry(a)));
+            for step in &mut self.steps[steps.clone()] {
+                let waits = |position: &u32| entry(position) >= step.residual - TIE_TOLERANCE;
+                step.waiting = entrants.partition_point(waits) as u32;
+                step.at_risk -= step.waiting;
+            }
+        }
+        self.strata.push(Stratum { rows: start..end, steps, last });
+    }
+
+    /// Turns each step's score into its weight: the score less the Kaplan-Meier mean of
+    /// later ones. `beyond` is each stratum's mean score after its last row.
+    ///
+    /// The means run backwards through the hazards, so nothing is divided by the curve,
+    /// which delayed entry can bring to zero before the last event.
+    pub fn centre(&self, scores: &mut [f64], beyond: &[f64]) {
+        for (stratum, mut later) in self.strata.iter().zip(beyond.iter().copied()) {
+            for j in stratum.steps.clone().rev() {
+                let step = &self.steps[j];
+                scores[j] -= later;
+                later += scores[j] * f64::from(step.events) / f64::from(step.at_risk);
+            }
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! All that the test takes from the conditional estimator: fits, and location scores.
+
+use super::trial::Trial;
+use crate::conditional::{score::Score, ConditionalEstimator};
+use crate::estimator::{Estimator, Prepared};
+use crate::failure::Result;
+use crate::family::Family;
+use crate::parallel::Stop;
+use crate::sample::{Covariates, Observations, Sample};
+use nalgebra::DMatrix;
+use std::sync::OnceLock;
+
+/// Scores are filled in runs of this many rows, which stay in the cache.
+const RUN: usize = 256;
+
+/// A family at each α of a grid. One serves any number of trials.
+pub struct Scorer {
+    family: &'static Family,
+    estimator: ConditionalEstimator,
+    grid: Vec<(f64, OnceLock<Score>)>,
+}
+
+/// A fit of log T = location + xᵀ slopes + spread · Z.
+#[derive(Clone, Debug)]
+pub(super) struct Estimate {
+    pub location: f64,
+    /// Those of the covariates, then those of any groups but the first.
+    pub slopes: Vec<f64>,
+    pub spread: f64,
+}
+
+/// A model of a trial, ready to be fitted at any α.
+pub(super) struct Model<'a> {
+    family: &'static Family,
+    /// The number of slopes, for a regression.
+    slopes: Option<usize>,
+    prepared: Result<Box<dyn Prepared + 'a>>,
+}
+
+impl Scorer {
+    /// The scores of `family` at each of `alphas`.
+    pub fn new(family: &'static Family, alphas: &[f64]) -> Self {
+        Self {
+            family,
+            estimator: ConditionalEstimator::new(family, alphas, false),
+            grid: alphas.iter().map(|&alpha| (alpha, OnceLock::new())).collect(),
+        }
+    }
+
+    /// The number of α.
+    pub fn grid_size(&self) -> usize {
+        self.grid.len()
+    }
+
+    /// The model in which the groups' log time ratios are fixed at `effects`.
+    pub(super) fn fixed<'a>(&'a self, trial: &Trial, effects: &[f64], stop: &'a Stop) -> Model<'a> {
+        self.model(trial, effects, 0, stop)
+    }
+
+    /// The model in which they are estimated.
+    pub(super) fn free<'a>(&'a self, trial: &Trial, stop: &'a Stop) -> Model<'a> {
+        self.model(trial, &vec![0.0; trial.groups], trial.groups - 1, stop)
+    }
+
+    fn model<'a>(
+        &'a self,
+        trial: &Trial,
+        effects: &[f64],
+        indicators: usize,
+        stop: &'a Stop,
+    ) -> Model<'a> {
+        let (n, adjust) = (trial.size(), trial.adjust.as_ref());
+        let p = adjust.map_or(0, |adjust| adjust.x.ncols());
+        let slopes = (adjust.is_some() || indicators > 0).then_some(p + indicators);
+        let covariates = slopes.map(|slopes| Covariates {
+            x: DMatrix::from_fn(n, 1 + slopes, |i, j| match adjust {
+                _ if j == 0 => 1.0,
+                Some(adjust) if j <= p => adjust.x[(i, j - 1)],
+                _ => f64::from(trial.group[i] as usize == j - p),
+            }),
+            offset: adjust.map_or_else(|| vec![0.0; n], |adjust| adjust.offset.clone()),
+            weight: vec![1.0; n],
+        });
+        let ratios: Vec<f64> = effects.iter().map(|effect| effect.exp()).collect();
+        let time = trial.time.iter().zip(&trial.group).map(|(t, &g)| t / ratios[g as usize]);
+        let rows = Observations { time: time.collect(), event: trial.event.clone(), covariates };
+        let prepared = Sample::new(rows).and_then(|rows| self.estimator.prepare(&rows, stop));
+        Model { family: self.family, slopes, prepared }
+    }
+
+    /// Replaces each z by the location score ψ₁ of an event, or of a censored row, there.
+    pub(super) fn score(&self, k: usize, event: bool, z: &mut [f64]) {
+        let (alpha, score) = &self.grid[k];
+        let score = score.get_or_init(|| Score::new(self.family.law, *alpha));
+        let mut columns = [[0.0; RUN]; 4];
+        for run in z.chunks_mut(RUN) {
+            score.fill(event, run, columns.each_mut().map(|column| &mut column[..run.len()]));
+            run.copy_from_slice(&columns[0][..run.len()]);
+        }
+    }
+}
+
+impl Model<'_> {
+    /// The fit at the `k`th α. `_near` is the fit of a model with nearly the same effects.
+    pub fn fit(&self, k: usize, _near: Option<&Estimate>) -> Result<Estimate> {
+        let estimate = self.prepared.as_ref().map_err(Clone::clone)?.fit(k)?.estimate;
+        let estimate = estimate.as_slice();
+        let Some(slopes) = self.slopes else {
+            let member = self.family.member(estimate);
+            let (location, spread) = (member.location, member.spread());
+            return Ok(Estimate { location, slopes: Vec::new(), spread });
+        };
+        Ok(Estimate {
+            location: estimate[0],
+            slopes: estimate[1..=slopes].to_vec(),
+            spread: estimate.get(1 + slopes).map_or(1.0, |ln_spread| ln_spread.exp()),
+        })
+    }
+}

@@ -1,0 +1,101 @@
+//! The entry point of the robust log-rank test.
+
+use crate::answer::{answer, Outcome};
+use crate::read::Fields;
+use crate::reply::describe;
+use crate::spec::family;
+use crate::wald::alternative;
+use extendr_api::prelude::*;
+use nalgebra::DMatrix;
+use robwald_core::logrank::{test, Adjustment, Permutations, Question, Scorer, Test, Trial};
+use robwald_core::parallel::Runner;
+
+/// The codes of a factor with a value for each of `rows`, from zero, and its number of levels.
+fn codes(fields: &Fields, name: &'static str, rows: usize) -> Outcome<(Vec<u32>, usize)> {
+    fields.read(name, |factor| {
+        let levels = factor.get_attrib("levels")?.len();
+        let codes = factor.as_integer_slice()?.iter().map(|&code| (code as u32).wrapping_sub(1));
+        let codes: Vec<u32> = codes.collect();
+        let valid = codes.len() == rows && codes.iter().all(|&code| (code as usize) < levels);
+        valid.then_some((codes, levels))
+    })
+}
+
+fn trial(request: &Fields) -> Outcome<Trial> {
+    let sample = request.fields("sample")?;
+    let time = sample.numbers("time")?.to_vec();
+    let rows = time.len();
+    let (group, groups) = codes(&sample, "group", rows)?;
+    let adjustment = |_| -> Outcome<Adjustment> {
+        let adjust = request.fields("adjust")?;
+        let x = adjust.numbers("x")?;
+        let offset = adjust.numbers("offset")?.to_vec();
+        Ok(Adjustment { x: DMatrix::from_column_slice(rows, x.len() / rows, x), offset })
+    };
+    let stratum = sample.get("stratum").map(|_| codes(&sample, "stratum", rows)).transpose()?;
+    Ok(Trial {
+        time,
+        event: sample.read("event", Robj::as_logical_slice)?.iter().map(Rbool::is_true).collect(),
+        entry: sample.get("entry").map(|_| sample.numbers("entry").map(Vec::from)).transpose()?,
+        group,
+        groups,
+        stratum: stratum.map(|(codes, _)| codes),
+        adjust: request.get("adjust").map(adjustment).transpose()?,
+    })
+}
+
+fn question(request: &Fields) -> Outcome<Question> {
+    let alternative = alternative(request)?;
+    let permutations = match request.count("permute")? {
+        0 => None,
+        count => Some(Permutations { count, seed: request.number("seed")? as u64 }),
+    };
+    let confidence = request.flag("conf.int")?.then_some(request.number("conf.level")?);
+    Ok(Question { ln_ratio: request.number("ratio")?.ln(), alternative, permutations, confidence })
+}
+
+// The robust log-rank test along alpha, and the ordinary one. An alpha without a test has NaN,
+// and its fault in `faults`.
+#[extendr]
+fn core_logrank(request: Robj) -> List {
+    answer(request, |request, stop| {
+        let scorer = Scorer::new(family(request)?, request.numbers("alpha")?);
+        let (question, runner) =
+            (question(request)?, Runner { threads: request.count("threads")?, stop });
+        let curve = test(&scorer, &trial(request)?, &question, runner)?;
+        let (alternative, tests) = (question.alternative, &curve.tests);
+        let column = |value: &dyn Fn(&Test) -> Option<f64>| -> Vec<f64> {
+            tests
+                .iter()
+                .map(|test| test.as_ref().ok().and_then(value).unwrap_or(f64::NAN))
+                .collect()
+        };
+        let flags = |flag: fn(&Test) -> bool| -> Vec<bool> {
+            tests.iter().map(|test| test.as_ref().is_ok_and(flag)).collect()
+        };
+        let faults =
+            tests.iter().map(|test| test.as_ref().err().map_or(().into(), |f| describe(f).into()));
+        Ok(list!(
+            statistic = column(&|test| Some(test.statistic.value(alternative))),
+            df = column(&|test| Some(test.statistic.df as f64)),
+            p_value = column(&|test| Some(test.statistic.p_value(alternative))),
+            permuted = column(&|test| test.permuted),
+            estimate = column(&|test| Some(test.effect?.estimate)),
+            low = column(&|test| Some(test.effect?.low)),
+            high = column(&|test| Some(test.effect?.high)),
+            guarded = flags(|test| test.guarded),
+            unweighted = flags(|test| test.unweighted),
+            faults = List::from_values(faults.collect::<Vec<Robj>>()),
+            ordinary = list!(
+                statistic = curve.ordinary.value(alternative),
+                df = curve.ordinary.df as i32,
+                p_value = curve.ordinary.p_value(alternative)
+            )
+        ))
+    })
+}
+
+extendr_module! {
+    mod logrank;
+    fn core_logrank;
+}
