@@ -21,6 +21,13 @@ pub struct Effect {
     pub high: f64,
 }
 
+/// The log ratio that was tested, and the two-sided decision there.
+#[derive(Clone, Copy)]
+pub(super) struct Null {
+    pub at: f64,
+    pub rejected: bool,
+}
+
 /// A trial log ratio, and the value there of the function whose sign is watched.
 #[derive(Clone, Copy)]
 struct Probe {
@@ -39,9 +46,23 @@ pub(super) struct Inversion<F> {
 
 impl<F: FnMut(f64) -> Result<f64>> Inversion<F> {
     /// The effect nearest to `start`, with the interval in which |z| stays below `critical`.
-    /// `rejected` is a log ratio that the test is known to reject; the interval stops there
-    /// at the latest, however narrow the stretch of rejections around it.
-    pub fn effect(&mut self, start: f64, critical: f64, rejected: Option<f64>) -> Result<Effect> {
+    ///
+    /// The interval agrees with the decision on `null`. If it would leave out a null that
+    /// stands, `start` has led to a stray root, and the search starts again from the null.
+    pub fn effect(&mut self, start: f64, critical: f64, null: Null) -> Result<Effect> {
+        let found = self.search(start, critical, null.rejected.then_some(null.at))?;
+        if null.rejected || (found.low..=found.high).contains(&null.at) {
+            return Ok(found);
+        }
+        let found = self.search(null.at, critical, None)?;
+        if found.estimate.is_nan() {
+            return Ok(found);
+        }
+        Ok(Effect { low: found.low.min(null.at), high: found.high.max(null.at), ..found })
+    }
+
+    /// The interval ends at `rejected` at the latest, however few ratios near it are rejected.
+    fn search(&mut self, start: f64, critical: f64, rejected: Option<f64>) -> Result<Effect> {
         let z = (self.z)(start)?;
         let (side, from) = (z.signum(), Probe { at: start, value: -z.abs() });
         let estimate = if z == 0.0 { start } else { self.walk(from, side, None, |z| -side * z)? };
@@ -111,15 +132,16 @@ mod tests {
     use super::*;
     use crate::testing::assert_close;
 
-    fn effect(z: impl Fn(f64) -> f64, rejected: Option<f64>) -> Effect {
+    fn effect(z: impl Fn(f64) -> f64, null: f64) -> Effect {
+        let null = Null { at: null, rejected: z(null).abs() > 2.0 };
         let mut inversion = Inversion { z: |at| Ok(z(at)), unit: 0.1, reach: 9.0 };
-        inversion.effect(0.0, 2.0, rejected).unwrap()
+        inversion.effect(0.0, 2.0, null).unwrap()
     }
 
     #[test]
     fn a_staircase_is_cut_at_its_jumps() {
         // 3 below 0.05, 1 from there to 0.35, −1 up to 0.65, and then −3.
-        let found = effect(|at| -1.0 - 2.0 * ((at - 0.35) / 0.3).floor(), None);
+        let found = effect(|at| -1.0 - 2.0 * ((at - 0.35) / 0.3).floor(), 0.0);
         for (found, exact) in [(found.low, 0.05), (found.estimate, 0.35), (found.high, 0.65)] {
             assert_close(found, exact, 1e-5);
         }
@@ -127,7 +149,7 @@ mod tests {
 
     #[test]
     fn a_score_of_one_sign_has_an_infinite_estimate() {
-        let found = effect(|at| (3.0 - at).max(0.0), None);
+        let found = effect(|at| (3.0 - at).max(0.0), 0.0);
         assert_eq!((found.estimate, found.high), (f64::INFINITY, f64::INFINITY));
         assert_close(found.low, 1.0, 1e-5);
     }
@@ -135,7 +157,16 @@ mod tests {
     #[test]
     fn a_rejected_null_is_left_out_of_the_interval() {
         let z = |at: f64| if (0.149..0.151).contains(&at) { -2.1 } else { -10.0 * at };
-        assert_close(effect(z, None).high, 0.2, 1e-5);
-        assert!(effect(z, Some(0.15)).high <= 0.15);
+        assert_close(effect(z, 0.0).high, 0.2, 1e-5);
+        assert!(effect(z, 0.15).high <= 0.15);
+    }
+
+    #[test]
+    fn a_null_that_stands_is_inside_the_interval() {
+        let z = |at: f64| if at < 1.0 { -10.0 * at } else { 10.0 * (2.0 - at) };
+        let found = effect(z, 2.1);
+        for (found, exact) in [(found.low, 1.8), (found.estimate, 2.0), (found.high, 2.2)] {
+            assert_close(found, exact, 1e-5);
+        }
     }
 }

@@ -21,13 +21,16 @@ use crate::failure::{Failure, Result};
 use crate::numeric::special::normal_quantile;
 use crate::parallel::{Runner, Stop};
 use crate::wald::Alternative;
-use invert::Inversion;
+use invert::{Inversion, Null};
 use risk::RiskSets;
 use scores::{Estimate, Model};
 use std::sync::{Arc, OnceLock};
 
 /// The guard looks this many σ̂ from the groups' estimated effects, toward the null.
 const GUARD_DISTANCES: [f64; 3] = [1.0, 2.0, 3.0];
+/// The guard acts only if the ordinary log-rank p-value at the null is below this. So it adds
+/// less than this to the level of equal groups, however wrong the family.
+const GUARD_BELOW: f64 = 0.01;
 
 /// What to test, and what to compute beside the statistic.
 #[derive(Clone, Copy, Debug)]
@@ -85,16 +88,19 @@ pub fn test(scorer: &Scorer, trial: &Trial, question: &Question, runner: Runner)
     }
     let mut null = vec![0.0; trial.groups];
     null[1] = question.ln_ratio;
-    let tester = Tester { scorer, trial, stop: runner.stop };
-    let (null, free) = (tester.point(null), scorer.free(trial, runner.stop));
-    let tests = runner.map(scorer.grid_size(), |k| tester.test(k, &null, &free, question))?;
-    if tests.iter().any(|test| matches!(test, Err(Failure::Aliased))) {
+    let tester = Tester { scorer, trial, stop: runner.stop, free: OnceLock::new() };
+    if trial.adjust.is_some() && tester.free().is_aliased() {
         return Err(Failure::Aliased);
     }
-    let sets = (null.sets.into_inner().filter(|_| question.ln_ratio == 0.0)).unwrap_or_else(|| {
-        Arc::new(RiskSets::new(trial, &vec![0.0; trial.size()], trial.stratum.as_deref()))
-    });
-    Ok(Curve { ordinary: Statistic::new(&sets, &unit_weights(&sets), &sets.labels), tests })
+    let null = tester.point(null);
+    let tests = runner.map(scorer.grid_size(), |k| tester.test(k, &null, question))?;
+    let sets = (null.sets.into_inner().filter(|_| question.ln_ratio == 0.0))
+        .unwrap_or_else(|| Arc::new(RiskSets::new(trial, &vec![0.0; trial.size()])));
+    Ok(Curve { ordinary: ordinary(&sets), tests })
+}
+
+fn ordinary(sets: &RiskSets) -> Statistic {
+    Statistic::new(sets, &unit_weights(sets), &sets.labels)
 }
 
 /// Negative, like a score, because an event is a sign of short life.
@@ -122,6 +128,8 @@ struct Tester<'a> {
     scorer: &'a Scorer,
     trial: &'a Trial,
     stop: &'a Stop,
+    /// The model with the groups' effects in it, which many tests never need.
+    free: OnceLock<Model<'a>>,
 }
 
 /// `None` for a failure that ends this one fit, and not the call.
@@ -138,16 +146,20 @@ impl<'a> Tester<'a> {
         Point { effects, model, sets: OnceLock::new() }
     }
 
-    fn test(&self, k: usize, null: &Point, free: &Model, question: &Question) -> Result<Test> {
+    fn free(&self) -> &Model<'a> {
+        self.free.get_or_init(|| self.scorer.free(self.trial, self.stop))
+    }
+
+    fn test(&self, k: usize, null: &Point, question: &Question) -> Result<Test> {
         let at_null = self.weigh(k, null, None)?;
         if at_null.statistic.df == 0 || !at_null.statistic.chi_square.is_finite() {
             return Err(Failure::NoVariance);
         }
-        let free = match free.fit(k, None) {
-            Err(Failure::Aliased) if self.trial.adjust.is_some() => return Err(Failure::Aliased),
-            fit => attempt(fit)?,
-        };
-        let guard = match &free {
+        let confidence = question.confidence.filter(|_| self.trial.groups == 2);
+        let evident = ordinary(&at_null.sets).p_value(Alternative::TwoSided) < GUARD_BELOW;
+        let needed = evident || confidence.is_some();
+        let free = if needed { attempt(self.free().fit(k, None))? } else { None };
+        let guard = match free.as_ref().filter(|_| evident) {
             Some(free) => self.guard(k, &null.effects, &at_null, free)?,
             None => None,
         };
@@ -155,10 +167,15 @@ impl<'a> Tester<'a> {
         let permuted = question.permutations.map(|permutations| {
             permutations.p_value(&chosen.sets, &chosen.weights, question.alternative, self.stop)
         });
-        let effect = question.confidence.filter(|_| self.trial.groups == 2).map(|level| {
+        let effect = confidence.map(|level| {
             let critical = -normal_quantile(0.5 * (1.0 - level));
-            let rejected = (chosen.statistic.z().abs() > critical).then_some(question.ln_ratio);
-            attempt(self.effect(k, free.as_ref(), critical, rejected))
+            let rejected = chosen.statistic.z().abs() > critical;
+            attempt(self.effect(
+                k,
+                free.as_ref(),
+                critical,
+                Null { at: question.ln_ratio, rejected },
+            ))
         });
         Ok(Test {
             statistic: chosen.statistic.clone(),
@@ -176,7 +193,7 @@ impl<'a> Tester<'a> {
         let trial = self.trial;
         let rank = |slopes: &[f64]| {
             let shifts = trial.shifts(&point.effects, slopes);
-            Arc::new(RiskSets::new(trial, &shifts, trial.stratum.as_deref()))
+            Arc::new(RiskSets::new(trial, &shifts))
         };
         let (sets, fit) = if trial.adjust.is_some() {
             let fit = point.model.fit(k, near)?;
@@ -191,6 +208,10 @@ impl<'a> Tester<'a> {
     }
 
     fn weights(&self, k: usize, fit: &Estimate, sets: &RiskSets) -> Vec<f64> {
+        if let Some(pooled) = &sets.pooled {
+            let weights = self.weights(k, fit, &pooled.sets);
+            return pooled.steps.iter().map(|&step| weights[step]).collect();
+        }
         let z = |residual: f64| (residual - fit.location) / fit.spread;
         let mut weights: Vec<f64> = sets.steps.iter().map(|step| z(step.residual)).collect();
         let mut beyond: Vec<f64> = sets.strata.iter().map(|stratum| z(stratum.last)).collect();
@@ -208,7 +229,7 @@ impl<'a> Tester<'a> {
     /// A group that lives far longer looks like outliers to the null fit. This gives the
     /// largest statistic at points between the estimate and the null, if it beats the null's.
     ///
-    /// A point counts only if its U leads away from the null. Otherwise a biased estimate
+    /// A point counts only if U there leads away from the null. Otherwise a biased estimate
     /// would reject a true null, through a point that is wrong for lying beyond the truth.
     fn guard(
         &self,
@@ -219,6 +240,9 @@ impl<'a> Tester<'a> {
     ) -> Result<Option<Weighted>> {
         let away: Vec<f64> = self.effects(free).iter().zip(null).map(|(a, b)| a - b).collect();
         let span = span(away.iter().copied());
+        let outward = |statistic: &Statistic| {
+            statistic.score.iter().zip(&away).map(|(u, away)| u * away).sum::<f64>() > 0.0
+        };
         let mut best: Option<Weighted> = None;
         for distance in GUARD_DISTANCES {
             let share = 1.0 - distance * free.spread / span;
@@ -228,9 +252,9 @@ impl<'a> Tester<'a> {
             let point = self.point(null.iter().zip(&away).map(|(a, b)| a + share * b).collect());
             let Some(found) = attempt(self.weigh(k, &point, None))? else { continue };
             let (new, old) = (&found.statistic, &best.as_ref().unwrap_or(at_null).statistic);
-            let outward: f64 = new.score.iter().zip(&away).map(|(u, away)| u * away).sum();
             let alike = new.df == old.df && found.fit.is_some() == at_null.fit.is_some();
-            if alike && outward > 0.0 && new.chi_square > old.chi_square {
+            let larger = alike && new.chi_square > old.chi_square;
+            if larger && outward(new) {
                 best = Some(found);
             }
         }
@@ -242,7 +266,7 @@ impl<'a> Tester<'a> {
         k: usize,
         free: Option<&Estimate>,
         critical: f64,
-        rejected: Option<f64>,
+        null: Null,
     ) -> Result<Effect> {
         let trial = self.trial;
         let at = |ln_ratio: f64, near: Option<&Estimate>| {
@@ -251,10 +275,7 @@ impl<'a> Tester<'a> {
         let mut start = free.map_or(0.0, |free| self.effects(free)[1]);
         let mut first = at(start, None)?;
         if first.statistic.df == 0 {
-            (start, first) = (0.0, at(0.0, None)?);
-        }
-        if first.statistic.df == 0 {
-            return Err(Failure::NoVariance);
+            (start, first) = (null.at, at(null.at, None)?);
         }
         let mut near = first.fit;
         let shifts = trial.shifts(&[0.0; 2], near.as_ref().map_or(&[], |fit| &fit.slopes));
@@ -270,8 +291,8 @@ impl<'a> Tester<'a> {
             Some(found.statistic.z()).filter(|z| z.is_finite()).ok_or(Failure::NoVariance)
         };
         let unit = spread * (1.0 / events[0] + 1.0 / events[1]).sqrt();
-        Inversion { z, unit, reach: range.max(start.abs()) + unit }
-            .effect(start, critical, rejected)
+        Inversion { z, unit, reach: range.max(start.abs()).max(null.at.abs()) + unit }
+            .effect(start, critical, null)
     }
 }
 

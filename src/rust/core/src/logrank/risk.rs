@@ -39,6 +39,20 @@ pub(super) struct RiskSets {
     pub steps: Vec<Step>,
     /// Those that have an event.
     pub strata: Vec<Stratum>,
+    /// Present if the strata are too small to give their own weights.
+    pub pooled: Option<Box<Pooled>>,
+}
+
+/// The risk sets of all strata together.
+///
+/// A weight depends on the later rows of its stratum. If the groups are censored differently,
+/// that biases U a little in each stratum, and with more than √n strata the sum shows.
+/// Weights from all rows together hardly depend on any one.
+#[derive(Clone, Debug)]
+pub(super) struct Pooled {
+    pub sets: RiskSets,
+    /// For each step of the strata, the step here that holds its events.
+    pub steps: Vec<usize>,
 }
 
 struct Row {
@@ -50,8 +64,20 @@ struct Row {
 }
 
 impl RiskSets {
-    /// The risk sets of log time less `shifts`, within each of `strata`.
-    pub fn new(trial: &Trial, shifts: &[f64], strata: Option<&[u32]>) -> Self {
+    /// The risk sets of log time less `shifts`.
+    pub fn new(trial: &Trial, shifts: &[f64]) -> Self {
+        let mut own = Self::within(trial, shifts, trial.stratum.as_deref());
+        if own.strata.len().pow(2) > trial.size() {
+            let sets = Self::within(trial, shifts, None);
+            // A tie has the residual of its lowest row, which is no higher among all rows.
+            let find = |own: &Step| sets.steps.partition_point(|s| s.residual <= own.residual) - 1;
+            let steps = own.steps.iter().map(find).collect();
+            own.pooled = Some(Box::new(Pooled { sets, steps }));
+        }
+        own
+    }
+
+    fn within(trial: &Trial, shifts: &[f64], strata: Option<&[u32]>) -> Self {
         let row = |i: usize| Row {
             residual: trial.time[i].ln() - shifts[i],
             entry: trial.entry.as_ref().map_or(0.0, |entry| entry[i].ln() - shifts[i]),

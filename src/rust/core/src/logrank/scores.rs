@@ -3,7 +3,7 @@
 use super::trial::Trial;
 use crate::conditional::{score::Score, ConditionalEstimator};
 use crate::estimator::{Estimator, Prepared};
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::family::Family;
 use crate::parallel::Stop;
 use crate::sample::{Covariates, Observations, Sample};
@@ -101,6 +101,11 @@ impl Scorer {
 }
 
 impl Model<'_> {
+    /// Whether its columns are linearly dependent.
+    pub fn is_aliased(&self) -> bool {
+        matches!(self.prepared, Err(Failure::Aliased))
+    }
+
     /// The fit at the `k`th α. `_near` is the fit of a model with nearly the same effects.
     pub fn fit(&self, k: usize, _near: Option<&Estimate>) -> Result<Estimate> {
         let estimate = self.prepared.as_ref().map_err(Clone::clone)?.fit(k)?.estimate;

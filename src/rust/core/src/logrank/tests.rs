@@ -71,7 +71,7 @@ fn weights_match_a_hand_calculation() {
     // With scores 1, 2, 4 and 10 beyond, the later means are 10, 7 and 4.5, from the last.
     let mut trial = trial(&[1.0, 2.0, 3.0, 4.0], &[1, 1, 1, 0], &[0, 1, 0, 1]);
     trial.entry = Some(vec![0.0, 0.0, 2.0, 0.0]);
-    let sets = RiskSets::new(&trial, &[0.0; 4], None);
+    let sets = RiskSets::new(&trial, &[0.0; 4]);
     let mut weights = [1.0, 2.0, 4.0];
     sets.centre(&mut weights, &[10.0]);
     assert_eq!(weights, [-3.5, -5.0, -6.0]);
@@ -98,7 +98,7 @@ fn permutations_stay_within_strata() {
     let time: Vec<f64> = (1..=10).map(f64::from).collect();
     let mut trial = trial(&time, &[1; 10], &[0, 1].repeat(5));
     trial.stratum = Some((0..10).map(|i| i / 2).collect());
-    let sets = RiskSets::new(&trial, &[0.0; 10], trial.stratum.as_deref());
+    let sets = RiskSets::new(&trial, &[0.0; 10]);
     let (draws, stop) = (Permutations { count: 40_000, seed: 1 }, Stop::new(|| false));
     let p = |side| draws.p_value(&sets, &unit_weights(&sets), side, &stop).unwrap();
     // Four standard errors.
@@ -127,7 +127,7 @@ fn the_guard_ignores_a_point_beyond_the_truth() {
     let time: Vec<f64> = (0..200).map(|i| f64::from(1 + i / 2)).collect();
     let trial = trial(&time, &[1; 200], &[0, 1].repeat(100));
     let (scorer, stop) = (Scorer::new(&FAMILIES[0], &[0.5]), Stop::new(|| false));
-    let tester = Tester { scorer: &scorer, trial: &trial, stop: &stop };
+    let tester = Tester { scorer: &scorer, trial: &trial, stop: &stop, free: OnceLock::new() };
     let at = |ln_ratio| tester.weigh(0, &tester.point(vec![0.0, ln_ratio]), None).unwrap();
     assert!(at(0.5).statistic.chi_square > 10.0);
     let biased = Estimate { location: 4.0, slopes: vec![1.0], spread: 0.5 };
