@@ -77,7 +77,8 @@ describe_short_followup <- function(survival) {
     "Follow-up ends early: the Kaplan-Meier survival at the largest time is ",
     enumerate(paste0(format_percent(survival, 2L), where)),
     ". Estimates on Kaplan-Meier weights are then biased, and their tests do not hold their ",
-    "level. Use method = \"conditional\" with a built-in `dist`."
+    "level. Use method = \"conditional\" with a built-in `dist`",
+    if (!is.null(where)) ", or robsurvdiff() to compare the groups", "."
   )
 }
 

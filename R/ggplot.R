@@ -5,7 +5,7 @@
 #' `survminer::ggsurvplot()`.
 #'
 #' @inheritParams plot.robwald
-#' @param object A result of [robwald()], or a fit from [mdpde()] or [robsurvreg()].
+#' @param object A result of [robwald()] or [robsurvdiff()], or a fit from [mdpde()] or [robsurvreg()].
 #' @param which One of the panels of [plot.mdpde()].
 #' @param labels The names of the groups in the plot. By default they are those of
 #'   [survival::survfit()]; give the `legend.labs` of `ggsurvplot()` if you set them.
@@ -20,14 +20,15 @@
 #' @exportS3Method ggplot2::autoplot
 autoplot.robwald <- function(object, compare = NULL, sig.level = 0.05, label = "All data", ...) {
   check_arguments(...)
-  data <- spread_untuned(p_value_curves(object, compare, label))
+  curves <- p_value_curves(object, compare, label)
+  data <- curves$drawn
   ggplot2::ggplot(data, map_columns(x = "alpha", y = "p.value", colour = "curve", linetype = "curve")) +
     ggplot2::geom_hline(yintercept = check_share(sig.level, "sig.level"), linetype = "dotted") +
     ggplot2::geom_line(na.rm = TRUE) +
     ggplot2::geom_point(na.rm = TRUE) +
     ggplot2::expand_limits(y = 0) +
-    ggplot2::labs(x = alpha_label, y = "p-value", linetype = NULL) +
-    series_scale(data$curve)
+    ggplot2::labs(x = alpha_label, y = "p-value", linetype = NULL, title = if (any(curves$invalid)) invalid_title) +
+    series_scale(data$curve, curves$colours)
 }
 
 #' @rdname autoplot.robwald
@@ -79,9 +80,9 @@ autolayer.mdpde <- function(object, labels = NULL, ...) {
 # A mapping of aesthetics to columns that are named by strings.
 map_columns <- function(...) do.call(ggplot2::aes, lapply(list(...), as.symbol))
 
-series_scale <- function(series) {
+series_scale <- function(series, colours = series_colours(nlevels(series))) {
   list(
-    ggplot2::scale_colour_manual(NULL, values = series_colours(nlevels(series))),
+    ggplot2::scale_colour_manual(NULL, values = colours),
     if (nlevels(series) == 1L) ggplot2::guides(colour = "none", linetype = "none")
   )
 }

@@ -3,7 +3,10 @@
 #' `print()` shows the data, the hypothesis, the table, and where along `alpha` the
 #' decision changes. `plot()` draws the p-value against `alpha`.
 #'
-#' @param x A result of [robwald()].
+#' If follow-up ends too early for `method = "km"`, both say so, and show the p-values of
+#' `method = "conditional"` beside those of the test. `print()` then gives no decision.
+#'
+#' @param x A result of [robwald()] or [robsurvdiff()].
 #' @param compare Other results to overlay, as a named list.
 #' @param sig.level The significance level of the decision and of the horizontal line.
 #' @param label The name of `x` in the legend.
@@ -13,7 +16,7 @@
 #' @param digits The number of significant digits.
 #' @param ... For `plot()`, graphical parameters such as `main`, `ylim`, `col` and `lty`.
 #' @return `print()` returns `x`. `plot()` returns its data invisibly: a data frame
-#'   with `curve`, `alpha` and `p.value`.
+#'   with `curve`, `alpha` and `p.value`, which includes any conditional curve that it added.
 #' @examples
 #' full <- robwald(Surv(time, status) ~ trt, veteran, null = "shape", alternative = "greater")
 #' trimmed <- update(full, subset = trt == 1 | time < 500)
@@ -22,35 +25,54 @@
 plot.robwald <- function(x, compare = NULL, sig.level = 0.05, label = "All data", log = "",
                          legend = "above", ...) {
   sig.level <- check_share(sig.level, "sig.level")
-  data <- p_value_curves(x, compare, label)
-  drawn <- spread_untuned(data)
+  curves <- p_value_curves(x, compare, label)
+  drawn <- curves$drawn
+  given <- list(...)
+  given$col <- given[["col"]] %||% curves$colours
+  if (any(curves$invalid)) {
+    place <- setdiff(c("main", "sub"), names(given))
+    given[utils::head(place, 1L)] <- invalid_title
+  }
   if (!identical(log, "") && !identical(log, "y")) refuse_value(log, "log", "\"\" or \"y\"")
   on_log <- log == "y"
   if (on_log) drawn$p.value <- pmax(drawn$p.value, .Machine$double.xmin)
   draw_lines(
-    drawn$alpha, drawn$p.value, drawn$curve, legend = legend, log = log, given = list(...),
+    drawn$alpha, drawn$p.value, drawn$curve, legend = legend, log = log, given = given,
     defaults = list(
       xlab = alpha_label, ylab = "p-value", type = "o",
       ylim = range(if (!on_log) 0, drawn$p.value, 1.2 * sig.level, na.rm = TRUE)
     )
   )
   draw_reference(sig.level)
-  invisible(data)
+  invisible(curves$data)
 }
 
+# The `data` of a plot; the same as they are `drawn` and labelled; and for each curve its
+# colour and whether it is `invalid`.
 p_value_curves <- function(x, compare, label) {
   if (inherits(compare, "robwald")) compare <- list(Comparison = compare)
   if (!is.character(label) || length(label) != 1L) refuse_value(label, "label", "one string")
   results <- c(stats::setNames(list(x), label), compare)
   if (!has_unique_names(results) || !all(vapply(results, inherits, NA, "robwald"))) {
-    abort("`compare` must be a list of robwald() results, each with a name of its own.")
+    abort("`compare` must be a list of robwald() or robsurvdiff() results, each with a name of its own.")
   }
-  curves <- Map(results, names(results), f = function(result, name) {
-    table <- current_format(result)$table
+  tables <- lapply(results, function(result) current_format(result)$table[c("alpha", "p.value")])
+  invalid <- vapply(results, km_is_invalid, NA, USE.NAMES = FALSE)
+  beside <- stored_conditional(x)
+  if (!is.null(beside) && !any(vapply(tables, function(table) identical(table$p.value, beside), NA))) {
+    name <- utils::tail(make.unique(c(names(tables), conditional_curve)), 1L)
+    tables[[name]] <- new_table(alpha = x$table$alpha, p.value = beside)
+    invalid <- c(invalid, FALSE)
+  }
+  data <- do.call(rbind, unname(Map(tables, names(tables), f = function(table, name) {
     table <- table[order(table$alpha), ]
-    new_table(curve = factor(name, names(results)), alpha = table$alpha, p.value = table$p.value)
-  })
-  do.call(rbind, unname(curves))
+    new_table(curve = factor(name, names(tables)), alpha = table$alpha, p.value = table$p.value)
+  })))
+  drawn <- spread_untuned(data)
+  levels(drawn$curve)[invalid] <- paste(levels(drawn$curve)[invalid], "(km, not valid)")
+  colours <- rep("grey60", length(invalid))
+  colours[!invalid] <- series_colours(sum(!invalid))
+  list(data = data, drawn = drawn, invalid = invalid, colours = colours)
 }
 
 # A test without a tuning parameter is drawn level across the others.
@@ -68,13 +90,20 @@ print.robwald <- function(x, sig.level = 0.05, digits = 4L, ...) {
   sig.level <- check_share(sig.level, "sig.level")
   result <- current_format(x)
   settings <- result$settings
-  cat_header("Robust Wald-type test", result)
+  invalid <- km_is_invalid(result)
+  cat_header("Robust Wald-type test", result, if (invalid) describe_short_followup(result$short_followup))
   cat_hypothesis(result$hypothesis)
   cat("\n")
   table <- result$table
   single <- table$df[1L] == 1L
-  names(table)[names(table) == "statistic"] <-
-    if (settings$alternative == "two.sided") "chisq" else "z"
+  names(table)[names(table) == "statistic"] <- statistic_name(settings)
+  if (invalid) {
+    names(table)[names(table) == "p.value"] <- "p.km"
+    table$p.conditional <- stored_conditional(result)
+    for (name in intersect(c("p.km", "p.conditional"), names(table))) {
+      table[[name]] <- format_p_values(table[[name]], as.integer(check_digits(digits)))
+    }
+  }
   cat_table(table[!vapply(table, function(column) all(is.na(column)), NA)], digits)
   cat("\n")
   if (single) {
@@ -84,12 +113,15 @@ print.robwald <- function(x, sig.level = 0.05, digits = 4L, ...) {
     ))
   }
   if (settings$boot > 0) {
-    cat_field("Bootstrap", paste("p.value is from", format_count(settings$boot), "resamples"))
+    cat_field("Bootstrap", paste(if (invalid) "p.km" else "p.value", "is from", format_count(settings$boot), "resamples"))
   }
-  cat_field("Decision", describe_decisions(result$table, sig.level))
-  cat_notes(test_notes(result, sig.level), result$short_followup)
+  decision <- if (invalid) describe_no_decision(table$p.conditional) else describe_decisions(result$table, sig.level)
+  cat_field("Decision", decision)
+  cat_notes(if (invalid) describe_reasons(result$reasons, settings$alpha) else test_notes(result, sig.level))
   invisible(x)
 }
+
+statistic_name <- function(settings) if (settings$alternative == "two.sided") "chisq" else "z"
 
 test_notes <- function(test, sig.level) {
   alpha <- test$settings$alpha
@@ -161,8 +193,9 @@ describe_decisions <- function(table, sig.level) {
   )
 }
 
-cat_header <- function(title, result) {
+cat_header <- function(title, result, warning = NULL) {
   cat_title(title)
+  if (!is.null(warning)) cat_field("Warning", warning)
   if (nzchar(result$sample$title)) cat_field("Data", result$sample$title)
   cat_field("Model", describe_estimator(result$estimator))
   cat_sample(result$sample)

@@ -79,6 +79,7 @@ fn core_logrank(request: Robj) -> List {
             statistic = column(&|test| Some(test.statistic.value(alternative))),
             df = column(&|test| Some(test.statistic.df as f64)),
             p_value = column(&|test| Some(test.statistic.p_value(alternative))),
+            score = column(&|test| Some(test.statistic.score[1])),
             permuted = column(&|test| test.permuted),
             estimate = column(&|test| Some(test.effect?.estimate)),
             low = column(&|test| Some(test.effect?.low)),
@@ -88,6 +89,7 @@ fn core_logrank(request: Robj) -> List {
             faults = List::from_values(faults.collect::<Vec<Robj>>()),
             ordinary = list!(
                 statistic = curve.ordinary.value(alternative),
+                score = &curve.ordinary.score,
                 df = curve.ordinary.df as i32,
                 p_value = curve.ordinary.p_value(alternative)
             )

@@ -1,0 +1,44 @@
+#' @rdname update.robwald_fit
+#' @export
+update.robsurvdiff <- function(object, formula., ..., evaluate = TRUE) { # nolint: object_name_linter.
+  object <- current_format(object)
+  env <- parent.frame()
+  changes <- as.list(match.call(expand.dots = FALSE)$...)
+  if (length(changes) > 0L && !has_unique_names(changes)) abort("Name each argument that update() is to change.")
+  call <- object$call
+  if (!missing(formula.)) call$formula <- updated_formula(call$formula, formula.)
+  if ("adjust" %in% names(changes)) changes["adjust"] <- list(updated_adjust(call$adjust, changes$adjust, env))
+  call[names(changes)] <- changes
+  if (!check_flag(evaluate, "evaluate")) {
+    return(call)
+  }
+  stored <- object$settings[setdiff(names(object$settings), names(changes))]
+  if (missing(formula.) && all(names(changes) %in% names(object$settings))) {
+    settings <- do.call(logrank_settings, c(stored, with_context(list(...), "Cannot evaluate an argument")))
+    return(logrank_test(object$sample, settings, call))
+  }
+  run <- runnable_call(call, stored, names(changes), env)
+  if (!"data" %in% names(changes)) warn_changed_trial(object, run[["data"]])
+  result <- eval(with_caller_rows(run, names(changes), env), env)
+  result$call <- call
+  result
+}
+
+# In a new `adjust`, `.` stands for the old one.
+updated_adjust <- function(old, code, env) {
+  new <- with_context(eval(code, env), "Cannot evaluate `adjust`")
+  if (inherits(new, "formula") && "." %in% all.vars(new)) {
+    new <- updated_formula(old %||% stats::as.formula("~ 1", environment(new)), new)
+  }
+  new
+}
+
+warn_changed_trial <- function(object, data) {
+  old <- object$call
+  read <- function() logrank_sample(old$formula, data, old$adjust, old[["subset"]], "na.omit")
+  sample <- tryCatch(suppressWarnings(read()), robwald_error = function(e) object$sample)
+  rows <- c("time", "event", "entry", "group", "stratum", "adjust")
+  if (!identical(sample[rows], object$sample[rows])) {
+    warn("The data that update() finds are not those of the original call. Give `data` to be sure of them.")
+  }
+}

@@ -1,0 +1,37 @@
+# What a test shows in place of a decision when Kaplan-Meier weights are invalid for its data.
+
+km_is_invalid <- function(result) !is.null(result[["short_followup"]])
+
+# The large-sample p-values of the conditional method, for the hypothesis of an invalid test.
+# NULL if the test is valid, or if that method has nothing to give.
+conditional_p_values <- function(result, env) {
+  if (!km_is_invalid(result) || result$estimator$kind != "km") {
+    return(NULL)
+  }
+  estimator <- new_estimator(result$estimator$dist, "conditional", "empirical")
+  settings <- utils::modifyList(result$settings, list(boot = 0))
+  tryCatch(
+    suppressWarnings(test_sample(estimator, result$sample, settings, NULL, env))$table$p.value,
+    robwald_error = function(e) NULL
+  )
+}
+
+with_conditional <- function(result, env) {
+  result$p_conditional <- conditional_p_values(result, env)
+  result
+}
+
+# A result that was saved without them computes them now.
+stored_conditional <- function(result) {
+  result[["p_conditional"]] %||% conditional_p_values(result, list2env(as.list(result$scope), parent = globalenv()))
+}
+
+invalid_title <- "Follow-up ends early: the km p-values are not valid"
+conditional_curve <- "method = \"conditional\""
+
+describe_no_decision <- function(conditional) {
+  paste0(
+    "none, because p.km is not valid for these data.",
+    if (!is.null(conditional)) " p.conditional is the large-sample p-value of the same null with method = \"conditional\"."
+  )
+}
