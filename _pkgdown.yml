@@ -3,7 +3,7 @@ template:
 
 reference:
   - title: Test
-    contents: [robwald, plot.robwald, select_alpha]
+    contents: [robsurvdiff, robwald, plot.robwald, select_alpha]
   - title: Fit
     contents: [mdpde, robsurvreg, mestimate, custom_dist]
   - title: Use a fit
@@ -17,7 +17,7 @@ reference:
   - title: Plan
     contents: [lifetime, trial_design, robwald_power, robwald_sim, influence_curve]
   - title: Other packages
-    contents: [tidy.robwald, autoplot.robwald, robsurvreg-ecosystem]
+    contents: [tidy.robwald, tidy.robsurvdiff, autoplot.robwald, robsurvreg-ecosystem]
   - title: Data, limits, conditions and options
     contents: [robwald-package]
 

@@ -30,3 +30,20 @@ test_that("planning results plot each of their views", {
   level <- influence_curve(two_arms(), type = "level")
   expect_identical(unique(plot(level)$value), 0)
 })
+
+test_that("a robust log-rank test plots with Wald tests, and an invalid one gains the conditional curve", {
+  local_device()
+  by_rx <- Surv(time, status) ~ rx
+  deaths <- subset(colon, etype == 2)
+  invalid <- without_followup_warning(robwald(by_rx, deaths, alpha = c(0.1, 0)))
+  conditional <- update(invalid, method = "conditional")
+  ranks <- robsurvdiff(by_rx, deaths, alpha = c(0.1, 0))
+  p_values <- function(...) unlist(lapply(list(...), function(test) rev(test$table$p.value)))
+  expect_identical(plot(invalid, list(Ranks = ranks))$p.value, p_values(invalid, ranks, conditional))
+  expect_identical(plot(invalid, conditional)$p.value, p_values(invalid, conditional))
+  expect_identical(plot(ranks, invalid)$p.value, p_values(ranks, invalid))
+  skip_if_not_installed("ggplot2")
+  drawn <- ggplot2::autoplot(invalid)
+  expect_identical(levels(drawn$data$curve), c("All data (km, not valid)", "method = \"conditional\""))
+  expect_match(drawn$labels$title, "not valid")
+})

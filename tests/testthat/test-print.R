@@ -22,3 +22,21 @@ test_that("a dip of the curve is pointed out", {
   expect_output(print(test), "The p-value dips")
   expect_false(any(grepl("dips", capture.output(robwald(by_trt, veteran, "shape")))))
 })
+
+test_that("a robust log-rank test keeps its wording", {
+  expect_snapshot(robsurvdiff(Surv(edrel, rel) ~ histol, nwtco, alpha = c(0, 0.5)))
+  expect_snapshot(robsurvdiff(Surv(time, status) ~ rx + strata(node4), colon, ~age, 0.5, subset = etype == 2))
+  expect_snapshot(robsurvdiff(by_trt, veteran, alpha = 0.5, ratio = 0.5, alternative = "greater", conf.int = FALSE))
+  expect_output(print(robsurvdiff(Surv(ceiling(time / 90), status) ~ trt, veteran, alpha = 0)), "times are tied")
+  expect_output(print(robsurvdiff(Surv(futime, fustat) ~ rx, ovarian[1:12, ], alpha = 0)), "Use `permute`")
+})
+
+test_that("an invalid km test gives no decision, and shows the conditional method", {
+  deaths <- subset(colon, etype == 2 & rx != "Lev")
+  expect_warning(test <- robwald(Surv(time, status) ~ rx, deaths, "median", alpha = c(0, 0.5)), "robsurvdiff")
+  expect_identical(test$p_conditional, update(test, method = "conditional")$table$p.value)
+  expect_snapshot(test)
+  saved <- test
+  saved$p_conditional <- NULL
+  expect_identical(capture.output(saved), capture.output(test))
+})
