@@ -140,7 +140,7 @@ logrank_notes <- function(result) {
 #' @param conf.int Whether to give the intervals.
 #' @param conf.level Their level. Another level than the test's inverts the test again.
 #' @param exponentiate Whether to give time ratios, and not their logarithms.
-#' @param ... Not used; a misspelt argument is an error.
+#' @param ... Not used. What other packages pass is accepted, unless it looks misspelt.
 #' @return A tibble, or a data frame if tibble is not installed. `tidy()` is the test's table.
 #'   `glance()` is one row with its settings and counts, and the ordinary test's `p.logrank`.
 #' @examplesIf requireNamespace("broom", quietly = TRUE)
@@ -150,7 +150,7 @@ logrank_notes <- function(result) {
 #' @exportS3Method generics::tidy
 tidy.robsurvdiff <- function(x, conf.int = TRUE, conf.level = x$settings$conf.level, # nolint: object_name_linter.
                              exponentiate = FALSE, ...) {
-  check_arguments(...)
+  check_passed_arguments(...)
   table <- as.data.frame(x)
   bounds <- c("conf.low", "conf.high")
   if (check_share(conf.level, "conf.level") != x$settings$conf.level) {
@@ -164,9 +164,12 @@ tidy.robsurvdiff <- function(x, conf.int = TRUE, conf.level = x$settings$conf.le
 #' @rdname tidy.robsurvdiff
 #' @exportS3Method generics::glance
 glance.robsurvdiff <- function(x, ...) { # nolint: object_name_linter.
-  check_arguments(...)
+  check_passed_arguments(...)
   df <- max(x$table$df, na.rm = TRUE)
-  glance_row(x, null = x$hypothesis$null, alternative = x$settings$alternative, df = df, p.logrank = x$logrank$p.value)
+  row <- glance_row(x, null = x$hypothesis$null, alternative = x$settings$alternative, df = df)
+  row$method <- "robsurvdiff"
+  row$p.logrank <- x$logrank$p.value
+  row
 }
 
 #' @export

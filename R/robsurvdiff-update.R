@@ -5,23 +5,33 @@ update.robsurvdiff <- function(object, formula., ..., evaluate = TRUE) { # nolin
   env <- parent.frame()
   changes <- as.list(match.call(expand.dots = FALSE)$...)
   if (length(changes) > 0L && !has_unique_names(changes)) abort("Name each argument that update() is to change.")
-  call <- object$call
+  stored <- object$settings[setdiff(names(object$settings), names(changes))]
+  settings_only <- missing(formula.) && all(names(changes) %in% names(object$settings))
+  call <- old <- if (settings_only && isTRUE(evaluate)) object$call else with_live_formulas(object$call)
   if (!missing(formula.)) call$formula <- updated_formula(call$formula, formula.)
   if ("adjust" %in% names(changes)) changes["adjust"] <- list(updated_adjust(call$adjust, changes$adjust, env))
   call[names(changes)] <- changes
   if (!check_flag(evaluate, "evaluate")) {
     return(call)
   }
-  stored <- object$settings[setdiff(names(object$settings), names(changes))]
-  if (missing(formula.) && all(names(changes) %in% names(object$settings))) {
+  if (settings_only) {
     settings <- do.call(logrank_settings, c(stored, with_context(list(...), "Cannot evaluate an argument")))
     return(logrank_test(object$sample, settings, call))
   }
   run <- runnable_call(call, stored, names(changes), env)
-  if (!"data" %in% names(changes)) warn_changed_trial(object, run[["data"]])
-  result <- eval(with_caller_rows(run, names(changes), env), env)
-  result$call <- call
-  result
+  if (!"data" %in% names(changes)) warn_changed_trial(object, old, run[["data"]])
+  columns <- names(run[["data"]])
+  for (name in formula_arguments(call)) {
+    check_kept(setdiff(variable_names(call[[name]]), columns), environment(call[[name]]))
+  }
+  with_logrank_call(eval(with_caller_rows(run, names(changes), env), env), call, columns)
+}
+
+formula_arguments <- function(call) Filter(function(name) inherits(call[[name]], "formula"), c("formula", "adjust"))
+
+with_live_formulas <- function(call) {
+  for (name in formula_arguments(call)) environment(call[[name]]) <- live_scope(environment(call[[name]]))
+  call
 }
 
 # In a new `adjust`, `.` stands for the old one.
@@ -33,9 +43,8 @@ updated_adjust <- function(old, code, env) {
   new
 }
 
-warn_changed_trial <- function(object, data) {
-  old <- object$call
-  read <- function() logrank_sample(old$formula, data, old$adjust, old[["subset"]], "na.omit")
+warn_changed_trial <- function(object, old, data) {
+  read <- function() logrank_input(old$formula, data, old$adjust, old[["subset"]], "na.omit")$sample
   sample <- tryCatch(suppressWarnings(read()), robwald_error = function(e) object$sample)
   rows <- c("time", "event", "entry", "group", "stratum", "adjust")
   if (!identical(sample[rows], object$sample[rows])) {

@@ -84,11 +84,19 @@ robsurvdiff <- function(formula, data, adjust = NULL, alpha = seq(0, 1, by = 0.1
                         conf.level = 0.95, subset, na.action, ...) {
   check_formula(formula)
   check_arguments(...)
-  call <- result_call(match.call(), "robsurvdiff", formula)
+  call <- result_call(match.call(), "robsurvdiff")
   call$adjust <- adjust
   settings <- logrank_settings(alpha, dist, alternative, ratio, permute, conf.int, conf.level)
-  sample <- logrank_sample(formula, data, adjust, call[["subset"]], na.action)
-  logrank_test(sample, settings, call)
+  input <- logrank_input(formula, data, adjust, call[["subset"]], na.action)
+  call$formula <- whole_formula(attr(input$frame, "terms"))
+  with_logrank_call(logrank_test(input$sample, settings, call), call, input$columns)
+}
+
+# `with_call()`, for the formula of `adjust` too.
+with_logrank_call <- function(result, call, columns) {
+  adjust <- call[["adjust"]]
+  if (!is.null(adjust)) environment(call$adjust) <- own_scope(environment(adjust), used_names(adjust, columns))
+  with_call(result, call, columns)
 }
 
 logrank_families <- c("weibull", "exponential", "lognormal", "loglogistic")
@@ -104,7 +112,7 @@ logrank_settings <- function(alpha, dist, alternative, ratio, permute, conf.int,
   )
 }
 
-logrank_sample <- function(formula, data, adjust, subset, na.action) {
+logrank_input <- function(formula, data, adjust, subset, na.action) {
   if (length(calls_to(formula[[3L]], "cluster")) > 0L) {
     abort(
       "cluster() is not supported, because this test's variance takes the rows to be independent. ",
@@ -112,7 +120,8 @@ logrank_sample <- function(formula, data, adjust, subset, na.action) {
     )
   }
   frame <- read_frame(formula, data, subset, accepts = c("strata", "entry", "interval"), extra = list(adjust = adjust))
-  sample <- frame_sample(frame, na.action, eventless = TRUE)$sample
+  input <- frame_sample(frame, na.action, eventless = TRUE)
+  sample <- input$sample
   if (!is.null(sample$upper)) {
     abort("Left and interval censoring are not supported, because risk sets need the order of the events.")
   }
@@ -135,7 +144,8 @@ logrank_sample <- function(formula, data, adjust, subset, na.action) {
     )
   }
   sample$title <- deparse_line(formula)
-  sample
+  input$sample <- sample
+  input
 }
 
 logrank_test <- function(sample, settings, call) {
@@ -205,7 +215,8 @@ logrank_hypothesis <- function(sample, settings) {
   sided <- settings$alternative != "two.sided"
   greater <- settings$alternative == "greater"
   if (settings$ratio == 1) {
-    null <- paste("lifetimes are the same in", if (length(names) == 2L) "both" else paste("all", length(names)), "groups")
+    count <- if (length(names) == 2L) "both" else paste("all", length(names))
+    null <- paste("lifetimes are the same in", count, "groups")
     other <- paste("lifetimes are", if (greater) "longer" else "shorter", "for", names[2L], "than for", names[1L])
   } else {
     null <- paste("lifetimes for", names[2L], "are", format_number(settings$ratio), "times those for", names[1L])

@@ -1,29 +1,27 @@
 # What a test shows in place of a decision when Kaplan-Meier weights are invalid for its data.
 
-km_is_invalid <- function(result) !is.null(result[["short_followup"]])
+# `fitted` is a result, or the reply of `fit_curve()`.
+km_is_invalid <- function(fitted) !is.null(fitted[["short_followup"]])
 
 # The large-sample p-values of the conditional method, for the hypothesis of an invalid test.
 # NULL if the test is valid, or if that method has nothing to give.
-conditional_p_values <- function(result, env) {
-  if (!km_is_invalid(result) || result$estimator$kind != "km") {
+conditional_p_values <- function(fitted, estimator, sample, settings, env) {
+  if (!km_is_invalid(fitted) || estimator$kind != "km") {
     return(NULL)
   }
-  estimator <- new_estimator(result$estimator$dist, "conditional", "empirical")
-  settings <- utils::modifyList(result$settings, list(boot = 0))
+  estimator <- new_estimator(estimator$dist, "conditional", "empirical")
+  settings$boot <- 0
   tryCatch(
-    suppressWarnings(test_sample(estimator, result$sample, settings, NULL, env))$table$p.value,
+    suppressWarnings(test_sample(estimator, sample, settings, NULL, env))$table$p.value,
     robwald_error = function(e) NULL
   )
 }
 
-with_conditional <- function(result, env) {
-  result$p_conditional <- conditional_p_values(result, env)
-  result
-}
-
 # A result that was saved without them computes them now.
 stored_conditional <- function(result) {
-  result[["p_conditional"]] %||% conditional_p_values(result, list2env(as.list(result$scope), parent = globalenv()))
+  result[["p_conditional"]] %||% conditional_p_values(
+    result, result$estimator, result$sample, result$settings, list2env(as.list(result$scope), parent = globalenv())
+  )
 }
 
 invalid_title <- "Follow-up ends early: the km p-values are not valid"
@@ -32,6 +30,6 @@ conditional_curve <- "method = \"conditional\""
 describe_no_decision <- function(conditional) {
   paste0(
     "none, because p.km is not valid for these data.",
-    if (!is.null(conditional)) " p.conditional is the large-sample p-value of the same null with method = \"conditional\"."
+    if (!is.null(conditional)) " p.conditional is the conditional method's large-sample p-value for this null."
   )
 }

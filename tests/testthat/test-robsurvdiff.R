@@ -161,6 +161,21 @@ test_that("update() changes settings without the data, and reads them for anythi
   expect_identical(update(test, dist = "lognormal")$table, logrank_table(by_trt, veteran, ~karno, dist = "lognormal"))
 })
 
+test_that("a result made in a function keeps only the variables that it uses", {
+  make <- function() {
+    unrelated <- numeric(1e6)
+    cut <- 60
+    robsurvdiff(Surv(time, status) ~ trt, veteran, ~ I(karno > cut), alpha = 0.5, conf.int = FALSE)
+  }
+  environment(make) <- globalenv()
+  saved <- serialize(make(), NULL)
+  expect_lt(length(saved), 1e5)
+  expect_identical(
+    update(unserialize(saved), subset = age > 40)$table,
+    logrank_table(by_trt, veteran[veteran$age > 40, ], ~ I(karno > 60))
+  )
+})
+
 test_that("broom gives the inverted interval at any level", {
   skip_if_not_installed("broom")
   test <- robsurvdiff(by_trt, veteran, alpha = 0.5)

@@ -58,7 +58,9 @@ pairs <- function() {
 }
 
 rbind(
-  compared("equal arms of 200, 30% never fail, unequal follow-up", arms(200, lives(1, 0.3, never), unequal), 0.04, 0.065),
+  compared(
+    "equal arms of 200, 30% never fail, unequal follow-up", arms(200, lives(1, 0.3, never), unequal), 0.04, 0.065
+  ),
   compared(
     "equal arms of 300, lognormal, unequal follow-up",
     arms(300, function(arm) rlnorm(length(arm)), ends(c(0.3, 2), c(1.5, 8))), 0.04, 0.065
