@@ -1,5 +1,9 @@
+use super::risk::RiskSets;
+use super::scores::Estimate;
+use super::tester::unit_weights;
 use super::*;
 use crate::family::{Family, FAMILIES};
+use crate::parallel::Stop;
 use crate::resample::stream;
 use crate::testing::assert_close;
 use nalgebra::{DMatrix, DVector};
@@ -127,7 +131,7 @@ fn the_guard_ignores_a_point_beyond_the_truth() {
     let time: Vec<f64> = (0..200).map(|i| f64::from(1 + i / 2)).collect();
     let trial = trial(&time, &[1; 200], &[0, 1].repeat(100));
     let (scorer, stop) = (Scorer::new(&FAMILIES[0], &[0.5]), Stop::new(|| false));
-    let tester = Tester { scorer: &scorer, trial: &trial, stop: &stop, free: OnceLock::new() };
+    let tester = Tester::new(&scorer, &trial, &stop);
     let at = |ln_ratio| tester.weigh(0, &tester.point(vec![0.0, ln_ratio]), None).unwrap();
     assert!(at(0.5).statistic.chi_square > 10.0);
     let biased = Estimate { location: 4.0, slopes: vec![1.0], spread: 0.5 };

@@ -1,0 +1,232 @@
+//! The test at one α: the statistic at the null, its guard, and the effect.
+
+use super::invert::{Effect, Inversion, Null};
+use super::risk::RiskSets;
+use super::scores::{Estimate, Model, Scorer};
+use super::{Question, Statistic, Test, Trial};
+use crate::failure::{Failure, Result};
+use crate::numeric::special::normal_quantile;
+use crate::parallel::Stop;
+use crate::wald::Alternative;
+use std::sync::{Arc, OnceLock};
+
+/// The guard looks this many σ̂ from the groups' estimated effects, toward the null.
+const GUARD_DISTANCES: [f64; 3] = [1.0, 2.0, 3.0];
+/// The guard acts only if the ordinary log-rank p-value at the null is below this. So it adds
+/// less than this to the level of equal groups, however wrong the family.
+const GUARD_BELOW: f64 = 0.01;
+
+fn ordinary(sets: &RiskSets) -> Statistic {
+    Statistic::new(sets, &unit_weights(sets), &sets.labels)
+}
+
+/// Negative, like a score, because an event is a sign of short life.
+pub(super) fn unit_weights(sets: &RiskSets) -> Vec<f64> {
+    vec![-1.0; sets.steps.len()]
+}
+
+/// A value of the groups' effects, with the work there that all α share.
+pub(super) struct Point<'a> {
+    effects: Vec<f64>,
+    model: Model<'a>,
+    /// Without covariates no fit changes the order of the rows.
+    sets: OnceLock<Arc<RiskSets>>,
+}
+
+/// The statistic at one point and one α, with what it was made from.
+pub(super) struct Weighted {
+    fit: Option<Estimate>,
+    sets: Arc<RiskSets>,
+    weights: Vec<f64>,
+    pub statistic: Statistic,
+}
+
+/// One trial under test.
+pub(super) struct Tester<'a> {
+    scorer: &'a Scorer,
+    trial: &'a Trial,
+    stop: &'a Stop,
+    /// The model with the groups' effects in it, which many tests never need.
+    free: OnceLock<Model<'a>>,
+}
+
+/// `None` for a failure that ends this one fit, and not the call.
+fn attempt<T>(result: Result<T>) -> Result<Option<T>> {
+    match result {
+        Err(failure) if failure.is_fatal() => Err(failure),
+        result => Ok(result.ok()),
+    }
+}
+
+impl<'a> Tester<'a> {
+    pub fn new(scorer: &'a Scorer, trial: &'a Trial, stop: &'a Stop) -> Self {
+        Self { scorer, trial, stop, free: OnceLock::new() }
+    }
+
+    /// The log-rank statistic of the times as they are, from the null's risk sets if it can.
+    pub fn ordinary(&self, null: &Point) -> Statistic {
+        match null.sets.get().filter(|_| null.effects.iter().all(|&effect| effect == 0.0)) {
+            Some(sets) => ordinary(sets),
+            None => ordinary(&RiskSets::new(self.trial, &vec![0.0; self.trial.size()])),
+        }
+    }
+
+    pub fn point(&self, effects: Vec<f64>) -> Point<'a> {
+        let model = self.scorer.fixed(self.trial, &effects, self.stop);
+        Point { effects, model, sets: OnceLock::new() }
+    }
+
+    pub fn free(&self) -> &Model<'a> {
+        self.free.get_or_init(|| self.scorer.free(self.trial, self.stop))
+    }
+
+    pub fn test(&self, k: usize, null: &Point, question: &Question) -> Result<Test> {
+        let at_null = self.weigh(k, null, None)?;
+        if at_null.statistic.df == 0 || !at_null.statistic.chi_square.is_finite() {
+            return Err(Failure::NoVariance);
+        }
+        let confidence = question.confidence.filter(|_| self.trial.groups == 2);
+        let evident = ordinary(&at_null.sets).p_value(Alternative::TwoSided) < GUARD_BELOW;
+        let needed = evident || confidence.is_some();
+        let free = if needed { attempt(self.free().fit(k, None))? } else { None };
+        let guard = match free.as_ref().filter(|_| evident) {
+            Some(free) => self.guard(k, &null.effects, &at_null, free)?,
+            None => None,
+        };
+        let chosen = guard.as_ref().unwrap_or(&at_null);
+        let permuted = question.permutations.map(|permutations| {
+            permutations.p_value(&chosen.sets, &chosen.weights, question.alternative, self.stop)
+        });
+        let effect = confidence.map(|level| {
+            let critical = -normal_quantile(0.5 * (1.0 - level));
+            let rejected = chosen.statistic.z().abs() > critical;
+            attempt(self.effect(
+                k,
+                free.as_ref(),
+                critical,
+                Null { at: question.ln_ratio, rejected },
+            ))
+        });
+        Ok(Test {
+            statistic: chosen.statistic.clone(),
+            guarded: guard.is_some(),
+            unweighted: at_null.fit.is_none(),
+            permuted: permuted.transpose()?,
+            effect: effect.transpose()?.flatten(),
+        })
+    }
+
+    /// The statistic at a point. Any weights give a valid test, so one without covariates
+    /// takes the log-rank test's where the model has no fit.
+    pub fn weigh(&self, k: usize, point: &Point, near: Option<&Estimate>) -> Result<Weighted> {
+        self.stop.check()?;
+        let trial = self.trial;
+        let rank = |slopes: &[f64]| {
+            let shifts = trial.shifts(&point.effects, slopes);
+            Arc::new(RiskSets::new(trial, &shifts))
+        };
+        let (sets, fit) = if trial.adjust.is_some() {
+            let fit = point.model.fit(k, near)?;
+            (rank(&fit.slopes), Some(fit))
+        } else {
+            (point.sets.get_or_init(|| rank(&[])).clone(), attempt(point.model.fit(k, near))?)
+        };
+        let weights =
+            fit.as_ref().map_or_else(|| unit_weights(&sets), |fit| self.weights(k, fit, &sets));
+        let statistic = Statistic::new(&sets, &weights, &sets.labels);
+        Ok(Weighted { fit, sets, weights, statistic })
+    }
+
+    fn weights(&self, k: usize, fit: &Estimate, sets: &RiskSets) -> Vec<f64> {
+        if let Some(pooled) = &sets.pooled {
+            let weights = self.weights(k, fit, &pooled.sets);
+            return pooled.steps.iter().map(|&step| weights[step]).collect();
+        }
+        let z = |residual: f64| (residual - fit.location) / fit.spread;
+        let mut weights: Vec<f64> = sets.steps.iter().map(|step| z(step.residual)).collect();
+        let mut beyond: Vec<f64> = sets.strata.iter().map(|stratum| z(stratum.last)).collect();
+        self.scorer.score(k, true, &mut weights);
+        self.scorer.score(k, false, &mut beyond);
+        sets.centre(&mut weights, &beyond);
+        weights
+    }
+
+    /// Each group's log time ratio to the first, in a fit that estimates them.
+    fn effects(&self, free: &Estimate) -> Vec<f64> {
+        [&[0.0], &free.slopes[free.slopes.len() + 1 - self.trial.groups..]].concat()
+    }
+
+    /// A group that lives far longer looks like outliers to the null fit. This gives the
+    /// largest statistic at points between the estimate and the null, if it beats the null's.
+    ///
+    /// A point counts only if U there leads away from the null. Otherwise a biased estimate
+    /// would reject a true null, through a point that is wrong for lying beyond the truth.
+    pub fn guard(
+        &self,
+        k: usize,
+        null: &[f64],
+        at_null: &Weighted,
+        free: &Estimate,
+    ) -> Result<Option<Weighted>> {
+        let away: Vec<f64> = self.effects(free).iter().zip(null).map(|(a, b)| a - b).collect();
+        let span = span(away.iter().copied());
+        let outward = |statistic: &Statistic| {
+            statistic.score.iter().zip(&away).map(|(u, away)| u * away).sum::<f64>() > 0.0
+        };
+        let mut best: Option<Weighted> = None;
+        for distance in GUARD_DISTANCES {
+            let share = 1.0 - distance * free.spread / span;
+            if share <= 0.0 {
+                break;
+            }
+            let point = self.point(null.iter().zip(&away).map(|(a, b)| a + share * b).collect());
+            let Some(found) = attempt(self.weigh(k, &point, None))? else { continue };
+            let (new, old) = (&found.statistic, &best.as_ref().unwrap_or(at_null).statistic);
+            let alike = new.df == old.df && found.fit.is_some() == at_null.fit.is_some();
+            let larger = alike && new.chi_square > old.chi_square;
+            if larger && outward(new) {
+                best = Some(found);
+            }
+        }
+        Ok(best)
+    }
+
+    fn effect(
+        &self,
+        k: usize,
+        free: Option<&Estimate>,
+        critical: f64,
+        null: Null,
+    ) -> Result<Effect> {
+        let trial = self.trial;
+        let at = |ln_ratio: f64, near: Option<&Estimate>| {
+            self.weigh(k, &self.point(vec![0.0, ln_ratio]), near)
+        };
+        let mut start = free.map_or(0.0, |free| self.effects(free)[1]);
+        let mut first = at(start, None)?;
+        if first.statistic.df == 0 {
+            (start, first) = (null.at, at(null.at, None)?);
+        }
+        let mut near = first.fit;
+        let shifts = trial.shifts(&[0.0; 2], near.as_ref().map_or(&[], |fit| &fit.slopes));
+        let range = span(trial.time.iter().zip(&shifts).map(|(time, shift)| time.ln() - shift));
+        let spread = free.or(near.as_ref()).map_or(1.0, |fit| fit.spread);
+        let mut events = [1.0_f64; 2];
+        for (&group, &event) in trial.group.iter().zip(&trial.event) {
+            events[group as usize] += f64::from(event);
+        }
+        let z = |ln_ratio: f64| {
+            let found = at(ln_ratio, near.as_ref())?;
+            near = found.fit;
+            Some(found.statistic.z()).filter(|z| z.is_finite()).ok_or(Failure::NoVariance)
+        };
+        let unit = spread * (1.0 / events[0] + 1.0 / events[1]).sqrt();
+        Inversion { z, unit, reach: range.max(start.abs()).max(null.at.abs()) + unit }
+            .effect(start, critical, null)
+    }
+}
+
+/// The largest value less the smallest.
+fn span(values: impl Iterator<Item = f64> + Clone) -> f64 {
+    values.clone().fold(f64::NEG_INFINITY, f64::max) - values.fold(f64::INFINITY, f64::min)
+}
