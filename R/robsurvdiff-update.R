@@ -18,13 +18,18 @@ update.robsurvdiff <- function(object, formula., ..., evaluate = TRUE) { # nolin
     settings <- do.call(logrank_settings, c(stored, with_context(list(...), "Cannot evaluate an argument")))
     return(logrank_test(object$sample, settings, call))
   }
-  run <- runnable_call(call, stored, names(changes), env)
-  if (!"data" %in% names(changes)) warn_changed_trial(object, old, run[["data"]])
+  reread_trial(object, old, call, stored, names(changes), env)
+}
+
+# Runs the changed `call`, where `old` is the call before the changes.
+reread_trial <- function(object, old, call, stored, changed, env) {
+  run <- runnable_call(call, stored, changed, env)
+  if (!"data" %in% changed) warn_changed_trial(object, old, run[["data"]])
   columns <- names(run[["data"]])
   for (name in formula_arguments(call)) {
     check_kept(setdiff(variable_names(call[[name]]), columns), environment(call[[name]]))
   }
-  with_logrank_call(eval(with_caller_rows(run, names(changes), env), env), call, columns)
+  with_logrank_call(eval(with_caller_rows(run, changed, env), env), call, columns)
 }
 
 formula_arguments <- function(call) Filter(function(name) inherits(call[[name]], "formula"), c("formula", "adjust"))

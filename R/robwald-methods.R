@@ -113,7 +113,8 @@ print.robwald <- function(x, sig.level = 0.05, digits = 4L, ...) {
     ))
   }
   if (settings$boot > 0) {
-    cat_field("Bootstrap", paste(if (invalid) "p.km" else "p.value", "is from", format_count(settings$boot), "resamples"))
+    column <- if (invalid) "p.km" else "p.value"
+    cat_field("Bootstrap", paste(column, "is from", format_count(settings$boot), "resamples"))
   }
   decision <- if (invalid) describe_no_decision(table$p.conditional) else describe_decisions(result$table, sig.level)
   cat_field("Decision", decision)

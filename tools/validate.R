@@ -5,7 +5,7 @@
 # run allows three Monte Carlo errors, and fails beyond them.
 #
 # A study is a file tools/validate/<study>.R whose last value is its rows, from `rate()`. It
-# starts from a seed of its own, and sees what this file defines.
+# starts from a seed of its own, and sees what this file defines, which lintr cannot.
 
 suppressPackageStartupMessages(library(robwald))
 arguments <- commandArgs(TRUE)

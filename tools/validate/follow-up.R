@@ -1,4 +1,5 @@
 # The level of both methods when follow-up ends before the lifetimes do.
+# nolint start: object_usage_linter.
 
 truth <- weibull(1, 1.3)
 early <- trial_design(truth, uniform(0.5, 1.5))
@@ -20,3 +21,4 @@ rbind(
     c("log(scale[A]) = log(scale[B])", "log(shape[A]) = log(shape[B])")
   )
 )
+# nolint end

@@ -1,5 +1,6 @@
 # The level and power of robsurvdiff(), beside the log-rank test and both Wald tests.
 # The quick run has only the designs with a target, and no Wald tests.
+# nolint start: object_usage_linter.
 
 alpha <- c(0, 0.25, 0.5, 0.75, 1)
 at_half <- function(bound) c(NA, ifelse(alpha == 0.5, bound, NA), if (!quick) c(NA, NA))
@@ -86,3 +87,4 @@ rbind(
     arms(300, lives(1, 0.8, never), ends(c(10, 0.5), c(30, 3))), wald = FALSE
   )
 )
+# nolint end

@@ -1,4 +1,5 @@
 # The level and power of a regression on the arm, with and without outliers.
+# nolint start: object_usage_linter.
 
 outliers <- function(label, ratio, share, low, high) {
   tests <- list(
@@ -19,3 +20,4 @@ rbind(
   outliers("time ratio 1.35, clean", 1.35, 0, 0.77, NA),
   outliers("no effect, clean", 1, 0, NA, 0.07)
 )
+# nolint end

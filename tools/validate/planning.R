@@ -1,4 +1,5 @@
 # The power of trials of the size that robwald_power() gives for 80%.
+# nolint start: object_usage_linter.
 
 planned <- function(label, design, null, method, alternative = "two.sided") {
   plan <- robwald_power(design, power = 0.8, null = null, alternative = alternative, alpha = 0.5, method = method)
@@ -21,3 +22,4 @@ rbind(
     trial_design(arms, accrual = 1, follow_up = 1, allocation = 1:2), "scale", "conditional"
   )
 )
+# nolint end
