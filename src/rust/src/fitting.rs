@@ -1,12 +1,14 @@
 //! Entry points that fit data.
 
 use crate::answer::{answer, Outcome};
+use crate::interrupt::to_r;
 use crate::read::Fields;
 use crate::reply::{curve, gather, positions};
 use crate::spec::Spec;
 use extendr_api::prelude::*;
+use nalgebra::DVector;
 use robwald_core::conditional::basis::{normalised, Basis};
-use robwald_core::estimator::{ends_early, fit_curve, sort_groups};
+use robwald_core::estimator::{ends_early, fit_curve, sort_groups, Measure};
 use robwald_core::family::FAMILIES;
 use robwald_core::resample::bootstrap;
 use robwald_core::sample::Sample;
@@ -20,9 +22,13 @@ fn samples(request: &Fields, spec: &Spec) -> Outcome<Vec<Sample>> {
 #[extendr]
 fn core_families() -> List {
     List::from_pairs(FAMILIES.iter().map(|family| {
-        let (parameters, positive): (Vec<&str>, Vec<bool>) =
-            family.parameters().iter().copied().unzip();
-        let entry = list!(title = family.title, parameters = parameters, positive = positive);
+        let entry = list!(
+            title = family.title,
+            parameters = family.parameters.iter().map(|p| p.name).collect::<Vec<_>>(),
+            positive = family.parameters.iter().map(|p| p.positive).collect::<Vec<_>>(),
+            ancillary = family.ancillary.to_vec(),
+            closed = family.closed().is_some()
+        );
         (family.name, Robj::from(entry))
     }))
 }
@@ -44,6 +50,15 @@ fn core_fit(request: Robj) -> List {
             ends_early = early,
             other_root =
                 gather(&stacks, spec.size, |fit| Some(fit.other_root.as_ref()?.as_slice())),
+            leverage_estimate = gather(&stacks, spec.size, |fit| Some(
+                fit.with_leverage.as_ref()?.estimate.as_slice()
+            )),
+            leverage_variance = (stacks.iter())
+                .flat_map(|stack| {
+                    let fit = stack.as_ref().ok().and_then(|fits| fits[0].with_leverage.as_ref());
+                    (0..spec.size).map(move |j| fit.map_or(f64::NAN, |fit| fit.covariance[(j, j)]))
+                })
+                .collect::<Vec<_>>(),
             covariance_root = gather(&stacks, spec.size * spec.size / groups.len(), |fit| {
                 Some(fit.covariance_root.as_ref()?.as_slice())
             })
@@ -51,18 +66,27 @@ fn core_fit(request: Robj) -> List {
     })
 }
 
-// The influence function, or the robustness weight, of the rows `at` under one group's fit.
+// The influence function or a measure of the rows `at`, under one group's stored `estimate`.
 #[extendr]
 fn core_rows(request: Robj) -> List {
     answer(request, |request, stop| {
         let spec = Spec::new(request, stop)?;
         let sample = Sample::new(request.fields("sample")?.observations()?)?;
         let prepared = spec.estimator().prepare(&sample, stop)?;
-        let (fit, at) = (prepared.fit(0)?, request.fields("at")?.observations()?);
-        Ok(match request.text("what")? {
-            "robustness" => list!(values = prepared.robustness(0, &fit, &at)?),
-            _ => list!(values = fit.influence(&prepared.psi(0, &fit, &at)?).as_slice()),
-        })
+        let estimate = DVector::from_column_slice(request.numbers("estimate")?);
+        let at = request.fields("at")?.observations()?;
+        let measure = match request.text("what")? {
+            "robustness" => Measure::Robustness,
+            "leverage" => Measure::Leverage,
+            "likelihood" => Measure::LnLikelihood,
+            _ => {
+                let fit = prepared.at(0, &estimate)?;
+                return Ok(list!(
+                    values = to_r(fit.influence(&prepared.psi(0, &fit, &at)?).as_slice())?
+                ));
+            }
+        };
+        Ok(list!(values = to_r(&prepared.measure(0, &estimate, &at, measure)?)?))
     })
 }
 
@@ -95,10 +119,9 @@ fn core_bootstrap(request: Robj) -> List {
 // The aliased columns of a design matrix, and the rows that alone determine a coefficient.
 #[extendr]
 fn core_basis(request: Robj) -> List {
-    answer(request, |request, _| {
-        let covariates = request.covariates(request.numbers("weight")?.len())?;
-        let weight = normalised(&covariates.weight);
-        let basis = Basis::new(covariates.x, &weight);
+    answer(request, |request, stop| {
+        let weight = normalised(request.numbers("weight")?);
+        let basis = Basis::new(request.matrix("x", weight.len())?, &weight, stop)?;
         Ok(list!(lone_rows = positions(basis.lone_rows(&weight)), aliased = basis.aliased))
     })
 }

@@ -8,6 +8,7 @@ mod callback;
 mod fitting;
 mod interrupt;
 mod logrank;
+mod memory;
 mod planning;
 mod quantity;
 mod read;

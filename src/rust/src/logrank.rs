@@ -6,7 +6,7 @@ use crate::reply::describe;
 use crate::spec::family;
 use crate::wald::alternative;
 use extendr_api::prelude::*;
-use nalgebra::DMatrix;
+use robwald_core::failure::Failure;
 use robwald_core::logrank::{test, Adjustment, Permutations, Question, Scorer, Test, Trial};
 use robwald_core::parallel::Runner;
 
@@ -28,15 +28,14 @@ fn trial(request: &Fields) -> Outcome<Trial> {
     let (group, groups) = codes(&sample, "group", rows)?;
     let adjustment = |_| -> Outcome<Adjustment> {
         let adjust = request.fields("adjust")?;
-        let x = adjust.numbers("x")?;
-        let offset = adjust.numbers("offset")?.to_vec();
-        Ok(Adjustment { x: DMatrix::from_column_slice(rows, x.len() / rows, x), offset })
+        let (x, offset) = (adjust.matrix("x", rows)?, adjust.numbers("offset")?.to_vec());
+        Ok(Adjustment { x, offset, continuous: adjust.optional_matrix("continuous", rows)? })
     };
     let stratum = sample.get("stratum").map(|_| codes(&sample, "stratum", rows)).transpose()?;
     Ok(Trial {
         time,
         event: sample.read("event", Robj::as_logical_slice)?.iter().map(Rbool::is_true).collect(),
-        entry: sample.get("entry").map(|_| sample.numbers("entry").map(Vec::from)).transpose()?,
+        entry: sample.optional("entry")?,
         group,
         groups,
         stratum: stratum.map(|(codes, _)| codes),
@@ -59,7 +58,10 @@ fn question(request: &Fields) -> Outcome<Question> {
 #[extendr]
 fn core_logrank(request: Robj) -> List {
     answer(request, |request, stop| {
-        let scorer = Scorer::new(family(request)?, request.numbers("alpha")?);
+        let scorer = Scorer::new(
+            family(request)?.closed().ok_or(Failure::Unsupported)?,
+            request.numbers("alpha")?,
+        );
         let (question, runner) =
             (question(request)?, Runner { threads: request.count("threads")?, stop });
         let curve = test(&scorer, &trial(request)?, &question, runner)?;

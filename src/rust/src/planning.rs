@@ -11,6 +11,7 @@ use extendr_api::prelude::*;
 use nalgebra::DVector;
 use robwald_core::estimator::{stack, Stack};
 use robwald_core::failure::Failure;
+use robwald_core::family::distribution::Distribution;
 use robwald_core::plan::design::{Arm, Lifetime};
 use robwald_core::plan::influence::{on_power, second_order};
 use robwald_core::plan::limit::outlier_shift;
@@ -22,8 +23,7 @@ fn lifetime(fields: &Fields) -> Outcome<Lifetime> {
     if fields.text("family")? == "uniform" {
         return Ok(Lifetime::Uniform(parameters[0], parameters[1]));
     }
-    let family = family(fields)?;
-    Ok(Lifetime::Parametric(family, family.member(parameters)))
+    Ok(Lifetime::Parametric(Distribution::new(family(fields)?, parameters)?))
 }
 
 fn arm(fields: &Fields) -> Outcome<Arm> {
@@ -90,7 +90,7 @@ fn core_limit(request: Robj) -> List {
         let (spec, arms) = (Spec::new(request, stop)?, arms(request)?);
         let (planned, clean) = (spec.planned()?, request.flag("clean")?);
         let populations: Vec<_> = (arms.iter())
-            .map(|&arm| planned.population(if clean { arm.clean() } else { arm }, stop))
+            .map(|arm| planned.population(if clean { arm.clean() } else { arm.clone() }, stop))
             .collect();
         let times = request.numbers("times")?;
         let (mut stacks, mut shift) = (Vec::<Stack>::new(), Vec::new());
@@ -137,9 +137,12 @@ fn core_test_influence(request: Robj) -> List {
         let (m, wald) = forms(request)?.next().ok_or(Failure::NoVariance)?;
         let (test, wald, on_statistic) = (test(request)?, wald?, request.text("type")? == "test");
         let shifts = request.numbers("shift")?.chunks(m.len()).map(DVector::from_column_slice);
-        let values = shifts.map(|shift| match on_statistic {
-            true => second_order(&wald, &shift),
-            false => on_power(&test, &wald, &m, &shift),
+        let values = shifts.map(|shift| {
+            if on_statistic {
+                second_order(&wald, &shift)
+            } else {
+                on_power(&test, &wald, &m, &shift)
+            }
         });
         Ok(list!(values = to_r(&values.collect::<Vec<_>>())?))
     })

@@ -2,14 +2,15 @@
 
 use crate::answer::{answer, Fault, Outcome};
 use crate::callback;
+use crate::interrupt::to_r;
 use crate::read::Fields;
 use crate::spec::{family, install};
 use extendr_api::prelude::*;
 use nalgebra::DVector;
 use robwald_core::failure::{self, Failure};
-use robwald_core::family::Member;
-use robwald_core::quantity::Quantity;
-use robwald_core::user::density::Density;
+use robwald_core::family::cure::logit;
+use robwald_core::quantity::{Logged, Quantities, Quantity};
+use robwald_core::user::density::{Density, Formula};
 
 fn quantity(name: &str, at: f64) -> Outcome<Quantity> {
     Ok(match name {
@@ -22,24 +23,40 @@ fn quantity(name: &str, at: f64) -> Outcome<Quantity> {
     })
 }
 
-/// The log of a quantity and its gradient, in the parameters that the request uses.
-fn ln_quantity(
-    request: &Fields,
-    quantity: Quantity,
-    theta: &[f64],
-) -> Outcome<failure::Result<(f64, Vec<f64>)>> {
+type Lifetimes = Box<dyn FnMut(Quantity, &[f64]) -> failure::Result<Logged>>;
+
+/// What gives the log of a quantity of the uncured and its gradient, in the request's parameters.
+fn lifetimes(request: &Fields) -> Outcome<Lifetimes> {
     if request.get("callback").is_some() {
         let range = request.numbers("range")?;
-        let density = Density { function: callback::call, range: (range[0], range[1]) };
-        let found = density.ln_quantity(quantity, &DVector::from_column_slice(theta));
-        return Ok(found.map(|(value, gradient)| (value, gradient.as_slice().to_vec())));
+        let density =
+            Density { formula: Formula::User(callback::call), range: (range[0], range[1]) };
+        return Ok(Box::new(move |quantity, theta| {
+            let (value, gradient) =
+                density.ln_quantity(quantity, &DVector::from_column_slice(theta))?;
+            Ok((value, gradient.data.into()))
+        }));
     }
-    if request.flag("working")? {
-        let member = Member { location: theta[0], ln_spread: theta[1] };
-        let found = quantity.ln_working(family(request)?.law, member);
-        return Ok(found.map(|(value, gradient)| (value, gradient.to_vec())));
-    }
-    Ok(quantity.ln_reported(family(request)?, theta))
+    let ln =
+        if request.flag("working")? { Quantities::ln_working } else { Quantities::ln_reported };
+    let mut quantities = Quantities::new(family(request)?);
+    Ok(Box::new(move |quantity, theta| ln(&mut quantities, quantity, theta)))
+}
+
+/// The last of `theta` is the cure fraction, or with `working` its logit.
+fn with_cure(
+    lifetimes: &mut Lifetimes,
+    quantity: Quantity,
+    theta: &[f64],
+    working: bool,
+) -> failure::Result<Logged> {
+    let (own, cure) = (&theta[..theta.len() - 1], theta[theta.len() - 1]);
+    let (value, mut gradient) = quantity
+        .ln_with_cure(if working { cure } else { logit(cure) }, |quantity| {
+            lifetimes(quantity, own)
+        })?;
+    gradient[own.len()] /= if working { 1.0 } else { cure * (1.0 - cure) };
+    Ok((value, gradient))
 }
 
 // The log of a derived quantity with its gradient, for each column of `theta` and each `at`.
@@ -48,12 +65,17 @@ fn core_quantity(request: Robj) -> List {
     answer(request, |request, stop| {
         let _callback = install(request);
         let (name, at) = (request.text("quantity")?, request.numbers("at")?);
+        let (mut lifetimes, cure, working) =
+            (lifetimes(request)?, request.is_set("cure"), request.flag("working")?);
         let (mut values, mut gradients) = (Vec::new(), Vec::new());
         for (theta, &at) in request.numbers("theta")?.chunks(request.count("size")?).zip(at) {
             stop.check()?;
-            let found = match theta.iter().all(|value| value.is_finite()) {
-                true => ln_quantity(request, quantity(name, at)?, theta)?,
-                false => Err(Failure::NoConvergence),
+            let found = if !theta.iter().all(|value| value.is_finite()) {
+                Err(Failure::NoConvergence)
+            } else if cure {
+                with_cure(&mut lifetimes, quantity(name, at)?, theta, working)
+            } else {
+                lifetimes(quantity(name, at)?, theta)
             };
             let (value, gradient) = match found {
                 Err(failure) if failure.is_fatal() => return Err(failure.into()),
@@ -62,7 +84,7 @@ fn core_quantity(request: Robj) -> List {
             values.push(value);
             gradients.extend(gradient);
         }
-        Ok(list!(log = values, gradient = gradients))
+        Ok(list!(log = to_r(&values)?, gradient = to_r(&gradients)?))
     })
 }
 

@@ -44,6 +44,11 @@ impl Fields {
         self.read(name, Robj::as_bool)
     }
 
+    /// Whether the flag of that name is there and set.
+    pub fn is_set(&self, name: &'static str) -> bool {
+        self.flag(name).unwrap_or(false)
+    }
+
     pub fn numbers(&self, name: &'static str) -> Outcome<&[f64]> {
         self.read(name, Robj::as_real_slice)
     }
@@ -61,21 +66,59 @@ impl Fields {
         Ok((self.number("seed")? as u64, self.count("from")?..self.count("to")?))
     }
 
-    /// The rows of a sample as one group, with any covariates.
-    pub fn observations(&self) -> Outcome<Observations> {
-        let time = self.numbers("time")?.to_vec();
-        let event =
-            self.read("event", Robj::as_logical_slice)?.iter().map(Rbool::is_true).collect();
-        let covariates = self.get("x").map(|_| self.covariates(time.len())).transpose()?;
-        Ok(Observations { time, event, covariates })
+    /// The numbers of that name, if there are any.
+    pub fn optional(&self, name: &'static str) -> Outcome<Option<Vec<f64>>> {
+        self.get(name).map(|_| Ok(self.numbers(name)?.to_vec())).transpose()
     }
 
-    pub fn covariates(&self, rows: usize) -> Outcome<Covariates> {
-        let x = self.numbers("x")?;
+    /// The integers or the factor of that name, counted from zero, if there are any.
+    pub fn codes(&self, name: &'static str) -> Outcome<Option<Vec<u32>>> {
+        let from_zero = |value: &Robj| {
+            value
+                .as_integer_slice()?
+                .iter()
+                .map(|&code| u32::try_from(code).ok()?.checked_sub(1))
+                .collect()
+        };
+        self.get(name).map(|_| self.read(name, from_zero)).transpose()
+    }
+
+    /// The matrix of that name, which has so many rows.
+    pub fn matrix(&self, name: &'static str, rows: usize) -> Outcome<DMatrix<f64>> {
+        let x = self.numbers(name)?;
+        Ok(DMatrix::from_column_slice(rows, x.len() / rows, x))
+    }
+
+    /// The same, if there is one.
+    pub fn optional_matrix(
+        &self,
+        name: &'static str,
+        rows: usize,
+    ) -> Outcome<Option<DMatrix<f64>>> {
+        self.get(name).map(|_| self.matrix(name, rows)).transpose()
+    }
+
+    fn covariates(&self, rows: usize) -> Outcome<Covariates> {
         Ok(Covariates {
-            x: DMatrix::from_column_slice(rows, x.len() / rows, x),
+            x: self.matrix("x", rows)?,
             offset: self.numbers("offset")?.to_vec(),
-            weight: self.numbers("weight")?.to_vec(),
+            continuous: self.optional_matrix("continuous", rows)?,
+            cure: self.optional_matrix("cure", rows)?,
+        })
+    }
+
+    /// The rows of a sample as one group.
+    pub fn observations(&self) -> Outcome<Observations> {
+        let time = self.numbers("time")?.to_vec();
+        Ok(Observations {
+            event: self.read("event", Robj::as_logical_slice)?.iter().map(Rbool::is_true).collect(),
+            upper: self.optional("upper")?,
+            entry: self.optional("entry")?,
+            weight: self.optional("weight")?,
+            cluster: self.codes("cluster")?,
+            stratum: self.codes("stratum")?,
+            covariates: self.get("x").map(|_| self.covariates(time.len())).transpose()?,
+            time,
         })
     }
 
@@ -84,24 +127,50 @@ impl Fields {
         let Some(group) = self.get("group") else {
             return Ok(vec![self.observations()?]);
         };
-        let levels = group.levels().ok_or(Fault::Malformed("group"))?.len();
+        let mut sizes = vec![0; group.levels().ok_or(Fault::Malformed("group"))?.len()];
         let codes = self.read("group", Robj::as_integer_slice)?;
-        let position = |code: i32| (code as usize).wrapping_sub(1);
-        let mut sizes = vec![0; levels];
         for &code in codes {
-            *sizes.get_mut(position(code)).ok_or(Fault::Malformed("group"))? += 1;
+            *sizes.get_mut((code as usize).wrapping_sub(1)).ok_or(Fault::Malformed("group"))? += 1;
         }
-        let empty = |size| Observations {
-            time: Vec::with_capacity(size),
-            event: Vec::with_capacity(size),
-            covariates: None,
+        let split = Split { codes, sizes };
+        let numbers = |name| {
+            self.get(name)
+                .map(|_| Ok::<_, Fault>(split.of(self.numbers(name)?.iter().copied())))
+                .transpose()
         };
-        let mut groups: Vec<_> = sizes.into_iter().map(empty).collect();
-        let rows = self.numbers("time")?.iter().zip(self.read("event", Robj::as_logical_slice)?);
-        for ((&time, event), &code) in rows.zip(codes) {
-            groups[position(code)].time.push(time);
-            groups[position(code)].event.push(event.is_true());
-        }
-        Ok(groups)
+        let (mut upper, mut entry, mut weight) =
+            (numbers("upper")?, numbers("entry")?, numbers("weight")?);
+        let mut cluster = self.codes("cluster")?.map(|cluster| split.of(cluster));
+        let event =
+            split.of(self.read("event", Robj::as_logical_slice)?.iter().map(Rbool::is_true));
+        let groups =
+            split.of(self.numbers("time")?.iter().copied()).zip(event).map(|(time, event)| {
+                Observations {
+                    upper: upper.as_mut().and_then(Iterator::next),
+                    entry: entry.as_mut().and_then(Iterator::next),
+                    weight: weight.as_mut().and_then(Iterator::next),
+                    cluster: cluster.as_mut().and_then(Iterator::next),
+                    ..Observations::new(time, event)
+                }
+            });
+        Ok(groups.collect())
+    }
+}
+
+/// The group of each row, counted from one, and the number of rows of each.
+struct Split<'a> {
+    codes: &'a [i32],
+    sizes: Vec<usize>,
+}
+
+impl Split<'_> {
+    /// Each group's part of a column.
+    fn of<T>(&self, column: impl IntoIterator<Item = T>) -> std::vec::IntoIter<Vec<T>> {
+        let mut parts: Vec<_> = self.sizes.iter().map(|&size| Vec::with_capacity(size)).collect();
+        column
+            .into_iter()
+            .zip(self.codes)
+            .for_each(|(value, &code)| parts[code as usize - 1].push(value));
+        parts.into_iter()
     }
 }

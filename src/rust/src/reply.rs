@@ -1,7 +1,9 @@
 //! Turning results and failures into R lists.
 
 use crate::answer::Outcome;
+use crate::interrupt::to_r;
 use extendr_api::prelude::*;
+use nalgebra::DMatrixViewMut;
 use robwald_core::estimator::Stack;
 use robwald_core::failure::Failure;
 use robwald_core::fit::Fit;
@@ -18,7 +20,8 @@ pub fn describe(failure: &Failure) -> List {
         Failure::TooFewEvents => "too_few_events",
         Failure::Collapse => "collapse",
         Failure::NoConvergence => "no_convergence",
-        Failure::Aliased => "aliased",
+        Failure::NoCure => "no_cure",
+        Failure::TooFewClusters => "too_few_clusters",
         Failure::NoVariance => "no_variance",
         Failure::Dependent => "dependent",
         Failure::ShortFollowUp => "short_follow_up",
@@ -26,6 +29,12 @@ pub fn describe(failure: &Failure) -> List {
         Failure::Interrupted => "interrupted",
         Failure::Infinite(columns) => {
             return list!(code = "infinite", columns = positions(columns.iter().copied()));
+        }
+        Failure::Aliased(columns) => {
+            return list!(code = "aliased", columns = positions(columns.iter().copied()));
+        }
+        Failure::Edge(meaning, instead) => {
+            return list!(code = "edge", meaning = *meaning, instead = *instead)
         }
         Failure::User(user) => {
             return list!(code = "user", problem = &user.problem, theta = &user.theta);
@@ -50,7 +59,7 @@ pub fn gather<'a>(
     gathered
 }
 
-/// The `size` stacked parameters of each stack, their block diagonal covariance,
+/// The `size` stacked parameters of each stack, their covariance,
 /// and the failures. A failure that no other fit could escape ends the call.
 pub fn curve(stacks: &[Stack], size: usize) -> Outcome<List> {
     let mut covariance = vec![0.0; size * size * stacks.len()];
@@ -60,10 +69,14 @@ pub fn curve(stacks: &[Stack], size: usize) -> Outcome<List> {
     {
         match stack {
             Ok(fits) => {
+                let mut matrix = DMatrixViewMut::from_slice(matrix, size, size);
                 for (group, fit) in fits.iter().enumerate() {
                     let p = fit.estimate.len();
-                    for (j, column) in fit.covariance.as_slice().chunks(p).enumerate() {
-                        matrix[(group * p + j) * size + group * p..][..p].copy_from_slice(column);
+                    matrix.view_mut((group * p, group * p), (p, p)).copy_from(&fit.covariance);
+                    let shared = fits[..group].iter().map_while(|other| fit.covariance_with(other));
+                    for (other, block) in shared.enumerate() {
+                        matrix.view_mut((group * p, other * p), (p, p)).copy_from(&block);
+                        matrix.view_mut((other * p, group * p), (p, p)).tr_copy_from(&block);
                     }
                 }
             }
@@ -76,8 +89,8 @@ pub fn curve(stacks: &[Stack], size: usize) -> Outcome<List> {
         }
     }
     Ok(list!(
-        estimate = gather(stacks, size, |fit| Some(fit.estimate.as_slice())),
-        covariance = covariance,
+        estimate = to_r(&gather(stacks, size, |fit| Some(fit.estimate.as_slice())))?,
+        covariance = to_r(&covariance)?,
         failures = List::from_values(failures)
     ))
 }

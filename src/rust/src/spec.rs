@@ -5,14 +5,15 @@ use crate::callback::{self, Installed};
 use crate::read::Fields;
 use extendr_api::{Conversions, Robj};
 use nalgebra::DVector;
-use robwald_core::conditional::ConditionalEstimator;
+use robwald_core::conditional::{ConditionalEstimator, Lifetimes, Options};
 use robwald_core::estimator::Estimator;
 use robwald_core::failure::Failure;
-use robwald_core::family::Family;
+use robwald_core::family::{Family, Form, LocationScale};
+use robwald_core::km::{divergence::DensityEstimator, psi::PsiEstimator};
 use robwald_core::km::{Bread, KmEstimator};
 use robwald_core::parallel::{Runner, Stop};
 use robwald_core::plan::limit::Planned;
-use robwald_core::user::{divergence::DensityEstimator, psi::PsiEstimator};
+use robwald_core::user::density::Formula;
 
 enum Kind {
     Km(KmEstimator),
@@ -45,15 +46,37 @@ impl<'a> Spec<'a> {
         let alphas = fields.numbers("alpha")?.to_vec();
         let bread = if fields.text("bread")? == "model" { Bread::Model } else { Bread::Empirical };
         let start = || fields.numbers("start").map(DVector::from_column_slice);
+        let (cure, user) = (fields.is_set("cure"), Formula::User(callback::call));
         let kind = match fields.text("kind")? {
-            "km" => Kind::Km(KmEstimator { family: family(&fields)?, alphas, bread }),
+            "km" => {
+                let family = family(&fields)?;
+                match family.form {
+                    Form::Closed(law) => Kind::Km(KmEstimator {
+                        family: LocationScale { law, family },
+                        alphas,
+                        bread,
+                    }),
+                    Form::Shaped(shape) => {
+                        let (formula, start) =
+                            (Formula::Shaped(family, shape), DVector::zeros(family.size()));
+                        Kind::Density(DensityEstimator { formula, start, alphas, bread })
+                    }
+                }
+            }
             "conditional" => {
-                let diagnose = request.get("diagnose").is_some();
-                Kind::Conditional(ConditionalEstimator::new(family(&fields)?, &alphas, diagnose))
+                let lifetimes = match fields.get("start") {
+                    Some(_) => Lifetimes::Density(user, start()?),
+                    None => Lifetimes::Family(family(&fields)?),
+                };
+                let options = Options {
+                    cure,
+                    leverage: fields.is_set("leverage"),
+                    diagnose: request.is_set("diagnose"),
+                };
+                Kind::Conditional(ConditionalEstimator::new(lifetimes, &alphas, options))
             }
             "density" => {
-                let density = callback::call;
-                Kind::Density(DensityEstimator { density, start: start()?, alphas, bread })
+                Kind::Density(DensityEstimator { formula: user, start: start()?, alphas, bread })
             }
             "psi" => Kind::Psi(PsiEstimator { psi: callback::call, start: start()? }),
             _ => return Err(Fault::Malformed("kind")),

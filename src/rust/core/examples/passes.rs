@@ -7,7 +7,7 @@ use robwald_core::conditional::ConditionalEstimator;
 use robwald_core::estimator::{fit_curve, sort_groups, Estimator};
 use robwald_core::failure::Result;
 use robwald_core::family::law::{Law, Local, Tilt};
-use robwald_core::family::{Family, Member, Report, FAMILIES};
+use robwald_core::family::{distribution::Distribution, Family, Form, WEIBULL};
 use robwald_core::km::{Bread, KmEstimator};
 use robwald_core::numeric::elementary::exp;
 use robwald_core::parallel::{Runner, Stop};
@@ -18,8 +18,7 @@ use std::hint::black_box;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
-static WEIBULL: &Family = &FAMILIES[0];
-static COUNTED: Family = Family { name: "", title: "", law: &Counting, report: Report::ScaleShape };
+static COUNTED: Family = Family { form: Form::Closed(&Counting), ..*WEIBULL.family };
 static EVALUATIONS: AtomicUsize = AtomicUsize::new(0);
 
 /// The Weibull's law, counting how often its density is evaluated.
@@ -64,36 +63,37 @@ fn least_time(mut work: impl FnMut() -> Result<()>) -> Result<f64> {
 }
 
 /// The design of `tools/benchmark.R`.
-fn trial(rows: usize) -> Vec<Observations> {
+fn trial(rows: usize) -> Result<Vec<Observations>> {
     let law = |scale: f64, shape: f64| {
-        Lifetime::Parametric(WEIBULL, Member { location: scale.ln(), ln_spread: -shape.ln() })
+        Distribution::new(&WEIBULL, &[scale, shape]).map(Lifetime::Parametric)
     };
-    let arms = [1.0, 1.2].map(|scale| Arm {
-        lifetime: law(scale, 1.5),
+    let loss = law(3.3, 1.0)?;
+    let arms = [law(1.0, 1.5)?, law(1.2, 1.5)?].map(|lifetime| Arm {
+        lifetime,
         outliers: None,
-        loss: Some(law(3.3, 1.0)),
+        loss: Some(loss.clone()),
         accrual: 0.0,
         follow_up: f64::INFINITY,
     });
-    draw(&arms, &[rows / 2; 2], 1, 0)
+    Ok(draw(&arms, &[rows / 2; 2], 1, 0))
 }
 
 fn main() -> Result<()> {
     let runner = Runner { threads: 1, stop: &Stop::new(|| false) };
     let alphas: Vec<f64> = (0..=10).map(|k| f64::from(k) / 10.0).collect();
-    let estimator = |method: &str, family| -> Box<dyn Estimator> {
-        match method {
-            "km" => {
+    let estimator = |method: &str, family: &'static Family| -> Box<dyn Estimator> {
+        match (method, family.closed()) {
+            ("km", Some(family)) => {
                 Box::new(KmEstimator { family, alphas: alphas.clone(), bread: Bread::Empirical })
             }
-            _ => Box::new(ConditionalEstimator::new(family, &alphas, false)),
+            _ => Box::new(ConditionalEstimator::new(family, &alphas, Default::default())),
         }
     };
     println!("method           rows  passes  sort (ms)  fit (ms)  exp passes (ms)");
     for (method, rows) in
         [("km", 200), ("km", 10_000), ("km", 1_000_000), ("conditional", 1_000_000)]
     {
-        let drawn = trial(rows);
+        let drawn = trial(rows)?;
         let events = drawn.iter().flat_map(|arm| arm.time.iter().zip(&arm.event));
         let events: Vec<f64> = events.filter(|(_, &event)| event).map(|(&time, _)| time).collect();
         let sort = least_time(|| sort_groups(drawn.clone(), runner).map(drop))?;
@@ -107,7 +107,7 @@ fn main() -> Result<()> {
                 .for_each(|_| exp_pass(black_box(&events), black_box(&mut out)));
             Ok(())
         })?;
-        let fit = least_time(|| fit(WEIBULL))?;
+        let fit = least_time(|| fit(WEIBULL.family))?;
         println!("{method:<11} {rows:>9} {passes:>7.0} {sort:>10.3} {fit:>9.3} {bare:>16.3}");
     }
     Ok(())

@@ -4,7 +4,7 @@ use crate::failure::{Failure, Result};
 use crate::fit::Fit;
 use crate::parallel::{Runner, Stop};
 use crate::sample::{Observations, Sample};
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, DVector};
 use std::sync::{Mutex, PoisonError};
 
 /// Below this many rows, a thread costs more than sorting them does.
@@ -26,13 +26,39 @@ pub trait Prepared: Send + Sync {
     /// The estimate. It does not depend on the other α of the grid.
     fn fit(&self, k: usize) -> Result<Fit>;
 
+    /// The estimate that a search reaches from the reported parameters `near`, which is
+    /// quicker where one is at hand for similar data.
+    fn fit_near(&self, k: usize, _near: Option<&DVector<f64>>) -> Result<Fit> {
+        self.fit(k)
+    }
+
+    /// The fit that has a stored estimate. Nothing is solved.
+    fn at(&self, k: usize, estimate: &DVector<f64>) -> Result<Fit>;
+
     /// ψ at the estimate, a row for each of `rows`.
     fn psi(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>>;
 
-    /// The weight in [0, 1] that the estimate gives each of `rows`.
-    fn robustness(&self, _k: usize, _fit: &Fit, _rows: &Observations) -> Result<Vec<f64>> {
+    /// A number for each of `rows` at a stored estimate.
+    fn measure(
+        &self,
+        _k: usize,
+        _estimate: &DVector<f64>,
+        _rows: &Observations,
+        _: Measure,
+    ) -> Result<Vec<f64>> {
         Err(Failure::Unsupported)
     }
+}
+
+/// What can be asked of a row under a fit.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Measure {
+    /// The weight in [0, 1] that its time gets.
+    Robustness,
+    /// The weight in [0, 1] that its covariates get.
+    Leverage,
+    /// The log of its likelihood.
+    LnLikelihood,
 }
 
 /// Every group's fit at one α, or the first group that has none and why.
@@ -57,9 +83,10 @@ pub fn ends_early(final_survival: f64, size: usize) -> bool {
 }
 
 fn for_rows(runner: Runner<'_>, rows: usize) -> Runner<'_> {
-    match rows < THREADED_SORT_FROM {
-        true => runner.serial(),
-        false => runner,
+    if rows < THREADED_SORT_FROM {
+        runner.serial()
+    } else {
+        runner
     }
 }
 

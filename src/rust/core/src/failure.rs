@@ -13,8 +13,14 @@ pub enum Failure {
     NoConvergence,
     /// The coefficients of these columns run to infinity.
     Infinite(Vec<usize>),
-    /// The columns of the design matrix are linearly dependent.
-    Aliased,
+    /// These columns of the design matrix depend on the earlier ones.
+    Aliased(Vec<usize>),
+    /// A shape runs to an edge of its family: what that means, and a family to try instead.
+    Edge(&'static str, &'static str),
+    /// The cure fraction runs to zero.
+    NoCure,
+    /// There are no more clusters than parameters.
+    TooFewClusters,
     /// The variance is singular or not finite.
     NoVariance,
     /// The restrictions of a hypothesis are not independent.

@@ -21,6 +21,19 @@ pub struct Fit {
     pub sensitivity: DMatrix<f64>,
     /// The reported parameters at a second root, when one was found.
     pub other_root: Option<DVector<f64>>,
+    /// The fit with leverage weights, when this one lacks them and they would act.
+    pub with_leverage: Option<Box<Fit>>,
+    /// Present for clustered rows, which may be shared with the fits of other groups.
+    pub clusters: Option<ClusterInfluence>,
+}
+
+/// What each cluster adds to the estimate. Its cross product is the covariance.
+#[derive(Clone, Debug)]
+pub struct ClusterInfluence {
+    /// The clusters' numbers, ascending.
+    pub numbers: Vec<u32>,
+    /// A row for each.
+    pub values: DMatrix<f64>,
 }
 
 impl Fit {
@@ -50,6 +63,8 @@ impl Fit {
             working_covariance,
             sensitivity: -(jacobian * inverse),
             other_root: None,
+            with_leverage: None,
+            clusters: None,
         })
     }
 
@@ -68,6 +83,16 @@ impl Fit {
         let Self { sensitivity, .. } =
             Self::sandwich(working.clone(), reported.clone(), empirical, meat)?;
         Ok(Self { sensitivity, ..Self::sandwich(working, reported, model, meat)? })
+    }
+
+    /// The covariance with the estimate of another group, through the clusters that they share.
+    pub fn covariance_with(&self, other: &Self) -> Option<DMatrix<f64>> {
+        let (own, other) = (self.clusters.as_ref()?, other.clusters.as_ref()?);
+        let shared = own.numbers.iter().enumerate();
+        let (rows, other_rows): (Vec<usize>, Vec<usize>) = shared
+            .filter_map(|(i, number)| Some((i, other.numbers.binary_search(number).ok()?)))
+            .unzip();
+        Some(own.values.select_rows(&rows).tr_mul(&other.values.select_rows(&other_rows)))
     }
 
     /// The influence function −Λ⁻¹ψ for each row of `psi`.

@@ -2,6 +2,9 @@
 //!
 //! An [`estimator::Estimator`] supplies an estimating function ψ and its
 //! Jacobian. [`fit::Fit`] turns those into a sandwich variance, and [`wald`]
+//! turns an estimate and its variance into a test. [`km`] and [`conditional`]
+//! are the estimators, of a [`family`] or of what a [`user`] wrote; [`resample`]
+//! and [`plan`] repeat them.
 //! turns an estimate and its variance into a test. [`km`], [`conditional`] and
 //! [`user`] are the estimators; [`resample`] and [`plan`] repeat them.
 //! [`logrank`] compares groups within risk sets, by the conditional scores.
@@ -19,10 +22,12 @@ pub mod logrank;
 pub mod numeric;
 pub mod parallel;
 pub mod plan;
+pub mod product_limit;
 pub mod quantity;
 pub mod resample;
 pub mod sample;
 pub mod select;
+pub mod support;
 pub mod user;
 pub mod wald;
 

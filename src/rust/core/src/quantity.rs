@@ -1,8 +1,20 @@
 //! Quantities derived from a lifetime distribution, with their gradients.
 
 use crate::failure::Result;
-use crate::family::{law::Law, Family, Member};
+use crate::family::cure::{ln_survival, logistic, softplus};
+use crate::family::distribution::Standardised;
+use crate::family::{Family, Form, Member};
 use crate::numeric::quadrature::Rule;
+use nalgebra::DVector;
+use std::collections::HashMap;
+
+/// Gradients in a shape are central differences of this step, which leaves about nine digits.
+const SHAPE_STEP: f64 = 1e-4;
+/// So many laws are kept for later rows: three for each of the most groups or strata.
+const KEPT_LAWS: usize = 512;
+
+/// The log of a quantity, and its gradient.
+pub type Logged = (f64, Vec<f64>);
 
 /// A positive quantity of a lifetime distribution.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,12 +33,13 @@ pub enum Quantity {
 
 impl Quantity {
     /// The log of the quantity and its gradient in (μ, ln σ). An infinite mean is NaN.
-    pub fn ln_working(self, law: &dyn Law, member: Member) -> Result<(f64, [f64; 2])> {
+    fn ln_at(self, law: &Standardised, member: Member) -> Result<(f64, [f64; 2])> {
         let spread = member.spread();
         Ok(match self {
-            Self::Mean => law.tilt(1.0, -spread).map_or((f64::NAN, [f64::NAN; 2]), |tilt| {
-                (member.location + tilt.ln_mass, [1.0, spread * tilt.mean])
-            }),
+            Self::Mean => {
+                let (ln_mean, slope) = law.ln_mean(spread)?;
+                (member.location + ln_mean, [1.0, spread * slope])
+            }
             Self::Quantile(p) => {
                 let shift = spread * law.quantile(p);
                 (member.location + shift, [1.0, shift])
@@ -46,17 +59,108 @@ impl Quantity {
         })
     }
 
-    /// The log of the quantity and its gradient in the family's reported parameters.
-    pub fn ln_reported(self, family: &Family, reported: &[f64]) -> Result<(f64, Vec<f64>)> {
-        let member = family.member(reported);
-        let (value, gradient) = self.ln_working(family.law, member)?;
-        let (_, jacobian) = family.reported(member);
-        Ok((value, (0..family.size()).map(|j| gradient[j] / jacobian[(j, j)]).collect()))
+    /// The quantity when a share never fails, from `uncured`, which gives any quantity of
+    /// the others. The gradient ends with the logit of that share. A quantile that is never
+    /// reached is NaN, and so is the mean.
+    pub fn ln_with_cure(
+        self,
+        logit: f64,
+        mut uncured: impl FnMut(Self) -> Result<Logged>,
+    ) -> Result<Logged> {
+        let share = logistic(logit);
+        let scaled = |gradient: &[f64], by: f64, last: f64| -> Vec<f64> {
+            gradient
+                .iter()
+                .map(|slope| if by == 0.0 { 0.0 } else { by * slope })
+                .chain([last])
+                .collect()
+        };
+        Ok(match self {
+            Self::Quantile(p) if p < 1.0 - share => {
+                let own = p / (1.0 - share);
+                let (value, gradient) = uncured(Self::Quantile(own))?;
+                let density = (1.0 - own) * (value + uncured(Self::Hazard(value.exp()))?.0).exp();
+                (value, scaled(&gradient, 1.0, own * share / density))
+            }
+            Self::Survival(_) => {
+                let (value, gradient) = uncured(self)?;
+                (
+                    ln_survival(logit, value),
+                    scaled(&gradient, logistic(value - logit), logistic(logit - value) - share),
+                )
+            }
+            Self::Hazard(time) => {
+                let ((value, own), (ln_survival, slopes)) =
+                    (uncured(self)?, uncured(Self::Survival(time))?);
+                let mut gradient =
+                    scaled(&slopes, logistic(logit - ln_survival), -logistic(logit - ln_survival));
+                gradient.iter_mut().zip(own).for_each(|(slope, own)| *slope += own);
+                (value - softplus(logit - ln_survival), gradient)
+            }
+            Self::RestrictedMean(time) => {
+                let (value, gradient) = uncured(self)?;
+                let value = value - time.ln();
+                let gradient =
+                    scaled(&gradient, logistic(value - logit), logistic(logit - value) - share);
+                (time.ln() + ln_survival(logit, value), gradient)
+            }
+            Self::Mean | Self::Quantile(_) => {
+                (f64::NAN, scaled(&uncured(Self::Quantile(0.5))?.1, f64::NAN, f64::NAN))
+            }
+        })
+    }
+}
+
+/// The quantities of a built-in family. It keeps the quadratures of the shapes that it has met.
+pub struct Quantities {
+    family: &'static Family,
+    laws: HashMap<u64, Standardised>,
+}
+
+impl Quantities {
+    /// For this family.
+    pub fn new(family: &'static Family) -> Self {
+        Self { family, laws: HashMap::new() }
+    }
+
+    fn law(&mut self, shape: f64) -> Result<Standardised> {
+        if self.laws.len() > KEPT_LAWS {
+            self.laws.clear();
+        }
+        Ok(match self.laws.get(&shape.to_bits()) {
+            Some(law) => law.clone(),
+            None => {
+                let law = Standardised::new(self.family, shape)?;
+                self.laws.entry(shape.to_bits()).or_insert(law).clone()
+            }
+        })
+    }
+
+    /// The log of a quantity and its gradient in the working parameters.
+    pub fn ln_working(&mut self, quantity: Quantity, working: &[f64]) -> Result<Logged> {
+        let (member, last) = (self.family.member(working), self.family.size() - 1);
+        if let Form::Closed(law) = self.family.form {
+            let (value, gradient) = quantity.ln_at(&Standardised::Closed(law), member)?;
+            return Ok((value, gradient[..=last].to_vec()));
+        }
+        let mut at = |by: f64| quantity.ln_at(&self.law(working[last] + by)?, member);
+        let (value, gradient) = at(0.0)?;
+        let slope = (at(SHAPE_STEP)?.0 - at(-SHAPE_STEP)?.0) / (2.0 * SHAPE_STEP);
+        Ok((value, [&gradient[..last], &[slope]].concat()))
+    }
+
+    /// The same in the reported parameters.
+    pub fn ln_reported(&mut self, quantity: Quantity, reported: &[f64]) -> Result<Logged> {
+        let working = self.family.working(reported);
+        let (value, gradient) = self.ln_working(quantity, &working)?;
+        let mut gradient = DVector::from_vec(gradient);
+        self.family.reported(&working).1.tr_solve_lower_triangular_mut(&mut gradient);
+        Ok((value, gradient.data.into()))
     }
 }
 
 /// (ln h₀)′ = h₀ − ρ, or a central difference where those two cancel.
-fn ln_hazard_slope(law: &dyn Law, z: f64) -> f64 {
+fn ln_hazard_slope(law: &Standardised, z: f64) -> f64 {
     /// Beyond this hazard, h₀ − ρ has fewer good digits than the difference.
     const LARGE_HAZARD: f64 = 1e3;
     let hazard = law.ln_hazard(z).exp();
@@ -68,21 +172,16 @@ fn ln_hazard_slope(law: &dyn Law, z: f64) -> f64 {
 }
 
 /// E min(T, t) = t (S₀(z) + P), with P the integral of e^(σ(u − z)) f₀(u) below z.
-fn restricted_mean(law: &dyn Law, member: Member, time: f64) -> Result<(f64, [f64; 2])> {
+fn restricted_mean(law: &Standardised, member: Member, time: f64) -> Result<(f64, [f64; 2])> {
     let (spread, z) = (member.spread(), member.standardise(time.ln()));
     if !z.is_finite() {
         return Ok((f64::NAN, [f64::NAN; 2]));
     }
     let integrand = |u: f64| (spread * (u - z) + law.local(u).ln_density).exp();
     // The mass lies around the mode or, when that is cut off, just below z.
-    let around_mode = [-48.0, -16.0, -4.0, 0.0, 4.0, 16.0, 64.0].map(|u| law.mode() + u);
     let below_end = [48.0, 12.0, 3.0, 0.0].map(|u| z - u);
-    let breaks: Vec<f64> = around_mode.into_iter().filter(|&u| u < z).chain(below_end).collect();
-    let rule = Rule::adaptive(&breaks, |u| Ok(u.iter().map(|&u| integrand(u)).collect()))?;
-    let (partial, moment) = rule.points().fold((0.0, 0.0), |(partial, moment), (u, w)| {
-        let mass = w * integrand(u);
-        (partial + mass, moment + u * mass)
-    });
+    let breaks: Vec<f64> = law.breaks().into_iter().filter(|&u| u < z).chain(below_end).collect();
+    let (partial, moment) = Rule::mass_and_moment(&breaks, integrand)?;
     let share = law.ln_survival(z).exp() + partial;
     Ok((time.ln() + share.ln(), [partial / share, spread * moment / share]))
 }
@@ -90,22 +189,36 @@ fn restricted_mean(law: &dyn Law, member: Member, time: f64) -> Result<(f64, [f6
 #[cfg(test)]
 mod tests {
     use super::Quantity::*;
-    use crate::family::{Family, FAMILIES};
+    use super::*;
+    use crate::family::FAMILIES;
     use crate::testing::{assert_close, derivative, integrate};
 
     #[test]
     fn gradients_are_derivatives() {
-        for family in FAMILIES {
-            let theta = &[1.7, 1.4][..family.size()];
+        for (family, cure) in FAMILIES.iter().flat_map(|family| [(family, false), (family, true)]) {
+            let mut theta = [1.7, 1.4, 0.3][..family.size()].to_vec();
+            theta.extend(cure.then_some(-0.5));
+            let far = if family.closed().is_some() && !cure { 1e15 } else { 4.0 };
             for quantity in
-                [Mean, Quantile(0.3), Survival(2.0), Hazard(2.0), Hazard(1e15), RestrictedMean(2.0)]
+                [Mean, Quantile(0.3), Survival(2.0), Hazard(2.0), Hazard(far), RestrictedMean(2.0)]
             {
-                let (_, gradient) = quantity.ln_reported(family, theta).unwrap();
-                for (j, slope) in gradient.into_iter().enumerate() {
+                let at = |theta: &[f64]| {
+                    let mut quantities = Quantities::new(family);
+                    let mut own = |quantity| quantities.ln_reported(quantity, theta);
+                    if cure {
+                        quantity.ln_with_cure(theta[family.size()], own)
+                    } else {
+                        own(quantity)
+                    }
+                    .unwrap()
+                };
+                let (value, gradient) = at(&theta);
+                assert_eq!(value.is_nan(), cure && quantity == Mean);
+                for (j, slope) in gradient.into_iter().enumerate().filter(|_| !value.is_nan()) {
                     let along = |value: f64| {
-                        let mut moved = theta.to_vec();
+                        let mut moved = theta.clone();
                         moved[j] = value;
-                        quantity.ln_reported(family, &moved).unwrap().0
+                        at(&moved).0
                     };
                     assert_close(slope, derivative(along, theta[j]), 1e-7);
                 }
@@ -116,8 +229,10 @@ mod tests {
     #[test]
     fn the_restricted_mean_is_the_area_under_survival() {
         for family in FAMILIES {
-            for theta in [[1.7, 0.6], [1.7, 8.0]] {
-                let value = |q: super::Quantity| q.ln_reported(family, &theta).unwrap().0.exp();
+            let quantities = std::cell::RefCell::new(Quantities::new(family));
+            for theta in [[1.7, 0.6, -0.5], [1.7, 8.0, 2.0]] {
+                let value =
+                    |q: Quantity| quantities.borrow_mut().ln_reported(q, &theta).unwrap().0.exp();
                 for time in [0.01, 2.0, 500.0_f64] {
                     let area = integrate(|y| y.exp() * value(Survival(y.exp())), -40.0, time.ln());
                     assert_close(value(RestrictedMean(time)), area, 1e-9);
@@ -128,7 +243,13 @@ mod tests {
 
     #[test]
     fn a_heavy_tail_has_no_mean() {
-        let family = Family::named("loglogistic").unwrap();
-        assert!(Mean.ln_reported(family, &[1.0, 0.9]).unwrap().0.is_nan());
+        let mean = |name, theta: &[f64]| {
+            Quantities::new(Family::named(name).unwrap()).ln_reported(Mean, theta).unwrap().0
+        };
+        assert!(mean("loglogistic", &[1.0, 0.9]).is_nan());
+        assert!(mean("gengamma", &[0.0, 1.01, -1.0]).is_nan());
+        // At Q = −1, T^(−1/σ) is exponential, so the mean is Γ(1 − σ).
+        assert_close(mean("gengamma", &[0.0, 0.99, -1.0]), libm::lgamma(0.01), 1e-9);
+        assert_close(mean("gengamma", &[0.0, 6.0, 0.0]), 18.0, 1e-9);
     }
 }

@@ -26,7 +26,33 @@ fn resample(sample: &Sample, stream: &mut Stream) -> Sample {
     sample.repeated(&counts)
 }
 
-/// Resamples rows within groups and refits: a curve for each replication, end to end.
+/// The clusters that are drawn together: each group's, unless groups share some.
+fn cluster_pools(groups: &[Sample]) -> Vec<Vec<u32>> {
+    let distinct = |mut numbers: Vec<u32>| {
+        numbers.sort_unstable();
+        numbers.dedup();
+        numbers
+    };
+    let pools: Vec<_> =
+        groups.iter().filter_map(|group| group.rows().cluster.clone().map(distinct)).collect();
+    let all = distinct(pools.concat());
+    if all.len() < pools.iter().map(Vec::len).sum() {
+        return vec![all];
+    }
+    pools
+}
+
+/// Draws whole clusters. One that is drawn twice counts as two.
+fn resample_clusters(groups: &[Sample], pools: &[Vec<u32>], stream: &mut Stream) -> Vec<Sample> {
+    let mut copies =
+        vec![Vec::new(); pools.iter().flatten().max().map_or(0, |&last| last as usize + 1)];
+    for (new, pool) in (0..).zip(pools.iter().flat_map(|pool| pool.iter().map(move |_| pool))) {
+        copies[pool[stream.random_range(0..pool.len())] as usize].push(new);
+    }
+    groups.iter().map(|group| group.with_clusters(&copies)).collect()
+}
+
+/// Resamples rows within groups, or whole clusters, and refits: a curve for each replication, end to end.
 pub fn bootstrap(
     estimator: &dyn Estimator,
     groups: &[Sample],
@@ -34,9 +60,14 @@ pub fn bootstrap(
     replications: Range<usize>,
     runner: Runner,
 ) -> Result<Vec<Stack>> {
+    let pools = cluster_pools(groups);
     let curves = runner.map(replications.len(), |i| {
         let mut stream = stream(seed, replications.start + i);
-        let drawn: Vec<Sample> = groups.iter().map(|group| resample(group, &mut stream)).collect();
+        let drawn: Vec<Sample> = if pools.is_empty() {
+            groups.iter().map(|group| resample(group, &mut stream)).collect()
+        } else {
+            resample_clusters(groups, &pools, &mut stream)
+        };
         fit_curve(estimator, &drawn, runner.serial())
     })?;
     Ok(curves.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())

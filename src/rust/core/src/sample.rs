@@ -1,8 +1,10 @@
-//! Right-censored data, and the order that every estimator sees them in.
+//! Censored data, and the order that every estimator sees them in.
 
 use crate::failure::{Failure, Result};
+use crate::product_limit::ProductLimit;
 use nalgebra::DMatrix;
 use std::cmp::Ordering;
+use std::sync::Arc;
 
 /// Times closer than this, relatively, differ by rounding alone and are tied.
 const TIE_TOLERANCE: f64 = 1e-12;
@@ -14,54 +16,196 @@ pub struct Covariates {
     pub x: DMatrix<f64>,
     /// Added to the linear predictor.
     pub offset: Vec<f64>,
-    /// Positive sampling weights.
-    pub weight: Vec<f64>,
+    /// The continuous covariates, which decide the leverage weights.
+    pub continuous: Option<DMatrix<f64>>,
+    /// The design matrix of the logit of a cure fraction.
+    pub cure: Option<DMatrix<f64>>,
 }
 
-/// Rows in the caller's order.
+/// Rows in the caller's order. A column that is `None` is the same for all of them.
 #[derive(Clone, Debug, Default)]
 pub struct Observations {
-    /// The time seen.
+    /// The lifetime, or else a time that it exceeds, which is 0 under left censoring.
     pub time: Vec<f64>,
-    /// Whether the time is an event.
+    /// Whether `time` is the lifetime.
     pub event: Vec<bool>,
+    /// A time that a censored lifetime does not exceed, or infinity.
+    pub upper: Option<Vec<f64>>,
+    /// The time from which the row was watched, or 0.
+    pub entry: Option<Vec<f64>>,
+    /// Positive sampling weights.
+    pub weight: Option<Vec<f64>>,
+    /// Whose row it is. Rows with one number may depend on each other, in any group.
+    pub cluster: Option<Vec<u32>>,
+    /// The stratum, counted from zero.
+    pub stratum: Option<Vec<u32>>,
     /// Present for a regression.
     pub covariates: Option<Covariates>,
 }
 
-impl Observations {
-    /// An event at each of the times.
-    pub fn events(time: Vec<f64>) -> Self {
-        Self { event: vec![true; time.len()], time, covariates: None }
+fn pick<T: Copy>(values: &[T], rows: &[usize]) -> Vec<T> {
+    rows.iter().map(|&i| values[i]).collect()
+}
+
+fn compare_in(column: Option<&[f64]>, i: usize, j: usize) -> Ordering {
+    column.map_or(Ordering::Equal, |column| column[i].total_cmp(&column[j]))
+}
+
+impl Covariates {
+    /// A design matrix with its offset, and no more.
+    pub fn new(x: DMatrix<f64>, offset: Vec<f64>) -> Self {
+        Self { x, offset, continuous: None, cure: None }
     }
 
-    /// The log of a row's time, less its offset.
-    pub fn response(&self, row: usize) -> f64 {
-        self.time[row].ln() - self.covariates.as_ref().map_or(0.0, |c| c.offset[row])
-    }
-
-    fn pick(&self, rows: &[usize]) -> Self {
-        let pick = |values: &[f64]| rows.iter().map(|&i| values[i]).collect();
-        Self {
-            time: pick(&self.time),
-            event: rows.iter().map(|&i| self.event[i]).collect(),
-            covariates: self.covariates.as_ref().map(|c| Covariates {
-                x: c.x.select_rows(rows),
-                offset: pick(&c.offset),
-                weight: pick(&c.weight),
-            }),
-        }
+    fn compare(&self, i: usize, j: usize) -> Ordering {
+        let matrices = [&self.x].into_iter().chain(&self.cure).chain(&self.continuous);
+        (matrices.flat_map(|matrix| matrix.column_iter()))
+            .map(|column| column[i].total_cmp(&column[j]))
+            .find(|order| order.is_ne())
+            .unwrap_or_else(|| self.offset[i].total_cmp(&self.offset[j]))
     }
 }
 
-/// Rows by ascending time, events before censorings at a tie, then by covariates.
+impl Observations {
+    /// Right-censored rows.
+    pub fn new(time: Vec<f64>, event: Vec<bool>) -> Self {
+        Self { time, event, ..Self::default() }
+    }
+
+    /// An event at each of the times.
+    pub fn events(time: Vec<f64>) -> Self {
+        Self { event: vec![true; time.len()], time, ..Self::default() }
+    }
+
+    /// Whether the rows are right-censored times and nothing else.
+    pub fn is_plain(&self) -> bool {
+        let absent = [&self.upper, &self.entry, &self.weight].iter().all(|column| column.is_none());
+        absent && self.cluster.is_none() && self.stratum.is_none() && self.covariates.is_none()
+    }
+
+    /// The sum of the sampling weights.
+    pub fn total_weight(&self) -> f64 {
+        self.weight.as_ref().map_or(self.time.len() as f64, |weight| weight.iter().sum())
+    }
+
+    /// The upper bound of a row that is left- or interval-censored.
+    pub fn upper_bound(&self, row: usize) -> Option<f64> {
+        self.upper.as_ref().map(|upper| upper[row]).filter(|upper| upper.is_finite())
+    }
+
+    /// The time of a row's delayed entry.
+    pub fn entry_time(&self, row: usize) -> Option<f64> {
+        self.entry.as_ref().map(|entry| entry[row]).filter(|&entry| entry > 0.0)
+    }
+
+    /// Whether a row's lifetime is known to have ended.
+    pub fn failed(&self, row: usize) -> bool {
+        self.event[row] || self.upper_bound(row).is_some()
+    }
+
+    /// The rows at these positions.
+    pub fn pick(&self, rows: &[usize]) -> Self {
+        let numbers = |column: &Option<Vec<f64>>| column.as_ref().map(|column| pick(column, rows));
+        let codes = |column: &Option<Vec<u32>>| column.as_ref().map(|column| pick(column, rows));
+        Self {
+            time: pick(&self.time, rows),
+            event: pick(&self.event, rows),
+            upper: numbers(&self.upper),
+            entry: numbers(&self.entry),
+            weight: numbers(&self.weight),
+            cluster: codes(&self.cluster),
+            stratum: codes(&self.stratum),
+            covariates: self.covariates.as_ref().map(|c| Covariates {
+                x: c.x.select_rows(rows),
+                offset: pick(&c.offset, rows),
+                continuous: c.continuous.as_ref().map(|x| x.select_rows(rows)),
+                cure: c.cure.as_ref().map(|x| x.select_rows(rows)),
+            }),
+        }
+    }
+
+    /// Compares what the model knows of two rows, apart from their times.
+    fn compare_setting(&self, i: usize, j: usize) -> Ordering {
+        (self.covariates.as_ref().map_or(Ordering::Equal, |covariates| covariates.compare(i, j)))
+            .then_with(|| self.stratum.as_ref().map_or(Ordering::Equal, |s| s[i].cmp(&s[j])))
+    }
+
+    /// Compares two rows of one time and status by all but their weight and cluster.
+    fn compare_rest(&self, i: usize, j: usize) -> Ordering {
+        compare_in(self.upper.as_deref(), i, j)
+            .then_with(|| self.compare_setting(i, j))
+            .then_with(|| compare_in(self.entry.as_deref(), i, j))
+    }
+
+    /// The number of distinct failures among sorted rows. Unlike their count, it is the
+    /// same for a row of weight two as for two copies of it.
+    pub fn distinct_failures(&self) -> usize {
+        let repeats = |i: usize| {
+            let same_time = self.time[i - 1] == self.time[i] && self.event[i - 1] == self.event[i];
+            same_time && self.compare_rest(i - 1, i).is_eq()
+        };
+        (0..self.time.len()).filter(|&i| self.failed(i) && (i == 0 || !repeats(i))).count()
+    }
+
+    fn is_valid(&self, row: usize) -> bool {
+        let (time, entry) = (self.time[row], self.entry_time(row).unwrap_or(0.0));
+        match self.upper_bound(row) {
+            Some(upper) => entry <= time && time < upper && !self.event[row],
+            None => entry < time && time.is_finite(),
+        }
+    }
+
+    /// Joins each row to the one of its cluster that it merely continues, so that
+    /// splitting a patient's time changes nothing, not even the start of a search.
+    fn joined(mut self) -> Self {
+        let (Some(cluster), Some(mut entry)) = (&self.cluster, self.entry.clone()) else {
+            return self;
+        };
+        let mut order: Vec<usize> = (0..entry.len()).collect();
+        order.sort_by(|&i, &j| {
+            (cluster[i].cmp(&cluster[j]))
+                .then(entry[i].total_cmp(&entry[j]))
+                .then(self.time[i].total_cmp(&self.time[j]))
+                .then_with(|| self.compare_setting(i, j))
+        });
+        order.dedup_by(|next, kept| {
+            let (i, j) = (*kept, *next);
+            let continues = cluster[i] == cluster[j]
+                && !self.failed(i)
+                && self.time[i] == entry[j]
+                && self
+                    .compare_setting(i, j)
+                    .then(compare_in(self.weight.as_deref(), i, j))
+                    .is_eq();
+            if continues {
+                (entry[j], *kept) = (entry[i], j);
+            }
+            continues
+        });
+        self.entry = Some(entry).filter(|entry| order.iter().any(|&i| entry[i] > 0.0));
+        self.pick(&order)
+    }
+}
+
+/// Rows by ascending time, events before censorings at a tie, then by their other values.
 ///
 /// The order depends on the rows' values alone, so no result depends on the
 /// order in which they came.
 #[derive(Clone, Debug)]
-pub struct Sample(Observations);
+pub struct Sample {
+    rows: Arc<Observations>,
+    /// The rows' weight over that of the rows before any were joined.
+    pub joined_share: f64,
+}
 
-/// An integer that sorts as (time, censored) does, for a positive time.
+impl From<Observations> for Sample {
+    /// For rows that are in order already.
+    fn from(rows: Observations) -> Self {
+        Self { rows: rows.into(), joined_share: 1.0 }
+    }
+}
+
+/// An integer that sorts as (time, censored) does, for a time that is not negative.
 fn key(time: f64, event: bool) -> u64 {
     time.to_bits() << 1 | u64::from(!event)
 }
@@ -86,47 +230,48 @@ fn sort_with_ties(keys: &mut [u64]) {
     }
 }
 
-impl Covariates {
-    fn compare(&self, i: usize, j: usize) -> Ordering {
-        let columns = self.x.column_iter().map(|column| (column[i], column[j]));
-        columns
-            .chain([(self.offset[i], self.offset[j]), (self.weight[i], self.weight[j])])
-            .map(|(a, b)| a.total_cmp(&b))
-            .find(|order| order.is_ne())
-            .unwrap_or(Ordering::Equal)
-    }
-}
-
 impl Sample {
-    /// Sorts the rows. Every time must be positive and finite.
+    /// Sorts the rows. Each must end at a finite time after its entry.
     pub fn new(rows: Observations) -> Result<Self> {
-        if !rows.time.iter().all(|&t| t > 0.0 && t.is_finite()) {
+        if !(0..rows.time.len()).all(|row| rows.is_valid(row)) {
             return Err(Failure::InvalidTime);
         }
-        if let Some(covariates) = &rows.covariates {
-            let keys = rows.time.iter().zip(&rows.event).map(|(&t, &e)| key(t, e));
-            let mut order: Vec<(u64, usize)> = keys.zip(0..).collect();
-            order.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| covariates.compare(a.1, b.1)));
-            let order: Vec<usize> = order.into_iter().map(|(_, row)| row).collect();
-            return Ok(Self(rows.pick(&order)));
+        if rows.is_plain() {
+            // The keys take over the memory of the times, and give it back.
+            let Observations { time, mut event, .. } = rows;
+            let mut keys: Vec<u64> =
+                time.into_iter().zip(&event).map(|(t, &e)| key(t, e)).collect();
+            sort_with_ties(&mut keys);
+            event.iter_mut().zip(&keys).for_each(|(event, key)| *event = key & 1 == 0);
+            return Ok(Observations::new(keys.into_iter().map(time_of).collect(), event).into());
         }
-        // The keys take over the memory of the times, and give it back.
-        let Observations { time, mut event, .. } = rows;
-        let mut keys: Vec<u64> = time.into_iter().zip(&event).map(|(t, &e)| key(t, e)).collect();
-        sort_with_ties(&mut keys);
-        event.iter_mut().zip(&keys).for_each(|(event, key)| *event = key & 1 == 0);
-        let time = keys.into_iter().map(time_of).collect();
-        Ok(Self(Observations { time, event, covariates: None }))
+        let given = rows.total_weight();
+        let rows = rows.joined();
+        let keys = rows.time.iter().zip(&rows.event).map(|(&t, &e)| key(t, e));
+        let mut order: Vec<(u64, usize)> = keys.zip(0..).collect();
+        order.sort_unstable_by(|&(a, i), &(b, j)| {
+            a.cmp(&b).then_with(|| {
+                (rows.compare_rest(i, j).then(compare_in(rows.weight.as_deref(), i, j)))
+                    .then(rows.cluster.as_ref().map_or(Ordering::Equal, |c| c[i].cmp(&c[j])))
+            })
+        });
+        let sorted = rows.pick(&order.into_iter().map(|(_, row)| row).collect::<Vec<_>>());
+        Ok(Self { joined_share: rows.total_weight() / given, rows: sorted.into() })
+    }
+
+    /// The rows, to keep.
+    pub fn shared(&self) -> Arc<Observations> {
+        self.rows.clone()
     }
 
     /// The rows, in order.
     pub fn rows(&self) -> &Observations {
-        &self.0
+        &self.rows
     }
 
     /// The number of rows.
     pub fn size(&self) -> usize {
-        self.0.time.len()
+        self.rows.time.len()
     }
 
     /// Each row repeated as often as `counts` says.
@@ -134,24 +279,34 @@ impl Sample {
         let rows: Vec<usize> = (counts.iter().enumerate())
             .flat_map(|(row, &count)| std::iter::repeat_n(row, count as usize))
             .collect();
-        Self(self.0.pick(&rows))
+        self.rows.pick(&rows).into()
     }
 
-    /// Fails unless there are more distinct event times than parameters: with
+    /// Each row once under each of the new numbers that `copies` lists for its cluster.
+    pub fn with_clusters(&self, copies: &[Vec<u32>]) -> Self {
+        let clusters = self.rows.cluster.iter().flatten().enumerate();
+        let (rows, cluster): (Vec<usize>, Vec<u32>) = clusters
+            .flat_map(|(row, &old)| copies[old as usize].iter().map(move |&new| (row, new)))
+            .unzip();
+        Observations { cluster: Some(cluster), ..self.rows.pick(&rows) }.into()
+    }
+
+    /// Fails unless there are more distinct times of failure than parameters: with
     /// fewer, ψ sums to zero in a way that leaves no variance to estimate.
     pub fn require_events(&self, parameters: usize) -> Result<()> {
-        let mut last = 0.0;
-        let mut distinct = (self.0.time.iter().zip(&self.0.event))
-            .filter(|&(&time, &event)| event && std::mem::replace(&mut last, time) != time);
+        let mut last = None;
+        let mut distinct = (0..self.size())
+            .filter(|&row| self.rows.failed(row))
+            .map(|row| (self.rows.time[row], self.rows.upper_bound(row)))
+            .filter(|&bounds| last.replace(bounds) != Some(bounds));
         distinct.nth(parameters).map(|_| ()).ok_or(Failure::TooFewEvents)
     }
 
-    /// The Kaplan-Meier survival at the largest time.
+    /// The Kaplan-Meier survival at the largest time of plain rows.
     pub fn final_survival(&self) -> f64 {
-        let at_risk = (1..=self.size()).rev();
-        (self.0.event.iter().zip(at_risk))
-            .map(|(&event, at_risk)| 1.0 - f64::from(event) / at_risk as f64)
-            .product()
+        let mut curve = ProductLimit::new(self.size() as f64, 0.0);
+        self.rows.event.iter().for_each(|&event| _ = curve.pass(1.0, event));
+        curve.survival()
     }
 }
 
@@ -171,6 +326,7 @@ mod tests {
     #[test]
     fn tied_events_count_once() {
         let tied = sample(&[1.0, 1.0, 2.0, 3.0], &[1, 1, 0, 1]);
+        assert_eq!(tied.rows().distinct_failures(), 2);
         assert_eq!(tied.require_events(1), Ok(()));
         assert_eq!(tied.require_events(2), Err(Failure::TooFewEvents));
     }
@@ -180,5 +336,22 @@ mod tests {
         for time in [0.0, -1.0, f64::INFINITY, f64::NAN] {
             assert!(Sample::new(Observations::events(vec![1.0, time])).is_err());
         }
+    }
+
+    #[test]
+    fn rows_that_continue_each_other_are_joined() {
+        // Patient 0 is watched over (0, 5] without a gap, and patient 1 is not.
+        let rows = Observations {
+            entry: Some(vec![2.0, 0.0, 1.0, 0.0, 3.0]),
+            cluster: Some(vec![0, 0, 0, 1, 1]),
+            ..Observations::new(
+                vec![5.0, 1.0, 2.0, 2.0, 4.0],
+                vec![true, false, false, false, true],
+            )
+        };
+        let joined = Sample::new(rows).unwrap().rows().clone();
+        assert_eq!(joined.time, [2.0, 4.0, 5.0]);
+        assert_eq!(joined.entry.unwrap(), [0.0, 3.0, 0.0]);
+        assert_eq!(joined.cluster.unwrap(), [1, 1, 0]);
     }
 }

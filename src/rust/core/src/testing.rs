@@ -1,6 +1,6 @@
 //! Helpers for the unit tests.
 
-use crate::family::{Family, Member};
+use crate::family::{shape::Shape, Form, LocationScale, Member, FAMILIES};
 use crate::numeric::quadrature::Rule;
 use crate::resample::stream;
 use crate::sample::{Observations, Sample};
@@ -30,18 +30,14 @@ pub fn integrate(f: impl Fn(f64) -> f64, from: f64, to: f64) -> f64 {
 }
 
 pub fn sample(time: &[f64], status: &[u8]) -> Sample {
-    let rows = Observations {
-        time: time.to_vec(),
-        event: status.iter().map(|&s| s == 1).collect(),
-        covariates: None,
-    };
+    let rows = Observations::new(time.to_vec(), status.iter().map(|&s| s == 1).collect());
     Sample::new(rows).unwrap()
 }
 
 /// `n` rows with μ = 0 and σ = `spread`, about a fifth censored, of which the
 /// first `outliers` have their log lifetime moved by `shift`.
 pub fn drawn(
-    family: &Family,
+    family: LocationScale,
     spread: f64,
     n: usize,
     (outliers, shift): (usize, f64),
@@ -61,4 +57,15 @@ pub fn drawn(
 
 pub fn member(location: f64, ln_spread: f64) -> Member {
     Member { location, ln_spread }
+}
+
+pub fn closed_families() -> impl Iterator<Item = LocationScale> {
+    FAMILIES.iter().filter_map(|family| family.closed())
+}
+
+pub fn shapes() -> impl Iterator<Item = &'static Shape> {
+    FAMILIES.iter().filter_map(|family| match family.form {
+        Form::Shaped(shape) => Some(shape),
+        Form::Closed(_) => None,
+    })
 }

@@ -3,14 +3,18 @@
 //! Solving in it centres and scales the covariates, and makes the distance
 //! between two coefficient vectors the distance between their linear predictors.
 
-use crate::numeric::elementary::dot;
-use nalgebra::{DMatrix, DVector};
+use crate::failure::Result;
+use crate::numeric::{elementary::dot, linear::add_product};
+use crate::parallel::Stop;
+use nalgebra::DMatrix;
 
 /// A column is aliased when this share of it or less is new, as in R's `lm`.
 /// With an intercept, the share is of the centred column.
 const ALIAS_TOLERANCE: f64 = 1e-7;
 /// What rounding may leave of a column that centring should remove whole.
 const ROUNDING: f64 = 1e-13;
+/// Earlier columns are taken out of this many at a time, by matrix products.
+const PANEL: usize = 32;
 
 /// Q = X T, with columns orthonormal under the weights.
 pub struct Basis {
@@ -23,42 +27,71 @@ pub struct Basis {
 }
 
 impl Basis {
-    /// Modified Gram-Schmidt, in column order. The weights sum to one.
-    pub fn new(mut q: DMatrix<f64>, weight: &[f64]) -> Self {
+    /// Gram-Schmidt in column order, under weights that sum to one. A library's QR would
+    /// not say which columns are aliased, and could not be interrupted.
+    pub fn new(q: DMatrix<f64>, weight: &[f64], stop: &Stop) -> Result<Self> {
         let (n, p) = q.shape();
         let intercept = p > 0 && q.column(0).iter().all(|&x| x == q[0]);
-        let mut to_original = DMatrix::<f64>::identity(p, p);
-        let mut aliased = vec![false; p];
+        let mut basis = Self { q, to_original: DMatrix::identity(p, p), aliased: vec![false; p] };
         let mut weighted = vec![0.0; n];
-        let mut inner = |a: &[f64], b: &[f64]| {
-            (weighted.iter_mut().zip(a).zip(weight)).for_each(|((out, a), w)| *out = a * w);
-            dot(&weighted, b)
+        let mut inner = |basis: &Self, l: usize, j: usize| {
+            let column = |j: usize| &basis.q.as_slice()[j * n..][..n];
+            (weighted.iter_mut().zip(column(l)).zip(weight)).for_each(|((out, a), w)| *out = a * w);
+            dot(&weighted, column(j))
         };
-        for (j, aliased) in aliased.iter_mut().enumerate() {
-            let (earlier, column) = q.as_mut_slice()[..(j + 1) * n].split_at_mut(j * n);
-            let whole = inner(column, column).sqrt();
-            let mut reference = whole;
-            let mut recipe = DVector::from(to_original.column(j));
-            for (l, earlier) in earlier.chunks(n).enumerate() {
-                // Centring twice removes the rounding error of a large mean.
-                let centring = l == 0 && intercept;
-                for _ in 0..=usize::from(centring) {
-                    let overlap = inner(earlier, column);
-                    column.iter_mut().zip(earlier).for_each(|(x, q)| *x -= overlap * q);
-                    recipe -= overlap * to_original.column(l);
-                }
-                if centring {
-                    reference = inner(column, column).sqrt();
-                }
+        let mut least_norm = Vec::with_capacity(p);
+        for j in 0..p {
+            let whole = inner(&basis, j, j).sqrt();
+            // Centring twice removes the rounding error of a large mean.
+            for _ in 0..if intercept && j > 0 { 2 } else { 0 } {
+                let mean = inner(&basis, 0, j) / basis.q[0].powi(2);
+                basis.subtract(j, mean, 0);
             }
-            let norm = inner(column, column).sqrt();
-            let new = norm > ALIAS_TOLERANCE * reference + ROUNDING * whole;
-            let factor = if new { 1.0 / norm } else { 0.0 };
-            *aliased = !new;
-            column.iter_mut().for_each(|x| *x *= factor);
-            to_original.set_column(j, &(recipe * factor));
+            least_norm.push(ALIAS_TOLERANCE * inner(&basis, j, j).sqrt() + ROUNDING * whole);
         }
-        Self { q, to_original, aliased }
+        for from in (0..p).step_by(PANEL) {
+            let width = PANEL.min(p - from);
+            for _ in 0..if from > 0 { 2 } else { 0 } {
+                stop.check()?;
+                basis.subtract_earlier(from, width, weight);
+            }
+            for (j, &least_norm) in least_norm.iter().enumerate().skip(from).take(width) {
+                stop.check()?;
+                for l in from.max(usize::from(intercept))..j {
+                    let overlap = inner(&basis, l, j);
+                    basis.subtract(j, overlap, l);
+                }
+                let norm = inner(&basis, j, j).sqrt();
+                basis.aliased[j] = norm <= least_norm || norm.is_nan();
+                let factor = if basis.aliased[j] { 0.0 } else { 1.0 / norm };
+                basis.q.column_mut(j).scale_mut(factor);
+                basis.to_original.column_mut(j).scale_mut(factor);
+            }
+        }
+        Ok(basis)
+    }
+
+    /// Takes a multiple of column `l` off the later column `j`.
+    fn subtract(&mut self, j: usize, multiple: f64, l: usize) {
+        for matrix in [&mut self.q, &mut self.to_original] {
+            let (earlier, mut column) = matrix.columns_range_pair_mut(l, j);
+            column.axpy(-multiple, &earlier, 1.0);
+        }
+    }
+
+    /// Takes all columns before `from` out of the `width` that follow.
+    fn subtract_earlier(&mut self, from: usize, width: usize, weight: &[f64]) {
+        let mut overlap = DMatrix::zeros(width, from);
+        add_product(
+            (self.q.columns(from, width), self.q.columns(0, from)),
+            weight,
+            false,
+            overlap.as_view_mut(),
+        );
+        for matrix in [&mut self.q, &mut self.to_original] {
+            let (earlier, mut panel) = matrix.columns_range_pair_mut(..from, from..from + width);
+            panel.gemm(-1.0, &earlier, &overlap.transpose(), 1.0);
+        }
     }
 
     /// The rows that alone determine a coefficient. Their score is zero at the
@@ -81,6 +114,7 @@ pub fn normalised(weight: &[f64]) -> Vec<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use nalgebra::DVector;
 
     #[test]
     fn a_timestamp_is_kept_and_its_copy_is_aliased() {
@@ -89,12 +123,32 @@ mod tests {
             [1.0, 1.6e9 + i, 2.0 * i, 1.6e9, f64::from(i == 4.0)][j]
         });
         let weight = normalised(&[1.0, 2.0, 1.0, 1.0, 3.0, 1.0, 1.0, 1.0, 1.0]);
-        let basis = Basis::new(x.clone(), &weight);
+        let basis = Basis::new(x.clone(), &weight, &Stop::new(|| false)).unwrap();
         assert_eq!(basis.aliased, [false, false, true, true, false]);
         assert_eq!(basis.lone_rows(&weight), [4]);
         assert!((x * &basis.to_original - &basis.q).amax() < 1e-6);
         let kept = basis.q.select_columns(&[0, 1, 4]);
         let gram = kept.transpose() * DMatrix::from_diagonal(&DVector::from_vec(weight)) * kept;
         assert!((gram - DMatrix::identity(3, 3)).amax() < 1e-12);
+    }
+
+    #[test]
+    fn a_wide_design_is_orthonormal_across_panels() {
+        let (n, p) = (200, 2 * PANEL + 5);
+        let mut x =
+            DMatrix::from_fn(
+                n,
+                p,
+                |i, j| if j == 0 { 1.0 } else { 1e6 + ((i * i * j) as f64).sin() },
+            );
+        let copy = x.column(3) - x.column(PANEL + 1);
+        x.set_column(p - 2, &copy);
+        let basis = Basis::new(x.clone(), &vec![1.0 / n as f64; n], &Stop::new(|| false)).unwrap();
+        assert_eq!(basis.aliased, (0..p).map(|j| j == p - 2).collect::<Vec<_>>());
+        assert!((x * &basis.to_original - &basis.q).amax() < 1e-6);
+        let kept = basis.q.remove_column(p - 2);
+        assert!(
+            (kept.transpose() * kept / n as f64 - DMatrix::identity(p - 1, p - 1)).amax() < 1e-12
+        );
     }
 }

@@ -1,30 +1,34 @@
-//! The estimating equations Σ w ψ = 0, their Jacobian and the meat of the sandwich.
+//! The estimating equations Σ w ψ = 0, their Jacobian, and the scores of single terms.
+//!
+//! Each parameter acts on a term through a linear predictor, so the score of a
+//! coefficient is its covariate times the score of that predictor.
 
-use super::rows::{Rows, BLOCK};
-use super::score::Score;
-use crate::numeric::elementary::dot;
+use super::kernel::{Grid, Source};
+use super::layout::Layout;
+use super::terms::{add_predictor, part, projection, Kind, Run, Terms, BLOCK};
+use crate::failure::Result;
+use crate::family::expectation::Seen;
+use crate::family::table::{LOCATION, MASS, SHAPES, SPREAD};
+use crate::numeric::elementary::total;
+use crate::numeric::linear::add_product;
+use crate::parallel::Stop;
 use multiversion::multiversion;
-use nalgebra::{DMatrix, DVector};
-use std::ops::Range;
+use nalgebra::{DMatrix, DMatrixView, DVector};
 
-/// What the weights of the rows stand for.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Weighting {
-    /// Sampling weights: the meat is Σ w² ψψᵀ.
-    Sampling,
-    /// The probabilities of a population: the meat is Σ w ψψᵀ, for one patient.
-    Probability,
-}
+/// A pass looks for an interrupt after about this many multiplications.
+const WORK_BETWEEN_CHECKS: usize = 1 << 20;
 
-/// The equations for θ = (coefficients, ln σ); without `has_spread`, σ is 1.
+/// The equations of one model at one α.
 #[derive(Clone, Copy)]
 pub struct Equations<'a> {
     /// The data.
-    pub rows: &'a Rows,
-    /// The score of one row.
-    pub score: &'a Score,
-    /// Whether σ is estimated.
-    pub has_spread: bool,
+    pub terms: &'a Terms,
+    /// The parameters.
+    pub layout: Layout,
+    /// The scores of one term.
+    pub source: Source<'a>,
+    /// Checked during a pass.
+    pub stop: &'a Stop,
 }
 
 /// The equations near one θ.
@@ -32,149 +36,307 @@ pub struct Equations<'a> {
 pub struct Linearised {
     /// Where they were evaluated.
     pub theta: DVector<f64>,
+    /// For each parameter, a change that matters: σ for a coefficient of log time.
+    pub units: DVector<f64>,
     /// Σ w ψ.
     pub psi: DVector<f64>,
-    /// Its Jacobian in (coefficients / σ, ln σ), with the first σ held fixed.
+    /// Its Jacobian in θ / `units`, with the units held fixed.
     pub jacobian: DMatrix<f64>,
 }
 
-impl Equations<'_> {
-    /// σ at θ.
-    pub fn spread(&self, theta: &DVector<f64>) -> f64 {
-        theta.get(self.rows.q.ncols()).map_or(1.0, |ln_spread| ln_spread.exp())
-    }
-
-    /// θ after a step in the units of [`Linearised::jacobian`].
-    pub fn moved(&self, theta: &DVector<f64>, step: &DVector<f64>) -> DVector<f64> {
-        let mut step = step.clone();
-        step.rows_mut(0, self.rows.q.ncols()).scale_mut(self.spread(theta));
-        step + theta
+impl Linearised {
+    /// θ after a step in its units.
+    pub fn moved(&self, step: &DVector<f64>) -> DVector<f64> {
+        step.component_mul(&self.units) + &self.theta
     }
 
     /// The Jacobian in θ itself.
-    pub fn bread(&self, at: &Linearised) -> DMatrix<f64> {
-        let mut bread = at.jacobian.clone();
-        bread.columns_mut(0, self.rows.q.ncols()).unscale_mut(self.spread(&at.theta));
+    pub fn bread(&self) -> DMatrix<f64> {
+        let mut bread = self.jacobian.clone();
+        bread.column_iter_mut().zip(&self.units).for_each(|(mut column, &unit)| column /= unit);
         bread
     }
+}
 
+/// What a pass must find.
+#[derive(Clone, Copy, PartialEq)]
+enum Wanted {
+    Scores,
+    Slopes,
+    Masses,
+}
+
+/// A linear predictor: the place of its score, its first parameter, and its design unless
+/// it is one parameter.
+type Predictor<'a> = (usize, usize, Option<&'a DMatrix<f64>>);
+
+impl<'a> Equations<'a> {
     /// Value and Jacobian in one pass.
-    pub fn at(&self, theta: DVector<f64>) -> Linearised {
+    pub fn at(&self, theta: DVector<f64>) -> Result<Linearised> {
         linearise(self, theta)
     }
 
-    /// The variance of Σ w ψ.
-    pub fn meat(&self, theta: &DVector<f64>, weighting: Weighting) -> DMatrix<f64> {
-        let (rows, p) = (self.rows, self.rows.q.ncols());
-        let mut meat = DMatrix::zeros(p + 1, p + 1);
-        self.each_block(theta, |block, _, [psi1, psi2, first, second]| {
-            for (i, &w) in rows.weight[block.clone()].iter().enumerate() {
-                let w = if weighting == Weighting::Sampling { w * w } else { w };
-                (first[i], second[i]) = (w * psi1[i], w * psi2[i]);
+    /// Calls `visit` with each block and its ψ, a row for each term.
+    pub fn scores(
+        &self,
+        theta: &DVector<f64>,
+        mut visit: impl FnMut(&Run, DMatrixView<f64>),
+    ) -> Result<()> {
+        let mut scores = DMatrix::zeros(BLOCK.min(self.terms.y.len()), self.layout.size());
+        let length = scores.nrows();
+        let pass = self.each_block(theta, Wanted::Scores, |run, grid| {
+            if self.layout.strata > 1 {
+                scores.fill(0.0);
             }
-            meat[(p, p)] += dot(second, psi2);
-            (0..block.len())
-                .for_each(|i| (first[i], second[i]) = (first[i] * psi1[i], second[i] * psi1[i]));
-            rows.add_gram(block, first, &mut meat);
-            rows.add_projection(block, second, &mut meat.column_mut(p).as_mut_slice()[..p]);
+            for (place, from, design) in self.predictors(run.stratum) {
+                let columns = scores.as_mut_slice()[from * length..].chunks_mut(length);
+                for (j, column) in columns.take(design.map_or(1, DMatrix::ncols)).enumerate() {
+                    let column = &mut column[..run.terms.len()];
+                    column.copy_from_slice(grid.value(place));
+                    design.inspect(|design| multiply(column, part(design, j, &run.terms)));
+                }
+            }
+            visit(run, scores.rows(0, run.terms.len()));
         });
-        meat.fill_lower_triangle_with_upper_triangle();
-        meat.resize(theta.len(), theta.len(), 0.0)
+        pass.map(|_| ())
     }
 
-    /// Calls `visit` with each block's z and its ψ₁, ψ₂, ψ₁′ and ψ₂′.
+    /// For each term, the value at `place`: the log of its probability or of the density
+    /// of its log time, or its mean of f₀^α over the greatest.
+    pub fn values(&self, theta: &DVector<f64>, place: usize) -> Result<Vec<f64>> {
+        let mut values = Vec::with_capacity(self.terms.y.len());
+        self.each_block(theta, Wanted::Masses, |run, grid| {
+            let is_density = place == MASS && run.kind == Kind::Event;
+            let ln_spread =
+                if is_density { self.layout.ln_spread(theta, run.stratum) } else { 0.0 };
+            values.extend(grid.value(place).iter().map(|value| value - ln_spread));
+        })?;
+        Ok(values)
+    }
+
+    #[inline(always)]
+    fn predictors(&self, stratum: usize) -> impl Iterator<Item = Predictor<'a>> {
+        let (layout, terms) = (self.layout, self.terms);
+        let first = if layout.has_spread { SPREAD } else { SHAPES };
+        let location = (layout.coefficients > 0).then_some((LOCATION, 0, Some(&terms.q)));
+        let ancillary =
+            (0..layout.ancillary).map(move |j| (first + j, layout.position(stratum, j), None));
+        let cure = (self.source.places(), layout.cure_block().start, Some(&terms.cure));
+        location.into_iter().chain(ancillary).chain((layout.cure > 0).then_some(cure))
+    }
+
+    /// Calls `visit` with each block and its grid, and returns the units.
     #[inline(always)]
     fn each_block(
         &self,
         theta: &DVector<f64>,
-        mut visit: impl FnMut(&Range<usize>, &[f64], [&mut [f64]; 4]),
-    ) {
-        let coefficients = &theta.as_slice()[..self.rows.q.ncols()];
-        let precision = 1.0 / self.spread(theta);
-        let (mut z, mut scores) = ([0.0; BLOCK], [[0.0; BLOCK]; 4]);
-        for (block, event) in self.rows.blocks() {
-            let z = &mut z[..block.len()];
-            self.rows.residuals(&block, coefficients, precision, z);
-            self.score.fill(event, z, scores.each_mut().map(|column| &mut column[..block.len()]));
-            visit(&block, z, scores.each_mut().map(|column| &mut column[..block.len()]));
+        wanted: Wanted,
+        mut visit: impl FnMut(&Run, &mut Grid),
+    ) -> Result<DVector<f64>> {
+        let (terms, layout) = (self.terms, self.layout);
+        let mean_ln_spread = layout.mean_ln_spread(theta);
+        let mut units = DVector::from_element(theta.len(), 1.0);
+        units.rows_mut(0, layout.coefficients).fill(mean_ln_spread.exp());
+        // Strata share a kernel unless they differ in a shape.
+        let kernels = (0..if layout.has_spread { 1 } else { layout.strata }).map(|stratum| {
+            let shapes: Vec<f64> = layout.shapes(stratum).map(|j| theta[j]).collect();
+            let own_units = self.source.units(&shapes)?;
+            layout.shapes(stratum).zip(&own_units).for_each(|(j, &unit)| units[j] = unit);
+            self.source.kernel(&shapes, &own_units, wanted == Wanted::Slopes)
+        });
+        let kernels = kernels.collect::<Result<Vec<_>>>()?;
+        let places = self.source.places() + usize::from(layout.cure > 0);
+        let mut grid = Grid::new(places, BLOCK.min(terms.y.len()));
+        let (mut z, mut scratch, mut work) = ([0.0; BLOCK], [0.0; BLOCK], 0);
+        for run in terms.blocks() {
+            let (z, scratch) = (&mut z[..run.terms.len()], &mut scratch[..run.terms.len()]);
+            work += z.len() * (theta.len() + places).pow(2);
+            if work > WORK_BETWEEN_CHECKS {
+                work = 0;
+                self.stop.check()?;
+            }
+            let ln_spread = layout.ln_spread(theta, run.stratum);
+            let precision = (-ln_spread).exp();
+            terms.residuals(&run.terms, &theta.as_slice()[..layout.coefficients], z);
+            z.iter_mut().for_each(|z| *z *= precision);
+            let seen = match run.kind {
+                Kind::Event => Seen::At(z),
+                Kind::Censored | Kind::Entry => Seen::Above(z),
+                Kind::Interval => {
+                    let widths = scratch.iter_mut().zip(&terms.width[run.terms.clone()]);
+                    widths.for_each(|(out, width)| *out = width * precision);
+                    Seen::Within(z, scratch)
+                }
+            };
+            let whole = wanted == Wanted::Masses || (layout.cure > 0 && !run.kind.failed());
+            grid.resize(run.terms.len());
+            kernels[run.stratum.min(kernels.len() - 1)].fill(seen, whole, &mut grid)?;
+            if layout.cure > 0 {
+                scratch.fill(0.0);
+                add_predictor(
+                    &terms.cure,
+                    &run.terms,
+                    &theta.as_slice()[layout.cure_block()],
+                    1.0,
+                    scratch,
+                );
+                grid.add_cure(scratch, run.kind.failed());
+            }
+            if layout.strata > 1 && layout.has_spread {
+                in_mean_units(&mut grid, places, (mean_ln_spread - ln_spread).exp());
+            }
+            visit(&run, &mut grid);
         }
+        Ok(units)
     }
 }
 
-/// z falls by q for a unit of coefficients / σ, and by z for a unit of ln σ.
-#[multiversion(targets("x86_64+avx2"))]
-fn linearise(equations: &Equations, theta: DVector<f64>) -> Linearised {
-    let (rows, p) = (equations.rows, equations.rows.q.ncols());
-    let mut psi = DVector::zeros(p + 1);
-    let mut jacobian = DMatrix::zeros(p + 1, p + 1);
-    let mut last_row = vec![0.0; p];
-    equations.each_block(&theta, |block, z, [psi1, psi2, slope1, slope2]| {
-        let weight = &rows.weight[block.clone()];
-        let times =
-            |values: &mut [f64], by: &[f64]| values.iter_mut().zip(by).for_each(|(v, by)| *v *= by);
-        times(psi1, weight);
-        times(slope1, weight);
-        rows.add_projection(block, psi1, &mut psi.as_mut_slice()[..p]);
-        rows.add_gram(block, slope1, &mut jacobian);
-        if equations.has_spread {
-            times(slope1, z);
-            times(slope2, weight);
-            psi[p] += dot(psi2, weight);
-            rows.add_projection(block, slope1, &mut jacobian.column_mut(p).as_mut_slice()[..p]);
-            rows.add_projection(block, slope2, &mut last_row);
-            jacobian[(p, p)] += dot(slope2, z);
-        }
-    });
-    jacobian.view_mut((p, 0), (1, p)).copy_from_slice(&last_row);
-    let size = theta.len();
-    Linearised {
-        theta,
-        psi: psi.resize_vertically(size, 0.0),
-        jacobian: -jacobian.resize(size, size, 0.0),
+#[inline(always)]
+fn multiply(values: &mut [f64], by: &[f64]) {
+    values.iter_mut().zip(by).for_each(|(value, by)| *value *= by);
+}
+
+/// The score of the location is ψ₁ / σ of the term's own stratum, so it also falls with that σ.
+/// `ratio` is the mean σ over that one.
+fn in_mean_units(grid: &mut Grid, places: usize, ratio: f64) {
+    let scale = |values: &mut [f64]| values.iter_mut().for_each(|value| *value *= ratio);
+    scale(grid.value(LOCATION));
+    for other in LOCATION..places {
+        scale(grid.fall(LOCATION, other));
+        scale(grid.fall(other, LOCATION));
     }
+    for i in 0..grid.value(LOCATION).len() {
+        grid.fall(LOCATION, SPREAD)[i] += grid.value(LOCATION)[i];
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn linearise(equations: &Equations, theta: DVector<f64>) -> Result<Linearised> {
+    let (layout, size) = (equations.layout, theta.len());
+    let (mut psi, mut fall) = (DVector::zeros(size), DMatrix::zeros(size, size));
+    let units = equations.each_block(&theta, Wanted::Slopes, |run, grid| {
+        let (terms, weight) = (&run.terms, &equations.terms.weight[run.terms.clone()]);
+        for (place, i, left) in equations.predictors(run.stratum) {
+            let values = grid.value(place);
+            multiply(values, weight);
+            match left {
+                Some(x) => {
+                    (i..).zip(projection(x, terms, values)).for_each(|(i, sum)| psi[i] += sum)
+                }
+                None => psi[i] += total(values),
+            }
+            for (along, j, right) in equations.predictors(run.stratum) {
+                let values = grid.fall(place, along);
+                multiply(values, weight);
+                match (left, right) {
+                    (Some(x), Some(y)) => add_product(
+                        (x.rows_range(terms.clone()), y.rows_range(terms.clone())),
+                        values,
+                        place == along,
+                        fall.view_mut((i, j), (x.ncols(), y.ncols())),
+                    ),
+                    (Some(x), None) => (i..)
+                        .zip(projection(x, terms, values))
+                        .for_each(|(i, sum)| fall[(i, j)] += sum),
+                    (None, Some(y)) => (j..)
+                        .zip(projection(y, terms, values))
+                        .for_each(|(j, sum)| fall[(i, j)] += sum),
+                    (None, None) => fall[(i, j)] += total(values),
+                }
+            }
+        }
+    })?;
+    for block in [0..layout.coefficients, layout.cure_block()] {
+        fall.view_range_mut(block.clone(), block).fill_lower_triangle_with_upper_triangle();
+    }
+    if layout.strata > 1 && layout.has_spread {
+        // The unit of the scores of the coefficients rises with each stratum's σ.
+        let share = psi.rows(0, layout.coefficients) / layout.strata as f64;
+        for stratum in 0..layout.strata {
+            let mut column = fall.column_mut(layout.position(stratum, 0));
+            column.rows_mut(0, layout.coefficients).axpy(-1.0, &share, 1.0);
+        }
+    }
+    Ok(Linearised { theta, units, psi, jacobian: -fall })
 }
 
 #[cfg(test)]
 mod tests {
+    use super::super::kernel::Closed;
     use super::*;
-    use crate::family::FAMILIES;
+    use crate::family::{Form, FAMILIES};
+    use crate::sample::{Covariates, Observations};
     use crate::testing::{assert_close, derivative};
 
-    #[test]
-    fn the_passes_match_a_plain_loop_and_its_derivative() {
-        let n = 2 * BLOCK + 45;
-        let rows = Rows {
-            y: (0..n).map(|i| 2.0 * (i as f64).sin()).collect(),
-            weight: (0..n).map(|i| (1 + i % 3) as f64 / (2 * n) as f64).collect(),
-            q: DMatrix::from_fn(n, 2, |i, j| [1.0, (0.3 * i as f64).cos()][j]),
-            events: BLOCK + 9,
+    /// Rows of every kind, in two strata, over several blocks.
+    fn terms(cure: usize) -> Terms {
+        let n = 4 * BLOCK + 45;
+        let column = |f: fn(usize, f64) -> f64| {
+            (0..n).map(|i| f(i, (i as f64).sin().exp())).collect::<Vec<_>>()
         };
-        for family in FAMILIES {
-            let score = Score::new(family.law, 0.4);
-            let equations =
-                Equations { rows: &rows, score: &score, has_spread: family.has_spread() };
-            let size = 1 + family.size();
-            let plain = |theta: &DVector<f64>, i: usize| {
-                let z =
-                    (rows.y[i] - theta[0] - theta[1] * rows.q[(i, 1)]) / equations.spread(theta);
-                let [psi1, psi2, ..] = score.at(i < rows.events, z);
-                rows.weight[i]
-                    * DVector::from_column_slice(&[psi1, psi1 * rows.q[(i, 1)], psi2][..size])
-            };
-            let theta = DVector::from_column_slice(&[0.3, -0.2, 0.25][..size]);
-            let at = equations.at(theta.clone());
-            assert!(
-                (&at.psi - (0..n).map(|i| plain(&theta, i)).sum::<DVector<f64>>()).amax() < 1e-14
-            );
-            let meat: DMatrix<f64> =
-                (0..n).map(|i| plain(&theta, i) * plain(&theta, i).transpose()).sum();
-            assert!((equations.meat(&theta, Weighting::Sampling) - meat).amax() < 1e-16);
-            for (j, l) in (0..size * size).map(|entry| (entry / size, entry % size)) {
-                let along = |s: f64| {
-                    equations.at(&theta + DVector::from_fn(size, |i, _| s * f64::from(i == l))).psi
-                        [j]
+        let x = DMatrix::from_fn(n, 2, |i, j| [1.0, (0.3 * i as f64).cos()][j]);
+        let data = Observations {
+            upper: Some(column(|i, t| {
+                if i % 7 == 1 {
+                    t * [1.5, 1.0001, 9.0][i % 3]
+                } else {
+                    f64::INFINITY
+                }
+            })),
+            entry: Some(column(|i, t| if i % 5 == 0 && i % 14 != 1 { 0.6 * t } else { 0.0 })),
+            stratum: Some((0..n).map(|i| u32::from(i % 11 == 0)).collect()),
+            covariates: Some(Covariates {
+                cure: Some(x.clone()),
+                ..Covariates::new(x, vec![0.1; n])
+            }),
+            ..Observations::new(
+                column(|i, t| if i % 14 == 1 { 0.0 } else { t }),
+                (0..n).map(|i| i % 7 > 1).collect(),
+            )
+        };
+        Terms::new(&data, |i| (1 + i % 3) as f64 / (2 * n) as f64, [1, cure])
+    }
+
+    #[test]
+    fn the_jacobian_is_the_derivative_and_the_likelihood_has_the_scores() {
+        let stop = &Stop::new(|| false);
+        for (family, cure) in FAMILIES.iter().flat_map(|family| [(family, 0), (family, 2)]) {
+            for alpha in [0.0, 0.4] {
+                let closed = family.closed().map(|family| Closed::new(family.law, alpha));
+                let source = match family.form {
+                    Form::Shaped(shape) => Source::Shaped(shape, alpha),
+                    Form::Closed(_) => Source::Closed(closed.as_ref().unwrap()),
                 };
-                assert_close(equations.bread(&at)[(j, l)], derivative(along, 0.0), 1e-8);
+                let ancillary = family.size() - 1;
+                let (strata, has_spread) = (1 + ancillary.min(1), family.has_spread());
+                let layout = Layout { coefficients: 2, strata, ancillary, has_spread, cure };
+                let terms = terms(cure);
+                let equations = Equations { terms: &terms, layout, source, stop };
+                let theta =
+                    DVector::from_fn(layout.size(), |j, _| 0.3 * (1.0 + 2.0 * j as f64).sin());
+                let at = equations.at(theta.clone()).unwrap();
+                let mut sum = DVector::zeros(theta.len());
+                let add = |run: &Run, scores: DMatrixView<f64>| {
+                    sum += scores
+                        .tr_mul(&DVector::from_column_slice(&terms.weight[run.terms.clone()]));
+                };
+                equations.scores(&theta, add).unwrap();
+                assert!((sum - &at.psi).amax() < 1e-13);
+                for l in 0..theta.len() {
+                    let moved = |s: f64| {
+                        &theta + DVector::from_fn(theta.len(), |i, _| s * f64::from(i == l))
+                    };
+                    let psi = |s: f64| equations.at(moved(s)).unwrap().psi;
+                    let slope = (psi(1e-5) - psi(-1e-5)) / 2e-5;
+                    assert!((slope - at.bread().column(l)).amax() < 1e-6, "{} {l}", family.name);
+                    let likelihood = |s: f64| {
+                        let values = equations.values(&moved(s), MASS).unwrap();
+                        values.iter().zip(&terms.weight).map(|(value, w)| value * w).sum::<f64>()
+                    };
+                    if alpha == 0.0 {
+                        assert_close(at.psi[l] / at.units[l], derivative(likelihood, 0.0), 1e-8);
+                    }
+                }
             }
         }
     }

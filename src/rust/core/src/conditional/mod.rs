@@ -1,79 +1,143 @@
 //! The conditional estimator, for one sample and for regression.
 //!
-//! An event contributes the density power divergence score of log T, and a
-//! censored row that score's expectation given that the lifetime is longer.
+//! An event contributes the density power divergence score of log T. Any other row
+//! contributes that score's expectation given what was seen, less its expectation
+//! given that the row lived to enter.
 
 pub mod basis;
-pub mod equations;
+mod coordinates;
+pub mod custom;
+mod equations;
 mod flow;
+mod kernel;
+mod layout;
+mod leverage;
 pub mod problem;
-pub mod rows;
-pub mod score;
+mod root;
 mod start;
+mod terms;
 
 use crate::estimator::{Estimator, Prepared};
 use crate::failure::{Failure, Result};
-use crate::family::Family;
+use crate::family::{Family, Form, LocationScale, WEIBULL};
 use crate::parallel::Stop;
 use crate::sample::Sample;
-use problem::Problem;
-use score::Score;
+use crate::user::density::Formula;
+use custom::Custom;
+use kernel::{Closed, Source};
+use nalgebra::DVector;
+use problem::{Model, Weighting};
 use std::sync::OnceLock;
 
-/// The conditional estimator for a built-in family.
-pub struct ConditionalEstimator {
-    family: &'static Family,
-    /// Each α with its score, tabulated by the first thread to need it.
-    grid: Vec<(f64, OnceLock<Score>)>,
-    likelihood: Score,
-    diagnose: bool,
+/// The lifetimes that are fitted.
+pub enum Lifetimes {
+    /// A built-in family.
+    Family(&'static Family),
+    /// A user's density, for one sample, with parameters at which it is positive.
+    Density(Formula, DVector<f64>),
 }
 
-impl ConditionalEstimator {
-    /// With `diagnose`, fits also carry a second root and a root of their covariance.
-    pub fn new(family: &'static Family, alphas: &[f64], diagnose: bool) -> Self {
-        Self {
-            family,
-            grid: alphas.iter().map(|&alpha| (alpha, OnceLock::new())).collect(),
-            likelihood: Score::new(family.law, 0.0),
-            diagnose,
+impl From<&'static Family> for Lifetimes {
+    fn from(family: &'static Family) -> Self {
+        Self::Family(family)
+    }
+}
+
+/// What is added to the plain estimator.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    /// A share of the patients never fail.
+    pub cure: bool,
+    /// Rows with outlying covariates count for less.
+    pub leverage: bool,
+    /// Fits also carry a second root, a root of their covariance, and the fit with leverage weights.
+    pub diagnose: bool,
+}
+
+/// Lifetimes along the grid of α.
+struct Laws {
+    lifetimes: Lifetimes,
+    alphas: Vec<f64>,
+    /// The closed forms at α = 0 and then at each α, tabulated by the first thread to need them.
+    closed: Vec<OnceLock<Closed>>,
+}
+
+impl Laws {
+    fn new(lifetimes: Lifetimes, alphas: &[f64]) -> Self {
+        let closed = (0..=alphas.len()).map(|_| OnceLock::new()).collect();
+        Self { lifetimes, alphas: alphas.to_vec(), closed }
+    }
+
+    fn closed(&self) -> Option<LocationScale> {
+        match self.lifetimes {
+            Lifetimes::Family(family) => family.closed(),
+            Lifetimes::Density(..) => None,
         }
     }
 
-    fn score(&self, k: usize) -> &Score {
-        match &self.grid[k] {
-            (0.0, _) => &self.likelihood,
-            (alpha, score) => score.get_or_init(|| Score::new(self.family.law, *alpha)),
+    /// `k` is `None` for α = 0. `custom` is the user's density, if the lifetimes are that.
+    fn source<'a>(&'a self, k: Option<usize>, custom: Option<&'a Custom>) -> Source<'a> {
+        let alpha = k.map_or(0.0, |k| self.alphas[k]);
+        let closed = &self.closed[k.filter(|_| alpha > 0.0).map_or(0, |k| k + 1)];
+        match (&self.lifetimes, custom) {
+            (Lifetimes::Family(family), _) => match family.form {
+                Form::Closed(law) => Source::Closed(closed.get_or_init(|| Closed::new(law, alpha))),
+                Form::Shaped(shape) => Source::Shaped(shape, alpha),
+            },
+            (Lifetimes::Density(..), custom) => {
+                Source::Custom(custom.expect("made with its problem"), alpha)
+            }
         }
+    }
+}
+
+/// The conditional estimator.
+pub struct ConditionalEstimator {
+    laws: Laws,
+    /// What other families start from.
+    weibull: Laws,
+    options: Options,
+}
+
+impl ConditionalEstimator {
+    /// The estimator at each of `alphas`.
+    pub fn new(lifetimes: impl Into<Lifetimes>, alphas: &[f64], options: Options) -> Self {
+        let weibull = Laws::new(WEIBULL.family.into(), alphas);
+        Self { laws: Laws::new(lifetimes.into(), alphas), weibull, options }
     }
 }
 
 impl Estimator for ConditionalEstimator {
     fn grid_size(&self) -> usize {
-        self.grid.len()
+        self.laws.alphas.len()
     }
 
     fn prepare<'a>(&'a self, sample: &Sample, stop: &'a Stop) -> Result<Box<dyn Prepared + 'a>> {
-        sample.require_events(self.family.size())?;
-        let rows = sample.rows();
-        let columns = rows.covariates.as_ref().map_or(1, |covariates| covariates.x.ncols());
-        if sample.size() < columns + self.family.size() {
+        sample.require_events(match &self.laws.lifetimes {
+            Lifetimes::Family(family) => family.size(),
+            Lifetimes::Density(_, start) => start.len(),
+        })?;
+        let mut problem = Model::new(self, sample.shared(), Weighting::Sampling, stop).problem()?;
+        if sample.size() <= problem.layout().size() {
             return Err(Failure::TooFewEvents);
         }
-        Ok(Box::new(Problem::new(self, rows, None, stop)?))
+        problem.kept *= sample.joined_share;
+        Ok(Box::new(problem))
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::family::FAMILIES;
-    use crate::testing::{assert_close, drawn, sample};
+    use crate::testing::{assert_close, closed_families, drawn, sample};
 
     #[test]
     fn the_exponential_likelihood_is_exposure_over_events() {
-        let estimator =
-            ConditionalEstimator::new(Family::named("exponential").unwrap(), &[0.0], false);
+        let estimator = ConditionalEstimator::new(
+            Family::named("exponential").unwrap(),
+            &[0.0],
+            Options::default(),
+        );
         let (rows, stop) = (sample(&[1.0, 2.0, 4.0, 1e9], &[1, 0, 1, 1]), Stop::new(|| false));
         let fit = estimator.prepare(&rows, &stop).unwrap().fit(0).unwrap();
         assert_close(fit.estimate[0], (7.0 + 1e9) / 3.0, 1e-12);
@@ -82,12 +146,13 @@ mod tests {
     #[test]
     fn the_root_stays_with_the_majority() {
         let stop = Stop::new(|| false);
-        for family in FAMILIES.iter().filter(|family| family.has_spread()) {
+        for family in closed_families().filter(|family| family.has_spread()) {
             for (n, shift) in [(400, 4.0), (400, -4.0), (20_000, 4.0)] {
-                let estimator = ConditionalEstimator::new(family, &[0.5], true);
+                let estimator =
+                    ConditionalEstimator::new(family.family, &[0.5], Options::default());
                 let rows = drawn(family, 0.2, n, (3 * n / 10, shift), 1);
                 let fit = estimator.prepare(&rows, &stop).unwrap().fit(0).unwrap();
-                let member = family.member(fit.estimate.as_slice());
+                let member = family.member(&family.working(fit.estimate.as_slice()));
                 assert!(member.location.abs() < 0.15 && member.spread() < 0.35, "{member:?}");
             }
         }
@@ -98,9 +163,13 @@ mod tests {
         // For normal masses of 0.7 at 0 and 0.3 at 4, the equation for σ is positive at
         // σ = 1.5 and negative at 2.2 when α = 0.3, so a wide stable root lies between.
         let (family, stop) = (Family::named("lognormal").unwrap(), Stop::new(|| false));
-        let estimator = ConditionalEstimator::new(family, &[0.3], true);
+        let estimator = ConditionalEstimator::new(
+            family,
+            &[0.3],
+            Options { diagnose: true, ..Options::default() },
+        );
         let fit_with = |outliers| {
-            let rows = drawn(family, 0.2, 400, (outliers, 4.0), 1);
+            let rows = drawn(family.closed().unwrap(), 0.2, 400, (outliers, 4.0), 1);
             let fit = estimator.prepare(&rows, &stop).unwrap().fit(0);
             fit.unwrap()
         };

@@ -1,255 +1,303 @@
-//! One data set under the conditional estimator, and the rule for its root.
+//! One data set under one model, and its sandwich.
 
-use super::basis::{normalised, Basis};
-use super::equations::{Equations, Linearised, Weighting};
-use super::flow::{follow, Rest};
-use super::rows::Rows;
-use super::score::Score;
-use super::{start, ConditionalEstimator};
-use crate::estimator::Prepared;
+use super::coordinates::Coordinates;
+use super::custom::Custom;
+use super::equations::{Equations, Linearised};
+use super::layout::Layout;
+use super::leverage::Leverage;
+use super::root::Memory;
+use super::terms::Terms;
+use super::{ConditionalEstimator, Laws, Lifetimes};
+use crate::estimator::{Measure, Prepared};
 use crate::failure::{Failure, Result};
-use crate::family::Member;
-use crate::fit::Fit;
+use crate::family::cure;
+use crate::family::table::{MASS, POWER};
+use crate::fit::{ClusterInfluence, Fit};
+use crate::numeric::linear::{add_product, covariance_root};
 use crate::parallel::Stop;
 use crate::sample::Observations;
 use nalgebra::{DMatrix, DVector};
-use std::sync::OnceLock;
+use std::sync::Arc;
 
-/// Two roots are the same when no coordinate differs by more than this.
-const SAME_ROOT: f64 = 1e-5;
-/// Ties can make the start's σ so small that the flow falls into them. The
-/// start is then tried once more with σ this many times larger.
-const WIDENING: f64 = 3.0;
-/// A coefficient drifts if it has this share of the largest part in the drift.
-const DRIFT_SHARE: f64 = 1e-3;
-
-/// The data, with the starts that every α shares.
-pub struct Problem<'a> {
-    estimator: &'a ConditionalEstimator,
-    stop: &'a Stop,
-    weighting: Weighting,
-    rows: Rows,
-    thinned: Option<Rows>,
-    /// The largest |q| of each column.
-    extent: Vec<f64>,
-    /// The least squares coefficients, which have been taken off the response.
-    origin: DVector<f64>,
-    to_original: DMatrix<f64>,
-    /// Whether coefficients are reported, rather than the family's parameters.
-    regression: bool,
-    robust_start: OnceLock<Result<DVector<f64>>>,
-    likelihood: OnceLock<Result<Linearised>>,
+/// What the weights of the rows stand for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Weighting {
+    /// Sampling weights: the meat is Σ w² ψψᵀ.
+    Sampling,
+    /// The probabilities of a population: the meat is Σ w ψψᵀ, for one patient.
+    Probability,
 }
 
-impl<'a> Problem<'a> {
-    /// With `probability` the rows are a population. Without covariates they
-    /// are one sample.
+/// A model of some rows. The models that a search starts from are variations of it.
+#[derive(Clone)]
+pub struct Model<'a> {
+    pub(super) estimator: &'a ConditionalEstimator,
+    pub(super) laws: &'a Laws,
+    pub(super) cure: bool,
+    pub(super) data: Arc<Observations>,
+    /// Multiplies the sampling weights, and may be zero.
+    pub(super) factor: Option<Arc<[f64]>>,
+    pub(super) weighting: Weighting,
+    pub(super) stop: &'a Stop,
+}
+
+/// A model with its terms, and what the searches at all α share.
+pub struct Problem<'a> {
+    pub(super) model: Model<'a>,
+    pub(super) terms: Terms,
+    pub(super) coordinates: Coordinates,
+    pub(super) custom: Option<Custom>,
+    /// The share of the caller's sampling weights that the terms hold.
+    pub(super) kept: f64,
+    pub(super) memory: Memory<'a>,
+}
+
+impl<'a> Model<'a> {
+    /// The estimator's own model of the rows.
     pub fn new(
         estimator: &'a ConditionalEstimator,
-        data: &Observations,
-        probability: Option<&[f64]>,
+        data: Arc<Observations>,
+        weighting: Weighting,
         stop: &'a Stop,
-    ) -> Result<Self> {
-        let n = data.time.len();
-        let with_status = |event: bool| (0..n).filter(move |&i| data.event[i] == event);
-        let order: Vec<usize> = with_status(true).chain(with_status(false)).collect();
-        let covariates = data.covariates.as_ref();
-        let weight = match probability.or(covariates.map(|c| c.weight.as_slice())) {
-            Some(weight) => normalised(&order.iter().map(|&i| weight[i]).collect::<Vec<_>>()),
-            None => vec![1.0 / n as f64; n],
-        };
-        let (q, to_original) = match covariates {
-            Some(covariates) => {
-                let basis = Basis::new(covariates.x.select_rows(&order), &weight);
-                if basis.aliased.contains(&true) {
-                    return Err(Failure::Aliased);
-                }
-                (basis.q, basis.to_original)
-            }
-            None => (DMatrix::from_element(n, 1, 1.0), DMatrix::identity(1, 1)),
-        };
-        let y = order.into_iter().map(|i| data.response(i)).collect();
-        let mut rows = Rows { y, weight, q, events: with_status(true).count() };
-
-        let mut scratch: Vec<f64> = rows.y.iter().zip(&rows.weight).map(|(y, w)| y * w).collect();
-        let mut origin = DVector::zeros(rows.q.ncols());
-        rows.add_projection(&(0..n), &scratch, origin.as_mut_slice());
-        rows.residuals(&(0..n), origin.as_slice(), 1.0, &mut scratch);
-        rows.y = scratch;
-        Ok(Self {
+    ) -> Self {
+        let factor = estimator.options.leverage.then(|| Leverage::new(&data).weights(&data).into());
+        Self {
             estimator,
+            laws: &estimator.laws,
+            cure: estimator.options.cure,
+            data,
+            factor,
+            weighting,
             stop,
-            weighting: probability.map_or(Weighting::Sampling, |_| Weighting::Probability),
-            thinned: rows.thinned(),
-            extent: rows.q.column_iter().map(|column| column.amax()).collect(),
-            rows,
-            origin,
-            to_original,
-            regression: covariates.is_some(),
-            robust_start: OnceLock::new(),
-            likelihood: OnceLock::new(),
-        })
-    }
-
-    fn equations<'b>(&self, rows: &'b Rows, score: &'b Score) -> Equations<'b> {
-        Equations { rows, score, has_spread: self.estimator.family.has_spread() }
-    }
-
-    /// The root of the thinned copy of one large sample. A regression has none,
-    /// since its copy may lack a rare level.
-    fn thinned_root(&self, score: &Score, start: &DVector<f64>) -> Option<DVector<f64>> {
-        let thinned = self.thinned.as_ref().filter(|_| self.origin.len() == 1)?;
-        match follow(self.equations(thinned, score), start.clone(), &self.extent, self.stop) {
-            Ok(Rest::Root(root)) => Some(root.theta),
-            _ => None,
         }
     }
 
-    /// The stable root that `start` leads to, by way of the thinned copy's.
-    fn root(&self, score: &Score, start: &DVector<f64>) -> Result<Linearised> {
-        let rest =
-            |start| follow(self.equations(&self.rows, score), start, &self.extent, self.stop);
-        if let Some(Ok(Rest::Root(root))) = self.thinned_root(score, start).map(rest) {
-            return Ok(root);
-        }
-        match rest(start.clone())? {
-            Rest::Root(root) => Ok(root),
-            Rest::Drift(directions) => Err(self.name_drift(&directions)),
-        }
+    fn terms(&self, rows: &Observations, weight: impl Fn(usize) -> f64) -> Terms {
+        let located = matches!(self.laws.lifetimes, Lifetimes::Family(_));
+        Terms::new(rows, weight, [usize::from(located), usize::from(self.cure)])
     }
 
-    fn name_drift(&self, directions: &[DVector<f64>]) -> Failure {
-        let p = self.origin.len();
-        let part = |j: usize| {
-            let recipe = self.to_original.row(j).normalize().transpose();
-            directions.iter().map(|direction| recipe.dot(&direction.rows(0, p)).abs()).sum::<f64>()
+    /// Lays out the terms, in coordinates of their own.
+    pub fn problem(self) -> Result<Problem<'a>> {
+        let data = &self.data;
+        let sampling = |row: usize| data.weight.as_ref().map_or(1.0, |weight| weight[row]);
+        let weight =
+            |row: usize| sampling(row) * self.factor.as_ref().map_or(1.0, |factor| factor[row]);
+        let rows = 0..data.time.len();
+        if !rows.clone().any(|row| data.failed(row) && weight(row) > 0.0) {
+            return Err(Failure::TooFewEvents);
+        }
+        let total: f64 = rows.map(weight).sum();
+        let kept = total / data.total_weight();
+        let mut terms = self.terms(data, |row| weight(row) / total);
+        let (ancillary, has_spread, custom) = match &self.laws.lifetimes {
+            Lifetimes::Family(family) => (family.size() - 1, family.has_spread(), None),
+            Lifetimes::Density(formula, start) => {
+                (start.len(), false, Some(Custom::new(*formula, start, data)))
+            }
         };
-        let largest = (0..p).map(part).fold(0.0, f64::max);
-        match self.regression && largest > DRIFT_SHARE {
-            true => {
-                Failure::Infinite((0..p).filter(|&j| part(j) > DRIFT_SHARE * largest).collect())
-            }
-            false => Failure::NoConvergence,
-        }
-    }
-
-    fn likelihood(&self) -> &Result<Linearised> {
-        self.likelihood.get_or_init(|| {
-            self.root(
-                &self.estimator.likelihood,
-                &start::classical(self.estimator.family, &self.rows),
-            )
-        })
-    }
-
-    fn robust_root(&self, score: &Score) -> Result<Linearised> {
-        // If the likelihood sends a coefficient to infinity, the data do not determine it.
-        if self.regression {
-            if let Err(failure @ Failure::Infinite(_)) = self.likelihood() {
-                return Err(failure.clone());
-            }
-        }
-        let family = self.estimator.family;
-        let thinned = self.thinned.as_ref().unwrap_or(&self.rows);
-        let mut start = self
-            .robust_start
-            .get_or_init(|| {
-                start::robust(family, (&self.rows, thinned), &self.to_original, self.stop)
-            })
-            .clone()?;
-        match self.root(score, &start) {
-            Err(Failure::Collapse) if family.has_spread() => {
-                start[self.origin.len()] += WIDENING.ln();
-                self.root(score, &start)
-            }
-            result => result,
-        }
-    }
-
-    /// The root that the likelihood's leads to, if that is not `theta`.
-    fn other_root(&self, score: &Score, theta: &DVector<f64>) -> Option<DVector<f64>> {
-        let likelihood = &self.likelihood().as_ref().ok()?.theta;
-        let differs = |a: &DVector<f64>, b: &DVector<f64>| (a - b).amax() > SAME_ROOT;
-        let rough = |start| self.thinned_root(score, start);
-        if rough(likelihood).zip(rough(theta)).is_some_and(|(a, b)| !differs(&a, &b)) {
-            return None;
-        }
-        Some(self.root(score, likelihood).ok()?.theta).filter(|other| differs(other, theta))
-    }
-
-    /// The reported parameters at θ, and their Jacobian.
-    fn reported(&self, theta: &DVector<f64>) -> (DVector<f64>, DMatrix<f64>) {
-        let (p, size) = (self.origin.len(), theta.len());
-        let mut jacobian = DMatrix::identity(size, size);
-        jacobian.view_mut((0, 0), (p, p)).copy_from(&self.to_original);
-        let value = &jacobian * (theta + self.origin.clone().resize_vertically(size, 0.0));
-        if self.regression {
-            return (value, jacobian);
-        }
-        let ln_spread = value.get(1).copied().unwrap_or(0.0);
-        self.estimator.family.reported(Member { location: value[0], ln_spread })
-    }
-
-    /// The covariates of any rows in the solver's basis, and their z at a fit.
-    fn standardise(&self, fit: &Fit, rows: &Observations) -> (DMatrix<f64>, Vec<f64>) {
-        let p = self.origin.len();
-        let q = match &rows.covariates {
-            Some(covariates) => &covariates.x * &self.to_original,
-            None => DMatrix::from_element(rows.time.len(), 1, 1.0),
-        };
-        let predictor = &q * (fit.working.rows(0, p) + &self.origin);
-        let spread = fit.working.get(p).map_or(1.0, |ln_spread| ln_spread.exp());
-        (
-            q,
-            predictor
-                .iter()
-                .enumerate()
-                .map(|(i, mean)| (rows.response(i) - mean) / spread)
-                .collect(),
-        )
+        let strata = data.stratum.iter().flatten().max().map_or(1, |&last| last as usize + 1);
+        let (coefficients, cure) = (terms.q.ncols(), terms.cure.ncols());
+        let layout = Layout { coefficients, strata, ancillary, has_spread, cure };
+        let coordinates = Coordinates::new(&mut terms, layout, self.stop)?;
+        Ok(Problem { model: self, terms, coordinates, custom, kept, memory: Memory::default() })
     }
 }
+
+impl Problem<'_> {
+    pub(super) fn layout(&self) -> Layout {
+        self.coordinates.layout
+    }
+
+    pub(super) fn is_regression(&self) -> bool {
+        self.model.data.covariates.is_some()
+    }
+
+    /// The equations of some terms at a position of the grid of α; `None` is α = 0.
+    pub(super) fn equations<'b>(&'b self, terms: &'b Terms, k: Option<usize>) -> Equations<'b> {
+        let source = self.model.laws.source(k, self.custom.as_ref());
+        Equations { terms, layout: self.layout(), source, stop: self.model.stop }
+    }
+
+    /// The reported parameters at θ, and their Jacobian. Those of one sample are the family's.
+    pub(super) fn reported(&self, theta: &DVector<f64>) -> (DVector<f64>, DMatrix<f64>) {
+        let natural = self.coordinates.natural(theta);
+        if self.is_regression() {
+            return (natural, self.coordinates.jacobian.clone());
+        }
+        let size = self.layout().cure_block().start;
+        let own = match self.model.laws.lifetimes {
+            Lifetimes::Family(family) => family.reported(natural.as_slice()),
+            Lifetimes::Density(..) => (natural.rows(0, size).into(), DMatrix::identity(size, size)),
+        };
+        natural.get(size).into_iter().fold(own, |own, &logit| cure::appended(own, logit))
+    }
+
+    /// θ at the reported parameters.
+    pub(super) fn working(&self, reported: &DVector<f64>) -> DVector<f64> {
+        let mut natural = reported.clone();
+        if !self.is_regression() {
+            if let Lifetimes::Family(family) = self.model.laws.lifetimes {
+                natural.as_mut_slice()[..family.size()]
+                    .copy_from_slice(&family.working(reported.as_slice()));
+            }
+            self.layout().cure_block().for_each(|j| natural[j] = cure::logit(natural[j]));
+        }
+        self.coordinates.working(natural)
+    }
+
+    /// Σ w ψ over the terms of each of `count` owners; `owner` gives that of a row.
+    fn totals(
+        &self,
+        (terms, k): (&Terms, usize),
+        theta: &DVector<f64>,
+        count: usize,
+        owner: impl Fn(usize) -> usize,
+    ) -> Result<DMatrix<f64>> {
+        let mut totals = DMatrix::zeros(count, theta.len());
+        self.equations(terms, Some(k)).scores(theta, |run, scores| {
+            let owners: Vec<usize> =
+                terms.row[run.terms.clone()].iter().map(|&row| owner(row as usize)).collect();
+            for (mut total, scores) in totals.column_iter_mut().zip(scores.column_iter()) {
+                for ((&owner, score), w) in
+                    owners.iter().zip(&scores).zip(&terms.weight[run.terms.clone()])
+                {
+                    total[owner] += w * score;
+                }
+            }
+        })?;
+        Ok(totals)
+    }
+
+    /// The variance of Σ w ψ, which is the cross product of its independent parts: the
+    /// clusters, or else the rows. With clusters, also their numbers and their parts.
+    fn meat(
+        &self,
+        k: usize,
+        theta: &DVector<f64>,
+    ) -> Result<(DMatrix<f64>, Option<ClusterInfluence>)> {
+        let (terms, data) = (&self.terms, &self.model.data);
+        let mut meat = DMatrix::zeros(theta.len(), theta.len());
+        let mut clusters = None;
+        if data.cluster.is_some() || terms.has_entries() {
+            let mut numbers = data.cluster.clone().unwrap_or_default();
+            numbers.sort_unstable();
+            numbers.dedup();
+            let count = if numbers.is_empty() { data.time.len() } else { numbers.len() };
+            if count <= theta.len() {
+                return Err(Failure::TooFewClusters);
+            }
+            let owner = |row: usize| {
+                data.cluster.as_ref().map_or(row, |c| numbers.partition_point(|&n| n < c[row]))
+            };
+            let totals = self.totals((terms, k), theta, count, owner)?;
+            for from in (0..count).step_by(ONES.len()) {
+                self.model.stop.check()?;
+                let part = totals.rows(from, ONES.len().min(count - from));
+                add_product((part, part), &ONES[..part.nrows()], true, meat.as_view_mut());
+            }
+            clusters = data.cluster.as_ref().map(|_| ClusterInfluence { numbers, values: totals });
+        } else {
+            let power = if self.model.weighting == Weighting::Sampling { 2 } else { 1 };
+            self.equations(terms, Some(k)).scores(theta, |run, scores| {
+                let weight: Vec<f64> =
+                    terms.weight[run.terms.clone()].iter().map(|w| w.powi(power)).collect();
+                add_product((scores, scores), &weight, true, meat.as_view_mut());
+            })?;
+        }
+        meat.fill_lower_triangle_with_upper_triangle();
+        Ok((meat, clusters))
+    }
+
+    /// The estimate at a root, with its variance.
+    pub(super) fn sandwich(&self, k: usize, root: &Linearised) -> Result<Fit> {
+        let (meat, clusters) = self.meat(k, &root.theta)?;
+        let mut fit =
+            Fit::sandwich(root.theta.clone(), self.reported(&root.theta), root.bread(), &meat)?;
+        fit.clusters = clusters
+            .map(|parts| ClusterInfluence { values: fit.influence(&parts.values), ..parts });
+        Ok(fit)
+    }
+
+    /// Any rows as terms of weight one, in the solver's coordinates.
+    fn adopted(&self, rows: &Observations) -> Terms {
+        let mut terms = self.model.terms(rows, |_| 1.0);
+        self.coordinates.adopt(&mut terms);
+        terms
+    }
+
+    fn leverage(&self, rows: &Observations) -> Vec<f64> {
+        match self.model.factor {
+            Some(_) => Leverage::new(&self.model.data).weights(rows),
+            None => vec![1.0; rows.time.len()],
+        }
+    }
+}
+
+const ONES: [f64; super::terms::BLOCK] = [1.0; super::terms::BLOCK];
 
 impl Prepared for Problem<'_> {
     fn fit(&self, k: usize) -> Result<Fit> {
-        let score = self.estimator.score(k);
-        let root =
-            if score.alpha == 0.0 { self.likelihood().clone()? } else { self.robust_root(score)? };
-        let equations = self.equations(&self.rows, score);
-        let (estimate, jacobian) = self.reported(&root.theta);
-        let meat = equations.meat(&root.theta, self.weighting);
-        let mut fit = Fit::sandwich(
-            root.theta.clone(),
-            (estimate, jacobian.clone()),
-            equations.bread(&root),
-            &meat,
-        )?;
-        if self.estimator.diagnose && self.regression {
-            let eigen = fit.working_covariance.clone().symmetric_eigen();
-            let roots =
-                DMatrix::from_diagonal(&eigen.eigenvalues.map(|value| value.max(0.0).sqrt()));
-            fit.covariance_root = Some(jacobian * eigen.eigenvectors * roots);
-        }
-        if self.estimator.diagnose && score.alpha > 0.0 {
-            fit.other_root =
-                self.other_root(score, &root.theta).map(|theta| self.reported(&theta).0);
+        self.fit_near(k, None)
+    }
+
+    fn fit_near(&self, k: usize, near: Option<&DVector<f64>>) -> Result<Fit> {
+        let (root, weighted) = self.estimate(k, near.map(|near| self.working(near)))?;
+        let mut fit = self.sandwich(k, &root)?;
+        if self.model.estimator.options.diagnose {
+            if self.is_regression() {
+                fit.covariance_root =
+                    Some(&self.coordinates.jacobian * covariance_root(&fit.working_covariance));
+            }
+            fit.other_root = self.other_root(k, &root.theta)?.map(|theta| self.reported(&theta).0);
+            fit.with_leverage =
+                weighted.and_then(|(problem, root)| problem.sandwich(k, &root).ok()).map(Box::new);
         }
         Ok(fit)
     }
 
-    fn psi(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
-        let (q, z) = self.standardise(fit, rows);
-        let (p, score) = (q.ncols(), self.estimator.score(k));
-        let scores: Vec<[f64; 4]> =
-            z.iter().zip(&rows.event).map(|(&z, &event)| score.at(event, z)).collect();
-        Ok(DMatrix::from_fn(z.len(), fit.working.len(), |i, j| match j < p {
-            true => scores[i][0] * q[(i, j)],
-            false => scores[i][1],
-        }))
+    fn at(&self, k: usize, estimate: &DVector<f64>) -> Result<Fit> {
+        self.sandwich(k, &self.equations(&self.terms, Some(k)).at(self.working(estimate))?)
     }
 
-    fn robustness(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<Vec<f64>> {
-        let (score, (_, z)) = (self.estimator.score(k), self.standardise(fit, rows));
-        Ok(z.iter().zip(&rows.event).map(|(&z, &event)| score.robustness(event, z)).collect())
+    fn psi(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
+        let mut psi =
+            self.totals((&self.adopted(rows), k), &fit.working, rows.time.len(), |row| row)?;
+        for (mut psi, weight) in psi.row_iter_mut().zip(self.leverage(rows)) {
+            psi.apply(|value| {
+                *value = if weight > 0.0 { *value * weight / self.kept } else { 0.0 }
+            });
+        }
+        Ok(psi)
+    }
+
+    fn measure(
+        &self,
+        k: usize,
+        estimate: &DVector<f64>,
+        rows: &Observations,
+        measure: Measure,
+    ) -> Result<Vec<f64>> {
+        let place = match measure {
+            Measure::Leverage => return Ok(self.leverage(rows)),
+            Measure::Robustness => POWER,
+            Measure::LnLikelihood => MASS,
+        };
+        let terms = self.adopted(rows);
+        let values = self.equations(&terms, Some(k)).values(&self.working(estimate), place)?;
+        let mut totals = vec![0.0; rows.time.len()];
+        for ((&row, value), &sign) in terms.row.iter().zip(values).zip(&terms.weight) {
+            let row = row as usize;
+            totals[row] += match measure {
+                Measure::LnLikelihood if sign > 0.0 && rows.event[row] => {
+                    value - rows.time[row].ln()
+                }
+                Measure::LnLikelihood => sign * value,
+                _ if sign < 0.0 => 0.0,
+                _ if self.model.laws.alphas[k] == 0.0 => 1.0,
+                _ => value.clamp(0.0, 1.0),
+            };
+        }
+        Ok(totals)
     }
 }

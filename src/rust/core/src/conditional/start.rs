@@ -1,21 +1,23 @@
 //! Starts for the flow: one of high breakdown, and one for maximum likelihood.
 //!
 //! The slopes come from least absolute deviations, in which a censored row counts
-//! only when it lies above the fit. That resists outlying times, and takes a
-//! median within each level of a factor, but a cluster of outliers at one end of
-//! a covariate can tilt it. So it is challenged by refits that leave out each end
-//! of each covariate, and the fit with the narrowest residuals wins. Location and
-//! σ come from the Kaplan-Meier median and median absolute deviation of those.
-//! σ is then raised by its standard error: a start that is too narrow can settle
-//! on a chance cluster, while a slightly wide one still leaves far outliers out.
-//! Nothing is random, and the order of the columns plays no part.
+//! only when it lies above the fit. Many outliers at one end of a covariate tilt that fit,
+//! so it is then made again without the rows that lie far from it. Location and σ come from the Kaplan-Meier median
+//! and median absolute deviation of its residuals. σ is then raised by its standard
+//! error: a start that is too narrow can settle on a chance cluster, while a slightly
+//! wide one still leaves far outliers out. Nothing is random, the order of the columns
+//! plays no part, and a weight of two acts as two copies of a row.
 
-use super::rows::{Rows, BLOCK};
+use super::terms::{projection, Kind, Run, Terms, BLOCK};
 use crate::failure::Result;
-use crate::family::Family;
-use crate::km::support::Support;
+use crate::family::LocationScale;
+use crate::numeric::linear::add_product;
 use crate::parallel::Stop;
+use crate::product_limit::ProductLimit;
+use crate::support::Support;
 use nalgebra::{DMatrix, DVector};
+use std::f64::consts::LN_2;
+use std::ops::RangeInclusive;
 
 /// Residuals below this share of the mean absolute one are treated quadratically.
 const SMOOTHING: f64 = 0.05;
@@ -24,68 +26,86 @@ const ABSOLUTE_FIT_TOLERANCE: f64 = 0.01;
 const ABSOLUTE_FIT_STEPS: usize = 25;
 /// Keeps a direction that the rows do not determine where it is.
 const RIDGE: f64 = 1e-6;
-/// A challenger leaves out this share of the rows.
-const LEFT_OUT: f64 = 0.35;
-/// What is left of their weight: enough to place a level that is left out whole.
-const LEFT_OUT_WEIGHT: f64 = 1e-3;
-/// The ends of at most this many columns are left out, which bounds the work.
-const CHALLENGED_COLUMNS: usize = 24;
-/// A challenger's residuals must be narrower by the first of these as a factor, and
-/// by the second in standard errors: a smaller gain is noise.
-const CHALLENGE_MARGIN: (f64, f64) = (0.85, 2.5);
 /// The log of a median absolute deviation of k normal values has the standard error
 /// of this over √k.
 const DEVIATION_NOISE: f64 = 1.17;
-/// A residual is far this many median absolute deviations above the events' median.
+/// Under delayed entry, no risk set counts as less than this share of the largest.
+const LEAST_RISK_SET: f64 = 0.05;
+/// A residual is far this many median absolute deviations above the failures' median.
 const FAR: f64 = 4.5;
-/// Far residuals are left out if that narrows σ by this factor, which no ordinary tail does.
+/// The slopes are refitted while more than this share of the failures is far. No family's own tails hold half of it.
+const FAR_SHARE: f64 = 0.05;
+const MAX_REFITS: usize = 3;
+/// Far residuals are left out of the location and σ if that narrows σ by this factor, which no ordinary tail does.
 const FAR_MARGIN: f64 = 0.4;
-/// With fewer events than the first of these plus the second for each coefficient,
-/// chance alone makes residuals look far.
-const FAR_FROM: (usize, usize) = (15, 5);
-/// A column with this few values codes a factor, and has no ends.
-const FACTOR_VALUES: usize = 3;
+/// With fewer failures than this for each coefficient and three more, chance alone makes
+/// residuals look far.
+const FAR_FROM: usize = 5;
 /// The likelihood's start leaves no z above this, so that no e^z swamps the rest.
 const LARGEST_Z: f64 = 8.0;
 
 /// Coefficients with the location and σ of their residuals.
-struct Candidate {
-    coefficients: DVector<f64>,
-    location: f64,
-    spread: f64,
+#[derive(Clone)]
+pub struct Start {
+    /// The coefficients, without `location`.
+    pub coefficients: DVector<f64>,
+    /// What is to be added to the linear predictor.
+    pub location: f64,
+    /// σ.
+    pub spread: f64,
 }
 
-/// Minimises Σ w |r| over events plus Σ w max(r, 0) over censored rows, by
+/// A term's residual, with its weight, kind and row.
+#[derive(Clone, Copy)]
+struct Residual(f64, f64, Kind, u32);
+
+/// The residuals of a block. An interval counts as a failure at its middle, in log time,
+/// or at half of its upper bound if that is later.
+fn block_residuals(terms: &Terms, run: &Run, coefficients: &DVector<f64>, out: &mut [f64]) {
+    terms.residuals(&run.terms, coefficients.as_slice(), out);
+    if run.kind == Kind::Interval {
+        let widths = out.iter_mut().zip(&terms.width[run.terms.clone()]);
+        widths.for_each(|(residual, width)| *residual -= LN_2.min(0.5 * width));
+    }
+}
+
+/// Minimises Σ w |r| over failures plus Σ w max(r, 0) over censored rows, by
 /// iteratively reweighted least squares.
 fn absolute_fit(
-    rows: &Rows,
+    terms: &Terms,
     weight: &[f64],
     mut coefficients: DVector<f64>,
     stop: &Stop,
 ) -> Result<DVector<f64>> {
-    let p = coefficients.len();
+    let p = terms.q.ncols();
     let mut typical: f64 =
-        residuals(rows, &coefficients).iter().zip(weight).map(|(r, w)| w * r.abs()).sum();
+        terms.y.iter().zip(&terms.weight).map(|(r, w)| w.max(0.0) * r.abs()).sum();
     let (mut pull, mut curvature) = ([0.0; BLOCK], [0.0; BLOCK]);
     for _ in 0..ABSOLUTE_FIT_STEPS {
-        stop.check()?;
         let (mut gradient, mut gram) = (DVector::zeros(p), DMatrix::zeros(p, p));
         let floor = SMOOTHING * std::mem::take(&mut typical);
-        for (block, event) in rows.blocks() {
-            let (pull, curvature) = (&mut pull[..block.len()], &mut curvature[..block.len()]);
-            rows.residuals(&block, coefficients.as_slice(), 1.0, pull);
+        for run in terms.blocks().filter(|run| run.kind != Kind::Entry) {
+            stop.check()?;
+            let (pull, curvature) =
+                (&mut pull[..run.terms.len()], &mut curvature[..run.terms.len()]);
+            block_residuals(terms, &run, &coefficients, pull);
             // max(r, 0) = (|r| + r) / 2.
-            let (absolute, linear) = if event { (1.0, 0.0) } else { (0.5, 0.5) };
+            let (absolute, linear) = if run.kind.failed() { (1.0, 0.0) } else { (0.5, 0.5) };
             for ((r, curvature), w) in
-                pull.iter_mut().zip(curvature.iter_mut()).zip(&weight[block.clone()])
+                pull.iter_mut().zip(curvature.iter_mut()).zip(&weight[run.terms.clone()])
             {
                 typical += w * (absolute * r.abs() + linear * *r);
                 *curvature = w * absolute / r.abs().max(floor);
                 *r = *curvature * *r + w * linear;
             }
-            rows.add_projection(&block, pull, gradient.as_mut_slice());
-            rows.add_gram(&block, curvature, &mut gram);
+            gradient
+                .iter_mut()
+                .zip(projection(&terms.q, &run.terms, pull))
+                .for_each(|(g, sum)| *g += sum);
+            let q = terms.q.rows_range(run.terms.clone());
+            add_product((q, q), curvature, true, gram.as_view_mut());
         }
+        gram.fill_lower_triangle_with_upper_triangle();
         gram += DMatrix::from_diagonal_element(p, p, RIDGE * gram.trace());
         let Some(step) =
             gram.cholesky().map(|gram| gram.solve(&gradient)).filter(|step| step.sum().is_finite())
@@ -100,170 +120,188 @@ fn absolute_fit(
     Ok(coefficients)
 }
 
-fn residuals(rows: &Rows, coefficients: &DVector<f64>) -> Vec<f64> {
-    let mut residuals = vec![0.0; rows.y.len()];
-    rows.residuals(&(0..rows.y.len()), coefficients.as_slice(), 1.0, &mut residuals);
-    residuals
-}
-
-/// The Kaplan-Meier jumps of ascending residuals and their rows; they need not sum to one.
-fn residual_support(rows: &Rows, order: &[(f64, usize)]) -> Support {
-    let mut support = Support::default();
-    let (mut survival, mut at_risk) = (1.0, total_weight(rows, order));
-    for &(residual, row) in order {
-        let weight = rows.weight[row];
-        if row < rows.events {
-            let jump = survival * weight / at_risk.max(weight);
-            support.push(residual, jump);
-            survival -= jump;
-        }
-        at_risk -= weight;
+fn ascending_residuals(terms: &Terms, coefficients: &DVector<f64>) -> Vec<Residual> {
+    let (mut order, mut residuals) = (Vec::with_capacity(terms.y.len()), [0.0; BLOCK]);
+    for run in terms.blocks() {
+        block_residuals(terms, &run, coefficients, &mut residuals[..run.terms.len()]);
+        let block = run.terms.clone().zip(residuals);
+        order.extend(block.map(|(i, r)| Residual(r, terms.weight[i], run.kind, terms.row[i])));
     }
-    support
-}
-
-fn total_weight(rows: &Rows, order: &[(f64, usize)]) -> f64 {
-    order.iter().map(|&(_, row)| rows.weight[row]).sum()
+    order.sort_by(|a, b| a.0.total_cmp(&b.0));
+    order
 }
 
 /// The location and σ that match the part of the residuals' law that follow-up
 /// reached to the same lower part of the family's law.
-fn matched(family: &Family, support: &Support) -> (f64, f64) {
+fn matched(family: LocationScale, order: &[Residual]) -> (f64, f64) {
+    let (at_risk, most) =
+        order.iter().rev().fold((0.0, 0.0), |(sum, most), r| (sum + r.1, f64::max(most, sum)));
+    let delayed = order.iter().any(|r| r.2 == Kind::Entry);
+    let mut curve = ProductLimit::new(at_risk, if delayed { LEAST_RISK_SET * most } else { 0.0 });
+    let jumps = order.iter().map(|r| (r.0, curve.pass(r.1, r.2.failed())));
+    let support: Support = jumps.filter(|&(_, jump)| jump > 0.0).collect();
     let (median, deviation) = support.median_and_deviation();
     let deviation = if deviation > 0.0 { deviation } else { support.moments().1 };
-    let reached = support.mass();
+    let reached = support.mass().min(1.0);
     let [lower, middle, upper] = [0.25, 0.5, 0.75].map(|p| family.law.quantile(p * reached));
     let spread = 2.0 * deviation / (upper - lower);
     (median - middle * if family.has_spread() { spread } else { 1.0 }, spread)
 }
 
-/// The ascending residuals without a minority far above the events; `None` if there is none.
-fn without_far<'a>(rows: &Rows, order: &'a [(f64, usize)]) -> Option<&'a [(f64, usize)]> {
-    if rows.events < FAR_FROM.0 + FAR_FROM.1 * rows.q.ncols() {
-        return None;
-    }
-    let events = order.iter().filter(|(_, row)| *row < rows.events);
-    let (y, weight) = events.map(|&(residual, row)| (residual, rows.weight[row])).unzip();
-    let (median, deviation) = Support { y, weight }.median_and_deviation();
-    let (near, far) =
-        order.split_at(order.partition_point(|&(r, _)| r <= median + FAR * deviation));
-    (deviation > 0.0 && !far.is_empty() && total_weight(rows, far) < total_weight(rows, near))
-        .then_some(near)
+/// The residuals that are not far; `None` if over half of the failures have the same one.
+fn near_range(order: &[Residual]) -> Option<RangeInclusive<f64>> {
+    let failures: Support = order.iter().filter(|r| r.2.failed()).map(|r| (r.0, r.1)).collect();
+    let (median, deviation) = failures.median_and_deviation();
+    (deviation > 0.0).then_some(median - FAR * deviation..=median + FAR * deviation)
 }
 
-/// Kaplan-Meier hands the mass of censored rows on to late outliers, which can then
-/// outweigh the rest. So the residuals are also tried without those.
-fn candidate(family: &Family, rows: &Rows, coefficients: DVector<f64>) -> Candidate {
-    let mut order: Vec<(f64, usize)> =
-        residuals(rows, &coefficients).into_iter().zip(0..).collect();
-    order.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let fit = |order: &[(f64, usize)]| matched(family, &residual_support(rows, order));
-    let all = fit(&order);
-    let narrower = without_far(rows, &order).map(fit).filter(|near| near.1 < FAR_MARGIN * all.1);
-    let (location, spread) = narrower.unwrap_or(all);
-    Candidate { coefficients, location, spread }
+/// The weights without the terms that lie far from a fit, if many of the failures do.
+fn trimmed(terms: &Terms, coefficients: &DVector<f64>, order: &[Residual]) -> Option<Vec<f64>> {
+    let near = near_range(order)?;
+    let failures = || order.iter().filter(|r| r.2.failed());
+    let far: f64 = failures().filter(|r| !near.contains(&r.0)).map(|r| r.1).sum();
+    (far > FAR_SHARE * (1.0 + 1e-9) * failures().map(|r| r.1).sum::<f64>()).then(|| {
+        let mut weight = vec![0.0; terms.y.len()];
+        terms.blocks().for_each(|run| {
+            block_residuals(terms, &run, coefficients, &mut weight[run.terms.clone()])
+        });
+        weight
+            .iter_mut()
+            .zip(&terms.weight)
+            .for_each(|(r, w)| *r = w * f64::from(near.contains(r)));
+        weight
+    })
 }
 
-/// The weights without the rows of largest `distance`; `None` if that leaves none out.
-fn without_largest(rows: &Rows, distance: Vec<f64>) -> Option<Vec<f64>> {
-    let mut sorted = distance.clone();
-    let rank = ((1.0 - LEFT_OUT) * sorted.len() as f64) as usize;
-    let cut = *sorted.select_nth_unstable_by(rank, f64::total_cmp).1;
-    let kept = |(&distance, &w): (&f64, &f64)| if distance > cut { LEFT_OUT_WEIGHT * w } else { w };
-    distance.iter().any(|&d| d > cut).then(|| distance.iter().zip(&rows.weight).map(kept).collect())
+/// The residuals without a minority of rows far above the failures; `None` if there is none.
+fn without_far(order: &[Residual]) -> Option<Vec<Residual>> {
+    let last = *near_range(order)?.end();
+    let (near, far) = order.split_at(order.partition_point(|r| r.0 <= last));
+    let weight = |part: &[Residual]| part.iter().map(|r| r.1.max(0.0)).sum::<f64>();
+    (!far.is_empty() && weight(far) < weight(near)).then(|| {
+        let mut rows: Vec<u32> = far.iter().map(|r| r.3).collect();
+        rows.sort_unstable();
+        near.iter().filter(|r| rows.binary_search(&r.3).is_err()).copied().collect()
+    })
 }
 
-/// θ with the coefficients moved so that the linear predictor rises by `location`.
-fn assemble(family: &Family, rows: &Rows, start: Candidate) -> DVector<f64> {
-    let mut constant = DVector::zeros(rows.q.ncols());
-    rows.add_projection(&(0..rows.y.len()), &rows.weight, constant.as_mut_slice());
-    let coefficients = start.coefficients + start.location * constant;
-    match family.has_spread() {
-        true => coefficients.push(start.spread.ln()),
-        false => coefficients,
-    }
-}
-
-/// The continuous columns of the model itself, which unlike the basis have no order.
-fn continuous_columns(rows: &Rows, to_original: &DMatrix<f64>) -> Vec<Vec<f64>> {
-    let p = to_original.nrows();
-    let from_basis = to_original.solve_upper_triangular(&DMatrix::identity(p, p));
-    let on_grid = |column: DVector<f64>| {
-        // A grid keeps rounding from splitting a tie.
-        const GRID: f64 = 1_048_573.0;
-        let (least, range) = (column.min(), column.max() - column.min());
-        column.iter().map(|x| ((x - least) / range * GRID).round()).collect::<Vec<f64>>()
-    };
-    let is_continuous = |column: &Vec<f64>| {
-        let mut values = column.clone();
-        values.sort_by(f64::total_cmp);
-        values.dedup();
-        values.len() > FACTOR_VALUES && !values[0].is_nan()
-    };
-    (from_basis.iter().flat_map(|recipes| recipes.column_iter()))
-        .map(|recipe| on_grid(&rows.q * recipe))
-        .filter(is_continuous)
-        .take(CHALLENGED_COLUMNS)
-        .collect()
-}
-
-/// The best of the fit of least absolute deviations and its challengers.
-fn challenged(
-    family: &Family,
-    (rows, thinned): (&Rows, &Rows),
-    to_original: &DMatrix<f64>,
-    noise: f64,
-    stop: &Stop,
-) -> Result<Candidate> {
-    let slopes = absolute_fit(rows, &rows.weight, DVector::zeros(rows.q.ncols()), stop)?;
-    let mut best = candidate(family, thinned, slopes.clone());
-    let mut to_beat = CHALLENGE_MARGIN.0.min((-CHALLENGE_MARGIN.1 * noise).exp()) * best.spread;
-    let columns = continuous_columns(thinned, to_original);
-    let leverage =
-        (!columns.is_empty()).then(|| thinned.q.row_iter().map(|row| row.norm_squared()).collect());
-    let ends = columns
-        .iter()
-        .flat_map(|column| [1.0, -1.0].map(|sign| column.iter().map(|x| sign * x).collect()));
-    for weight in ends.chain(leverage).filter_map(|distance| without_largest(thinned, distance)) {
-        let challenger =
-            candidate(family, thinned, absolute_fit(thinned, &weight, slopes.clone(), stop)?);
-        if challenger.spread < to_beat {
-            to_beat = challenger.spread;
-            best = challenger;
-        }
-    }
-    Ok(best)
-}
-
-/// The start of high breakdown. `thinned` is `rows` itself or a thinned copy, and
-/// `to_original` takes their basis to the columns of the model.
+/// The start of high breakdown, for terms that least squares has centred. `thinned` is
+/// `terms` itself or a thinned copy, and `failures` is their number of distinct failures.
 pub fn robust(
-    family: &Family,
-    (rows, thinned): (&Rows, &Rows),
-    to_original: &DMatrix<f64>,
+    family: LocationScale,
+    (terms, thinned): (&Terms, &Terms),
+    failures: usize,
     stop: &Stop,
-) -> Result<DVector<f64>> {
-    let p = rows.q.ncols();
-    let free = rows.events.saturating_sub(p).max(1) as f64;
-    let noise = DEVIATION_NOISE / free.sqrt();
-    let mut start = match p == 1 && rows.q.iter().all(|&q| q == rows.q[0]) {
-        true => candidate(family, thinned, DVector::zeros(1)),
-        false => challenged(family, (rows, thinned), to_original, noise, stop)?,
-    };
+) -> Result<Start> {
+    let p = terms.q.ncols();
+    let constant = p == 1 && terms.q.iter().all(|&q| q == terms.q[0]);
+    let enough = failures >= FAR_FROM * (p + 3);
+    let mut coefficients = DVector::zeros(p);
+    if !constant {
+        coefficients = absolute_fit(terms, &terms.weight, coefficients, stop)?;
+    }
+    let mut order = ascending_residuals(thinned, &coefficients);
+    for _ in 0..if enough && !constant { MAX_REFITS } else { 0 } {
+        let Some(weight) = trimmed(terms, &coefficients, &order) else { break };
+        coefficients = absolute_fit(terms, &weight, coefficients, stop)?;
+        order = ascending_residuals(thinned, &coefficients);
+    }
+    let all = matched(family, &order);
+    // Kaplan-Meier hands the mass of censored rows on to late outliers, which can then
+    // outweigh the rest. So the residuals are also tried without those.
+    let near = enough.then(|| without_far(&order)).flatten();
+    let narrower =
+        near.map(|near| matched(family, &near)).filter(|near| near.1 < FAR_MARGIN * all.1);
+    let (location, spread) = narrower.unwrap_or(all);
     // The fit passes through p rows, which makes its residuals look narrow.
-    start.spread *= noise.exp() * rows.events as f64 / free;
-    Ok(assemble(family, rows, start))
+    let free = failures.saturating_sub(p).max(1) as f64;
+    let widening = (DEVIATION_NOISE / free.sqrt()).exp() * failures as f64 / free;
+    Ok(Start { coefficients, location, spread: spread * widening })
 }
 
 /// The start for maximum likelihood: least squares, which centred the response.
-pub fn classical(family: &Family, rows: &Rows) -> DVector<f64> {
-    let deviation = rows.y.iter().zip(&rows.weight).map(|(y, w)| w * y * y).sum::<f64>().sqrt();
-    let largest = rows.y.iter().copied().fold(0.0, f64::max);
-    let location = if family.has_spread() { 0.0 } else { (largest - LARGEST_Z).max(0.0) };
-    let coefficients = DVector::zeros(rows.q.ncols());
-    assemble(
-        family,
-        rows,
-        Candidate { coefficients, location, spread: deviation.max(largest / LARGEST_Z) },
-    )
+pub fn classical(family: LocationScale, terms: &Terms) -> Start {
+    let squares = terms.y.iter().zip(&terms.weight).map(|(y, w)| w.max(0.0) * y * y);
+    let largest = terms.y.iter().copied().fold(0.0, f64::max);
+    Start {
+        coefficients: DVector::zeros(terms.q.ncols()),
+        location: if family.has_spread() { 0.0 } else { (largest - LARGEST_Z).max(0.0) },
+        spread: squares.sum::<f64>().sqrt().max(largest / LARGEST_Z),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{coordinates::Coordinates, layout::Layout};
+    use super::*;
+    use crate::family::Family;
+    use crate::numeric::special::normal_quantile;
+    use crate::sample::{Covariates, Observations};
+    use crate::testing::assert_close;
+
+    /// Log times x + z / 2 for normal z in an order that x does not follow; `spoil` changes them.
+    fn start(spoil: impl Fn(usize, f64) -> (f64, bool), entry: Option<Vec<f64>>) -> Start {
+        let n = 1_000;
+        let x = DMatrix::from_fn(n, 2, |i, j| [1.0, if i % 2 == 0 { 1.0 } else { -1.0 }][j]);
+        let ln_time = |i: usize| x[(i, 1)] + 0.5 * normal_quantile((i as f64 + 0.5) / n as f64);
+        let (time, event) = (0..n).map(|i| spoil(i, ln_time(i).exp())).unzip();
+        let covariates = Some(Covariates::new(x, vec![0.0; n]));
+        let data = Observations { entry, covariates, ..Observations::new(time, event) };
+        let (mut terms, stop) =
+            (Terms::new(&data, |_| 1.0 / n as f64, [1, 0]), Stop::new(|| false));
+        let layout =
+            Layout { coefficients: 2, strata: 1, ancillary: 0, has_spread: false, cure: 0 };
+        let coordinates = Coordinates::new(&mut terms, layout, &stop).unwrap();
+        let family = Family::named("lognormal").unwrap().closed().unwrap();
+        let start = robust(family, (&terms, &terms), n, &stop).unwrap();
+        Start { coefficients: coordinates.natural(&start.coefficients), ..start }
+    }
+
+    fn assert_start(start: &Start, spread: f64, tolerance: f64) {
+        assert_close(start.coefficients[1], 1.0, tolerance);
+        assert_close(start.coefficients[0] + start.location, 0.0, tolerance);
+        assert_close(start.spread, spread, tolerance);
+    }
+
+    #[test]
+    fn clean_rows_give_the_truth_with_sigma_raised_by_its_error() {
+        assert_start(
+            &start(|_, time| (time, true), None),
+            0.5 * (1.17 / 998_f64.sqrt()).exp(),
+            0.005,
+        );
+    }
+
+    #[test]
+    fn a_third_of_far_outliers_moves_it_by_less_than_sigma() {
+        for factor in [1e-6, 1e6] {
+            let spoiled =
+                start(|i, time| (if i % 3 == 0 { factor * time } else { time }, true), None);
+            assert_close(spoiled.coefficients[1], 1.0, 0.05);
+            assert!(
+                (spoiled.coefficients[0] + spoiled.location).abs() < 0.5 && spoiled.spread < 1.2
+            );
+        }
+    }
+
+    #[test]
+    fn censoring_does_not_hand_the_start_to_late_outliers() {
+        // Of seven rows, one is a late failure, four are censored, and two are as they were.
+        let spoil = |i: usize, time: f64| match i % 7 {
+            0 => (1e6 * time, true),
+            1..=4 => (time, false),
+            _ => (time, true),
+        };
+        let spoiled = start(spoil, None);
+        assert!((spoiled.coefficients[0] + spoiled.location).abs() < 1.0 && spoiled.spread < 1.0);
+    }
+
+    #[test]
+    fn a_lone_early_death_does_not_end_the_curve() {
+        // The earliest death is the only one at risk at its time.
+        let entry =
+            (0..1_000)
+                .map(|i| if i == 0 { 0.0 } else { (1.0 - 2.0 * f64::from(i % 2) - 1.55).exp() });
+        assert_start(&start(|_, time| (time, true), Some(entry.collect())), 0.52, 0.03);
+    }
 }

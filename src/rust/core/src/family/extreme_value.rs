@@ -1,13 +1,30 @@
 //! The minimum extreme value law, f₀(z) = exp(z − e^z): Weibull and exponential times.
 
 use super::law::{Law, Local, Tilt};
+use super::{positive, shape::EXPONENT_LIMIT, Family, Form, LN_SPREAD};
 use crate::numeric::{elementary::exp, special::trigamma};
 use statrs::function::gamma::{checked_gamma_ur, digamma};
 
-/// e^z is held at e^150, so that ρ² f₀^α is 0 for a far outlier and not ∞ × 0.
-const Z_LIMIT: f64 = 150.0;
 /// From here on the asymptotic series of Γ(a, x) is exact to rounding.
 const ASYMPTOTIC_FROM: f64 = 50.0;
+
+/// The Weibull family.
+pub static WEIBULL: Family = Family {
+    name: "weibull",
+    title: "Weibull",
+    form: Form::Closed(&ExtremeValue),
+    parameters: &[positive("scale", &[1.0]), positive("shape", &[0.0, -1.0])],
+    ancillary: &[LN_SPREAD],
+};
+
+/// The exponential family.
+pub static EXPONENTIAL: Family = Family {
+    name: "exponential",
+    title: "exponential",
+    form: Form::Closed(&ExtremeValue),
+    parameters: &[positive("scale", &[1.0])],
+    ancillary: &[],
+};
 
 /// The minimum extreme value law.
 pub struct ExtremeValue;
@@ -23,8 +40,8 @@ fn log_gamma_law(k: f64, rate: f64) -> Option<Tilt> {
 
 #[inline(always)]
 fn limited(z: f64) -> f64 {
-    if z > Z_LIMIT {
-        Z_LIMIT
+    if z > EXPONENT_LIMIT {
+        EXPONENT_LIMIT
     } else {
         z
     }

@@ -61,14 +61,14 @@ pub trait Law: Sync {
 
 #[cfg(test)]
 mod tests {
-    use crate::family::FAMILIES;
+    use crate::testing::closed_families;
     use crate::testing::{assert_close, derivative, integrate};
 
     const POINTS: [f64; 7] = [-30.0, -6.0, -1.0, 0.0, 0.7, 2.5, 4.5];
 
     #[test]
     fn rho_and_its_slope_are_derivatives() {
-        for law in FAMILIES.iter().map(|family| family.law) {
+        for law in closed_families().map(|family| family.law) {
             for z in POINTS {
                 assert_close(law.local(z).rho, -derivative(|z| law.local(z).ln_density, z), 1e-8);
                 assert_close(law.local(z).rho_slope, derivative(|z| law.local(z).rho, z), 1e-8);
@@ -79,7 +79,7 @@ mod tests {
 
     #[test]
     fn survival_hazard_and_quantile_agree_with_the_density() {
-        for law in FAMILIES.iter().map(|family| family.law) {
+        for law in closed_families().map(|family| family.law) {
             for z in POINTS.into_iter().chain([29.99, 30.01, 60.0]) {
                 let hazard = -derivative(|z| law.ln_survival(z), z);
                 assert_close(law.ln_hazard(z).exp(), hazard, 1e-8);
@@ -93,7 +93,7 @@ mod tests {
 
     #[test]
     fn tilts_match_quadrature() {
-        for law in FAMILIES.iter().map(|family| family.law) {
+        for law in closed_families().map(|family| family.law) {
             for (power, c) in [(1.0, 0.0), (1.5, 0.6), (2.0, 1.2), (1.0, -0.4)] {
                 for (tilt, curved) in [(law.tilt(power, c), 0), (law.curvature_tilt(power, c), 1)] {
                     let tilt = tilt.unwrap();
@@ -117,7 +117,7 @@ mod tests {
 
     #[test]
     fn tail_ratios_match_quadrature() {
-        for law in FAMILIES.iter().map(|family| family.law) {
+        for law in closed_families().map(|family| family.law) {
             for alpha in [0.0, 0.01, 0.5, 3.0] {
                 for z in POINTS {
                     let ln_ratio = law.ln_tail_ratio(z, alpha);

@@ -1,6 +1,7 @@
 //! The logistic law, f₀ = P(1 − P) with P = 1 / (1 + e^(−z)): log-logistic times.
 
 use super::law::{Law, Local, Tilt};
+use super::{positive, Family, Form, LN_SPREAD};
 use crate::numeric::elementary::{exp, ln_1p_unit};
 use crate::numeric::special::trigamma;
 use statrs::function::{beta::checked_beta_reg, gamma::digamma};
@@ -8,6 +9,15 @@ use std::f64::consts::LN_2;
 
 /// From here on S₀ is below rounding, and T is its leading term S₀^a / a.
 const ASYMPTOTIC_FROM: f64 = 40.0;
+
+/// The log-logistic family.
+pub static LOGLOGISTIC: Family = Family {
+    name: "loglogistic",
+    title: "log-logistic",
+    form: Form::Closed(&Logistic),
+    parameters: &[positive("scale", &[1.0]), positive("shape", &[0.0, -1.0])],
+    ancillary: &[LN_SPREAD],
+};
 
 /// The logistic law.
 pub struct Logistic;

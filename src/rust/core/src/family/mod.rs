@@ -1,28 +1,62 @@
 //! The built-in families, log T = μ + σZ.
+//!
+//! Solvers work in μ, then ln σ if it is estimated, then the shape of Z if it has one.
 
+pub mod cure;
+pub mod distribution;
+pub mod expectation;
 pub(crate) mod extreme_value;
+mod gamma;
+mod gengamma;
+mod gompertz;
 pub mod law;
 mod logistic;
 mod normal;
+pub mod power_kernel;
+pub mod score;
+pub mod shape;
+pub mod table;
 
-use crate::conditional::score::EventKernel;
-use crate::km::kernel::PowerKernel;
 use law::Law;
 use nalgebra::{DMatrix, DVector};
+use power_kernel::PowerKernel;
+use score::EventKernel;
+use shape::Shape;
+
+/// Below this ln σ, times would have to agree to seven digits: the fit sits on a tie.
+pub const LN_SPREAD_FLOOR: f64 = -16.0;
+/// The name of ln σ in a regression.
+const LN_SPREAD: &str = "Log(scale)";
 
 /// A [`Law`] with the vectorised loops that are compiled for it.
 pub trait CompiledLaw: Law + PowerKernel + EventKernel {}
 impl<L: Law> CompiledLaw for L {}
 
-/// How (μ, σ) is reported.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Report {
-    /// scale = e^μ, with σ fixed at 1.
-    Scale,
-    /// scale = e^μ and shape = 1 / σ.
-    ScaleShape,
-    /// meanlog = μ and sdlog = σ.
-    MeanSd,
+/// How the law of Z is known.
+#[derive(Clone, Copy)]
+pub enum Form {
+    /// One law, whose integrals have closed forms.
+    Closed(&'static dyn CompiledLaw),
+    /// A law for each value of a shape, known by its density.
+    Shaped(&'static Shape),
+}
+
+/// A reported parameter: a linear combination of the working ones, or its exponential.
+pub struct Parameter {
+    /// The name that users see.
+    pub name: &'static str,
+    /// Whether it is the exponential.
+    pub positive: bool,
+    /// The combination. The j-th parameter ends with the j-th working one.
+    pub of: &'static [f64],
+}
+
+const fn positive(name: &'static str, of: &'static [f64]) -> Parameter {
+    Parameter { name, positive: true, of }
+}
+
+const fn real(name: &'static str, of: &'static [f64]) -> Parameter {
+    Parameter { name, positive: false, of }
 }
 
 /// A family of lifetimes.
@@ -32,21 +66,46 @@ pub struct Family {
     /// The name in a sentence.
     pub title: &'static str,
     /// The law of Z.
-    pub law: &'static dyn CompiledLaw,
-    /// The reported parameters.
-    pub report: Report,
+    pub form: Form,
+    /// The parameters of one sample.
+    pub parameters: &'static [Parameter],
+    /// The names of the working parameters after μ, which a regression reports.
+    pub ancillary: &'static [&'static str],
 }
 
 /// Every built-in family.
-#[rustfmt::skip]
-pub static FAMILIES: &[Family] = &[
-    Family { name: "weibull", title: "Weibull", law: &extreme_value::ExtremeValue, report: Report::ScaleShape },
-    Family { name: "exponential", title: "exponential", law: &extreme_value::ExtremeValue, report: Report::Scale },
-    Family { name: "lognormal", title: "lognormal", law: &normal::Normal, report: Report::MeanSd },
-    Family { name: "loglogistic", title: "log-logistic", law: &logistic::Logistic, report: Report::ScaleShape },
+pub static FAMILIES: &[&Family] = &[
+    &extreme_value::WEIBULL,
+    &extreme_value::EXPONENTIAL,
+    &normal::LOGNORMAL,
+    &logistic::LOGLOGISTIC,
+    &gamma::GAMMA,
+    &gengamma::GENGAMMA,
+    &gompertz::GOMPERTZ,
 ];
 
-/// A member of a family, in the coordinates that the solvers work in.
+/// The family whose fit the shaped ones start from.
+pub static WEIBULL: LocationScale =
+    LocationScale { law: &extreme_value::ExtremeValue, family: &extreme_value::WEIBULL };
+
+/// A family whose law has closed forms.
+#[derive(Clone, Copy)]
+pub struct LocationScale {
+    /// The law of Z.
+    pub law: &'static dyn CompiledLaw,
+    /// The rest of its description.
+    pub family: &'static Family,
+}
+
+impl std::ops::Deref for LocationScale {
+    type Target = Family;
+
+    fn deref(&self) -> &Family {
+        self.family
+    }
+}
+
+/// A location and a spread of log time.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Member {
     /// μ.
@@ -70,46 +129,79 @@ impl Member {
 impl Family {
     /// The family of that name.
     pub fn named(name: &str) -> Option<&'static Self> {
-        FAMILIES.iter().find(|family| family.name == name)
+        FAMILIES.iter().copied().find(|family| family.name == name)
     }
 
-    /// Whether σ is estimated.
+    /// The family with its law, if that has closed forms.
+    pub fn closed(&'static self) -> Option<LocationScale> {
+        match self.form {
+            Form::Closed(law) => Some(LocationScale { law, family: self }),
+            Form::Shaped(_) => None,
+        }
+    }
+
+    /// Whether σ is estimated. Otherwise it is 1.
     pub fn has_spread(&self) -> bool {
-        self.report != Report::Scale
+        self.ancillary.first() == Some(&LN_SPREAD)
     }
 
     /// The number of parameters.
     pub fn size(&self) -> usize {
-        self.parameters().len()
+        self.parameters.len()
     }
 
-    /// Each reported parameter's name, and whether it is always positive.
-    pub fn parameters(&self) -> &'static [(&'static str, bool)] {
-        match self.report {
-            Report::Scale => &[("scale", true)],
-            Report::ScaleShape => &[("scale", true), ("shape", true)],
-            Report::MeanSd => &[("meanlog", false), ("sdlog", true)],
+    /// The reported parameters, and their Jacobian in the working ones.
+    pub fn reported(&self, working: &[f64]) -> (DVector<f64>, DMatrix<f64>) {
+        let size = self.size();
+        let (mut values, mut jacobian) = (DVector::zeros(size), DMatrix::zeros(size, size));
+        for (j, parameter) in self.parameters.iter().enumerate() {
+            let sum: f64 = parameter.of.iter().zip(working).map(|(a, x)| a * x).sum();
+            values[j] = if parameter.positive { sum.exp() } else { sum };
+            for (l, a) in parameter.of.iter().enumerate() {
+                jacobian[(j, l)] = if parameter.positive { a * values[j] } else { *a };
+            }
         }
+        (values, jacobian)
     }
 
-    /// The reported parameters, and their Jacobian in (μ, ln σ), which is diagonal.
-    pub fn reported(&self, member: Member) -> (DVector<f64>, DMatrix<f64>) {
-        let (scale, spread) = (member.location.exp(), member.spread());
-        let (value, slope) = match self.report {
-            Report::Scale | Report::ScaleShape => ([scale, 1.0 / spread], [scale, -1.0 / spread]),
-            Report::MeanSd => ([member.location, spread], [1.0, spread]),
-        };
-        let p = self.size();
-        (DVector::from_column_slice(&value[..p]), DMatrix::from_partial_diagonal(p, p, &slope[..p]))
+    /// The working parameters with these reported ones.
+    pub fn working(&self, reported: &[f64]) -> Vec<f64> {
+        let mut working: Vec<f64> = Vec::with_capacity(self.size());
+        for (j, (parameter, value)) in self.parameters.iter().zip(reported).enumerate() {
+            let sum = if parameter.positive { value.ln() } else { *value };
+            let earlier: f64 = parameter.of.iter().zip(&working).map(|(a, x)| a * x).sum();
+            working.push((sum - earlier) / parameter.of[j]);
+        }
+        working
     }
 
-    /// The member with these reported parameters.
-    pub fn member(&self, reported: &[f64]) -> Member {
-        let (location, ln_spread) = match self.report {
-            Report::Scale => (reported[0].ln(), 0.0),
-            Report::ScaleShape => (reported[0].ln(), -reported[1].ln()),
-            Report::MeanSd => (reported[0], reported[1].ln()),
-        };
-        Member { location, ln_spread }
+    /// μ and ln σ among the working parameters.
+    pub fn member(&self, working: &[f64]) -> Member {
+        Member { location: working[0], ln_spread: if self.has_spread() { working[1] } else { 0.0 } }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{assert_close, derivative};
+
+    #[test]
+    fn reported_and_working_parameters_are_inverses() {
+        for family in FAMILIES {
+            let working = &[0.3, -0.4, 0.7][..family.size()];
+            let (reported, jacobian) = family.reported(working);
+            for (l, back) in family.working(reported.as_slice()).into_iter().enumerate() {
+                assert_close(back, working[l], 1e-14);
+                for j in 0..family.size() {
+                    let along = |x: f64| {
+                        let mut moved = working.to_vec();
+                        moved[l] = x;
+                        family.reported(&moved).0[j]
+                    };
+                    assert_close(jacobian[(j, l)], derivative(along, working[l]), 1e-9);
+                }
+            }
+        }
     }
 }

@@ -1,11 +1,21 @@
 //! The standard normal law: lognormal times.
 
 use super::law::{Law, Local, Tilt};
+use super::{positive, real, Family, Form, LN_SPREAD};
 use crate::numeric::special::{normal_quantile, normal_tail, LN_SQRT_2PI};
 
 /// From here on the series of the Mills ratio is exact to rounding, and the
 /// tail itself is close to underflow.
 const ASYMPTOTIC_FROM: f64 = 30.0;
+
+/// The lognormal family.
+pub static LOGNORMAL: Family = Family {
+    name: "lognormal",
+    title: "lognormal",
+    form: Form::Closed(&Normal),
+    parameters: &[real("meanlog", &[1.0]), positive("sdlog", &[0.0, 1.0])],
+    ancillary: &[LN_SPREAD],
+};
 
 /// The standard normal law.
 pub struct Normal;

@@ -1,16 +1,12 @@
 //! Newton's method from one start to a local minimum of the objective.
 
 use super::objective::{Objective, Point};
-use super::support::Support;
 use crate::failure::{Failure, Result};
-use crate::family::Member;
+use crate::family::{Member, LN_SPREAD_FLOOR};
+use crate::numeric::STEP_TOLERANCE;
+use crate::support::Support;
 use nalgebra::{Matrix2, Vector2};
 
-/// Convergence is quadratic, so after a step this short the estimate is exact
-/// to rounding, and the Hessian from before the step is good to about as much.
-pub const STEP_TOLERANCE: f64 = 1e-8;
-/// Below this σ, times would have to agree to seven digits: the fit sits on a tie.
-pub const LN_SPREAD_FLOOR: f64 = -16.0;
 /// A longer step could leap over a basin.
 const LONGEST_STEP: f64 = 1.0;
 /// A Newton step this short changes the value too little to judge it by.

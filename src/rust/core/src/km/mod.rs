@@ -1,22 +1,23 @@
-//! The minimum density power divergence estimator on Kaplan-Meier weights.
+//! The estimators on Kaplan-Meier weights: the paper's for a family with closed forms, here;
+//! the same for any density, in [`divergence`]; and that of any ψ, in [`psi`].
 
 pub mod descent;
-pub mod kernel;
+pub mod divergence;
 pub mod objective;
+pub mod psi;
 pub mod search;
-pub mod support;
 pub mod weights;
 
-use crate::estimator::{Estimator, Prepared};
+use crate::estimator::{Estimator, Measure, Prepared};
 use crate::failure::{Failure, Result};
-use crate::family::{Family, Member};
+use crate::family::{LocationScale, Member};
 use crate::fit::Fit;
 use crate::parallel::Stop;
 use crate::sample::{Observations, Sample};
+use crate::support::Support;
 use nalgebra::{DMatrix, DVector, Matrix2};
-use objective::Objective;
+use objective::{Objective, Point};
 use search::Search;
-use support::Support;
 use weights::KaplanMeier;
 
 /// The estimate of Λ, the Jacobian of the mean of ψ.
@@ -34,7 +35,7 @@ pub type Psi<'a> = dyn Fn(&[f64]) -> Result<DMatrix<f64>> + 'a;
 /// The paper's estimator for a built-in family.
 pub struct KmEstimator {
     /// The family that is fitted.
-    pub family: &'static Family,
+    pub family: LocationScale,
     /// The grid of α.
     pub alphas: Vec<f64>,
     /// The bread of the sandwich.
@@ -44,11 +45,6 @@ pub struct KmEstimator {
 /// The log of the Kaplan-Meier times, with their weights.
 pub fn log_support(km: &KaplanMeier) -> Support {
     Support { y: km.time.iter().map(|time| time.ln()).collect(), weight: km.weight.clone() }
-}
-
-/// The member of a fit by [`KmEstimator::fit`], on the centred log times.
-fn centred_member(fit: &Fit) -> Member {
-    Member { location: fit.working[0], ln_spread: fit.working.get(1).copied().unwrap_or(0.0) }
 }
 
 impl KmEstimator {
@@ -64,16 +60,29 @@ impl KmEstimator {
         search: &Search,
         meat: impl FnOnce(&Psi) -> Result<DMatrix<f64>>,
     ) -> Result<Fit> {
-        let objective = self.objective(k);
-        let point = search.minimum(objective)?;
-        let member = point.member;
+        self.sandwich(k, search, search.minimum(self.objective(k))?, meat)
+    }
+
+    /// The member with these reported parameters, on the centred log times.
+    fn centred(&self, search: &Search, estimate: &DVector<f64>) -> Member {
+        let member = self.family.member(&self.family.working(estimate.as_slice()));
+        Member { location: member.location - search.centre, ..member }
+    }
+
+    fn sandwich(
+        &self,
+        k: usize,
+        search: &Search,
+        point: Point,
+        meat: impl FnOnce(&Psi) -> Result<DMatrix<f64>>,
+    ) -> Result<Fit> {
+        let (objective, member) = (self.objective(k), point.member);
         let p = self.family.size();
         let in_working = |bread: Matrix2<f64>| {
             DMatrix::from_fn(p, p, |j, l| bread[(j, l)] / [member.spread(), 1.0][l])
         };
         let working = DVector::from_column_slice(&[member.location, member.ln_spread][..p]);
-        let reported =
-            self.family.reported(Member { location: member.location + search.centre, ..member });
+        let reported = self.family.reported(&[member.location + search.centre, member.ln_spread]);
         let meat = meat(&|y| objective.psi(y, member).ok_or(Failure::NoVariance))?;
         let model = match self.bread {
             Bread::Empirical => None,
@@ -85,7 +94,9 @@ impl KmEstimator {
     /// ψ at a fit, a row for each time.
     pub fn psi(&self, k: usize, search: &Search, fit: &Fit, time: &[f64]) -> Result<DMatrix<f64>> {
         let y: Vec<f64> = time.iter().map(|time| time.ln() - search.centre).collect();
-        self.objective(k).psi(&y, centred_member(fit)).ok_or(Failure::NoVariance)
+        self.objective(k)
+            .psi(&y, self.family.member(fit.working.as_slice()))
+            .ok_or(Failure::NoVariance)
     }
 }
 
@@ -101,26 +112,49 @@ impl Estimator for KmEstimator {
     }
 
     fn prepare<'a>(&'a self, sample: &Sample, _: &'a Stop) -> Result<Box<dyn Prepared + 'a>> {
-        sample.require_events(self.family.size())?;
-        let km = KaplanMeier::new(sample);
+        let km = KaplanMeier::for_fit(sample, self.family.size())?;
         let search = Search::new(self.family, log_support(&km));
         Ok(Box::new(PreparedKm { estimator: self, km, search }))
     }
 }
 
+impl PreparedKm<'_> {
+    fn meat(&self, psi: &Psi) -> Result<DMatrix<f64>> {
+        self.km.meat(self.estimator.family.size(), |block| psi(&self.search.support.y[block]))
+    }
+}
+
 impl Prepared for PreparedKm<'_> {
     fn fit(&self, k: usize) -> Result<Fit> {
-        let (p, y) = (self.estimator.family.size(), &self.search.support.y);
-        self.estimator.fit(k, &self.search, |psi| self.km.meat(p, |block| psi(&y[block])))
+        self.estimator.fit(k, &self.search, |psi| self.meat(psi))
+    }
+
+    fn at(&self, k: usize, estimate: &DVector<f64>) -> Result<Fit> {
+        let member = self.estimator.centred(&self.search, estimate);
+        let point = self
+            .estimator
+            .objective(k)
+            .at(&self.search.support, member)
+            .ok_or(Failure::NoVariance)?;
+        self.estimator.sandwich(k, &self.search, point, |psi| self.meat(psi))
     }
 
     fn psi(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
         self.estimator.psi(k, &self.search, fit, &rows.time)
     }
 
-    fn robustness(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<Vec<f64>> {
+    fn measure(
+        &self,
+        k: usize,
+        estimate: &DVector<f64>,
+        rows: &Observations,
+        measure: Measure,
+    ) -> Result<Vec<f64>> {
+        if measure != Measure::Robustness {
+            return Err(Failure::Unsupported);
+        }
         let (Objective { family, alpha }, member) =
-            (self.estimator.objective(k), centred_member(fit));
+            (self.estimator.objective(k), self.estimator.centred(&self.search, estimate));
         let ln_power = |y: &f64| alpha * (family.law.local(member.standardise(*y)).ln_density - y);
         let ln_powers: Vec<f64> = self.search.support.y.iter().map(ln_power).collect();
         Ok(self.km.robustness(&ln_powers, rows))

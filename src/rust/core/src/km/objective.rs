@@ -4,8 +4,8 @@
 //! A = ∫ f^(1+α) = e^(−αμ) σ^(−α) K. That is continuous at α = 0. Derivatives are
 //! in (μ/σ, ln σ) with the σ of μ/σ held fixed, so a step of 1 is always long.
 
-use super::support::Support;
-use crate::family::{law::Tilt, Family, Member};
+use crate::family::{law::Tilt, LocationScale, Member};
+use crate::support::Support;
 use nalgebra::{DMatrix, Matrix2, Vector2};
 
 /// The objective near one member.
@@ -25,7 +25,7 @@ pub struct Point {
 #[derive(Clone, Copy)]
 pub struct Objective {
     /// The family that is fitted.
-    pub family: &'static Family,
+    pub family: LocationScale,
     /// The tuning parameter.
     pub alpha: f64,
 }
@@ -117,7 +117,7 @@ impl Objective {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::family::FAMILIES;
+    use crate::testing::closed_families;
     use crate::testing::{assert_close, derivative, integrate, member};
 
     fn support() -> Support {
@@ -126,7 +126,7 @@ mod tests {
 
     #[test]
     fn gradient_hessian_and_psi_are_derivatives_of_the_value() {
-        for family in FAMILIES {
+        for family in closed_families() {
             for alpha in [0.0, 1e-7, 0.5, 2.0] {
                 let objective = Objective { family, alpha };
                 let at = member(0.2, if family.has_spread() { -0.3 } else { 0.0 });
@@ -154,7 +154,7 @@ mod tests {
 
     #[test]
     fn the_model_bread_matches_quadrature() {
-        for family in FAMILIES {
+        for family in closed_families() {
             for alpha in [0.0, 0.5, 1.0] {
                 let at = member(0.2, -0.3);
                 let bread = Objective { family, alpha }.model_bread(at).unwrap();
@@ -174,7 +174,7 @@ mod tests {
 
     #[test]
     fn the_objective_is_continuous_at_zero() {
-        for family in FAMILIES {
+        for family in closed_families() {
             let value =
                 |alpha| Objective { family, alpha }.at(&support(), member(0.2, 0.0)).unwrap().value;
             assert_close(value(1e-13), value(0.0), 1e-11);

@@ -2,9 +2,9 @@
 
 use super::descent::descend;
 use super::objective::{Objective, Point};
-use super::support::Support;
 use crate::failure::{Failure, Result};
-use crate::family::{Family, Member};
+use crate::family::{LocationScale, Member};
+use crate::support::Support;
 
 /// Each start fits the points between two quantiles. The middle half has the
 /// highest breakdown point; the others find a minimum that rests on one end.
@@ -51,7 +51,7 @@ pub fn windows(support: &Support) -> impl Iterator<Item = (f64, f64)> + '_ {
     windows.chain(CLUSTERS.iter().filter_map(|&mass| narrowest(support, mass)))
 }
 
-fn starts(family: &Family, support: &Support) -> Vec<Member> {
+fn starts(family: LocationScale, support: &Support) -> Vec<Member> {
     let (low, high) = (family.law.quantile(WINDOW_COVERS.0), family.law.quantile(WINDOW_COVERS.1));
     let covering = |(from, to): (f64, f64)| {
         let spread = if family.has_spread() { (to - from) / (high - low) } else { 1.0 };
@@ -87,15 +87,15 @@ fn minima(
         }
     }
     found.sort_by(|a, b| a.value.total_cmp(&b.value));
-    match found.is_empty() {
-        true => Err(failure),
-        false => Ok(found),
+    if found.is_empty() {
+        return Err(failure);
     }
+    Ok(found)
 }
 
 impl Search {
     /// `support` holds log times whose masses sum to one.
-    pub fn new(family: &Family, mut support: Support) -> Self {
+    pub fn new(family: LocationScale, mut support: Support) -> Self {
         let centre = support.quantile(0.5);
         support.y.iter_mut().for_each(|y| *y -= centre);
         let quadrature = support.quadrature();
@@ -104,11 +104,16 @@ impl Search {
         Self { centre, support, summary, quadrature, starts }
     }
 
-    /// The lowest of the local minima with σ > 0 that the starts lead to.
+    /// The lowest of [`Self::minima`].
+    pub fn minimum(&self, objective: Objective) -> Result<Point> {
+        Ok(self.minima(objective)?[0])
+    }
+
+    /// The local minima with σ > 0 that the starts lead to, lowest first.
     ///
     /// Many points are searched through their summary, and each minimum found
     /// there is polished on their quadrature, and last on all of them.
-    pub fn minimum(&self, objective: Objective) -> Result<Point> {
+    pub fn minima(&self, objective: Objective) -> Result<Vec<Point>> {
         // A log-concave density has a single likelihood maximum.
         let count = if objective.alpha == 0.0 { 1 } else { self.starts.len() };
         let starts = self.starts[..count].iter().map(|&start| {
@@ -126,15 +131,15 @@ impl Search {
                 minima(objective, finer, found.iter().map(|point| point.member)).ok()
             })
         });
-        Ok(polished.map_or_else(|| minima(objective, &self.support, starts), Ok)?[0])
+        polished.map_or_else(|| minima(objective, &self.support, starts), Ok)
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::family::FAMILIES;
     use crate::km::weights::KaplanMeier;
+    use crate::testing::closed_families;
     use crate::testing::{drawn, member};
 
     /// The lowest minimum from a start at every few points and many widths.
@@ -152,7 +157,7 @@ mod tests {
     fn the_starts_find_what_an_exhaustive_search_finds() {
         let mut missed = Vec::new();
         for seed in 0..600 {
-            let family = &FAMILIES[seed % 4];
+            let family = closed_families().nth(seed % 4).unwrap();
             let n = [12, 25, 60, 150, 700][seed / 4 % 5];
             let outliers =
                 [(0, 0.0), (n / 5, 3.0), (3 * n / 10, 2.3), (3 * n / 10, -3.0), (2 * n / 5, 5.0)];
@@ -174,7 +179,7 @@ mod tests {
 
     #[test]
     fn summaries_lead_to_the_minimum_of_all_the_points() {
-        for (seed, family) in (0..).zip(FAMILIES) {
+        for (seed, family) in (0..).zip(closed_families()) {
             let sample = drawn(family, 0.3, 6_000, (1_800, 2.3), seed);
             let search = Search::new(family, crate::km::log_support(&KaplanMeier::new(&sample)));
             assert!(search.quadrature.is_some());

@@ -2,8 +2,9 @@
 //!
 //! Every row at the largest time counts as an event, so the weights sum to one.
 
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::numeric::elementary::{dot, total};
+use crate::product_limit::ProductLimit;
 use crate::sample::{Observations, Sample};
 use nalgebra::{DMatrix, DVector};
 use std::ops::Range;
@@ -69,6 +70,15 @@ impl Sums {
 }
 
 impl KaplanMeier {
+    /// The distribution of plain rows that can determine so many parameters.
+    pub fn for_fit(sample: &Sample, parameters: usize) -> Result<Self> {
+        if !sample.rows().is_plain() {
+            return Err(Failure::Unsupported);
+        }
+        sample.require_events(parameters)?;
+        Ok(Self::new(sample))
+    }
+
     /// One pass over the sorted rows.
     pub fn new(sample: &Sample) -> Self {
         let Observations { time, event, .. } = sample.rows();
@@ -80,12 +90,14 @@ impl KaplanMeier {
             ties: Vec::with_capacity(events + 1),
             censorings: Vec::with_capacity(size - events),
         };
-        let (mut mass, mut ln_inflation, mut inflation) = (1.0 / size as f64, 0.0, 1.0);
+        let (mut curve, mut ln_inflation, mut inflation) =
+            (ProductLimit::new(size as f64, 0.0), 0.0, 1.0);
         for (row, (&time, &event)) in time.iter().zip(event).enumerate() {
-            if !event && Some(time) != last {
+            let event = event || Some(time) == last;
+            let mass = curve.pass(1.0, event);
+            if !event {
                 let later = (size - row - 1) as u32;
                 km.censorings.push(Censoring { next_tie: km.ties.len() as u32, later });
-                mass += mass / f64::from(later);
                 ln_inflation += 1.0 / f64::from(later);
                 inflation = f64::exp(ln_inflation);
             } else if km.time.last() == Some(&time) {
@@ -198,9 +210,10 @@ impl KaplanMeier {
         }
         let weight = |(&time, &event): (&f64, &bool)| {
             let after = self.time.partition_point(|&t| t <= time);
-            match event {
-                true => own[after.saturating_sub(1)],
-                false => onward[after.min(onward.len() - 1)],
+            if event {
+                own[after.saturating_sub(1)]
+            } else {
+                onward[after.min(onward.len() - 1)]
             }
         };
         rows.time.iter().zip(&rows.event).map(weight).collect()

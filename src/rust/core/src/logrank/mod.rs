@@ -81,7 +81,7 @@ pub fn test(scorer: &Scorer, trial: &Trial, question: &Question, runner: Runner)
     null[1] = question.ln_ratio;
     let tester = Tester::new(scorer, trial, runner.stop);
     if trial.adjust.is_some() && tester.free().is_aliased() {
-        return Err(Failure::Aliased);
+        return Err(Failure::Aliased(Vec::new()));
     }
     let null = tester.point(null);
     let tests = runner.map(scorer.grid_size(), |k| tester.test(k, &null, question))?;

@@ -1,10 +1,10 @@
 //! All that the test takes from the conditional estimator: fits, and location scores.
 
 use super::trial::Trial;
-use crate::conditional::{score::Score, ConditionalEstimator};
+use crate::conditional::{ConditionalEstimator, Options};
 use crate::estimator::{Estimator, Prepared};
 use crate::failure::{Failure, Result};
-use crate::family::Family;
+use crate::family::{score::Score, LocationScale};
 use crate::parallel::Stop;
 use crate::sample::{Covariates, Observations, Sample};
 use nalgebra::DMatrix;
@@ -15,7 +15,7 @@ const RUN: usize = 256;
 
 /// A family at each α of a grid. One serves any number of trials.
 pub struct Scorer {
-    family: &'static Family,
+    family: LocationScale,
     estimator: ConditionalEstimator,
     grid: Vec<(f64, OnceLock<Score>)>,
 }
@@ -31,7 +31,7 @@ pub(super) struct Estimate {
 
 /// A model of a trial, ready to be fitted at any α.
 pub(super) struct Model<'a> {
-    family: &'static Family,
+    family: LocationScale,
     /// The number of slopes, for a regression.
     slopes: Option<usize>,
     prepared: Result<Box<dyn Prepared + 'a>>,
@@ -39,10 +39,10 @@ pub(super) struct Model<'a> {
 
 impl Scorer {
     /// The scores of `family` at each of `alphas`.
-    pub fn new(family: &'static Family, alphas: &[f64]) -> Self {
+    pub fn new(family: LocationScale, alphas: &[f64]) -> Self {
         Self {
             family,
-            estimator: ConditionalEstimator::new(family, alphas, false),
+            estimator: ConditionalEstimator::new(family.family, alphas, Options::default()),
             grid: alphas.iter().map(|&alpha| (alpha, OnceLock::new())).collect(),
         }
     }
@@ -72,18 +72,28 @@ impl Scorer {
         let (n, adjust) = (trial.size(), trial.adjust.as_ref());
         let p = adjust.map_or(0, |adjust| adjust.x.ncols());
         let slopes = (adjust.is_some() || indicators > 0).then_some(p + indicators);
-        let covariates = slopes.map(|slopes| Covariates {
-            x: DMatrix::from_fn(n, 1 + slopes, |i, j| match adjust {
+        let covariates = slopes.map(|slopes| {
+            let x = DMatrix::from_fn(n, 1 + slopes, |i, j| match adjust {
                 _ if j == 0 => 1.0,
                 Some(adjust) if j <= p => adjust.x[(i, j - 1)],
                 _ => f64::from(trial.group[i] as usize == j - p),
-            }),
-            offset: adjust.map_or_else(|| vec![0.0; n], |adjust| adjust.offset.clone()),
-            weight: vec![1.0; n],
+            });
+            let offset = adjust.map_or_else(|| vec![0.0; n], |adjust| adjust.offset.clone());
+            Covariates {
+                continuous: adjust.and_then(|adjust| adjust.continuous.clone()),
+                ..Covariates::new(x, offset)
+            }
         });
         let ratios: Vec<f64> = effects.iter().map(|effect| effect.exp()).collect();
-        let time = trial.time.iter().zip(&trial.group).map(|(t, &g)| t / ratios[g as usize]);
-        let rows = Observations { time: time.collect(), event: trial.event.clone(), covariates };
+        let scaled = |time: &Vec<f64>| {
+            time.iter().zip(&trial.group).map(|(t, &g)| t / ratios[g as usize]).collect()
+        };
+        let entry = trial.entry.as_ref().map(scaled);
+        let rows = Observations {
+            entry,
+            covariates,
+            ..Observations::new(scaled(&trial.time), trial.event.clone())
+        };
         let prepared = Sample::new(rows).and_then(|rows| self.estimator.prepare(&rows, stop));
         Model { family: self.family, slopes, prepared }
     }
@@ -103,7 +113,7 @@ impl Scorer {
 impl Model<'_> {
     /// Whether its columns are linearly dependent.
     pub fn is_aliased(&self) -> bool {
-        matches!(self.prepared, Err(Failure::Aliased))
+        matches!(self.prepared, Err(Failure::Aliased(_)))
     }
 
     /// The fit at the `k`th α. `_near` is the fit of a model with nearly the same effects.
@@ -111,7 +121,7 @@ impl Model<'_> {
         let estimate = self.prepared.as_ref().map_err(Clone::clone)?.fit(k)?.estimate;
         let estimate = estimate.as_slice();
         let Some(slopes) = self.slopes else {
-            let member = self.family.member(estimate);
+            let member = self.family.member(&self.family.working(estimate));
             let (location, spread) = (member.location, member.spread());
             return Ok(Estimate { location, slopes: Vec::new(), spread });
         };

@@ -2,10 +2,11 @@ use super::risk::RiskSets;
 use super::scores::Estimate;
 use super::tester::unit_weights;
 use super::*;
-use crate::family::{Family, FAMILIES};
+use crate::family::{Family, WEIBULL};
 use crate::parallel::Stop;
 use crate::resample::stream;
 use crate::testing::assert_close;
+use crate::testing::closed_families;
 use nalgebra::{DMatrix, DVector};
 use rand::Rng;
 
@@ -36,7 +37,7 @@ fn tied(seed: u64) -> Trial {
 }
 
 fn curve(trial: &Trial, family: &str, alphas: &[f64], question: Question) -> Curve {
-    let scorer = Scorer::new(Family::named(family).unwrap(), alphas);
+    let scorer = Scorer::new(Family::named(family).unwrap().closed().unwrap(), alphas);
     test(&scorer, trial, &question, Runner { threads: 1, stop: &Stop::new(|| false) }).unwrap()
 }
 
@@ -117,7 +118,7 @@ fn a_rescaled_copy_has_its_ratio_as_the_estimate() {
     let time: Vec<f64> = first.iter().copied().chain(first.iter().map(|t| 1.7 * t)).collect();
     let trial = trial(&time, &[1, 1, 0, 1].repeat(20), &[[0; 40], [1; 40]].concat());
     let question = Question { confidence: Some(0.95), ..Question::EQUALITY };
-    for family in FAMILIES {
+    for family in closed_families() {
         for test in curve(&trial, family.name, &[0.0, 0.5], question).tests {
             let Effect { estimate, low, high } = test.unwrap().effect.unwrap();
             assert_close(estimate, 1.7_f64.ln(), 1e-4);
@@ -130,7 +131,7 @@ fn a_rescaled_copy_has_its_ratio_as_the_estimate() {
 fn the_guard_ignores_a_point_beyond_the_truth() {
     let time: Vec<f64> = (0..200).map(|i| f64::from(1 + i / 2)).collect();
     let trial = trial(&time, &[1; 200], &[0, 1].repeat(100));
-    let (scorer, stop) = (Scorer::new(&FAMILIES[0], &[0.5]), Stop::new(|| false));
+    let (scorer, stop) = (Scorer::new(WEIBULL, &[0.5]), Stop::new(|| false));
     let tester = Tester::new(&scorer, &trial, &stop);
     let at = |ln_ratio| tester.weigh(0, &tester.point(vec![0.0, ln_ratio]), None).unwrap();
     assert!(at(0.5).statistic.chi_square > 10.0);

@@ -9,6 +9,8 @@ pub struct Adjustment {
     pub x: DMatrix<f64>,
     /// Added to the linear predictor.
     pub offset: Vec<f64>,
+    /// The continuous covariates, whose outlying values the search for a root steers clear of.
+    pub continuous: Option<DMatrix<f64>>,
 }
 
 /// Rows in any order, each in one of two or more groups.
@@ -39,7 +41,7 @@ impl Trial {
     /// What each row's log time owes to its group's effect and to the covariates.
     pub(super) fn shifts(&self, effects: &[f64], slopes: &[f64]) -> Vec<f64> {
         let mut shifts: Vec<f64> = self.group.iter().map(|&g| effects[g as usize]).collect();
-        if let Some(Adjustment { x, offset }) = &self.adjust {
+        if let Some(Adjustment { x, offset, .. }) = &self.adjust {
             shifts.iter_mut().zip(offset).for_each(|(shift, offset)| *shift += offset);
             for (column, slope) in x.column_iter().zip(slopes) {
                 shifts.iter_mut().zip(column).for_each(|(shift, x)| *shift += slope * x);

@@ -81,6 +81,13 @@ impl Rule {
         Ok(rule)
     }
 
+    /// ∫ f and ∫ x f between the outermost `breaks`, for a positive f.
+    pub fn mass_and_moment(breaks: &[f64], f: impl Fn(f64) -> f64) -> Result<(f64, f64)> {
+        let rule = Self::adaptive(breaks, |x| Ok(x.iter().map(|&x| f(x)).collect()))?;
+        let masses = rule.points().map(|(x, w)| (x, w * f(x)));
+        Ok(masses.fold((0.0, 0.0), |(total, moment), (x, mass)| (total + mass, moment + x * mass)))
+    }
+
     /// The nodes with their weights.
     pub fn points(&self) -> impl DoubleEndedIterator<Item = (f64, f64)> + '_ {
         self.nodes.iter().copied().zip(self.weights.iter().copied())

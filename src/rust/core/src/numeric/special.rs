@@ -1,10 +1,16 @@
 //! The special functions that statrs lacks, or has to too few digits.
 
-use statrs::function::{erf::erfc_inv, gamma::checked_gamma_ur};
+use statrs::function::{
+    erf::erfc_inv,
+    gamma::{checked_gamma_ur, digamma},
+};
 use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 
 /// ln √(2π).
 pub const LN_SQRT_2PI: f64 = 0.918_938_533_204_672_8;
+/// The Bernoulli numbers B₂ to B₁₂.
+const BERNOULLI: [f64; 6] =
+    [1.0 / 6.0, -1.0 / 30.0, 1.0 / 42.0, -1.0 / 30.0, 5.0 / 66.0, -691.0 / 2730.0];
 
 /// ψ′(x) for x > 0, by recurrence up to 12 and then the asymptotic series.
 pub fn trigamma(mut x: f64) -> f64 {
@@ -14,9 +20,25 @@ pub fn trigamma(mut x: f64) -> f64 {
         x += 1.0;
     }
     let r = 1.0 / (x * x);
-    let bernoulli = [1.0 / 6.0, -1.0 / 30.0, 1.0 / 42.0, -1.0 / 30.0, 5.0 / 66.0, -691.0 / 2730.0];
-    let series = bernoulli.iter().rev().fold(0.0, |tail, b| (tail + b) * r);
+    let series = BERNOULLI.iter().rev().fold(0.0, |tail, b| (tail + b) * r);
     sum + 0.5 * r + (1.0 + series) / x
+}
+
+/// Stirling's error ln Γ(k) − (k − ½) ln k + k − ln √(2π) at k = 1 / r, and its derivative in r.
+pub fn stirling_error(r: f64) -> [f64; 2] {
+    if r > 1.0 / 12.0 {
+        let k = 1.0 / r;
+        let error = libm::lgamma(k) - (k - 0.5) * k.ln() + k - LN_SQRT_2PI;
+        return [error, -k * k * (digamma(k) - k.ln() + 0.5 * r)];
+    }
+    let terms = BERNOULLI
+        .iter()
+        .enumerate()
+        .rev()
+        .map(|(j, b)| (b / (2 * j + 2) as f64, (2 * j + 1) as f64));
+    let (error, slope) = terms
+        .fold((0.0, 0.0), |(e, s), (term, power)| (e * r * r + term / power, s * r * r + term));
+    [error * r, slope]
 }
 
 /// P(Z > z) for a standard normal Z.

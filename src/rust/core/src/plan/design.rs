@@ -1,15 +1,15 @@
 //! The laws of the lifetimes and of the censoring in one arm of a trial.
 
-use crate::family::{Family, Member};
+use crate::family::distribution::Distribution;
 
 /// Integrals leave out this many decimal places of each tail of a law.
 const TAIL_DIGITS: i32 = 14;
 
 /// A distribution of positive times.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub enum Lifetime {
     /// A member of a built-in family.
-    Parametric(&'static Family, Member),
+    Parametric(Distribution),
     /// Uniform between two times.
     Uniform(f64, f64),
 }
@@ -18,9 +18,7 @@ impl Lifetime {
     /// The time by which the share `p` has ended.
     pub fn quantile(&self, p: f64) -> f64 {
         match *self {
-            Self::Parametric(family, member) => {
-                (member.location + member.spread() * family.law.quantile(p)).exp()
-            }
+            Self::Parametric(ref law) => law.quantile(p),
             Self::Uniform(from, to) => from + p * (to - from),
         }
     }
@@ -28,7 +26,7 @@ impl Lifetime {
     /// P(T > e^y).
     pub fn survival(&self, y: f64) -> f64 {
         match *self {
-            Self::Parametric(family, member) => family.law.ln_survival(member.standardise(y)).exp(),
+            Self::Parametric(ref law) => law.survival(y),
             Self::Uniform(from, to) => ((to - y.exp()) / (to - from)).clamp(0.0, 1.0),
         }
     }
@@ -36,9 +34,7 @@ impl Lifetime {
     /// The density of ln T.
     pub fn density(&self, y: f64) -> f64 {
         match *self {
-            Self::Parametric(family, member) => {
-                (family.law.local(member.standardise(y)).ln_density - member.ln_spread).exp()
-            }
+            Self::Parametric(ref law) => law.density(y),
             Self::Uniform(from, to) => {
                 f64::from((from..to).contains(&y.exp())) * y.exp() / (to - from)
             }
@@ -50,7 +46,8 @@ impl Lifetime {
         let tails =
             (2..=TAIL_DIGITS).flat_map(|digits| [0.1_f64.powi(digits), 1.0 - 0.1_f64.powi(digits)]);
         let body = (1..20).map(|i| f64::from(i) / 20.0);
-        tails.chain(body).map(|p| self.quantile(p).ln())
+        let failing = if let Self::Parametric(law) = self { law.uncured() } else { 1.0 };
+        tails.chain(body).map(move |p| self.quantile(p * failing).ln())
     }
 
     /// The log of the last possible time.
@@ -63,7 +60,7 @@ impl Lifetime {
 }
 
 /// One arm of a trial.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Arm {
     /// The lifetimes of ordinary patients.
     pub lifetime: Lifetime,
@@ -79,14 +76,15 @@ pub struct Arm {
 
 impl Arm {
     /// The same arm without outliers.
-    pub fn clean(self) -> Self {
-        Self { outliers: None, ..self }
+    pub fn clean(&self) -> Self {
+        Self { outliers: None, ..self.clone() }
     }
 
     /// The laws that make up the lifetimes, with their shares.
-    pub fn mixture(&self) -> impl Iterator<Item = (f64, Lifetime)> {
-        let share = self.outliers.map_or(0.0, |(share, _)| share);
-        std::iter::once((1.0 - share, self.lifetime)).chain(self.outliers)
+    pub fn mixture(&self) -> impl Iterator<Item = (f64, &Lifetime)> {
+        let outliers = self.outliers.as_ref().map(|(share, law)| (*share, law));
+        std::iter::once((1.0 - outliers.map_or(0.0, |(share, _)| share), &self.lifetime))
+            .chain(outliers)
     }
 
     /// P(lifetime > e^y).
@@ -105,7 +103,7 @@ impl Arm {
         let staggered = self.accrual > 0.0 && self.follow_up.is_finite();
         let end =
             staggered.then_some(Lifetime::Uniform(self.follow_up, self.follow_up + self.accrual));
-        self.loss.into_iter().chain(end)
+        self.loss.clone().into_iter().chain(end)
     }
 
     /// The log time at which everyone left is censored at once, if there is one.
@@ -134,7 +132,7 @@ impl Arm {
 
     /// Breaks for integrals over log time, up to `end` at most.
     pub fn breaks(&self, end: f64) -> Vec<f64> {
-        let laws = self.mixture().map(|(_, law)| law).chain(self.censorings());
+        let laws = self.mixture().map(|(_, law)| law.clone()).chain(self.censorings());
         let mut breaks: Vec<f64> = laws.flat_map(|law| law.breaks().collect::<Vec<_>>()).collect();
         breaks.push(end);
         breaks.retain(|&y| y <= end);

@@ -10,14 +10,15 @@ use rand::{distr::Open01, Rng};
 use std::ops::Range;
 
 fn draw_arm(arm: &Arm, size: usize, stream: &mut Stream) -> Observations {
-    let (share, outlying) = arm.outliers.unwrap_or((0.0, arm.lifetime));
+    let (share, outlying) = arm.mixture().nth(1).unwrap_or((0.0, &arm.lifetime));
+    let censorings: Vec<Lifetime> = arm.censorings().collect();
     let outliers = (share * size as f64).round_ties_even() as usize;
-    let mut draw = |law: Lifetime| law.quantile(stream.sample(Open01));
+    let mut draw = |law: &Lifetime| law.quantile(stream.sample(Open01));
     let mut rows = Observations::default();
     for patient in 0..size {
-        let lifetime = draw(if patient < outliers { outlying } else { arm.lifetime });
+        let lifetime = draw(if patient < outliers { outlying } else { &arm.lifetime });
         let last = if arm.cutoff().is_some() { arm.follow_up } else { f64::INFINITY };
-        let censoring = arm.censorings().map(&mut draw).fold(last, f64::min);
+        let censoring = censorings.iter().map(&mut draw).fold(last, f64::min);
         rows.time.push(lifetime.min(censoring));
         rows.event.push(lifetime <= censoring);
     }

@@ -3,24 +3,53 @@
 use super::newton::{nudged, units, DIFFERENCE};
 use super::Callback;
 use crate::failure::{Failure, Result};
+use crate::family::{shape::Shape, table::MASS_TOLERANCE, Family};
 use crate::numeric::quadrature::Rule;
 use crate::numeric::search::root;
 use crate::quantity::Quantity;
 use nalgebra::{DMatrix, DVector};
 
-/// A density must integrate to one this closely, or it is not a density, or the
-/// quadrature has missed part of it.
-const MASS_TOLERANCE: f64 = 1e-6;
 /// Integrals run over this many units of log time each side of the data.
 const LN_TIME_RANGE: f64 = 200.0;
 /// An integral diverges when the outer half of the range holds this share of it.
 const DIVERGENCE_SHARE: f64 = 1e-6;
 
+/// Where the values of a density come from.
+#[derive(Clone, Copy)]
+pub enum Formula {
+    /// The user's f(x; θ).
+    User(Callback),
+    /// A built-in family with its shape, in the working parameters.
+    Shaped(&'static Family, &'static Shape),
+}
+
+impl Formula {
+    fn values(self, time: &[f64], theta: &[f64]) -> Result<Vec<f64>> {
+        let (family, shape) = match self {
+            Self::User(function) => return function(time, theta),
+            Self::Shaped(family, shape) => (family, shape),
+        };
+        let (member, at) = (family.member(theta), theta[theta.len() - 1]);
+        shape.check(at, 0.0)?;
+        let (law, precision) = ((shape.law)(at), 1.0 / member.spread());
+        let ln_density = |y: f64| law.local((y - member.location) * precision).0.ln_density - y;
+        Ok(time.iter().map(|time| precision * ln_density(time.ln()).exp()).collect())
+    }
+}
+
+/// The failure of a density that has this mass.
+pub fn not_a_density(mass: f64, theta: &DVector<f64>) -> Failure {
+    Failure::undefined(
+        format!("integrates to {mass:.7} over positive times, not to 1,"),
+        theta.as_slice(),
+    )
+}
+
 /// A density, and the range of times where it is known to matter.
 #[derive(Clone, Copy)]
 pub struct Density {
     /// f(x; θ).
-    pub function: Callback,
+    pub formula: Formula,
     /// The smallest and the largest time of the data.
     pub range: (f64, f64),
 }
@@ -44,7 +73,7 @@ impl Density {
     /// f at each time. Far outside the data a formula may overflow on its way to
     /// zero, so there a bad value counts as zero; the check of the mass guards that.
     pub fn values(&self, time: &[f64], theta: &DVector<f64>) -> Result<Vec<f64>> {
-        let mut values = (self.function)(time, theta.as_slice())?;
+        let mut values = self.formula.values(time, theta.as_slice())?;
         for (value, time) in values.iter_mut().zip(time) {
             if !(0.0..f64::INFINITY).contains(value) {
                 if (self.range.0..=self.range.1).contains(time) {
@@ -108,10 +137,7 @@ impl Density {
     ) -> Result<f64> {
         let mass: f64 = rule.weights.iter().zip(density).map(|(w, f)| w * f).sum();
         if (mass - 1.0).abs() > MASS_TOLERANCE {
-            return Err(Failure::undefined(
-                format!("integrates to {mass:.7} over positive times, not to 1,"),
-                theta.as_slice(),
-            ));
+            return Err(not_a_density(mass, theta));
         }
         let unit = self.centre().exp();
         let terms =

@@ -1,12 +1,8 @@
-//! Estimators on Kaplan-Meier weights whose ψ or density the user wrote.
-//!
-//! Their derivatives are numerical; the weights, the meat and the sandwich are
-//! those of the built-in families.
+//! Functions that are known by their values alone, as those that users write are.
+//! Their derivatives and integrals are numerical.
 
 pub mod density;
-pub mod divergence;
-mod newton;
-pub mod psi;
+pub mod newton;
 
 use crate::failure::Result;
 

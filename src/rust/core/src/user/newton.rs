@@ -1,7 +1,7 @@
 //! Numerical derivatives and Newton's method for parameters in unknown units.
 
 use crate::failure::{Failure, Result};
-use crate::km::descent::STEP_TOLERANCE;
+use crate::numeric::STEP_TOLERANCE;
 use nalgebra::{DMatrix, DVector};
 
 /// Differences use this share of a unit. It balances truncation and rounding

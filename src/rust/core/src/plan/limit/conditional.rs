@@ -1,14 +1,15 @@
 //! The conditional estimator on a population of events and censorings.
 
 use super::{discretise, times, Planned, Population, NEGLIGIBLE, UNSEEN};
-use crate::conditional::{problem::Problem, ConditionalEstimator};
+use crate::conditional::problem::{Model, Problem, Weighting};
+use crate::conditional::ConditionalEstimator;
 use crate::estimator::Prepared;
 use crate::failure::{Failure, Result};
 use crate::fit::Fit;
-use crate::km::support::Support;
 use crate::parallel::Stop;
 use crate::plan::design::Arm;
 use crate::sample::Observations;
+use crate::support::Support;
 use nalgebra::DMatrix;
 
 struct ConditionalPopulation<'a> {
@@ -26,7 +27,7 @@ fn censoring(arm: &Arm, breaks: &[f64], share: impl Fn(f64) -> f64) -> Support {
 }
 
 fn censored_rows(support: &Support) -> Observations {
-    Observations { time: times(support), event: vec![false; support.y.len()], covariates: None }
+    Observations::new(times(support), vec![false; support.y.len()])
 }
 
 impl Planned for ConditionalEstimator {
@@ -40,8 +41,8 @@ impl Planned for ConditionalEstimator {
         let mut rows = Observations::events(times(&events));
         rows.time.extend(times(&censored));
         rows.event.resize(rows.time.len(), false);
-        let problem =
-            Problem::new(self, &rows, Some(&[events.weight, censored.weight].concat()), stop)?;
+        rows.weight = Some([events.weight, censored.weight].concat());
+        let problem = Model::new(self, rows.into(), Weighting::Probability, stop).problem()?;
         Ok(Box::new(ConditionalPopulation { arm, problem }))
     }
 }

@@ -3,15 +3,17 @@
 use super::{discretise, times, Planned, Population, UNSEEN};
 use crate::failure::{Failure, Result};
 use crate::fit::Fit;
-use crate::km::{search::Search, support::Support, KmEstimator, Psi};
+use crate::km::divergence::{DensityEstimator, DensitySearch};
+use crate::km::{search::Search, KmEstimator, Psi};
 use crate::parallel::Stop;
 use crate::plan::design::Arm;
-use crate::user::divergence::{DensityEstimator, DensitySearch};
+use crate::support::Support;
 use nalgebra::{DMatrix, RowDVector};
 
-/// The variance does not exist, for any practical purpose, when patients as rare
-/// as the first of these account for the second as a share of it.
-const DIVERGENCE: (f64, f64) = (1e-9, 0.01);
+/// Patients this far out in a tail are rare.
+const RARE: f64 = 1e-9;
+/// The variance does not exist, for any practical purpose, when they account for this share of it.
+const DIVERGENT_SHARE: f64 = 0.01;
 
 /// An arm whose follow-up reaches the end of its lifetimes.
 struct Followed {
@@ -26,7 +28,7 @@ impl Followed {
         }
         let ends = arm.mixture().filter_map(|(_, law)| law.breaks().reduce(f64::max));
         let last = ends.fold(f64::MIN, f64::max);
-        Ok(Self { arm, breaks: arm.breaks(last.min(arm.horizon())) })
+        Ok(Self { breaks: arm.breaks(last.min(arm.horizon())), arm })
     }
 
     fn lifetimes(&self) -> Support {
@@ -55,15 +57,12 @@ impl Followed {
             let term = row.tr_mul(&row) * (mass / arm.followed(y));
             above += row * mass;
             survival += mass;
-            if f64::min(arm.survival(y), 1.0 - arm.survival(y)) < DIVERGENCE.0 {
+            if f64::min(arm.survival(y), 1.0 - arm.survival(y)) < RARE {
                 from_rare += term.trace();
             }
             meat += term;
         }
-        match from_rare <= DIVERGENCE.1 * meat.trace() {
-            true => Ok(meat),
-            false => Err(Failure::NoVariance),
-        }
+        (from_rare <= DIVERGENT_SHARE * meat.trace()).then_some(meat).ok_or(Failure::NoVariance)
     }
 }
 
@@ -101,7 +100,7 @@ impl Planned for DensityEstimator {
     fn population<'a>(&'a self, arm: Arm, _: &'a Stop) -> Result<Box<dyn Population + 'a>> {
         let followed = Followed::new(arm)?;
         let lifetimes = followed.lifetimes();
-        let search = DensitySearch::new(self, times(&lifetimes), &lifetimes.weight)?;
+        let search = DensitySearch::new(self, times(&lifetimes), &lifetimes.weight);
         Ok(Box::new(DensityPopulation { followed, search }))
     }
 }

@@ -9,9 +9,9 @@ mod km;
 use super::design::Arm;
 use crate::failure::Result;
 use crate::fit::Fit;
-use crate::km::support::Support;
 use crate::numeric::quadrature::Rule;
 use crate::parallel::Stop;
+use crate::support::Support;
 use nalgebra::{DMatrix, DVector};
 
 /// Follow-up reaches the end of the lifetimes if it leaves out less than this share.
@@ -39,8 +39,7 @@ fn discretise(breaks: &[f64], density: impl Fn(f64) -> f64) -> Support {
     let rule = Rule::composite(breaks);
     let points =
         rule.points().map(|(y, w)| (y, w * density(y))).filter(|&(_, mass)| mass > NEGLIGIBLE);
-    let (y, weight) = points.unzip();
-    Support { y, weight }
+    points.collect()
 }
 
 fn times(support: &Support) -> Vec<f64> {
@@ -55,12 +54,12 @@ pub fn outlier_shift(
     limit: &Fit,
     arm: &Arm,
 ) -> Result<DVector<f64>> {
-    let Some((share, law)) = arm.outliers else {
+    let Some((share, law)) = &arm.outliers else {
         return Ok(DVector::zeros(limit.estimate.len()));
     };
     let outliers = discretise(&arm.breaks(f64::INFINITY), |y| law.density(y));
     let influence = population.influence(k, limit, &times(&outliers))?;
-    Ok(share * influence.tr_mul(&DVector::from_vec(outliers.weight)))
+    Ok(*share * influence.tr_mul(&DVector::from_vec(outliers.weight)))
 }
 
 #[cfg(test)]
@@ -68,13 +67,15 @@ mod tests {
     use super::*;
     use crate::conditional::ConditionalEstimator;
     use crate::failure::Failure;
-    use crate::family::Family;
+    use crate::family::{distribution::Distribution, Family};
     use crate::km::{Bread, KmEstimator};
     use crate::plan::design::Lifetime;
-    use crate::testing::{assert_close, member};
+    use crate::testing::assert_close;
 
     fn exponential(mean: f64) -> Lifetime {
-        Lifetime::Parametric(Family::named("exponential").unwrap(), member(mean.ln(), 0.0))
+        Lifetime::Parametric(
+            Distribution::new(Family::named("exponential").unwrap(), &[mean]).unwrap(),
+        )
     }
 
     fn arm(follow_up: f64) -> Arm {
@@ -94,7 +95,7 @@ mod tests {
     #[test]
     fn the_kaplan_meier_mean_has_its_known_variance() {
         // With rates λ and c, it is 1 / (λ (λ − c)).
-        let family = Family::named("exponential").unwrap();
+        let family = Family::named("exponential").unwrap().closed().unwrap();
         let estimator = KmEstimator { family, alphas: vec![0.0], bread: Bread::Empirical };
         let fit = limit(&estimator, arm(f64::INFINITY)).unwrap();
         assert_close(fit.estimate[0], 2.0, 1e-9);
@@ -106,8 +107,11 @@ mod tests {
 
     #[test]
     fn the_likelihood_variance_is_the_mean_squared_over_the_event_rate() {
-        let estimator =
-            ConditionalEstimator::new(Family::named("exponential").unwrap(), &[0.0], false);
+        let estimator = ConditionalEstimator::new(
+            Family::named("exponential").unwrap(),
+            &[0.0],
+            Default::default(),
+        );
         let fit = limit(&estimator, arm(3.0)).unwrap();
         let event_rate = 0.8 * (1.0 - (-0.625_f64 * 3.0).exp());
         assert_close(fit.estimate[0], 2.0, 1e-9);

@@ -1,14 +1,14 @@
 //! The M-estimator of any ψ: the root of Σ wᵢ ψ(tᵢ; θ).
 
-use super::newton::{column_sizes, nudged, solve, units, Linear, DIFFERENCE};
-use super::Callback;
+use super::weights::KaplanMeier;
 use crate::estimator::{Estimator, Prepared};
 use crate::failure::{Failure, Result};
 use crate::fit::Fit;
-use crate::km::weights::KaplanMeier;
 use crate::numeric::search::simplex_minimum;
 use crate::parallel::Stop;
 use crate::sample::{Observations, Sample};
+use crate::user::newton::{column_sizes, nudged, solve, units, Linear, DIFFERENCE};
+use crate::user::Callback;
 use nalgebra::{DMatrix, DVector};
 
 /// A user's ψ with a start for its parameters.
@@ -44,8 +44,7 @@ impl Estimator for PsiEstimator {
     }
 
     fn prepare<'a>(&'a self, sample: &Sample, _: &'a Stop) -> Result<Box<dyn Prepared + 'a>> {
-        sample.require_events(self.start.len())?;
-        let km = KaplanMeier::new(sample);
+        let km = KaplanMeier::for_fit(sample, self.start.len())?;
         let weight = DVector::from_column_slice(&km.weight);
         Ok(Box::new(PreparedPsi { estimator: self, km, weight }))
     }
@@ -65,6 +64,12 @@ impl PreparedPsi<'_> {
         };
         let columns = (0..theta.len()).map(slope).collect::<Result<Vec<DVector<f64>>>>()?;
         Ok(Linear { psi: mean(theta)?, jacobian: DMatrix::from_columns(&columns), units })
+    }
+
+    fn sandwich(&self, theta: DVector<f64>, at: Linear) -> Result<Fit> {
+        let meat = self.km.meat_of(&self.values(&theta)?)?;
+        let identity = DMatrix::identity(theta.len(), theta.len());
+        Fit::sandwich(theta.clone(), (theta, identity), at.jacobian, &meat)
     }
 
     /// A better start for when Newton's method fails. Each mean is measured
@@ -92,9 +97,11 @@ impl Prepared for PreparedPsi<'_> {
                 .map_err(|second| if second.is_fatal() { second } else { failure })?,
             result => result?,
         };
-        let meat = self.km.meat_of(&self.values(&theta)?)?;
-        let identity = DMatrix::identity(theta.len(), theta.len());
-        Fit::sandwich(theta.clone(), (theta, identity), at.jacobian, &meat)
+        self.sandwich(theta, at)
+    }
+
+    fn at(&self, _: usize, estimate: &DVector<f64>) -> Result<Fit> {
+        self.sandwich(estimate.clone(), self.linearise(estimate)?)
     }
 
     fn psi(&self, _: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {

@@ -1,29 +1,36 @@
-//! The minimum density power divergence estimator for a user's density.
+//! The minimum density power divergence estimator for a density without closed forms.
 //!
 //! The density is multiplied by a typical time, so that its powers have no unit.
 
-use super::density::{Density, Scores};
-use super::newton::{solve, Linear};
-use super::Callback;
-use crate::estimator::{Estimator, Prepared};
+use super::objective::Objective;
+use super::search::{windows, Search};
+use super::{weights::KaplanMeier, Bread, Psi};
+use crate::estimator::{Estimator, Measure, Prepared};
 use crate::failure::{Failure, Result};
+use crate::family::WEIBULL;
 use crate::fit::Fit;
-use crate::km::{search::windows, support::Support, weights::KaplanMeier, Bread, Psi};
 use crate::numeric::search::simplex_minimum;
 use crate::parallel::Stop;
 use crate::sample::{Observations, Sample};
+use crate::support::Support;
+use crate::user::density::{Density, Formula, Scores};
+use crate::user::newton::{solve, Linear};
 use nalgebra::{DMatrix, DVector};
+use std::sync::OnceLock;
 
 /// A minimum must be lower by this to replace one from an earlier start.
 const TIE: f64 = 1e-9;
 /// The first simplex spans this share of each parameter's unit.
 const SIMPLEX_EDGE: f64 = 0.3;
 
-/// A user's density with a start for its parameters.
+/// A search that fails this close to an edge of a shape was on its way there.
+const NEAR_EDGE: f64 = 3.0;
+
+/// A density with a start for its parameters.
 pub struct DensityEstimator {
     /// f(x; θ).
-    pub density: Callback,
-    /// Where the search begins.
+    pub formula: Formula,
+    /// Where the search of a user's density begins. For a family, only its length counts.
     pub start: DVector<f64>,
     /// The grid of α.
     pub alphas: Vec<f64>,
@@ -37,7 +44,8 @@ pub struct DensitySearch<'a> {
     density: Density,
     time: Vec<f64>,
     weight: DVector<f64>,
-    starts: Vec<DVector<f64>>,
+    support: Support,
+    starts: OnceLock<Result<Vec<DVector<f64>>>>,
 }
 
 struct PreparedDensity<'a> {
@@ -58,40 +66,69 @@ impl Estimator for DensityEstimator {
     }
 
     fn prepare<'a>(&'a self, sample: &Sample, _: &'a Stop) -> Result<Box<dyn Prepared + 'a>> {
-        sample.require_events(self.start.len())?;
-        let km = KaplanMeier::new(sample);
-        let search = DensitySearch::new(self, km.time.clone(), &km.weight)?;
+        let km = KaplanMeier::for_fit(sample, self.start.len())?;
+        let search = DensitySearch::new(self, km.time.clone(), &km.weight);
         Ok(Box::new(PreparedDensity { km, search }))
     }
 }
 
 impl<'a> DensitySearch<'a> {
     /// `time` ascends, and `weight` sums to one.
-    pub fn new(estimator: &'a DensityEstimator, time: Vec<f64>, weight: &[f64]) -> Result<Self> {
+    pub fn new(estimator: &'a DensityEstimator, time: Vec<f64>, weight: &[f64]) -> Self {
         let density =
-            Density { function: estimator.density, range: (time[0], time[time.len() - 1]) };
-        let first = &estimator.start;
-        if density.values(&time, first)?.iter().all(|&f| f == 0.0) {
+            Density { formula: estimator.formula, range: (time[0], time[time.len() - 1]) };
+        let support = time.iter().map(|t| t.ln()).zip(weight.iter().copied()).collect();
+        let weight = DVector::from_column_slice(weight);
+        Self { estimator, density, time, weight, support, starts: OnceLock::new() }
+    }
+
+    /// Likelihood fits to parts of the data, the first to all of it.
+    fn window_starts(&self) -> Result<Vec<DVector<f64>>> {
+        let first = &self.estimator.start;
+        if self.density.values(&self.time, first)?.iter().all(|&f| f == 0.0) {
             return Err(Failure::undefined("is zero at every event time", first.as_slice()));
         }
-        let weight = DVector::from_column_slice(weight);
-        let mut search = Self { estimator, density, time, weight, starts: Vec::new() };
-        // Each start is the likelihood fit to a part of the data, the first to all of it.
-        let support = Support {
-            y: search.time.iter().map(|t| t.ln()).collect(),
-            weight: search.weight.as_slice().to_vec(),
-        };
-        let parts = windows(&support).filter(|(from, to)| from < to);
+        let mut starts = Vec::new();
+        let parts = windows(&self.support).filter(|(from, to)| from < to);
         for window in [(f64::NEG_INFINITY, f64::INFINITY)].into_iter().chain(parts) {
-            match search.window_fit(window, search.starts.first().unwrap_or(first)) {
-                Ok(start) => search.starts.push(start),
-                Err(failure) if failure.is_fatal() || search.starts.is_empty() => {
-                    return Err(failure)
-                }
+            match self.window_fit(window, starts.first().unwrap_or(first)) {
+                Ok(start) => starts.push(start),
+                Err(failure) if failure.is_fatal() || starts.is_empty() => return Err(failure),
                 Err(_) => {}
             }
         }
-        Ok(search)
+        Ok(starts)
+    }
+
+    /// A built-in family starts from each of the Weibull's minima.
+    fn starts(&self, alpha: f64) -> Result<Vec<DVector<f64>>> {
+        let Formula::Shaped(_, shape) = self.density.formula else {
+            return self.starts.get_or_init(|| self.window_starts()).clone();
+        };
+        let search = Search::new(WEIBULL, self.support.clone());
+        let minima = search.minima(Objective { family: WEIBULL, alpha })?;
+        let starts = minima.iter().flat_map(|point| {
+            (shape.starts)(point.member.spread()).into_iter().take(2).map(|mut start| {
+                start[0] += point.member.location + search.centre;
+                DVector::from_vec(start)
+            })
+        });
+        Ok(starts.collect())
+    }
+
+    /// The reported parameters and their Jacobian.
+    fn reported(&self, theta: &DVector<f64>) -> (DVector<f64>, DMatrix<f64>) {
+        match self.density.formula {
+            Formula::Shaped(family, _) => family.reported(theta.as_slice()),
+            Formula::User(_) => (theta.clone(), DMatrix::identity(theta.len(), theta.len())),
+        }
+    }
+
+    fn working(&self, estimate: &DVector<f64>) -> DVector<f64> {
+        match self.density.formula {
+            Formula::Shaped(family, _) => family.working(estimate.as_slice()).into(),
+            Formula::User(_) => estimate.clone(),
+        }
     }
 
     fn search(
@@ -179,9 +216,24 @@ impl<'a> DensitySearch<'a> {
         alpha: f64,
         start: &DVector<f64>,
     ) -> Result<(f64, DVector<f64>, DMatrix<f64>)> {
-        let rough = self.search(|theta| self.objective(alpha, theta), start)?;
+        let Formula::Shaped(_, shape) = self.density.formula else {
+            return self.polish(alpha, &self.search(|theta| self.objective(alpha, theta), start)?);
+        };
+        let rough = self
+            .search(|theta| self.objective(alpha, theta), start)
+            .map_err(|_| Failure::NoConvergence)?;
+        self.polish(alpha, &rough).map_err(|_| {
+            shape.check(rough[rough.len() - 1], NEAR_EDGE).err().unwrap_or(Failure::NoConvergence)
+        })
+    }
+
+    fn polish(
+        &self,
+        alpha: f64,
+        rough: &DVector<f64>,
+    ) -> Result<(f64, DVector<f64>, DMatrix<f64>)> {
         let (theta, at) =
-            solve(|theta| self.linearise(alpha, theta), &rough, &self.estimator.start)?;
+            solve(|theta| self.linearise(alpha, theta), rough, &self.estimator.start)?;
         at.jacobian.clone().cholesky().ok_or(Failure::NoConvergence)?;
         Ok((self.objective(alpha, &theta)?, theta, at.jacobian))
     }
@@ -202,8 +254,9 @@ impl<'a> DensitySearch<'a> {
     /// and is handed ψ as a function of times.
     pub fn fit(&self, k: usize, meat: impl FnOnce(&Psi) -> Result<DMatrix<f64>>) -> Result<Fit> {
         let alpha = self.estimator.alphas[k];
-        let mut lowest = self.descend(alpha, &self.starts[0]);
-        for start in &self.starts[1..] {
+        let starts = self.starts(alpha)?;
+        let mut lowest = self.descend(alpha, &starts[0]);
+        for start in &starts[1..] {
             if lowest.as_ref().is_err_and(Failure::is_fatal) {
                 break;
             }
@@ -216,18 +269,27 @@ impl<'a> DensitySearch<'a> {
             }
         }
         let (_, theta, hessian) = lowest?;
+        self.sandwich(alpha, theta, hessian, meat)
+    }
+
+    fn sandwich(
+        &self,
+        alpha: f64,
+        theta: DVector<f64>,
+        hessian: DMatrix<f64>,
+        meat: impl FnOnce(&Psi) -> Result<DMatrix<f64>>,
+    ) -> Result<Fit> {
         let meat = meat(&|time| self.psi_at(alpha, &theta, time))?;
-        let identity = DMatrix::identity(theta.len(), theta.len());
         let model = match self.estimator.bread {
             Bread::Empirical => None,
             Bread::Model => Some(self.model(alpha, &theta)?.0.outer),
         };
-        Fit::with_breads(theta.clone(), (theta, identity), hessian, model, &meat)
+        Fit::with_breads(theta.clone(), self.reported(&theta), hessian, model, &meat)
     }
 
     /// ψ at a fit, a row for each time.
     pub fn psi(&self, k: usize, fit: &Fit, time: &[f64]) -> Result<DMatrix<f64>> {
-        self.psi_at(self.estimator.alphas[k], &fit.estimate, time)
+        self.psi_at(self.estimator.alphas[k], &fit.working, time)
     }
 }
 
@@ -236,12 +298,28 @@ impl Prepared for PreparedDensity<'_> {
         self.search.fit(k, |psi| self.km.meat_of(&psi(&self.km.time)?))
     }
 
+    fn at(&self, k: usize, estimate: &DVector<f64>) -> Result<Fit> {
+        let (alpha, theta) = (self.search.estimator.alphas[k], self.search.working(estimate));
+        let hessian = self.search.linearise(alpha, &theta)?.jacobian;
+        self.search.sandwich(alpha, theta, hessian, |psi| self.km.meat_of(&psi(&self.km.time)?))
+    }
+
     fn psi(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
         self.search.psi(k, fit, &rows.time)
     }
 
-    fn robustness(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<Vec<f64>> {
-        let ln_powers = self.search.ln_densities(&fit.estimate)? * self.search.estimator.alphas[k];
+    fn measure(
+        &self,
+        k: usize,
+        estimate: &DVector<f64>,
+        rows: &Observations,
+        measure: Measure,
+    ) -> Result<Vec<f64>> {
+        if measure != Measure::Robustness {
+            return Err(Failure::Unsupported);
+        }
+        let ln_powers = self.search.ln_densities(&self.search.working(estimate))?
+            * self.search.estimator.alphas[k];
         Ok(self.km.robustness(ln_powers.as_slice(), rows))
     }
 }

@@ -26,6 +26,13 @@ struct Bin {
     moments: [f64; 4],
 }
 
+impl FromIterator<(f64, f64)> for Support {
+    fn from_iter<I: IntoIterator<Item = (f64, f64)>>(points: I) -> Self {
+        let (y, weight) = points.into_iter().unzip();
+        Self { y, weight }
+    }
+}
+
 impl Support {
     /// The points with their masses.
     pub fn points(&self) -> impl Iterator<Item = (f64, f64)> + '_ {
@@ -73,8 +80,7 @@ impl Support {
         let mut distances: Vec<(f64, f64)> =
             self.points().map(|(y, w)| ((y - median).abs(), w)).collect();
         distances.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let (y, weight) = distances.into_iter().unzip();
-        (median, Self { y, weight }.quantile(half))
+        (median, Self::from_iter(distances).quantile(half))
     }
 
     /// Runs of points that hold at most `share` of the mass and of the range.
@@ -103,8 +109,7 @@ impl Support {
                 .bins(BIN_SHARE)
                 .into_iter()
                 .map(|Bin { first, moments }| (first + moments[1] / moments[0], moments[0]));
-            let (y, weight) = means.unzip();
-            Self { y, weight }
+            means.collect()
         })
     }
 

@@ -1,4 +1,4 @@
-//! The score of one row, as a function of its standardised residual z.
+//! The conditional score of an event or a right-censored row, in closed form.
 //!
 //! With a = 1 + α, T(z) the integral of f₀^a above z, and I = T(−∞):
 //!
@@ -9,15 +9,14 @@
 
 use crate::family::{law::Law, CompiledLaw};
 use crate::numeric::elementary::exp;
+use crate::numeric::polynomial::{evaluate, interpolate, NODES, TERMS};
 use multiversion::multiversion;
-use std::f64::consts::PI;
+use nalgebra::Vector4;
 
 /// Censored scores are tabulated from here, in `PIECES` pieces of `PIECE_WIDTH`.
 const TABLE_FROM: f64 = -12.0;
 const PIECE_WIDTH: f64 = 0.375;
 const PIECES: usize = 44;
-/// Terms of each piece's polynomial: enough for 1e-12 at any α that is allowed.
-const TERMS: usize = 12;
 
 /// ψ₁, ψ₂, ψ₁′ and ψ₂′, each for a run of rows.
 pub type Columns<'a> = [&'a mut [f64]; 4];
@@ -51,7 +50,7 @@ fn dispatched_events<L: Law>(law: &L, z: &[f64], alpha: f64, centring: f64, out:
 }
 
 /// The coefficients of the four polynomials of one piece, lowest power first.
-type Piece = [[f64; 4]; TERMS];
+type Piece = [Vector4<f64>; TERMS];
 
 #[multiversion(targets("x86_64+avx2"))]
 fn dispatched_censored(score: &Score, z: &[f64], out: Columns) {
@@ -62,8 +61,7 @@ fn dispatched_censored(score: &Score, z: &[f64], out: Columns) {
         [*psi1, *psi2, *slope1, *slope2] = if (0.0..PIECES as f64).contains(&position) {
             let index = position as u32;
             let x = 2.0 * (position - f64::from(index)) - 1.0;
-            let terms = score.table[index as usize].iter().rev();
-            terms.fold([0.0; 4], |sum, term| std::array::from_fn(|c| sum[c] * x + term[c]))
+            evaluate(&score.table[index as usize], x)
         } else {
             score.censored(z)
         };
@@ -85,11 +83,9 @@ impl Score {
         let whole = law.tilt(1.0 + alpha, 0.0).map_or(f64::NAN, |tilt| tilt.ln_mass.exp());
         let mut score =
             Self { law, alpha, centring: alpha * whole / (1.0 + alpha), table: Vec::new() };
-        let nodes: [f64; TERMS] =
-            std::array::from_fn(|i| (PI * (i as f64 + 0.5) / TERMS as f64).cos());
         let piece = |index: usize| {
             let z = |x: f64| TABLE_FROM + PIECE_WIDTH * (index as f64 + 0.5 * (x + 1.0));
-            interpolate(&nodes, nodes.map(|x| score.censored(z(x))))
+            interpolate(NODES.map(|x| score.censored(z(x)).into()))
         };
         score.table = (0..PIECES).map(piece).collect();
         score
@@ -109,16 +105,6 @@ impl Score {
         let mut values = [0.0; 4];
         self.fill(event, &[z], values.each_mut().map(std::slice::from_mut));
         values
-    }
-
-    /// f₀^α over its greatest value; for a censored row, the mean of that beyond z.
-    pub fn robustness(&self, event: bool, z: f64) -> f64 {
-        let ln_power = match event {
-            true => self.alpha * self.law.local(z).ln_density,
-            false if self.alpha == 0.0 => 0.0,
-            false => self.law.ln_tail_ratio(z, self.alpha),
-        };
-        (ln_power - self.alpha * self.law.local(self.law.mode()).ln_density).exp().min(1.0)
     }
 
     /// The censored score from its formula, with the ratios taken in logs.
@@ -144,31 +130,15 @@ impl Score {
     }
 }
 
-/// The polynomials through `values` at `nodes`, by Björck and Pereyra's algorithm.
-fn interpolate(nodes: &[f64; TERMS], mut values: Piece) -> Piece {
-    for k in 1..TERMS {
-        for i in (k..TERMS).rev() {
-            let gap = nodes[i] - nodes[i - k];
-            values[i] = std::array::from_fn(|c| (values[i][c] - values[i - 1][c]) / gap);
-        }
-    }
-    for k in (0..TERMS - 1).rev() {
-        for i in k..TERMS - 1 {
-            values[i] = std::array::from_fn(|c| values[i][c] - nodes[k] * values[i + 1][c]);
-        }
-    }
-    values
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::family::FAMILIES;
+    use crate::testing::closed_families;
     use crate::testing::{assert_close, derivative, integrate};
 
     fn scores() -> impl Iterator<Item = Score> {
         let alphas = [0.0, 0.01, 0.5, 1.0, 3.0];
-        FAMILIES.iter().flat_map(move |family| alphas.map(|alpha| Score::new(family.law, alpha)))
+        closed_families().flat_map(move |family| alphas.map(|alpha| Score::new(family.law, alpha)))
     }
 
     #[test]

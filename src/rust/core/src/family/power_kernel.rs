@@ -115,7 +115,7 @@ fn dispatched_scores<L: Law>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::family::FAMILIES;
+    use crate::testing::closed_families;
     use crate::testing::{assert_close, member};
 
     /// A law with none of the hand-made functions in it.
@@ -129,7 +129,7 @@ mod tests {
 
     #[test]
     fn the_kernels_match_a_plain_loop() {
-        for family in FAMILIES {
+        for family in closed_families() {
             for (n, alpha) in [(1, 0.5), (31, 1e-9), (33, 0.5), (203, 3.0)] {
                 let y: Vec<f64> = (0..n).map(|i| 3.0 * f64::from(i).sin()).collect();
                 let weight: Vec<f64> =
@@ -166,7 +166,7 @@ mod tests {
 
     #[test]
     fn a_far_point_adds_nothing_and_nan_spreads() {
-        for law in FAMILIES.iter().map(|family| family.law) {
+        for law in closed_families().map(|family| family.law) {
             let far = law.power_sums(&[5.0; 16], &[1.0; 16], member(0.0, -12.0), 0.5);
             assert_eq!((far.gradient, far.hessian), ([0.0; 2], [0.0; 3]));
             let sums = law.power_sums(&[f64::NAN; 16], &[1.0; 16], member(0.0, 0.0), 0.5);

@@ -1,0 +1,374 @@
+//! Which root of the equations is the estimate.
+//!
+//! It is the stable root that the flow reaches from the fit of the next simpler model, and
+//! each model on the way is fitted likewise. The simpler model of
+//!
+//! 1. a regression with outlying covariates is the one with leverage weights;
+//! 2. a shaped family, or a user's density, is the Weibull;
+//! 3. a cure model is its family alone, on the rows that failed.
+//!
+//! A model without a simpler one has the start of high breakdown. Where a start leads to
+//! no root, the next is tried. At α = 0 all are, and the highest likelihood wins.
+
+use super::equations::Linearised;
+use super::flow::{follow, End};
+use super::leverage::Leverage;
+use super::problem::{Model, Problem};
+use super::start::{self, Start};
+use super::terms::{add_predictor, Terms};
+use super::Lifetimes;
+use crate::failure::{Failure, Result};
+use crate::family::cure::logit;
+use crate::family::table::MASS;
+use crate::family::{Family, Form, LocationScale, WEIBULL};
+use crate::numeric::elementary::dot;
+use nalgebra::DVector;
+use std::sync::OnceLock;
+
+/// Two roots are the same when no coordinate differs by more than this.
+const SAME_ROOT: f64 = 1e-5;
+/// Ties can make the start's σ so small that the flow falls into them. The
+/// next start has a σ this many times larger.
+const WIDENING: f64 = 3.0;
+/// A coefficient drifts if it has this share of the largest part in the drift.
+const DRIFT_SHARE: f64 = 1e-3;
+/// A search that ends with every cure fraction below this was on its way to 0.
+const LEAST_CURE: f64 = 1e-4;
+
+/// What the searches at all α share.
+#[derive(Default)]
+pub struct Memory<'a> {
+    thinned: OnceLock<Option<Terms>>,
+    extent: OnceLock<Vec<f64>>,
+    robust_start: OnceLock<Result<Start>>,
+    likelihood: OnceLock<Result<Linearised>>,
+    weighted: OnceLock<Option<Box<Problem<'a>>>>,
+    simpler: OnceLock<Result<Box<Problem<'a>>>>,
+}
+
+/// The model with leverage weights, and its root.
+pub type Weighted<'b, 'a> = Option<(&'b Problem<'a>, Linearised)>;
+
+/// A value, or `None` after a failure that leaves other ways open.
+fn unless_failed<T>(result: Result<T>) -> Result<Option<T>> {
+    match result {
+        Err(failure) if failure.is_fatal() => Err(failure),
+        result => Ok(result.ok()),
+    }
+}
+
+impl<'a> Problem<'a> {
+    /// The family, if the model has no simpler one.
+    fn simplest(&self) -> Option<LocationScale> {
+        self.model.laws.closed().filter(|_| !self.model.cure)
+    }
+
+    fn weighted(&self) -> Option<&Self> {
+        let build = || {
+            let (data, model) = (&self.model.data, &self.model);
+            data.covariates.as_ref()?.continuous.as_ref().filter(|_| model.factor.is_none())?;
+            let weights =
+                Some(Leverage::new(data).weights(data)).filter(|w| w.iter().any(|&w| w < 1.0))?;
+            Model { factor: Some(weights.into()), ..model.clone() }.problem().ok().map(Box::new)
+        };
+        self.memory.weighted.get_or_init(build).as_deref()
+    }
+
+    fn simpler(&self) -> Result<&Self> {
+        let build = || {
+            let mut model = self.model.clone();
+            if model.laws.closed().is_some() {
+                let kept = |row| {
+                    f64::from(model.data.failed(row))
+                        * model.factor.as_ref().map_or(1.0, |f| f[row])
+                };
+                (model.factor, model.cure) =
+                    (Some((0..model.data.time.len()).map(kept).collect()), false);
+            } else {
+                model.laws = &model.estimator.weibull;
+            }
+            // What the failures alone do not determine, a cure model does not either.
+            model.problem().map(Box::new).map_err(|failure| match failure {
+                Failure::Aliased(columns) => Failure::Infinite(columns),
+                failure => failure,
+            })
+        };
+        self.memory.simpler.get_or_init(build).as_deref().map_err(Failure::clone)
+    }
+
+    fn thinned(&self) -> Option<&Terms> {
+        self.memory.thinned.get_or_init(|| self.terms.thinned()).as_ref()
+    }
+
+    /// θ from the simpler model's coefficients, raised by `location`, and each stratum's
+    /// ancillary parameters. Those that the strata share are the last stratum's.
+    fn assemble(
+        &self,
+        mut theta: DVector<f64>,
+        location: f64,
+        ancillary: impl Fn(usize) -> Vec<f64>,
+    ) -> DVector<f64> {
+        let layout = self.layout();
+        self.coordinates.raise(&mut theta, 0..layout.coefficients, location);
+        for stratum in 0..layout.strata {
+            let values = ancillary(stratum).into_iter().take(layout.ancillary).enumerate();
+            values.for_each(|(j, value)| theta[layout.position(stratum, j)] = value);
+        }
+        theta
+    }
+
+    fn own_starts(&self, family: LocationScale, k: Option<usize>) -> Result<Vec<DVector<f64>>> {
+        let robust = || {
+            let terms = (&self.terms, self.thinned().unwrap_or(&self.terms));
+            start::robust(family, terms, self.model.data.distinct_failures(), self.model.stop)
+        };
+        let (start, widenings) = match k {
+            None => (start::classical(family, &self.terms), &[1.0][..]),
+            Some(_) => {
+                (self.memory.robust_start.get_or_init(robust).clone()?, &[1.0, WIDENING][..])
+            }
+        };
+        let theta = start.coefficients.resize_vertically(self.layout().size(), 0.0);
+        let widened = |by: &f64| {
+            self.assemble(theta.clone(), start.location, |_| vec![(by * start.spread).ln()])
+        };
+        Ok(widenings.iter().map(widened).collect())
+    }
+
+    /// The starts in their order. `k` is `None` for α = 0.
+    fn starts(&self, k: Option<usize>) -> Result<Vec<DVector<f64>>> {
+        if let Some(family) = self.simplest() {
+            return self.own_starts(family, k);
+        }
+        let (simpler, layout) = (self.simpler()?, self.layout());
+        let root = if k.is_some() { simpler.first_root(k) } else { simpler.likelihood() };
+        let found = match unless_failed(root)? {
+            Some(root) => root.theta,
+            None => simpler.starts(k)?.swap_remove(0),
+        };
+        let (from, found) = (simpler.layout(), simpler.coordinates.natural(&found));
+        let mut natural = DVector::zeros(layout.size());
+        (0..layout.coefficients).for_each(|j| natural[j] = found[j]);
+        layout.cure_block().zip(from.cure_block()).for_each(|(j, l)| natural[j] = found[l]);
+        let theta = self.coordinates.working(natural);
+        let ln_spread = |stratum: usize| from.ln_spread(&found, stratum);
+        Ok(match (&self.custom, &self.model.laws.lifetimes) {
+            (Some(custom), _) => {
+                let shapes = custom.resembling(WEIBULL.member(found.as_slice()))?;
+                vec![self.assemble(theta, 0.0, |_| shapes.clone())]
+            }
+            (None, Lifetimes::Family(Family { form: Form::Shaped(shape), .. })) => {
+                let starts: Vec<_> =
+                    (0..layout.strata).map(|s| (shape.starts)(ln_spread(s).exp())).collect();
+                let start = |i: usize| {
+                    let location =
+                        starts.iter().map(|own| own[i][0]).sum::<f64>() / starts.len() as f64;
+                    self.assemble(theta.clone(), location, |stratum| {
+                        starts[stratum][i][1..].to_vec()
+                    })
+                };
+                (0..starts[0].len()).map(start).collect()
+            }
+            _ => {
+                let censored =
+                    self.terms.blocks().filter(|run| !run.kind.failed()).flat_map(|run| run.terms);
+                let censored: f64 = censored.map(|i| self.terms.weight[i].max(0.0)).sum();
+                if censored == 0.0 {
+                    return Err(Failure::NoCure);
+                }
+                // Most of the censored are cured; or few are, and the others fail a σ later.
+                let start = |(cured, delay): (f64, f64)| {
+                    let location = delay * from.mean_ln_spread(&found).exp();
+                    let mut theta =
+                        self.assemble(theta.clone(), location, |stratum| vec![ln_spread(stratum)]);
+                    self.coordinates.raise(
+                        &mut theta,
+                        layout.cure_block(),
+                        logit(cured * censored),
+                    );
+                    theta
+                };
+                [(0.8, 0.0), (0.1, 1.0)].map(start).into()
+            }
+        })
+    }
+
+    fn follow(
+        &self,
+        terms: &Terms,
+        k: Option<usize>,
+        start: DVector<f64>,
+    ) -> Result<(Linearised, End)> {
+        let extent = self
+            .memory
+            .extent
+            .get_or_init(|| self.terms.q.column_iter().map(|q| q.amax()).collect());
+        follow(self.equations(terms, k), start, extent)
+    }
+
+    /// The root of the thinned copy of one large sample. A regression has none,
+    /// since its copy may lack a rare level.
+    fn thinned_root(&self, k: Option<usize>, start: &DVector<f64>) -> Option<DVector<f64>> {
+        let thinned =
+            self.thinned().filter(|_| self.layout().coefficients + self.layout().cure <= 1)?;
+        let (at, end) = self.follow(thinned, k, start.clone()).ok()?;
+        matches!(end, End::Root).then_some(at.theta)
+    }
+
+    /// Where the flow from `start` ends, by way of the thinned copy's root, and why that is no root.
+    fn rest(
+        &self,
+        k: Option<usize>,
+        start: &DVector<f64>,
+    ) -> Result<(Linearised, Option<Failure>)> {
+        if let Some(rough) = self.simplest().and_then(|_| self.thinned_root(k, start)) {
+            if let (root, End::Root) = self.follow(&self.terms, k, rough)? {
+                return Ok((root, None));
+            }
+        }
+        let (at, end) = self.follow(&self.terms, k, start.clone())?;
+        let failure = match end {
+            End::Root => None,
+            _ if self.model.cure && self.greatest_logit(&at.theta) < logit(LEAST_CURE) => {
+                Some(Failure::NoCure)
+            }
+            End::Drift(directions) => Some(self.name_drift(&directions)),
+            End::Lost(failure) => Some(failure),
+        };
+        Ok((at, failure))
+    }
+
+    fn root(&self, k: Option<usize>, start: &DVector<f64>) -> Result<Linearised> {
+        let (at, failure) = self.rest(k, start)?;
+        failure.map_or(Ok(at), Err)
+    }
+
+    fn greatest_logit(&self, theta: &DVector<f64>) -> f64 {
+        let mut logits = vec![0.0; self.terms.y.len()];
+        let coefficients = &theta.as_slice()[self.layout().cure_block()];
+        add_predictor(&self.terms.cure, &(0..logits.len()), coefficients, 1.0, &mut logits);
+        logits.into_iter().fold(f64::MIN, f64::max)
+    }
+
+    fn name_drift(&self, directions: &[DVector<f64>]) -> Failure {
+        let coefficients = || (0..self.layout().coefficients).chain(self.layout().cure_block());
+        let part = |j: usize| {
+            let recipe = self.coordinates.jacobian.row(j).normalize().transpose();
+            directions.iter().map(|direction| recipe.dot(direction).abs()).sum::<f64>()
+        };
+        let largest = coefficients().map(part).fold(0.0, f64::max);
+        if self.is_regression() && largest > DRIFT_SHARE {
+            return Failure::Infinite(
+                coefficients().filter(|&j| part(j) > DRIFT_SHARE * largest).collect(),
+            );
+        }
+        Failure::NoConvergence
+    }
+
+    /// The root of the first start that has one, or else why the first has none.
+    fn first_root(&self, k: Option<usize>) -> Result<Linearised> {
+        let mut first = None;
+        for start in self.starts(k)? {
+            match self.root(k, &start) {
+                Err(failure) if !failure.is_fatal() => _ = first.get_or_insert(failure),
+                result => return result,
+            }
+        }
+        Err(first.unwrap_or(Failure::NoConvergence))
+    }
+
+    fn likelihood(&self) -> Result<Linearised> {
+        self.memory.likelihood.get_or_init(|| self.first_root(None)).clone()
+    }
+
+    /// The highest likelihood that any start leads to. If that is no root, there is no estimate.
+    fn maximum(&self) -> Result<Linearised> {
+        /// An end that is no root must be higher by this, for each row, to beat one.
+        const TIE: f64 = 1e-9;
+        if self.simplest().is_some() {
+            return self.likelihood();
+        }
+        let mut best = (f64::NEG_INFINITY, Err(Failure::NoConvergence));
+        for start in self.starts(None)? {
+            let (height, end) = match self.rest(None, &start) {
+                Err(failure) if failure.is_fatal() => return Err(failure),
+                Err(failure) | Ok((_, Some(failure @ Failure::Collapse))) => {
+                    (f64::MIN, Err(failure))
+                }
+                Ok((at, failure)) => {
+                    let values = self.equations(&self.terms, None).values(&at.theta, MASS)?;
+                    let height =
+                        dot(&values, &self.terms.weight) - TIE * f64::from(failure.is_some());
+                    (height, failure.map_or(Ok(at), Err))
+                }
+            };
+            if height > best.0 {
+                best = (height, end);
+            }
+        }
+        best.1
+    }
+
+    /// If the likelihood sends a coefficient to infinity, the data do not determine it at any α.
+    fn check_determined(&self) -> Result<()> {
+        if self.simplest().is_none() {
+            return self.simpler()?.check_determined();
+        }
+        match self.is_regression().then(|| self.likelihood()) {
+            Some(Err(failure @ (Failure::Infinite(_) | Failure::Interrupted))) => Err(failure),
+            _ => Ok(()),
+        }
+    }
+
+    /// The estimate at a position of the grid. `near`, if it is given, is the first start.
+    pub(super) fn estimate(
+        &self,
+        k: usize,
+        near: Option<DVector<f64>>,
+    ) -> Result<(Linearised, Weighted<'_, 'a>)> {
+        let k = Some(k).filter(|&k| self.model.laws.alphas[k] > 0.0);
+        if let Some(root) =
+            near.map(|near| unless_failed(self.root(k, &near))).transpose()?.flatten()
+        {
+            return Ok((root, None));
+        }
+        self.check_determined()?;
+        let mut weighted = None;
+        if k.is_some() || self.model.estimator.options.diagnose {
+            if let Some(problem) = self.weighted() {
+                weighted = unless_failed(problem.first_root(k))?.map(|root| (problem, root));
+            }
+        }
+        if k.is_none() {
+            return Ok((self.maximum()?, weighted));
+        }
+        if let Some((problem, guide)) = &weighted {
+            let start = self.coordinates.working(problem.coordinates.natural(&guide.theta));
+            if let Some(root) = unless_failed(self.root(k, &start))? {
+                return Ok((root, weighted));
+            }
+        }
+        Ok((self.first_root(k)?, weighted))
+    }
+
+    /// The root that the likelihood's leads to, if that is not `theta`.
+    pub(super) fn other_root(
+        &self,
+        k: usize,
+        theta: &DVector<f64>,
+    ) -> Result<Option<DVector<f64>>> {
+        if self.model.laws.alphas[k] == 0.0 {
+            return Ok(None);
+        }
+        let Some(likelihood) = unless_failed(self.likelihood())? else { return Ok(None) };
+        let differs = |a: &DVector<f64>, b: &DVector<f64>| {
+            (a - b).component_div(&b.abs().add_scalar(1.0)).amax() > SAME_ROOT
+        };
+        let rough = |start| self.simplest().and_then(|_| self.thinned_root(Some(k), start));
+        if rough(&likelihood.theta).zip(rough(theta)).is_some_and(|(a, b)| !differs(&a, &b)) {
+            return Ok(None);
+        }
+        let other = unless_failed(self.root(Some(k), &likelihood.theta))?;
+        Ok(other.map(|other| other.theta).filter(|other| differs(other, theta)))
+    }
+}

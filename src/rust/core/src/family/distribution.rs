@@ -1,0 +1,210 @@
+//! One member of a family: its survival, density and quantiles.
+
+use super::law::Local;
+use super::shape::ShapedLaw;
+use super::table::{Standard, Table, MASS, SHAPES};
+use super::{CompiledLaw, Family, Form, Member};
+use crate::failure::Result;
+use crate::numeric::quadrature::Rule;
+use crate::numeric::STEP_TOLERANCE;
+use std::sync::Arc;
+
+/// Enough steps to find a quantile by halving alone.
+const MAX_STEPS: usize = 200;
+
+/// The law of Z, by its closed forms or by quadrature.
+#[derive(Clone)]
+pub enum Standardised {
+    /// A law with closed forms.
+    Closed(&'static dyn CompiledLaw),
+    /// A shaped law with its table at α = 0.
+    Tabled(Arc<Table<Box<dyn ShapedLaw>, { SHAPES + 1 }>>),
+}
+
+impl Standardised {
+    /// A family's law at a working shape, which a law with closed forms ignores.
+    pub fn new(family: &Family, at: f64) -> Result<Self> {
+        Ok(match family.form {
+            Form::Closed(law) => Self::Closed(law),
+            Form::Shaped(shape) => Self::Tabled(Arc::new(Table::new((shape.law)(at), 0.0)?)),
+        })
+    }
+
+    /// The density near z.
+    pub fn local(&self, z: f64) -> Local {
+        match self {
+            Self::Closed(law) => law.local(z),
+            Self::Tabled(table) => table.law.local(z).0,
+        }
+    }
+
+    /// ln S₀(z) and the log of the hazard.
+    fn tabled_tail(table: &Table<Box<dyn ShapedLaw>, { SHAPES + 1 }>, z: f64) -> (f64, f64) {
+        let above = table.law.points(&[z]).and_then(|points| table.above(z, &points[0]));
+        above.map_or((f64::NAN, f64::NAN), |above| (above.value[MASS], (-above.shift[MASS]).ln()))
+    }
+
+    /// ln S₀(z).
+    pub fn ln_survival(&self, z: f64) -> f64 {
+        match self {
+            Self::Closed(law) => law.ln_survival(z),
+            Self::Tabled(_) if z.is_infinite() => (-z).min(0.0),
+            Self::Tabled(table) => Self::tabled_tail(table, z).0,
+        }
+    }
+
+    /// ln (f₀(z) / S₀(z)).
+    pub fn ln_hazard(&self, z: f64) -> f64 {
+        match self {
+            Self::Closed(law) => law.ln_hazard(z),
+            Self::Tabled(table) if z < table.centre => {
+                self.local(z).ln_density - self.ln_survival(z)
+            }
+            Self::Tabled(table) => Self::tabled_tail(table, z).1,
+        }
+    }
+
+    /// The z with S₀(z) = 1 − p.
+    pub fn quantile(&self, p: f64) -> f64 {
+        let table = match self {
+            Self::Closed(law) => return law.quantile(p),
+            Self::Tabled(table) => table,
+        };
+        let ln_tail = |z: f64| match table.tail(z) {
+            Some(tail) => tail[MASS].ln(),
+            None => table.far_tail(z).map_or(f64::NAN, |far| far.ln_mass),
+        };
+        let upper = (-p).ln_1p() <= ln_tail(table.centre);
+        let (sign, target) = if upper { (1.0, (-p).ln_1p()) } else { (-1.0, p.ln()) };
+        // Newton's steps in the distance from the centre, kept inside a bracket.
+        let (mut inside, mut outside, mut distance) = (0.0, f64::INFINITY, 1.0);
+        for _ in 0..MAX_STEPS {
+            let z = table.centre + sign * distance;
+            let ln_tail = ln_tail(z);
+            let gap = ln_tail - target;
+            let step = gap * (ln_tail - self.local(z).ln_density).exp();
+            if gap.abs() < STEP_TOLERANCE {
+                return z + sign * step;
+            }
+            *(if gap > 0.0 { &mut inside } else { &mut outside }) = distance;
+            // Past a cliff of the tail, the steps back are tiny.
+            let trusted =
+                gap > 4.0 * target - 4.0 && (inside..outside).contains(&(distance + step));
+            distance = if trusted {
+                distance + step
+            } else {
+                (0.5 * (inside + outside)).min(2.0 * distance)
+            };
+        }
+        f64::NAN
+    }
+
+    /// Values of z between which f₀ is smooth, and that span its mass.
+    pub fn breaks(&self) -> Vec<f64> {
+        match self {
+            Self::Closed(law) => {
+                [-48.0, -16.0, -4.0, 0.0, 4.0, 16.0, 64.0].map(|z| law.mode() + z).into()
+            }
+            Self::Tabled(table) => table.breaks().collect(),
+        }
+    }
+
+    /// ln E e^(σZ) and its derivative in σ; NaN if that mean is infinite.
+    pub fn ln_mean(&self, spread: f64) -> Result<(f64, f64)> {
+        /// Doublings of the distance from the table, to where ρ has reached its limit.
+        const DOUBLINGS: i32 = 30;
+        if let Self::Closed(law) = self {
+            return Ok(law
+                .tilt(1.0, -spread)
+                .map_or((f64::NAN, f64::NAN), |tilt| (tilt.ln_mass, tilt.mean)));
+        }
+        let mut breaks = self.breaks();
+        let last = breaks[breaks.len() - 1];
+        breaks.extend((0..DOUBLINGS).map(|j| last + 2.0_f64.powi(j - 4)));
+        if self.local(breaks[breaks.len() - 1]).rho <= spread {
+            return Ok((f64::NAN, f64::NAN));
+        }
+        let exponent = |z: f64| spread * z + self.local(z).ln_density;
+        let top = breaks.iter().map(|&z| exponent(z)).fold(f64::MIN, f64::max);
+        let (mass, moment) = Rule::mass_and_moment(&breaks, |z| (exponent(z) - top).exp())?;
+        Ok((top + mass.ln(), moment / mass))
+    }
+}
+
+/// A member of a family, with a share of patients who never fail.
+#[derive(Clone)]
+pub struct Distribution {
+    law: Standardised,
+    member: Member,
+    cure: f64,
+}
+
+impl Distribution {
+    /// From the reported parameters. One more than the family has is the cure fraction.
+    pub fn new(family: &Family, reported: &[f64]) -> Result<Self> {
+        let working = family.working(reported);
+        let cure = reported.get(family.size()).copied().unwrap_or(0.0);
+        Ok(Self {
+            law: Standardised::new(family, working[family.size() - 1])?,
+            member: family.member(&working),
+            cure,
+        })
+    }
+
+    /// The share who ever fail.
+    pub fn uncured(&self) -> f64 {
+        1.0 - self.cure
+    }
+
+    /// The time by which the share `p` has failed; infinite if they never do.
+    pub fn quantile(&self, p: f64) -> f64 {
+        if p >= self.uncured() {
+            return f64::INFINITY;
+        }
+        (self.member.location + self.member.spread() * self.law.quantile(p / self.uncured())).exp()
+    }
+
+    /// P(T > e^y).
+    pub fn survival(&self, y: f64) -> f64 {
+        self.cure + self.uncured() * self.law.ln_survival(self.member.standardise(y)).exp()
+    }
+
+    /// The density of ln T.
+    pub fn density(&self, y: f64) -> f64 {
+        self.uncured()
+            * (self.law.local(self.member.standardise(y)).ln_density - self.member.ln_spread).exp()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{assert_close, assert_relative, shapes};
+
+    #[test]
+    fn quantiles_invert_the_survival_of_every_shape() {
+        for shape in shapes() {
+            let [lower, upper] = [shape.edges[0].at, shape.edges[1].at];
+            for at in (0..=10).map(|i| lower + (upper - lower) * f64::from(i) / 10.0) {
+                let law = Standardised::Tabled(Arc::new(Table::new((shape.law)(at), 0.0).unwrap()));
+                for p in [1e-30, 1e-9, 0.01, 0.3, 0.5, 0.64, 0.999, 1.0 - 1e-14] {
+                    assert_relative(law.ln_survival(law.quantile(p)), (-p).ln_1p(), 1e-8);
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn the_gompertz_and_the_gamma_have_their_textbook_survival() {
+        let gompertz = Distribution::new(Family::named("gompertz").unwrap(), &[0.5, 0.2]).unwrap();
+        let gamma = Distribution::new(Family::named("gamma").unwrap(), &[3.0, 2.0, 0.25]).unwrap();
+        for t in [0.01, 1.0, 6.0_f64] {
+            assert_close(gompertz.survival(t.ln()), (-0.4 * (0.5 * t).exp_m1()).exp(), 1e-11);
+            assert_close(
+                gamma.survival(t.ln()),
+                0.25 + 0.75 * (1.0 + t / 3.0) * (-t / 3.0).exp(),
+                1e-11,
+            );
+        }
+    }
+}

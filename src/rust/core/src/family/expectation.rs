@@ -1,0 +1,264 @@
+//! E[ψ | what was seen], for any law and any kind of row.
+//!
+//! An event has ψ = u f₀^α − E[u f₀^α]. A lifetime that is known to lie in a range has
+//! the mean of that over the range, which is a quotient of two tails of the [`Table`].
+//! Where that quotient would cancel, in a narrow range or far out, the mean is taken
+//! over the nodes of a Gauss rule instead.
+
+use super::table::{Mixture, Point, Standard, Table, LOCATION, MASS, POWER};
+use crate::failure::Result;
+use crate::numeric::quadrature::Rule;
+use nalgebra::SVector;
+
+/// A range is narrow when it holds less than this share of the tail that it is cut from.
+const NARROW: f64 = 0.002;
+/// A tail that is e^this times lighter than another changes nothing.
+const NEGLIGIBLE: f64 = 36.0;
+/// Below this, the logs of two masses have no digits left to differ in.
+const LN_MASS_FLOOR: f64 = -1e9;
+
+/// What is known of the standardised lifetimes of some rows.
+#[derive(Clone, Copy)]
+pub enum Seen<'a> {
+    /// They are these.
+    At(&'a [f64]),
+    /// They exceed these.
+    Above(&'a [f64]),
+    /// They are at most the first, and less than the second below it, which may be infinite.
+    Within(&'a [f64], &'a [f64]),
+}
+
+/// The expectation for one row. [`MASS`] holds the log of its probability or density.
+#[derive(Clone, Copy)]
+pub struct Expected<const N: usize> {
+    /// The mean of u f₀^α.
+    pub value: SVector<f64, N>,
+    /// Its derivative as the bounds move up together.
+    pub shift: SVector<f64, N>,
+    /// Its derivative in the log of a factor of the bounds.
+    pub stretch: SVector<f64, N>,
+}
+
+/// A [`Table`] of any law and size.
+pub trait Expectation: Send + Sync {
+    /// Writes the parts of [`Expected`], each as a column of the rows for each of its places.
+    /// The scores are centred, and f₀^α is a share of its greatest value.
+    fn fill(&self, seen: Seen, out: [&mut [f64]; 3]) -> Result<()>;
+}
+
+impl<L: Standard<N>, const N: usize> Table<L, N> {
+    /// The expectation for an event.
+    #[inline]
+    pub fn at(&self, z: f64, point: &Point<N>) -> Expected<N> {
+        let (mut value, rho) = (point.powered(self.alpha), point.score[LOCATION]);
+        let mut shift = point.slope * value[POWER] - value * (self.alpha * rho);
+        (value[MASS], shift[MASS]) = (point.ln_density, -rho);
+        Expected { value, shift, stretch: z * shift }
+    }
+
+    /// The derivatives are taken under the integral, so nothing cancels.
+    fn mixed(&self, mixture: &Mixture<N>) -> Expected<N> {
+        let mut value = mixture.mean(self.alpha);
+        let (mut shift, mut stretch) = (SVector::zeros(), SVector::zeros());
+        for (z, share, point) in mixture.parts.iter().filter(|part| part.1 > 0.0) {
+            let event = self.at(*z, point);
+            let mut slope = event.shift - (event.value - value) * point.score[LOCATION];
+            slope[MASS] = event.shift[MASS];
+            shift += *share * slope;
+            stretch += *share * *z * slope;
+        }
+        value[MASS] = mixture.ln_mass;
+        stretch[MASS] += 1.0;
+        Expected { value, shift, stretch }
+    }
+
+    /// A tail's integrals, as a factor's log and what is left.
+    fn scaled_tail(&self, z: f64) -> Result<(f64, SVector<f64, N>)> {
+        match self.tail(z) {
+            Some(tail) => Ok((0.0, tail)),
+            None => self.far_tail(z).map(|far| (far.ln_mass, far.mean(self.alpha))),
+        }
+    }
+
+    /// The expectation between two bounds, each with the density near it if it is finite.
+    /// `width` is their distance, with the digits that subtracting them would lose.
+    pub fn between(&self, ends: [(f64, &Point<N>); 2], width: f64) -> Result<Expected<N>> {
+        let [(lower, _), (upper, _)] = ends;
+        let straddles = lower < self.centre && upper >= self.centre;
+        let (near, far) = if lower >= self.centre { (lower, upper) } else { (upper, lower) };
+        let [(ln_near, near_tail), (ln_far, far_tail)] =
+            [self.scaled_tail(near)?, self.scaled_tail(far)?];
+        let factor = |ln: f64| if ln == 0.0 { 1.0 } else { ln.exp() };
+        let (ln_scale, outer, inner) = if straddles {
+            (0.0, self.whole, factor(ln_near) * near_tail + factor(ln_far) * far_tail)
+        } else if far.is_infinite() {
+            (ln_near, near_tail, far_tail)
+        } else {
+            (ln_near, near_tail, factor(ln_far - ln_near) * far_tail)
+        };
+        let alone = far.is_infinite() || ln_far < ln_near - NEGLIGIBLE || ln_near < LN_MASS_FLOOR;
+        if ln_scale != 0.0 && alone {
+            return Ok(self.mixed(&self.far_tail(near)?));
+        }
+        let range = outer - inner;
+        if range[MASS] < NARROW * outer[MASS] && width.is_finite() {
+            let mut rule = Rule::composite(&[-1.0, 0.0]);
+            rule.nodes.iter_mut().for_each(|x| *x = upper + *x * width);
+            rule.weights.iter_mut().for_each(|w| *w *= width);
+            return Ok(self.mixed(&Mixture::new(&self.law, &rule.nodes, &rule.weights)?));
+        }
+        let mut value = range / range[MASS];
+        let (mut shift, mut stretch) = (SVector::zeros(), SVector::zeros());
+        for ((z, point), sign) in ends.into_iter().zip([-1.0, 1.0]) {
+            let pull = sign * (point.ln_density - ln_scale).exp() / range[MASS];
+            if z.is_finite() && pull != 0.0 {
+                let mut slope = (point.powered(self.alpha) - value) * pull;
+                slope[MASS] = pull;
+                shift += slope;
+                stretch += z * slope;
+            }
+        }
+        // Near a mass of one, its log needs the digits of what is missing.
+        value[MASS] = if straddles {
+            (-inner[MASS] / outer[MASS]).ln_1p()
+        } else {
+            ln_scale + range[MASS].ln()
+        };
+        Ok(Expected { value, shift, stretch })
+    }
+
+    /// The expectation for a lifetime above z.
+    pub fn above(&self, z: f64, point: &Point<N>) -> Result<Expected<N>> {
+        self.between([(z, point), (f64::INFINITY, point)], f64::INFINITY)
+    }
+}
+
+impl<L: Standard<N>, const N: usize> Expectation for Table<L, N> {
+    fn fill(&self, seen: Seen, mut out: [&mut [f64]; 3]) -> Result<()> {
+        let (Seen::At(z) | Seen::Above(z) | Seen::Within(z, _)) = seen;
+        let points = self.law.points(z)?;
+        let lower_points = match seen {
+            Seen::Within(_, width) => {
+                let lower =
+                    |(z, width): (&f64, &f64)| if width.is_finite() { z - width } else { *z };
+                self.law.points(&z.iter().zip(width).map(lower).collect::<Vec<_>>())?
+            }
+            _ => Vec::new(),
+        };
+        let mut centring = self.whole;
+        centring.rows_mut(0, LOCATION).fill(0.0);
+        let peak_share = (-self.alpha * self.ln_peak).exp();
+        for (i, (&at, point)) in z.iter().zip(&points).enumerate() {
+            let Expected { mut value, shift, stretch } = match seen {
+                Seen::At(_) => self.at(at, point),
+                Seen::Above(_) => self.above(at, point)?,
+                Seen::Within(_, width) => {
+                    self.between([(at - width[i], &lower_points[i]), (at, point)], width[i])?
+                }
+            };
+            value -= centring;
+            value[POWER] *= peak_share;
+            for (columns, part) in out.iter_mut().zip([value, shift, stretch]) {
+                (0..N).for_each(|place| columns[place * z.len() + i] = part[place]);
+            }
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::family::score::Score;
+    use crate::family::table::{SHAPES, SPREAD};
+    use crate::family::{Family, Form};
+    use crate::testing::{assert_close, closed_families, derivative, integrate, shapes};
+
+    /// The value, shift and stretch of one row.
+    fn one(table: &dyn Expectation, seen: Seen) -> [[f64; SHAPES + 1]; 3] {
+        let mut out = [[0.0; SHAPES + 1]; 3];
+        table.fill(seen, out.each_mut().map(|part| &mut part[..])).unwrap();
+        out
+    }
+
+    fn assert_closed_form(table: &dyn Expectation, score: &Score) {
+        for z in (0..300).map(|i| -45.0 + 0.173 * f64::from(i)) {
+            for (event, seen) in [(true, Seen::At(&[z])), (false, Seen::Above(&[z]))] {
+                let [value, shift, _] = one(table, seen);
+                let general = [value[LOCATION], value[SPREAD], shift[LOCATION], shift[SPREAD]];
+                for (general, closed) in general.into_iter().zip(score.at(event, z)) {
+                    assert_close(general, closed, 1e-8);
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn the_quadrature_gives_the_closed_forms() {
+        let Form::Shaped(gengamma) = Family::named("gengamma").unwrap().form else { panic!() };
+        for alpha in [0.0, 0.05, 0.5, 3.0] {
+            for family in closed_families() {
+                let score = Score::new(family.law, alpha);
+                assert_closed_form(&Table::new(family.law, alpha).unwrap(), &score);
+                if let Some(q) = ["lognormal", "weibull"].iter().position(|&n| n == family.name) {
+                    assert_closed_form(
+                        &Table::new((gengamma.law)(q as f64), alpha).unwrap(),
+                        &score,
+                    );
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn a_range_has_the_mean_of_its_events_however_narrow_or_far() {
+        let ranges = [(-0.5, 2.0), (0.7, 1.0), (1.0, 0.3), (0.5, 1e-3), (0.5, 1e-11), (-40.0, 2.0)];
+        for (shape, alpha) in shapes().flat_map(|shape| [(shape, 0.0), (shape, 0.5)]) {
+            let table = Table::new((shape.law)(0.6), alpha).unwrap();
+            for (z, width) in
+                ranges.into_iter().chain([(-1.0, f64::INFINITY), (-45.0, 1e-6), (1.4, 1e-4)])
+            {
+                let within = |z: f64, width: f64| one(&table, Seen::Within(&[z], &[width]));
+                let [value, shift, stretch] = within(z, width);
+                let event = |u: f64| one(&table, Seen::At(&[z + u]))[0];
+                let over = |f: &dyn Fn(f64) -> f64| {
+                    integrate(
+                        |u| f(u) * (event(u)[MASS] - value[MASS]).exp(),
+                        -width.min(60.0),
+                        0.0,
+                    )
+                };
+                assert_close(over(&|_| 1.0), 1.0, 1e-9);
+                for place in 0..=SHAPES {
+                    if place != MASS {
+                        assert_close(value[place], over(&|u| event(u)[place]), 1e-9);
+                    }
+                    if place != POWER {
+                        let moved = |by: f64| within(z + by, width)[0][place];
+                        assert_close(shift[place], derivative(moved, 0.0), 1e-6);
+                        let scaled = |by: f64| within(z * by.exp(), width * by.exp())[0][place];
+                        assert_close(stretch[place], derivative(scaled, 0.0), 1e-6);
+                    }
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn far_rows_are_bounded() {
+        for shape in shapes() {
+            for at in [-1.0, 0.0, 2.0] {
+                let table = Table::new((shape.law)(at), 0.5).unwrap();
+                for z in [-1e9, -800.0, 800.0, 1e9] {
+                    for seen in [Seen::At(&[z]), Seen::Above(&[z]), Seen::Within(&[z], &[1.0])] {
+                        let parts = one(&table, seen);
+                        assert!(parts
+                            .iter()
+                            .flat_map(|part| &part[POWER..])
+                            .all(|v| v.abs() < 9.0));
+                    }
+                }
+            }
+        }
+    }
+}
