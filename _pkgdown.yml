@@ -5,7 +5,7 @@ reference:
   - title: Test
     contents: [robsurvdiff, robwald, plot.robwald, select_alpha]
   - title: Fit
-    contents: [mdpde, robsurvreg, mestimate, custom_dist]
+    contents: [mdpde, robsurvreg, mestimate, custom_dist, cure_dist, select_dist]
   - title: Use a fit
     contents:
       - robwald_fit

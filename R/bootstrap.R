@@ -3,7 +3,7 @@ tolerated_failures <- 0.1
 
 # Bootstrap p-values along alpha, and the number of resamples that gave no test.
 bootstrap_test <- function(hypothesis, model, sample, alpha, observed, boot) {
-  request <- list(spec = core_spec(model, alpha), sample = sample, seed = draw_seed())
+  request <- list(spec = core_spec(model, alpha), sample = core_sample(model, sample), seed = draw_seed())
   run <- function(batch) {
     curve <- as_curve(call_core(core_bootstrap, c(request, batch), model)$curve, model)
     evidence <- matrix(NaN, length(alpha), batch$to - batch$from)

@@ -11,9 +11,34 @@ core_spec <- function(model, alpha, groups = model$groups) {
   estimator <- model$estimator
   list(
     kind = estimator$kind, family = estimator$family, bread = estimator$bread,
+    cure = estimator[["cure"]], leverage = estimator$leverage,
     start = estimator$start, callback = guard_user_function(estimator),
     alpha = alpha, size = model$width * groups, threads = thread_count()
   )
+}
+
+# The continuous covariates of a design, as a matrix with named columns; or NULL.
+continuous_matrix <- function(design) {
+  positions <- design[["continuous_columns"]]
+  if (is.null(positions)) {
+    return(design[["continuous"]])
+  }
+  `colnames<-`(design$x[, positions, drop = FALSE], design$columns$names[!design$columns$aliased][positions])
+}
+
+# A sample as the core reads it. A regression gets the design of any `cure` fraction, and
+# the `continuous` covariates of both designs.
+core_sample <- function(model, sample) {
+  if (model$regression) {
+    cure <- cure_design(model$estimator, sample)
+    continuous <- continuous_matrix(sample)
+    if (!is.null(cure)) {
+      continuous <- cbind(continuous, continuous_matrix(cure))
+      continuous <- continuous[, !duplicated(colnames(continuous)), drop = FALSE]
+    }
+    sample[c("cure", "continuous", "designs")] <- list(cure[["x"]], continuous, NULL)
+  }
+  sample
 }
 
 # A curve holds stacked estimates, a column for each fit; their covariances; and
@@ -26,9 +51,9 @@ as_curve <- function(curve, model) {
   curve
 }
 
-# Fits a sample along alpha, and warns if its follow-up is too short for the method.
+# Fits a sample along alpha, and warns of what may make the fits wrong.
 fit_curve <- function(model, sample, alpha, diagnose = NULL) {
-  request <- list(spec = core_spec(model, alpha), sample = sample, diagnose = diagnose)
+  request <- list(spec = core_spec(model, alpha), sample = core_sample(model, sample), diagnose = diagnose)
   reply <- call_core(core_fit, request, model)
   reply$curve <- as_curve(reply$curve, model)
   if (length(reply$curve$failures) == length(alpha)) {
@@ -38,24 +63,38 @@ fit_curve <- function(model, sample, alpha, diagnose = NULL) {
     reply$short_followup <- stats::setNames(reply$final_survival, model$labels)[reply$ends_early]
     warn_short_followup(reply$short_followup)
   }
+  if (isTRUE(diagnose)) reply$doubts <- raise_doubts(model, sample, alpha, reply)
   reply
 }
 
-# The log of a derived quantity and its gradient, for each column of `theta`. With
-# `working`, the columns are the location and log spread of log time.
-derived_quantity <- function(model, quantity, at, theta, working = FALSE) {
+# The log of a derived quantity and its gradient, for each column of `theta`, which holds
+# `row_parameters()`.
+derived_quantity <- function(model, quantity, at, theta) {
   reply <- call_core(core_quantity, model = model, request = list(
     quantity = quantity, at = rep_len(at, ncol(theta)), theta = theta, size = nrow(theta),
-    working = working, family = model$estimator$family, range = model$range,
-    callback = guard_user_function(model$estimator)
+    working = model$regression, cure = has_cure(model$estimator), family = model$estimator$family,
+    range = model$range, callback = guard_user_function(model$estimator)
   ))
   dim(reply$gradient) <- dim(theta)
   reply
 }
 
-# The influence function or the robustness weights of the rows `at`, under the fit
-# to the `rows` of one group.
-row_values <- function(model, alpha, rows, at, what) {
-  request <- list(spec = core_spec(model, alpha, 1L), sample = rows, at = at, what = what)
+# For each of the rows `at`, its "influence", its "robustness" or "leverage" weight or its log
+# "likelihood", under the `estimate` from the `rows` of one group. Nothing is solved again.
+row_values <- function(model, alpha, estimate, rows, at, what) {
+  request <- list(spec = core_spec(model, alpha, 1L), estimate = estimate, sample = rows, at = at, what = what)
   matrix(call_core(core_rows, request, model)$values, nrow = length(at$time))
+}
+
+# One of those values for each of a fit's own rows.
+own_row_values <- function(fit, what) {
+  model <- fit_model(fit)
+  sample <- core_sample(model, current_format(fit)$sample)
+  groups <- rows_by_group(sample)
+  values <- matrix(0, nobs(fit), if (what == "influence") model$width else 1L)
+  for (g in seq_along(groups)) {
+    rows <- group_sample(sample, groups[[g]])
+    values[groups[[g]], ] <- row_values(model, fit$alpha, fit_estimate(fit)[group_rows(model, g)], rows, rows, what)
+  }
+  values
 }

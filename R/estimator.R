@@ -1,22 +1,44 @@
-# An estimator is everything about a fit but its data and alpha. `kind` picks the
-# routine of the core; `dist`, `method` and `bread` are the user's arguments.
-new_estimator <- function(dist, method, bread) {
-  method <- check_method(method)
+# An estimator is everything about a fit but its data and alpha. `kind` picks the routine of
+# the core; `dist`, `method` and `bread` are the user's arguments, and `options` those of a
+# regression. A `method` of NULL is "km", unless the model or the `sample` rule that out.
+new_estimator <- function(dist, method, bread, sample = NULL, options = NULL) {
+  lifetimes <- read_dist(dist)
+  method <- choose_method(method, lifetimes, sample)
   bread <- check_choice(bread, c("empirical", "model"), "bread")
   if (method == "conditional" && bread == "model") {
     abort("bread = \"model\" needs method = \"km\". The conditional method has one variance.")
   }
+  if (method == "conditional" && length(lifetimes$start) > limits$custom) {
+    abort("With method = \"conditional\", a custom_dist() may have at most ", limits$custom, " parameters.")
+  }
+  kind <- if (method == "km" && is.null(lifetimes$family)) "density" else method
+  for (name in names(options)) options[[name]] <- check_flag(options[[name]], name)
+  c(list(kind = kind, method = method, bread = bread), lifetimes, options)
+}
+
+# The fields of an estimator that `dist` decides.
+read_dist <- function(dist) {
+  if (inherits(dist, "cure_dist")) {
+    return(c(list(dist = dist, cure = TRUE), read_dist(dist$dist)[-1L]))
+  }
   if (inherits(dist, "custom_dist")) {
-    if (method != "km") {
-      abort("A custom_dist() works with method = \"km\" only. Use a built-in `dist` here.")
-    }
-    return(list(
-      kind = "density", dist = dist, method = method, bread = bread,
-      start = dist$start, user_function = dist$density
-    ))
+    return(list(dist = dist, start = dist$start, user_function = dist$density))
   }
   dist <- check_choice(dist, names(families()), "dist")
-  list(kind = method, dist = dist, method = method, bread = bread, family = dist)
+  list(dist = dist, family = dist)
+}
+
+choose_method <- function(method, lifetimes, sample) {
+  words <- c(
+    columns = "a regression", entry = "delayed entry", upper = "left or interval censoring",
+    cluster = "clusters", weight = "sampling weights"
+  )
+  obstacles <- c(words[names(words) %in% names(sample)], if (has_cure(lifetimes)) "a cure fraction")
+  method <- check_method(method %||% if (length(obstacles) == 0L) "km" else "conditional")
+  if (method == "km" && length(obstacles) > 0L) {
+    abort("method = \"km\" cannot take ", obstacles[[1L]], ". Use method = \"conditional\".")
+  }
+  method
 }
 
 psi_estimator <- function(psi, start) {
@@ -26,31 +48,44 @@ psi_estimator <- function(psi, start) {
   )
 }
 
+# Whether an estimator fits a distribution, and so has a tuning parameter. A user's psi does not.
+has_distribution <- function(estimator) estimator$kind != "psi"
+
+has_cure <- function(estimator) isTRUE(estimator[["cure"]])
+
+# The arguments of robsurvreg() that belong to its estimator.
+regression_options <- "leverage"
+
 # A fit's estimator with the changes that the user asked for; NULL keeps a setting.
-revise_estimator <- function(fit, dist, method, bread, alpha = NULL) {
+revise_estimator <- function(fit, dist, method, bread, alpha = NULL, options = NULL) {
   old <- fit$estimator
-  if (old$kind == "psi") {
+  if (!has_distribution(old)) {
     if (!is.null(c(dist, method, bread, alpha))) {
       abort("`alpha`, `dist`, `method` and `bread` do not apply to an mestimate() fit.")
     }
     return(old)
   }
-  method <- check_method(method %||% old$method)
-  bread <- bread %||% if (method == "km") old$bread else "empirical"
-  new <- new_estimator(dist %||% old$dist, method, bread)
-  if (!is.null(fit$sample$columns) && new$method != "conditional") {
-    abort("A regression needs method = \"conditional\". For \"km\", compare groups instead.")
+  dist <- dist %||% old$dist
+  if (!has_cure_design(dist, old$dist)) {
+    abort("This fit does not hold the covariates of that cure_dist(). Give it to update() of the fit.")
   }
+  kept <- if (old$method == "conditional") old$method
+  options <- options %||% old[names(old) %in% regression_options]
+  new <- new_estimator(dist, method %||% kept, bread %||% "empirical", fit$sample, options)
+  if (is.null(bread) && new$method == "km") new$bread <- old$bread
   new
 }
 
 describe_estimator <- function(estimator) {
-  if (estimator$kind == "psi") {
+  if (!has_distribution(estimator)) {
     return("M-estimator of the user's psi on Kaplan-Meier weights")
   }
-  title <- if (estimator$kind == "density") "custom" else families()[[estimator$family]]$title
+  formula <- cure_formula(estimator$dist)
   paste0(
-    title, " distribution, method = ", quoted(estimator$method),
-    if (estimator$method == "km") paste0(", bread = ", quoted(estimator$bread))
+    if (is.null(estimator$family)) "custom" else families()[[estimator$family]]$title, " distribution",
+    if (has_cure(estimator)) " with a cure fraction", if (!is.null(formula)) paste0(" (", deparse_line(formula), ")"),
+    ", method = ", quoted(estimator$method),
+    if (estimator$method == "km") paste0(", bread = ", quoted(estimator$bread)),
+    if (isTRUE(estimator$leverage)) ", leverage weights"
   )
 }

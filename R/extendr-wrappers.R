@@ -13,6 +13,8 @@ core_bootstrap <- function(request) .Call(wrap__core_bootstrap, request)
 
 core_basis <- function(request) .Call(wrap__core_basis, request)
 
+core_logrank <- function(request) .Call(wrap__core_logrank, request)
+
 core_draw <- function(request) .Call(wrap__core_draw, request)
 
 core_simulate <- function(request) .Call(wrap__core_simulate, request)

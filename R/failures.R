@@ -1,8 +1,10 @@
+least_events <- function(estimator) length(estimator$start %||% families()[[estimator$family]]$parameters) + 1L
+
 # Why a fit failed, and what to do about it.
 describe_fault <- function(fault, model) {
   switch(fault$code,
     too_few_events = paste0(
-      "there are too few events; the model needs at least ", length(model$parameters) + 1L,
+      "there are too few events; the model needs at least ", least_events(model$estimator),
       " distinct event times", if (model$regression) ", and more rows than parameters",
       ". Merge small groups or fit a simpler model"
     ),
@@ -12,14 +14,21 @@ describe_fault <- function(fault, model) {
     ),
     no_convergence = paste(
       "the search did not converge. Try",
-      if (is.null(model$estimator$start)) "a smaller alpha or another `dist`" else "another `start`"
+      if (is.null(model$estimator$start)) "a smaller alpha or another `dist`" else "another `start`",
+      if (!isTRUE(families()[[model$estimator$family %||% 1L]]$closed)) "such as \"weibull\""
     ),
-    infinite = paste(
-      "the", plural(length(fault$columns), "coefficient"), "of",
-      enumerate(ticked(model$names[fault$columns])), plural(length(fault$columns), "runs", "run"),
-      "to infinity, as for a level without events. Merge that level or drop the term"
+    infinite = describe_infinite(fault$columns, model),
+    aliased = if (isTRUE(model$estimator$leverage)) {
+      paste("the rows that keep some leverage weight do not determine", enumerate(ticked(model$names[fault$columns])))
+    } else {
+      "the columns of the model are linearly dependent"
+    },
+    edge = paste0(fault$meaning, ". Try dist = ", quoted(fault$instead)),
+    no_cure = paste0(
+      "the cure fraction runs to 0, so the data show none. Use the family alone",
+      if (!is.null(model$estimator$family)) paste(", dist =", quoted(model$estimator$family))
     ),
-    aliased = "the columns of the model are linearly dependent",
+    too_few_clusters = "there are no more clusters than parameters, so the variance cannot be estimated",
     no_variance = "the variance of the estimate is singular or infinite",
     invalid_time = "a time is too small or too large to represent. Change the time unit",
     short_follow_up = paste(
@@ -27,8 +36,8 @@ describe_fault <- function(fault, model) {
       "Use method = \"conditional\""
     ),
     user = paste0(
-      "`", model$estimator$kind, "` ", fault$problem, " at theta = (",
-      format_parameters(stats::setNames(fault$theta, model$parameters)), ")"
+      if (has_distribution(model$estimator)) "`density` " else "`psi` ", fault$problem, " at theta = (",
+      format_parameters(stats::setNames(fault$theta, names(model$estimator$start))), ")"
     ),
     dependent = paste0(
       "the restrictions in `null` are not independent. Drop those that the others imply",
@@ -37,6 +46,16 @@ describe_fault <- function(fault, model) {
     unsupported = "this estimator does not define what was asked for",
     malformed = paste0("the field `", fault$field, "` of this object is damaged. Fit it again"),
     "an internal error occurred in robwald. Please report it with data that show it"
+  )
+}
+
+describe_infinite <- function(columns, model) {
+  cure <- all(model$layout$block[columns] %in% "cure") && !is.null(model$layout)
+  paste(
+    "the", plural(length(columns), "coefficient"), "of", enumerate(ticked(model$names[columns])),
+    plural(length(columns), "runs", "run"), "to infinity, as for a level",
+    if (cure) "that shows no cure. Leave the term out of cure_dist()'s `formula`, or use the family alone",
+    if (!cure) "without events. Merge that level or drop the term"
   )
 }
 
@@ -77,7 +96,7 @@ describe_short_followup <- function(survival) {
     "Follow-up ends early: the Kaplan-Meier survival at the largest time is ",
     enumerate(paste0(format_percent(survival, 2L), where)),
     ". Estimates on Kaplan-Meier weights are then biased, and their tests do not hold their ",
-    "level. Use method = \"conditional\" with a built-in `dist`",
+    "level. Use method = \"conditional\"",
     if (!is.null(where)) ", or robsurvdiff() to compare the groups", "."
   )
 }

@@ -9,7 +9,12 @@
 #'   symbols are censored.
 #'
 #' For a regression, each time is first divided by the exponential of its linear
-#' predictor, so that under the model all rows follow one curve.
+#' predictor, so that under the model the rows of a stratum follow one curve, which has
+#' their mean cure fraction.
+#'
+#' With intervals the steps are Turnbull's, at no more than 40 of the bounds. With delayed entry
+#' the first risk sets are too small to show, so both curves of \eqn{n} rows are of those who live
+#' until \eqn{\sqrt{n/2}}{sqrt(n / 2)} rows have entered.
 #'
 #' @param x A fit from [mdpde()] or [robsurvreg()].
 #' @param which The panels to draw, by name or number.
@@ -52,63 +57,12 @@ check_panels <- function(which) {
 
 time_label <- function(fit) if (inherits(fit, "robsurvreg")) "Time / exp(linear predictor)" else "Time"
 
-# Groups are named as `survfit()` names its strata.
-strata_labels <- function(fit) {
-  labels <- levels(fit$sample$group)
-  if (is.null(labels)) {
-    return("All")
-  }
-  if (length(group_variables(fit$model)) > 1L) labels else paste0(fit$sample$variable, "=", labels)
-}
-
-# Points of a fitted curve, half of them evenly spaced in time and half in log time.
-curve_times <- function(time) {
-  half <- 100L
-  ends <- range(time)
-  sort(c(seq(0, ends[2L], length.out = half)[-1L], ends[1L] * (ends[2L] / ends[1L])^(0:half / half)))
-}
-
-# The times as they are plotted: for a regression, with the covariates taken out.
-plotted_times <- function(fit) {
-  if (inherits(fit, "robsurvreg")) fit$sample$time / exp(linear_predictor(fit)) else fit$sample$time
-}
-
-# One table of every group's `curve(g, rows)`, a list of `time` and `surv`.
-group_curves <- function(fit, curve) {
-  labels <- strata_labels(fit)
-  rows <- rows_by_group(fit$sample)
-  do.call(rbind, lapply(seq_along(labels), function(g) {
-    found <- curve(g, rows[[g]])
-    new_table(group = factor(labels[g], labels), time = c(0, found$time), survival = c(1, found$surv))
-  }))
-}
-
-observed_curves <- function(fit) {
-  time <- plotted_times(fit)
-  group_curves(fit, function(g, rows) {
-    survival::survfit(
-      Surv(time, event) ~ 1, new_table(time = time[rows], event = fit$sample$event[rows]),
-      weights = fit$sample$weight[rows], se.fit = FALSE, timefix = FALSE
-    )
-  })
-}
-
-fitted_curves <- function(fit) {
-  model <- fit_model(fit)
-  time <- plotted_times(fit)
-  theta <- if (model$regression) rbind(0, log_spread(fit)) else matrix(fit$coefficients, model$width)
-  group_curves(fit, function(g, rows) {
-    at <- curve_times(time[rows])
-    found <- derived_quantity(model, "surv", at, theta[, rep(g, length(at)), drop = FALSE], model$regression)
-    list(time = at, surv = exp(found$log))
-  })
-}
-
 weight_points <- function(fit) {
   labels <- strata_labels(fit)
+  rows <- plotted_rows(fit)
   new_table(
-    group = factor(labels[row_groups(fit$sample)], labels), time = plotted_times(fit),
-    status = as.integer(fit$sample$event), weight = robustness_weights(fit)
+    group = factor(labels[rows$curve], labels), time = seen_times(rows),
+    status = as.integer(has_failed(rows)), weight = robustness_weights(fit)
   )
 }
 

@@ -6,14 +6,16 @@
 #' For a regression, the time ratio of a coefficient \eqn{\beta} is \eqn{e^\beta}: above
 #' 1, patients live longer. For the Weibull and exponential the hazard ratio is
 #' \eqn{e^{-\beta/\sigma}}{exp(-beta / sigma)}: above 1, patients die sooner. Its
-#' interval allows for the error in \eqn{\sigma} by the delta method.
+#' interval allows for the error in \eqn{\sigma} by the delta method. With strata or a cure
+#' fraction there is no single hazard ratio.
 #'
 #' @param object A fit from [mdpde()], [mestimate()] or [robsurvreg()].
 #' @param conf.level The level of the intervals.
 #' @param ... Not used; a misspelt argument is an error.
 #' @return A list of class `summary.robwald_fit` with the fields `coefficients`, a matrix;
 #'   `downweighted`, the number of rows whose robustness weight is below 0.1; and
-#'   `other_root`. A regression adds the matrices `time_ratios` and `hazard_ratios`.
+#'   `other_root`. A regression adds the matrices `time_ratios`, `hazard_ratios` and
+#'   `cure_odds_ratios`, where it has them.
 #' @examples
 #' summary(robsurvreg(Surv(time, status) ~ sex + ph.ecog, lung))
 #' @export
@@ -28,7 +30,7 @@ summary.robwald_fit <- function(object, conf.level = 0.95, ...) {
   }
   fields$coefficients <- as.matrix(table[-1L])
   rownames(fields$coefficients) <- table$term
-  if (object$estimator$kind != "psi") {
+  if (has_distribution(object$estimator)) {
     fields$downweighted <- sum(robustness_weights(object) < low_weight)
   }
   new_result(fields, "summary.robwald_fit")
@@ -44,28 +46,33 @@ with_z_tests <- function(table) {
 }
 
 regression_ratios <- function(fit, level) {
-  columns <- fit$sample$columns
-  # Without an intercept, the first coefficients are log times and not contrasts.
-  names <- if (0L %in% columns$assign) slope_names(columns)
-  if (length(names) == 0L) {
-    return(list())
-  }
+  model <- fit_model(fit)
+  columns <- model$columns
   ratios <- function(log, variance) {
     interval <- normal_interval(log, sqrt(variance), level)
-    exp(cbind(ratio = log, conf.low = interval$low, conf.high = interval$high))
+    if (length(log) > 0L) exp(cbind(ratio = log, conf.low = interval$low, conf.high = interval$high))
   }
-  beta <- fit$coefficients[names]
-  variance <- diag(fit$var)[names]
-  spread <- exp(log_spread(fit))
-  hazard_variance <- switch(fit$estimator$family,
-    exponential = variance,
-    weibull = (variance - 2 * beta * fit$var[names, "Log(scale)"] +
-      beta^2 * fit$var["Log(scale)", "Log(scale)"]) / spread^2
+  # Without an intercept, the first coefficients of a block are not contrasts.
+  slopes <- function(block) {
+    names <- model$names[in_block(model, block)]
+    assign <- columns$assign[match(names, columns$names)]
+    if (0L %in% assign) names[assign > 0L]
+  }
+  variance <- diag(fit$var)
+  beta <- fit$coefficients[slopes("location")]
+  found <- list(
+    time_ratios = ratios(beta, variance[names(beta)]),
+    cure_odds_ratios = ratios(fit$coefficients[slopes("cure")], variance[slopes("cure")])
   )
-  list(
-    time_ratios = ratios(beta, variance),
-    hazard_ratios = if (!is.null(hazard_variance)) ratios(-beta / spread, hazard_variance)
-  )
+  if (fit$estimator$family %in% c("weibull", "exponential") && model$strata == 1L && !has_cure(fit$estimator)) {
+    spread <- model$names[in_block(model, "spread")]
+    # The exponential has no such parameter, and so these sums are zero.
+    sigma <- exp(sum(fit$coefficients[spread]))
+    covariance <- rowSums(fit$var[names(beta), spread, drop = FALSE])
+    variance <- variance[names(beta)] - 2 * beta * covariance + beta^2 * sum(variance[spread])
+    found$hazard_ratios <- ratios(-beta / sigma, variance / sigma^2)
+  }
+  found
 }
 
 cat_fit_header <- function(fit) {
@@ -94,6 +101,7 @@ print.robwald_fit <- function(x, digits = 4L, ...) {
   print(cbind(estimate = x$coefficients, std.error = sqrt(diag(x$var))), digits = digits)
   cat("\n")
   cat_notes(fit_notes(x), x$short_followup)
+  cat_doubts(x$doubts)
   invisible(x)
 }
 
@@ -116,7 +124,9 @@ print.summary.robwald_fit <- function(x, digits = 4L, ...) {
   } else {
     cat_section(paste("Estimates with", level, "intervals:"), x$coefficients)
   }
-  cat_section(paste("Time ratios (above 1: longer survival),", level, "intervals:"), x$time_ratios)
+  among <- if (has_cure(fit$estimator)) " of those not cured"
+  cat_section(paste0("Time ratios", among, " (above 1: longer survival), ", level, " intervals:"), x$time_ratios)
+  cat_section(paste("Odds ratios of cure,", level, "intervals:"), x$cure_odds_ratios)
   cat_section(
     paste("Hazard ratios (above 1: shorter survival),", level, "intervals:"), x$hazard_ratios
   )
@@ -132,5 +142,6 @@ print.summary.robwald_fit <- function(x, digits = 4L, ...) {
   }
   fit$other_root <- NULL
   cat_notes(c(fit_notes(fit), if (inherits(fit, "robsurvreg")) small_sample_note(fit)), fit$short_followup)
+  cat_doubts(fit$doubts)
   invisible(x)
 }

@@ -1,6 +1,6 @@
 # The fit of any estimator at one alpha. `input` is from `frame_sample()`.
 new_fit <- function(class, estimator, alpha, input, call) {
-  alpha <- if (estimator$kind == "psi") NA_real_ else check_alpha(alpha, single = TRUE)
+  alpha <- if (has_distribution(estimator)) check_alpha(alpha, single = TRUE) else NA_real_
   sample <- input$sample
   terms <- attr(input$frame, "terms")
   variables <- unclass(input$frame)[seq_along(terms_variables(terms))]
@@ -20,18 +20,26 @@ new_fit <- function(class, estimator, alpha, input, call) {
     coefficients = coefficients, var = covariance, alpha = alpha,
     other_root = if (!all(is.na(other_root))) other_root,
     covariance_root = if (model$regression) matrix(fitted$covariance_root, model$width),
-    short_followup = fitted$short_followup, estimator = own_functions(estimator), sample = sample,
+    short_followup = fitted$short_followup, doubts = fitted$doubts,
+    estimator = own_functions(estimator), layout = model$layout, sample = sample,
     model = input$frame, terms = terms, na.action = input$na.action,
     xlevels = if (model$regression) stats::.getXlevels(terms, input$frame)
   ))
+  # sandwich::vcovCL() looks for the clusters here.
+  attr(fit, "cluster") <- sample$cluster
   with_call(fit, call, input$columns)
+}
+
+# The rows that a fit holds, under another estimator or alpha.
+refit_rows <- function(fit, estimator, alpha, call = fit$call) {
+  input <- list(sample = fit$sample, frame = fit$model, na.action = fit$na.action)
+  new_fit(class(fit)[1L], estimator, alpha, input, call)
 }
 
 # A fit as a curve with one column.
 as_fit_curve <- function(fit, model) {
   covariance <- fit$var[model$names, model$names]
-  estimate <- unname(fit$coefficients[model$names])
-  as_curve(list(estimate = estimate, covariance = c(covariance), root = fit$covariance_root), model)
+  as_curve(list(estimate = fit_estimate(fit), covariance = c(covariance), root = fit$covariance_root), model)
 }
 
 #' Methods for fits
@@ -40,19 +48,22 @@ as_fit_curve <- function(fit, model) {
 #'
 #' `confint()` gives Wald intervals. For a positive parameter \eqn{\theta} of a
 #' built-in family it works on the log scale, so that they stay positive:
-#' \eqn{\theta \exp(\pm z \, se / \theta)}{theta exp(+/- z se / theta)}.
+#' \eqn{\theta \exp(\pm z \, se / \theta)}{theta exp(+/- z se / theta)}. A cure fraction's is on the logit scale.
 #'
 #' A robustness weight lies in \eqn{[0, 1]}, and is 1 for everyone at `alpha = 0`. For
 #' an event it is \eqn{f^\alpha}{f^alpha} over the greatest such value, where \eqn{f} is
 #' the fitted density: that of time for `"km"`, compared within the group's events, and
 #' that of log time for `"conditional"`, compared with its mode. A censored row gets the
-#' mean weight of the lifetimes that it may yet have.
+#' mean weight of the lifetimes that it may have, in which a cure counts as 1.
+#'
+#' `logLik()`, `AIC()` and `BIC()` are for conditional fits at `alpha = 0`, without leverage weights.
 #'
 #' @param object A fit.
 #' @param complete `FALSE` leaves out aliased coefficients.
 #' @param parm The names or positions of coefficients; all of them by default.
 #' @param level The confidence level.
-#' @param type `"prior"` for the sampling weights, or `"robustness"`.
+#' @param type `"prior"` for the sampling weights, `"robustness"`, or for a regression
+#'   `"leverage"`, which are all 1 without `leverage = TRUE`.
 #' @param ... Not used. What other packages pass is accepted, unless it looks misspelt.
 #' @return `coef()` gives a named vector, `vcov()` its sandwich covariance, `confint()` a
 #'   matrix with two columns, `nobs()` the number of rows used, and `weights()` a value
@@ -109,10 +120,12 @@ coefficient_table <- function(fit, level) {
   estimate <- unname(coef(fit))
   std_error <- unname(sqrt(diag(fit$var)))
   interval <- normal_interval(estimate, std_error, level)
-  positive <- which(rep_len(fit_model(fit)$positive, length(estimate)))
-  on_log <- normal_interval(log(estimate[positive]), (std_error / estimate)[positive], level)
-  interval$low[positive] <- exp(on_log$low)
-  interval$high[positive] <- exp(on_log$high)
+  link <- rep_len(fit_model(fit)$layout$link, length(estimate))
+  for (name in setdiff(link, "identity")) {
+    x <- estimate[link == name]
+    linked <- normal_interval(eval(links[[name]]$code), std_error[link == name] * links[[name]]$slope(x), level)
+    interval <- Map(replace, interval, list(link == name), lapply(linked, links[[name]]$inverse))
+  }
   new_table(
     term = names(fit$coefficients), estimate = estimate, std.error = std_error,
     conf.low = interval$low, conf.high = interval$high
@@ -123,22 +136,18 @@ coefficient_table <- function(fit, level) {
 #' @export
 weights.robwald_fit <- function(object, type = "prior", ...) {
   check_arguments(...)
-  if (check_choice(type, c("prior", "robustness"), "type") == "robustness") {
-    return(by_data_row(object, robustness_weights(object)))
+  type <- check_choice(type, c("prior", "robustness", "leverage"), "type")
+  if (type == "prior") {
+    prior <- object$model[["(weights)"]]
+    return(if (!is.null(prior)) stats::naresid(object$na.action, prior))
   }
-  prior <- object$model[["(weights)"]]
-  if (!is.null(prior)) stats::naresid(object$na.action, prior)
+  if (type == "leverage" && !inherits(object, "robsurvreg")) abort("Only a robsurvreg() fit has leverage weights.")
+  by_data_row(object, if (type == "leverage") own_row_values(object, type)[, 1L] else robustness_weights(object))
 }
 
 robustness_weights <- function(fit) {
-  if (fit$estimator$kind == "psi") refuse_without_distribution("robustness weights")
-  model <- fit_model(fit)
-  weights <- numeric(nobs(fit))
-  for (rows in rows_by_group(fit$sample)) {
-    sample <- group_sample(fit$sample, rows)
-    weights[rows] <- row_values(model, fit$alpha, sample, sample, "robustness")
-  }
-  weights
+  if (!has_distribution(fit$estimator)) refuse_without_distribution("robustness weights")
+  own_row_values(fit, "robustness")[, 1L]
 }
 
 # Names values after the rows of the data, and pads them if `na.action` asks for it.
@@ -179,9 +188,18 @@ model.frame.robwald_fit <- function(formula, ...) {
   formula$model
 }
 
+#' @rdname robwald_fit
 #' @export
 logLik.robwald_fit <- function(object, ...) {
-  abort("A robust fit has no likelihood, and so no AIC. Compare models with robwald() or anova().")
+  check_passed_arguments(...)
+  if (!isTRUE(object$alpha == 0) || object$estimator$method != "conditional" || isTRUE(object$estimator$leverage)) {
+    abort(
+      "Only a fit with alpha = 0 and method = \"conditional\", and without leverage weights, has a likelihood ",
+      "and so an AIC. Compare models with robwald() or anova(), and families with select_dist()."
+    )
+  }
+  value <- sum((object$sample$weight %||% 1) * own_row_values(object, "likelihood"))
+  structure(value, df = length(fit_estimate(object)), nobs = nobs(object), class = "logLik")
 }
 
 #' @export

@@ -4,20 +4,19 @@
 quantities_with_argument <- c("quantile", "surv", "rmst", "hazard")
 
 parameter_stem <- function(name, model) {
-  names <- if (model$regression) model$names else model$parameters
-  position <- match(name, names)
-  if (!is.na(position)) list(text = name, position = position, positive = model$positive[position])
+  position <- match(name, model$layout$name)
+  if (!is.na(position)) list(text = name, position = position, link = model$layout$link[position])
 }
 
 # The stem that `code` names, or NULL.
 read_stem <- function(code, model, env) {
-  derived <- !model$regression && model$estimator$kind != "psi"
+  derived <- !model$regression && has_distribution(model$estimator)
   if (is.symbol(code)) {
     name <- as.character(code)
     return(parameter_stem(name, model) %||% if (derived) {
       switch(name,
-        median = list(text = name, quantity = "quantile", at = 0.5, positive = TRUE),
-        mean = list(text = name, quantity = "mean", at = 0, positive = TRUE)
+        median = list(text = name, quantity = "quantile", at = 0.5, link = "log"),
+        mean = list(text = name, quantity = "mean", at = 0, link = "log")
       )
     })
   }
@@ -35,7 +34,7 @@ quantity_stem <- function(code, env) {
   if (length(at) != 1L) abort(name, " in `null` takes one number.")
   text <- paste0(quantity, "(", format_number(at, 15L), ")")
   scope <- mget(all.vars(code), env, inherits = TRUE, ifnotfound = list(NULL))
-  list(text = text, quantity = quantity, at = at, positive = TRUE, scope = scope)
+  list(text = text, quantity = quantity, at = at, link = "log", scope = scope)
 }
 
 new_term <- function(stem, group, model) {
@@ -83,7 +82,7 @@ exact_reference <- function(text, model) {
   if (is.na(position) || is.null(model$labels)) {
     return(unlabelled(parameter_stem(text, model)))
   }
-  stem <- parameter_stem(model$parameters[position %% model$width + 1L], model)
+  stem <- parameter_stem(model$layout$name[position %% model$width + 1L], model)
   list(stem = stem, group = position %/% model$width + 1L)
 }
 
@@ -113,7 +112,7 @@ term_parts <- function(label) {
 # The positions of the interactions that contain a term.
 containing_terms <- function(term, columns) {
   own <- term_parts(columns$terms[term])
-  crossed <- setdiff(grep(":", columns$terms, fixed = TRUE), term)
+  crossed <- setdiff(which(grepl(":", columns$terms, fixed = TRUE) & columns$cure == columns$cure[term]), term)
   crossed[vapply(columns$terms[crossed], function(label) all(own %in% term_parts(label)), NA)]
 }
 
@@ -165,7 +164,7 @@ describe_valid_terms <- function(model) {
   }
   paste0(
     "The parameters are ", enumerate(model$names, 30L),
-    if (model$estimator$kind != "psi") {
+    if (has_distribution(model$estimator)) {
       "; median, mean, quantile(p), surv(t), rmst(t) and hazard(t) are written likewise"
     },
     ".", if (is.null(model$labels)) " There are no groups, so there are no labels."

@@ -57,17 +57,21 @@ read_restrictions <- function(null, model, env) {
 default_restrictions <- function(model) {
   if (model$regression) {
     words <- "every coefficient but the intercept is zero"
-    if (!is.null(model$columns$constant)) words <- "no term has an effect"
+    if (length(model$columns$constant) > 0L) words <- "no term has an effect"
     restrictions <- unlist(lapply(seq_along(model$columns$terms), term_restrictions, words, model), recursive = FALSE)
     if (length(restrictions) == 0L) abort("The model has no covariates, so give a `null` to test.")
     return(restrictions)
   }
-  stems <- lapply(model$parameters, parameter_stem, model)
+  stems <- lapply(model$layout$name, parameter_stem, model)
   unlist(lapply(stems, equality_restrictions, model), recursive = FALSE)
 }
 
 text_restrictions <- function(text, model, env) {
   if (model$regression) {
+    if (text == "cure" && any(model$columns$cure) && !text %in% model$columns$terms) {
+      words <- "no term has an effect on the cure fraction"
+      return(unlist(lapply(which(model$columns$cure), term_restrictions, words, model), recursive = FALSE))
+    }
     names <- read_coefficients(text, model)
     if (!is.null(names)) {
       return(name_restrictions(text, names, model))
@@ -81,17 +85,15 @@ text_restrictions <- function(text, model, env) {
   equation_restrictions(text, model, env)
 }
 
-# The conditional method tests positive quantities on the log scale.
-on_log_scale <- function(stem, model) stem$positive && model$estimator$method == "conditional"
-
 # `term` less another term or a number.
 contrast <- function(term, other, model, words, sides) {
   fixed <- is.numeric(other)
   code <- list(quote(.t1), if (fixed) other else quote(.t2))
   text <- c(term$name, if (fixed) format_number(other, 15L) else other$name)
-  if (on_log_scale(term, model)) {
-    code <- lapply(code, function(side) call("log", side))
-    text <- paste0("log(", text, ")")
+  # The conditional method tests a quantity on the scale of its link.
+  if (term$link != "identity" && model$estimator$method == "conditional") {
+    code <- lapply(code, function(side) do.call(substitute, list(links[[term$link]]$code, list(x = side))))
+    text <- paste0(term$link, "(", text, ")")
   }
   text <- if (identical(other, 0)) text[1L] else paste(text[1L], "-", text[2L])
   list(
@@ -108,7 +110,7 @@ equality_restrictions <- function(stem, model) {
   if (model$groups < 2L) {
     abort(
       "There is one group only, so there is nothing to compare. Give `null` a value, as in ",
-      "null = c(", model$parameters[model$width], " = 1), or put groups in the formula."
+      "null = c(", model$layout$name[model$width - has_cure(model$estimator)], " = 1), or put groups in the formula."
     )
   }
   first <- new_term(stem, 1L, model)
@@ -130,7 +132,7 @@ zero_restrictions <- function(names, words, model) {
 term_restrictions <- function(term, words, model) {
   columns <- model$columns
   names <- columns$names[columns$assign == term & !columns$aliased]
-  if (!isTRUE(term == columns$constant)) {
+  if (!(term %in% columns$constant)) {
     return(zero_restrictions(names, words, model))
   }
   terms <- lapply(names, function(name) new_term(parameter_stem(name, model), 1L, model))
@@ -145,7 +147,10 @@ name_restrictions <- function(text, names, model) {
   term <- columns$assign[match(names[1L], columns$names)]
   higher <- if (isTRUE(term > 0L)) columns$terms[containing_terms(term, columns)]
   aside <- if (length(higher) > 0L) paste(", whatever those of", enumerate(higher), "are")
-  if (length(names) > 1L && isTRUE(term == columns$constant)) {
+  if (has_cure(model$estimator) && model$layout$block[match(names[1L], model$names)] != "cure") {
+    aside <- paste0(" among those not cured", aside)
+  }
+  if (length(names) > 1L && term %in% columns$constant) {
     return(term_restrictions(term, paste0("the coefficients of ", text, " are equal", aside), model))
   }
   subject <- plural(length(names), "the coefficient of ", "every coefficient of ")
@@ -158,8 +163,8 @@ value_restrictions <- function(name, value, model, env) {
   if (is.null(reference)) abort_unknown_term(name, model)
   stem <- reference$stem
   value <- as.double(value)
-  if (stem$positive) check_times(value, name)
-  if (identical(stem$quantity, "surv")) check_share(value, name)
+  if (stem$link == "log") check_times(value, name)
+  if (stem$link == "logit" || identical(stem$quantity, "surv")) check_share(value, name)
   lapply(if (is.na(reference$group)) seq_len(model$groups) else reference$group, function(group) {
     subject <- stem$text
     if (!is.null(model$labels)) subject <- paste(subject, "for", name_group(model, group))

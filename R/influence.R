@@ -32,7 +32,7 @@
 #' @param n The total sample size, for `"power"` and `"level"`. The default is that of a fit, and 100
 #'   for a design.
 #' @param newdata For a regression, one row with the covariates of the added patients. The
-#'   default is the mean of each column of the model.
+#'   default is the mean of each column of the model, in the first stratum.
 #' @return A list of class `influence_curve`. Its field `table`, which `as.data.frame()`
 #'   gives, has `alpha`, `time`, `term` and `value`. For the estimator, `term` is a
 #'   parameter, and its own group is contaminated. Otherwise `term` is the group that is
@@ -60,7 +60,7 @@ influence_curve <- function(x, times = NULL, alpha = seq(0, 1, by = 0.1), type =
   times <- influence_times(times, source)
   if (!is.null(newdata) && !model$regression) abort("`newdata` applies to a regression only.")
   found <- if (is.null(source$design)) {
-    fit_influence(source, times, added_covariates(x, newdata))
+    fit_influence(source, times, added_covariates(current_format(x), model, newdata))
   } else {
     design_influence(source, times)
   }
@@ -122,20 +122,25 @@ design_influence <- function(source, times) {
   list(curve = limit$curve, reasons = limit$reasons, influence = influence)
 }
 
-added_covariates <- function(fit, newdata) {
-  sample <- fit$sample
-  if (is.null(sample$columns)) {
+# The covariates of the added patients, in the terms of `core_sample()`.
+added_covariates <- function(fit, model, newdata) {
+  if (!model$regression) {
     return(NULL)
   }
-  if (is.null(newdata)) {
-    share <- sample$weight / sum(sample$weight)
-    return(list(x = colSums(share * sample$x), offset = sum(share * sample$offset)))
+  sample <- core_sample(model, fit$sample)
+  present <- c("x", "offset", "cure", "continuous")[lengths(sample[c("x", "offset", "cure", "continuous")]) > 0L]
+  added <- lapply(sample[present], function(x) colSums(sample$weight * as.matrix(x)) / sum(sample$weight))
+  if (!is.null(newdata)) {
+    new <- new_covariates(fit, newdata)
+    if (nrow(new$x) != 1L || anyNA(unlist(new))) abort("`newdata` must be one row without missing values.")
+    cure <- cure_design(model$estimator, new)$x
+    values <- stats::setNames(c(new$x, cure), c(colnames(new$x), colnames(cure)))[names(added$continuous)]
+    if (anyNA(values) && isTRUE(model$estimator$leverage)) {
+      abort("With leverage weights, `newdata` needs a model in which each continuous covariate is a column.")
+    }
+    added <- list(x = new$x, offset = new$offset, cure = cure, stratum = new$stratum, continuous = values)
   }
-  covariates <- new_covariates(fit, newdata)
-  if (nrow(covariates$x) != 1L || anyNA(c(covariates$x, covariates$offset))) {
-    abort("`newdata` must be one row without missing values.")
-  }
-  covariates
+  added[lengths(added) > 0L]
 }
 
 fit_influence <- function(source, times, covariates) {
@@ -149,10 +154,11 @@ fit_influence <- function(source, times, covariates) {
   added <- c(list(event = rep(TRUE, count), weight = rep(1, count)), lapply(covariates, rep, each = count))
   groups <- rows_by_group(source$sample)
   for (g in seq_along(groups)) {
-    rows <- group_sample(source$sample, groups[[g]])
+    rows <- group_sample(core_sample(model, source$sample), groups[[g]])
     added$time <- times[[g]]
     for (k in which(is.na(reasons))) {
-      influence[, group_rows(model, g), k] <- row_values(model, source$alpha[k], rows, added, "influence")
+      own <- group_rows(model, g)
+      influence[, own, k] <- row_values(model, source$alpha[k], curve$estimate[own, k], rows, added, "influence")
     }
   }
   list(curve = curve, reasons = reasons, influence = influence, short_followup = fitted$short_followup)

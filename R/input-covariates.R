@@ -35,8 +35,6 @@ frame_covariates <- function(frame, weight, sources) {
   if (ncol(x) > limits$columns) abort_columns()
   names <- colnames(x)
   if (length(names) == 0L) abort("The model has no coefficients. Add an intercept.")
-  clash <- anyDuplicated(c("Log(scale)", names)) - 1L
-  if (clash > 0L) abort("Two coefficients would be named ", ticked(names[clash]), ". Rename a variable.")
   offset <- with_context(stats::model.offset(frame), "Cannot read the offset")
   covariates <- list(x = x, offset = as.double(offset %||% numeric(nrow(x))))
   if (!is.finite(sum(x, covariates$offset))) {

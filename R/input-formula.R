@@ -34,8 +34,7 @@ abort_penalised <- function(name) {
 
 # Refuses the terms of a right-hand side that the caller cannot honour.
 check_terms <- function(code, regression, accepts) {
-  clustered <- "For clustered errors, use sandwich::vcovCL() on a robsurvreg() fit."
-  if ("cluster" %in% accepts) clustered <- "For clustered errors, use cluster()."
+  clustered <- "For clustered errors, use cluster() in mdpde(), robwald() or robsurvreg()."
   if (has_bar(code)) {
     abort("A random effect, as in (1 | centre), is not supported. ", clustered, " For a logical \"or\", use I().")
   }

@@ -110,10 +110,10 @@ check_type <- function(type, accepts) {
     )
   }
   if (type == "counting" && !"entry" %in% accepts) {
-    abort("Surv(start, stop, status) is left-truncated, which is not supported here. Use survival::coxph() for it.")
+    abort("Surv(start, stop, status) is left-truncated, which this estimator cannot take. Use mdpde() or robsurvreg().")
   }
   if (!type %in% c("right", "counting") && !"interval" %in% accepts) {
-    abort("These times are left- or interval-censored, which is not supported here. Use survival::survreg() for them.")
+    abort("These times are left- or interval-censored, which this estimator cannot take. Use mdpde() or robsurvreg().")
   }
 }
 

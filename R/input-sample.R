@@ -90,6 +90,14 @@ frame_sample <- function(frame, na.action, regression = FALSE, eventless = FALSE
   list(sample = sample, frame = used, na.action = rows$na.action, columns = attr(frame, "columns"))
 }
 
+# The input of a model of groups or of a regression. `call` holds the code of `subset` and `weights`.
+read_input <- function(formula, data, call, na.action, regression = FALSE, dist = NULL) {
+  accepts <- if (regression) every_kind else setdiff(every_kind, "strata")
+  extra <- list(cure = if (regression) cure_formula(dist))
+  frame <- read_frame(formula, data, call[["subset"]], call[["weights"]], regression, accepts, extra)
+  frame_sample(frame, na.action, regression)
+}
+
 # The groups of the rows that are kept, and the counts of all the frame's rows.
 sample_groups <- function(frame, rows, failed, regression, eventless) {
   variables <- if (!regression) group_variables(frame)
@@ -146,5 +154,17 @@ cat_sample <- function(sample) {
   cat("\n")
   print(counts, row.names = FALSE)
   if (any(sample$dropped > 0L)) cat("Dropped ", describe_dropped(sample$dropped), ".\n", sep = "")
+  if (!is.null(kinds <- describe_kinds(sample))) cat(strwrap(kinds, getOption("width")), sep = "\n")
   cat("\n")
+}
+
+# What the rows have besides right censoring, as a sentence; or NULL.
+describe_kinds <- function(sample) {
+  count <- function(count, ...) if (count > 0L) paste(format_count(count), plural(count, ...))
+  kinds <- c(
+    count(sum(sample[["entry"]] > 0), "delayed entry", "delayed entries"),
+    count(sum(sample[["upper"]] < Inf), "event known only within an interval", "events known only within intervals"),
+    count(max(sample[["cluster"]], 0L), "cluster"), if (any(sample[["weight"]] != 1)) "sampling weights"
+  )
+  if (length(kinds) > 0L) paste0("With ", enumerate(kinds), ".")
 }

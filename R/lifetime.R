@@ -9,10 +9,14 @@
 #' | `"exponential"` | `scale` | `exp(-t / scale)` |
 #' | `"lognormal"` | `meanlog`, `sdlog` | `1 - plnorm(t, meanlog, sdlog)` |
 #' | `"loglogistic"` | `scale`, `shape` | `1 / (1 + (t / scale)^shape)` |
+#' | `"gamma"` | `scale`, `shape` | `1 - pgamma(t, shape, scale = scale)` |
+#' | `"gengamma"` | `mu`, `sigma`, `Q` | as in [mdpde()] |
+#' | `"gompertz"` | `shape`, `rate` | `exp(-rate / shape * expm1(shape * t))` |
 #' | `"uniform"` | `min`, `max` | `1 - punif(t, min, max)` |
 #'
-#' @param dist The name of a family.
-#' @param ... Its parameters, by name.
+#' @param dist The name of a family, or a [cure_dist()] of one.
+#' @param ... Its parameters, by name. `cure` adds that share of patients who never fail, to any
+#'   family but the uniform.
 #' @return A list of class `robwald_lifetime` with the fields `family` and `parameters`.
 #' @examples
 #' lifetime("weibull", scale = 12, shape = 1.5)
@@ -20,17 +24,21 @@
 #' @export
 lifetime <- function(dist, ...) {
   check_given(dist, "dist", "the name of a family")
-  known <- c(families(), list(uniform = list(parameters = c("min", "max"), positive = c(FALSE, TRUE))))
+  cured <- inherits(dist, "cure_dist") || "cure" %in% ...names()
+  if (inherits(dist, "cure_dist")) dist <- dist$dist
+  known <- c(families(), if (!cured) list(uniform = list(parameters = c("min", "max"), positive = c(FALSE, TRUE))))
   dist <- check_choice(dist, names(known), "dist")
   family <- known[[dist]]
+  names <- c(family$parameters, if (cured) "cure")
   given <- list(...)
-  if (!has_unique_names(given) || !setequal(names(given), family$parameters)) {
-    abort("lifetime(", quoted(dist), ") takes ", enumerate(ticked(family$parameters)), ", by name.")
+  if (!has_unique_names(given) || !setequal(names(given), names)) {
+    abort("lifetime(", quoted(dist), ") takes ", enumerate(ticked(names)), ", by name.")
   }
   parameters <- mapply(family$parameters, family$positive, FUN = function(name, positive) {
     what <- if (positive) "one positive, finite number" else "one finite number"
     check_numbers(given[[name]], name, what, function(x) is.finite(x) & (!positive | x > 0), TRUE)
   })
+  if (cured) parameters[["cure"]] <- check_share(given[["cure"]], "cure")
   if (dist == "uniform" && !(parameters[["min"]] >= 0 && diff(parameters) > 0)) {
     abort("A uniform lifetime needs 0 <= `min` < `max`.")
   }
@@ -49,3 +57,5 @@ print.robwald_lifetime <- function(x, ...) {
 }
 
 is_lifetime <- function(x) inherits(x, "robwald_lifetime")
+
+has_cured <- function(lifetime) "cure" %in% names(lifetime$parameters)

@@ -10,6 +10,13 @@
 #' | `"exponential"` | `scale`, the mean |
 #' | `"lognormal"` | `meanlog` and `sdlog`, as in [dlnorm()] |
 #' | `"loglogistic"` | `scale`, the median, and `shape` \eqn{= 1/\sigma} |
+#' | `"gamma"` | `scale` and `shape`, as in [dgamma()] |
+#' | `"gengamma"` | Prentice's `mu`, `sigma` and `Q`; `Q` is 1 for the Weibull and 0 for the lognormal |
+#' | `"gompertz"` | `shape` and `rate`, both positive; the hazard is `rate * exp(shape * t)` |
+#'
+#' A more flexible family can absorb outliers, which are then not downweighted. A parameter that runs
+#' out of its range is an error that names a family to try instead: a Gompertz `shape` on a hazard
+#' that does not rise, or a `Q` past 10 either way. [select_dist()] compares the families.
 #'
 #' **`method = "km"`** is the estimator of Ghosh, Basu and Pardo. With \eqn{w_i} the
 #' Kaplan-Meier jumps, it is the lowest local minimum of
@@ -18,20 +25,23 @@
 #' Every row at the largest time counts as an event. At `alpha = 0` it maximises
 #' \eqn{\sum_i w_i \log f_\theta(t_i)}{sum w_i log f(t_i)}, which is not the likelihood
 #' of [survival::survreg()]. It is biased at any sample size when follow-up ends before
-#' the lifetimes do, and then warns.
+#' the lifetimes do, and then warns. It takes right-censored rows and no more.
 #'
 #' **`method = "conditional"`** holds under any independent censoring, and at
 #' `alpha = 0` is `survreg(robust = TRUE)`. [robsurvreg()] gives its equations. It is
 #' this package's own extension: it is not in the paper and has not been peer reviewed.
 #'
+#' With delayed entry, left or interval censoring, `cluster()`, `weights` or a [cure_dist()], the
+#' method is `"conditional"` unless you give it, and `"km"` is an error. A cluster may have rows in
+#' several groups, whose estimates then covary.
+#'
 #' Both have a sandwich variance. `vignette("methods", "robwald")` has the details.
 #'
 #' @inheritParams robwald
 #' @param formula A formula with a [survival::Surv()] response and groups, or `1`, on
-#'   the right.
+#'   the right. It may have a [survival::cluster()].
 #' @param alpha The tuning parameter: one number from 0, which is not robust, to 3.
-#' @param dist `"weibull"`, `"exponential"`, `"lognormal"`, `"loglogistic"` or a
-#'   [custom_dist()].
+#' @param dist The name of a family in the table, a [custom_dist()] or a [cure_dist()].
 #' @param method `"km"` or `"conditional"`.
 #' @return A list of class `mdpde`, with the fields `coefficients` (named as `scale[1]`,
 #'   `shape[1]`, `scale[2]` and so on), `var`, `alpha`, and `other_root`: with
@@ -47,10 +57,10 @@
 #' predict(fit, type = "survival", times = c(90, 365))
 #' @export
 mdpde <- function(formula, data, alpha = 0.5, dist = "weibull", method = "km",
-                  bread = "empirical", subset, na.action, ...) {
+                  bread = "empirical", subset, na.action, weights, ...) {
   check_arguments(...)
   call <- result_call(match.call(), "mdpde")
-  estimator <- new_estimator(dist, method, bread)
-  input <- frame_sample(read_frame(formula, data, call[["subset"]]), na.action)
+  input <- read_input(formula, data, call, na.action)
+  estimator <- new_estimator(dist, if (!missing(method)) method, bread, input$sample)
   new_fit("mdpde", estimator, alpha, input, call)
 }

@@ -1,46 +1,111 @@
-# A model is an estimator with the names of its stacked parameters. `width` is their
-# number in each group, and `range` holds times at which a user's density matters.
-group_model <- function(estimator, labels, variable, range) {
-  family <- if (is.null(estimator$start)) families()[[estimator$family]]
-  parameters <- family$parameters %||% names(estimator$start)
+# The layout says what each of one group's, or a regression's, estimable parameters is:
+# its `name`; its `link` to the scale of intervals, "identity", "log" or "logit"; and its `block`,
+# which is "location", "spread", "shape" or "cure". Results keep it.
+new_layout <- function(estimator, sample = NULL) {
+  family <- if (!is.null(estimator$family)) families()[[estimator$family]]
+  blocks <- ifelse(family$ancillary == "Log(scale)", "spread", "shape")
+  if (!is.null(sample[["columns"]])) {
+    return(regression_layout(estimator, family, blocks, sample))
+  }
+  if (!is.null(cure_formula(estimator$dist))) {
+    abort("The `formula` of a cure_dist() is for robsurvreg(). Here each group has a fraction of its own.")
+  }
+  name <- family$parameters %||% names(estimator$start)
+  layout <- if (is.null(family)) {
+    list(name = name, link = rep("identity", length(name)), block = rep("shape", length(name)))
+  } else {
+    list(name = name, link = c("identity", "log")[family$positive + 1L], block = c("location", blocks))
+  }
+  if (has_cure(estimator) && "cure" %in% name) abort("The custom_dist() has a parameter `cure` already. Rename it.")
+  if (has_cure(estimator)) Map(c, layout, c("cure", "logit", "cure")) else layout
+}
+
+# The first ancillary parameter is there once for each stratum.
+regression_layout <- function(estimator, family, blocks, sample) {
+  if (is.null(family)) {
+    abort("A regression needs a built-in `dist`: a custom_dist() does not say which of its parameters is the scale.")
+  }
+  ancillary <- family$ancillary
+  strata <- levels(sample$stratum)
+  if (length(strata) > 1L) {
+    if (length(ancillary) == 0L) abort("The exponential has no scale for strata() to vary. Use dist = \"weibull\".")
+    ancillary <- c(paste0(ancillary[1L], "[", strata, "]"), ancillary[-1L])
+    blocks <- c(rep(blocks[1L], length(strata)), blocks[-1L])
+  }
+  estimable <- function(columns) columns$names[!columns$aliased]
+  location <- estimable(sample$columns)
+  cure <- estimable(cure_columns(estimator, sample) %||% list(aliased = NA))
+  list(
+    name = c(location, ancillary, cure), link = rep("identity", length(c(location, ancillary, cure))),
+    block = c(rep("location", length(location)), blocks, rep("cure", length(cure)))
+  )
+}
+
+cure_columns <- function(estimator, sample) {
+  columns <- cure_design(estimator, sample)$columns
+  for (part in if (!is.null(columns)) c("names", "terms")) columns[[part]] <- sprintf("cure:%s", columns[[part]])
+  columns
+}
+
+# A model is an estimator with its layout and the `names` of its stacked parameters. `width` is
+# their number in each group, and `range` holds times at which a user's density matters.
+group_model <- function(estimator, labels, variable, range, layout = new_layout(estimator)) {
   groups <- max(length(labels), 1L)
   indices <- index_text(labels)
+  width <- length(layout$name)
   list(
-    estimator = estimator, regression = FALSE, parameters = parameters,
-    positive = family$positive %||% logical(length(parameters)),
-    labels = labels, indices = indices, variable = variable,
-    groups = groups, width = length(parameters),
-    names = paste0(rep(parameters, groups), rep(indices, each = length(parameters))),
-    range = if (estimator$kind == "density") range
+    estimator = estimator, layout = layout, regression = FALSE, labels = labels, indices = indices,
+    variable = variable, groups = groups, width = width,
+    names = paste0(rep(layout$name, groups), rep(indices, each = width)),
+    range = if (is.null(estimator$family)) range
   )
 }
 
-# `names` leaves out the aliased coefficients, and `all_names` has them too.
-regression_model <- function(estimator, columns) {
-  family <- families()[[estimator$family]]
-  spread <- if (length(family$parameters) > 1L) "Log(scale)"
-  names <- c(columns$names[!columns$aliased], spread)
-  list(
-    estimator = estimator, regression = TRUE, parameters = family$parameters,
-    positive = logical(length(names)), groups = 1L, width = length(names),
-    names = names, all_names = c(columns$names, spread), columns = columns
-  )
-}
-
-# The names of the estimable coefficients other than the intercept.
-slope_names <- function(columns) columns$names[columns$assign > 0L & !columns$aliased]
-
-sample_model <- function(estimator, sample) {
-  if (!is.null(sample$columns)) {
-    return(regression_model(estimator, sample$columns))
+# `all_names` has the aliased coefficients too. `columns` describes the coefficients of log time and
+# then those of cure, whose terms are numbered on and marked in `cure`.
+regression_model <- function(estimator, sample, layout) {
+  columns <- sample$columns
+  cure <- cure_columns(estimator, sample)
+  all_names <- c(columns$names, layout$name[layout$block %in% c("spread", "shape")], cure$names)
+  if (anyDuplicated(all_names)) {
+    abort("Two coefficients would be named ", ticked(all_names[anyDuplicated(all_names)]), ". Rename a variable.")
   }
-  group_model(estimator, levels(sample$group), sample$variable, range(sample$time))
+  before <- length(columns$terms)
+  columns <- list(
+    names = c(columns$names, cure$names), aliased = c(columns$aliased, cure$aliased),
+    assign = c(columns$assign, cure$assign + before * (cure$assign > 0L)), terms = c(columns$terms, cure$terms),
+    constant = c(columns$constant, cure$constant + before), cure = seq_len(before + length(cure$terms)) > before
+  )
+  list(
+    estimator = estimator, layout = layout, regression = TRUE, groups = 1L, width = length(layout$name),
+    names = layout$name, all_names = all_names, columns = columns, strata = max(nlevels(sample$stratum), 1L)
+  )
 }
 
-fit_model <- function(fit) sample_model(fit$estimator, fit$sample)
+sample_model <- function(estimator, sample, layout = new_layout(estimator, sample)) {
+  if (!is.null(sample[["columns"]])) {
+    return(regression_model(estimator, sample, layout))
+  }
+  group_model(estimator, levels(sample$group), sample$variable, range(seen_times(sample)), layout)
+}
+
+fit_model <- function(fit) {
+  fit <- current_format(fit)
+  sample_model(fit$estimator, fit$sample, fit$layout)
+}
+
+# The positions, among one group's parameters, of those in some blocks.
+in_block <- function(model, ...) which(model$layout$block %in% c(...))
 
 # The positions of a group's parameters among the stacked ones.
 group_rows <- function(model, group) (group - 1L) * model$width + seq_len(model$width)
+
+# Each link as code in `x`, its slope, and its inverse.
+links <- list(
+  identity = list(code = quote(x), slope = function(x) 1, inverse = identity),
+  log = list(code = quote(log(x)), slope = function(x) 1 / x, inverse = exp),
+  logit = list(code = quote(log(x / (1 - x))), slope = function(x) 1 / (x * (1 - x)), inverse = stats::plogis)
+)
 
 is_plain_number <- function(labels) grepl("^-?(0|[1-9][0-9]*)([.][0-9]*[1-9])?$", labels)
 

@@ -4,7 +4,7 @@ planning_source <- function(x, name, alpha, alpha_given, dist, method, bread) {
   check_given(x, name, "a trial_design() or a fit")
   if (inherits(x, "trial_design")) {
     design <- current_format(x)
-    estimator <- new_estimator(dist %||% "weibull", method %||% "km", bread %||% "empirical")
+    estimator <- new_estimator(dist %||% "weibull", method, bread %||% "empirical")
     model <- design_model(design, estimator)
     return(list(design = design, shares = design$shares, model = model, alpha = check_alpha(alpha)))
   }

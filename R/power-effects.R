@@ -17,7 +17,7 @@ planned_effects <- function(source, hypothesis, assume) {
   model <- source$model
   alternative <- hypothesis$alternative
   asked <- seq_along(source$alpha)
-  grid <- c(source$alpha, if (model$estimator$kind != "psi") 0)
+  grid <- c(source$alpha, if (has_distribution(model$estimator)) 0)
   limit <- if (is.null(source$design)) {
     pilot_limit(source, grid, assume)
   } else {
@@ -80,29 +80,35 @@ with_assumed <- function(curve, assume, model) {
     abort("`assume` must name coefficients of the fit: ", enumerate(ticked(model$names), 30L), ".")
   }
   rows <- match(names(assume), model$names)
-  if (model$estimator$kind == "km" && model$width > 1L && any(rows %% model$width == 0L)) {
-    warn(
-      "With method = \"km\", a pilot's variance does not carry over to another shape or spread, so ",
-      "this plan can be far off. Use method = \"conditional\" or a trial_design()."
-    )
-  }
-  positive <- rep(model$positive, model$groups)
-  valid <- function(x) is.finite(x) & (x > 0 | !positive[rows])
+  block <- rep(model$layout$block, model$groups)
+  link <- rep(model$layout$link, model$groups)
+  warn_assumed(names(assume), block[rows], model)
+  valid <- function(x) is.finite(x) & (x > 0 | link[rows] == "identity") & (x < 1 | link[rows] != "logit")
   old <- new <- curve$estimate
   new[rows, ] <- check_numbers(assume, "assume", "values that the parameters can have", valid)
   new[is.na(old)] <- NaN
   factor <- new / old
-  factor[!positive, ] <- 1
-  for (group in seq_len(model$groups)) {
-    spread <- group * model$width
-    location <- setdiff(group_rows(model, group), spread)
-    widening <- switch(if (model$regression) model$names[spread] else model$parameters[model$width],
-      shape = 1 / factor[spread, ], sdlog = factor[spread, ], `Log(scale)` = exp(new - old)[spread, ], 1
-    )
-    if (!is.null(model$estimator$start)) widening <- 1
+  factor[link != "log", ] <- 1
+  spreads <- which(block == "spread")
+  for (group in if (length(spreads) == model$groups) seq_len(model$groups)) {
+    spread <- spreads[group]
+    location <- intersect(group_rows(model, group), which(block == "location"))
+    widening <- if (model$regression) exp(new - old)[spread, ] else factor[spread, ]
+    if (startsWith(model$names[spread], "shape")) widening <- 1 / widening
     factor[location, ] <- factor[location, ] * rep(widening, each = length(location))
   }
   curve$estimate <- new
   curve$covariance <- curve$covariance * as.vector(apply(factor, 2L, tcrossprod))
   curve
+}
+
+warn_assumed <- function(names, blocks, model) {
+  carried <- c("location", if (model$estimator$method != "km" && length(in_block(model, "spread")) == 1L) "spread")
+  if (!is.null(model$estimator$family) && !all(blocks %in% carried)) {
+    warn(
+      "The pilot's variance does not carry over to another value of ",
+      enumerate(ticked(names[!blocks %in% carried])), ", so this plan can be far off. Use ",
+      if (model$estimator$method == "km") "method = \"conditional\" or ", "a trial_design()."
+    )
+  }
 }

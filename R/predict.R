@@ -6,7 +6,8 @@
 #' or on the scale of \eqn{\log(-\log s)}{log(-log s)} when \eqn{s} is a survival
 #' probability or the share of its time that a restricted mean is, so it stays in range.
 #' `fitted()` is the default prediction for each row that was used.
-#' The log-logistic has no mean for a shape of 1 or less; that gives `NA` and a warning.
+#' What does not exist is `NA`, with a warning: the mean of a heavy tail, such as the log-logistic's
+#' at a shape of 1 or less, and with a cure fraction the mean and any quantile that is never reached.
 #'
 #' @param object A fit from [mdpde()] or [robsurvreg()].
 #' @param newdata A data frame. By default [mdpde()] predicts for each group, and
@@ -34,23 +35,18 @@
 predict.mdpde <- function(object, newdata = NULL, type = "median", p = NULL, times = NULL,
                           conf.level = 0.95, ...) {
   check_arguments(...)
-  model <- fit_model(current_format(object))
+  model <- fit_model(object)
   wanted <- read_prediction(check_choice(type, prediction_types, "type"), p, times)
   groups <- if (is.null(newdata)) seq_len(model$groups) else new_groups(object, newdata)
-  theta <- matrix(object$coefficients, model$width)
   each <- rep(seq_len(model$groups), each = length(wanted$at))
-  found <- derived_quantity(model, wanted$quantity, wanted$at, theta[, each, drop = FALSE])
-  variance <- vapply(seq_along(each), FUN.VALUE = 0, function(i) {
-    rows <- group_rows(model, each[i])
-    sum(object$var[rows, rows] * tcrossprod(found$gradient[, i]))
-  })
+  found <- predicted(object, list(group = seq_len(model$groups)), wanted, each)
   group <- rep(groups, each = length(wanted$at))
   chosen <- (group - 1L) * length(wanted$at) + seq_along(wanted$at)
   keys <- list(
     row = if (!is.null(newdata)) rep(seq_along(groups), each = length(wanted$at)),
     group = if (!is.null(model$labels)) factor(model$labels[group], model$labels)
   )
-  prediction_table(keys, wanted, found$log[chosen], sqrt(variance)[chosen], is.na(group), conf.level)
+  prediction_table(keys, wanted, found$log[chosen], found$error[chosen], is.na(group), conf.level, model)
 }
 
 #' @rdname predict.mdpde
@@ -58,34 +54,33 @@ predict.mdpde <- function(object, newdata = NULL, type = "median", p = NULL, tim
 predict.robsurvreg <- function(object, newdata = NULL, type = "response", p = NULL, times = NULL,
                                conf.level = 0.95, se.fit = FALSE, ...) {
   check_arguments(...)
-  model <- fit_model(current_format(object))
+  model <- fit_model(object)
   type <- check_choice(type, c("response", "lp", "linear", prediction_types), "type")
   wanted <- read_prediction(type, p, times)
   check_share(conf.level, "conf.level")
   check_flag(se.fit, "se.fit")
   covariates <- if (is.null(newdata)) object$sample else new_covariates(object, newdata)
-  predictor <- linear_predictor(object, covariates)
-  # A root of the covariance keeps the digits that x'Vx loses far from the origin.
-  root <- object$covariance_root
-  location_root <- covariates$x %*% root[seq_len(ncol(covariates$x)), , drop = FALSE]
   if (!type %in% prediction_types) {
-    values <- list(fit = predictor, se.fit = sqrt(rowSums(location_root^2)))
+    predictor <- linear_predictor(object, covariates)
+    gradient <- cbind(covariates$x, matrix(0, length(predictor), model$width - ncol(covariates$x)))
+    values <- list(fit = predictor, se.fit = delta_error(object, gradient))
     if (type == "response") values <- lapply(list(fit = 1, se.fit = values$se.fit), `*`, exp(predictor))
     values <- lapply(values, function(value) {
       if (is.null(newdata)) by_data_row(object, value) else stats::setNames(value, rownames(covariates$x))
     })
     return(if (se.fit) values else values$fit)
   }
-  rows <- seq_along(predictor)
+  rows <- seq_len(nrow(covariates$x))
   if (is.null(newdata)) rows <- stats::naresid(object$na.action, rows)
-  row <- rep(rows, each = length(wanted$at))
-  theta <- rbind(predictor[row], rep(log_spread(object), length(row)))
-  found <- derived_quantity(model, wanted$quantity, wanted$at, theta, working = TRUE)
-  spread_root <- if (model$width > ncol(covariates$x)) root[model$width, ] else numeric(model$width)
-  parts <- found$gradient[1L, ] * location_root[row, , drop = FALSE] +
-    tcrossprod(found$gradient[2L, ], spread_root)
+  found <- predicted(object, covariates, wanted, rep(rows, each = length(wanted$at)))
   keys <- list(row = rep(if (is.null(newdata)) data_positions(object) else rows, each = length(wanted$at)))
-  prediction_table(keys, wanted, found$log, sqrt(rowSums(parts^2)), is.na(predictor[row]), conf.level)
+  prediction_table(keys, wanted, found$log, found$error, found$unknown, conf.level, model)
+}
+
+# The `log` of what is `wanted` for the rows at the positions `row`, and the standard `error` of that.
+predicted <- function(fit, rows, wanted, row) {
+  found <- row_quantity(fit, rows, wanted$quantity, wanted$at, row, gradient = TRUE)
+  c(found, list(error = delta_error(fit, found$gradient)))
 }
 
 #' @export
@@ -97,9 +92,7 @@ fitted.robsurvreg <- function(object, ...) {
 #' @export
 fitted.mdpde <- function(object, ...) {
   check_arguments(...)
-  model <- fit_model(current_format(object))
-  medians <- derived_quantity(model, "quantile", 0.5, matrix(object$coefficients, model$width))
-  by_data_row(object, exp(medians$log)[row_groups(object$sample)])
+  by_data_row(object, predict(object)$estimate[row_groups(object$sample)])
 }
 
 prediction_types <- c("median", "mean", "quantile", "survival", "hazard", "rmst")
@@ -124,7 +117,7 @@ read_prediction <- function(type, p, times) {
 }
 
 # `log` and `log_error` are the log of the quantity and the standard error of that.
-prediction_table <- function(keys, wanted, log, log_error, unknown, level) {
+prediction_table <- function(keys, wanted, log, log_error, unknown, level, model) {
   level <- check_share(level, "conf.level")
   at <- rep_len(wanted$at, length(log))
   ceiling <- switch(wanted$quantity, surv = 0 * at, rmst = log(at))
@@ -146,7 +139,7 @@ prediction_table <- function(keys, wanted, log, log_error, unknown, level) {
     conf.low = exp(interval$low), conf.high = exp(interval$high)
   )
   if (!all(is.finite(unlist(lapply(values, `[`, !unknown))))) {
-    warn("Some predictions are infinite or undefined, as the mean of a heavy tail is.")
+    warn("Some predictions do not exist: ", describe_nonexistence(model$estimator), ".")
   }
   if (!is.null(wanted$column)) keys[[if (wanted$column == "p") "p" else "time"]] <- at
   do.call(new_table, c(keys, lapply(values, function(x) nan_to_na(unname(x)))))

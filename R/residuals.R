@@ -11,6 +11,10 @@
 #' | `"standardized"` | \eqn{(\log t - \eta)/\sigma}{(log t - eta) / sigma} |
 #' | `"dfbeta"` | about how much each coefficient falls without the row |
 #'
+#' Under delayed entry the first two count from the entry. For a lifetime within an interval
+#' they are expectations, and the next two use the middle of the interval in log time, or the upper
+#' bound under left censoring.
+#'
 #' The last three are for regressions. A robust fit does not bend toward outliers, so
 #' they stand out more than they do after a classical fit.
 #'
@@ -40,31 +44,40 @@ residuals.robsurvreg <- function(object, type = "response", ...) {
 row_residuals <- function(fit, type) {
   sample <- fit$sample
   values <- switch(type,
-    coxsnell = -row_log_survival(fit),
-    martingale = sample$event + row_log_survival(fit),
-    response = sample$time - exp(linear_predictor(fit)),
-    standardized = (log(sample$time) - linear_predictor(fit)) / exp(log_spread(fit)),
+    coxsnell = row_cumulative_hazard(fit),
+    martingale = has_failed(sample) - row_cumulative_hazard(fit),
+    response = seen_times(sample) - exp(linear_predictor(fit)),
+    standardized = (log(seen_times(sample)) - linear_predictor(fit)) / row_spread(fit),
     dfbeta = row_dfbeta(fit)
   )
   if (!all(is.finite(values))) warn("Some residuals are infinite: the fit gives those times no probability.")
   values
 }
 
-# The log of the fitted survival at each row's own time.
-row_log_survival <- function(fit) {
-  model <- fit_model(fit)
-  theta <- if (model$regression) {
-    rbind(linear_predictor(fit), log_spread(fit))
-  } else {
-    matrix(fit$coefficients, model$width)[, row_groups(fit$sample), drop = FALSE]
-  }
-  derived_quantity(model, "surv", fit$sample$time, theta, working = model$regression)$log
+row_spread <- function(fit) {
+  spread <- exp(fit_estimate(fit)[in_block(fit_model(fit), "spread")])
+  if (length(spread) == 0L) 1 else spread[as.integer(fit$sample$stratum %||% 1L)]
 }
 
-# Each row's influence times its share of the weight. Their cross product is the variance.
-row_dfbeta <- function(fit) {
+# The fitted cumulative hazard from each row's entry to its time. That of a lifetime is a unit
+# exponential, so within an interval it has the mean of one that is cut off at both ends.
+row_cumulative_hazard <- function(fit) {
   model <- fit_model(fit)
-  influence <- row_values(model, fit$alpha, fit$sample, fit$sample, "influence")
-  colnames(influence) <- model$names
-  influence * (fit$sample$weight / sum(fit$sample$weight))
+  sample <- fit$sample
+  theta <- row_parameters(model, fit_estimate(fit), sample)
+  hazard <- -log_survival(model, sample$time, theta)
+  within <- which(sample[["upper"]] < Inf)
+  if (length(within) > 0L) {
+    width <- -log_survival(model, sample$upper[within], theta[, within, drop = FALSE]) - hazard[within]
+    hazard[within] <- hazard[within] + ifelse(width > 0, 1 - pmin(width, 700) / expm1(pmin(width, 700)), 0)
+  }
+  if (is.null(sample$entry)) hazard else hazard + log_survival(model, sample$entry, theta)
+}
+
+# Each row's influence on its group's parameters, times its share of that group's weight. Summed
+# within clusters, their cross product is the variance.
+row_dfbeta <- function(fit) {
+  weight <- fit$sample$weight %||% rep(1, nobs(fit))
+  influence <- own_row_values(fit, "influence") * (weight / stats::ave(weight, row_groups(fit$sample), FUN = sum))
+  `colnames<-`(influence, fit_model(fit)$layout$name)
 }

@@ -13,8 +13,23 @@ current_format <- function(x) {
   if (!isTRUE(x[["format"]] <= result_format)) {
     abort("This result is damaged, or was saved by a later version of robwald. Update robwald.")
   }
-  columns <- x[["sample"]][["columns"]]
-  if (!is.null(columns) && is.null(columns$constant)) x$sample$columns$constant <- constant_term(x$sample)
+  if (is.null(x[["layout"]]) && !is.null(x[["sample"]]) && !inherits(x, "robsurvdiff")) x <- from_format_1(x)
+  if (inherits(x, "summary.robwald_fit")) x$fit <- current_format(x$fit)
+  x
+}
+
+# Format 1 has no layout, and its regressions do not say which covariates are continuous or which
+# term stands in for the intercept. A test of one has only the design matrix to tell from.
+from_format_1 <- function(x) {
+  sample <- x$sample
+  if (!is.null(sample[["columns"]])) {
+    sample$columns$constant <- constant_term(sample)
+    names <- sample$columns$names[!sample$columns$aliased]
+    columns <- if (is.null(x[["model"]])) which(apply(sample$x, 2L, is_continuous))
+    if (length(columns) > 0L) sample$continuous_columns <- columns
+    if (!is.null(x[["model"]])) sample <- c(sample, continuous_covariates(x$model, NULL, names))
+  }
+  x[c("sample", "layout")] <- list(sample, new_layout(x$estimator, sample))
   x
 }
 

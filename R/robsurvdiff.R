@@ -140,7 +140,7 @@ logrank_input <- function(formula, data, adjust, subset, na.action) {
   if (!is.null(design) && (ncol(design$x) > 1L || any(design$offset != 0))) {
     sample$adjust <- list(
       x = design$x[, -1L, drop = FALSE], offset = design$offset, title = deparse_line(adjust[[2L]]),
-      names = design$columns$names[!design$columns$aliased]
+      names = design$columns$names[!design$columns$aliased], continuous = continuous_matrix(design)
     )
   }
   sample$title <- deparse_line(formula)
@@ -192,10 +192,8 @@ describe_logrank_fault <- function(fault, sample, dist) {
       if (!is.null(sample$stratum)) ". Check that the strata do not separate the groups"
     ))
   }
-  model <- list(
-    parameters = families()[[dist]]$parameters, regression = TRUE, names = sample$adjust$names,
-    estimator = list(kind = "conditional")
-  )
+  estimator <- new_estimator(dist, "conditional", "empirical")
+  model <- list(regression = TRUE, names = sample$adjust$names, estimator = estimator)
   paste("in the model of `adjust`,", trimws(describe_fault(fault, model)))
 }
 

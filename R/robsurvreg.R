@@ -12,29 +12,44 @@
 #'   (z \rho(z) - 1) f_0(z)^\alpha + \frac{\alpha}{1 + \alpha} \int f_0^{1+\alpha} \right),}{
 #' psi = (x rho(z) f0(z)^alpha,
 #'   (z rho(z) - 1) f0(z)^alpha + alpha / (1 + alpha) integral f0^(1 + alpha)),}
-#' and a censored row the expectation of that score given that its lifetime is longer.
-#' The estimate is the stable root of the weighted sum that is reached from a start of
-#' high breakdown. If a start at maximum likelihood reaches another root, `summary()`
-#' shows that too. The variance is the sandwich with the observed Jacobian.
+#' and any other row the expectation of that score given what was seen of its lifetime. A delayed
+#' entry subtracts the expectation given that the lifetime exceeds it. The estimate is the stable root of
+#' the weighted sum that is reached from a start of high breakdown; `vignette("methods", "robwald")` gives
+#' the rule. If a start at maximum likelihood reaches another root, `summary()`
+#' shows that too. The variance is the sandwich with the observed Jacobian, in which the scores of
+#' a `cluster()` are summed first. Give one when a patient has several rows.
+#'
+#' After the coefficients of log time come `Log(scale)`, which is \eqn{\log\sigma}{log sigma}; for the
+#' generalised gamma also `Q`; for the gamma `Log(shape)` instead, with the scale
+#' \eqn{e^{x^T\beta}}{exp(x'beta)}; and for the Gompertz `Log(level)`, with the shape
+#' \eqn{e^{-x^T\beta}}{exp(-x'beta)} and the level `rate / shape`. With `strata()`, the first of those is
+#' there once for each stratum, as in `Log(scale)[sex=1]`. As in `survreg()`, strata share the
+#' intercept unless they are covariates too.
 #'
 #' With fewer than about ten events for each parameter, the sandwich is too small and the
 #' tests reject too often, more so at a large `alpha`. Use [robwald()] with `boot` there.
 #'
-#' The score is not bounded in \eqn{x}, so a row with an extreme covariate can still have
-#' a large influence. An outlier that is censored early looks like any other row.
+#' The score is not bounded in \eqn{x}, so rows with an extreme covariate can still decide the fit.
+#' `leverage = TRUE` prevents that. Each continuous covariate, which is a number with more than three
+#' values, gives a row a weight that falls from 1 at 2.5 robust standard deviations (`mad()`) from its median
+#' to 0 at 4, and the row takes their product. A spline or a polynomial counts as the variable that it is made
+#' of. A skewed covariate loses many rows, so transform it first. Without those weights, a fit warns if they would
+#' move a coefficient by two of their standard errors, or double one of those. An outlier that is censored
+#' early looks like any other row.
 #'
 #' Aliased columns get `NA`, as in [lm()]. A coefficient that runs to infinity, as for a
 #' level without events, is an error that names it.
 #'
 #' @inheritParams mdpde
 #' @param formula A model formula with a [survival::Surv()] response. It may have
-#'   factors, interactions, splines and [offset()].
-#' @param dist `"weibull"`, `"exponential"`, `"lognormal"` or `"loglogistic"`.
+#'   factors, interactions, splines, [offset()], [survival::strata()] and [survival::cluster()].
+#' @param dist A family of [mdpde()], or a [cure_dist()] of one.
+#' @param leverage Whether rows with outlying covariates count for less.
 #' @param weights Sampling weights. Multiplying them all by a constant changes nothing.
 #'   At `alpha = 0` the variance is then the cross product of `survreg()`'s weighted
 #'   dfbeta, which its own robust variance is not in survival 3.5.
 #' @return A list of class `robsurvreg`, with the fields `coefficients` (those of
-#'   `survreg()`, then `Log(scale)` unless `dist` is exponential), `var`, `alpha` and
+#'   `survreg()`, then the family's, then those of any cure fraction), `var`, `alpha` and
 #'   `other_root` (or `NULL`). Its other fields are internal.
 #'
 #'   `anova()` gives a table with the Wald test of each term, given all others
@@ -50,12 +65,30 @@
 #' robwald(fit, null = "trt", alpha = c(0, 0.5))
 #' @export
 robsurvreg <- function(formula, data, alpha = 0.5, dist = "weibull", weights, subset,
-                       na.action, ...) {
+                       na.action, leverage = FALSE, ...) {
   check_arguments(...)
   call <- result_call(match.call(), "robsurvreg")
-  estimator <- new_estimator(dist, "conditional", "empirical")
-  frame <- read_frame(formula, data, call[["subset"]], call[["weights"]], regression = TRUE)
-  new_fit("robsurvreg", estimator, alpha, frame_sample(frame, na.action, regression = TRUE), call)
+  estimator <- new_estimator(dist, "conditional", "empirical", options = mget(regression_options))
+  input <- read_input(formula, data, call, na.action, regression = TRUE, dist)
+  check_strata(input$sample)
+  new_fit("robsurvreg", estimator, alpha, input, call)
+}
+
+# Each stratum has a scale to estimate.
+check_strata <- function(sample) {
+  stratum <- sample$stratum
+  if (nlevels(stratum) > limits$groups) {
+    abort("There are ", format_count(nlevels(stratum)), " strata, and the limit is ", limits$groups, ". Merge them.")
+  }
+  failures <- if (nlevels(stratum) > 1L) tabulate(stratum[has_failed(sample)], nlevels(stratum))
+  if (any(failures < 2L)) {
+    abort(
+      "A stratum needs two events or more for a scale of its own, which ",
+      enumerate(quoted(levels(stratum)[failures < 2L])), plural(sum(failures < 2L), " lacks", " lack"),
+      ". Merge strata.",
+      class = "robwald_no_estimate"
+    )
+  }
 }
 
 #' @rdname robsurvreg
@@ -67,7 +100,7 @@ anova.robsurvreg <- function(object, ..., test = "Chisq") {
   if (...length() > 0L) {
     abort("anova() takes one fit. To test several terms together, name them in robwald()'s `null`.")
   }
-  model <- fit_model(current_format(object))
+  model <- fit_model(object)
   columns <- model$columns
   if (length(columns$terms) == 0L) abort("The model has no terms to test.")
   curve <- as_fit_curve(object, model)
@@ -97,14 +130,4 @@ anova.robsurvreg <- function(object, ..., test = "Chisq") {
 model.matrix.robsurvreg <- function(object, ...) {
   check_passed_arguments(..., .refused = c("data", "contrasts.arg"))
   stats::model.matrix(object$terms, object$model, contrasts.arg = object$sample$columns$contrasts)
-}
-
-log_spread <- function(fit) {
-  if ("Log(scale)" %in% names(fit$coefficients)) fit$coefficients[["Log(scale)"]] else 0
-}
-
-# `covariates` has the estimable columns `x` and the `offset`.
-linear_predictor <- function(fit, covariates = fit$sample) {
-  beta <- coef(fit, complete = FALSE)[seq_len(ncol(covariates$x))]
-  as.vector(covariates$x %*% beta) + covariates$offset
 }

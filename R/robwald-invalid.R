@@ -6,7 +6,7 @@ km_is_invalid <- function(fitted) !is.null(fitted[["short_followup"]])
 # The large-sample p-values of the conditional method, for the hypothesis of an invalid test.
 # NULL if the test is valid, or if that method has nothing to give.
 conditional_p_values <- function(fitted, estimator, sample, settings, env) {
-  if (!km_is_invalid(fitted) || estimator$kind != "km") {
+  if (!km_is_invalid(fitted) || !has_distribution(estimator)) {
     return(NULL)
   }
   estimator <- new_estimator(estimator$dist, "conditional", "empirical")

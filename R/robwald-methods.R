@@ -119,6 +119,7 @@ print.robwald <- function(x, sig.level = 0.05, digits = 4L, ...) {
   decision <- if (invalid) describe_no_decision(table$p.conditional) else describe_decisions(result$table, sig.level)
   cat_field("Decision", decision)
   cat_notes(if (invalid) describe_reasons(result$reasons, settings$alpha) else test_notes(result, sig.level))
+  cat_doubts(result$doubts)
   invisible(x)
 }
 

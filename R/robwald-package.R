@@ -6,8 +6,9 @@
 #' tests on those fits. Start with [robwald()] and `vignette("robwald")`.
 #'
 #' @section Data:
-#' The response is a right-censored [survival::Surv()] object. The status may be
-#' 0/1, 1/2 or logical, and times may be in any unit.
+#' The response is a [survival::Surv()] object: right-censored, with delayed entry as in
+#' `Surv(entry, exit, status)`, or left- or interval-censored in any of its spellings. The status
+#' may be 0/1, 1/2 or logical, and times may be in any unit.
 #'
 #' * Rows with missing values follow `na.action`. Rows censored at time zero or
 #'   less, and rows of weight zero, are dropped. Printed results count them all.
@@ -23,14 +24,17 @@
 #' * A status coded 0/1/2 is refused, because `Surv()` turns its zeros into `NA`.
 #'   A `Surv` object made beforehand no longer shows this, so a row with a time
 #'   but no status is a warning; with more than three and 10% of them, it is an error.
-#' * Left truncation, interval censoring, competing risks, `strata()`, `cluster()`,
-#'   random effects, `frailty()` and penalised terms are refused.
+#' * A lower bound of 0 or `NA` is left censoring. An exit at or before its entry, or bounds in
+#'   the wrong order, is an error that names the rows.
+#' * `strata()` is for [robsurvreg()] and [robsurvdiff()], and `cluster()` for fits and Wald tests.
+#'   [mestimate()] takes plain right-censored rows only.
+#' * Competing risks, random effects, `frailty()` and penalised terms are refused.
 #'
 #' @section Limits:
 #' | what | at most |
 #' |---|---|
 #' | `alpha` | 3, with at most 1,000 values |
-#' | groups or arms | 100 |
+#' | groups, arms, or strata of a regression | 100 |
 #' | columns of a regression | 1,000 |
 #' | `boot` | 1,000,000 |
 #' | `nsim` | 10,000,000 |
@@ -69,6 +73,6 @@
 "_PACKAGE"
 
 limits <- list(
-  alpha = 3, grid = 1000, groups = 100, codes = 10, columns = 1000,
+  alpha = 3, grid = 1000, groups = 100, codes = 10, columns = 1000, custom = 6,
   boot = 1e6, nsim = 1e7, patients = 1e7, threads = 1024
 )

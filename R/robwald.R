@@ -40,8 +40,8 @@
 #'
 #' A test of equality takes the first group minus the second, as [t.test()] does.
 #' Equations and functions are tested as written. The other forms are tested on the
-#' natural scale with `method = "km"`, and on the log scale for positive quantities
-#' with `"conditional"`. The printed result shows the hypothesis as tested.
+#' natural scale with `method = "km"`, and with `"conditional"` on the log scale for positive
+#' quantities and the logit scale for `cure`. The printed result shows the hypothesis as tested.
 #'
 #' For a [robsurvreg()] fit, `NULL` means that every coefficient but the intercept is
 #' zero, and a name means that a term or a coefficient is zero. Without an intercept, the
@@ -51,7 +51,8 @@
 #'
 #' @section Bootstrap:
 #' With `boot = B`, rows are resampled within groups (a regression has one group) and
-#' refitted. Each resample gives \eqn{W^*}{W*} from \eqn{m^* - m}{m* - m} and its own
+#' refitted. With `cluster()`, whole clusters are, and across the groups if those share any.
+#' Each resample gives \eqn{W^*}{W*} from \eqn{m^* - m}{m* - m} and its own
 #' variance, and the p-value is \eqn{(1 + \#\{W^* \ge W\}) / (1 + B)}{(1 + #(W* >= W)) / (1 + B)}
 #' over the resamples that have an estimate. Use it for groups of less than about 50
 #' patients. Intervals still come from the normal approximation. Long runs show a
@@ -68,10 +69,12 @@
 #'   (\eqn{m < 0}) or `"greater"`.
 #' @param alpha The tuning parameters, from 0 to 3. It is not a significance level. An
 #'   [mestimate()] fit has none, and gives one row with `alpha = NA`.
-#' @param dist `"weibull"`, `"exponential"`, `"lognormal"`, `"loglogistic"` or a
-#'   [custom_dist()]. For a fit, `NULL` keeps its own `dist`, `method` or `bread`.
-#' @param method `"km"`, the paper's estimator, which needs follow-up to the end of the
-#'   lifetimes; or `"conditional"`, which does not. See [mdpde()].
+#' @param dist A family of [mdpde()], a [custom_dist()] or a [cure_dist()]. For a fit, `NULL` keeps
+#'   its own `dist`, `method` or `bread`.
+#' @param method `"km"`, the paper's estimator, which needs right-censored rows that are followed to the
+#'   end of the lifetimes; or `"conditional"`, which does not, and is the default where only it can
+#'   serve. See [mdpde()].
+#' @param weights Sampling weights, as for [robsurvreg()].
 #' @param bread With `"km"`, the Jacobian in the variance: `"empirical"` or `"model"`.
 #' @param boot The number of bootstrap resamples, or 0 for the large-sample p-value.
 #' @param conf.level The level of the two-sided interval for \eqn{m}.
@@ -117,12 +120,12 @@ robwald.default <- function(formula, ...) {
 robwald.formula <- function(formula, data, null = NULL, alternative = "two.sided",
                             alpha = seq(0, 1, by = 0.1), dist = "weibull", method = "km",
                             bread = "empirical", boot = 0, conf.level = 0.95,
-                            subset, na.action, ...) {
+                            subset, na.action, weights, ...) {
   check_arguments(...)
   call <- result_call(match.call(), "robwald")
-  estimator <- new_estimator(dist, method, bread)
   settings <- test_settings(null, alternative, check_alpha(alpha), boot, conf.level)
-  input <- frame_sample(read_frame(formula, data, call[["subset"]]), na.action)
+  input <- read_input(formula, data, call, na.action)
+  estimator <- new_estimator(dist, if (!missing(method)) method, bread, input$sample)
   input$sample$title <- deparse_line(formula)
   call$formula <- whole_formula(attr(input$frame, "terms"))
   with_call(test_sample(estimator, input$sample, settings, call, parent.frame()), call, input$columns)
@@ -135,9 +138,9 @@ robwald.Surv <- function(formula, group = NULL, null = NULL, alternative = "two.
                          bread = "empirical", boot = 0, conf.level = 0.95, ...) {
   check_arguments(...)
   call <- result_call(match.call(), "robwald")
-  estimator <- new_estimator(dist, method, bread)
   settings <- test_settings(null, alternative, check_alpha(alpha), boot, conf.level)
-  sample <- frame_sample(surv_frame(formula, call$formula, group))$sample
+  sample <- frame_sample(surv_frame(formula, call$formula, group, c("entry", "interval")))$sample
+  estimator <- new_estimator(dist, if (!missing(method)) method, bread, sample)
   written <- Filter(is.language, list(call$formula, call[["group"]]))
   sample$title <- paste(vapply(written, deparse_line, ""), collapse = " by ")
   test_sample(estimator, sample, settings, call, parent.frame())
@@ -156,7 +159,7 @@ robwald.robwald_fit <- function(formula, null = NULL, alternative = "two.sided",
 }
 
 # A user's psi has no tuning parameter.
-alpha_grid <- function(estimator, alpha) if (estimator$kind == "psi") NA_real_ else check_alpha(alpha)
+alpha_grid <- function(estimator, alpha) if (has_distribution(estimator)) check_alpha(alpha) else NA_real_
 
 test_settings <- function(null, alternative, alpha, boot, conf.level) {
   list(
@@ -188,6 +191,8 @@ test_sample <- function(estimator, sample, settings, call, env) {
   new_result(class = "robwald", list(
     table = table, coefficients = coefficients, hypothesis = describe_hypothesis(hypothesis),
     second_root = colSums(!is.na(matrix(fitted$other_root, ncol = length(alpha)))) > 0,
+    p_conditional = conditional_p_values(fitted, estimator, sample, settings, env),
+    doubts = fitted$doubts, layout = model$layout,
     scope = own_functions(hypothesis_scope(hypothesis)), reasons = test$reasons, short_followup = fitted$short_followup,
     settings = own_functions(settings), estimator = own_functions(estimator), sample = sample, call = call
   ))

@@ -37,10 +37,12 @@ select_alpha <- function(fit, alpha = seq(0, 1, by = 0.05), ...) {
       "needs a measure of distance without units, which a user's parameters do not have."
     )
   }
-  model <- fit_model(current_format(fit))
+  fit <- current_format(fit)
+  model <- fit_model(fit)
   alpha <- sort(unique(check_alpha(alpha)))
   grid <- c(alpha, 1)
-  request <- list(spec = core_spec(model, grid), sample = fit$sample, candidates = length(alpha))
+  sample <- core_sample(model, fit$sample)
+  request <- list(spec = core_spec(model, grid), sample = sample, candidates = length(alpha))
   reply <- call_core(core_select, request, model)
   reasons <- curve_reasons(as_curve(reply$curve, model), model)
   found <- reply$selection

@@ -7,7 +7,7 @@
 #' Carlo error is \eqn{\sqrt{r (1 - r) / k}}{sqrt(r (1 - r) / k)}. Bias and mean squared
 #' error are measured from the parameters of each arm without its outliers. If the arm is
 #' not of the family `dist`, they are measured from the value that the estimate converges
-#' to without outliers and censoring.
+#' to without outliers and censoring, which an arm with a cure fraction does not have.
 #'
 #' The work runs on threads, shows a progress bar in interactive use and can be
 #' interrupted. If a `future::plan()` other than sequential is set, batches of trials go
@@ -47,7 +47,7 @@ robwald_sim <- function(design, n, null = NULL, nsim = 1000, alternative = "two.
   check_arguments(...)
   check_given(design, "design", "a trial_design()")
   if (!inherits(design, "trial_design")) refuse_value(design, "design", "a trial_design()")
-  source <- planning_source(design, "design", alpha, TRUE, dist, method, bread)
+  source <- planning_source(design, "design", alpha, TRUE, dist, if (!missing(method)) method, bread)
   model <- source$model
   alpha <- source$alpha
   sizes <- arm_sizes(source$design, n)
@@ -103,8 +103,12 @@ user_functions <- function(model, hypotheses) {
 # What each parameter is meant to estimate, with a column for each alpha.
 true_parameters <- function(design, model, alpha) {
   truth <- lapply(design$arms, function(arm) {
-    if (identical(arm$lifetime$family, model$estimator$family)) {
+    cured <- has_cured(arm$lifetime)
+    if (identical(arm$lifetime$family, model$estimator$family) && cured == has_cure(model$estimator)) {
       return(matrix(arm$lifetime$parameters, model$width, length(alpha)))
+    }
+    if (cured) {
+      return(matrix(NA_real_, model$width, length(alpha)))
     }
     arms <- trial_design(arm$lifetime)$arms
     request <- list(spec = core_spec(model, alpha, 1L), arms = arms, clean = FALSE, times = numeric())

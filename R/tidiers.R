@@ -6,7 +6,7 @@
 #' @param conf.int Whether to give intervals.
 #' @param conf.level Their level.
 #' @param exponentiate For a regression, whether to give \eqn{e^\beta}{exp(beta)}, the time
-#'   ratios, with their intervals. `Log(scale)` becomes `scale`. Standard errors stay on the
+#'   ratios, with their intervals. `Log(scale)` becomes `scale`, and `Q` stays as it is. Standard errors stay on the
 #'   log scale.
 #' @param data The data that were fitted; other data are refused. By default, the variables
 #'   of the formula.
@@ -49,8 +49,13 @@ tidy.robwald_fit <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint: o
   bounds <- c("conf.low", "conf.high")
   if (check_flag(exponentiate, "exponentiate")) {
     if (!regression) abort("`exponentiate` applies to a regression only.")
-    table[c("estimate", bounds)] <- exp(table[c("estimate", bounds)])
-    table$term[table$term == "Log(scale)"] <- if ("scale" %in% table$term) "exp(Log(scale))" else "scale"
+    model <- fit_model(x)
+    ancillary <- table$term %in% model$names[in_block(model, "spread", "shape")]
+    logged <- !ancillary | startsWith(table$term, "Log(")
+    table[logged, c("estimate", bounds)] <- exp(table[logged, c("estimate", bounds)])
+    old <- table$term[ancillary & logged]
+    new <- sub("^Log[(]([a-z]+)[)]", "\\1", old)
+    table$term[ancillary & logged] <- ifelse(new %in% table$term, paste0("exp(", old, ")"), new)
   }
   as_tidy(table[c(setdiff(names(table), bounds), if (check_flag(conf.int, "conf.int")) bounds)])
 }
@@ -72,7 +77,8 @@ glance.robwald_fit <- function(x, ...) { # nolint: object_name_linter.
 glance_row <- function(x, ...) {
   x <- current_format(x)
   as_tidy(new_table(
-    ..., dist = x$estimator$family %||% "custom", method = x$estimator$method,
+    ..., dist = paste0(x$estimator$family %||% "custom", if (has_cure(x$estimator)) " with cure"),
+    method = x$estimator$method,
     nobs = nobs(x), events = sum(has_failed(x$sample)), dropped = sum(x$sample$dropped)
   ))
 }

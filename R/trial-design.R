@@ -59,6 +59,11 @@ trial_design <- function(arms, censoring = NULL, accrual = 0, follow_up = Inf, c
   if (any(contamination > 0 & vapply(outliers, is.null, NA))) {
     abort("`contamination` needs `outliers`, the lifetime() of the outlying patients.")
   }
+  endless <- function(one) is.null(one) || has_cured(one)
+  cured <- vapply(arms, has_cured, NA) | vapply(outliers, has_cured, NA)
+  if (follow_up == Inf && any(cured & vapply(censoring, endless, NA))) {
+    abort("Patients who are cured never fail, so the trial needs an end. Give `follow_up` or `censoring`.")
+  }
   arms <- Map(
     list, lifetime = arms, censoring = censoring, contamination = contamination,
     outliers = outliers, accrual = accrual, follow_up = follow_up
@@ -114,7 +119,7 @@ arm_sizes <- function(design, n) {
 design_range <- function(design) {
   arms <- lapply(design$arms, function(arm) replace(arm, c("censoring", "follow_up"), list(NULL, Inf)))
   request <- list(arms = arms, sizes = rep(200, length(arms)), seed = 1, from = 0, to = 1)
-  range(call_core(core_draw, request)$time)
+  range(call_core(core_draw, request)$time, finite = TRUE)
 }
 
 design_model <- function(design, estimator) {

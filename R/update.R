@@ -9,9 +9,14 @@ result_call <- function(call, name, formula = NULL) {
 stored_arguments <- function(object) {
   estimator <- object$estimator
   arguments <- object$settings %||% list(alpha = object$alpha)
-  if (estimator$kind != "psi") {
-    names <- if (inherits(object, "robsurvreg")) "dist" else c("dist", "method", "bread")
-    return(c(arguments, estimator[names]))
+  if (inherits(object, "robsurvreg")) {
+    options <- lapply(stats::setNames(nm = regression_options), function(name) isTRUE(estimator[[name]]))
+    return(c(arguments, estimator["dist"], options))
+  }
+  if (has_distribution(estimator)) {
+    # Where "km" was only the default, other data may call for the other method.
+    chosen <- estimator$method != "km" || "method" %in% names(object$call)
+    return(c(arguments, estimator[c("dist", "bread")], list(method = if (chosen) estimator$method)))
   }
   arguments$alpha <- NULL
   c(arguments, if (inherits(object, "mestimate")) {
@@ -51,7 +56,8 @@ update.robwald_fit <- function(object, formula., ..., evaluate = TRUE) { # nolin
     return(with_live_formula(call))
   }
   stored <- stored_arguments(object)
-  settings_only <- missing(formula.) && all(names(changes) %in% names(stored))
+  settings_only <- missing(formula.) && all(names(changes) %in% names(stored)) &&
+    !needs_cure_design(object, changes, parent.frame())
   stored[names(changes)] <- NULL
   if (drops_bread(changes, parent.frame())) stored$bread <- call$bread <- NULL
   # A hypothesis that stays keeps the variables that it was read with.
@@ -74,6 +80,12 @@ update.robwald <- update.robwald_fit
 with_live_formula <- function(call) {
   if (inherits(call$formula, "formula")) environment(call$formula) <- live_scope(environment(call$formula))
   call
+}
+
+# A regression must read the data again for a cure fraction with other covariates.
+needs_cure_design <- function(object, changes, env) {
+  inherits(object, "robsurvreg") &&
+    !has_cure_design(with_context(eval(changes[["dist"]], env), "Cannot evaluate an argument"), object$estimator$dist)
 }
 
 # A change to the conditional method, which has one bread, ends an earlier choice of it.
@@ -104,7 +116,8 @@ refit <- function(object, arguments, call, env) {
   estimator <- if (inherits(object, "mestimate")) {
     psi_estimator(arguments$psi, arguments$start)
   } else {
-    revise_estimator(object, arguments[["dist"]], arguments[["method"]], arguments[["bread"]])
+    options <- if (inherits(object, "robsurvreg")) arguments[regression_options]
+    revise_estimator(object, arguments[["dist"]], arguments[["method"]], arguments[["bread"]], options = options)
   }
   if (inherits(object, "robwald")) {
     alpha <- alpha_grid(estimator, arguments[["alpha"]])
@@ -113,8 +126,7 @@ refit <- function(object, arguments, call, env) {
     )
     return(test_sample(estimator, object$sample, settings, call, env))
   }
-  input <- list(sample = object$sample, frame = object$model, na.action = object$na.action)
-  new_fit(class(object)[1L], estimator, arguments[["alpha"]], input, call)
+  refit_rows(object, estimator, arguments[["alpha"]], call)
 }
 
 # The call with its stored settings, and with its data evaluated once: where its formula
@@ -125,11 +137,16 @@ runnable_call <- function(call, stored, changed, env) {
   home <- if (inherits(call$formula, "formula")) environment(call$formula)
   for (name in intersect(c("data", "na.action"), names(call))) {
     at_home <- !is.null(home) && !identical(home, globalenv()) && !name %in% changed &&
-      all(vapply(all.vars(call[[name]]), exists, NA, envir = home))
+      is_found(call[[name]], home, name == "data")
     context <- paste("Cannot evaluate", ticked(name))
     call[name] <- list(with_context(eval(call[[name]], if (at_home) home else env), context))
   }
   call
+}
+
+# Whether `env` has the variables of `code`. A name such as `data` or `df` is always found, as a function.
+is_found <- function(code, env, is_data) {
+  all(vapply(all.vars(code), exists, NA, envir = env)) && !(is_data && is.symbol(code) && is.function(eval(code, env)))
 }
 
 # The names in a call may now mean other data. Reading them as the original call did shows it.
@@ -139,10 +156,7 @@ warn_changed_data <- function(object, data) {
     return(invisible())
   }
   regression <- inherits(object, "robsurvreg")
-  read <- function() {
-    frame <- read_frame(old$formula, data, old[["subset"]], old[["weights"]], regression, every_kind)
-    frame_sample(frame, "na.omit", regression)$sample
-  }
+  read <- function() read_input(old$formula, data, old, "na.omit", regression, object$estimator$dist)$sample
   sample <- tryCatch(suppressWarnings(read()), robwald_error = function(e) object$sample)
   rows <- c("time", "event", "entry", "upper", "group", "x", "offset", "weight", "cluster", "stratum")
   if (!identical(unname(sample[rows]), unname(object$sample[rows]))) {

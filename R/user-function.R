@@ -1,14 +1,17 @@
 #' A family of your own
 #'
-#' Turns any density on the positive times into a `dist` for `method = "km"`.
+#' Turns any density on the positive times into a `dist` for groups.
 #'
-#' The estimate minimises
+#' With `method = "km"` the estimate minimises
 #' \deqn{\int f_\theta^{1+\alpha} - (1 + 1/\alpha) \sum_i w_i f_\theta(t_i)^\alpha}{
 #' integral f^(1 + alpha) - (1 + 1/alpha) sum w_i f(t_i)^alpha}
 #' as in [mdpde()], with the integral by adaptive quadrature and derivatives by
 #' central differences. The search runs from likelihood fits to all of the data,
 #' its middle, its ends and its tightest clusters, and keeps the lowest minimum. A
 #' parameter whose sign makes no difference keeps the sign that it has in `start`.
+#'
+#' With `method = "conditional"` it may have up to six parameters. The search then starts from those
+#' that best match the robust Weibull fit.
 #'
 #' The density must integrate to one and be smooth in `theta`, and its support must
 #' not depend on `theta`. The search may try parameters outside their range; return

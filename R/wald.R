@@ -31,9 +31,9 @@ test_curve <- function(hypothesis, curve, model, reasons = curve_reasons(curve, 
   untested <- is.na(test$statistic) & is.na(reasons)
   if (any(untested)) {
     if (all(test$dependent[is.na(reasons)])) raise_fault(list(code = "dependent"), model)
-    reasons[untested] <- paste(
-      "`null` has no finite value and positive variance at the estimate, as for an infinite mean,",
-      "a NaN, or a restriction that no parameter affects"
+    reasons[untested] <- paste0(
+      "`null` has no finite value and positive variance at the estimate, as for a NaN or a restriction that ",
+      "no parameter affects", if (!model$regression) paste(". Note that", describe_nonexistence(model$estimator))
     )
     reasons[test$dependent] <- describe_fault(list(code = "dependent"), model)
   }

@@ -19,7 +19,7 @@ autoplot.robwald_fit(object, which = "survival", ...)
 autolayer.mdpde(object, labels = NULL, ...)
 }
 \arguments{
-\item{object}{A result of \code{\link[=robwald]{robwald()}}, or a fit from \code{\link[=mdpde]{mdpde()}} or \code{\link[=robsurvreg]{robsurvreg()}}.}
+\item{object}{A result of \code{\link[=robwald]{robwald()}} or \code{\link[=robsurvdiff]{robsurvdiff()}}, or a fit from \code{\link[=mdpde]{mdpde()}} or \code{\link[=robsurvreg]{robsurvreg()}}.}
 
 \item{compare}{Other results to overlay, as a named list.}
 

@@ -19,10 +19,10 @@ over the data.}
 A list of class \code{custom_dist} with the fields \code{density} and \code{start}.
 }
 \description{
-Turns any density on the positive times into a \code{dist} for \code{method = "km"}.
+Turns any density on the positive times into a \code{dist} for groups.
 }
 \details{
-The estimate minimises
+With \code{method = "km"} the estimate minimises
 \deqn{\int f_\theta^{1+\alpha} - (1 + 1/\alpha) \sum_i w_i f_\theta(t_i)^\alpha}{
 integral f^(1 + alpha) - (1 + 1/alpha) sum w_i f(t_i)^alpha}
 as in \code{\link[=mdpde]{mdpde()}}, with the integral by adaptive quadrature and derivatives by
@@ -30,11 +30,19 @@ central differences. The search runs from likelihood fits to all of the data,
 its middle, its ends and its tightest clusters, and keeps the lowest minimum. A
 parameter whose sign makes no difference keeps the sign that it has in \code{start}.
 
+With \code{method = "conditional"} it may have up to six parameters. The search then starts from those
+that best match the robust Weibull fit.
+
 The density must integrate to one and be smooth in \code{theta}, and its support must
 not depend on \code{theta}. The search may try parameters outside their range; return
 \code{NaN} or raise an error there, and it steps back. If it finds no estimate, the
 error gives the last such problem and its \code{theta}. Hypotheses about the
 parameters are tested on the scale that you chose for them.
+
+The function's messages and other conditions reach your handlers as they are
+signalled. So do its warnings, unless that call fails or returns a value that is
+missing, infinite or negative; a search passes on each text once, and five at most.
+Reaching a time limit or running out of memory ends the fit with R's own error.
 }
 \examples{
 gamma_dist <- custom_dist(

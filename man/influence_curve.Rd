@@ -52,7 +52,7 @@ and the fit's own settings for a fit.}
 for a design.}
 
 \item{newdata}{For a regression, one row with the covariates of the added patients. The
-default is the mean of each column of the model.}
+default is the mean of each column of the model, in the first stratum.}
 }
 \value{
 A list of class \code{influence_curve}. Its field \code{table}, which \code{as.data.frame()}

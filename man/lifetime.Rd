@@ -7,9 +7,10 @@
 lifetime(dist, ...)
 }
 \arguments{
-\item{dist}{The name of a family.}
+\item{dist}{The name of a family, or a \code{\link[=cure_dist]{cure_dist()}} of one.}
 
-\item{...}{Its parameters, by name.}
+\item{...}{Its parameters, by name. \code{cure} adds that share of patients who never fail, to any
+family but the uniform.}
 }
 \value{
 A list of class \code{robwald_lifetime} with the fields \code{family} and \code{parameters}.
@@ -25,6 +26,9 @@ for \code{\link[=trial_design]{trial_design()}}.
    \code{"exponential"} \tab \code{scale} \tab \code{exp(-t / scale)} \cr
    \code{"lognormal"} \tab \code{meanlog}, \code{sdlog} \tab \code{1 - plnorm(t, meanlog, sdlog)} \cr
    \code{"loglogistic"} \tab \code{scale}, \code{shape} \tab \code{1 / (1 + (t / scale)^shape)} \cr
+   \code{"gamma"} \tab \code{scale}, \code{shape} \tab \code{1 - pgamma(t, shape, scale = scale)} \cr
+   \code{"gengamma"} \tab \code{mu}, \code{sigma}, \code{Q} \tab as in \code{\link[=mdpde]{mdpde()}} \cr
+   \code{"gompertz"} \tab \code{shape}, \code{rate} \tab \code{exp(-rate / shape * expm1(shape * t))} \cr
    \code{"uniform"} \tab \code{min}, \code{max} \tab \code{1 - punif(t, min, max)} \cr
 }
 }

@@ -13,24 +13,26 @@ mdpde(
   bread = "empirical",
   subset,
   na.action,
+  weights,
   ...
 )
 }
 \arguments{
 \item{formula}{A formula with a \code{\link[survival:Surv]{survival::Surv()}} response and groups, or \code{1}, on
-the right.}
+the right. It may have a \code{\link[survival:cluster]{survival::cluster()}}.}
 
 \item{data, subset, na.action}{As for \code{\link[survival:survreg]{survival::survreg()}}. See \link{robwald-package} for
 the data that are accepted.}
 
 \item{alpha}{The tuning parameter: one number from 0, which is not robust, to 3.}
 
-\item{dist}{\code{"weibull"}, \code{"exponential"}, \code{"lognormal"}, \code{"loglogistic"} or a
-\code{\link[=custom_dist]{custom_dist()}}.}
+\item{dist}{The name of a family in the table, a \code{\link[=custom_dist]{custom_dist()}} or a \code{\link[=cure_dist]{cure_dist()}}.}
 
 \item{method}{\code{"km"} or \code{"conditional"}.}
 
 \item{bread}{With \code{"km"}, the Jacobian in the variance: \code{"empirical"} or \code{"model"}.}
+
+\item{weights}{Sampling weights, as for \code{\link[=robsurvreg]{robsurvreg()}}.}
 
 \item{...}{Not used; a misspelt argument is an error.}
 }
@@ -51,8 +53,15 @@ Every built-in family has the form \eqn{\log T = \mu + \sigma Z}{log T = mu + si
    \code{"exponential"} \tab \code{scale}, the mean \cr
    \code{"lognormal"} \tab \code{meanlog} and \code{sdlog}, as in \code{\link[=dlnorm]{dlnorm()}} \cr
    \code{"loglogistic"} \tab \code{scale}, the median, and \code{shape} \eqn{= 1/\sigma} \cr
+   \code{"gamma"} \tab \code{scale} and \code{shape}, as in \code{\link[=dgamma]{dgamma()}} \cr
+   \code{"gengamma"} \tab Prentice's \code{mu}, \code{sigma} and \code{Q}; \code{Q} is 1 for the Weibull and 0 for the lognormal \cr
+   \code{"gompertz"} \tab \code{shape} and \code{rate}, both positive; the hazard is \code{rate * exp(shape * t)} \cr
 }
 
+
+A more flexible family can absorb outliers, which are then not downweighted. A parameter that runs
+out of its range is an error that names a family to try instead: a Gompertz \code{shape} on a hazard
+that does not rise, or a \code{Q} past 10 either way. \code{\link[=select_dist]{select_dist()}} compares the families.
 
 \strong{\code{method = "km"}} is the estimator of Ghosh, Basu and Pardo. With \eqn{w_i} the
 Kaplan-Meier jumps, it is the lowest local minimum of
@@ -61,11 +70,15 @@ integral f^(1 + alpha) - (1 + 1/alpha) sum w_i f(t_i)^alpha.}
 Every row at the largest time counts as an event. At \code{alpha = 0} it maximises
 \eqn{\sum_i w_i \log f_\theta(t_i)}{sum w_i log f(t_i)}, which is not the likelihood
 of \code{\link[survival:survreg]{survival::survreg()}}. It is biased at any sample size when follow-up ends before
-the lifetimes do, and then warns.
+the lifetimes do, and then warns. It takes right-censored rows and no more.
 
 \strong{\code{method = "conditional"}} holds under any independent censoring, and at
 \code{alpha = 0} is \code{survreg(robust = TRUE)}. \code{\link[=robsurvreg]{robsurvreg()}} gives its equations. It is
 this package's own extension: it is not in the paper and has not been peer reviewed.
+
+With delayed entry, left or interval censoring, \code{cluster()}, \code{weights} or a \code{\link[=cure_dist]{cure_dist()}}, the
+method is \code{"conditional"} unless you give it, and \code{"km"} is an error. A cluster may have rows in
+several groups, whose estimates then covary.
 
 Both have a sandwich variance. \code{vignette("methods", "robwald")} has the details.
 }

@@ -8,7 +8,7 @@ mestimate(formula, data, psi, start, subset, na.action, ...)
 }
 \arguments{
 \item{formula}{A formula with a \code{\link[survival:Surv]{survival::Surv()}} response and groups, or \code{1}, on
-the right.}
+the right. It may have a \code{\link[survival:cluster]{survival::cluster()}}.}
 
 \item{data, subset, na.action}{As for \code{\link[survival:survreg]{survival::survreg()}}. See \link{robwald-package} for
 the data that are accepted.}

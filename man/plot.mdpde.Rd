@@ -36,7 +36,12 @@ symbols are censored.
 }
 
 For a regression, each time is first divided by the exponential of its linear
-predictor, so that under the model all rows follow one curve.
+predictor, so that under the model the rows of a stratum follow one curve, which has
+their mean cure fraction.
+
+With intervals the steps are Turnbull's, at no more than 40 of the bounds. With delayed entry
+the first risk sets are too small to show, so both curves of \eqn{n} rows are of those who live
+until \eqn{\sqrt{n/2}}{sqrt(n / 2)} rows have entered.
 }
 \examples{
 fit <- mdpde(Surv(time, status) ~ trt, veteran)

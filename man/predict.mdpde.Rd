@@ -30,7 +30,10 @@
 \item{object}{A fit from \code{\link[=mdpde]{mdpde()}} or \code{\link[=robsurvreg]{robsurvreg()}}.}
 
 \item{newdata}{A data frame. By default \code{\link[=mdpde]{mdpde()}} predicts for each group, and
-\code{\link[=robsurvreg]{robsurvreg()}} for each row that it was fitted to.}
+\code{\link[=robsurvreg]{robsurvreg()}} for each row that it was fitted to, with \code{NA} for dropped rows under
+\code{na.exclude}. It must have every column that the right-hand side used. A term that
+depends on other rows, as \code{I(age > median(age))} does, or that is written as
+\code{data$age}, is refused for new rows.}
 
 \item{type}{\code{"median"}, \code{"mean"}, \code{"quantile"}, \code{"survival"}, \code{"hazard"} or \code{"rmst"},
 the restricted mean. A regression also has \code{"lp"}, the linear predictor, and
@@ -59,7 +62,8 @@ Standard errors come from the delta method. An interval is formed on the log sca
 or on the scale of \eqn{\log(-\log s)}{log(-log s)} when \eqn{s} is a survival
 probability or the share of its time that a restricted mean is, so it stays in range.
 \code{fitted()} is the default prediction for each row that was used.
-The log-logistic has no mean for a shape of 1 or less; that gives \code{NA} and a warning.
+What does not exist is \code{NA}, with a warning: the mean of a heavy tail, such as the log-logistic's
+at a shape of 1 or less, and with a cure fraction the mean and any quantile that is never reached.
 }
 \examples{
 predict(mdpde(Surv(time, status) ~ trt, veteran), type = "rmst", times = 365)

@@ -35,6 +35,10 @@ linear predictor, the types are
 }
 
 
+Under delayed entry the first two count from the entry. For a lifetime within an interval
+they are expectations, and the next two use the middle of the interval in log time, or the upper
+bound under left censoring.
+
 The last three are for regressions. A robust fit does not bend toward outliers, so
 they stand out more than they do after a classical fit.
 }

@@ -4,7 +4,7 @@
 \alias{robsurvreg-ecosystem}
 \title{Regressions in other packages}
 \description{
-A \code{\link[=robsurvreg]{robsurvreg()}} fit works with sandwich, lmtest, car, multcomp and emmeans. Their
+A \code{\link[=robsurvreg]{robsurvreg()}} fit works with sandwich, lmtest, car, multcomp, emmeans and mice. Their
 tests are large-sample Wald tests on the robust estimates.
 }
 \details{
@@ -16,7 +16,12 @@ gives clustered variances. \code{vcovHC()} takes the types \code{"HC0"} and \cod
 \code{vcovOPG()} is for likelihood fits; do not use it.
 
 emmeans works on the scale of log time; with \code{type = "response"}, its means are times and
-their contrasts are time ratios.
+their contrasts are time ratios. emmeans and multcomp pass further arguments on to a
+function given as \code{vcov.}. A contrast matrix for multcomp has a column for each column of the
+model matrix, and may have one more for \code{Log(scale)}.
+
+\code{mice::pool()} also takes \code{\link[=mdpde]{mdpde()}} fits, and \code{\link[=robwald]{robwald()}} tests of one restriction, which it
+pools at each \code{alpha}.
 }
 \examples{
 \dontshow{if (all(sapply(c("sandwich", "lmtest", "emmeans"), requireNamespace, quietly = TRUE))) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -13,6 +13,7 @@ robsurvreg(
   weights,
   subset,
   na.action,
+  leverage = FALSE,
   ...
 )
 
@@ -20,18 +21,20 @@ robsurvreg(
 }
 \arguments{
 \item{formula}{A model formula with a \code{\link[survival:Surv]{survival::Surv()}} response. It may have
-factors, interactions, splines and \code{\link[=offset]{offset()}}.}
+factors, interactions, splines, \code{\link[=offset]{offset()}}, \code{\link[survival:strata]{survival::strata()}} and \code{\link[survival:cluster]{survival::cluster()}}.}
 
 \item{data, subset, na.action}{As for \code{\link[survival:survreg]{survival::survreg()}}. See \link{robwald-package} for
 the data that are accepted.}
 
 \item{alpha}{The tuning parameter: one number from 0, which is not robust, to 3.}
 
-\item{dist}{\code{"weibull"}, \code{"exponential"}, \code{"lognormal"} or \code{"loglogistic"}.}
+\item{dist}{A family of \code{\link[=mdpde]{mdpde()}}, or a \code{\link[=cure_dist]{cure_dist()}} of one.}
 
 \item{weights}{Sampling weights. Multiplying them all by a constant changes nothing.
 At \code{alpha = 0} the variance is then the cross product of \code{survreg()}'s weighted
 dfbeta, which its own robust variance is not in survival 3.5.}
+
+\item{leverage}{Whether rows with outlying covariates count for less.}
 
 \item{...}{Not used; a misspelt argument is an error.}
 
@@ -41,10 +44,12 @@ dfbeta, which its own robust variance is not in survival 3.5.}
 }
 \value{
 A list of class \code{robsurvreg}, with the fields \code{coefficients} (those of
-\code{survreg()}, then \code{Log(scale)} unless \code{dist} is exponential), \code{var}, \code{alpha} and
+\code{survreg()}, then the family's, then those of any cure fraction), \code{var}, \code{alpha} and
 \code{other_root} (or \code{NULL}). Its other fields are internal.
 
-\code{anova()} gives a table with the Wald test of each term, given all of the others.
+\code{anova()} gives a table with the Wald test of each term, given all others
+but the interactions that contain it. These are the type II tests of \code{car::Anova()},
+and do not depend on how factors are coded.
 }
 \description{
 Fits \eqn{\log T = x^T \beta + \sigma Z}{log T = x'beta + sigma Z} so that outlying
@@ -60,16 +65,30 @@ contributes the density power divergence score of log time,
   (z \rho(z) - 1) f_0(z)^\alpha + \frac{\alpha}{1 + \alpha} \int f_0^{1+\alpha} \right),}{
 psi = (x rho(z) f0(z)^alpha,
   (z rho(z) - 1) f0(z)^alpha + alpha / (1 + alpha) integral f0^(1 + alpha)),}
-and a censored row the expectation of that score given that its lifetime is longer.
-The estimate is the stable root of the weighted sum that is reached from a start of
-high breakdown. If a start at maximum likelihood reaches another root, \code{summary()}
-shows that too. The variance is the sandwich with the observed Jacobian.
+and any other row the expectation of that score given what was seen of its lifetime. A delayed
+entry subtracts the expectation given that the lifetime exceeds it. The estimate is the stable root of
+the weighted sum that is reached from a start of high breakdown; \code{vignette("methods", "robwald")} gives
+the rule. If a start at maximum likelihood reaches another root, \code{summary()}
+shows that too. The variance is the sandwich with the observed Jacobian, in which the scores of
+a \code{cluster()} are summed first. Give one when a patient has several rows.
+
+After the coefficients of log time come \code{Log(scale)}, which is \eqn{\log\sigma}{log sigma}; for the
+generalised gamma also \code{Q}; for the gamma \code{Log(shape)} instead, with the scale
+\eqn{e^{x^T\beta}}{exp(x'beta)}; and for the Gompertz \code{Log(level)}, with the shape
+\eqn{e^{-x^T\beta}}{exp(-x'beta)} and the level \code{rate / shape}. With \code{strata()}, the first of those is
+there once for each stratum, as in \code{Log(scale)[sex=1]}. As in \code{survreg()}, strata share the
+intercept unless they are covariates too.
 
 With fewer than about ten events for each parameter, the sandwich is too small and the
 tests reject too often, more so at a large \code{alpha}. Use \code{\link[=robwald]{robwald()}} with \code{boot} there.
 
-The score is not bounded in \eqn{x}, so a row with an extreme covariate can still have
-a large influence. An outlier that is censored early looks like any other row.
+The score is not bounded in \eqn{x}, so rows with an extreme covariate can still decide the fit.
+\code{leverage = TRUE} prevents that. Each continuous covariate, which is a number with more than three
+values, gives a row a weight that falls from 1 at 2.5 robust standard deviations (\code{mad()}) from its median
+to 0 at 4, and the row takes their product. A spline or a polynomial counts as the variable that it is made
+of. A skewed covariate loses many rows, so transform it first. Without those weights, a fit warns if they would
+move a coefficient by two of their standard errors, or double one of those. An outlier that is censored
+early looks like any other row.
 
 Aliased columns get \code{NA}, as in \code{\link[=lm]{lm()}}. A coefficient that runs to infinity, as for a
 level without events, is an error that names it.

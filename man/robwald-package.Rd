@@ -13,22 +13,29 @@ tests on those fits. Start with \code{\link[=robwald]{robwald()}} and \code{vign
 }
 \section{Data}{
 
-The response is a right-censored \code{\link[survival:Surv]{survival::Surv()}} object. The status may be
-0/1, 1/2 or logical, and times may be in any unit.
+The response is a \code{\link[survival:Surv]{survival::Surv()}} object: right-censored, with delayed entry as in
+\code{Surv(entry, exit, status)}, or left- or interval-censored in any of its spellings. The status
+may be 0/1, 1/2 or logical, and times may be in any unit.
 \itemize{
 \item Rows with missing values follow \code{na.action}. Rows censored at time zero or
 less, and rows of weight zero, are dropped. Printed results count them all.
 \item Groups may be factors, strings, logical values, up to 10 numeric codes, or
 haven-labelled codes, which go by their labels. Empty levels are dropped.
 In a regression a labelled variable is a factor, unless more than 10 of its
-values have no label. SPSS's missing codes are missing values, except inside a
-function of \code{data$column}; use the argument \code{data} there.
+values have no label. SPSS's missing codes are missing values, except in an
+expression that names one, as \code{age == 999} does, and inside a function of
+\code{data$column}; use the argument \code{data} there.
+\item Expressions in the formula, \code{subset} and \code{weights} see each column with its class and
+labels. Checks apply to the rows that \code{subset} leaves. An integer64 is read as a double.
 \item A group needs more distinct event times than the model has parameters.
 \item A status coded 0/1/2 is refused, because \code{Surv()} turns its zeros into \code{NA}.
 A \code{Surv} object made beforehand no longer shows this, so a row with a time
 but no status is a warning; with more than three and 10\% of them, it is an error.
-\item Left truncation, interval censoring, competing risks, \code{strata()} and
-\code{cluster()} are refused.
+\item A lower bound of 0 or \code{NA} is left censoring. An exit at or before its entry, or bounds in
+the wrong order, is an error that names the rows.
+\item \code{strata()} is for \code{\link[=robsurvreg]{robsurvreg()}} and \code{\link[=robsurvdiff]{robsurvdiff()}}, and \code{cluster()} for fits and Wald tests.
+\code{\link[=mestimate]{mestimate()}} takes plain right-censored rows only.
+\item Competing risks, random effects, \code{frailty()} and penalised terms are refused.
 }
 }
 
@@ -36,7 +43,7 @@ but no status is a warning; with more than three and 10\% of them, it is an erro
 \tabular{ll}{
    what \tab at most \cr
    \code{alpha} \tab 3, with at most 1,000 values \cr
-   groups or arms \tab 100 \cr
+   groups, arms, or strata of a regression \tab 100 \cr
    columns of a regression \tab 1,000 \cr
    \code{boot} \tab 1,000,000 \cr
    \code{nsim} \tab 10,000,000 \cr
@@ -67,8 +74,10 @@ for \code{\link[=mestimate]{mestimate()}} and \code{\link[=custom_dist]{custom_d
 \section{Saved results}{
 
 Results are plain lists that hold the rows they were fitted to, so they work
-after \code{\link[=saveRDS]{saveRDS()}} and without the data frame. Share them with the same care as
-the data. Their field \code{format} is the version of their layout, now 1; later
+after \code{\link[=saveRDS]{saveRDS()}} and without the data frame. One that was made inside a function
+also keeps the variables that its call names, such as the data frame, for \code{\link[=update]{update()}}, but
+none of that function's others. Share them with the same care as the data.
+Their field \code{format} is the version of their layout, now 1; later
 releases open every earlier format.
 }
 
@@ -78,6 +87,11 @@ random censoring with applications to clinical trial analyses.
 }
 \author{
 \strong{Maintainer}: robwald authors \email{maintainers@robwald.invalid} [copyright holder]
+
+Other contributors:
+\itemize{
+  \item The authors of the included Rust crates (named in the file AUTHORS) [contributor, copyright holder]
+}
 
 }
 \keyword{internal}

@@ -22,6 +22,7 @@ robwald(formula, ...)
   conf.level = 0.95,
   subset,
   na.action,
+  weights,
   ...
 )
 
@@ -70,17 +71,20 @@ the data that are accepted.}
 \item{alpha}{The tuning parameters, from 0 to 3. It is not a significance level. An
 \code{\link[=mestimate]{mestimate()}} fit has none, and gives one row with \code{alpha = NA}.}
 
-\item{dist}{\code{"weibull"}, \code{"exponential"}, \code{"lognormal"}, \code{"loglogistic"} or a
-\code{\link[=custom_dist]{custom_dist()}}. For a fit, \code{NULL} keeps its own \code{dist}, \code{method} or \code{bread}.}
+\item{dist}{A family of \code{\link[=mdpde]{mdpde()}}, a \code{\link[=custom_dist]{custom_dist()}} or a \code{\link[=cure_dist]{cure_dist()}}. For a fit, \code{NULL} keeps
+its own \code{dist}, \code{method} or \code{bread}.}
 
-\item{method}{\code{"km"}, the paper's estimator, which needs follow-up to the end of the
-lifetimes; or \code{"conditional"}, which does not. See \code{\link[=mdpde]{mdpde()}}.}
+\item{method}{\code{"km"}, the paper's estimator, which needs right-censored rows that are followed to the
+end of the lifetimes; or \code{"conditional"}, which does not, and is the default where only it can
+serve. See \code{\link[=mdpde]{mdpde()}}.}
 
 \item{bread}{With \code{"km"}, the Jacobian in the variance: \code{"empirical"} or \code{"model"}.}
 
 \item{boot}{The number of bootstrap resamples, or 0 for the large-sample p-value.}
 
 \item{conf.level}{The level of the two-sided interval for \eqn{m}.}
+
+\item{weights}{Sampling weights, as for \code{\link[=robsurvreg]{robsurvreg()}}.}
 
 \item{group}{For a bare \code{Surv} object, the group of each row.}
 }
@@ -142,17 +146,21 @@ numbers and smooth functions, but no variables.
 
 A test of equality takes the first group minus the second, as \code{\link[=t.test]{t.test()}} does.
 Equations and functions are tested as written. The other forms are tested on the
-natural scale with \code{method = "km"}, and on the log scale for positive quantities
-with \code{"conditional"}. The printed result shows the hypothesis as tested.
+natural scale with \code{method = "km"}, and with \code{"conditional"} on the log scale for positive
+quantities and the logit scale for \code{cure}. The printed result shows the hypothesis as tested.
 
 For a \code{\link[=robsurvreg]{robsurvreg()}} fit, \code{NULL} means that every coefficient but the intercept is
-zero, and a name means that a term or a coefficient is zero.
+zero, and a name means that a term or a coefficient is zero. Without an intercept, the
+factor that stands in for it is tested for equal coefficients. A term that is also in
+an interaction is tested as it is coded, so usually at the other variable's first level
+or zero; \link[=robsurvreg]{anova()} tests it across them.
 }
 
 \section{Bootstrap}{
 
 With \code{boot = B}, rows are resampled within groups (a regression has one group) and
-refitted. Each resample gives \eqn{W^*}{W*} from \eqn{m^* - m}{m* - m} and its own
+refitted. With \code{cluster()}, whole clusters are, and across the groups if those share any.
+Each resample gives \eqn{W^*}{W*} from \eqn{m^* - m}{m* - m} and its own
 variance, and the p-value is \eqn{(1 + \#\{W^* \ge W\}) / (1 + B)}{(1 + #(W* >= W)) / (1 + B)}
 over the resamples that have an estimate. Use it for groups of less than about 50
 patients. Intervals still come from the normal approximation. Long runs show a

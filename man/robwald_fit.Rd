@@ -7,6 +7,7 @@
 \alias{nobs.robwald_fit}
 \alias{confint.robwald_fit}
 \alias{weights.robwald_fit}
+\alias{logLik.robwald_fit}
 \title{Methods for fits}
 \usage{
 \method{coef}{robwald_fit}(object, complete = TRUE, ...)
@@ -18,24 +19,32 @@
 \method{confint}{robwald_fit}(object, parm, level = 0.95, ...)
 
 \method{weights}{robwald_fit}(object, type = "prior", ...)
+
+\method{logLik}{robwald_fit}(object, ...)
 }
 \arguments{
 \item{object}{A fit.}
 
 \item{complete}{\code{FALSE} leaves out aliased coefficients.}
 
-\item{...}{Not used.}
+\item{...}{Not used. What other packages pass is accepted, unless it looks misspelt.}
 
 \item{parm}{The names or positions of coefficients; all of them by default.}
 
 \item{level}{The confidence level.}
 
-\item{type}{\code{"prior"} for the sampling weights, or \code{"robustness"}.}
+\item{type}{\code{"prior"} for the sampling weights, \code{"robustness"}, or for a regression
+\code{"leverage"}, which are all 1 without \code{leverage = TRUE}.}
 }
 \value{
 \code{coef()} gives a named vector, \code{vcov()} its sandwich covariance, \code{confint()} a
 matrix with two columns, \code{nobs()} the number of rows used, and \code{weights()} a value
 for each of them (\code{NULL} for the sampling weights of an unweighted fit).
+
+Rows that were dropped have no weight, or \code{NA} with \code{na.action = na.exclude}, and
+rows outside \code{subset} have none. So find patients by the names of the robustness
+weights, which are the data's row names, and not by their positions. For a tibble or a
+data.table, use \link[=tidy.robwald]{augment()}.
 }
 \description{
 The usual accessors for the results of \code{\link[=mdpde]{mdpde()}}, \code{\link[=mestimate]{mestimate()}} and \code{\link[=robsurvreg]{robsurvreg()}}.
@@ -43,16 +52,19 @@ The usual accessors for the results of \code{\link[=mdpde]{mdpde()}}, \code{\lin
 \details{
 \code{confint()} gives Wald intervals. For a positive parameter \eqn{\theta} of a
 built-in family it works on the log scale, so that they stay positive:
-\eqn{\theta \exp(\pm z \, se / \theta)}{theta exp(+/- z se / theta)}.
+\eqn{\theta \exp(\pm z \, se / \theta)}{theta exp(+/- z se / theta)}. A cure fraction's is on the logit scale.
 
 A robustness weight lies in \eqn{[0, 1]}, and is 1 for everyone at \code{alpha = 0}. For
 an event it is \eqn{f^\alpha}{f^alpha} over the greatest such value, where \eqn{f} is
 the fitted density: that of time for \code{"km"}, compared within the group's events, and
 that of log time for \code{"conditional"}, compared with its mode. A censored row gets the
-mean weight of the lifetimes that it may yet have.
+mean weight of the lifetimes that it may have, in which a cure counts as 1.
+
+\code{logLik()}, \code{AIC()} and \code{BIC()} are for conditional fits at \code{alpha = 0}, without leverage weights.
 }
 \examples{
-fit <- mdpde(Surv(time, status) ~ trt, veteran)
+fit <- mdpde(Surv(time, status) ~ trt, veteran, subset = age > 40)
 confint(fit)
-veteran[weights(fit, type = "robustness") < 0.1, c("trt", "time", "status")]
+low <- which(weights(fit, type = "robustness") < 0.1)
+veteran[names(low), c("trt", "time", "status")]
 }

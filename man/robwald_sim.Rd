@@ -51,8 +51,9 @@ fits. Labels are the names of the arms.}
 
 \item{dist}{A family, as for \code{\link[=robwald]{robwald()}}.}
 
-\item{method}{\code{"km"}, the paper's estimator, which needs follow-up to the end of the
-lifetimes; or \code{"conditional"}, which does not. See \code{\link[=mdpde]{mdpde()}}.}
+\item{method}{\code{"km"}, the paper's estimator, which needs right-censored rows that are followed to the
+end of the lifetimes; or \code{"conditional"}, which does not, and is the default where only it can
+serve. See \code{\link[=mdpde]{mdpde()}}.}
 
 \item{bread}{With \code{"km"}, the Jacobian in the variance: \code{"empirical"} or \code{"model"}.}
 
@@ -77,7 +78,7 @@ The rejection rate \eqn{r} is over the \eqn{k} trials that gave a test, and its 
 Carlo error is \eqn{\sqrt{r (1 - r) / k}}{sqrt(r (1 - r) / k)}. Bias and mean squared
 error are measured from the parameters of each arm without its outliers. If the arm is
 not of the family \code{dist}, they are measured from the value that the estimate converges
-to without outliers and censoring.
+to without outliers and censoring, which an arm with a cure fraction does not have.
 
 The work runs on threads, shows a progress bar in interactive use and can be
 interrupted. If a \code{future::plan()} other than sequential is set, batches of trials go

@@ -16,7 +16,8 @@
 \value{
 A list of class \code{summary.robwald_fit} with the fields \code{coefficients}, a matrix;
 \code{downweighted}, the number of rows whose robustness weight is below 0.1; and
-\code{other_root}. A regression adds the matrices \code{time_ratios} and \code{hazard_ratios}.
+\code{other_root}. A regression adds the matrices \code{time_ratios}, \code{hazard_ratios} and
+\code{cure_odds_ratios}, where it has them.
 }
 \description{
 Shows the estimates with their intervals, how many rows were heavily downweighted,
@@ -26,7 +27,8 @@ and any second root.
 For a regression, the time ratio of a coefficient \eqn{\beta} is \eqn{e^\beta}: above
 1, patients live longer. For the Weibull and exponential the hazard ratio is
 \eqn{e^{-\beta/\sigma}}{exp(-beta / sigma)}: above 1, patients die sooner. Its
-interval allows for the error in \eqn{\sigma} by the delta method.
+interval allows for the error in \eqn{\sigma} by the delta method. With strata or a cure
+fraction there is no single hazard ratio.
 }
 \examples{
 summary(robsurvreg(Surv(time, status) ~ sex + ph.ecog, lung))

@@ -31,12 +31,14 @@ augment.robwald_fit(x, data = NULL, newdata = NULL, ...)
 
 \item{conf.level}{Their level.}
 
-\item{...}{Not used; a misspelt argument is an error.}
+\item{...}{Not used. What other packages pass is accepted, unless it looks misspelt.}
 
 \item{exponentiate}{For a regression, whether to give \eqn{e^\beta}{exp(beta)}, the time
-ratios, with their intervals. Standard errors stay on the log scale.}
+ratios, with their intervals. \code{Log(scale)} becomes \code{scale}, and \code{Q} stays as it is. Standard errors stay on the
+log scale.}
 
-\item{data}{The data that were fitted. By default, the variables of the formula.}
+\item{data}{The data that were fitted; other data are refused. By default, the variables
+of the formula.}
 
 \item{newdata}{New data to predict for instead.}
 }
@@ -49,6 +51,7 @@ A tibble, or a data frame if tibble is not installed.
 \item \code{augment()} adds \code{.fitted} and \code{.se.fit}: \code{predict()}'s default, which is the median
 for \code{\link[=mdpde]{mdpde()}} and the response for \code{\link[=robsurvreg]{robsurvreg()}}. For the rows that were fitted it
 adds \code{.resid}, the default of \code{residuals()}, and \code{.weight}, the robustness weight.
+Dropped rows are left out, or have \code{NA} under \code{na.exclude}.
 }
 }
 \description{

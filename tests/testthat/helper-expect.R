@@ -34,6 +34,8 @@ without_followup_warning <- function(code) {
   suppressWarnings(code, classes = "robwald_short_followup")
 }
 
+without_doubts <- function(code) suppressWarnings(code, classes = "robwald_unreliable")
+
 local_device <- function(env = parent.frame()) withr::local_pdf(NULL, .local_envir = env)
 
 two_arms <- function(ratio = 1.35, ...) {

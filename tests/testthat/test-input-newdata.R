@@ -1,4 +1,4 @@
-regress <- function(terms, data = veteran, ...) robsurvreg(reformulate(terms, pooled[[2]]), data, ...)
+regress <- function(terms, data = veteran, ...) without_doubts(robsurvreg(reformulate(terms, pooled[[2]]), data, ...))
 
 test_that("no rows give no rows, and missing values give NA", {
   fit <- regress(c("splines::ns(karno, 2)", "celltype", "age", "I(prior > 0)"))

@@ -113,15 +113,15 @@ test_that("statuses and responses of other kinds are refused", {
   few <- suppressWarnings(Surv(clean$time, 2 * clean$status))
   expect_warning(robwald(few, clean$trt, alpha = 0), "no status in rows 10, 14", class = "robwald_warning")
   expect_all_refuse(changed(status = factor(clean$status)), "factor.*competing risks")
-  expect_all_refuse(clean, "left-truncated", Surv(time / 2, time, status) ~ trt)
-  expect_all_refuse(clean, "interval-censored", Surv(time, time + 1, type = "interval2") ~ trt)
+  expect_all_refuse(clean, "left-truncated", Surv(time / 2, time, status) ~ trt, entry_points["mestimate"])
+  expect_all_refuse(clean, "interval-censored", Surv(time, time + 1, type = "interval2") ~ trt, entry_points[3])
   expect_all_refuse(clean, "must be a Surv object", time ~ trt)
   expect_all_refuse(clean, "'arm' not found", Surv(time, status) ~ arm)
 })
 
 test_that("special terms are refused, but variables may have their names", {
-  expect_all_refuse(veteran, "strata\\(\\)", Surv(time, status) ~ trt + survival::strata(celltype))
-  expect_all_refuse(veteran, "cluster\\(\\).*vcovCL", Surv(time, status) ~ trt + cluster(age))
+  expect_all_refuse(veteran, "strata\\(\\)", Surv(time, status) ~ trt + survival::strata(celltype), entry_points[1:3])
+  expect_all_refuse(veteran, "cluster\\(\\).*mdpde", Surv(time, status) ~ trt + cluster(age), entry_points["mestimate"])
   expect_all_refuse(veteran, "offset\\(\\)", Surv(time, status) ~ trt + offset(age), entry_points[1:3])
   expect_refusal(robsurvreg(Surv(time, status) ~ pspline(age), veteran), "penalised")
   expect_as_clean(changed(cluster = clean$trt), Surv(time, status) ~ cluster)
@@ -142,7 +142,7 @@ test_that("bad arguments are refused", {
   }
   expect_refusal(mdpde(by_trt, clean, alpha = 0:1), "one number")
   expect_refusal(robwald(by_trt, clean, boot = 1e9), "1,000,000")
-  expect_refusal(robwald(by_trt, clean, dist = "gamma"), "\"weibull\", \"exponential\"")
+  expect_refusal(robwald(by_trt, clean, dist = "frechet"), "\"weibull\", \"exponential\"")
   expect_refusal(robwald(by_trt, clean, method = "conditional", bread = "model"), "needs method")
   expect_refusal(robwald(clean), "a formula, a Surv object or a fit")
   expect_refusal(robwald(Surv(1:5), group = 1:2), "5 values")

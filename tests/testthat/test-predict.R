@@ -76,7 +76,7 @@ test_that("new data pick groups, and bad requests are refused", {
 test_that("rows keep their positions, and covariates their units", {
   data <- transform(veteran, wait = as.difftime(diagtime, units = "days"))
   data$time[71] <- NA
-  fit <- robsurvreg(Surv(time, status) ~ wait, data, subset = trt == 2)
+  fit <- without_doubts(robsurvreg(Surv(time, status) ~ wait, data, subset = trt == 2))
   expect_identical(predict(fit, type = "median")$row, c(70L, 72:137))
   after <- function(...) predict(fit, data.frame(wait = as.difftime(...)))
   expect_equal(after(2, units = "weeks"), after(14, units = "days"))

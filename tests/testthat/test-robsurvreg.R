@@ -11,7 +11,7 @@ test_that("at alpha = 0 it is survreg(robust = TRUE)", {
   )
   for (case in cases) {
     for (dist in all_families) {
-      ours <- robsurvreg(case[[1]], case[[2]], alpha = 0, dist = dist)
+      ours <- without_doubts(robsurvreg(case[[1]], case[[2]], alpha = 0, dist = dist))
       peer <- survreg(case[[1]], case[[2]], dist = dist, robust = TRUE, rel.tolerance = 1e-13)
       expect_relative(coef(ours), c(coef(peer), if (dist != "exponential") log(peer$scale)), 1e-6)
       expect_covariance(vcov(ours), peer$var, 1e-6)

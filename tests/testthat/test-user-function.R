@@ -50,7 +50,6 @@ test_that("a fault in the user's function names the function and theta", {
   expect_refusal(custom(function(x, theta) stop("no")), "`density` raised the error \"no\".*mean = 100")
   expect_refusal(custom(function(x, theta) -x), "`density` returned NaN, NA, a negative")
   expect_refusal(custom(function(x, theta) 2 * dexp(x, 1 / theta)), "integrates to 2")
-  expect_refusal(mdpde(pooled, arm_b, dist = weibull_dist, method = "conditional"), "\"km\" only")
   expect_refusal(robwald(fit(function(x, theta) x - theta), c(m = 1), alpha = 0.5), "do not apply")
 })
 
