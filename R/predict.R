@@ -22,6 +22,8 @@
 #' @param times For `"survival"`, `"hazard"` and `"rmst"`, the times.
 #' @param conf.level The level of the intervals.
 #' @param se.fit For `"lp"` and `"response"`, whether to give standard errors too.
+#' @param given One time that the patients are known to have survived. Every time, asked for or
+#'   predicted, still counts from zero, so the median that is left is the prediction less `given`.
 #' @param ... Not used; a misspelt argument is an error.
 #' @return A data frame with `row` (the position in the data) or `group` or both; `p` or
 #'   `time`; and `estimate`, `std.error`, `conf.low` and `conf.high`. For `"lp"` and
@@ -33,10 +35,10 @@
 #' predict(fit, data.frame(karno = c(40, 80)), type = "quantile", p = c(0.25, 0.5))
 #' @export
 predict.mdpde <- function(object, newdata = NULL, type = "median", p = NULL, times = NULL,
-                          conf.level = 0.95, ...) {
+                          conf.level = 0.95, given = NULL, ...) {
   check_arguments(...)
   model <- fit_model(object)
-  wanted <- read_prediction(check_choice(type, prediction_types, "type"), p, times)
+  wanted <- read_prediction(check_choice(type, prediction_types, "type"), p, times, given)
   groups <- if (is.null(newdata)) seq_len(model$groups) else new_groups(object, newdata)
   each <- rep(seq_len(model$groups), each = length(wanted$at))
   found <- predicted(object, list(group = seq_len(model$groups)), wanted, each)
@@ -52,11 +54,11 @@ predict.mdpde <- function(object, newdata = NULL, type = "median", p = NULL, tim
 #' @rdname predict.mdpde
 #' @export
 predict.robsurvreg <- function(object, newdata = NULL, type = "response", p = NULL, times = NULL,
-                               conf.level = 0.95, se.fit = FALSE, ...) {
+                               conf.level = 0.95, se.fit = FALSE, given = NULL, ...) {
   check_arguments(...)
   model <- fit_model(object)
   type <- check_choice(type, c("response", "lp", "linear", prediction_types), "type")
-  wanted <- read_prediction(type, p, times)
+  wanted <- read_prediction(type, p, times, given)
   check_share(conf.level, "conf.level")
   check_flag(se.fit, "se.fit")
   covariates <- if (is.null(newdata)) object$sample else new_covariates(object, newdata)
@@ -79,7 +81,9 @@ predict.robsurvreg <- function(object, newdata = NULL, type = "response", p = NU
 
 # The `log` of what is `wanted` for the rows at the positions `row`, and the standard `error` of that.
 predicted <- function(fit, rows, wanted, row) {
-  found <- row_quantity(fit, rows, wanted$quantity, wanted$at, row, gradient = TRUE)
+  quantity <- function(name, at) row_quantity(fit, rows, name, at, row, gradient = TRUE)
+  at <- rep_len(wanted$at, length(row))
+  found <- if (is.null(wanted$given)) quantity(wanted$quantity, at) else given_survival(quantity, wanted, at)
   c(found, list(error = delta_error(fit, found$gradient)))
 }
 
@@ -98,7 +102,7 @@ fitted.mdpde <- function(object, ...) {
 prediction_types <- c("median", "mean", "quantile", "survival", "hazard", "rmst")
 
 # The quantity of the core that `type` names, the points `at` which it is wanted, and their `column`.
-read_prediction <- function(type, p, times) {
+read_prediction <- function(type, p, times, given = NULL) {
   column <- switch(type, quantile = "p", survival = , hazard = , rmst = "times")
   unused <- setdiff(names(Filter(Negate(is.null), list(p = p, times = times))), column)
   if (length(unused) > 0L) {
@@ -113,7 +117,18 @@ read_prediction <- function(type, p, times) {
       check_numbers(times, "times", "finite and not negative", function(x) x >= 0 & x < Inf)
     }
   )
-  list(quantity = switch(type, median = "quantile", survival = "surv", type), at = at, column = column)
+  quantity <- switch(type, median = "quantile", survival = "surv", type)
+  list(quantity = quantity, at = at, column = column, given = read_given(given, type))
+}
+
+# The time that the patients are known to have survived, or NULL for none.
+read_given <- function(given, type) {
+  if (is.null(given)) {
+    return(NULL)
+  }
+  if (!type %in% prediction_types) abort("`given` does not apply to type = ", quoted(type), ". Set `type` to match.")
+  given <- check_numbers(given, "given", "one finite time", function(x) x >= 0 & x < Inf, single = TRUE)
+  if (given > 0) given
 }
 
 # `log` and `log_error` are the log of the quantity and the standard error of that.

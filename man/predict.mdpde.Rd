@@ -12,6 +12,7 @@
   p = NULL,
   times = NULL,
   conf.level = 0.95,
+  given = NULL,
   ...
 )
 
@@ -23,6 +24,7 @@
   times = NULL,
   conf.level = 0.95,
   se.fit = FALSE,
+  given = NULL,
   ...
 )
 }
@@ -44,6 +46,9 @@ the restricted mean. A regression also has \code{"lp"}, the linear predictor, an
 \item{times}{For \code{"survival"}, \code{"hazard"} and \code{"rmst"}, the times.}
 
 \item{conf.level}{The level of the intervals.}
+
+\item{given}{One time that the patients are known to have survived. Every time, asked for or
+predicted, still counts from zero, so the median that is left is the prediction less \code{given}.}
 
 \item{...}{Not used; a misspelt argument is an error.}
 

@@ -82,3 +82,27 @@ test_that("rows keep their positions, and covariates their units", {
   expect_equal(after(2, units = "weeks"), after(14, units = "days"))
   expect_refusal(predict(fit, data.frame(wait = Sys.Date())), "difftime")
 })
+
+test_that("a prediction given survival is that of the truncated law", {
+  skip_if_not_installed("numDeriv")
+  fit <- robsurvreg(Surv(time, status) ~ karno, veteran)
+  new <- data.frame(karno = c(60, NA))
+  s <- function(t, x) pweibull(t, exp(-x[3]), exp(x[1] + 60 * x[2]), lower.tail = FALSE)
+  area <- function(to) function(x) 90 + integrate(s, 90, to, x, rel.tol = 1e-12)$value / s(90, x)
+  cases <- list(
+    list(function(x) s(200, x) / s(90, x), type = "survival", times = 200),
+    list(function(x) qweibull(0.7 * s(90, x), exp(-x[3]), exp(x[1] + 60 * x[2]), FALSE), type = "quantile", p = 0.3),
+    list(area(400), type = "rmst", times = 400), list(area(2e4), type = "mean")
+  )
+  for (case in cases) {
+    found <- do.call(predict, c(list(fit, new, given = 90), case[-1]))
+    expect_equal(found$estimate, c(unname(case[[1]](coef(fit))), NA))
+    expect_equal((found$estimate / found$std.error)[1]^2, naive_wald(case[[1]], fit), tolerance = 1e-6)
+  }
+  groups <- mdpde(by_trt, veteran)
+  expect_equal(predict(groups, type = "survival", times = 50, given = 90)$conf.low, c(1, 1))
+  expect_equal(predict(groups, type = "rmst", times = 50, given = 90)$estimate, c(50, 50))
+  expect_identical(predict(groups, given = 0), predict(groups))
+  expect_refusal(predict(fit, given = 90), "does not apply")
+  expect_refusal(predict(groups, given = 1e6), "next to no chance")
+})
