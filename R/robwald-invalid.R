@@ -24,7 +24,7 @@ stored_conditional <- function(result) {
   )
 }
 
-invalid_title <- "Follow-up ends early: the km p-values are not valid"
+invalid_title <- "*km is not valid: follow-up ends early"
 conditional_curve <- "method = \"conditional\""
 
 describe_no_decision <- function(conditional) {

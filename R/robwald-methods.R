@@ -69,7 +69,7 @@ p_value_curves <- function(x, compare, label) {
     new_table(curve = factor(name, names(tables)), alpha = table$alpha, p.value = table$p.value)
   })))
   drawn <- spread_untuned(data)
-  levels(drawn$curve)[invalid] <- paste(levels(drawn$curve)[invalid], "(km, not valid)")
+  levels(drawn$curve)[invalid] <- paste0(levels(drawn$curve)[invalid], "*")
   colours <- rep("grey60", length(invalid))
   colours[!invalid] <- series_colours(sum(!invalid))
   list(data = data, drawn = drawn, invalid = invalid, colours = colours)

@@ -44,6 +44,6 @@ test_that("a robust log-rank test plots with Wald tests, and an invalid one gain
   expect_identical(plot(ranks, invalid)$p.value, p_values(ranks, invalid))
   skip_if_not_installed("ggplot2")
   drawn <- ggplot2::autoplot(invalid)
-  expect_identical(levels(drawn$data$curve), c("All data (km, not valid)", "method = \"conditional\""))
+  expect_identical(levels(drawn$data$curve), c("All data*", "method = \"conditional\""))
   expect_match(drawn$labels$title, "not valid")
 })
