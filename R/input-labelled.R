@@ -16,7 +16,7 @@ plain_values <- function(x) {
 names_missing_code <- function(code, x, name) {
   for (comparison in calls_to(code, c("==", "!=", "%in%"))) {
     if (identical(all.vars(comparison), name) && identical(comparison[[2L]], as.symbol(name))) {
-      codes <- tryCatch(eval(comparison[[3L]], baseenv()), error = function(e) NULL)
+      codes <- unless_error(eval(comparison[[3L]], baseenv()))
       declared <- attributes(x)[intersect(c("na_values", "na_range"), names(attributes(x)))]
       if (length(codes) > 0L && anyNA(plain_values(`attributes<-`(codes, declared)))) {
         return(TRUE)

@@ -40,7 +40,7 @@ new_column <- function(code, name, data, rows, fitted) {
   for (input in intersect(inputs[!blank], names(kinds))) {
     data[[input]] <- like_input(data[[input]], kinds[[input]], input, is.factor(unknown))
   }
-  column <- if (any(blank)) tryCatch(evaluate(code, data, env), error = function(e) NA) else evaluate(code, data, env)
+  column <- if (any(blank)) unless_error(evaluate(code, data, env), function(e) NA) else evaluate(code, data, env)
   if (all(is.na(column))) unknown else like_fitted(column, fitted[[name]], attr(fitted, "labels")[[name]], name)
 }
 

@@ -17,7 +17,7 @@ evaluate <- function(code, data, env) {
   with_columns <- function(columns) eval(code, columns, scope)
   safe <- Map(safe_input, foreign, names(foreign), list(code))
   # haven's class refuses some arithmetic, and all of it unless haven is loaded.
-  tryCatch(with_columns(safe), error = function(e) {
+  unless_error(with_columns(safe), function(e) {
     with_columns(lapply(safe, function(x) if (is_labelled(x)) plain_values(x) else x))
   })
 }
@@ -102,7 +102,7 @@ bare_factor <- function(x) {
 
 # `sort(unique(x))`. A few distinct values need no large hash table, and two need no sort.
 distinct_values <- function(x) {
-  values <- if (length(x) > 1e4) tryCatch(unique(x, nmax = 1000L), error = function(e) unique(x)) else unique(x)
+  values <- if (length(x) > 1e4) unless_error(unique(x, nmax = 1000L), function(e) unique(x)) else unique(x)
   values <- values[!is.na(values)]
   if (is.object(values) || length(values) > 2L) sort(values) else if (is.unsorted(values)) values[2:1] else values
 }

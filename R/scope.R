@@ -35,7 +35,7 @@ own_scope <- function(env, names) {
     }
     for (name in unique(names[names %in% names(env) & !names %in% names(copy)])) {
       # An argument that is missing has no value. Storing it first ends a function's recursion.
-      copy[[name]] <- value <- tryCatch(get(name, env), error = function(e) NULL)
+      copy[[name]] <- value <- unless_error(get(name, env))
       if (can_move(value)) {
         environment(value) <- keep(environment(value), function_names(value))
         copy[[name]] <- value
@@ -75,7 +75,8 @@ with_call <- function(result, call, columns = NULL) {
   env <- if (inherits(call$formula, "formula")) environment(call$formula)
   if (!is_top_level(env)) {
     in_data <- as.call(list(quote(`{`), call$formula, call[["subset"]], call[["weights"]]))
-    env <- own_scope(env, c(used_names(in_data, columns), all.names(call[["data"]]), all.names(call[["na.action"]])))
+    data <- if (is.null(call[["data"]])) with_columns_of(env, call$formula) else all.names(call[["data"]])
+    env <- own_scope(env, c(used_names(in_data, columns), data, all.names(call[["na.action"]])))
     environment(call$formula) <- env
     if (!is.null(result[["terms"]])) result <- with_scope(result, env)
   }
@@ -86,6 +87,16 @@ with_call <- function(result, call, columns = NULL) {
   }
   result$call <- call
   result
+}
+
+# Inside `with(data, ...)` the environment is the data, and a later formula may name any of its columns.
+with_columns_of <- function(env, formula) {
+  frame <- Position(function(frame) identical(frame, env), sys.frames())
+  if (!is.na(frame) && is.primitive(sys.function(frame))) {
+    values <- as.list(env)
+    rows <- vapply(values[names(values) %in% all.vars(formula[[2L]])], NROW, 0L)
+    names(values)[vapply(values, function(x) is.atomic(x) && NROW(x) %in% rows[rows > 1L], NA)]
+  }
 }
 
 # The functions that `code` calls, and its variables other than the `columns` of the data.

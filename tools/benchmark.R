@@ -1,9 +1,10 @@
-# Times whole calls of the installed package against survival::survreg in the same run.
-# Rscript tools/benchmark.R            everything; about three minutes
-# Rscript tools/benchmark.R quick      without the cases of a million rows or more
+# Times whole calls of the installed package against the survival package's in the same run.
+# Rscript tools/benchmark.R [part ...]
+# The parts are ordinary, clean, logrank, models, growth, memory and limit. All but the last run by
+# default, in about five minutes.
 
 suppressPackageStartupMessages(library(robwald))
-quick <- "quick" %in% commandArgs(TRUE)
+options(robwald.muffle = "robwald_unreliable")
 
 # Two Weibull arms with about 25% censored.
 design <- trial_design(
@@ -14,6 +15,36 @@ design <- trial_design(
   censoring = lifetime("exponential", scale = 3.3)
 )
 by_arm <- Surv(time, status) ~ arm
+by_code <- Surv(time, status) ~ factor(arm)
+
+# Ordinary data have a numeric code for the arm, and a missing time.
+ordinary_trial <- function(n, from = design) {
+  within(simulate(from, n = n, seed = 1), {
+    arm <- as.integer(arm)
+    time[2L] <- NA
+  })
+}
+
+with_covariates <- function(n, columns) {
+  set.seed(1)
+  data <- data.frame(arm = rep(1:2, each = n / 2), x = matrix(rnorm(columns * n), n))
+  life <- rweibull(n, 1.5, exp(0.2 * (data$arm == 2L) + 0.2 * rowSums(data[-1L]) / sqrt(columns)))
+  loss <- rexp(n, 1 / 3.3)
+  cbind(data, time = replace(pmin(life, loss), 2L, NA), status = life <= loss)
+}
+
+adjusted <- function(columns) reformulate(c("factor(arm)", paste0("x.", seq_len(columns))), by_arm[[2L]])
+
+# Deaths between visits a quarter apart, pairs of one patient from each arm, and four sites.
+with_structure <- function(data) {
+  transform(
+    data,
+    lower = ifelse(status & time < 0.25, NA, ifelse(status, floor(4 * time) / 4, time)),
+    upper = ifelse(status, floor(4 * time) / 4 + 0.25, NA), entry = time * (seq_along(time) %% 2L) / 9,
+    pair = seq_len(nrow(data) / 2), site = 1:4
+  )
+}
+by_visit <- Surv(lower, upper, type = "interval2") ~ factor(arm)
 
 # The median time of one call of each function. They take turns, so that a busy
 # spell of the machine slows both, and each turn includes its garbage collection.
@@ -27,33 +58,93 @@ median_seconds <- function(functions, calls, turns) {
   apply(matrix(replicate(turns, vapply(functions, turn, 0)), length(functions)), 1L, median)
 }
 
-compare <- function(work, target, ours, peer, calls = 1L, turns = 5L) {
-  seconds <- median_seconds(list(ours, peer), calls, turns)
-  cat(sprintf(
-    "%-42s %10.2f %11.2f %7.1f %7g\n",
-    work, 1e3 * seconds[1L], 1e3 * seconds[2L], seconds[2L] / seconds[1L], target
-  ))
+count <- function(n) format(n, big.mark = ",", scientific = FALSE)
+
+# `ours` and `peer` are code. Short calls are repeated within a turn.
+compare <- function(work, target, ours, peer, turns = 9L) {
+  functions <- lapply(list(substitute(ours), substitute(peer)), function(code, env) {
+    function() suppressWarnings(eval(code, env))
+  }, parent.frame())
+  once <- sum(median_seconds(functions, 1L, 1L))
+  seconds <- median_seconds(functions, ceiling(0.2 / once), if (once > 2) 3L else turns)
+  cat(sprintf("%-58s %10.2f %10.2f %7.2f %7g\n", work, 1e3 * seconds[1L], 1e3 * seconds[2L], seconds[2L] / seconds[1L], target))
 }
 
-compare_curve <- function(n, target, method = "km", ...) {
-  data <- simulate(design, n = n, seed = 1)
+ordinary <- function() {
+  for (i in 1:3) {
+    data <- ordinary_trial(n <- c(200, 1e4, 1e6)[i])
+    compare(paste("robwald(), n =", count(n)), c(1.3, 6.5, 11)[i], robwald(by_code, data), survreg(by_code, data))
+  }
+}
+
+clean <- function() {
+  for (i in 1:3) {
+    data <- simulate(design, n = n <- c(200, 1e4, 1e6)[i], seed = 1)
+    compare(paste("clean columns, n =", count(n)), c(2, 15, 40)[i], robwald(by_arm, data), survreg(by_arm, data))
+  }
+  compare("the same, conditional", NA, robwald(by_arm, data, method = "conditional"), survreg(by_arm, data))
+  data <- with_covariates(1e5, 4L)
+  compare("robsurvreg(), 5 covariates, n = 100,000", NA, robsurvreg(adjusted(4L), data), survreg(adjusted(4L), data))
+  trials <- split(simulate(design, nsim = 1000, n = 100, seed = 1), ~trial)
   compare(
-    paste0("robwald(), ", method, ", n = ", format(n, big.mark = ",", scientific = FALSE)), target,
-    function() robwald(by_arm, data, method = method), function() survreg(by_arm, data), ...
+    "robwald_sim(), 1,000 trials of 100, against 1,000 fits", NA,
+    robwald_sim(design, n = 100, nsim = 1000), for (trial in trials) survreg(by_arm, trial)
+  )
+  by_trt <- Surv(time, status) ~ trt
+  compare(
+    "robwald(boot = 1999) on veteran, against 1,999 fits", NA,
+    robwald(by_trt, veteran, boot = 1999), for (i in 1:1999) survreg(by_trt, veteran)
   )
 }
 
-compare_regression <- function(n) {
-  set.seed(1)
-  data <- data.frame(arm = gl(2L, n / 2), x = matrix(rnorm(4L * n), n))
-  life <- rweibull(n, 1.5, exp(0.2 * (data$arm == 2L) + 0.1 * rowSums(data[-1L])))
-  loss <- rexp(n, 1 / 3.3)
-  data[c("time", "status")] <- list(pmin(life, loss), life <= loss)
-  formula <- Surv(time, status) ~ arm + x.1 + x.2 + x.3 + x.4
+logrank <- function() {
+  for (i in 1:3) {
+    data <- ordinary_trial(n <- c(200, 1e4, 1e6)[i])
+    compare(
+      paste("robsurvdiff(conf.int = FALSE), n =", count(n)), c(0.4, 1, 3)[i],
+      robsurvdiff(by_code, data, conf.int = FALSE), survdiff(by_code, data)
+    )
+  }
+  data <- ordinary_trial(1000)
+  compare("robsurvdiff(), n = 1,000", 0.03, robsurvdiff(by_code, data), survdiff(by_code, data))
+  by_trt <- Surv(time, status) ~ factor(trt)
   compare(
-    "robsurvreg(), 5 covariates, n = 100,000", 2,
-    function() robsurvreg(formula, data), function() survreg(formula, data), turns = 9L
+    "robsurvdiff(permute = 9999) on veteran, against 100 tests", 1,
+    robsurvdiff(by_trt, veteran, alpha = 0.5, permute = 9999), for (i in 1:100) survdiff(by_trt, veteran)
   )
+}
+
+models <- function() {
+  data <- with_covariates(1e4, 99L)
+  wide <- adjusted(99L)
+  compare("robsurvreg(), 100 covariates, n = 10,000", 1.5, robsurvreg(wide, data), survreg(wide, data))
+  data <- with_structure(ordinary_trial(1e5))
+  compare("robsurvreg(), intervals, n = 100,000", 2, robsurvreg(by_visit, data), survreg(by_visit, data))
+  by_site <- update(by_code, . ~ . + strata(site))
+  compare("robsurvreg(), strata, n = 100,000", 2, robsurvreg(by_site, data), survreg(by_site, data))
+  data <- ordinary_trial(2000)
+  compare("generalised gamma, n = 2,000", 0.3, robsurvreg(by_code, data, dist = "gengamma"), survreg(by_code, data))
+  cured <- lapply(c(A = 1, B = 1.2), function(scale) lifetime("weibull", scale = scale, shape = 1.5, cure = 0.15))
+  data <- ordinary_trial(2000, trial_design(cured, lifetime("exponential", scale = 8)))
+  dist <- cure_dist("weibull")
+  compare("Weibull with cure, n = 2,000", 0.3, robsurvreg(by_code, data, dist = dist), survreg(by_code, data))
+}
+
+growth <- function() {
+  calls <- alist(
+    robwald(by_code, data), robwald(by_code, data, method = "conditional"),
+    robsurvdiff(by_code, data, conf.int = FALSE), robsurvdiff(by_code, data, alpha = 0.5),
+    robsurvdiff(update(by_code, . ~ . + strata(pair)), data, conf.int = FALSE),
+    robsurvreg(update(by_code, . ~ . + cluster(pair)), data), robsurvreg(by_visit, data),
+    robsurvreg(update(by_code, Surv(entry, time, status) ~ .), data), robsurvreg(by_code, data, dist = "gengamma"),
+    robsurvreg(by_code, data, small.sample = TRUE), robwald(by_code, data, alpha = 0.5, permute = 19)
+  )
+  seconds <- vapply(c(2e4, 2e5), FUN.VALUE = numeric(length(calls)), function(n) {
+    scope <- list(data = with_structure(ordinary_trial(n)))
+    median_seconds(lapply(calls, function(call) function() eval(call, scope)), 1L, 5L)
+  })
+  cat("\nFrom 20,000 rows to 200,000, the time grows by this factor (at most 13):\n")
+  cat(sprintf("%5.1f  %s\n", seconds[, 2L] / seconds[, 1L], vapply(calls, deparse1, "")), sep = "")
 }
 
 # Linux keeps the peak of a process's resident memory, and lets it be reset.
@@ -62,43 +153,32 @@ resident_bytes <- function(field) {
   1024 * as.double(gsub("[^0-9]", "", line))
 }
 
-report_growth <- function(method) {
-  seconds <- vapply(c(1e6, 1e7), FUN.VALUE = 0, function(n) {
-    data <- simulate(design, n = n, seed = 1)
-    curve <- function() robwald(by_arm, data, method = method)
-    if (n == 1e7 && file.exists("/proc/self/clear_refs")) {
-      gc()
-      cat("5", file = "/proc/self/clear_refs")
-      before <- resident_bytes("VmRSS")
-      curve()
-      peak <- (resident_bytes("VmHWM") - before) / n
-      cat(sprintf("%s: peak memory is %.0f bytes a row above the data (at most 200)\n", method, peak))
-    }
-    median_seconds(list(curve), 1L, 5L)
-  })
-  cat(sprintf(
-    "%s: %.2f s for a million rows and %.2f s for ten million, %.1f times (at most 13)\n",
-    method, seconds[1L], seconds[2L], seconds[2L] / seconds[1L]
-  ))
+report_peak <- function(work, code) {
+  gc()
+  cat("5", file = "/proc/self/clear_refs")
+  before <- resident_bytes("VmRSS")
+  seconds <- system.time(suppressWarnings(code))[["elapsed"]]
+  cat(sprintf("%s: %.1f s, and a peak of %.0f MB above the data\n", work, seconds, (resident_bytes("VmHWM") - before) / 1e6))
 }
 
+memory <- function() {
+  data <- transform(simulate(design, n = 1e4, seed = 1), arm = gl(100L, 1L, 1e4))
+  report_peak("100 groups at 1,000 alpha (at most 150 MB)", robwald(by_arm, data, alpha = seq(0, 1, length.out = 1000)))
+  data <- ordinary_trial(1e7)
+  for (method in c("km", "conditional")) {
+    report_peak(paste("ten million rows,", method), robwald(by_code, data, method = method))
+  }
+}
+
+limit <- function() {
+  data <- with_covariates(2e4, 998L)
+  ours <- system.time(robsurvreg(adjusted(998L), data))[["elapsed"]]
+  peer <- system.time(survreg(adjusted(998L), data))[["elapsed"]]
+  cat(sprintf("1,000 columns and 20,000 rows: %.0f s against survreg()'s %.0f s (at most twice)\n", ours, peer))
+}
+
+parts <- commandArgs(TRUE)
+if (length(parts) == 0L) parts <- c("ordinary", "clean", "logrank", "models", "growth", "memory")
 cat(R.version.string, "with survival", format(packageVersion("survival")), "\n")
-cat(sprintf("%-42s %10s %11s %7s %7s\n", "work", "ours (ms)", "survreg (ms)", "ratio", "target"))
-compare_curve(200, 1, calls = 100L, turns = 15L)
-compare_curve(1e4, 4, calls = 10L, turns = 15L)
-if (!quick) compare_curve(1e6, 8)
-if (!quick) compare_curve(1e6, 3, method = "conditional")
-compare_regression(1e5)
-trials <- split(simulate(design, nsim = 1000, n = 100, seed = 1), ~trial)
-compare(
-  "robwald_sim(), 1,000 trials, n = 100", 1,
-  function() robwald_sim(design, n = 100, nsim = 1000),
-  # survreg() warns that it does not converge on one of these trials.
-  function() suppressWarnings(for (trial in trials) survreg(by_arm, trial))
-)
-compare(
-  "robwald(boot = 1999) on veteran", 1,
-  function() robwald(Surv(time, status) ~ trt, veteran, boot = 1999),
-  function() for (i in seq_len(1999L)) survreg(Surv(time, status) ~ trt, veteran)
-)
-if (!quick) for (method in c("km", "conditional")) report_growth(method)
+cat(sprintf("%-58s %10s %10s %7s %7s\n", "work", "ours (ms)", "peer (ms)", "ratio", "target"))
+for (part in parts) match.fun(part)()

@@ -78,3 +78,8 @@ test_that("update() spells out a dot, and keeps na.action", {
   expect_length(residuals(update(update(fit, alpha = 0.1), ~ . - sex)), 228)
   expect_identical(getCall(fit)$na.action, quote(na.exclude))
 })
+
+test_that("a fit made in with() can be given another of the data's columns", {
+  fit <- with(veteran, robsurvreg(Surv(time, status) ~ karno, subset = trt == 2))
+  expect_equal(coef(update(fit, ~ . + age)), coef(robsurvreg(Surv(time, status) ~ karno + age, arm_b)))
+})

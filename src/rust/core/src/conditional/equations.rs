@@ -302,7 +302,7 @@ mod tests {
         let stop = &Stop::new(|| false);
         for (family, cure) in FAMILIES.iter().flat_map(|family| [(family, 0), (family, 2)]) {
             for alpha in [0.0, 0.4] {
-                let closed = family.closed().map(|family| Closed::new(family.law, alpha));
+                let closed = family.closed().map(|family| Closed::new(family, alpha));
                 let source = match family.form {
                     Form::Shaped(shape) => Source::Shaped(shape, alpha),
                     Form::Closed(_) => Source::Closed(closed.as_ref().unwrap()),

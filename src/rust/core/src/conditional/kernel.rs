@@ -7,8 +7,8 @@ use crate::family::expectation::{Expectation, Seen};
 use crate::family::score::Score;
 use crate::family::shape::Shape;
 use crate::family::table::{Table, LOCATION, MASS, POWER, SHAPES, SPREAD};
-use crate::family::CompiledLaw;
-use std::sync::OnceLock;
+use crate::family::{CompiledLaw, LocationScale};
+use std::sync::{Arc, OnceLock};
 
 /// Slopes in a shape are central differences of this step, which leaves about nine digits.
 const SHAPE_STEP: f64 = 1e-4;
@@ -89,14 +89,14 @@ impl Grid {
 /// A law with closed forms at one α. Rows that those do not cover use its quadrature.
 pub struct Closed {
     law: &'static dyn CompiledLaw,
-    score: Score,
+    score: Arc<Score>,
     table: OnceLock<Result<Table<&'static dyn CompiledLaw, SHAPES>>>,
 }
 
 impl Closed {
     /// Tabulates the closed forms.
-    pub fn new(law: &'static dyn CompiledLaw, alpha: f64) -> Self {
-        Self { law, score: Score::new(law, alpha), table: OnceLock::new() }
+    pub fn new(family: LocationScale, alpha: f64) -> Self {
+        Self { law: family.law, score: Score::shared(family, alpha), table: OnceLock::new() }
     }
 }
 

@@ -232,7 +232,9 @@ impl<'a> Problem<'a> {
             _ if self.model.cure && self.greatest_logit(&at.theta) < logit(LEAST_CURE) => {
                 Some(Failure::NoCure)
             }
-            End::Drift(directions) => Some(self.name_drift(&directions)),
+            // Otherwise the data determine the coefficients, and it is this α that lets go of them.
+            End::Drift(directions) if k.is_none() || self.model.cure => Some(self.name_drift(&directions)),
+            End::Drift(_) => Some(Failure::NoConvergence),
             End::Lost(failure) => Some(failure),
         };
         Ok((at, failure))
@@ -310,7 +312,11 @@ impl<'a> Problem<'a> {
     }
 
     /// If the likelihood sends a coefficient to infinity, the data do not determine it at any α.
+    /// A cure model is not judged by its failures alone, which may all be left-censored.
     fn check_determined(&self) -> Result<()> {
+        if self.model.cure {
+            return Ok(());
+        }
         if self.simplest().is_none() {
             return self.simpler()?.check_determined();
         }

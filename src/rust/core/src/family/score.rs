@@ -7,11 +7,12 @@
 //! | event | ρ f₀^α | (zρ − 1) f₀^α |
 //! | censored | f₀^a / (a S₀) | (z f₀^a − αT) / (a S₀) |
 
-use crate::family::{law::Law, CompiledLaw};
+use crate::family::{law::Law, CompiledLaw, LocationScale};
 use crate::numeric::elementary::exp;
 use crate::numeric::polynomial::{evaluate, interpolate, NODES, TERMS};
 use multiversion::multiversion;
 use nalgebra::Vector4;
+use std::sync::{Arc, Mutex, PoisonError};
 
 /// Censored scores are tabulated from here, in `PIECES` pieces of `PIECE_WIDTH`.
 const TABLE_FROM: f64 = -12.0;
@@ -77,7 +78,26 @@ pub struct Score {
     table: Vec<Piece>,
 }
 
+/// So many tables are kept between calls, at 17 kB each. Making one costs more than a small fit.
+const KEPT_TABLES: usize = 64;
+
 impl Score {
+    /// [`Self::new`], or the same from an earlier call.
+    pub fn shared(family: LocationScale, alpha: f64) -> Arc<Self> {
+        static KEPT: Mutex<Vec<(&str, Arc<Score>)>> = Mutex::new(Vec::new());
+        let kept = || KEPT.lock().unwrap_or_else(PoisonError::into_inner);
+        let name = family.family.name;
+        if let Some((_, score)) = kept().iter().find(|(own, score)| *own == name && score.alpha == alpha) {
+            return score.clone();
+        }
+        let (score, mut kept) = (Arc::new(Self::new(family.law, alpha)), kept());
+        if kept.len() == KEPT_TABLES {
+            kept.remove(0);
+        }
+        kept.push((name, score.clone()));
+        score
+    }
+
     /// Tabulates the censored score, whose special functions are slow.
     pub fn new(law: &'static dyn CompiledLaw, alpha: f64) -> Self {
         let whole = law.tilt(1.0 + alpha, 0.0).map_or(f64::NAN, |tilt| tilt.ln_mass.exp());
