@@ -18,7 +18,8 @@ use std::hint::black_box;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
-static COUNTED: Family = Family { name: "counted", form: Form::Closed(&Counting), ..*WEIBULL.family };
+static COUNTED: Family =
+    Family { name: "counted", form: Form::Closed(&Counting), ..*WEIBULL.family };
 static EVALUATIONS: AtomicUsize = AtomicUsize::new(0);
 
 /// The Weibull's law, counting how often its density is evaluated.

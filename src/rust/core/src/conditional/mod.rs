@@ -81,7 +81,9 @@ impl Laws {
         let closed = &self.closed[k.filter(|_| alpha > 0.0).map_or(0, |k| k + 1)];
         match (&self.lifetimes, custom) {
             (Lifetimes::Family(family), _) => match family.form {
-                Form::Closed(law) => Source::Closed(closed.get_or_init(|| Closed::new(LocationScale { law, family }, alpha))),
+                Form::Closed(law) => Source::Closed(
+                    closed.get_or_init(|| Closed::new(LocationScale { law, family }, alpha)),
+                ),
                 Form::Shaped(shape) => Source::Shaped(shape, alpha),
             },
             (Lifetimes::Density(..), custom) => {

@@ -233,7 +233,9 @@ impl<'a> Problem<'a> {
                 Some(Failure::NoCure)
             }
             // Otherwise the data determine the coefficients, and it is this α that lets go of them.
-            End::Drift(directions) if k.is_none() || self.model.cure => Some(self.name_drift(&directions)),
+            End::Drift(directions) if k.is_none() || self.model.cure => {
+                Some(self.name_drift(&directions))
+            }
             End::Drift(_) => Some(Failure::NoConvergence),
             End::Lost(failure) => Some(failure),
         };

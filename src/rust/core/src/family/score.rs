@@ -87,7 +87,9 @@ impl Score {
         static KEPT: Mutex<Vec<(&str, Arc<Score>)>> = Mutex::new(Vec::new());
         let kept = || KEPT.lock().unwrap_or_else(PoisonError::into_inner);
         let name = family.family.name;
-        if let Some((_, score)) = kept().iter().find(|(own, score)| *own == name && score.alpha == alpha) {
+        if let Some((_, score)) =
+            kept().iter().find(|(own, score)| *own == name && score.alpha == alpha)
+        {
             return score.clone();
         }
         let (score, mut kept) = (Arc::new(Self::new(family.law, alpha)), kept());
