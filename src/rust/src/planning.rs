@@ -4,7 +4,7 @@ use crate::answer::{answer, Outcome};
 use crate::interrupt::to_r;
 use crate::memory;
 use crate::read::Fields;
-use crate::reply::curve;
+use crate::reply::{curve, describe};
 use crate::spec::{family, Spec};
 use crate::wald::{alternative, forms};
 use extendr_api::prelude::*;
@@ -12,11 +12,14 @@ use nalgebra::DVector;
 use robwald_core::estimator::{stack, Stack};
 use robwald_core::failure::Failure;
 use robwald_core::family::distribution::Distribution;
+use robwald_core::logrank::{Question, Scorer, Statistic};
+use robwald_core::parallel::Runner;
 use robwald_core::plan::design::{Arm, Lifetime};
 use robwald_core::plan::influence::{on_power, second_order};
-use robwald_core::plan::limit::outlier_shift;
+use robwald_core::plan::limit::{is_cut_short, outlier_shift, risk_population, seen_events};
 use robwald_core::plan::power::{Approximation, Test};
-use robwald_core::plan::simulate::{draw, simulate};
+use robwald_core::plan::simulate::{draw, Trials};
+use std::iter::once;
 
 fn lifetime(fields: &Fields) -> Outcome<Lifetime> {
     let parameters = fields.numbers("parameters")?;
@@ -71,14 +74,98 @@ fn core_draw(request: Robj) -> List {
     })
 }
 
-// The curves of a batch of trials, end to end.
+// Of each arm: the share who are seen to fail, the median without outliers, and whether
+// follow-up ends before the lifetimes do.
+#[extendr]
+fn core_arms(request: Robj) -> List {
+    answer(request, |request, _| {
+        let arms = arms(request)?;
+        Ok(list!(
+            events = arms.iter().map(|arm| seen_events(arm).mass()).collect::<Vec<_>>(),
+            median = arms.iter().map(|arm| arm.lifetime.quantile(0.5)).collect::<Vec<_>>(),
+            cut_short = arms.iter().map(is_cut_short).collect::<Vec<_>>()
+        ))
+    })
+}
+
+fn trials<'a>(request: &Fields, runner: Runner<'a>) -> Outcome<Trials<'a>> {
+    let (seed, replications) = request.batch()?;
+    Ok(Trials { arms: arms(request)?, sizes: sizes(request)?, seed, replications, runner })
+}
+
+// The curves of a batch of trials, end to end: of each arm, or of the `regression` on the arm.
 #[extendr]
 fn core_simulate(request: Robj) -> List {
     answer(request, |request, stop| {
-        let (spec, (seed, batch)) = (Spec::new(request, stop)?, request.batch()?);
-        let design = (&arms(request)?[..], &sizes(request)?[..]);
-        let (stacks, early) = simulate(spec.estimator(), design, seed, batch, spec.runner)?;
+        let spec = Spec::new(request, stop)?;
+        let trials = trials(request, spec.runner)?;
+        let (stacks, early) = if request.is_set("regression") {
+            (trials.regress(spec.estimator(), request.fields("spec")?.is_set("cure"))?, 0)
+        } else {
+            trials.fit_arms(spec.estimator())?
+        };
         Ok(list!(curve = curve(&stacks, spec.size)?, early = early as f64))
+    })
+}
+
+fn scorer(spec: &Fields) -> Outcome<Scorer> {
+    Ok(Scorer::new(family(spec)?.closed().ok_or(Failure::Unsupported)?, spec.numbers("alpha")?))
+}
+
+// For a batch of trials, the p-values of the robust log-rank test by alpha and trial, and those
+// of the ordinary one; NaN where there is no test. The grid of alpha may be empty.
+#[extendr]
+fn core_simulate_logrank(request: Robj) -> List {
+    answer(request, |request, stop| {
+        let (spec, alternative) = (request.fields("spec")?, alternative(request)?);
+        let ln_ratio = request.number("ratio")?.ln();
+        let question = Question { ln_ratio, alternative, ..Question::EQUALITY };
+        let runner = Runner { threads: spec.count("threads")?, stop };
+        let curves = trials(request, runner)?.compare(&scorer(&spec)?, &question)?;
+        let p_value = |statistic: Option<&Statistic>| {
+            statistic.filter(|found| found.df > 0).map_or(f64::NAN, |s| s.p_value(alternative))
+        };
+        let tests = curves.iter().flat_map(|curve| &curve.tests);
+        let robust: Vec<f64> =
+            tests.map(|test| p_value(test.as_ref().ok().map(|test| &test.statistic))).collect();
+        let ordinary: Vec<f64> = curves.iter().map(|c| p_value(Some(&c.ordinary))).collect();
+        Ok(list!(p_value = to_r(&robust)?, ordinary = to_r(&ordinary)?))
+    })
+}
+
+// The limit of the regression on the arm along alpha, with the covariance for one patient.
+#[extendr]
+fn core_limit_regression(request: Robj) -> List {
+    answer(request, |request, stop| {
+        let (spec, cure) = (Spec::new(request, stop)?, request.fields("spec")?.is_set("cure"));
+        let design = (&arms(request)?[..], request.numbers("shares")?);
+        let population = spec.planned()?.regression(design, cure, stop);
+        let limit = |k| population.as_ref().map_err(Failure::clone)?.fit(k);
+        let stacks: Vec<Stack> =
+            (0..spec.estimator().grid_size()).map(|k| stack(once(limit(k)))).collect();
+        Ok(list!(curve = curve(&stacks, spec.size)?))
+    })
+}
+
+// The robust log-rank statistic of one patient along alpha, with the second arm's score. An
+// alpha without one has NaN, and its fault in `faults`.
+#[extendr]
+fn core_limit_logrank(request: Robj) -> List {
+    answer(request, |request, stop| {
+        let (alternative, ln_ratio) = (alternative(request)?, request.number("ratio")?.ln());
+        let population = risk_population(&arms(request)?, request.numbers("shares")?, ln_ratio)?;
+        let limits = population.statistics(&scorer(&request.fields("spec")?)?, stop);
+        stop.check()?;
+        let column = |value: &dyn Fn(&Statistic) -> f64| -> Vec<f64> {
+            limits.iter().map(|limit| limit.as_ref().map_or(f64::NAN, value)).collect()
+        };
+        let faults =
+            limits.iter().map(|one| one.as_ref().err().map_or(().into(), |f| describe(f).into()));
+        Ok(list!(
+            statistic = column(&|limit| limit.value(alternative)),
+            score = column(&|limit| limit.score[1]),
+            faults = List::from_values(faults.collect::<Vec<Robj>>())
+        ))
     })
 }
 
@@ -151,7 +238,11 @@ fn core_test_influence(request: Robj) -> List {
 extendr_module! {
     mod planning;
     fn core_draw;
+    fn core_arms;
     fn core_simulate;
+    fn core_simulate_logrank;
+    fn core_limit_regression;
+    fn core_limit_logrank;
     fn core_limit;
     fn core_power;
     fn core_test_influence;

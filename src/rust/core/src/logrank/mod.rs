@@ -5,6 +5,7 @@
 //! the Kaplan-Meier mean of later scores. So the level does not rest on the family.
 
 mod invert;
+mod population;
 mod risk;
 mod scores;
 mod statistic;
@@ -14,6 +15,7 @@ mod tests;
 mod trial;
 
 pub use invert::Effect;
+pub use population::{Population, Slice};
 pub use scores::Scorer;
 pub use statistic::{Permutations, Statistic};
 pub use trial::{Adjustment, Trial};

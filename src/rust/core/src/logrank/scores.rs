@@ -1,6 +1,7 @@
 //! All that the test takes from the conditional estimator: fits, and location scores.
 
 use super::trial::Trial;
+use crate::conditional::problem::{self, Weighting};
 use crate::conditional::{ConditionalEstimator, Options};
 use crate::estimator::{Estimator, Prepared};
 use crate::failure::{Failure, Result};
@@ -60,6 +61,13 @@ impl Scorer {
     /// The model in which they are estimated.
     pub(super) fn free<'a>(&'a self, trial: &Trial, stop: &'a Stop) -> Model<'a> {
         self.model(trial, &vec![0.0; trial.groups], trial.groups - 1, stop)
+    }
+
+    /// The model without groups, of rows that are weighted by their probabilities.
+    pub(super) fn population<'a>(&'a self, rows: Observations, stop: &'a Stop) -> Model<'a> {
+        let model = problem::Model::new(&self.estimator, rows.into(), Weighting::Probability, stop);
+        let prepared = model.problem().map(|problem| Box::new(problem) as Box<dyn Prepared>);
+        Model { family: self.family, slopes: None, prepared }
     }
 
     fn model<'a>(

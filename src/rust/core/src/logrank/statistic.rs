@@ -85,7 +85,7 @@ impl Statistic {
 ///
 /// A pivot is a sum of links, none negative. So it is exactly zero for a group that meets
 /// no later one, and the rank needs no tolerance.
-fn quadratic_form(score: &[f64], links: &mut [f64], left: &mut [f64]) -> (f64, usize) {
+pub(super) fn quadratic_form(score: &[f64], links: &mut [f64], left: &mut [f64]) -> (f64, usize) {
     let k = score.len();
     left.copy_from_slice(score);
     let (mut form, mut rank) = (0.0, 0);

@@ -3,5 +3,6 @@
 pub mod design;
 pub mod influence;
 pub mod limit;
+mod pool;
 pub mod power;
 pub mod simulate;

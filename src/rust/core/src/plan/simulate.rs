@@ -1,8 +1,10 @@
 //! Drawing trials from a design, and fitting them.
 
 use super::design::{Arm, Lifetime};
+use super::pool::{compared, regression};
 use crate::estimator::{ends_early, fit_curve, Estimator, Stack};
 use crate::failure::Result;
+use crate::logrank::{test, Curve, Question, Scorer};
 use crate::parallel::Runner;
 use crate::resample::{stream, Stream};
 use crate::sample::{Observations, Sample};
@@ -31,22 +33,54 @@ pub fn draw(arms: &[Arm], sizes: &[usize], seed: u64, index: usize) -> Vec<Obser
     arms.iter().zip(sizes).map(|(arm, &size)| draw_arm(arm, size, &mut stream)).collect()
 }
 
-/// Draws and fits trials: their curves end to end, and how many of them had an
-/// arm whose follow-up ended early.
-pub fn simulate(
-    estimator: &dyn Estimator,
-    (arms, sizes): (&[Arm], &[usize]),
-    seed: u64,
-    replications: Range<usize>,
-    runner: Runner,
-) -> Result<(Vec<Stack>, usize)> {
-    let trials = runner.map(replications.len(), |i| {
-        let drawn = draw(arms, sizes, seed, replications.start + i);
-        let groups = drawn.into_iter().map(Sample::new).collect::<Result<Vec<_>>>()?;
-        let early = groups.iter().any(|group| ends_early(group.final_survival(), group.size()));
-        Ok((fit_curve(estimator, &groups, runner.serial())?, early))
-    })?;
-    let trials = trials.into_iter().collect::<Result<Vec<_>>>()?;
-    let early = trials.iter().filter(|(_, early)| *early).count();
-    Ok((trials.into_iter().flat_map(|(curve, _)| curve).collect(), early))
+/// A batch of trials from one design.
+pub struct Trials<'a> {
+    /// The arms.
+    pub arms: Vec<Arm>,
+    /// The number of patients in each.
+    pub sizes: Vec<usize>,
+    /// The seed of the whole simulation.
+    pub seed: u64,
+    /// The numbers of this batch's trials.
+    pub replications: Range<usize>,
+    /// Shares the trials out among threads.
+    pub runner: Runner<'a>,
+}
+
+impl Trials<'_> {
+    fn map<T: Send>(
+        &self,
+        analyse: impl Fn(Vec<Observations>, Runner) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let results = self.runner.map(self.replications.len(), |i| {
+            let drawn = draw(&self.arms, &self.sizes, self.seed, self.replications.start + i);
+            analyse(drawn, self.runner.serial())
+        })?;
+        results.into_iter().collect()
+    }
+
+    /// Fits each arm: the trials' curves end to end, and how many of them had an
+    /// arm whose follow-up ended early.
+    pub fn fit_arms(&self, estimator: &dyn Estimator) -> Result<(Vec<Stack>, usize)> {
+        let trials = self.map(|drawn, runner| {
+            let groups = drawn.into_iter().map(Sample::new).collect::<Result<Vec<_>>>()?;
+            let early = groups.iter().any(|group| ends_early(group.final_survival(), group.size()));
+            Ok((fit_curve(estimator, &groups, runner)?, early))
+        })?;
+        let early = trials.iter().filter(|(_, early)| *early).count();
+        Ok((trials.into_iter().flat_map(|(curve, _)| curve).collect(), early))
+    }
+
+    /// Fits the regression on the arm: the trials' curves end to end.
+    pub fn regress(&self, estimator: &dyn Estimator, cure: bool) -> Result<Vec<Stack>> {
+        let curves = self.map(|drawn, runner| {
+            fit_curve(estimator, &[Sample::new(regression(&drawn, cure))?], runner)
+        })?;
+        Ok(curves.into_iter().flatten().collect())
+    }
+
+    /// The robust and the ordinary log-rank tests of each trial.
+    pub fn compare(&self, scorer: &Scorer, question: &Question) -> Result<Vec<Curve>> {
+        self.map(|drawn, runner| test(scorer, &compared(&drawn), question, runner))
+    }
 }

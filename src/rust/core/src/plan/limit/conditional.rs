@@ -1,6 +1,7 @@
 //! The conditional estimator on a population of events and censorings.
 
-use super::{discretise, times, Planned, Population, NEGLIGIBLE, UNSEEN};
+use super::pooled::shared_rows;
+use super::{discretise, seen_events, times, Planned, Population, NEGLIGIBLE, UNSEEN};
 use crate::conditional::problem::{Model, Problem, Weighting};
 use crate::conditional::ConditionalEstimator;
 use crate::estimator::Prepared;
@@ -8,6 +9,7 @@ use crate::failure::{Failure, Result};
 use crate::fit::Fit;
 use crate::parallel::Stop;
 use crate::plan::design::Arm;
+use crate::plan::pool::regression;
 use crate::sample::Observations;
 use crate::support::Support;
 use nalgebra::DMatrix;
@@ -30,20 +32,35 @@ fn censored_rows(support: &Support) -> Observations {
     Observations::new(times(support), vec![false; support.y.len()])
 }
 
+/// An arm's events and censorings, weighted by their probabilities.
+pub(super) fn seen_rows(arm: &Arm) -> Result<Observations> {
+    let events = seen_events(arm);
+    if events.mass() < UNSEEN {
+        return Err(Failure::TooFewEvents);
+    }
+    let censored = censoring(arm, &arm.breaks(arm.horizon()), |y| arm.survival(y));
+    let mut rows = Observations::events(times(&events));
+    rows.time.extend(times(&censored));
+    rows.event.resize(rows.time.len(), false);
+    rows.weight = Some([events.weight, censored.weight].concat());
+    Ok(rows)
+}
+
 impl Planned for ConditionalEstimator {
     fn population<'a>(&'a self, arm: Arm, stop: &'a Stop) -> Result<Box<dyn Population + 'a>> {
-        let breaks = arm.breaks(arm.horizon());
-        let events = discretise(&breaks, |y| arm.density(y) * arm.followed(y));
-        if events.mass() < UNSEEN {
-            return Err(Failure::TooFewEvents);
-        }
-        let censored = censoring(&arm, &breaks, |y| arm.survival(y));
-        let mut rows = Observations::events(times(&events));
-        rows.time.extend(times(&censored));
-        rows.event.resize(rows.time.len(), false);
-        rows.weight = Some([events.weight, censored.weight].concat());
+        let rows = seen_rows(&arm)?;
         let problem = Model::new(self, rows.into(), Weighting::Probability, stop).problem()?;
         Ok(Box::new(ConditionalPopulation { arm, problem }))
+    }
+
+    fn regression<'a>(
+        &'a self,
+        (arms, shares): (&[Arm], &[f64]),
+        cure: bool,
+        stop: &'a Stop,
+    ) -> Result<Box<dyn Prepared + 'a>> {
+        let rows = regression(&shared_rows(arms, shares)?, cure);
+        Ok(Box::new(Model::new(self, rows.into(), Weighting::Probability, stop).problem()?))
     }
 }
 

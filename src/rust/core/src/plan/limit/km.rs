@@ -1,6 +1,6 @@
 //! The Kaplan-Meier estimators on a population. Censoring affects their variance only.
 
-use super::{discretise, times, Planned, Population, UNSEEN};
+use super::{discretise, is_cut_short, times, Planned, Population};
 use crate::failure::{Failure, Result};
 use crate::fit::Fit;
 use crate::km::divergence::{DensityEstimator, DensitySearch};
@@ -23,7 +23,7 @@ struct Followed {
 
 impl Followed {
     fn new(arm: Arm) -> Result<Self> {
-        if arm.survival(arm.horizon()) > UNSEEN {
+        if is_cut_short(&arm) {
             return Err(Failure::ShortFollowUp);
         }
         let ends = arm.mixture().filter_map(|(_, law)| law.breaks().reduce(f64::max));

@@ -5,9 +5,13 @@
 
 mod conditional;
 mod km;
+mod pooled;
+
+pub use pooled::risk_population;
 
 use super::design::Arm;
-use crate::failure::Result;
+use crate::estimator::Prepared;
+use crate::failure::{Failure, Result};
 use crate::fit::Fit;
 use crate::numeric::quadrature::Rule;
 use crate::parallel::Stop;
@@ -32,6 +36,27 @@ pub trait Population {
 pub trait Planned {
     /// The population of one arm.
     fn population<'a>(&'a self, arm: Arm, stop: &'a Stop) -> Result<Box<dyn Population + 'a>>;
+
+    /// The regression on the arm, of arms with these shares of the patients. Its fits have the
+    /// covariance for one patient of the trial. With `cure` the arm acts on that fraction too.
+    fn regression<'a>(
+        &'a self,
+        _design: (&[Arm], &[f64]),
+        _cure: bool,
+        _stop: &'a Stop,
+    ) -> Result<Box<dyn Prepared + 'a>> {
+        Err(Failure::Unsupported)
+    }
+}
+
+/// Whether an arm's follow-up ends before its lifetimes do, which biases Kaplan-Meier fits.
+pub fn is_cut_short(arm: &Arm) -> bool {
+    arm.survival(arm.horizon()) > UNSEEN
+}
+
+/// The log times of the events that are seen in an arm. Their mass is the share who have one.
+pub fn seen_events(arm: &Arm) -> Support {
+    discretise(&arm.breaks(arm.horizon()), |y| arm.density(y) * arm.followed(y))
 }
 
 /// The nodes of a rule with their masses under a density of log time.
@@ -66,7 +91,6 @@ pub fn outlier_shift(
 mod tests {
     use super::*;
     use crate::conditional::ConditionalEstimator;
-    use crate::failure::Failure;
     use crate::family::{distribution::Distribution, Family};
     use crate::km::{Bread, KmEstimator};
     use crate::plan::design::Lifetime;

@@ -1,0 +1,55 @@
+//! All arms as one population: for the regression on the arm, and the robust log-rank test.
+
+use super::conditional::seen_rows;
+use super::UNSEEN;
+use crate::failure::{Failure, Result};
+use crate::logrank::{Population, Slice};
+use crate::plan::design::Arm;
+use crate::plan::pool::pooled;
+use crate::sample::Observations;
+
+/// Each panel of the quadrature is cut into this many slices. The error falls with its square.
+const SLICES: u32 = 32;
+
+/// Each arm's rows, weighted by their probabilities in the whole trial.
+pub fn shared_rows(arms: &[Arm], shares: &[f64]) -> Result<Vec<Observations>> {
+    let rows = |(arm, share): (&Arm, &f64)| {
+        let mut rows = seen_rows(arm)?;
+        rows.weight.iter_mut().flatten().for_each(|weight| *weight *= share);
+        Ok(rows)
+    };
+    arms.iter().zip(shares).map(rows).collect()
+}
+
+/// The population of the robust log-rank test, with the second arm's log times less `ln_ratio`.
+pub fn risk_population(arms: &[Arm], shares: &[f64], ln_ratio: f64) -> Result<Population> {
+    let shift = |g: usize| if g == 1 { ln_ratio } else { 0.0 };
+    let mut groups = shared_rows(arms, shares)?;
+    let mut breaks = Vec::new();
+    for (g, (arm, rows)) in arms.iter().zip(&mut groups).enumerate() {
+        rows.time.iter_mut().for_each(|time| *time /= shift(g).exp());
+        breaks.extend(arm.breaks(arm.horizon()).into_iter().map(|y| y - shift(g)));
+    }
+    breaks.retain(|y| y.is_finite());
+    breaks.sort_by(f64::total_cmp);
+    breaks.dedup();
+    let followed = |y: f64, part: &dyn Fn(&Arm, f64) -> f64| -> Vec<f64> {
+        let each = arms.iter().zip(shares).enumerate();
+        each.map(|(g, (arm, share))| share * arm.followed(y + shift(g)) * part(arm, y + shift(g)))
+            .collect()
+    };
+    let (mut slices, mut end) = (Vec::new(), None);
+    for panel in breaks.windows(2) {
+        let width = (panel[1] - panel[0]) / f64::from(SLICES);
+        for y in (0..SLICES).map(|i| panel[0] + (f64::from(i) + 0.5) * width) {
+            let at_risk = followed(y, &Arm::survival);
+            if at_risk.iter().sum::<f64>() > UNSEEN {
+                let events = followed(y, &|arm, y| width * arm.density(y));
+                slices.push(Slice { y, events, at_risk });
+                end = Some(y + 0.5 * width);
+            }
+        }
+    }
+    let end = end.ok_or(Failure::TooFewEvents)?;
+    Ok(Population { rows: pooled(&groups), slices, end })
+}
