@@ -14,12 +14,18 @@
 #' | `"gompertz"` | `shape`, `rate` | `exp(-rate / shape * expm1(shape * t))` |
 #' | `"uniform"` | `min`, `max` | `1 - punif(t, min, max)` |
 #'
+#' `median`, or `survival = c(share = 0.6, at = 12)` for 60% alive at time 12, may take the place of
+#' `scale`, `meanlog`, `mu` or the Gompertz `rate`. Both describe all the patients, any who are cured
+#' among them. The uniform takes neither.
+#'
 #' @param dist The name of a family, or a [cure_dist()] of one.
-#' @param ... Its parameters, by name. `cure` adds that share of patients who never fail, to any
-#'   family but the uniform.
+#' @param ... Its parameters, by name, with `median` or `survival` for one of them. `cure` adds that
+#'   share of patients who never fail, to any family but the uniform.
 #' @return A list of class `robwald_lifetime` with the fields `family` and `parameters`.
 #' @examples
 #' lifetime("weibull", scale = 12, shape = 1.5)
+#' lifetime("weibull", median = 12, shape = 1.5)
+#' lifetime("exponential", survival = c(share = 0.6, at = 24), cure = 0.3)
 #' lifetime("uniform", min = 60, max = 120)
 #' @export
 lifetime <- function(dist, ...) {
@@ -31,9 +37,17 @@ lifetime <- function(dist, ...) {
   family <- known[[dist]]
   names <- c(family$parameters, if (cured) "cure")
   given <- list(...)
-  if (!has_unique_names(given) || !setequal(names(given), names)) {
-    abort("lifetime(", quoted(dist), ") takes ", enumerate(ticked(names)), ", by name.")
+  solved <- if (dist != "uniform") solved_parameter(dist)
+  stated <- names(given)
+  if (!is.null(solved)) stated[stated %in% c("median", "survival")] <- solved
+  if (!has_unique_names(given) || anyDuplicated(stated) || !setequal(stated, names)) {
+    abort(
+      "lifetime(", quoted(dist), ") takes ", enumerate(ticked(names)), ", by name.",
+      if (!is.null(solved)) paste0(" `median` or `survival` may take the place of ", ticked(solved), ".")
+    )
   }
+  point <- survival_point(given)
+  if (!is.null(point)) given[[solved]] <- 1
   parameters <- mapply(family$parameters, family$positive, FUN = function(name, positive) {
     what <- if (positive) "one positive, finite number" else "one finite number"
     check_numbers(given[[name]], name, what, function(x) is.finite(x) & (!positive | x > 0), TRUE)
@@ -41,6 +55,9 @@ lifetime <- function(dist, ...) {
   if (cured) parameters[["cure"]] <- check_share(given[["cure"]], "cure")
   if (dist == "uniform" && !(parameters[["min"]] >= 0 && diff(parameters) > 0)) {
     abort("A uniform lifetime needs 0 <= `min` < `max`.")
+  }
+  if (!is.null(point)) {
+    return(derived_lifetime(dist, through_point(dist, parameters, point)))
   }
   new_result(list(family = dist, parameters = parameters), "robwald_lifetime")
 }

@@ -1,14 +1,22 @@
 # What power and influence are computed from: a design or a fit, its model, and alpha.
 # NULL for `dist`, `method` or `bread` means the fit's own, or the default of `robwald()`.
-planning_source <- function(x, name, alpha, alpha_given, dist, method, bread) {
+planning_source <- function(x, name, alpha, alpha_given, dist, method, bread, test = "robwald") {
   check_given(x, name, "a trial_design() or a fit")
   if (inherits(x, "trial_design")) {
     design <- current_format(x)
-    estimator <- new_estimator(dist %||% "weibull", method, bread %||% "empirical")
-    model <- design_model(design, estimator)
-    return(list(design = design, shares = design$shares, model = model, alpha = check_alpha(alpha)))
+    dist <- dist %||% "weibull"
+    bread <- bread %||% "empirical"
+    model <- if (test == "robwald") {
+      design_model(design, new_estimator(dist, method, bread))
+    } else {
+      arm_model(design, test, dist, method, bread)
+    }
+    return(list(design = design, shares = design$shares, model = model, alpha = check_alpha(alpha), test = test))
   }
   if (!inherits(x, "robwald_fit")) refuse_value(x, name, "a trial_design() or a fit")
+  if (test != "robwald" && !inherits(x, test)) {
+    abort("A pilot plans for the test of its own model. For test = ", quoted(test), ", give a trial_design().")
+  }
   fit <- current_format(x)
   estimator <- revise_estimator(fit, dist, method, bread, if (alpha_given) alpha)
   list(
@@ -21,6 +29,9 @@ planning_source <- function(x, name, alpha, alpha_given, dist, method, bread) {
 # the whole trial. With `clean` there are no outliers; `shift` is then their first-order
 # effect, and `influence` is that of `times`, by time, parameter and alpha.
 design_limit <- function(design, model, alpha, clean, times = numeric()) {
+  if (model$regression) {
+    return(regression_limit(if (clean) without_outliers(design) else design, model, alpha))
+  }
   request <- list(spec = core_spec(model, alpha), arms = design$arms, clean = clean, times = times)
   reply <- call_core(core_limit, request, model)
   curve <- as_curve(reply$curve, model)
@@ -38,6 +49,26 @@ design_limit <- function(design, model, alpha, clean, times = numeric()) {
   )
 }
 
+regression_curve <- function(design, model, alpha) {
+  request <- list(spec = core_spec(model, alpha), arms = design$arms, shares = design$shares)
+  as_curve(call_core(core_limit_regression, request, model)$curve, model)
+}
+
+regression_limit <- function(design, model, alpha) {
+  curve <- regression_curve(design, model, alpha)
+  reasons <- curve_reasons(curve, model)
+  if (!anyNA(reasons)) abort_no_estimate(reasons, alpha)
+  list(curve = curve, reasons = reasons)
+}
+
+with_arms <- function(design, ...) {
+  changes <- list(...)
+  design$arms <- lapply(design$arms, replace, names(changes), changes)
+  design
+}
+
+without_outliers <- function(design) with_arms(design, contamination = 0)
+
 # The change in m at each fit when the estimates move by the columns of `shift`.
 restriction_shift <- function(form, shift) {
   df <- nrow(form$m)
@@ -50,7 +81,7 @@ restriction_shift <- function(form, shift) {
 # A planning result keeps its design, or the counts of its pilot but not its rows.
 describe_source <- function(source) {
   list(
-    design = source$design, estimator = source$model$estimator,
+    design = source$design, estimator = source$model$estimator, test = source[["test"]],
     pilot = source$sample[c("title", "counts", "dropped", if (!is.null(source$model$labels)) "variable")]
   )
 }

@@ -21,7 +21,6 @@ planned_effects <- function(source, hypothesis, assume) {
   limit <- if (is.null(source$design)) {
     pilot_limit(source, grid, assume)
   } else {
-    if (!is.null(assume)) abort("`assume` is for a pilot fit. A design states its own effect.")
     design_limit(source$design, model, grid, clean = TRUE)
   }
   clean <- actual <- test_curve(hypothesis, limit$curve, model, limit$reasons)
@@ -29,14 +28,14 @@ planned_effects <- function(source, hypothesis, assume) {
   if (is_contaminated(source$design)) {
     whole <- design_limit(source$design, model, grid, clean = FALSE)
     actual <- test_curve(hypothesis, whole$curve, model, whole$reasons)
+    effects <- list(power.clean = clean)
+  }
+  if (is_contaminated(source$design) && !model$regression) {
     shift <- restriction_shift(clean$form, limit$shift)
     shifted <- function(m) {
       wald_test(list(m = m, jacobian = clean$form$jacobian), limit$curve$covariance, alternative)
     }
-    effects <- list(
-      power.clean = clean, power.contiguous = shifted(clean$form$m + shift),
-      level.contiguous = shifted(shift)
-    )
+    effects <- c(effects, list(power.contiguous = shifted(clean$form$m + shift), level.contiguous = shifted(shift)))
   }
   effects <- lapply(c(list(power = actual), effects), function(test) test$statistic[asked])
   effects$power <- without_noise(effects$power, alternative)
@@ -45,6 +44,27 @@ planned_effects <- function(source, hypothesis, assume) {
       without_noise(clean$statistic, alternative)[asked] != 0,
     df = clean$df, reasons = actual$reasons[asked],
     efficiency = if (!anyNA(grid)) efficiency(clean, limit$curve, alternative)[asked]
+  ))
+}
+
+# The same for the robust log-rank test, which has no efficiency under its null.
+logrank_effects <- function(source, question) {
+  model <- source$model
+  asked <- seq_along(source$alpha)
+  limit <- function(design) {
+    request <- list(spec = core_spec(model, c(source$alpha, 0)), arms = design$arms, shares = design$shares)
+    reply <- call_core(core_limit_logrank, c(request, question[c("ratio", "alternative")]), model)
+    replace(reply, "statistic", list(without_noise(reply$statistic, question$alternative)))
+  }
+  actual <- limit(source$design)
+  contaminated <- is_contaminated(source$design)
+  clean <- if (contaminated) limit(without_outliers(source$design)) else actual
+  effect <- squared_effect(clean$statistic, question$alternative)
+  reason <- function(fault) if (is.null(fault)) NA_character_ else trimws(describe_fault(fault, model))
+  c(list(power = actual$statistic[asked]), if (contaminated) list(power.clean = clean$statistic[asked]), list(
+    reversed = (model$groups == 2L & clean$score * actual$score < 0 & effect > 0)[asked],
+    df = model$groups - 1L, reasons = vapply(actual$faults[asked], reason, ""),
+    efficiency = nan_to_na(effect[asked] / effect[length(effect)])
   ))
 }
 

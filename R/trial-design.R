@@ -8,8 +8,14 @@
 #' `accrual + follow_up` \eqn{- E}. Contamination replaces its share of an arm's
 #' lifetimes, rounded to whole patients, before censoring; they are the arm's first rows.
 #'
-#' `censoring`, `contamination`, `outliers` and `allocation` may be given once for all
+#' `censoring`, `dropout`, `contamination`, `outliers` and `allocation` may be given once for all
 #' arms, or for each arm, in the order of `arms` or by their names.
+#'
+#' `hazard.ratio` or `time.ratio` makes a second arm, `treated`, from the one that is given, which is
+#' `control` unless it has a name. The ratio is that of `treated` to the other, among patients who
+#' are not outliers, so a benefit is a hazard ratio below 1 or a time ratio above 1. A hazard ratio needs
+#' a Weibull, exponential or Gompertz lifetime without a cure fraction; in other families
+#' the hazards of two members are not proportional. A time ratio leaves a cure fraction as it is.
 #'
 #' @param arms One [lifetime()], or a named list with one for each arm.
 #' @param censoring The [lifetime()] until loss from follow-up; `NULL` for no loss.
@@ -18,11 +24,19 @@
 #' @param contamination The share of outliers, from 0 to below 1.
 #' @param outliers The [lifetime()] of the outliers.
 #' @param allocation The relative sizes of the arms.
+#' @param hazard.ratio,time.ratio The effect of treatment; give at most one.
+#' @param dropout In place of `censoring`, `c(share = 0.05, by = 12)` loses patients at the constant rate
+#'   at which 5% would be lost by time 12 if nobody died. For each arm, give a list of those.
 #' @param ... Not used; a misspelt argument is an error.
 #' @return `trial_design()` gives a list of class `trial_design`, whose fields are internal.
 #'   `simulate()` gives a data frame with `time`, `status` and the factor `arm`, and with
 #'   `trial` as well if `nsim` is above 1.
 #' @examples
+#' trial_design(
+#'   lifetime("weibull", median = 12, shape = 1.2), hazard.ratio = 0.7,
+#'   dropout = c(share = 0.05, by = 12), accrual = 24, follow_up = 18
+#' )
+#'
 #' design <- trial_design(
 #'   arms = list(
 #'     A = lifetime("weibull", scale = 1, shape = 1.5),
@@ -35,12 +49,16 @@
 #' head(simulate(design, n = 200, seed = 1), 8)
 #' @export
 trial_design <- function(arms, censoring = NULL, accrual = 0, follow_up = Inf, contamination = 0,
-                         outliers = NULL, allocation = 1, ...) {
+                         outliers = NULL, allocation = 1, hazard.ratio = NULL, time.ratio = NULL,
+                         dropout = NULL, ...) {
   check_arguments(...)
   check_given(arms, "arms", "a lifetime(), or a named list of them")
   if (!is.null(outliers) && missing(contamination)) {
     abort("`outliers` needs `contamination`, their share of each arm.")
   }
+  if (!is.null(dropout) && !is.null(censoring)) abort("Give one of `dropout` and `censoring`, not both.")
+  effect <- check_effect(hazard.ratio, time.ratio)
+  if (!is.null(effect)) arms <- with_treated_arm(arms, effect)
   labelled <- !is_lifetime(arms)
   arms <- check_arms(arms)
   labels <- names(arms)
@@ -54,7 +72,8 @@ trial_design <- function(arms, censoring = NULL, accrual = 0, follow_up = Inf, c
     function(x) x >= 0 & x < 1
   )
   allocation <- check_times(for_each_arm(allocation, labels, "allocation"), "allocation")
-  censoring <- lifetimes_for_each_arm(censoring, labels, "censoring")
+  dropout <- dropout_for_each_arm(dropout, labels)
+  censoring <- lifetimes_for_each_arm(censoring %||% lapply(dropout, dropout_lifetime), labels, "censoring")
   outliers <- lifetimes_for_each_arm(outliers, labels, "outliers")
   if (any(contamination > 0 & vapply(outliers, is.null, NA))) {
     abort("`contamination` needs `outliers`, the lifetime() of the outlying patients.")
@@ -66,9 +85,9 @@ trial_design <- function(arms, censoring = NULL, accrual = 0, follow_up = Inf, c
   }
   arms <- Map(
     list, lifetime = arms, censoring = censoring, contamination = contamination,
-    outliers = outliers, accrual = accrual, follow_up = follow_up
+    outliers = outliers, accrual = accrual, follow_up = follow_up, dropout = dropout
   )
-  fields <- list(arms = arms, shares = allocation / sum(allocation), labelled = labelled)
+  fields <- list(arms = arms, shares = allocation / sum(allocation), labelled = labelled, effect = effect)
   new_result(fields, "trial_design")
 }
 
@@ -103,21 +122,17 @@ lifetimes_for_each_arm <- function(x, labels, name) {
 
 is_contaminated <- function(design) any(vapply(design$arms, `[[`, 0, "contamination") > 0)
 
-# Whole arms that add up to `n`; the largest remainders get the spare patients.
 arm_sizes <- function(design, n) {
   check_given(n, "n", "the total number of patients")
   n <- check_count(n, "n", length(design$arms), limits$patients)
-  exact <- n * design$shares
-  sizes <- floor(exact)
-  spare <- order(sizes - exact)[seq_len(n - sum(sizes))]
-  sizes[spare] <- sizes[spare] + 1
+  sizes <- apportion(n, design$shares)
   if (any(sizes == 0)) abort("With n = ", n, ", `allocation` leaves an arm empty. Raise `n`.")
   sizes
 }
 
 # Times that span the lifetimes of a design, from a fixed draw.
 design_range <- function(design) {
-  arms <- lapply(design$arms, function(arm) replace(arm, c("censoring", "follow_up"), list(NULL, Inf)))
+  arms <- with_arms(design, censoring = NULL, follow_up = Inf)$arms
   request <- list(arms = arms, sizes = rep(200, length(arms)), seed = 1, from = 0, to = 1)
   range(call_core(core_draw, request)$time, finite = TRUE)
 }
@@ -171,6 +186,7 @@ print.trial_design <- function(x, ...) {
 }
 
 cat_design <- function(design) {
+  medians <- arm_facts(design)$median
   for (g in seq_along(design$arms)) {
     arm <- design$arms[[g]]
     name <- if (design$labelled) {
@@ -178,10 +194,22 @@ cat_design <- function(design) {
     }
     cat_field("Arm", c(
       paste0(name, format(arm$lifetime)),
+      if (medians[g] < Inf) paste("median", format_number(medians[g], 4L)) else "median not reached",
       if (arm$contamination > 0) {
         paste(format_percent(arm$contamination), "outliers:", format(arm$outliers))
       },
-      if (!is.null(arm$censoring)) paste("loss to follow-up:", format(arm$censoring))
+      if (!is.null(arm[["dropout"]])) {
+        paste("dropout:", format_percent(arm$dropout$share), "by time", format_number(arm$dropout$time))
+      } else if (!is.null(arm$censoring)) {
+        paste("loss to follow-up:", format(arm$censoring))
+      }
+    ))
+  }
+  effect <- design[["effect"]]
+  if (!is.null(effect)) {
+    cat_field("Effect", paste0(
+      chartr(".", " ", names(effect)), " ", format_number(effect), ", treated to ", names(design$arms)[1L],
+      if (has_cured(arm$lifetime)) ", among those not cured", if (is_contaminated(design)) ", outliers aside"
     ))
   }
   cat_field("Follow-up", if (arm$follow_up == Inf) {
