@@ -35,9 +35,22 @@ lifetime <- function(dist, ...) {
   known <- c(families(), if (!cured) list(uniform = list(parameters = c("min", "max"), positive = c(FALSE, TRUE))))
   dist <- check_choice(dist, names(known), "dist")
   family <- known[[dist]]
-  names <- c(family$parameters, if (cured) "cure")
   given <- list(...)
   solved <- if (dist != "uniform") solved_parameter(dist)
+  check_parameter_names(given, c(family$parameters, if (cured) "cure"), solved, dist)
+  point <- survival_point(given)
+  if (!is.null(point)) given[[solved]] <- 1
+  parameters <- mapply(check_parameter, family$parameters, family$positive, given[family$parameters])
+  if (cured) parameters[["cure"]] <- check_share(given[["cure"]], "cure")
+  if (dist == "uniform") check_uniform(parameters)
+  if (!is.null(point)) {
+    return(derived_lifetime(dist, through_point(dist, parameters, point)))
+  }
+  new_result(list(family = dist, parameters = parameters), "robwald_lifetime")
+}
+
+# A median or a survival rate may stand for the parameter that is `solved`, if there is one.
+check_parameter_names <- function(given, names, solved, dist) {
   stated <- names(given)
   if (!is.null(solved)) stated[stated %in% c("median", "survival")] <- solved
   if (!has_unique_names(given) || anyDuplicated(stated) || !setequal(stated, names)) {
@@ -46,20 +59,15 @@ lifetime <- function(dist, ...) {
       if (!is.null(solved)) paste0(" `median` or `survival` may take the place of ", ticked(solved), ".")
     )
   }
-  point <- survival_point(given)
-  if (!is.null(point)) given[[solved]] <- 1
-  parameters <- mapply(family$parameters, family$positive, FUN = function(name, positive) {
-    what <- if (positive) "one positive, finite number" else "one finite number"
-    check_numbers(given[[name]], name, what, function(x) is.finite(x) & (!positive | x > 0), TRUE)
-  })
-  if (cured) parameters[["cure"]] <- check_share(given[["cure"]], "cure")
-  if (dist == "uniform" && !(parameters[["min"]] >= 0 && diff(parameters) > 0)) {
-    abort("A uniform lifetime needs 0 <= `min` < `max`.")
-  }
-  if (!is.null(point)) {
-    return(derived_lifetime(dist, through_point(dist, parameters, point)))
-  }
-  new_result(list(family = dist, parameters = parameters), "robwald_lifetime")
+}
+
+check_parameter <- function(name, positive, value) {
+  what <- if (positive) "one positive, finite number" else "one finite number"
+  check_numbers(value, name, what, function(x) is.finite(x) & (!positive | x > 0), TRUE)
+}
+
+check_uniform <- function(ends) {
+  if (ends[["min"]] < 0 || diff(ends) <= 0) abort("A uniform lifetime needs 0 <= `min` < `max`.")
 }
 
 #' @export

@@ -62,20 +62,28 @@ apportion <- function(n, shares) {
   replace(sizes, spare, sizes[spare] + 1)
 }
 
-# The `patients` and expected `events` of each arm, with a column for each total `n`.
-planned_counts <- function(source, n) {
-  failing <- if (is.null(source$design)) {
+# A planning result with its `arms` and the `events` of its table. `source` has the design or the pilot's rows.
+with_counts <- function(result, source) {
+  design <- source$design
+  failing <- if (is.null(design)) {
     vapply(rows_by_group(source$sample), function(rows) mean(has_failed(source$sample)[rows]), 0)
   } else {
-    arm_facts(source$design)$events
+    arm_facts(design)$events
   }
-  patients <- matrix(vapply(n, apportion, failing, source$shares), length(failing))
-  list(arm = names(source$design$arms) %||% source$model$labels %||% "1", patients = patients, events = patients * failing)
+  trials <- if (inherits(result, "robwald_power")) result$table[c("alpha", "n")]
+  patients <- vapply(trials$n %||% result$n, apportion, failing, design$shares %||% source$shares)
+  events <- matrix(patients * failing, length(failing))
+  result$table$events <- colSums(events)
+  result$arms <- do.call(new_table, c(lapply(trials, rep, each = length(failing)), list(
+    arm = names(design$arms) %||% source$model$labels %||% "1", patients = as.vector(patients), events = c(events)
+  )))
+  result
 }
 
-arms_table <- function(counts, ...) {
-  shared <- lapply(list(...), rep, each = length(counts$arm))
-  do.call(new_table, c(shared, lapply(counts, as.vector)))
+# `current_format()` of a planning result. One saved without its arms gets them from its design, if it has one.
+current_plan <- function(x) {
+  x <- current_format(x)
+  if (is.null(x[["arms"]]) && !is.null(x$source$design)) with_counts(x, x$source) else x
 }
 
 # For each trial of an arms table, one of its columns as "376 + 375".

@@ -3,12 +3,12 @@ most_printed_arms <- 3L
 
 # The columns that outliers add, by the names that they are printed under.
 outlier_columns <- c(
-  power.clean = "power without them", power.contiguous = "first-order power", level.contiguous = "first-order level"
+  power.clean = "without", power.contiguous = "first-order power", level.contiguous = "first-order level"
 )
 
 #' @export
 print.robwald_power <- function(x, digits = 3L, ...) {
-  result <- current_format(x)
+  result <- current_plan(x)
   cat_planned("Power", result$source)
   if (!is.null(result$assume)) cat_field("Assumed", format_parameters(result$assume))
   cat_planned_hypothesis(result$hypothesis)
@@ -52,9 +52,9 @@ cat_outliers <- function(table, digits) {
   if (length(present) == 0L) {
     return(invisible())
   }
-  cat("\nWhat the outliers do:\n")
+  cat("\nPower with and without the outliers:\n")
   shown <- table[c("alpha", "n", "power", present)]
-  cat_table(stats::setNames(shown, c("alpha", "n", "power with them", outlier_columns[present])), digits)
+  cat_table(stats::setNames(shown, c("alpha", "n", "with", outlier_columns[present])), digits)
   if (length(present) > 1L) {
     cat_paragraph(
       "The first-order columns approximate the power with outliers, and the rate at which they would make a ",
@@ -68,7 +68,7 @@ cat_outliers <- function(table, digits) {
 #' @param what `"power"` for the field `table`, or `"arms"`.
 #' @export
 as.data.frame.robwald_power <- function(x, row.names = NULL, optional = FALSE, what = "power", ...) {
-  result_table(current_format(x), c(power = "table", arms = "arms"), what)
+  result_table(current_plan(x), c(power = "table", arms = "arms"), what)
 }
 
 # The table that `what` names among a planning result's `fields`.

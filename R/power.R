@@ -110,17 +110,16 @@ robwald_power <- function(design, n = NULL, power = NULL, null = NULL, alternati
   report_reasons(effects$reasons, source$alpha)
   sizes[is.infinite(sizes)] <- NA
   powers <- lapply(effects[grepl("^(power|level)", names(effects))], solve, n = sizes)
-  counts <- planned_counts(source, sizes)
   table <- do.call(new_table, c(
     list(alpha = source$alpha[rows], n = sizes), powers[1L],
-    list(efficiency = effects$efficiency[rows]), powers[-1L], list(events = colSums(counts$events))
+    list(efficiency = effects$efficiency[rows]), powers[-1L]
   ))
-  new_result(class = "robwald_power", list(
-    table = table, arms = arms_table(counts, alpha = table$alpha, n = sizes),
-    hypothesis = if (by_scores) hypothesis$description else describe_hypothesis(hypothesis), test = test,
-    reversed = source$alpha[which(effects$reversed)],
+  result <- new_result(class = "robwald_power", list(
+    table = table, hypothesis = if (by_scores) hypothesis$description else describe_hypothesis(hypothesis),
+    test = test, reversed = source$alpha[which(effects$reversed)],
     target = if (is.null(n)) given, assume = assume, source = describe_source(source)
   ))
+  with_counts(result, source)
 }
 
 check_power_targets <- function(n, power, level) {

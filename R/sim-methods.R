@@ -8,23 +8,22 @@ as.data.frame.robwald_sim <- function(x, row.names = NULL, optional = FALSE, wha
                                       ...) {
   # data.frame() passes stringsAsFactors to every method.
   if (!identical(...names(), "stringsAsFactors")) check_arguments(...)
-  result_table(current_format(x), c(rejection = "table", estimates = "estimates", arms = "arms"), what)
+  result_table(current_plan(x), c(rejection = "table", estimates = "estimates", arms = "arms"), what)
 }
 
 #' @export
 print.robwald_sim <- function(x, digits = 3L, ...) {
-  result <- current_format(x)
+  result <- current_plan(x)
   cat_planned("Simulation", result$source)
   cat_field("Trials", paste(
     format_count(result$nsim), "of", format_count(result$n), "patients, each tested at the",
     format_percent(result$sig.level, 7L), "level"
   ))
-  arms <- result[["arms"]]
-  if (length(arms$arm) > 1L) cat_field("Patients", paste(arms$arm, format_count(arms$patients), collapse = ", "))
-  if (!is.null(arms)) {
-    by_arm <- if (length(arms$arm) > 1L) paste0(": ", paste(arms$arm, format_count(round(arms$events)), collapse = ", "))
-    cat_field("Events", paste0(format_count(round(sum(arms$events))), " expected", by_arm))
-  }
+  arms <- result$arms
+  by_arm <- function(count) if (nrow(arms) > 1L) paste(arms$arm, format_count(round(count)), collapse = ", ")
+  if (nrow(arms) > 1L) cat_field("Patients", by_arm(arms$patients))
+  expected <- paste(format_count(round(sum(arms$events))), "expected")
+  cat_field("Events", paste(c(expected, by_arm(arms$events)), collapse = ": "))
   table <- result$table
   for (name in names(result$hypotheses)) {
     cat("\n")

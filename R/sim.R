@@ -41,7 +41,7 @@
 #'     `"robsurvdiff"` has none.
 #'   * `arms`: the `patients` and expected `events` of each `arm`.
 #'
-#'   The field `logrank` has the `rejection`, `mc.error`, `failed` and `alternative` of the log-rank test, if it was run.
+#'   The field `logrank` has the `rejection`, `mc.error`, `failed` and `alternative` of any log-rank test.
 #' @examples
 #' design <- trial_design(
 #'   lifetime("weibull", scale = 2, shape = 5),
@@ -79,17 +79,17 @@ robwald_sim <- function(design, n, null = NULL, nsim = 1000, alternative = "two.
   # Under another null, `alternative` need not say which arm lives longer.
   directed <- test == "robsurvdiff" || (test == "robsurvreg" && (is.null(null) || identical(null, "arm")))
   direction <- if (directed) check_alternative(alternative) else "two.sided"
-  counts <- planned_counts(source, sum(sizes))
   table <- do.call(new_table, c(
     list(hypothesis = if (is.list(null)) rep(names(found$hypotheses), each = length(source$alpha))),
-    source["alpha"], rejection_rates(sums$rejected, sums$tested, nsim), events = sum(counts$events)
+    source["alpha"], rejection_rates(sums$rejected, sums$tested, nsim)
   ))
-  new_result(class = "robwald_sim", list(
-    table = table, estimates = found$estimates, arms = arms_table(counts),
+  result <- new_result(class = "robwald_sim", list(
+    table = table, estimates = found$estimates,
     logrank = if (logrank) ordinary_rates(sums, source$design, request, nsim, direction, sig.level),
     hypotheses = found$hypotheses, n = sum(sizes), nsim = nsim, sig.level = sig.level, notes = notes,
     source = describe_source(source)
   ))
+  with_counts(result, source)
 }
 
 # Follow-up that ends early in fewer trials than this share is chance, not the design.
@@ -128,7 +128,10 @@ describe_invalid_km <- function(source, early) {
 # Raises what a user must know of a simulation, and returns it for `print()`.
 report_simulation <- function(untested, nsim, invalid) {
   failed <- if (untested > tolerated_failures * nsim) {
-    paste("Up to", format_count(untested), "of", format_count(nsim), "trials gave no test. The rates rest on the others.")
+    paste(
+      "Up to", format_count(untested), "of", format_count(nsim),
+      "trials gave no test. The rates rest on the others."
+    )
   }
   if (!is.null(failed)) warn(failed)
   if (!is.null(invalid)) warn(invalid, class = c("robwald_short_followup", "robwald_unreliable"))

@@ -100,6 +100,7 @@ with_treated_arm <- function(arms, effect) {
 }
 
 derived_lifetime <- function(dist, parameters) {
+  force(parameters)
   unless_error(do.call(lifetime, c(dist, as.list(parameters))), function(e) {
     abort("That makes a lifetime that cannot be represented: ", format_parameters(parameters), ".")
   })

@@ -8,7 +8,7 @@ test_that("a simulation is robwald() on each simulated trial", {
   })
   rate <- function(null) mean(vapply(fits, function(fit) table_of(fit, null, alpha = 0.4)$p.value, 0) <= 0.2)
   rates <- unname(vapply(nulls, rate, 0))
-  expect_equal(as.data.frame(sim), data.frame(
+  expect_equal(as.data.frame(sim)[1:5], data.frame(
     hypothesis = names(nulls), alpha = 0.4, rejection = rates,
     mc.error = sqrt(rates * (1 - rates) / 30), failed = 0L
   ))
