@@ -73,7 +73,7 @@ plot.robwald_sim <- function(x, what = "rejection", ...) {
     draw_reference(x$sig.level)
     if (isTRUE(logrank >= 0)) {
       graphics::abline(h = logrank, lty = 2L, col = "grey30")
-      side <- if (logrank > 0.9 * graphics::par("usr")[4L]) 1.4 else -0.5
+      side <- if (logrank > 0.5 * graphics::par("usr")[4L]) 1.4 else -0.5
       graphics::text(graphics::par("usr")[2L], logrank, "log-rank", adj = c(1, side), cex = 0.8, col = "grey30")
     }
     return(invisible(table))
