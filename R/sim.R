@@ -114,7 +114,9 @@ describe_invalid_km <- function(source, early) {
   if (is.null(model$estimator$family) || is.null(unlist(lapply(design$arms, `[[`, "censoring")))) {
     return(NULL)
   }
-  request <- list(spec = core_spec(model, source$alpha), arms = design$arms, clean = FALSE, times = numeric())
+  # Far outliers can ruin the variance at a small alpha under any method, which a simulation is there to show.
+  arms <- without_outliers(design)$arms
+  request <- list(spec = core_spec(model, source$alpha), arms = arms, clean = FALSE, times = numeric())
   failures <- call_core(core_limit, request, model)$curve$failures
   infinite <- unlist(lapply(failures, function(failure) if (failure$fault$code == "no_variance") failure$index))
   if (length(infinite) > 0L) {
