@@ -11,7 +11,7 @@ core_spec <- function(model, alpha, groups = model$groups) {
   estimator <- model$estimator
   list(
     kind = estimator$kind, family = estimator$family, bread = estimator$bread,
-    cure = estimator[["cure"]], leverage = estimator$leverage,
+    cure = estimator[["cure"]], leverage = estimator$leverage, small_sample = estimator[["small.sample"]],
     start = estimator$start, callback = guard_user_function(estimator),
     alpha = alpha, size = model$width * groups, threads = thread_count()
   )
@@ -51,8 +51,8 @@ as_curve <- function(curve, model) {
   curve
 }
 
-# Fits a sample along alpha, and warns of what may make the fits wrong.
-fit_curve <- function(model, sample, alpha, diagnose = NULL) {
+# Fits a sample along alpha. With `diagnose`, the reply also has all that the rules of trust need.
+core_curve <- function(model, sample, alpha, diagnose) {
   request <- list(spec = core_spec(model, alpha), sample = core_sample(model, sample), diagnose = diagnose)
   reply <- call_core(core_fit, request, model)
   reply$curve <- as_curve(reply$curve, model)
@@ -61,9 +61,14 @@ fit_curve <- function(model, sample, alpha, diagnose = NULL) {
   }
   if (model$estimator$method == "km" && any(reply$ends_early)) {
     reply$short_followup <- stats::setNames(reply$final_survival, model$labels)[reply$ends_early]
-    warn_short_followup(reply$short_followup)
   }
-  if (isTRUE(diagnose)) reply$doubts <- raise_doubts(model, sample, alpha, reply)
+  reply
+}
+
+# The same for what is derived from a fit, with a warning if follow-up ends early.
+fit_curve <- function(model, sample, alpha) {
+  reply <- core_curve(model, sample, alpha, FALSE)
+  raise_doubt(short_followup_doubt(reply[["short_followup"]], alpha))
   reply
 }
 

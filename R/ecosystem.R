@@ -1,7 +1,11 @@
 #' Regressions in other packages
 #'
 #' A [robsurvreg()] fit works with sandwich, lmtest, car, multcomp, emmeans and mice. Their
-#' tests are large-sample Wald tests on the robust estimates.
+#' tests are Wald tests on the robust estimates.
+#'
+#' Under `small.sample = TRUE`, all get its `vcov()`. emmeans also gets the degrees of freedom of each
+#' contrast, and multcomp the least of the coefficients'. lmtest, car and mice keep their large-sample
+#' references, and `sandwich()` and `vcovCL()` their uncorrected variances.
 #'
 #' sandwich computes \eqn{B M B / n}, which is right for a symmetric bread \eqn{B} only,
 #' and the Jacobian of the robust score is not symmetric. So `bread()` is \eqn{n} times
@@ -87,6 +91,12 @@ contrasted_names <- function(fit, names, caller) {
   if (is.character(linfct) || NCOL(linfct) == length(names)) names else intersect(names, fit$sample$columns$names)
 }
 
+# multcomp takes one whole number, in which 0 stands for the normal law.
+least_degrees <- function(fit, names) {
+  degrees <- coefficient_degrees(fit)[names(coef(fit)) %in% names]
+  if (is_small_sample(fit$estimator)) max(floor(min(degrees, na.rm = TRUE)), 1) else 0
+}
+
 #' @exportS3Method multcomp::modelparm
 modelparm.robsurvreg <- function(model, coef. = coef, vcov. = vcov, df = NULL, ...) {
   estimate <- if (is.function(coef.)) coef.(model) else coef.
@@ -95,7 +105,7 @@ modelparm.robsurvreg <- function(model, coef. = coef, vcov. = vcov, df = NULL, .
   estimable <- !is.na(estimate)
   structure(class = "modelparm", list(
     coef = estimate[estimable], vcov = covariance_of(vcov., model, names(estimate)[estimable], ...),
-    df = df %||% 0, estimable = unname(estimable)
+    df = df %||% least_degrees(model, names(estimate)), estimable = unname(estimable)
   ))
 }
 
@@ -130,10 +140,23 @@ emm_basis.robsurvreg <- function(object, trms, xlev, grid, vcov. = vcov, ...) {
     } else {
       matrix(NA)
     },
-    dffun = function(k, dfargs) Inf, dfargs = list(),
+    dffun = function(k, dfargs) dfargs$degrees(k), dfargs = list(degrees = location_degrees(object)),
     misc = list(tran = "log", inv.lbl = "response", postGridHook = without_surv_transform)
   )
 }
+
+# The degrees of freedom of contrasts of the coefficients of log time, as a function of those.
+location_degrees <- function(fit) {
+  if (!is_small_sample(fit$estimator)) {
+    return(unlimited_degrees)
+  }
+  function(k) {
+    k <- rbind(k)
+    min(gradient_degrees(fit, cbind(k, matrix(0, nrow(k), length(fit_estimate(fit)) - ncol(k)))))
+  }
+}
+
+unlimited_degrees <- function(k) Inf
 
 # emmeans takes Surv() for a second transformation of the response.
 without_surv_transform <- function(object, ...) {

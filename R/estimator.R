@@ -54,7 +54,7 @@ has_distribution <- function(estimator) estimator$kind != "psi"
 has_cure <- function(estimator) isTRUE(estimator[["cure"]])
 
 # The arguments of robsurvreg() that belong to its estimator.
-regression_options <- "leverage"
+regression_options <- c("small.sample", "leverage")
 
 # A fit's estimator with the changes that the user asked for; NULL keeps a setting.
 revise_estimator <- function(fit, dist, method, bread, alpha = NULL, options = NULL) {
@@ -86,6 +86,6 @@ describe_estimator <- function(estimator) {
     if (has_cure(estimator)) " with a cure fraction", if (!is.null(formula)) paste0(" (", deparse_line(formula), ")"),
     ", method = ", quoted(estimator$method),
     if (estimator$method == "km") paste0(", bread = ", quoted(estimator$bread)),
-    if (isTRUE(estimator$leverage)) ", leverage weights"
+    if (isTRUE(estimator$leverage)) ", leverage weights", if (is_small_sample(estimator)) ", small-sample variance"
   )
 }

@@ -89,16 +89,3 @@ report_reasons <- function(reasons, alpha) {
   if (!anyNA(reasons)) abort_no_estimate(reasons, alpha)
   if (!all(is.na(reasons))) warn(paste(describe_reasons(reasons, alpha), collapse = "\n"))
 }
-
-describe_short_followup <- function(survival) {
-  where <- if (!is.null(names(survival))) paste(" in group", quoted(names(survival)))
-  paste0(
-    "Follow-up ends early: the Kaplan-Meier survival at the largest time is ",
-    enumerate(paste0(format_percent(survival, 2L), where)),
-    ". Estimates on Kaplan-Meier weights are then biased, and their tests do not hold their ",
-    "level. Use method = \"conditional\"",
-    if (!is.null(where)) ", or robsurvdiff() to compare the groups", "."
-  )
-}
-
-warn_short_followup <- function(survival) warn(describe_short_followup(survival), class = "robwald_short_followup")

@@ -12,7 +12,8 @@
 #' @param object A fit from [mdpde()], [mestimate()] or [robsurvreg()].
 #' @param conf.level The level of the intervals.
 #' @param ... Not used; a misspelt argument is an error.
-#' @return A list of class `summary.robwald_fit` with the fields `coefficients`, a matrix;
+#' @return A list of class `summary.robwald_fit` with the fields `coefficients`, a matrix,
+#'   which has a column `df` under `small.sample`;
 #'   `downweighted`, the number of rows whose robustness weight is below 0.1; and
 #'   `other_root`. A regression adds the matrices `time_ratios`, `hazard_ratios` and
 #'   `cure_odds_ratios`, where it has them.
@@ -25,7 +26,7 @@ summary.robwald_fit <- function(object, conf.level = 0.95, ...) {
   table <- coefficient_table(object, conf.level)
   fields <- list(fit = object, conf.level = conf.level, other_root = object$other_root)
   if (inherits(object, "robsurvreg")) {
-    table <- with_z_tests(table)[c("term", "estimate", "std.error", "statistic", "p.value")]
+    table <- with_z_tests(table)[setdiff(c(names(table), "statistic", "p.value"), c("conf.low", "conf.high"))]
     fields <- c(fields, regression_ratios(object, conf.level))
   }
   fields$coefficients <- as.matrix(table[-1L])
@@ -41,15 +42,16 @@ low_weight <- 0.1
 
 with_z_tests <- function(table) {
   table$statistic <- table$estimate / table$std.error
-  table$p.value <- 2 * stats::pnorm(-abs(table$statistic))
+  table$p.value <- 2 * stats::pt(-abs(table$statistic), table[["df"]] %||% Inf)
   table
 }
 
 regression_ratios <- function(fit, level) {
   model <- fit_model(fit)
   columns <- model$columns
+  degrees <- stats::setNames(coefficient_degrees(fit), names(fit$coefficients))
   ratios <- function(log, variance) {
-    interval <- normal_interval(log, sqrt(variance), level)
+    interval <- normal_interval(log, sqrt(variance), level, degrees[names(log)])
     if (length(log) > 0L) exp(cbind(ratio = log, conf.low = interval$low, conf.high = interval$high))
   }
   # Without an intercept, the first coefficients of a block are not contrasts.
@@ -86,12 +88,7 @@ cat_fit_header <- function(fit) {
 
 fit_notes <- function(fit) {
   aliased <- names(fit$coefficients)[is.na(fit$coefficients)]
-  c(
-    if (length(aliased) > 0L) paste0("Aliased with earlier columns: ", enumerate(aliased), "."),
-    if (!is.null(fit$other_root)) {
-      "The equations have a second root, reached from maximum likelihood; summary() shows it."
-    }
-  )
+  if (length(aliased) > 0L) paste0("Aliased with earlier columns: ", enumerate(aliased), ".")
 }
 
 #' @export
@@ -100,8 +97,8 @@ print.robwald_fit <- function(x, digits = 4L, ...) {
   cat_fit_header(current_format(x))
   print(cbind(estimate = x$coefficients, std.error = sqrt(diag(x$var))), digits = digits)
   cat("\n")
-  cat_notes(fit_notes(x), x$short_followup)
-  cat_doubts(x$doubts)
+  cat_notes(c(fit_notes(x), if (!is.null(x$other_root)) "summary() shows the second root."))
+  cat_doubts(result_doubts(x))
   invisible(x)
 }
 
@@ -119,7 +116,9 @@ print.summary.robwald_fit <- function(x, digits = 4L, ...) {
   }
   cat_fit_header(fit)
   if (inherits(fit, "robsurvreg")) {
-    stats::printCoefmat(x$coefficients, digits, signif.stars = FALSE, has.Pvalue = TRUE)
+    shown <- x$coefficients
+    if ("df" %in% colnames(shown)) shown[, "df"] <- round(shown[, "df"], 1L)
+    stats::printCoefmat(shown, digits, signif.stars = FALSE, cs.ind = 1:2, tst.ind = ncol(shown) - 1L, has.Pvalue = TRUE)
     cat("\n")
   } else {
     cat_section(paste("Estimates with", level, "intervals:"), x$coefficients)
@@ -140,8 +139,7 @@ print.summary.robwald_fit <- function(x, digits = 4L, ...) {
       plural(x$downweighted, "has", "have"), "a robustness weight below", low_weight
     ))
   }
-  fit$other_root <- NULL
-  cat_notes(c(fit_notes(fit), if (inherits(fit, "robsurvreg")) small_sample_note(fit)), fit$short_followup)
-  cat_doubts(fit$doubts)
+  cat_notes(fit_notes(fit))
+  cat_doubts(result_doubts(fit))
   invisible(x)
 }

@@ -1,5 +1,6 @@
-# The fit of any estimator at one alpha. `input` is from `frame_sample()`.
-new_fit <- function(class, estimator, alpha, input, call) {
+# The fit of any estimator at one alpha. `input` is from `frame_sample()`. Without `diagnose`,
+# nothing is checked for trust or warned of, which is for refits that the user does not see.
+new_fit <- function(class, estimator, alpha, input, call, diagnose = TRUE) {
   alpha <- if (has_distribution(estimator)) check_alpha(alpha, single = TRUE) else NA_real_
   sample <- input$sample
   terms <- attr(input$frame, "terms")
@@ -9,7 +10,9 @@ new_fit <- function(class, estimator, alpha, input, call) {
   call$formula <- whole_formula(terms)
   sample$title <- deparse_line(call$formula)
   model <- sample_model(estimator, sample)
-  fitted <- fit_curve(model, sample, alpha, diagnose = TRUE)
+  check_small_sample(estimator, sample)
+  fitted <- core_curve(model, sample, alpha, diagnose)
+  doubts <- if (diagnose) raise_doubts(model = model, sample = sample, alpha = alpha, fitted = fitted) else list()
 
   coefficients <- named_estimate(fitted$curve$estimate, model)
   position <- match(names(coefficients), model$names)
@@ -20,7 +23,7 @@ new_fit <- function(class, estimator, alpha, input, call) {
     coefficients = coefficients, var = covariance, alpha = alpha,
     other_root = if (!all(is.na(other_root))) other_root,
     covariance_root = if (model$regression) matrix(fitted$covariance_root, model$width),
-    short_followup = fitted$short_followup, doubts = fitted$doubts,
+    short_followup = fitted$short_followup, doubts = doubts,
     estimator = own_functions(estimator), layout = model$layout, sample = sample,
     model = input$frame, terms = terms, na.action = input$na.action,
     xlevels = if (model$regression) stats::.getXlevels(terms, input$frame)
@@ -31,9 +34,9 @@ new_fit <- function(class, estimator, alpha, input, call) {
 }
 
 # The rows that a fit holds, under another estimator or alpha.
-refit_rows <- function(fit, estimator, alpha, call = fit$call) {
+refit_rows <- function(fit, estimator, alpha, call = fit$call, diagnose = TRUE) {
   input <- list(sample = fit$sample, frame = fit$model, na.action = fit$na.action)
-  new_fit(class(fit)[1L], estimator, alpha, input, call)
+  new_fit(class(fit)[1L], estimator, alpha, input, call, diagnose)
 }
 
 # A fit as a curve with one column.
@@ -49,6 +52,7 @@ as_fit_curve <- function(fit, model) {
 #' `confint()` gives Wald intervals. For a positive parameter \eqn{\theta} of a
 #' built-in family it works on the log scale, so that they stay positive:
 #' \eqn{\theta \exp(\pm z \, se / \theta)}{theta exp(+/- z se / theta)}. A cure fraction's is on the logit scale.
+#' A regression with `small.sample = TRUE` takes each coefficient's t quantile in place of \eqn{z}.
 #'
 #' A robustness weight lies in \eqn{[0, 1]}, and is 1 for everyone at `alpha = 0`. For
 #' an event it is \eqn{f^\alpha}{f^alpha} over the greatest such value, where \eqn{f} is
@@ -119,7 +123,8 @@ confint.robwald_fit <- function(object, parm, level = 0.95, ...) {
 coefficient_table <- function(fit, level) {
   estimate <- unname(coef(fit))
   std_error <- unname(sqrt(diag(fit$var)))
-  interval <- normal_interval(estimate, std_error, level)
+  degrees <- coefficient_degrees(fit)
+  interval <- normal_interval(estimate, std_error, level, degrees)
   link <- rep_len(fit_model(fit)$layout$link, length(estimate))
   for (name in setdiff(link, "identity")) {
     x <- estimate[link == name]
@@ -128,6 +133,7 @@ coefficient_table <- function(fit, level) {
   }
   new_table(
     term = names(fit$coefficients), estimate = estimate, std.error = std_error,
+    df = if (is_small_sample(fit$estimator)) degrees,
     conf.low = interval$low, conf.high = interval$high
   )
 }

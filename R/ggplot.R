@@ -22,12 +22,17 @@ autoplot.robwald <- function(object, compare = NULL, sig.level = 0.05, label = "
   check_arguments(...)
   curves <- p_value_curves(object, compare, label)
   data <- curves$drawn
+  crosses <- if (any(data$doubted)) {
+    layer <- ggplot2::geom_point(data = data[data$doubted, ], shape = 4L, size = 4, colour = "black", na.rm = TRUE)
+    list(layer, ggplot2::labs(caption = cross_caption))
+  }
   ggplot2::ggplot(data, map_columns(x = "alpha", y = "p.value", colour = "curve", linetype = "curve")) +
     ggplot2::geom_hline(yintercept = check_share(sig.level, "sig.level"), linetype = "dotted") +
     ggplot2::geom_line(na.rm = TRUE) +
     ggplot2::geom_point(na.rm = TRUE) +
+    crosses +
     ggplot2::expand_limits(y = 0) +
-    ggplot2::labs(x = alpha_label, y = "p-value", linetype = NULL, title = if (any(curves$invalid)) invalid_title) +
+    ggplot2::labs(x = alpha_label, y = "p-value", linetype = NULL, title = curves$title) +
     series_scale(data$curve, curves$colours)
 }
 

@@ -43,12 +43,7 @@ frame_covariates <- function(frame, weight, sources) {
   }
   basis <- call_core(core_basis, c(covariates, list(weight = weight)))
   if (all(basis$aliased)) abort("Every column of the model is zero. Add an intercept.")
-  if (length(basis$lone_rows) > 0L) {
-    warn(
-      "A coefficient rests on one row alone (", name_rows(frame, basis$lone_rows),
-      "), so its standard error is too small. Merge rare levels."
-    )
-  }
+  if (length(basis$lone_rows) > 0L) covariates$lone_rows <- name_rows(frame, basis$lone_rows)
   covariates$columns <- list(
     names = names, aliased = basis$aliased, assign = attr(x, "assign"),
     terms = attr(terms, "term.labels"), contrasts = attr(x, "contrasts")

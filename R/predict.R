@@ -26,7 +26,8 @@
 #'   predicted, still counts from zero, so the median that is left is the prediction less `given`.
 #' @param ... Not used; a misspelt argument is an error.
 #' @return A data frame with `row` (the position in the data) or `group` or both; `p` or
-#'   `time`; and `estimate`, `std.error`, `conf.low` and `conf.high`. For `"lp"` and
+#'   `time`; and `estimate`, `std.error`, `conf.low` and `conf.high`. A fit with `small.sample`
+#'   has t intervals and adds their `df`, which above 200 is a lower bound. For `"lp"` and
 #'   `"response"` it is a vector, or with `se.fit` a list of `fit` and `se.fit`.
 #' @examples
 #' predict(mdpde(Surv(time, status) ~ trt, veteran), type = "rmst", times = 365)
@@ -75,8 +76,9 @@ predict.robsurvreg <- function(object, newdata = NULL, type = "response", p = NU
   rows <- seq_len(nrow(covariates$x))
   if (is.null(newdata)) rows <- stats::naresid(object$na.action, rows)
   found <- predicted(object, covariates, wanted, rep(rows, each = length(wanted$at)))
+  degrees <- gradient_degrees(object, found$gradient, ample_degrees)
   keys <- list(row = rep(if (is.null(newdata)) data_positions(object) else rows, each = length(wanted$at)))
-  prediction_table(keys, wanted, found$log, found$error, found$unknown, conf.level, model)
+  prediction_table(keys, wanted, found$log, found$error, found$unknown, conf.level, model, degrees)
 }
 
 # The `log` of what is `wanted` for the rows at the positions `row`, and the standard `error` of that.
@@ -132,19 +134,19 @@ read_given <- function(given, type) {
 }
 
 # `log` and `log_error` are the log of the quantity and the standard error of that.
-prediction_table <- function(keys, wanted, log, log_error, unknown, level, model) {
+prediction_table <- function(keys, wanted, log, log_error, unknown, level, model, degrees = Inf) {
   level <- check_share(level, "conf.level")
   at <- rep_len(wanted$at, length(log))
   ceiling <- switch(wanted$quantity, surv = 0 * at, rmst = log(at))
   if (is.null(ceiling)) {
-    interval <- normal_interval(log, log_error, level)
+    interval <- normal_interval(log, log_error, level, degrees)
   } else {
     # At time zero, and where rounding leaves no gap to the ceiling or to zero, nothing varies.
     log[at == 0 & !unknown] <- ceiling[at == 0 & !unknown]
     log <- pmin(log, ceiling)
     certain <- which(log == ceiling | log == -Inf)
     log_error[certain] <- 0
-    gap <- normal_interval(0, log_error / (ceiling - log), level)
+    gap <- normal_interval(0, log_error / (ceiling - log), level, degrees)
     interval <- lapply(list(low = gap$high, high = gap$low), function(change) {
       replace(ceiling - (ceiling - log) * exp(change), certain, log[certain])
     })
@@ -153,9 +155,10 @@ prediction_table <- function(keys, wanted, log, log_error, unknown, level, model
     estimate = exp(log), std.error = exp(log) * log_error,
     conf.low = exp(interval$low), conf.high = exp(interval$high)
   )
-  if (!all(is.finite(unlist(lapply(values, `[`, !unknown))))) {
+  if (!all(is.finite(unlist(lapply(values, `[`, !unknown & !(is.na(degrees) & is.finite(log_error))))))) {
     warn("Some predictions do not exist: ", describe_nonexistence(model$estimator), ".")
   }
+  if (is_small_sample(model$estimator)) values$df <- degrees
   if (!is.null(wanted$column)) keys[[if (wanted$column == "p") "p" else "time"]] <- at
   do.call(new_table, c(keys, lapply(values, function(x) nan_to_na(unname(x)))))
 }

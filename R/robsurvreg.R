@@ -26,8 +26,12 @@
 #' there once for each stratum, as in `Log(scale)[sex=1]`. As in `survreg()`, strata share the
 #' intercept unless they are covariates too.
 #'
-#' With fewer than about ten events for each parameter, the sandwich is too small and the
-#' tests reject too often, more so at a large `alpha`. Use [robwald()] with `boot` there.
+#' Where a coefficient rests on few events, the sandwich is too small, and the fit
+#' [warns][robwald_unreliable]. `small.sample = TRUE` divides each row's influence by \eqn{1 - h}, as HC3 does, where
+#' \eqn{h} is its hat value in the design of the events, or 0 if it is censored. Each contrast is then referred
+#' to t on Bell and McCaffrey's degrees of freedom for that design, and several at once to F, by Pustejovsky and
+#' Tipton's approximation. Every method of the fit follows. What rests on one event has no degrees of freedom,
+#' and gets `NA`. Above `alpha = 0.5` the tests can still reject too often. It is not for `cluster()`.
 #'
 #' The score is not bounded in \eqn{x}, so rows with an extreme covariate can still decide the fit.
 #' `leverage = TRUE` prevents that. Each continuous covariate, which is a number with more than three
@@ -44,6 +48,7 @@
 #' @param formula A model formula with a [survival::Surv()] response. It may have
 #'   factors, interactions, splines, [offset()], [survival::strata()] and [survival::cluster()].
 #' @param dist A family of [mdpde()], or a [cure_dist()] of one.
+#' @param small.sample Whether to correct the variance, tests and intervals for few events.
 #' @param leverage Whether rows with outlying covariates count for less.
 #' @param weights Sampling weights. Multiplying them all by a constant changes nothing.
 #'   At `alpha = 0` the variance is then the cross product of `survreg()`'s weighted
@@ -65,7 +70,7 @@
 #' robwald(fit, null = "trt", alpha = c(0, 0.5))
 #' @export
 robsurvreg <- function(formula, data, alpha = 0.5, dist = "weibull", weights, subset,
-                       na.action, leverage = FALSE, ...) {
+                       na.action, small.sample = FALSE, leverage = FALSE, ...) {
   check_arguments(...)
   call <- result_call(match.call(), "robsurvreg")
   estimator <- new_estimator(dist, "conditional", "empirical", options = mget(regression_options))
@@ -93,10 +98,11 @@ check_strata <- function(sample) {
 
 #' @rdname robsurvreg
 #' @param object A fit.
-#' @param test The only test is `"Chisq"`.
+#' @param test `"Chisq"`; a fit with `small.sample` gives, and also accepts, `"F"`.
 #' @export
 anova.robsurvreg <- function(object, ..., test = "Chisq") {
-  check_choice(test, "Chisq", "test")
+  small <- is_small_sample(object$estimator)
+  check_choice(test, c("Chisq", if (small) "F"), "test")
   if (...length() > 0L) {
     abort("anova() takes one fit. To test several terms together, name them in robwald()'s `null`.")
   }
@@ -107,21 +113,35 @@ anova.robsurvreg <- function(object, ..., test = "Chisq") {
   chisq <- function(terms) {
     restrictions <- unlist(lapply(terms, term_restrictions, "", model), recursive = FALSE)
     if (length(restrictions) == 0L) {
-      return(c(0, 0))
+      return(list(df = 0, statistic = 0))
     }
-    test <- test_curve(list(restrictions = lapply(restrictions, with_slopes), alternative = "two.sided"), curve, model)
-    c(test$df, test$statistic)
+    test_curve(list(restrictions = lapply(restrictions, with_slopes), alternative = "two.sided"), curve, model)
   }
   tests <- vapply(seq_along(columns$terms), FUN.VALUE = numeric(3L), function(term) {
     higher <- containing_terms(term, columns)
-    test <- pmax(chisq(c(higher, term)) - chisq(higher), 0)
-    if (test[1L] == 0) c(0, NA, NA) else c(test, stats::pchisq(test[2L], test[1L], lower.tail = FALSE))
+    whole <- chisq(c(higher, term))
+    given <- chisq(higher)
+    if (whole$df <= given$df) {
+      return(c(0, NA, NA))
+    }
+    degrees <- if (small) partial_degrees(object, matrix(whole$form$jacobian, whole$df), given$df) else Inf
+    c(whole$df - given$df, max(whole$statistic - given$statistic, 0), degrees)
   })
+  df <- tests[1L, ]
+  table <- if (small) {
+    found <- small_sample_test(tests[2L, ], df, tests[3L, ])
+    new_table(Df = df, Den.Df = found$den.df, F = found$statistic, `Pr(>F)` = found$p_value)
+  } else {
+    new_table(Df = df, Chisq = tests[2L, ], `Pr(>Chisq)` = stats::pchisq(tests[2L, ], df, lower.tail = FALSE))
+  }
   structure(
-    new_table(Df = tests[1L, ], Chisq = tests[2L, ], `Pr(>Chisq)` = tests[3L, ]),
+    table,
     row.names = columns$terms, class = c("anova", "data.frame"),
     heading = paste0(
-      "Robust Wald test of each term (type II, alpha = ", format_number(object$alpha), ")\n"
+      "Robust Wald test of each term (type II, alpha = ", format_number(object$alpha), ")\n",
+      paste(collapse = "", lapply(result_doubts(object), function(doubt) {
+        paste0(strwrap(paste("Warning:", doubt$text), getOption("width")), "\n", collapse = "")
+      }))
     )
   )
 }

@@ -1,35 +1,38 @@
-# What a test shows in place of a decision when Kaplan-Meier weights are invalid for its data.
+# What a test shows beside its own p-values where method = "km" is invalid for its data.
 
-# `fitted` is a result, or the reply of `fit_curve()`.
-km_is_invalid <- function(fitted) !is.null(fitted[["short_followup"]])
-
-# The large-sample p-values of the conditional method, for the hypothesis of an invalid test.
-# NULL if the test is valid, or if that method has nothing to give.
-conditional_p_values <- function(fitted, estimator, sample, settings, env) {
-  if (!km_is_invalid(fitted) || !has_distribution(estimator)) {
+# The large-sample p-values of the conditional method, for the hypothesis of a test that has such `doubts`.
+# NULL if it has none, or if that method has nothing to give.
+conditional_p_values <- function(doubts, estimator, sample, settings, env) {
+  if (is.null(doubted_alpha(doubts, km_classes)) || !has_distribution(estimator)) {
     return(NULL)
   }
   estimator <- new_estimator(estimator$dist, "conditional", "empirical")
-  settings$boot <- 0
+  settings[c("boot", "permute")] <- 0
   tryCatch(
-    suppressWarnings(test_sample(estimator, sample, settings, NULL, env))$table$p.value,
+    suppressWarnings(test_sample(estimator, sample, settings, NULL, env, diagnose = FALSE))$table$p.value,
     robwald_error = function(e) NULL
   )
 }
 
 # A result that was saved without them computes them now.
-stored_conditional <- function(result) {
+stored_conditional <- function(result, doubts = result_doubts(result)) {
   result[["p_conditional"]] %||% conditional_p_values(
-    result, result$estimator, result$sample, result$settings, list2env(as.list(result$scope), parent = globalenv())
+    doubts, result$estimator, result$sample, result$settings, list2env(as.list(result$scope), parent = globalenv())
   )
 }
 
-invalid_title <- "Follow-up ends early: the km p-values are not valid"
+# Whether no alpha of a test is left with a valid km p-value.
+km_is_invalid <- function(result, doubts = result_doubts(result)) {
+  table <- result$table
+  invalid <- doubted_alpha(doubts, km_classes)
+  !is.null(invalid) && all(table$alpha %in% invalid | is.na(table$p.value))
+}
+
+invalid_title <- function(results) {
+  short <- vapply(results, function(result) !is.null(result[["short_followup"]]), NA)
+  if (all(short)) "Follow-up ends early: the km p-values are not valid" else "The km p-values are not valid"
+}
+
 conditional_curve <- "method = \"conditional\""
 
-describe_no_decision <- function(conditional) {
-  paste0(
-    "none, because p.km is not valid for these data.",
-    if (!is.null(conditional)) " p.conditional is the conditional method's large-sample p-value for this null."
-  )
-}
+conditional_note <- "p.conditional is the conditional method's large-sample p-value for this null."

@@ -3,8 +3,9 @@
 #' `print()` shows the data, the hypothesis, the table, and where along `alpha` the
 #' decision changes. `plot()` draws the p-value against `alpha`.
 #'
-#' If follow-up ends too early for `method = "km"`, both say so, and show the p-values of
-#' `method = "conditional"` beside those of the test. `print()` then gives no decision.
+#' Each `alpha` that a [warning][robwald_unreliable] touches has a `!` in the table and a cross in the
+#' plot, and the decision leaves it out. Where `method = "km"` is not valid, both show the p-values of
+#' `method = "conditional"` beside those of the test.
 #'
 #' @param x A result of [robwald()] or [robsurvdiff()].
 #' @param compare Other results to overlay, as a named list.
@@ -29,9 +30,9 @@ plot.robwald <- function(x, compare = NULL, sig.level = 0.05, label = "All data"
   drawn <- curves$drawn
   given <- list(...)
   given$col <- given[["col"]] %||% curves$colours
-  if (any(curves$invalid)) {
+  if (!is.null(curves$title)) {
     place <- setdiff(c("main", "sub"), names(given))
-    given[utils::head(place, 1L)] <- invalid_title
+    given[utils::head(place, 1L)] <- curves$title
   }
   if (!identical(log, "") && !identical(log, "y")) refuse_value(log, "log", "\"\" or \"y\"")
   on_log <- log == "y"
@@ -43,12 +44,18 @@ plot.robwald <- function(x, compare = NULL, sig.level = 0.05, label = "All data"
       ylim = range(if (!on_log) 0, drawn$p.value, 1.2 * sig.level, na.rm = TRUE)
     )
   )
+  if (any(drawn$doubted)) {
+    graphics::points(drawn$alpha[drawn$doubted], drawn$p.value[drawn$doubted], pch = 4L, cex = 1.8, lwd = 1.5)
+    graphics::mtext(cross_caption, side = 1L, line = 4, adj = 1, cex = 0.75 * graphics::par("cex"))
+  }
   draw_reference(sig.level)
   invisible(curves$data)
 }
 
-# The `data` of a plot; the same as they are `drawn` and labelled; and for each curve its
-# colour and whether it is `invalid`.
+cross_caption <- "Crossed p-values have a warning."
+
+# The `data` of a plot; the same as they are `drawn`, labelled and marked as `doubted`; each
+# curve's colour; and a `title` if one is invalid.
 p_value_curves <- function(x, compare, label) {
   if (inherits(compare, "robwald")) compare <- list(Comparison = compare)
   if (!is.character(label) || length(label) != 1L) refuse_value(label, "label", "one string")
@@ -57,8 +64,10 @@ p_value_curves <- function(x, compare, label) {
     abort("`compare` must be a list of robwald() or robsurvdiff() results, each with a name of its own.")
   }
   tables <- lapply(results, function(result) current_format(result)$table[c("alpha", "p.value")])
-  invalid <- vapply(results, km_is_invalid, NA, USE.NAMES = FALSE)
-  beside <- stored_conditional(x)
+  doubts <- lapply(results, result_doubts)
+  invalid <- unlist(Map(km_is_invalid, results, doubts), use.names = FALSE)
+  title <- if (any(invalid)) invalid_title(results[invalid])
+  beside <- stored_conditional(x, doubts[[1L]])
   if (!is.null(beside) && !any(vapply(tables, function(table) identical(table$p.value, beside), NA))) {
     name <- utils::tail(make.unique(c(names(tables), conditional_curve)), 1L)
     tables[[name]] <- new_table(alpha = x$table$alpha, p.value = beside)
@@ -68,11 +77,13 @@ p_value_curves <- function(x, compare, label) {
     table <- table[order(table$alpha), ]
     new_table(curve = factor(name, names(tables)), alpha = table$alpha, p.value = table$p.value)
   })))
-  drawn <- spread_untuned(data)
+  # An invalid curve is marked as a whole.
+  crossed <- lapply(names(tables), function(name) if (!name %in% names(tables)[invalid]) doubted_alpha(doubts[[name]]))
+  drawn <- spread_untuned(cbind(data, doubted = mapply(`%in%`, data$alpha, crossed[as.integer(data$curve)])))
   levels(drawn$curve)[invalid] <- paste(levels(drawn$curve)[invalid], "(km, not valid)")
   colours <- rep("grey60", length(invalid))
   colours[!invalid] <- series_colours(sum(!invalid))
-  list(data = data, drawn = drawn, invalid = invalid, colours = colours)
+  list(data = data, drawn = drawn, title = title, colours = colours)
 }
 
 # A test without a tuning parameter is drawn level across the others.
@@ -90,73 +101,63 @@ print.robwald <- function(x, sig.level = 0.05, digits = 4L, ...) {
   sig.level <- check_share(sig.level, "sig.level")
   result <- current_format(x)
   settings <- result$settings
-  invalid <- km_is_invalid(result)
-  cat_header("Robust Wald-type test", result, if (invalid) describe_short_followup(result$short_followup))
+  doubts <- result_doubts(result)
+  of_km <- vapply(doubts, function(doubt) doubt$class %in% km_classes, NA)
+  cat_header("Robust Wald-type test", result, vapply(doubts[of_km], `[[`, "", "text"))
   cat_hypothesis(result$hypothesis)
   cat("\n")
   table <- result$table
-  single <- table$df[1L] == 1L
-  names(table)[names(table) == "statistic"] <- statistic_name(settings)
-  if (invalid) {
+  doubted <- table$alpha %in% doubted_alpha(doubts) & !is.na(table$p.value)
+  small <- is_small_sample(result$estimator)
+  names(table)[names(table) == "statistic"] <- statistic_name(settings, small)
+  if (any(of_km)) {
     names(table)[names(table) == "p.value"] <- "p.km"
-    table$p.conditional <- stored_conditional(result)
+    table$p.conditional <- stored_conditional(result, doubts)
     for (name in intersect(c("p.km", "p.conditional"), names(table))) {
       table[[name]] <- format_p_values(table[[name]], as.integer(check_digits(digits)))
     }
   }
+  if (any(doubted)) table[[" "]] <- ifelse(doubted, "!", "")
   cat_table(table[!vapply(table, function(column) all(is.na(column)), NA)], digits)
   cat("\n")
-  if (single) {
+  if (table$df[1L] == 1L) {
     cat_field("Estimate", paste(
       "the left side as tested, with a two-sided", format_percent(settings$conf.level, 7L),
-      "Wald interval"
+      if (small) "t interval" else "Wald interval"
     ))
   }
-  if (settings$boot > 0) {
-    column <- if (invalid) "p.km" else "p.value"
-    cat_field("Bootstrap", paste(column, "is from", format_count(settings$boot), "resamples"))
-  }
-  decision <- if (invalid) describe_no_decision(table$p.conditional) else describe_decisions(result$table, sig.level)
-  cat_field("Decision", decision)
-  cat_notes(if (invalid) describe_reasons(result$reasons, settings$alpha) else test_notes(result, sig.level))
-  cat_doubts(result$doubts)
+  cat_resampling(settings, if (any(of_km)) "p.km" else "p.value")
+  cat_field("Decision", describe_trusted_decisions(result$table, doubted, km_is_invalid(result, doubts), sig.level))
+  cat_notes(c(
+    describe_reasons(result$reasons, settings$alpha), if (!is.null(table[["p.conditional"]])) conditional_note,
+    dip_note(result$table[!doubted, ], sig.level)
+  ))
+  cat_doubts(doubts[!of_km])
   invisible(x)
 }
 
-statistic_name <- function(settings) if (settings$alternative == "two.sided") "chisq" else "z"
-
-test_notes <- function(test, sig.level) {
-  alpha <- test$settings$alpha
-  runs <- decision_runs(test$table, sig.level)$rejected
-  c(
-    describe_reasons(test$reasons, alpha),
-    if (any(test$second_root)) {
-      paste0(
-        "At alpha = ", enumerate(format_number(alpha[test$second_root])), " the equations have ",
-        "a second root, so the p-value there is fragile. See summary() of a fit at that alpha."
-      )
-    },
-    if (any(runs[-c(1L, length(runs))])) {
-      paste(
-        "The p-value dips below the level between larger ones. That can come from groups that stop",
-        "following their outliers at different alpha, and is then no evidence against the null."
-      )
-    },
-    if (test$settings$boot == 0) small_sample_note(test)
-  )
+statistic_name <- function(settings, small = FALSE) {
+  (if (settings$alternative == "two.sided") c("chisq", "F") else c("z", "t"))[small + 1L]
 }
 
-# Sandwich variances are too small with fewer events than this for each parameter.
-events_per_parameter <- 10
-
-small_sample_note <- function(result) {
-  counts <- result$sample$counts
-  if (min(counts$events[counts$rows > 0L]) < events_per_parameter * fit_model(result)$width) {
-    paste(
-      "With fewer than", events_per_parameter, "events for each parameter, large-sample",
-      "p-values can be too small. Use robwald() with `boot`."
-    )
+cat_resampling <- function(settings, column) {
+  if (settings$boot > 0) cat_field("Bootstrap", paste(column, "is from", format_count(settings$boot), "resamples"))
+  if (isTRUE(settings[["permute"]] > 0)) {
+    cat_field("Permutation", paste(column, "is from", format_count(settings$permute), "draws"))
   }
+}
+
+describe_trusted_decisions <- function(table, doubted, invalid, sig.level) {
+  if (invalid) {
+    return("none, because p.km is not valid for these data.")
+  }
+  if (!any(doubted)) {
+    return(describe_decisions(table, sig.level))
+  }
+  if (all(doubted | is.na(table$p.value))) {
+    return("none, because of the warning below.")
+  }
+  paste0("leaving out ", describe_alpha(table$alpha[doubted]), " (!), ", describe_decisions(table[!doubted, ], sig.level))
 }
 
 #' @export
@@ -197,7 +198,7 @@ describe_decisions <- function(table, sig.level) {
 
 cat_header <- function(title, result, warning = NULL) {
   cat_title(title)
-  if (!is.null(warning)) cat_field("Warning", warning)
+  if (length(warning) > 0L) cat_field("Warning", warning)
   if (nzchar(result$sample$title)) cat_field("Data", result$sample$title)
   cat_field("Model", describe_estimator(result$estimator))
   cat_sample(result$sample)
@@ -205,7 +206,7 @@ cat_header <- function(title, result, warning = NULL) {
 
 cat_notes <- function(notes, short_followup = NULL) {
   if (length(notes) > 0L) cat_field("Note", notes)
-  if (!is.null(short_followup)) cat_field("Warning", describe_short_followup(short_followup))
+  if (!is.null(short_followup)) cat_field("Warning", short_followup_doubt(short_followup, NULL)$text)
 }
 
 #' @export

@@ -36,19 +36,17 @@
 #' | `alpha` | 3, with at most 1,000 values |
 #' | groups, arms, or strata of a regression | 100 |
 #' | columns of a regression | 1,000 |
-#' | `boot` | 1,000,000 |
+#' | `boot`, `permute` | 1,000,000 |
 #' | `nsim` | 10,000,000 |
 #' | simulated patients in a trial, or rows from `simulate()` | 10,000,000 |
 #'
 #' @section Conditions:
 #' Every error inherits from `robwald_error` and every warning from
-#' `robwald_warning`. Two have classes of their own:
+#' `robwald_warning`. Two kinds have classes of their own:
 #'
 #' * `robwald_no_estimate` is the error of a fit that has no estimate. A curve
 #'   instead has `NA` at that `alpha` and warns once, unless no `alpha` is left.
-#' * `robwald_short_followup` warns that follow-up ends too early for
-#'   `method = "km"`: in some group of \eqn{n} rows, the Kaplan-Meier survival at
-#'   the largest time exceeds \eqn{0.5 / \sqrt{n}}{0.5 / sqrt(n)}.
+#' * [robwald_unreliable] warns that a p-value or an interval may be wrong, and has a class for each cause.
 #'
 #' @section Threads and random numbers:
 #' `options(robwald.threads = 2)` is the default number of threads. No result

@@ -14,11 +14,8 @@
 #' **Fix one `alpha` in the protocol, and read the rest of the curve as a sensitivity
 #' analysis.** The smallest p-value of the curve is not a valid p-value.
 #'
-#' With many outliers, the estimate jumps at some `alpha` from a solution that they pull
-#' to one that ignores them. Groups may jump at different `alpha`, and between those the
-#' p-value can be tiny although the groups are alike. Do not rely on a dip or a jump of
-#' the curve. `print()` points out a dip, and with `method = "conditional"` a second
-#' solution, but it cannot see every such case: look at the curve around your `alpha`.
+#' Where a large-sample p-value is known to go wrong, as with few events or near an `alpha` at which a fit
+#' stops following its outliers, the test warns and names a way out; see [robwald_unreliable].
 #'
 #' @section Hypotheses:
 #' The right-hand side of the formula defines groups, as in [survival::survdiff()].
@@ -54,9 +51,15 @@
 #' refitted. With `cluster()`, whole clusters are, and across the groups if those share any.
 #' Each resample gives \eqn{W^*}{W*} from \eqn{m^* - m}{m* - m} and its own
 #' variance, and the p-value is \eqn{(1 + \#\{W^* \ge W\}) / (1 + B)}{(1 + #(W* >= W)) / (1 + B)}
-#' over the resamples that have an estimate. Use it for groups of less than about 50
-#' patients. Intervals still come from the normal approximation. Long runs show a
+#' over the resamples that have an estimate. Intervals still come from the normal approximation. Long runs show a
 #' progress bar in interactive use; `options(robwald.progress = FALSE)` hides it.
+#'
+#' @section Permutation:
+#' With `permute = B`, the rows of the groups that `null` speaks of are dealt out to them again and refitted,
+#' and the p-value is formed from each \eqn{W^*}{W*} in the same way. It is exact at any sample size and any `alpha`
+#' if those groups are alike in their lifetimes and their follow-up. If they differ in what is not tested,
+#' as in scale for `null = "shape"`, it is approximate. It needs two groups or more, without `cluster()`,
+#' and a null that holds whenever they are alike.
 #'
 #' @param formula A formula with a [survival::Surv()] response and groups, or `1`, on
 #'   the right; a bare `Surv` object; or a fit from [mdpde()], [mestimate()] or
@@ -77,6 +80,7 @@
 #' @param weights Sampling weights, as for [robsurvreg()].
 #' @param bread With `"km"`, the Jacobian in the variance: `"empirical"` or `"model"`.
 #' @param boot The number of bootstrap resamples, or 0 for the large-sample p-value.
+#' @param permute The number of permutations of the group labels, or 0. It excludes `boot`.
 #' @param conf.level The level of the two-sided interval for \eqn{m}.
 #' @param ... Not used; a misspelt argument is an error.
 #'
@@ -84,9 +88,11 @@
 #'   * `table`, which `as.data.frame()` gives: a row for each `alpha` with `estimate`,
 #'     `std.error`, `conf.low` and `conf.high` (of \eqn{m}; `NA` for several
 #'     restrictions), `statistic` (\eqn{W}, or z when one-sided), `df` and `p.value`.
-#'     The bootstrap adds `p.asymptotic`, and `failed`, the resamples without a test.
+#'     `boot` and `permute` add `p.asymptotic`, and `failed`, the resamples without a test. For a fit with
+#'     `small.sample`, `statistic` is F or t, and `den.df` holds its degrees of freedom.
 #'   * `coefficients`: the estimates, a row for each `alpha`; `coef()` gives them.
 #'   * `second_root`: for each `alpha`, whether the conditional method found a second root.
+#'   * `doubts`: a list with the `class`, `alpha` and `text` of each [robwald_unreliable] warning.
 #'   * `hypothesis`: the null, the equations tested and the alternative, as text.
 #'
 #'   Its other fields are internal. It has [print, plot][plot.robwald], `update` and
@@ -120,10 +126,10 @@ robwald.default <- function(formula, ...) {
 robwald.formula <- function(formula, data, null = NULL, alternative = "two.sided",
                             alpha = seq(0, 1, by = 0.1), dist = "weibull", method = "km",
                             bread = "empirical", boot = 0, conf.level = 0.95,
-                            subset, na.action, weights, ...) {
+                            subset, na.action, weights, permute = 0, ...) {
   check_arguments(...)
   call <- result_call(match.call(), "robwald")
-  settings <- test_settings(null, alternative, check_alpha(alpha), boot, conf.level)
+  settings <- test_settings(null, alternative, check_alpha(alpha), boot, conf.level, permute)
   input <- read_input(formula, data, call, na.action)
   estimator <- new_estimator(dist, if (!missing(method)) method, bread, input$sample)
   input$sample$title <- deparse_line(formula)
@@ -135,10 +141,10 @@ robwald.formula <- function(formula, data, null = NULL, alternative = "two.sided
 #' @export
 robwald.Surv <- function(formula, group = NULL, null = NULL, alternative = "two.sided",
                          alpha = seq(0, 1, by = 0.1), dist = "weibull", method = "km",
-                         bread = "empirical", boot = 0, conf.level = 0.95, ...) {
+                         bread = "empirical", boot = 0, conf.level = 0.95, permute = 0, ...) {
   check_arguments(...)
   call <- result_call(match.call(), "robwald")
-  settings <- test_settings(null, alternative, check_alpha(alpha), boot, conf.level)
+  settings <- test_settings(null, alternative, check_alpha(alpha), boot, conf.level, permute)
   sample <- frame_sample(surv_frame(formula, call$formula, group, c("entry", "interval")))$sample
   estimator <- new_estimator(dist, if (!missing(method)) method, bread, sample)
   written <- Filter(is.language, list(call$formula, call[["group"]]))
@@ -150,38 +156,49 @@ robwald.Surv <- function(formula, group = NULL, null = NULL, alternative = "two.
 #' @export
 robwald.robwald_fit <- function(formula, null = NULL, alternative = "two.sided",
                                 alpha = seq(0, 1, by = 0.1), dist = NULL, method = NULL,
-                                bread = NULL, boot = 0, conf.level = 0.95, ...) {
+                                bread = NULL, boot = 0, conf.level = 0.95, permute = 0, ...) {
   check_arguments(...)
   fit <- current_format(formula)
   estimator <- revise_estimator(fit, dist, method, bread, if (!missing(alpha)) alpha)
-  settings <- test_settings(null, alternative, alpha_grid(estimator, alpha), boot, conf.level)
+  settings <- test_settings(null, alternative, alpha_grid(estimator, alpha), boot, conf.level, permute)
   test_sample(estimator, fit$sample, settings, result_call(match.call(), "robwald"), parent.frame())
 }
 
 # A user's psi has no tuning parameter.
 alpha_grid <- function(estimator, alpha) if (has_distribution(estimator)) check_alpha(alpha) else NA_real_
 
-test_settings <- function(null, alternative, alpha, boot, conf.level) {
-  list(
+test_settings <- function(null, alternative, alpha, boot, conf.level, permute = 0) {
+  settings <- list(
     null = null, alternative = check_alternative(alternative), alpha = alpha,
     boot = check_count(boot, "boot", 0, limits$boot),
-    conf.level = check_share(conf.level, "conf.level")
+    conf.level = check_share(conf.level, "conf.level"), permute = check_count(permute, "permute", 0, limits$boot)
   )
+  if (settings$boot > 0 && settings$permute > 0) abort("Give `boot` or `permute`, not both.")
+  settings
 }
 
-# `env` is where the functions of an equation are looked up.
-test_sample <- function(estimator, sample, settings, call, env) {
+# `env` is where the functions of an equation are looked up. `diagnose` is as for `new_fit()`.
+test_sample <- function(estimator, sample, settings, call, env, diagnose = TRUE) {
   model <- sample_model(estimator, sample)
   alpha <- settings$alpha
+  permute <- settings[["permute"]] %||% 0
+  if (permute > 0) check_permutable(model, sample)
   hypothesis <- new_hypothesis(settings$null, settings$alternative, model, env)
-  fitted <- fit_curve(model, sample, alpha, diagnose = TRUE)
+  fitted <- core_curve(model, sample, alpha, diagnose)
   if (model$regression) fitted$curve$root <- fitted$covariance_root
   test <- test_curve(hypothesis, fitted$curve, model)
+  if (is_small_sample(estimator)) test <- with_small_sample(test, model, sample, settings$alternative)
   report_reasons(test$reasons, alpha)
+  if (permute > 0) check_null_of_equal_groups(hypothesis, fitted$curve, model, test)
+  doubts <- if (diagnose) {
+    jacobian <- test$form$jacobian
+    raise_doubts(model = model, sample = sample, alpha = alpha, fitted = fitted, settings = settings, jacobian = jacobian)
+  }
 
   table <- test_table(test, alpha, settings$conf.level)
-  if (settings$boot > 0) {
-    resampled <- bootstrap_test(hypothesis, model, sample, alpha, test, settings$boot)
+  if (settings$boot + permute > 0) {
+    resample <- if (permute > 0) permutation_test else bootstrap_test
+    resampled <- resample(hypothesis, model, sample, alpha, test, settings$boot + permute)
     table$p.asymptotic <- table$p.value
     table$p.value <- resampled$p_value
     table$failed <- resampled$failed
@@ -191,8 +208,8 @@ test_sample <- function(estimator, sample, settings, call, env) {
   new_result(class = "robwald", list(
     table = table, coefficients = coefficients, hypothesis = describe_hypothesis(hypothesis),
     second_root = colSums(!is.na(matrix(fitted$other_root, ncol = length(alpha)))) > 0,
-    p_conditional = conditional_p_values(fitted, estimator, sample, settings, env),
-    doubts = fitted$doubts, layout = model$layout,
+    p_conditional = conditional_p_values(doubts, estimator, sample, settings, env),
+    doubts = as.list(doubts), layout = model$layout,
     scope = own_functions(hypothesis_scope(hypothesis)), reasons = test$reasons, short_followup = fitted$short_followup,
     settings = own_functions(settings), estimator = own_functions(estimator), sample = sample, call = call
   ))
@@ -204,10 +221,10 @@ test_table <- function(test, alpha, conf.level) {
   single <- test$df == 1L & !is.na(statistic)
   estimate[single] <- test$form$m[1L, single]
   std_error[single] <- test$std_error[single]
-  interval <- normal_interval(estimate, std_error, conf.level)
+  interval <- normal_interval(estimate, std_error, conf.level, test[["den.df"]] %||% Inf)
   new_table(
     alpha = alpha, estimate = estimate, std.error = std_error,
     conf.low = interval$low, conf.high = interval$high,
-    statistic = statistic, df = test$df, p.value = nan_to_na(test$p_value)
+    statistic = statistic, df = test$df, den.df = test[["den.df"]], p.value = nan_to_na(test$p_value)
   )
 }

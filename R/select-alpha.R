@@ -54,7 +54,7 @@ select_alpha <- function(fit, alpha = seq(0, 1, by = 0.05), ...) {
     )
   }
   report_reasons(reasons[seq_along(alpha)], alpha)
-  if (!is.null(fit$short_followup)) warn_short_followup(fit$short_followup)
+  raise_doubt(short_followup_doubt(fit$short_followup, alpha))
   path <- unique(grid[found$path])
   bias <- nan_to_na(found$squared_bias)
   variance <- nan_to_na(found$variance)

@@ -73,7 +73,8 @@ cat_table <- function(table, digits) {
     places <- digits - ceiling(log10(min(table$std.error, na.rm = TRUE)))
     table[rounded] <- round(table[rounded], places)
   }
-  statistic <- intersect(names(table), c("chisq", "z"))
+  statistic <- intersect(names(table), c("chisq", "z", "F", "t"))
   table[statistic] <- lapply(table[statistic], round, digits - 1L)
+  if ("den.df" %in% names(table)) table$den.df <- round(table$den.df, 1L)
   print(table, digits = digits, row.names = FALSE)
 }

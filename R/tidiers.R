@@ -14,7 +14,8 @@
 #' @param ... Not used. What other packages pass is accepted, unless it looks misspelt.
 #' @return A tibble, or a data frame if tibble is not installed.
 #'   * `tidy()` of a test is its table. Of a fit it has a row for each `term`, with
-#'     `estimate` and `std.error`, and for a regression `statistic` and `p.value`.
+#'     `estimate` and `std.error`, and for a regression `statistic` and `p.value`, and `df`
+#'     under `small.sample`.
 #'   * `glance()` is one row with the settings, `nobs`, `events` and `dropped`.
 #'   * `augment()` adds `.fitted` and `.se.fit`: `predict()`'s default, which is the median
 #'     for [mdpde()] and the response for [robsurvreg()]. For the rows that were fitted it
@@ -33,7 +34,8 @@ tidy.robwald <- function(x, conf.int = TRUE, conf.level = x$settings$conf.level,
   table <- as.data.frame(x)
   # mice asks for fixed effects, and pools the rows that share a term.
   if (!is.null(passed[["effects"]])) table <- cbind(term = paste("alpha =", format_number(table$alpha)), table)
-  interval <- normal_interval(table$estimate, table$std.error, check_share(conf.level, "conf.level"))
+  level <- check_share(conf.level, "conf.level")
+  interval <- normal_interval(table$estimate, table$std.error, level, table[["den.df"]] %||% Inf)
   table[c("conf.low", "conf.high")] <- if (check_flag(conf.int, "conf.int")) interval
   as_tidy(table)
 }

@@ -9,6 +9,7 @@ result_call <- function(call, name, formula = NULL) {
 stored_arguments <- function(object) {
   estimator <- object$estimator
   arguments <- object$settings %||% list(alpha = object$alpha)
+  if (inherits(object, "robwald")) arguments$permute <- arguments[["permute"]] %||% 0
   if (inherits(object, "robsurvreg")) {
     options <- lapply(stats::setNames(nm = regression_options), function(name) isTRUE(estimator[[name]]))
     return(c(arguments, estimator["dist"], options))
@@ -122,7 +123,7 @@ refit <- function(object, arguments, call, env) {
   if (inherits(object, "robwald")) {
     alpha <- alpha_grid(estimator, arguments[["alpha"]])
     settings <- test_settings(
-      arguments$null, arguments$alternative, alpha, arguments$boot, arguments$conf.level
+      arguments$null, arguments$alternative, alpha, arguments$boot, arguments$conf.level, arguments$permute
     )
     return(test_sample(estimator, object$sample, settings, call, env))
   }

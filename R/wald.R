@@ -77,7 +77,8 @@ form_under_null <- function(hypothesis, point, model) {
   }
 }
 
-normal_interval <- function(estimate, std_error, level) {
-  margin <- stats::qnorm((1 - level) / 2, lower.tail = FALSE) * std_error
+# With finite `degrees` of freedom, it is Student's.
+normal_interval <- function(estimate, std_error, level, degrees = Inf) {
+  margin <- stats::qt((1 - level) / 2, degrees, lower.tail = FALSE) * std_error
   list(low = estimate - margin, high = estimate + margin)
 }

@@ -1,16 +1,20 @@
 //! Entry points that fit data.
 
-use crate::answer::{answer, Outcome};
+use crate::answer::{answer, Fault, Outcome};
 use crate::interrupt::to_r;
 use crate::read::Fields;
 use crate::reply::{curve, gather, positions};
 use crate::spec::Spec;
 use extendr_api::prelude::*;
-use nalgebra::DVector;
+use nalgebra::{DMatrix, DVector};
 use robwald_core::conditional::basis::{normalised, Basis};
+use robwald_core::conditional::hat::{degrees, row_weights, Accuracy};
 use robwald_core::estimator::{ends_early, fit_curve, sort_groups, Measure};
 use robwald_core::family::FAMILIES;
-use robwald_core::resample::bootstrap;
+use robwald_core::follow_up::{
+    censorings_by_column, censorings_by_group, effective_failures, Tail,
+};
+use robwald_core::resample::{bootstrap, permute};
 use robwald_core::sample::Sample;
 use robwald_core::select::select_alpha;
 
@@ -33,21 +37,43 @@ fn core_families() -> List {
     }))
 }
 
-// Every group's fit along alpha.
+/// Observed and expected censorings, in turn: of the groups, or by the codes of each column of a regression.
+fn censorings(groups: &[Sample]) -> List {
+    let tables = match groups {
+        [one] if one.rows().covariates.is_some() => censorings_by_column(one),
+        [] | [_] => Vec::new(),
+        _ => vec![censorings_by_group(groups)],
+    };
+    List::from_values(tables.iter().map(|table| table.concat()))
+}
+
+// Every group's fit along alpha, and what the rules of trust need.
 #[extendr]
 fn core_fit(request: Robj) -> List {
     answer(request, |request, stop| {
         let spec = Spec::new(request, stop)?;
         let groups = samples(request, &spec)?;
         let stacks = fit_curve(spec.estimator(), &groups, spec.runner)?;
-        let (survival, early): (Vec<f64>, Vec<bool>) = (groups.iter())
-            .map(|group| (group.final_survival(), group.size()))
-            .map(|(survival, size)| (survival, ends_early(survival, size)))
-            .unzip();
+        let diagnose = request.is_set("diagnose");
+        let tails: Vec<Tail> = groups.iter().map(Tail::new).collect();
+        let each = |value: &dyn Fn(&Tail, &Sample) -> f64| -> Vec<f64> {
+            tails.iter().zip(&groups).map(|(tail, group)| value(tail, group)).collect()
+        };
         Ok(list!(
             curve = curve(&stacks, spec.size)?,
-            final_survival = survival,
-            ends_early = early,
+            final_survival = each(&|tail, _| tail.survival),
+            ends_early = (tails.iter().zip(&groups))
+                .map(|(tail, group)| ends_early(tail.survival, group.size()))
+                .collect::<Vec<_>>(),
+            heaviest = each(&|tail, _| tail.heaviest),
+            rows = each(&|_, group| group.size() as f64),
+            failures = each(&|_, group| effective_failures(group.rows())),
+            censorings = censorings(if diagnose { &groups } else { &[] }),
+            drift = gather(&stacks, spec.size, |fit| Some(fit.drift.as_ref()?.as_slice())),
+            contested = gather(&stacks, groups.len(), |fit| Some(match fit.contested {
+                true => &[1.0],
+                false => &[0.0],
+            })),
             other_root =
                 gather(&stacks, spec.size, |fit| Some(fit.other_root.as_ref()?.as_slice())),
             leverage_estimate = gather(&stacks, spec.size, |fit| Some(
@@ -116,6 +142,35 @@ fn core_bootstrap(request: Robj) -> List {
     })
 }
 
+// The curves of a batch of relabellings, end to end. `pool` holds the rows of the groups `moved`.
+#[extendr]
+fn core_permute(request: Robj) -> List {
+    answer(request, |request, stop| {
+        let (spec, (seed, batch)) = (Spec::new(request, stop)?, request.batch()?);
+        let groups = samples(request, &spec)?;
+        let pool = Sample::new(request.fields("pool")?.observations()?)?;
+        let moved = request.codes("moved")?.ok_or(Fault::Malformed("moved"))?;
+        let moved: Vec<usize> = moved.into_iter().map(|g| g as usize).collect();
+        let stacks = permute(spec.estimator(), (&groups, &pool, &moved), seed, batch, spec.runner)?;
+        Ok(list!(curve = curve(&stacks, spec.size)?))
+    })
+}
+
+// The degrees of freedom of hypotheses about a regression, each a `jacobian` of `df` rows.
+#[extendr]
+fn core_degrees(request: Robj) -> List {
+    answer(request, |request, stop| {
+        let rows = request.fields("sample")?.observations()?;
+        let (df, size) = (request.count("df")?, request.count("size")?);
+        let hypotheses: Vec<_> = (request.numbers("jacobian")?.chunks(df * size))
+            .map(|jacobian| DMatrix::from_column_slice(df, size, jacobian))
+            .collect();
+        let wanted = Accuracy { enough: request.number("enough")?, exact: request.flag("exact")? };
+        let weight = row_weights(&rows, request.is_set("leverage"));
+        Ok(list!(degrees = to_r(&degrees((&rows, size), &weight, &hypotheses, wanted, stop)?)?))
+    })
+}
+
 // The aliased columns of a design matrix, and the rows that alone determine a coefficient.
 #[extendr]
 fn core_basis(request: Robj) -> List {
@@ -133,5 +188,7 @@ extendr_module! {
     fn core_rows;
     fn core_select;
     fn core_bootstrap;
+    fn core_permute;
+    fn core_degrees;
     fn core_basis;
 }

@@ -71,6 +71,7 @@ impl<'a> Spec<'a> {
                 let options = Options {
                     cure,
                     leverage: fields.is_set("leverage"),
+                    small_sample: fields.is_set("small_sample"),
                     diagnose: request.is_set("diagnose"),
                 };
                 Kind::Conditional(ConditionalEstimator::new(lifetimes, &alphas, options))

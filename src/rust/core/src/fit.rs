@@ -3,6 +3,9 @@
 use crate::failure::{Failure, Result};
 use nalgebra::{DMatrix, DVector};
 
+/// The step in α from which a fit's drift is found.
+pub const NUDGE: f64 = 1e-3;
+
 /// The estimate for one sample at one α.
 #[derive(Clone, Debug)]
 pub struct Fit {
@@ -21,6 +24,10 @@ pub struct Fit {
     pub sensitivity: DMatrix<f64>,
     /// The reported parameters at a second root, when one was found.
     pub other_root: Option<DVector<f64>>,
+    /// The slope of the reported parameters in α, where that is positive.
+    pub drift: Option<DVector<f64>>,
+    /// Whether the objective has another minimum that competes with this one.
+    pub contested: bool,
     /// The fit with leverage weights, when this one lacks them and they would act.
     pub with_leverage: Option<Box<Fit>>,
     /// Present for clustered rows, which may be shared with the fits of other groups.
@@ -63,6 +70,8 @@ impl Fit {
             working_covariance,
             sensitivity: -(jacobian * inverse),
             other_root: None,
+            drift: None,
+            contested: false,
             with_leverage: None,
             clusters: None,
         })
@@ -83,6 +92,11 @@ impl Fit {
         let Self { sensitivity, .. } =
             Self::sandwich(working.clone(), reported.clone(), empirical, meat)?;
         Ok(Self { sensitivity, ..Self::sandwich(working, reported, model, meat)? })
+    }
+
+    /// Records the drift, from how much Σ w ψ rises at the estimate as α does by [`NUDGE`].
+    pub fn set_drift(&mut self, rise: Option<DVector<f64>>) {
+        self.drift = rise.map(|rise| &self.sensitivity * rise / NUDGE);
     }
 
     /// The covariance with the estimate of another group, through the clusters that they share.

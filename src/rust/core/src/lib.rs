@@ -5,8 +5,6 @@
 //! turns an estimate and its variance into a test. [`km`] and [`conditional`]
 //! are the estimators, of a [`family`] or of what a [`user`] wrote; [`resample`]
 //! and [`plan`] repeat them.
-//! turns an estimate and its variance into a test. [`km`], [`conditional`] and
-//! [`user`] are the estimators; [`resample`] and [`plan`] repeat them.
 //! [`logrank`] compares groups within risk sets, by the conditional scores.
 
 #![forbid(unsafe_code)]
@@ -17,6 +15,7 @@ pub mod estimator;
 pub mod failure;
 pub mod family;
 pub mod fit;
+pub mod follow_up;
 pub mod km;
 pub mod logrank;
 pub mod numeric;

@@ -1,10 +1,10 @@
-//! Random streams and the bootstrap.
+//! Random streams, the bootstrap and permutations.
 
 use crate::estimator::{fit_curve, Estimator, Stack};
 use crate::failure::Result;
 use crate::parallel::Runner;
 use crate::sample::Sample;
-use rand::{Rng, SeedableRng};
+use rand::{seq::SliceRandom, Rng, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 use std::ops::Range;
 
@@ -73,10 +73,60 @@ pub fn bootstrap(
     Ok(curves.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
 }
 
+/// Deals the rows of `pool` out again to the groups at the positions `moved`, whose rows they are.
+fn relabelled(
+    groups: &[Sample],
+    pool: &Sample,
+    moved: &[usize],
+    stream: &mut Stream,
+) -> Vec<Sample> {
+    let mut labels: Vec<usize> =
+        moved.iter().flat_map(|&g| std::iter::repeat_n(g, groups[g].size())).collect();
+    labels.shuffle(stream);
+    let mut rows = vec![Vec::new(); groups.len()];
+    labels.into_iter().enumerate().for_each(|(row, g)| rows[g].push(row));
+    let dealt = |(group, rows): (&Sample, Vec<usize>)| match rows.is_empty() {
+        true => group.clone(),
+        false => pool.rows().pick(&rows).into(),
+    };
+    groups.iter().zip(rows).map(dealt).collect()
+}
+
+/// Reassigns the labels of some groups and refits: a curve for each replication, end to end.
+pub fn permute(
+    estimator: &dyn Estimator,
+    (groups, pool, moved): (&[Sample], &Sample, &[usize]),
+    seed: u64,
+    replications: Range<usize>,
+    runner: Runner,
+) -> Result<Vec<Stack>> {
+    let curves = runner.map(replications.len(), |i| {
+        let drawn = relabelled(groups, pool, moved, &mut stream(seed, replications.start + i));
+        fit_curve(estimator, &drawn, runner.serial())
+    })?;
+    Ok(curves.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::testing::{assert_close, sample};
+
+    #[test]
+    fn every_split_is_as_likely_and_other_groups_stay() {
+        let groups =
+            [sample(&[1.0, 2.0], &[1; 2]), sample(&[9.0], &[1]), sample(&[4.0, 8.0], &[1; 2])];
+        let pool = sample(&[1.0, 2.0, 4.0, 8.0], &[1; 4]);
+        let mut shares = [0.0; 13];
+        for index in 0..20_000 {
+            let drawn = relabelled(&groups, &pool, &[0, 2], &mut stream(7, index));
+            let sums: Vec<f64> = drawn.iter().map(|group| group.rows().time.iter().sum()).collect();
+            assert_eq!((sums[0] + sums[2], sums[1]), (15.0, 9.0));
+            shares[sums[0] as usize] += 1.0 / 20_000.0;
+        }
+        // Four standard errors of a share of one in six.
+        assert!([3, 5, 6, 9, 10, 12].iter().all(|&sum| f64::abs(shares[sum] - 1.0 / 6.0) < 0.011));
+    }
 
     #[test]
     fn every_row_is_drawn_equally_often() {

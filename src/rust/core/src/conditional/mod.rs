@@ -9,6 +9,7 @@ mod coordinates;
 pub mod custom;
 mod equations;
 mod flow;
+pub mod hat;
 mod kernel;
 mod layout;
 mod leverage;
@@ -20,6 +21,7 @@ mod terms;
 use crate::estimator::{Estimator, Prepared};
 use crate::failure::{Failure, Result};
 use crate::family::{Family, Form, LocationScale, WEIBULL};
+use crate::fit::NUDGE;
 use crate::parallel::Stop;
 use crate::sample::Sample;
 use crate::user::density::Formula;
@@ -50,7 +52,9 @@ pub struct Options {
     pub cure: bool,
     /// Rows with outlying covariates count for less.
     pub leverage: bool,
-    /// Fits also carry a second root, a root of their covariance, and the fit with leverage weights.
+    /// In the variance, each failed row's influence is divided by 1 − h. Not for clusters.
+    pub small_sample: bool,
+    /// Fits also carry a second root, their drift, and the fit with leverage weights.
     pub diagnose: bool,
 }
 
@@ -60,12 +64,14 @@ struct Laws {
     alphas: Vec<f64>,
     /// The closed forms at α = 0 and then at each α, tabulated by the first thread to need them.
     closed: Vec<OnceLock<Closed>>,
+    /// The same a [`NUDGE`] above each α.
+    nudged: Vec<OnceLock<Closed>>,
 }
 
 impl Laws {
     fn new(lifetimes: Lifetimes, alphas: &[f64]) -> Self {
-        let closed = (0..=alphas.len()).map(|_| OnceLock::new()).collect();
-        Self { lifetimes, alphas: alphas.to_vec(), closed }
+        let cells = || (0..=alphas.len()).map(|_| OnceLock::new()).collect();
+        Self { lifetimes, alphas: alphas.to_vec(), closed: cells(), nudged: cells() }
     }
 
     fn closed(&self) -> Option<LocationScale> {
@@ -79,6 +85,19 @@ impl Laws {
     fn source<'a>(&'a self, k: Option<usize>, custom: Option<&'a Custom>) -> Source<'a> {
         let alpha = k.map_or(0.0, |k| self.alphas[k]);
         let closed = &self.closed[k.filter(|_| alpha > 0.0).map_or(0, |k| k + 1)];
+        self.source_at(alpha, closed, custom)
+    }
+
+    fn nudged<'a>(&'a self, k: usize, custom: Option<&'a Custom>) -> Source<'a> {
+        self.source_at(self.alphas[k] + NUDGE, &self.nudged[k], custom)
+    }
+
+    fn source_at<'a>(
+        &'a self,
+        alpha: f64,
+        closed: &'a OnceLock<Closed>,
+        custom: Option<&'a Custom>,
+    ) -> Source<'a> {
         match (&self.lifetimes, custom) {
             (Lifetimes::Family(family), _) => match family.form {
                 Form::Closed(law) => Source::Closed(closed.get_or_init(|| Closed::new(law, alpha))),

@@ -3,6 +3,7 @@
 use super::coordinates::Coordinates;
 use super::custom::Custom;
 use super::equations::{Equations, Linearised};
+use super::hat::{row_weights, Hat};
 use super::layout::Layout;
 use super::leverage::Leverage;
 use super::root::Memory;
@@ -17,7 +18,7 @@ use crate::numeric::linear::{add_product, covariance_root};
 use crate::parallel::Stop;
 use crate::sample::Observations;
 use nalgebra::{DMatrix, DVector};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// What the weights of the rows stand for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,6 +51,7 @@ pub struct Problem<'a> {
     /// The share of the caller's sampling weights that the terms hold.
     pub(super) kept: f64,
     pub(super) memory: Memory<'a>,
+    inflation: OnceLock<Result<Vec<f64>>>,
 }
 
 impl<'a> Model<'a> {
@@ -100,7 +102,8 @@ impl<'a> Model<'a> {
         let (coefficients, cure) = (terms.q.ncols(), terms.cure.ncols());
         let layout = Layout { coefficients, strata, ancillary, has_spread, cure };
         let coordinates = Coordinates::new(&mut terms, layout, self.stop)?;
-        Ok(Problem { model: self, terms, coordinates, custom, kept, memory: Memory::default() })
+        let (memory, inflation) = Default::default();
+        Ok(Problem { model: self, terms, coordinates, custom, kept, memory, inflation })
     }
 }
 
@@ -169,6 +172,41 @@ impl Problem<'_> {
         Ok(totals)
     }
 
+    /// What each row's influence is multiplied by in the variance of a small sample.
+    fn inflation(&self) -> Result<Option<&[f64]>> {
+        let Model { estimator, data, factor, stop, .. } = &self.model;
+        let Some(covariates) = data.covariates.as_ref().filter(|_| estimator.options.small_sample)
+        else {
+            return Ok(None);
+        };
+        if data.cluster.is_some() {
+            return Err(Failure::Unsupported);
+        }
+        let inflation = self.inflation.get_or_init(|| {
+            let weight = row_weights(data, factor.is_some());
+            Ok(Hat::new(&covariates.x, data, &weight, stop)?.inflation(weight.len()))
+        });
+        inflation.as_deref().map(Some).map_err(Failure::clone)
+    }
+
+    /// How much Σ w ψ rises at a root as α is nudged, if it can be found.
+    fn rise(&self, k: usize, root: &Linearised) -> Result<Option<DVector<f64>>> {
+        if self.model.laws.alphas[k] == 0.0 || self.layout().ancillary == 0 {
+            return Ok(None);
+        }
+        let source = self.model.laws.nudged(k, self.custom.as_ref());
+        let mut rise = -&root.psi;
+        let equations = Equations { source, ..self.equations(&self.terms, Some(k)) };
+        let pass = equations.scores(&root.theta, |run, scores| {
+            let weight = DVector::from_column_slice(&self.terms.weight[run.terms.clone()]);
+            rise.gemv_tr(1.0, &scores, &weight, 1.0);
+        });
+        match pass {
+            Err(failure) if failure.is_fatal() => Err(failure),
+            pass => Ok(pass.ok().map(|()| rise)),
+        }
+    }
+
     /// The variance of Σ w ψ, which is the cross product of its independent parts: the
     /// clusters, or else the rows. With clusters, also their numbers and their parts.
     fn meat(
@@ -178,8 +216,8 @@ impl Problem<'_> {
     ) -> Result<(DMatrix<f64>, Option<ClusterInfluence>)> {
         let (terms, data) = (&self.terms, &self.model.data);
         let mut meat = DMatrix::zeros(theta.len(), theta.len());
-        let mut clusters = None;
-        if data.cluster.is_some() || terms.has_entries() {
+        let (mut clusters, inflation) = (None, self.inflation()?);
+        if data.cluster.is_some() || terms.has_entries() || inflation.is_some() {
             let mut numbers = data.cluster.clone().unwrap_or_default();
             numbers.sort_unstable();
             numbers.dedup();
@@ -190,7 +228,10 @@ impl Problem<'_> {
             let owner = |row: usize| {
                 data.cluster.as_ref().map_or(row, |c| numbers.partition_point(|&n| n < c[row]))
             };
-            let totals = self.totals((terms, k), theta, count, owner)?;
+            let mut totals = self.totals((terms, k), theta, count, owner)?;
+            for column in totals.as_mut_slice().chunks_mut(count) {
+                column.iter_mut().zip(inflation.unwrap_or(&[])).for_each(|(part, by)| *part *= by);
+            }
             for from in (0..count).step_by(ONES.len()) {
                 self.model.stop.check()?;
                 let part = totals.rows(from, ONES.len().min(count - from));
@@ -244,11 +285,12 @@ impl Prepared for Problem<'_> {
     fn fit_near(&self, k: usize, near: Option<&DVector<f64>>) -> Result<Fit> {
         let (root, weighted) = self.estimate(k, near.map(|near| self.working(near)))?;
         let mut fit = self.sandwich(k, &root)?;
+        if self.is_regression() {
+            fit.covariance_root =
+                Some(&self.coordinates.jacobian * covariance_root(&fit.working_covariance));
+        }
         if self.model.estimator.options.diagnose {
-            if self.is_regression() {
-                fit.covariance_root =
-                    Some(&self.coordinates.jacobian * covariance_root(&fit.working_covariance));
-            }
+            fit.set_drift(self.rise(k, &root)?);
             fit.other_root = self.other_root(k, &root.theta)?.map(|theta| self.reported(&theta).0);
             fit.with_leverage =
                 weighted.and_then(|(problem, root)| problem.sandwich(k, &root).ok()).map(Box::new);

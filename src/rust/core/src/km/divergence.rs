@@ -8,7 +8,7 @@ use super::{weights::KaplanMeier, Bread, Psi};
 use crate::estimator::{Estimator, Measure, Prepared};
 use crate::failure::{Failure, Result};
 use crate::family::WEIBULL;
-use crate::fit::Fit;
+use crate::fit::{Fit, NUDGE};
 use crate::numeric::search::simplex_minimum;
 use crate::parallel::Stop;
 use crate::sample::{Observations, Sample};
@@ -295,7 +295,13 @@ impl<'a> DensitySearch<'a> {
 
 impl Prepared for PreparedDensity<'_> {
     fn fit(&self, k: usize) -> Result<Fit> {
-        self.search.fit(k, |psi| self.km.meat_of(&psi(&self.km.time)?))
+        let mut fit = self.search.fit(k, |psi| self.km.meat_of(&psi(&self.km.time)?))?;
+        let alpha = self.search.estimator.alphas[k];
+        match (alpha > 0.0).then(|| self.search.linearise(alpha + NUDGE, &fit.working)) {
+            Some(Err(failure)) if failure.is_fatal() => return Err(failure),
+            nudged => fit.set_drift(nudged.and_then(Result::ok).map(|at| at.psi)),
+        }
+        Ok(fit)
     }
 
     fn at(&self, k: usize, estimate: &DVector<f64>) -> Result<Fit> {

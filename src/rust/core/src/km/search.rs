@@ -104,6 +104,11 @@ impl Search {
         Self { centre, support, summary, quadrature, starts }
     }
 
+    /// Few points that stand for them all.
+    pub fn coarse(&self) -> &Support {
+        self.quadrature.as_ref().unwrap_or(&self.support)
+    }
+
     /// The lowest of [`Self::minima`].
     pub fn minimum(&self, objective: Objective) -> Result<Point> {
         Ok(self.minima(objective)?[0])

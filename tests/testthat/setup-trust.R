@@ -1,0 +1,3 @@
+# Most tests use small data on purpose. test-trust.R turns these warnings on again.
+muffled <- options(robwald.muffle = c("robwald_few_events", "robwald_few_clusters"))
+withr::defer(options(muffled), testthat::teardown_env())
