@@ -30,7 +30,7 @@ km_is_invalid <- function(result, doubts = result_doubts(result)) {
 
 invalid_title <- function(results) {
   short <- vapply(results, function(result) !is.null(result[["short_followup"]]), NA)
-  if (all(short)) "Follow-up ends early: the km p-values are not valid" else "The km p-values are not valid"
+  paste0("*km is not valid", if (all(short)) ": follow-up ends early")
 }
 
 conditional_curve <- "method = \"conditional\""

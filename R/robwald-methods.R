@@ -80,7 +80,7 @@ p_value_curves <- function(x, compare, label) {
   # An invalid curve is marked as a whole.
   crossed <- lapply(names(tables), function(name) if (!name %in% names(tables)[invalid]) doubted_alpha(doubts[[name]]))
   drawn <- spread_untuned(cbind(data, doubted = mapply(`%in%`, data$alpha, crossed[as.integer(data$curve)])))
-  levels(drawn$curve)[invalid] <- paste(levels(drawn$curve)[invalid], "(km, not valid)")
+  levels(drawn$curve)[invalid] <- paste0(levels(drawn$curve)[invalid], "*")
   colours <- rep("grey60", length(invalid))
   colours[!invalid] <- series_colours(sum(!invalid))
   list(data = data, drawn = drawn, title = title, colours = colours)
