@@ -39,7 +39,7 @@ bootstrap_test <- function(hypothesis, model, sample, alpha, observed, boot) {
 
 # Only the groups that the hypothesis speaks of exchange rows.
 permutation_test <- function(hypothesis, model, sample, alpha, observed, permute) {
-  moved <- which(with_scope(list(model = model, jacobian = observed$form$jacobian))$groups)
+  moved <- which(with_subject(list(model = model, jacobian = observed$form$jacobian))$groups)
   pool <- group_sample(sample, which(row_groups(sample) %in% moved))
   resampled_test(core_permute, list(pool = pool, moved = moved), permute, 0, hypothesis, model, sample, alpha, observed)
 }

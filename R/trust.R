@@ -28,7 +28,7 @@ in_groups <- function(case, which) {
 
 # Adds the parameters that are `used` by any hypothesis, the `groups` that those belong to, the number
 # of `restrictions`, and whether one of those `compares` groups.
-with_scope <- function(case) {
+with_subject <- function(case) {
   model <- case$model
   case[c("used", "groups", "restrictions", "compares")] <- list(TRUE, rep(TRUE, model$groups), 1L, FALSE)
   if (!is.null(case$jacobian)) {
@@ -319,7 +319,7 @@ doubt_cure <- function(case) {
 
 # Every doubt about a case. A rule sees those that were found before it.
 find_doubts <- function(case) {
-  case <- with_scope(case)
+  case <- with_subject(case)
   case$doubts <- list()
   rules <- list(
     doubt_short_followup, doubt_heavy_weight, doubt_falling_hazard, doubt_unequal_followup, doubt_branch,
