@@ -3,8 +3,11 @@
 use crate::failure::{Failure, Result};
 use nalgebra::{DMatrix, DVector};
 
-/// The step in α from which a fit's drift is found.
-pub const NUDGE: f64 = 1e-3;
+/// The α below and above one, between which its fit's drift is measured. The upper is the
+/// further, because a fit that outliers pull shows no sign of the jump that lies ahead of it.
+pub fn neighbours(alpha: f64) -> [f64; 2] {
+    [(alpha - 0.1).max(0.5 * alpha), alpha + 0.2]
+}
 
 /// The estimate for one sample at one α.
 #[derive(Clone, Debug)]
@@ -24,7 +27,7 @@ pub struct Fit {
     pub sensitivity: DMatrix<f64>,
     /// The reported parameters at a second root, when one was found.
     pub other_root: Option<DVector<f64>>,
-    /// The slope of the reported parameters in α, where that is positive.
+    /// How fast the reported parameters change near α, where that is positive.
     pub drift: Option<DVector<f64>>,
     /// Whether the objective has another minimum that competes with this one.
     pub contested: bool,
@@ -94,9 +97,9 @@ impl Fit {
         Ok(Self { sensitivity, ..Self::sandwich(working, reported, model, meat)? })
     }
 
-    /// Records the drift, from how much Σ w ψ rises at the estimate as α does by [`NUDGE`].
-    pub fn set_drift(&mut self, rise: Option<DVector<f64>>) {
-        self.drift = rise.map(|rise| &self.sensitivity * rise / NUDGE);
+    /// Records the drift by one Newton step, from Σ w ψ at the estimate and the lower neighbour of α.
+    pub fn set_drift(&mut self, alpha: f64, below: Option<DVector<f64>>) {
+        self.drift = below.map(|psi| &self.sensitivity * psi / (neighbours(alpha)[0] - alpha));
     }
 
     /// The covariance with the estimate of another group, through the clusters that they share.

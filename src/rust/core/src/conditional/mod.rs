@@ -21,7 +21,7 @@ mod terms;
 use crate::estimator::{Estimator, Prepared};
 use crate::failure::{Failure, Result};
 use crate::family::{Family, Form, LocationScale, WEIBULL};
-use crate::fit::NUDGE;
+use crate::fit::neighbours;
 use crate::parallel::Stop;
 use crate::sample::Sample;
 use crate::user::density::Formula;
@@ -64,14 +64,12 @@ struct Laws {
     alphas: Vec<f64>,
     /// The closed forms at α = 0 and then at each α, tabulated by the first thread to need them.
     closed: Vec<OnceLock<Closed>>,
-    /// The same a [`NUDGE`] above each α.
-    nudged: Vec<OnceLock<Closed>>,
 }
 
 impl Laws {
     fn new(lifetimes: Lifetimes, alphas: &[f64]) -> Self {
-        let cells = || (0..=alphas.len()).map(|_| OnceLock::new()).collect();
-        Self { lifetimes, alphas: alphas.to_vec(), closed: cells(), nudged: cells() }
+        let closed = (0..=alphas.len()).map(|_| OnceLock::new()).collect();
+        Self { lifetimes, alphas: alphas.to_vec(), closed }
     }
 
     fn closed(&self) -> Option<LocationScale> {
@@ -85,19 +83,6 @@ impl Laws {
     fn source<'a>(&'a self, k: Option<usize>, custom: Option<&'a Custom>) -> Source<'a> {
         let alpha = k.map_or(0.0, |k| self.alphas[k]);
         let closed = &self.closed[k.filter(|_| alpha > 0.0).map_or(0, |k| k + 1)];
-        self.source_at(alpha, closed, custom)
-    }
-
-    fn nudged<'a>(&'a self, k: usize, custom: Option<&'a Custom>) -> Source<'a> {
-        self.source_at(self.alphas[k] + NUDGE, &self.nudged[k], custom)
-    }
-
-    fn source_at<'a>(
-        &'a self,
-        alpha: f64,
-        closed: &'a OnceLock<Closed>,
-        custom: Option<&'a Custom>,
-    ) -> Source<'a> {
         match (&self.lifetimes, custom) {
             (Lifetimes::Family(family), _) => match family.form {
                 Form::Closed(law) => Source::Closed(closed.get_or_init(|| Closed::new(law, alpha))),
@@ -116,19 +101,23 @@ pub struct ConditionalEstimator {
     /// What other families start from.
     weibull: Laws,
     options: Options,
+    /// The length of the grid. The laws go on with the two neighbours of each of its α.
+    size: usize,
 }
 
 impl ConditionalEstimator {
     /// The estimator at each of `alphas`.
     pub fn new(lifetimes: impl Into<Lifetimes>, alphas: &[f64], options: Options) -> Self {
-        let weibull = Laws::new(WEIBULL.family.into(), alphas);
-        Self { laws: Laws::new(lifetimes.into(), alphas), weibull, options }
+        let all: Vec<f64> =
+            alphas.iter().copied().chain(alphas.iter().copied().flat_map(neighbours)).collect();
+        let weibull = Laws::new(WEIBULL.family.into(), &all);
+        Self { laws: Laws::new(lifetimes.into(), &all), weibull, options, size: alphas.len() }
     }
 }
 
 impl Estimator for ConditionalEstimator {
     fn grid_size(&self) -> usize {
-        self.laws.alphas.len()
+        self.size
     }
 
     fn prepare<'a>(&'a self, sample: &Sample, stop: &'a Stop) -> Result<Box<dyn Prepared + 'a>> {

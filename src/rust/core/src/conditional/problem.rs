@@ -189,22 +189,35 @@ impl Problem<'_> {
         inflation.as_deref().map(Some).map_err(Failure::clone)
     }
 
-    /// How much Σ w ψ rises at a root as α is nudged, if it can be found.
-    fn rise(&self, k: usize, root: &Linearised) -> Result<Option<DVector<f64>>> {
-        if self.model.laws.alphas[k] == 0.0 || self.layout().ancillary == 0 {
+    /// How fast the estimate moves between the neighbours of α. They are solved for only if one
+    /// Newton step towards the lower shows that the ancillary parameters move at all.
+    fn drift(&self, k: usize, root: &Linearised) -> Result<Option<DVector<f64>>> {
+        /// A slope below this, in the parameters' units, is that of a fit far from any change.
+        const STILL: f64 = 0.1;
+        let (alphas, layout) = (&self.model.laws.alphas, self.layout());
+        if alphas[k] == 0.0 || layout.ancillary == 0 {
             return Ok(None);
         }
-        let source = self.model.laws.nudged(k, self.custom.as_ref());
-        let mut rise = -&root.psi;
-        let equations = Equations { source, ..self.equations(&self.terms, Some(k)) };
-        let pass = equations.scores(&root.theta, |run, scores| {
+        let below = self.model.estimator.size + 2 * k;
+        let mut psi = DVector::zeros(root.theta.len());
+        self.equations(&self.terms, Some(below)).scores(&root.theta, |run, scores| {
             let weight = DVector::from_column_slice(&self.terms.weight[run.terms.clone()]);
-            rise.gemv_tr(1.0, &scores, &weight, 1.0);
-        });
-        match pass {
-            Err(failure) if failure.is_fatal() => Err(failure),
-            pass => Ok(pass.ok().map(|()| rise)),
+            psi.gemv_tr(1.0, &scores, &weight, 1.0);
+        })?;
+        let step = root.jacobian.clone().lu().solve(&psi).ok_or(Failure::NoVariance)?;
+        let slope = step / (alphas[k] - alphas[below]);
+        let mut drift = slope.component_mul(&root.units);
+        if !(layout.coefficients..layout.cure_block().start).all(|j| slope[j].abs() < STILL) {
+            let ends = self
+                .estimate(below, Some(root.theta.clone()))
+                .and_then(|(low, _)| Ok(self.estimate(below + 1, None)?.0.theta - low.theta));
+            match ends {
+                Ok(moved) => drift = moved / (alphas[below + 1] - alphas[below]),
+                Err(failure) if failure.is_fatal() => return Err(failure),
+                Err(_) => {}
+            }
         }
+        Ok(Some(self.reported(&root.theta).1 * drift))
     }
 
     /// The variance of Σ w ψ, which is the cross product of its independent parts: the
@@ -290,7 +303,10 @@ impl Prepared for Problem<'_> {
                 Some(&self.coordinates.jacobian * covariance_root(&fit.working_covariance));
         }
         if self.model.estimator.options.diagnose {
-            fit.set_drift(self.rise(k, &root)?);
+            fit.drift = match self.drift(k, &root) {
+                Err(failure) if failure.is_fatal() => return Err(failure),
+                drift => drift.unwrap_or_default(),
+            };
             fit.other_root = self.other_root(k, &root.theta)?.map(|theta| self.reported(&theta).0);
             fit.with_leverage =
                 weighted.and_then(|(problem, root)| problem.sandwich(k, &root).ok()).map(Box::new);

@@ -8,7 +8,7 @@ use super::{weights::KaplanMeier, Bread, Psi};
 use crate::estimator::{Estimator, Measure, Prepared};
 use crate::failure::{Failure, Result};
 use crate::family::WEIBULL;
-use crate::fit::{Fit, NUDGE};
+use crate::fit::{neighbours, Fit};
 use crate::numeric::search::simplex_minimum;
 use crate::parallel::Stop;
 use crate::sample::{Observations, Sample};
@@ -297,9 +297,9 @@ impl Prepared for PreparedDensity<'_> {
     fn fit(&self, k: usize) -> Result<Fit> {
         let mut fit = self.search.fit(k, |psi| self.km.meat_of(&psi(&self.km.time)?))?;
         let alpha = self.search.estimator.alphas[k];
-        match (alpha > 0.0).then(|| self.search.linearise(alpha + NUDGE, &fit.working)) {
+        match (alpha > 0.0).then(|| self.search.linearise(neighbours(alpha)[0], &fit.working)) {
             Some(Err(failure)) if failure.is_fatal() => return Err(failure),
-            nudged => fit.set_drift(nudged.and_then(Result::ok).map(|at| at.psi)),
+            below => fit.set_drift(alpha, below.and_then(Result::ok).map(|at| at.psi)),
         }
         Ok(fit)
     }

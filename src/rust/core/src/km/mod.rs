@@ -11,7 +11,7 @@ pub mod weights;
 use crate::estimator::{Estimator, Measure, Prepared};
 use crate::failure::{Failure, Result};
 use crate::family::{LocationScale, Member};
-use crate::fit::{Fit, NUDGE};
+use crate::fit::{neighbours, Fit};
 use crate::parallel::Stop;
 use crate::sample::{Observations, Sample};
 use crate::support::Support;
@@ -19,9 +19,6 @@ use nalgebra::{DMatrix, DVector, Matrix2};
 use objective::{Objective, Point};
 use search::Search;
 use weights::KaplanMeier;
-
-/// A narrower minimum competes with the lowest if it is the lower at an α this much larger.
-const REACH: f64 = 0.1;
 
 /// The estimate of Λ, the Jacobian of the mean of ψ.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -134,14 +131,13 @@ impl Prepared for PreparedKm<'_> {
         let lowest = minima[0].member;
         let mut fit = self.estimator.sandwich(k, &self.search, minima[0], |psi| self.meat(psi))?;
         if objective.alpha > 0.0 {
-            let at = |member: Member, step: f64| {
-                let moved = Objective { alpha: objective.alpha + step, ..objective };
-                moved.at(self.search.coarse(), member)
-            };
-            let size = fit.estimate.len();
-            let rise = at(lowest, NUDGE).map(|point| point.gradient);
-            fit.set_drift(rise.map(|rise| DVector::from_column_slice(&rise.as_slice()[..size])));
-            let value = |member| at(member, REACH).map_or(f64::INFINITY, |point| point.value);
+            let [below, above] =
+                neighbours(objective.alpha).map(|alpha| Objective { alpha, ..objective });
+            let (support, size) = (self.search.coarse(), fit.estimate.len());
+            let psi = |point: Point| DVector::from_column_slice(&point.gradient.as_slice()[..size]);
+            fit.set_drift(objective.alpha, below.at(support, lowest).map(psi));
+            // A wider minimum is the one that outliers pull. A narrower one counts if it soon wins.
+            let value = |member| above.at(support, member).map_or(f64::INFINITY, |at| at.value);
             fit.contested = minima[1..].iter().any(|Point { member, .. }| {
                 member.ln_spread > lowest.ln_spread || value(*member) < value(lowest)
             });
