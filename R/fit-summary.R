@@ -118,7 +118,8 @@ print.summary.robwald_fit <- function(x, digits = 4L, ...) {
   if (inherits(fit, "robsurvreg")) {
     shown <- x$coefficients
     if ("df" %in% colnames(shown)) shown[, "df"] <- round(shown[, "df"], 1L)
-    stats::printCoefmat(shown, digits, signif.stars = FALSE, cs.ind = 1:2, tst.ind = ncol(shown) - 1L, has.Pvalue = TRUE)
+    tested <- match("statistic", colnames(shown))
+    stats::printCoefmat(shown, digits, signif.stars = FALSE, cs.ind = 1:2, tst.ind = tested, has.Pvalue = TRUE)
     cat("\n")
   } else {
     cat_section(paste("Estimates with", level, "intervals:"), x$coefficients)

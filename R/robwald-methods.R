@@ -117,7 +117,10 @@ print.robwald <- function(x, sig.level = 0.05, digits = 4L, ...) {
       table[[name]] <- format_p_values(table[[name]], as.integer(check_digits(digits)))
     }
   }
-  if (any(doubted)) table[[" "]] <- ifelse(doubted, "!", "")
+  if (any(doubted)) {
+    table[[" "]] <- ifelse(doubted, "!", "")
+    table <- table[append(seq_len(ncol(table) - 1L), ncol(table), match("p.value", names(result$table)))]
+  }
   cat_table(table[!vapply(table, function(column) all(is.na(column)), NA)], digits)
   cat("\n")
   if (table$df[1L] == 1L) {
@@ -157,7 +160,7 @@ describe_trusted_decisions <- function(table, doubted, invalid, sig.level) {
   if (all(doubted | is.na(table$p.value))) {
     return("none, because of the warning below.")
   }
-  paste0("leaving out ", describe_alpha(table$alpha[doubted]), " (!), ", describe_decisions(table[!doubted, ], sig.level))
+  paste("leaving out", describe_alpha(table$alpha[doubted]), "(!),", describe_decisions(table[!doubted, ], sig.level))
 }
 
 #' @export

@@ -191,8 +191,9 @@ test_sample <- function(estimator, sample, settings, call, env, diagnose = TRUE)
   report_reasons(test$reasons, alpha)
   if (permute > 0) check_null_of_equal_groups(hypothesis, fitted$curve, model, test)
   doubts <- if (diagnose) {
-    jacobian <- test$form$jacobian
-    raise_doubts(model = model, sample = sample, alpha = alpha, fitted = fitted, settings = settings, jacobian = jacobian)
+    raise_doubts(
+      model = model, sample = sample, alpha = alpha, fitted = fitted, settings = settings, jacobian = test$form$jacobian
+    )
   }
 
   table <- test_table(test, alpha, settings$conf.level)

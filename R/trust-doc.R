@@ -4,38 +4,44 @@
 #' checked for the known causes. Each one that is found is a warning, raised once, which inherits from
 #' `robwald_unreliable` and has a class of its own. The result keeps it, and `print()` and `summary()` repeat it.
 #'
-#' | class | what was found | the way out |
-#' |---|---|---|
-#' | `robwald_short_followup` | `"km"`: in a group of n rows, the Kaplan-Meier survival at the largest time is above 0.5 / sqrt(n). | `method = "conditional"` |
-#' | `robwald_heavy_weight` | `"km"`: one event has a weight above 1 / sqrt(n). | `method = "conditional"` |
-#' | `robwald_falling_hazard` | `"km"`: the fitted shape is at most 4 alpha / (1 + 4 alpha). | `method = "conditional"` |
-#' | `robwald_unequal_followup` | A log-rank test of the censoring times has p < 0.001. | [robsurvdiff()] |
-#' | `robwald_branch` | There is a second solution, or log spread has a slope in `alpha` above 1 in size. | another `alpha`, `permute` |
-#' | `robwald_few_events` | A group has under 25 + 5r events, for r restrictions. | `permute`, `boot` |
-#' | `robwald_few_events` | A regression has under 25 + 5r degrees of freedom for what is tested, or under 10 events a coefficient. | `small.sample` |
-#' | `robwald_few_clusters` | The same, counted in clusters. | `boot` |
-#' | `robwald_leverage` | Leverage weights would move a coefficient by two standard errors, or double one of those. | `leverage` |
-#' | `robwald_short_cure` | Over 10% of those not cured are still to fail when follow-up ends. | no [cure_dist()] |
-#'
 #' A test is judged by the groups and coefficients that its hypothesis speaks of, except for short follow-up,
 #' leverage and cure. A fit is judged as tests of one restriction are.
 #'
-#' **The shape** is the power k with which the distribution function rises from zero: `shape` for the Weibull,
-#' log-logistic and gamma, and 1 / (`sigma` `Q`) for the generalised gamma. The lognormal counts as
-#' k = 1.6 / `sdlog`, which also bounds the generalised gamma's. A [custom_dist()]'s is read from its 0.5% and 5% quantiles.
+#' @section Where the method km is not valid:
+#' Use `method = "conditional"`, whose p-values the test then shows beside its own.
 #'
-#' **Follow-up** is compared between groups, and in a regression along each column that has two or three
-#' values, which share the 0.001. It is not compared along a continuous covariate.
+#' * `robwald_short_followup`: in a group of \eqn{n} rows, the Kaplan-Meier survival at the largest time
+#'   exceeds \eqn{0.5 / \sqrt{n}}{0.5 / sqrt(n)}.
+#' * `robwald_heavy_weight`: one event has a weight above \eqn{1 / \sqrt{n}}{1 / sqrt(n)}.
+#' * `robwald_falling_hazard`: the distribution function rises from zero as \eqn{t^k}, with
+#'   \eqn{k \le 4\alpha / (1 + 4\alpha)}{k <= 4 alpha / (1 + 4 alpha)}. That \eqn{k} is `shape` for the Weibull,
+#'   log-logistic and gamma, and `1 / (sigma * Q)` for the generalised gamma. The lognormal, and a generalised
+#'   gamma near it, count as `1.6 / sdlog`. A [custom_dist()]'s is read from its 0.5% and 5% quantiles.
 #'
-#' **A change of branch.** With many outliers, the estimate moves at some `alpha` from a solution that they pull
-#' to one that ignores them. Groups that are alike may do so at different `alpha`, and look different in between.
-#' The spread is that of log time. The rule cannot see every such case, so look at the curve around your `alpha`.
+#' @section Where the model or a few rows decide:
+#' * `robwald_unequal_followup`: a log-rank test of the censoring times has p < 0.001, so a comparison leans on
+#'   the family. Use [robsurvdiff()]. A regression is checked along the columns that have two or three values,
+#'   which share that level, and not along continuous covariates.
+#' * `robwald_branch`: with many outliers, the estimate moves at some `alpha` from a solution that they pull to
+#'   one that ignores them. Groups that are alike may do so at different `alpha`, and look different in between.
+#'   The rule is that there is a second solution, or that nearby the log of the spread of log time changes
+#'   faster than `alpha` does. It cannot see every case, so look at the curve. Use another `alpha`, or `permute`.
+#' * `robwald_leverage`: leverage weights would move a coefficient by two of their standard errors, or double
+#'   one of those. Use `leverage = TRUE`.
+#' * `robwald_short_cure`: over 10% of those not cured are still to fail when follow-up ends. Drop [cure_dist()].
 #'
-#' **Events** of unequal weight, or in clusters, count as \eqn{(\sum w)^2 / \sum w^2}{sum(w)^2 / sum(w^2)}, where
+#' @section Where the sample is small:
+#' * `robwald_few_events`: for \eqn{r} restrictions, a group has under \eqn{25 + 5r} events; use `permute` or `boot`.
+#'   Or a regression has under \eqn{25 + 5r} degrees of freedom for what is tested, or under 10 events a
+#'   coefficient; use `small.sample = TRUE`.
+#' * `robwald_few_clusters`: the same, counted in clusters. Use `boot`.
+#'
+#' Events of unequal weight, or in clusters, count as \eqn{(\sum w)^2 / \sum w^2}{sum(w)^2 / sum(w^2)}, where
 #' \eqn{w} is the weight of an event or of a cluster's events. A regression's degrees of freedom are a
 #' close lower bound of those of `small.sample`, or its effective number of clusters.
 #'
-#' A remedy ends the warning that it answers, but not where it is known to fall short: `boot` with under 10 events,
+#' @section When there is no warning:
+#' A remedy ends the warning that it answers, but not where it can fall short: `boot` with under 10 events,
 #' clusters or degrees of freedom, `small.sample` above `alpha = 0.5`, and either for what rests on one event.
 #' Resamples and simulated trials are not checked.
 #'

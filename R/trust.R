@@ -148,7 +148,8 @@ doubt_unequal_followup <- function(case) {
     "robwald_unequal_followup", case, length(unequal) > 0L,
     "the comparison is only as right as the family, because follow-up differs ",
     if (model$regression) paste("with", enumerate(ticked(model$names[unequal]), 4L)) else "between the groups",
-    " (log-rank test of the censoring times, p ", if (min(p) < 1e-16) "< 1e-16" else paste("=", format_number(min(p), 1L)),
+    " (log-rank test of the censoring times, p ",
+    if (min(p) < 1e-16) "< 1e-16" else paste("=", format_number(min(p), 1L)),
     "). Use robsurvdiff(), which does not need the family to be right."
   )
 }
@@ -201,9 +202,9 @@ size_doubt <- function(case, touched, found) {
   clustered <- !is.null(case$sample[["cluster"]])
   remedy <- if (can_permute(case)) {
     "Use permute = 999."
-  } else if (is_small_sample(case$model$estimator) && !all(touched)) {
+  } else if (is_small_sample(case$model$estimator)) {
     paste0("Use alpha = ", most_small_sample_alpha, " or less, at which small.sample allows for that.")
-  } else if (case$model$regression && !clustered && !is_small_sample(case$model$estimator)) {
+  } else if (case$model$regression && !clustered) {
     "Refit with small.sample = TRUE."
   } else if (uses(case, "boot")) {
     "That is too few for the bootstrap too."

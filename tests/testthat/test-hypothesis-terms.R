@@ -4,8 +4,10 @@ test_that("anova() respects marginality", {
   formula <- Surv(time, status) ~ factor(trt) * celltype
   table <- anova(robsurvreg(formula, veteran))
   expect_equal(table[1, 3], 0.519, tolerance = 1e-3)
-  expect_equal(anova(robsurvreg(formula, transform(veteran, celltype = relevel(celltype, "large")))), table)
-  expect_equal(anova(robsurvreg(update(formula, ~ . - 1), veteran)), table)
+  # The heading repeats the warnings of the fit, which name its coefficients.
+  recoded <- transform(veteran, celltype = relevel(celltype, "large"))
+  expect_equal(anova(robsurvreg(formula, recoded)), table, ignore_attr = "heading")
+  expect_equal(anova(robsurvreg(update(formula, ~ . - 1), veteran)), table, ignore_attr = "heading")
   skip_if_not_installed("car")
   for (formula in c(Surv(time, status) ~ factor(trt) * karno * prior + celltype, Surv(time, status) ~ celltype / age)) {
     fit <- robsurvreg(formula, veteran, alpha = 0)

@@ -64,7 +64,7 @@ test_that("a second root is recorded and shown", {
   expect_output(print(summary(fit)), "another root")
   test <- robwald(fit, c("(Intercept)" = 0), alpha = c(0, 0.3, 1))
   expect_identical(test$second_root, c(FALSE, TRUE, FALSE))
-  expect_output(print(test), "At alpha = 0.3 the equations have a second root")
+  expect_output(print(test), "At alpha = 0.3, the equations have a second root")
   expect_null(robsurvreg(adjusted, veteran)$other_root)
 })
 
@@ -142,7 +142,7 @@ test_that("the order of the terms and the reference level do not pick the root",
     other <- robsurvreg(Surv(time, status) ~ v + u + relevel(g, "2") + arm, data)
     expect_relative(coef(other)[["arm2"]], coef(one)[["arm2"]], 1e-6)
   }
-  expect_output(print(summary(one)), "fewer than 10 events")
+  expect_output(print(summary(one)), "on few events")
 })
 
 test_that("an interaction that is not a coefficient is not read as a sequence", {

@@ -1,0 +1,42 @@
+by_arm <- Surv(time, status) ~ arm
+tiny <- data.frame(arm = gl(2, 5), time = c(0.4, 1.1, 1.6, 2.3, 3.9, 1.9, 3.1, 4.4, 5.2, 7.5), status = 1)
+
+test_that("the p-value approaches that of every labelling", {
+  for (method in c("km", "conditional")) {
+    z <- function(first) {
+      data <- transform(tiny, arm = 2 - 1:10 %in% first)
+      robwald(by_arm, data, "median", "less", alpha = 0, method = method)$table$statistic
+    }
+    exact <- mean(utils::combn(10, 5, z) <= z(1:5) + 1e-9)
+    set.seed(1)
+    test <- robwald(by_arm, tiny, "median", "less", alpha = 0, method = method, permute = 9999)
+    expect_lt(abs(test$table$p.value - exact), 4 * sqrt(exact * (1 - exact) / 9999))
+    expect_equal(test$table$p.asymptotic, pnorm(z(1:5)))
+    expect_identical(test$table$failed, 0L)
+  }
+  expect_output(print(test), "Permutation: p.value is from 9,999 draws")
+})
+
+test_that("the seed decides, and not threads, the grid, the row order or a group that is not tested", {
+  p <- function(data, alpha = 0.2, threads = 2) {
+    withr::local_options(robwald.threads = threads)
+    set.seed(2)
+    robwald(by_arm, data, "scale[1] = scale[2]", alpha = alpha, permute = 99)$table$p.value[1L]
+  }
+  other <- data.frame(arm = "3", time = 101:120, status = 1)
+  found <- c(p(tiny, threads = 1), p(tiny, c(0.2, 0)), p(tiny[10:1, ]), p(rbind(tiny, other)))
+  expect_identical(found, rep(p(tiny), 4L))
+})
+
+test_that("what relabelling cannot serve is refused", {
+  refused <- function(code, words) expect_error(code, words, class = "robwald_error")
+  for (null in list(c(shape = 1), "scale[1] = 2 * scale[2]", function(theta) theta[[1L]] - theta[[3L]] - 1)) {
+    refused(robwald(by_arm, tiny, null, alpha = 0, permute = 9), "whenever the groups are alike")
+  }
+  expect_s3_class(robwald(by_arm, tiny, "median[2] / median[1] = 1", alpha = 0, permute = 9), "robwald")
+  refused(robwald(Surv(time, status) ~ 1, tiny, c(shape = 1), permute = 9), "one group")
+  refused(robwald(robsurvreg(by_arm, tiny, 0), permute = 9), "regression")
+  refused(robwald(Surv(time, status) ~ arm + cluster(1:10), tiny, permute = 9), "cluster")
+  refused(robwald(by_arm, tiny, permute = 9, boot = 9), "not both")
+  refused(robwald(by_arm, tiny, permute = 1.5), "permute")
+})

@@ -1,0 +1,119 @@
+withr::local_options(robwald.muffle = NULL)
+
+by_arm <- Surv(time, status) ~ arm
+
+# Two arms of `size` at the quantiles of `quantile()`, so that nothing is random.
+even_arms <- function(size, quantile = function(p) qweibull(p, 1.5)) {
+  data.frame(arm = gl(2, size), time = quantile(ppoints(size)) * rep(c(1, 1.01), each = size), status = 1)
+}
+
+# The value of `code`, which must raise exactly these doubts, each once.
+expect_doubts <- function(code, classes) {
+  raised <- character()
+  value <- withCallingHandlers(code, robwald_unreliable = function(w) {
+    raised <<- c(raised, class(w)[1L])
+    invokeRestart("muffleWarning")
+  })
+  testthat::expect_identical(raised, sprintf("robwald_%s", classes))
+  invisible(value)
+}
+
+test_that("sound analyses do not warn", {
+  expect_doubts(robwald(Surv(time, status) ~ trt, veteran, null = "shape", alternative = "greater"), character())
+  expect_doubts(robsurvreg(Surv(time, status) ~ trt + karno + celltype, veteran), character())
+  for (dist in c("weibull", "lognormal", "gamma")) {
+    for (method in c("km", "conditional")) {
+      expect_doubts(robwald(by_arm, even_arms(100), alpha = c(0, 0.5), dist = dist, method = method), character())
+    }
+  }
+})
+
+test_that("a group needs 25 events and 5 for each restriction, unless a remedy is used", {
+  expect_doubts(robwald(by_arm, even_arms(30), "shape", alpha = 0.5), character())
+  test <- expect_doubts(robwald(by_arm, even_arms(34), alpha = 0.5), "few_events")
+  expect_output(print(test), "Decision: +none.*Use permute")
+  expect_doubts(update(test, permute = 19), character())
+  expect_doubts(update(test, boot = 19), character())
+  expect_doubts(robwald(by_arm, even_arms(9), alpha = 0, boot = 19), "few_events")
+  expect_doubts(mdpde(by_arm, even_arms(29)), "few_events")
+
+  three <- rbind(even_arms(50), data.frame(arm = "3", time = 1:8, status = 1))
+  expect_doubts(robwald(by_arm, three, "shape[1] = shape[2]", alpha = 0), character())
+  expect_doubts(robwald(by_arm, three, "shape", alpha = 0), "few_events")
+})
+
+test_that("clusters and unequal weights count in place of events", {
+  data <- transform(even_arms(200), id = rep(1:20, each = 20), w = rep(c(100, rep(1, 19)), 20))
+  formula <- Surv(time, status) ~ arm + cluster(id)
+  expect_doubts(robwald(formula, data, alpha = 0), "few_clusters")
+  expect_doubts(robwald(by_arm, data, alpha = 0, weights = w), "few_events")
+  expect_doubts(robsurvreg(formula, data), "few_clusters")
+  expect_doubts(robsurvreg(formula, transform(data, id = rep(1:100, 4))), character())
+  expect_error(robsurvreg(formula, data, small.sample = TRUE), "not independent", class = "robwald_error")
+})
+
+test_that("a falling hazard touches the alpha beyond its bound, for km alone", {
+  data <- even_arms(200, function(p) qweibull(p, 0.6))
+  # 4 alpha / (1 + 4 alpha) is 0.55 at 0.3, and 0.67 at 0.5.
+  alpha <- c(0, 0.3, 0.5)
+  test <- expect_doubts(robwald(by_arm, data, alpha = alpha), "falling_hazard")
+  expect_identical(test$doubts[[1L]]$alpha, 0.5)
+  expect_output(print(test), "p.km +p.conditional.*!.*leaving out alpha = 0.5")
+  drawn <- p_value_curves(test, NULL, "km")$drawn
+  expect_identical(drawn$doubted, c(FALSE, FALSE, TRUE, logical(3L)))
+  expect_doubts(update(test, method = "conditional"), character())
+  steep <- even_arms(200, function(p) qgamma(p, 0.6))
+  expect_doubts(robwald(by_arm, steep, alpha = 0.5, dist = "gamma"), "falling_hazard")
+  wide <- even_arms(200, function(p) qlnorm(p, 0, 3))
+  expect_doubts(robwald(by_arm, wide, alpha = 0.5, dist = "lognormal"), "falling_hazard")
+})
+
+test_that("one heavy Kaplan-Meier weight is found where the curve reaches zero", {
+  data <- data.frame(time = qweibull(ppoints(100), 1.5), status = c(rep(1, 80), rep(0, 19), 1))
+  expect_match(expect_doubts(mdpde(Surv(time, status) ~ 1, data, 0), "heavy_weight")$doubts[[1L]]$text, "20%")
+  expect_doubts(mdpde(Surv(time, status) ~ 1, data, 0, method = "conditional"), character())
+})
+
+test_that("unequal follow-up is found in groups and in a regression, where it is tested", {
+  data <- even_arms(200)
+  end <- ifelse(data$arm == 1, 1, 3) * (1 + seq_len(400) %% 7 / 10)
+  data <- transform(data, time = pmin(time, end), status = as.integer(time <= end), x = sin(1:400))
+  test <- expect_doubts(robwald(by_arm, data, alpha = 0.5, method = "conditional"), "unequal_followup")
+  expect_doubts(update(test, null = c(shape = 1.5)), character())
+  fit <- expect_doubts(robsurvreg(Surv(time, status) ~ arm + x, data), "unequal_followup")
+  expect_doubts(robwald(fit, "x", alpha = 0.5), character())
+
+  logrank <- survival::survdiff(Surv(time, 1 - status) ~ arm, data)
+  counts <- core_curve(fit_model(test), test$sample, 0, TRUE)$censorings[[1L]]
+  expect_equal(counts, c(rbind(logrank$obs, logrank$exp)))
+})
+
+test_that("a change of branch is found whatever the grid, and permute answers it", {
+  data <- even_arms(150, function(p) ifelse(p < 0.9, qweibull(pmin(p / 0.9, 0.999), 1.5), 60 * p - 48))
+  for (method in c("km", "conditional")) {
+    alpha <- 0:10 / 10
+    test <- expect_doubts(robwald(by_arm, data, alpha = alpha, method = method), "branch")
+    touched <- alpha %in% test$doubts[[1L]]$alpha
+    step <- which.max(diff(log(coef(test)[, "shape[1]"])))
+    expect_true(all(touched[step + 0:1]))
+    expect_false(any(touched[alpha == 0 | alpha > 0.6]))
+    alone <- vapply(alpha, function(a) length(suppressWarnings(update(test, alpha = a))$doubts) > 0L, NA)
+    expect_identical(alone, touched)
+    expect_doubts(update(test, permute = 19), character())
+  }
+})
+
+test_that("a rare level warns where it is tested, and small.sample answers up to alpha = 0.5", {
+  data <- transform(even_arms(100), rare = 1:200 %% 40 == 7, x = sin(1:200))
+  fit <- expect_doubts(robsurvreg(Surv(time, status) ~ rare + x, data), "few_events")
+  expect_output(print(summary(fit)), "`rareTRUE` rests on few events")
+  expect_doubts(robwald(fit, "x", alpha = 0.5), character())
+  small <- expect_doubts(update(fit, small.sample = TRUE), character())
+  expect_identical(expect_doubts(robwald(small, "rare", alpha = 0:2 / 2), "few_events")$doubts[[1L]]$alpha, 1)
+  expect_doubts(refit_rows(fit, fit$estimator, 0, diagnose = FALSE), character())
+})
+
+test_that("a muffled doubt is still printed", {
+  withr::local_options(robwald.muffle = "robwald_unreliable")
+  expect_output(print(expect_doubts(mdpde(by_arm, even_arms(20)), character())), "fewer than 30 events")
+})
