@@ -46,7 +46,7 @@ plot.robwald <- function(x, compare = NULL, sig.level = 0.05, label = "All data"
   )
   if (any(drawn$doubted)) {
     graphics::points(drawn$alpha[drawn$doubted], drawn$p.value[drawn$doubted], pch = 4L, cex = 1.8, lwd = 1.5)
-    graphics::mtext(cross_caption, side = 1L, line = 4, adj = 1, cex = 0.75 * graphics::par("cex"))
+    graphics::mtext(cross_caption, side = 1L, line = 2, adj = 1, cex = 0.75 * graphics::par("cex"))
   }
   draw_reference(sig.level)
   invisible(curves$data)
