@@ -9,6 +9,7 @@ mod coordinates;
 pub mod custom;
 mod equations;
 mod flow;
+pub mod hat;
 mod kernel;
 mod layout;
 mod leverage;
@@ -20,6 +21,7 @@ mod terms;
 use crate::estimator::{Estimator, Prepared};
 use crate::failure::{Failure, Result};
 use crate::family::{Family, Form, LocationScale, WEIBULL};
+use crate::fit::neighbours;
 use crate::parallel::Stop;
 use crate::sample::Sample;
 use crate::user::density::Formula;
@@ -50,7 +52,9 @@ pub struct Options {
     pub cure: bool,
     /// Rows with outlying covariates count for less.
     pub leverage: bool,
-    /// Fits also carry a second root, a root of their covariance, and the fit with leverage weights.
+    /// In the variance, each failed row's influence is divided by 1 − h. Not for clusters.
+    pub small_sample: bool,
+    /// Fits also carry a second root, their drift, and the fit with leverage weights.
     pub diagnose: bool,
 }
 
@@ -99,19 +103,23 @@ pub struct ConditionalEstimator {
     /// What other families start from.
     weibull: Laws,
     options: Options,
+    /// The length of the grid. The laws go on with the two neighbours of each of its α.
+    size: usize,
 }
 
 impl ConditionalEstimator {
     /// The estimator at each of `alphas`.
     pub fn new(lifetimes: impl Into<Lifetimes>, alphas: &[f64], options: Options) -> Self {
-        let weibull = Laws::new(WEIBULL.family.into(), alphas);
-        Self { laws: Laws::new(lifetimes.into(), alphas), weibull, options }
+        let all: Vec<f64> =
+            alphas.iter().copied().chain(alphas.iter().copied().flat_map(neighbours)).collect();
+        let weibull = Laws::new(WEIBULL.family.into(), &all);
+        Self { laws: Laws::new(lifetimes.into(), &all), weibull, options, size: alphas.len() }
     }
 }
 
 impl Estimator for ConditionalEstimator {
     fn grid_size(&self) -> usize {
-        self.laws.alphas.len()
+        self.size
     }
 
     fn prepare<'a>(&'a self, sample: &Sample, stop: &'a Stop) -> Result<Box<dyn Prepared + 'a>> {
