@@ -1,7 +1,10 @@
 # The nonparametric and the fitted survival curves of a fit, as tables of `group`, `time` and `survival`.
 
 # Groups and strata are named as `survfit()` names its strata.
-strata_labels <- function(fit) {
+strata_labels <- function(fit, arms = NULL) {
+  if (!is.null(arms)) {
+    return(paste0(arms$variable, "=", levels(arms$arm)))
+  }
   labels <- levels(fit$sample$group)
   if (is.null(labels)) {
     return(levels(fit$sample$stratum) %||% "All")
@@ -11,20 +14,21 @@ strata_labels <- function(fit) {
 
 # The rows as they are plotted, with the number of the `curve` of each. For a regression the
 # covariates are taken out of every time, so that the rows of a stratum follow one curve.
-plotted_rows <- function(fit) {
+# With `arms`, from `read_arms()`, the times stay as they are and each arm has a curve.
+plotted_rows <- function(fit, arms = NULL) {
   sample <- fit$sample
-  unit <- if (is.null(sample[["columns"]])) 1 else exp(linear_predictor(fit))
+  unit <- if (is.null(sample[["columns"]]) || !is.null(arms)) 1 else exp(linear_predictor(fit))
   rows <- lapply(sample[names(sample) %in% c("time", "entry", "upper")], `/`, unit)
-  curve <- as.integer(sample$stratum %||% row_groups(sample))
+  curve <- as.integer(arms$arm %||% sample$stratum %||% row_groups(sample))
   do.call(new_table, c(rows, list(event = sample$event, weight = sample$weight %||% 1, curve = curve)))
 }
 
 # One table of `curve(rows, from)` for the rows of each curve, which gives `time` and `surv`.
 # Under delayed entry the first risk sets are too small to show, so a curve is of those who
 # live to the time `from`, by which the root of half their number have entered.
-each_curve <- function(fit, curve) {
-  labels <- strata_labels(fit)
-  rows <- plotted_rows(fit)
+each_curve <- function(fit, arms, curve) {
+  labels <- strata_labels(fit, arms)
+  rows <- plotted_rows(fit, arms)
   rows$position <- seq_len(nrow(rows))
   do.call(rbind, unname(lapply(split(rows, rows$curve), function(rows) {
     from <- if (is.null(rows$entry)) 0 else sort(rows$entry)[ceiling(sqrt(nrow(rows) / 2))]
@@ -54,8 +58,8 @@ turnbull_curve <- function(rows) {
   list(time = times, surv = c(1, curve$surv)[findInterval(seq_along(times), curve$time) + 1L])
 }
 
-observed_curves <- function(fit) {
-  each_curve(fit, function(rows, from) {
+observed_curves <- function(fit, arms = NULL) {
+  each_curve(fit, arms, function(rows, from) {
     if (any(rows$upper < Inf)) {
       return(turnbull_curve(rows))
     }
@@ -66,17 +70,20 @@ observed_curves <- function(fit) {
 }
 
 # Points of a fitted curve, half of them evenly spaced in time and half in log time.
-curve_times <- function(rows, from) {
-  half <- 100L
+curve_times <- function(rows, from, half = 100L) {
   ends <- range(seen_times(rows), rows$upper[rows$upper < Inf])
-  sort(c(seq(from, ends[2L], length.out = half)[-1L], ends[1L] * (ends[2L] / ends[1L])^(0:half / half)))
+  times <- c(seq(from, ends[2L], length.out = half), ends[1L] * (ends[2L] / ends[1L])^(0:half / half))
+  sort(times[times > from])
 }
 
 # `times(rows, from)` gives the points of each curve. A regression's has the mean of its rows' cure fractions.
-fitted_curves <- function(fit, times = curve_times) {
+fitted_curves <- function(fit, times = curve_times, arms = NULL) {
+  if (!is.null(arms)) {
+    return(standardised_curves(fit, arms))
+  }
   model <- fit_model(fit)
   parameters <- row_parameters(model, fit_estimate(fit), fit$sample)
-  each_curve(fit, function(rows, from) {
+  each_curve(fit, NULL, function(rows, from) {
     theta <- parameters[, rows$position[1L]]
     if (model$regression) theta[1L] <- 0
     if (model$regression && has_cure(model$estimator)) {
@@ -86,6 +93,19 @@ fitted_curves <- function(fit, times = curve_times) {
     at <- times(rows, from)
     log <- log_survival(model, c(from, at), matrix(theta, length(theta), length(at) + 1L))
     list(time = at, surv = exp(log[-1L] - log[1L]))
+  })
+}
+
+# The survival of `marginal()` in each arm. A point costs a prediction for every row, so there are fewer.
+standardised_curves <- function(fit, arms) {
+  moved <- each_arm(fit, arms)
+  share <- population_shares(fit$sample)
+  model <- fit_model(fit)
+  each_curve(fit, arms, function(rows, from) {
+    theta <- row_parameters(model, fit_estimate(fit), moved[[rows$curve[1L]]])
+    at <- curve_times(rows, from, 30L)
+    mean <- vapply(c(from, at), function(time) sum(share * exp(log_survival(model, rep(time, ncol(theta)), theta))), 0)
+    list(time = at, surv = mean[-1L] / mean[1L])
   })
 }
 

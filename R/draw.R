@@ -29,7 +29,8 @@ series_style <- function(labels, given, ordered = FALSE) {
 draw_panel <- function(x, y, defaults, given) {
   shown <- is.finite(x) & is.finite(y)
   if (!any(shown)) abort("There is nothing to plot: every value is missing.")
-  arguments <- utils::modifyList(c(defaults, las = 1L, bty = "l"), given)
+  arguments <- utils::modifyList(c(defaults, list(bty = "l", mgp = graphics::par("mgp") * c(1, 0.7, 1))), given)
+  arguments$las <- given[["las"]] %||% unless_error(suppressWarnings(tick_direction(y[shown], arguments))) %||% 1L
   arguments[c("col", "lty", "pch", "lwd")] <- NULL
   arguments$type <- "n"
   main <- arguments[["main"]]
@@ -43,6 +44,17 @@ draw_panel <- function(x, y, defaults, given) {
     "Cannot draw the plot"
   )
   graphics::title(main = main, line = 2.6, cex.main = 1.1)
+}
+
+# Tick labels are level, unless the widest would then reach the label of the y axis.
+tick_direction <- function(y, arguments) {
+  log <- grepl("y", arguments[["log"]] %||% "", fixed = TRUE)
+  ends <- arguments[["ylim"]] %||% range(y)
+  ticks <- grDevices::axisTicks(grDevices::extendrange(if (log) log10(ends) else ends, f = 0.04), log)
+  size <- arguments[["cex.axis"]] %||% graphics::par("cex.axis")
+  width <- max(graphics::strwidth(format(ticks), "inches", cex = size))
+  line <- graphics::par("cin")[2L] * graphics::par("cex") * graphics::par("mex")
+  as.integer(width <= (arguments$mgp[1L] - arguments$mgp[2L] - 0.2) * line)
 }
 
 # "above" is in the top margin, where the legend cannot hide a curve.
@@ -83,24 +95,69 @@ draw_lines <- function(x, y, series, defaults, given, legend = "above", log = ""
 }
 
 # A horizontal line with its value.
-draw_reference <- function(value) {
+draw_reference <- function(value, label = format_number(value)) {
   graphics::abline(h = value, lty = 3L, col = "grey30")
   graphics::mtext(
-    format_number(value), side = 4L, at = value, line = 0.2, las = 1L,
+    label, side = 4L, at = value, line = 0.2, las = 1L,
     cex = 0.75 * graphics::par("cex"), col = "grey30"
   )
 }
 
+# How p-values are drawn: the `p` themselves, the axis's `log` and `ylim`, and any `floor`. Unless `log` is given,
+# the axis is logarithmic if a linear one would crowd those near the level, and then ends at a fiftieth of it.
+p_value_axis <- function(p, sig.level, log = NULL) {
+  crowded <- is.null(log) && any(p > 5 * sig.level, na.rm = TRUE) && any(p < 5 * sig.level, na.rm = TRUE)
+  log <- log %||% if (crowded) "y" else ""
+  least <- if (crowded) sig.level / 50 else if (log == "y") .Machine$double.xmin else 0
+  list(
+    p = pmax(p, least), log = log, floor = if (crowded && any(p < least, na.rm = TRUE)) least,
+    ylim = range(if (log == "") 0 else sig.level / 1.2, pmax(p, least), 1.2 * sig.level, na.rm = TRUE)
+  )
+}
+
+draw_p_value_lines <- function(axis, sig.level) {
+  draw_reference(sig.level)
+  if (!is.null(axis$floor)) draw_reference(axis$floor, "or less")
+}
+
+has_own_page <- function() all(graphics::par("mfrow") == 1L)
+
 # Evaluates `code` on a page with room for `count` panels, unless the user has a layout.
-with_panels <- function(count, code) {
-  if (count > 1L && all(graphics::par("mfrow") == 1L)) {
+with_panels <- function(count, code, side_by_side = FALSE) {
+  if (count > 1L && has_own_page()) {
     size <- grDevices::dev.size()
-    columns <- if (count <= 3L && size[1L] >= 1.5 * size[2L]) count else ceiling(sqrt(count))
+    columns <- if (side_by_side || (count <= 3L && size[1L] >= 1.3 * size[2L])) count else ceiling(sqrt(count))
     old <- graphics::par(c("mfrow", "cex", "mar"))
     on.exit(graphics::par(old))
-    graphics::par(mfrow = c(ceiling(count / columns), columns), mar = c(4.1, 4.3, 3.8, 1.6))
+    graphics::par(mfrow = c(ceiling(count / columns), columns), mar = c(4.1, 4.3, 3.8, 2.1))
+    if (count == 3L) graphics::par(cex = 0.8)
   }
   code
+}
+
+# Evaluates `code`, which draws two or three panels, on a page whose first panel is the largest. Each
+# of the `legends`, lists of `legend` and its styles, gets lines of its own above them all, under any title `main`.
+with_shared_legends <- function(count, legends, main, code) {
+  old <- graphics::par(c("mfrow", "cex", "mar", "oma"))
+  on.exit(graphics::par(old))
+  size <- grDevices::dev.size()
+  cells <- if (count == 2L) matrix(1:2, 1L) else matrix(c(1L, 1L, 2L, 3L), 2L)
+  graphics::layout(if (size[1L] >= size[2L]) cells else t(cells))
+  graphics::par(cex = 0.85)
+  columns <- vapply(legends, FUN.VALUE = 0, function(one) {
+    min(length(one$legend), max(size[1L] %/% (max(graphics::strwidth(one$legend, "inches")) + 0.65), 1))
+  })
+  lines <- ceiling(lengths(lapply(legends, `[[`, "legend")) / columns) + 0.3
+  lines <- c(if (is.null(main)) 0 else 1.8, lines)
+  graphics::par(mar = c(4.1, 4.3, 0.6, 1.1), oma = c(0, 0, sum(lines) + 0.7, 0))
+  code
+  graphics::title(main = main, outer = TRUE, line = sum(lines) - 0.9)
+  tops <- size[2L] - cumsum(lines) * graphics::par("cin")[2L] * 0.85
+  for (i in seq_along(legends)) {
+    place <- list(x = graphics::grconvertX(0.5, "ndc"), y = graphics::grconvertY(tops[i], "inches"), xjust = 0.5)
+    legends[[i]]$legend <- paste0(legends[[i]]$legend, "  ")
+    do.call(graphics::legend, c(place, legends[[i]], list(ncol = columns[i], bty = "n", xpd = NA)))
+  }
 }
 
 label_alpha <- function(alpha) paste("alpha =", format_number(alpha))

@@ -10,15 +10,18 @@
 #'
 #' For a regression, each time is first divided by the exponential of its linear
 #' predictor, so that under the model the rows of a stratum follow one curve, which has
-#' their mean cure fraction.
+#' their mean cure fraction. With `by`, the times stay as they are, and each arm's curve is that of
+#' [marginal()]. It is for the covariates of all patients, so it also departs from the arm's own
+#' Kaplan-Meier steps where the arms are unbalanced.
 #'
 #' With intervals the steps are Turnbull's, at no more than 40 of the bounds. With delayed entry
 #' the first risk sets are too small to show, so both curves of \eqn{n} rows are of those who live
 #' until \eqn{\sqrt{n/2}}{sqrt(n / 2)} rows have entered.
 #'
 #' @param x A fit from [mdpde()] or [robsurvreg()].
-#' @param which The panels to draw, by name or number.
+#' @param which The panels to draw, by name or number. With `by`, the default is the first alone.
 #' @inheritParams plot.robwald
+#' @param by The name of a variable whose levels are the arms, as for [marginal()].
 #' @param ... Graphical parameters such as `main`, `xlim` and `col`.
 #' @return Invisibly, a list of the data frames `observed` and `fitted`, with `group`,
 #'   `time` and `survival`; and `weights`, with `group`, `time`, `status` and `weight`.
@@ -26,18 +29,17 @@
 #' fit <- mdpde(Surv(time, status) ~ trt, veteran)
 #' plot(fit)
 #' plot(fit, which = "loglog")
+#'
+#' plot(robsurvreg(Surv(time, status) ~ factor(trt) + karno, veteran), by = "trt")
 #' @export
-plot.mdpde <- function(x, which = c("survival", "loglog", "weights"), legend = "above", ...) {
-  which <- check_panels(which)
+plot.mdpde <- function(x, which = c("survival", "loglog", "weights"), legend = "above", by = NULL, ...) {
+  which <- check_panels(if (missing(which) && !is.null(by)) "survival" else which)
   x <- current_format(x)
-  data <- list(observed = observed_curves(x), fitted = fitted_curves(x), weights = weight_points(x))
-  labels <- levels(data$weights$group)
-  style <- series_style(labels, list(...))
-  with_panels(length(which), for (panel in which) {
-    draw <- if (panel == "weights") draw_weights else draw_survival
-    draw(data, panel, style, time_label(x), list(...))
-    draw_legend(legend, labels, style[c("col", if (panel == "weights") "pch" else c("lty", "lwd"))])
-  })
+  arms <- if (!is.null(by)) read_arms(x, by)
+  data <- list(
+    observed = observed_curves(x, arms), fitted = fitted_curves(x, arms = arms), weights = weight_points(x, arms)
+  )
+  draw_fit(x, data, which, legend, time_label(x, arms), list(...))
   invisible(data)
 }
 
@@ -55,11 +57,51 @@ check_panels <- function(which) {
   vapply(which, check_choice, "", names(panel_labels), "which", USE.NAMES = FALSE)
 }
 
-time_label <- function(fit) if (inherits(fit, "robsurvreg")) "Time / exp(linear predictor)" else "Time"
+time_label <- function(fit, arms = NULL) {
+  if (inherits(fit, "robsurvreg") && is.null(arms)) "Time / exp(linear predictor)" else "Time"
+}
 
-weight_points <- function(fit) {
-  labels <- strata_labels(fit)
-  rows <- plotted_rows(fit)
+draw_fit <- function(fit, data, panels, legend, xlab, given) {
+  labels <- levels(data$weights$group)
+  style <- series_style(labels, given)
+  draw <- function(panel) (if (panel == "weights") draw_weights else draw_survival)(data, panel, style, xlab, given)
+  if (all(length(panels) %in% 2:3, has_own_page(), identical(legend, "above"), length(labels) <= most_shared_groups)) {
+    main <- given[["main"]]
+    given$main <- NULL
+    legends <- fit_legends(fit, panels, labels, style)
+    return(with_shared_legends(length(panels), legends, main, lapply(panels, draw)))
+  }
+  with_panels(length(panels), for (panel in panels) {
+    draw(panel)
+    keys <- Reduce(function(a, b) Map(c, a, b), fit_legends(fit, panel, labels, style))
+    draw_legend(legend, keys$legend, Filter(function(key) !all(is.na(key)), keys[-1L]))
+  })
+}
+
+steps_name <- function(fit) if (is.null(fit$sample[["upper"]])) "Kaplan-Meier" else "Turnbull"
+
+# More groups than this would leave the panels no room under one legend.
+most_shared_groups <- 16L
+
+# The legends of some panels: that of the groups, if there are several, and that of the kinds of lines and points.
+fit_legends <- function(fit, panels, labels, style) {
+  curves <- any(panels != "weights")
+  points <- "weights" %in% panels
+  kinds <- new_table(
+    legend = c("Fitted", steps_name(fit), "Event", "Censored"), col = if (length(labels) > 1L) "grey30" else style$col,
+    lty = c(1L, 1L, NA, NA), lwd = c(style$lwd[1L], 1, NA, NA), pch = c(NA, NA, 16L, 1L)
+  )
+  if (is.character(style$lty)) kinds$lty <- c("solid", "solid", NA, NA)
+  groups <- new_table(
+    legend = labels, col = style$col, lty = if (curves) style$lty else NA, lwd = if (curves) style$lwd else NA,
+    pch = if (points) style$pch else NA
+  )
+  lapply(c(if (length(labels) > 1L) list(groups), list(kinds[rep(c(curves, points), each = 2L), ])), as.list)
+}
+
+weight_points <- function(fit, arms = NULL) {
+  labels <- strata_labels(fit, arms)
+  rows <- plotted_rows(fit, arms)
   new_table(
     group = factor(labels[rows$curve], labels), time = seen_times(rows),
     status = as.integer(has_failed(rows)), weight = robustness_weights(fit)
