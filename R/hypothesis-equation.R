@@ -68,9 +68,12 @@ equation <- function(left, right, group, model, env) {
   }
   code <- call("-", sides[[1L]], sides[[2L]])
   written <- vapply(sides, show, "")
+  negated <- is_call_to(right, "-") && length(right) == 2L
+  tested <- if (negated) call("+", sides[[1L]], sides[[2L]][[2L]]) else code
   list(
     code = code, terms = found$terms, functions = found$functions,
-    text = paste(if (identical(right, 0)) written[1L] else show(code), "= 0"),
+    text = paste(if (identical(right, 0)) written[1L] else show(tested), "= 0"),
+    effect = equation_effect(sides, found, show, model),
     words = paste(written, collapse = " = "), sides = written, unlabelled = !any(found$labelled)
   )
 }

@@ -40,6 +40,7 @@ quantity_stem <- function(code, env) {
 new_term <- function(stem, group, model) {
   rows <- group_rows(model, group)
   stem$name <- paste0(stem$text, model$indices[group])
+  stem$group <- group
   stem$rows <- if (is.null(stem$quantity)) rows[stem$position] else rows
   stem
 }

@@ -3,7 +3,7 @@
 # A restriction is an R expression `code` in the symbols .t1, .t2, ... of its own
 # `terms`. `text` is the equation as tested, `words` says what it means, and
 # `sides` holds the two things that a one-sided test compares. It is `simple` if it is a
-# contrast of the parameters themselves.
+# contrast of the parameters themselves. `effect` is from `new_effect()`.
 new_hypothesis <- function(null, alternative, model, env) {
   hypothesis <- if (is.function(null)) {
     if (identical(null, stats::median) || identical(null, mean) || identical(null, stats::quantile)) {
@@ -89,17 +89,19 @@ text_restrictions <- function(text, model, env) {
 contrast <- function(term, other, model, words, sides) {
   fixed <- is.numeric(other)
   code <- list(quote(.t1), if (fixed) other else quote(.t2))
-  text <- c(term$name, if (fixed) format_number(other, 15L) else other$name)
+  text <- c(term$name, if (fixed) format_number(other) else other$name)
   # The conditional method tests a quantity on the scale of its link.
-  if (term$link != "identity" && model$estimator$method == "conditional") {
-    code <- lapply(code, function(side) do.call(substitute, list(links[[term$link]]$code, list(x = side))))
-    text <- paste0(term$link, "(", text, ")")
+  link <- if (model$estimator$method == "conditional") term$link else "identity"
+  if (link != "identity") {
+    code <- lapply(code, function(side) do.call(substitute, list(links[[link]]$code, list(x = side))))
+    text <- paste0(link, "(", text, ")")
   }
-  text <- if (identical(other, 0)) text[1L] else paste(text[1L], "-", text[2L])
+  text <- if (identical(other, 0)) text[1L] else sub("^(.*) - -([^ ]+)$", "\\1 + \\2", paste(text[1L], "-", text[2L]))
   list(
     code = call("-", code[[1L]], code[[2L]]),
     terms = if (fixed) list(.t1 = term) else list(.t1 = term, .t2 = other),
-    text = paste(text, "= 0"), words = words, sides = sides, simple = is.null(term$quantity)
+    text = paste(text, "= 0"), words = words, sides = sides, simple = is.null(term$quantity),
+    effect = contrast_effect(term, other, link, model)
   )
 }
 
@@ -168,7 +170,7 @@ value_restrictions <- function(name, value, model, env) {
   lapply(if (is.na(reference$group)) seq_len(model$groups) else reference$group, function(group) {
     subject <- stem$text
     if (!is.null(model$labels)) subject <- paste(subject, "for", name_group(model, group))
-    sides <- c(subject, format_number(value, 15L))
+    sides <- c(subject, format_number(value))
     contrast(new_term(stem, group, model), value, model, paste(sides, collapse = " is "), sides)
   })
 }

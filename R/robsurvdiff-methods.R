@@ -153,9 +153,8 @@ tidy.robsurvdiff <- function(x, conf.int = TRUE, conf.level = x$settings$conf.le
   check_passed_arguments(...)
   table <- as.data.frame(x)
   bounds <- c("conf.low", "conf.high")
-  if (check_share(conf.level, "conf.level") != x$settings$conf.level) {
-    settings <- utils::modifyList(x$settings, list(conf.level = conf.level, permute = 0))
-    table[bounds] <- logrank_test(x$sample, settings, x$call)$table[bounds]
+  if (check_share(conf.level, "conf.level") != x$settings$conf.level && x$settings$conf.int) {
+    table[bounds] <- logrank_intervals(x, conf.level)[bounds]
   }
   if (check_flag(exponentiate, "exponentiate")) table[c("estimate", bounds)] <- exp(table[c("estimate", bounds)])
   as_tidy(table[check_flag(conf.int, "conf.int") | !names(table) %in% bounds])
