@@ -75,9 +75,24 @@ row_cumulative_hazard <- function(fit) {
 }
 
 # Each row's influence on its group's parameters, times its share of that group's weight. Summed
-# within clusters, their cross product is the variance.
+# within clusters, their cross product is the variance of the conditional method.
 row_dfbeta <- function(fit) {
   weight <- fit$sample$weight %||% rep(1, nobs(fit))
   influence <- own_row_values(fit, "influence") * (weight / stats::ave(weight, row_groups(fit$sample), FUN = sum))
   `colnames<-`(influence, fit_model(fit)$layout$name)
+}
+
+# `row_dfbeta()` with a column for each of the stacked parameters of all groups.
+stacked_dfbeta <- function(fit) {
+  model <- fit_model(fit)
+  own <- row_dfbeta(fit)
+  stacked <- matrix(0, nrow(own), length(model$names))
+  groups <- rows_by_group(fit$sample)
+  for (g in seq_along(groups)) stacked[groups[[g]], group_rows(model, g)] <- own[groups[[g]], ]
+  stacked
+}
+
+# The values of rows, added up within any clusters, as a matrix.
+by_patient <- function(values, sample) {
+  if (is.null(sample$cluster)) as.matrix(values) else unname(rowsum(values, sample$cluster))
 }

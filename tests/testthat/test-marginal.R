@@ -1,0 +1,79 @@
+# The mean prediction for `data` with everyone in each arm.
+by_prediction <- function(fit, data, by, type, time, weight = rep(1, nrow(data))) {
+  vapply(sort(unique(data[[by]])), FUN.VALUE = 0, USE.NAMES = FALSE, function(arm) {
+    data[[by]][] <- arm
+    weighted.mean(predict(fit, data, type, times = time)$estimate, weight)
+  })
+}
+
+test_that("marginal() is the mean prediction, for every family and wherever the arm stands", {
+  same <- function(fit, data = veteran, by = "trt", time = 150) {
+    for (type in c("survival", "rmst")) {
+      expect_equal(marginal(fit, by, type, time)$estimate, by_prediction(fit, data, by, type, time))
+    }
+  }
+  fitted <- function(right, ...) without_doubts(robsurvreg(update(pooled, right), veteran, ...))
+  for (dist in names(families())) {
+    same(without_doubts(robsurvreg(Surv(time, status) ~ factor(sex) + age, lung, dist = dist)), lung, "sex")
+  }
+  same(fitted(~ factor(trt) * splines::ns(karno, 2) + celltype))
+  same(fitted(~ I(trt == 2) + offset(trt / 3) + karno + strata(trt, prior)))
+  same(fitted(~ trt + karno + I(trt * karno)))
+  same(fitted(~ karno + strata(trt)))
+  same(fitted(~ 0 + celltype + karno), by = "celltype")
+  same(mdpde(Surv(time, status) ~ trt + prior, veteran))
+  recurrence <- subset(colon, etype == 1)
+  cured <- robsurvreg(Surv(time, status) ~ factor(sex), recurrence, dist = cure_dist("lognormal", ~ rx * sex))
+  for (by in c("rx", "sex")) same(cured, recurrence, by, 1000)
+})
+
+test_that("its errors are those of the infinitesimal jackknife, with weights and clusters", {
+  data <- transform(veteran[seq(1, 137, 2), ], w = 1 + (age > 60), id = seq_len(69) %% 23)
+  fit <- robsurvreg(Surv(time, status) ~ factor(trt) * karno + cluster(id), data, weights = w)
+  fit <- without_doubts(fit)
+  means <- function(id, step) {
+    data$w <- data$w * (1 + step * (data$id == id))
+    again <- without_doubts(robsurvreg(Surv(time, status) ~ factor(trt) * karno, data, weights = w))
+    by_prediction(again, data, "trt", "rmst", 200, data$w)
+  }
+  slopes <- vapply(0:22, function(id) (means(id, 0.01) - means(id, -0.01)) / 0.02, numeric(2))
+  arms <- marginal(fit, "trt", "rmst", 200)
+  expect_relative(arms$std.error, sqrt(rowSums(slopes^2)), 1e-3)
+  difference <- marginal(fit, "trt", "rmst", 200, "difference")
+  expect_equal(difference$estimate, diff(arms$estimate))
+  expect_relative(difference$std.error, sqrt(sum(diff(slopes)^2)), 1e-3)
+  ratio <- marginal(fit, "trt", "rmst", 200, "ratio", 0.9)
+  error <- sqrt(sum(diff(slopes / arms$estimate)^2))
+  expect_relative(ratio$conf.high, arms$estimate[2] / arms$estimate[1] * exp(qnorm(0.95) * error), 1e-3)
+  expect_relative(ratio$p.value, 2 * pnorm(-abs(log(ratio$estimate)) / error), 1e-3)
+})
+
+test_that("without covariates it is predict(), and a patient in several rows counts once", {
+  for (method in c("km", "conditional")) {
+    fit <- mdpde(by_trt, veteran, method = method)
+    expect_equal(marginal(fit, times = c(0, 50, 200)), predict(fit, type = "survival", times = c(0, 50, 200)))
+  }
+  whole <- robsurvreg(Surv(time, status) ~ trt + karno, veteran)
+  pieces <- survSplit(Surv(time, status) ~ ., veteran, cut = c(30, 100), id = "id")
+  split <- robsurvreg(Surv(tstart, time, status) ~ trt + karno + cluster(id), pieces)
+  expect_equal(marginal(split, "trt", times = 90), marginal(whole, "trt", times = 90), tolerance = 1e-5)
+})
+
+test_that("marginal() refuses what has no arms", {
+  fit <- robsurvreg(Surv(time, status) ~ factor(trt) + I(trt * age) + karno, veteran)
+  expect_refusal(marginal(fit, "arm", times = 1), "\"trt\"")
+  expect_refusal(marginal(fit, times = 1), "`by` must be")
+  expect_refusal(marginal(fit, "karno", times = 1), "continuous")
+  expect_refusal(marginal(fit, "trt", times = 1), "cannot be computed")
+  expect_refusal(marginal(fit, "trt"), "`times`")
+  expect_refusal(marginal(mdpde(pooled, veteran), times = 1), "no arms")
+})
+
+test_that("the figure by arm has each arm's Kaplan-Meier and marginal()'s curve", {
+  local_device()
+  fit <- robsurvreg(Surv(time, status) ~ factor(trt) + karno, veteran)
+  drawn <- plot(fit, by = "trt")
+  expect_equal(drawn$observed$survival[drawn$observed$time > 0], survfit(by_trt, veteran)$surv)
+  second <- drawn$fitted[drawn$fitted$group == "trt=2", ][c(5, 40), ]
+  expect_equal(second$survival, marginal(fit, "trt", times = second$time)$estimate[3:4])
+})
