@@ -14,6 +14,8 @@ reference:
       - residuals.mdpde
       - plot.mdpde
       - update.robwald_fit
+  - title: Report
+    contents: [confint.robwald, influential, marginal, concordance.robsurvreg]
   - title: Plan
     contents: [lifetime, trial_design, robwald_power, robwald_sim, influence_curve]
   - title: Other packages

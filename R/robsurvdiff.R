@@ -66,8 +66,8 @@
 #'     groups, with the same strata and `alternative`, and without `adjust`.
 #'   * `hypothesis`: the null and the alternative, as text.
 #'
-#'   Its other fields are internal. It has [print, plot][plot.robwald], [update][update.robwald]
-#'   and [tidy][tidy.robsurvdiff] methods.
+#'   Its other fields are internal. It has [print, plot][plot.robwald], [update][update.robwald],
+#'   [confint][confint.robwald] and [tidy][tidy.robsurvdiff] methods, and [influential()] takes it.
 #' @examples
 #' test <- robsurvdiff(Surv(time, status) ~ sex, lung)
 #' test
@@ -144,6 +144,7 @@ logrank_input <- function(formula, data, adjust, subset, na.action) {
     )
   }
   sample$title <- deparse_line(formula)
+  sample$row_names <- .row_names_info(input$frame, 0L)
   input$sample <- sample
   input
 }
