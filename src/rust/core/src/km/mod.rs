@@ -11,7 +11,7 @@ pub mod weights;
 use crate::estimator::{Estimator, Measure, Prepared};
 use crate::failure::{Failure, Result};
 use crate::family::{LocationScale, Member};
-use crate::fit::Fit;
+use crate::fit::{neighbours, Fit};
 use crate::parallel::Stop;
 use crate::sample::{Observations, Sample};
 use crate::support::Support;
@@ -126,7 +126,23 @@ impl PreparedKm<'_> {
 
 impl Prepared for PreparedKm<'_> {
     fn fit(&self, k: usize) -> Result<Fit> {
-        self.estimator.fit(k, &self.search, |psi| self.meat(psi))
+        let objective = self.estimator.objective(k);
+        let minima = self.search.minima(objective)?;
+        let lowest = minima[0].member;
+        let mut fit = self.estimator.sandwich(k, &self.search, minima[0], |psi| self.meat(psi))?;
+        if objective.alpha > 0.0 {
+            let [below, above] =
+                neighbours(objective.alpha).map(|alpha| Objective { alpha, ..objective });
+            let (support, size) = (self.search.coarse(), fit.estimate.len());
+            let psi = |point: Point| DVector::from_column_slice(&point.gradient.as_slice()[..size]);
+            fit.set_drift(objective.alpha, below.at(support, lowest).map(psi));
+            // A wider minimum is the one that outliers pull. A narrower one counts if it soon wins.
+            let value = |member| above.at(support, member).map_or(f64::INFINITY, |at| at.value);
+            fit.contested = minima[1..].iter().any(|Point { member, .. }| {
+                member.ln_spread > lowest.ln_spread || value(*member) < value(lowest)
+            });
+        }
+        Ok(fit)
     }
 
     fn at(&self, k: usize, estimate: &DVector<f64>) -> Result<Fit> {
