@@ -1,7 +1,10 @@
 #' Summarise a fit
 #'
-#' Shows the estimates with their intervals, how many rows were heavily downweighted,
+#' Shows the estimates with their intervals, the downweighted rows of each arm,
 #' and any second root.
+#'
+#' A row is downweighted early if it fails before the mode of its fitted density, and otherwise late. Early deaths
+#' that gather in one arm may be a harm of its treatment, which the robust fit then plays down.
 #'
 #' For a regression, the time ratio of a coefficient \eqn{\beta} is \eqn{e^\beta}: above
 #' 1, patients live longer. For the Weibull and exponential the hazard ratio is
@@ -11,16 +14,20 @@
 #'
 #' @param object A fit from [mdpde()], [mestimate()] or [robsurvreg()].
 #' @param conf.level The level of the intervals.
+#' @param by The variable whose levels are the arms, as for [marginal()]. By default they are the groups, or the
+#'   levels of a regression's first discrete variable.
 #' @param ... Not used; a misspelt argument is an error.
 #' @return A list of class `summary.robwald_fit` with the fields `coefficients`, a matrix,
 #'   which has a column `df` under `small.sample`;
-#'   `downweighted`, the number of rows whose robustness weight is below 0.1; and
+#'   `downweighted`, the number of rows whose robustness weight is below 0.1;
+#'   `downweighted_by_arm`, a data frame with `group`, `when`, the counts `below.0.5`, `below.0.25` and `below.0.1`,
+#'   and the `lowest` of those weights; and
 #'   `other_root`. A regression adds the matrices `time_ratios`, `hazard_ratios` and
 #'   `cure_odds_ratios`, where it has them.
 #' @examples
 #' summary(robsurvreg(Surv(time, status) ~ sex + ph.ecog, lung))
 #' @export
-summary.robwald_fit <- function(object, conf.level = 0.95, ...) {
+summary.robwald_fit <- function(object, conf.level = 0.95, by = NULL, ...) {
   check_arguments(...)
   conf.level <- check_share(conf.level, "conf.level")
   table <- coefficient_table(object, conf.level)
@@ -32,13 +39,14 @@ summary.robwald_fit <- function(object, conf.level = 0.95, ...) {
   fields$coefficients <- as.matrix(table[-1L])
   rownames(fields$coefficients) <- table$term
   if (has_distribution(object$estimator)) {
-    fields$downweighted <- sum(robustness_weights(object) < low_weight)
+    weights <- robustness_weights(object)
+    fields$downweighted <- sum(weights < min(weight_bounds))
+    fields$downweighted_by_arm <- downweighted_rows(current_format(object), weights, by)
+  } else if (!is.null(by)) {
+    refuse_without_distribution("robustness weights to show by arm")
   }
   new_result(fields, "summary.robwald_fit")
 }
-
-# A row with less than this robustness weight has next to no say in the fit.
-low_weight <- 0.1
 
 with_z_tests <- function(table) {
   table$statistic <- table$estimate / table$std.error
@@ -134,10 +142,7 @@ print.summary.robwald_fit <- function(x, digits = 4L, ...) {
     cat_section("A start at maximum likelihood leads to another root:", roots)
   }
   if (!is.null(x$downweighted)) {
-    cat_field("Weights", paste(
-      format_count(x$downweighted), "of", format_count(nobs(fit)), "rows",
-      plural(x$downweighted, "has", "have"), "a robustness weight below", low_weight
-    ))
+    cat_downweighted(x[["downweighted_by_arm"]] %||% downweighted_rows(fit, robustness_weights(fit)))
   }
   cat_notes(fit_notes(fit))
   cat_doubts(result_doubts(fit))
