@@ -102,7 +102,12 @@ standardised_curves <- function(fit, arms) {
   share <- population_shares(fit$sample)
   model <- fit_model(fit)
   each_curve(fit, arms, function(rows, from) {
-    theta <- row_parameters(model, fit_estimate(fit), moved[[rows$curve[1L]]])
+    patients <- moved[[rows$curve[1L]]]
+    if (!model$regression) {
+      share <- rowsum(share, patients$group)
+      patients$group <- sort(unique(patients$group))
+    }
+    theta <- row_parameters(model, fit_estimate(fit), patients)
     at <- curve_times(rows, from, 30L)
     mean <- vapply(c(from, at), function(time) sum(share * exp(log_survival(model, rep(time, ncol(theta)), theta))), 0)
     list(time = at, surv = mean[-1L] / mean[1L])

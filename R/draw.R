@@ -30,7 +30,9 @@ draw_panel <- function(x, y, defaults, given) {
   shown <- is.finite(x) & is.finite(y)
   if (!any(shown)) abort("There is nothing to plot: every value is missing.")
   arguments <- utils::modifyList(c(defaults, list(bty = "l", mgp = graphics::par("mgp") * c(1, 0.7, 1))), given)
-  arguments$las <- given[["las"]] %||% unless_error(suppressWarnings(tick_direction(y[shown], arguments))) %||% 1L
+  # Limits that are not valid are left for plot() to refuse.
+  ticks <- unless_error(suppressWarnings(tick_style(y[shown], arguments)))
+  arguments <- c(arguments, ticks[!names(ticks) %in% names(given)])
   arguments[c("col", "lty", "pch", "lwd")] <- NULL
   arguments$type <- "n"
   main <- arguments[["main"]]
@@ -46,15 +48,18 @@ draw_panel <- function(x, y, defaults, given) {
   graphics::title(main = main, line = 2.6, cex.main = 1.1)
 }
 
-# Tick labels are level, unless the widest would then reach the label of the y axis.
-tick_direction <- function(y, arguments) {
+# Tick labels that would reach the label of the y axis shrink, down to this share of their size, and otherwise turn.
+least_tick_size <- 0.8
+
+tick_style <- function(y, arguments) {
   log <- grepl("y", arguments[["log"]] %||% "", fixed = TRUE)
   ends <- arguments[["ylim"]] %||% range(y)
   ticks <- grDevices::axisTicks(grDevices::extendrange(if (log) log10(ends) else ends, f = 0.04), log)
   size <- arguments[["cex.axis"]] %||% graphics::par("cex.axis")
   width <- max(graphics::strwidth(format(ticks), "inches", cex = size))
   line <- graphics::par("cin")[2L] * graphics::par("cex") * graphics::par("mex")
-  as.integer(width <= (arguments$mgp[1L] - arguments$mgp[2L] - 0.2) * line)
+  share <- min((arguments$mgp[1L] - arguments$mgp[2L] - 0.2) * line / width, 1)
+  if (share < least_tick_size) list(las = 0L) else list(las = 1L, cex.axis = share * size)
 }
 
 # "above" is in the top margin, where the legend cannot hide a curve.
@@ -95,10 +100,10 @@ draw_lines <- function(x, y, series, defaults, given, legend = "above", log = ""
 }
 
 # A horizontal line with its value.
-draw_reference <- function(value, label = format_number(value)) {
+draw_reference <- function(value) {
   graphics::abline(h = value, lty = 3L, col = "grey30")
   graphics::mtext(
-    label, side = 4L, at = value, line = 0.2, las = 1L,
+    format_number(value), side = 4L, at = value, line = 0.2, las = 1L,
     cex = 0.75 * graphics::par("cex"), col = "grey30"
   )
 }
@@ -117,7 +122,11 @@ p_value_axis <- function(p, sig.level, log = NULL) {
 
 draw_p_value_lines <- function(axis, sig.level) {
   draw_reference(sig.level)
-  if (!is.null(axis$floor)) draw_reference(axis$floor, "or less")
+  if (!is.null(axis$floor)) {
+    graphics::abline(h = axis$floor, col = "grey80")
+    label <- paste(format_number(axis$floor), "or less")
+    graphics::text(graphics::grconvertX(1, "npc"), axis$floor, label, adj = c(1, -1), cex = 0.75, col = "grey30")
+  }
 }
 
 has_own_page <- function() all(graphics::par("mfrow") == 1L)

@@ -1,20 +1,9 @@
 # The plot of a test's effect along alpha, with its band.
 
-# A test and those that it is compared with, by name.
-compared_tests <- function(x, compare, label) {
-  if (inherits(compare, "robwald")) compare <- list(Comparison = compare)
-  if (!is.character(label) || length(label) != 1L) refuse_value(label, "label", "one string")
-  results <- c(stats::setNames(list(x), label), compare)
-  if (!has_unique_names(results) || !all(vapply(results, inherits, NA, "robwald"))) {
-    abort("`compare` must be a list of robwald() or robsurvdiff() results, each with a name of its own.")
-  }
-  results
-}
-
 # A parameter's name keeps its case.
 capitalised <- function(text) sub("^([trod])(?=(ime|atio|dds|ifference) )", "\\U\\1", text, perl = TRUE)
 
-# As `p_value_curves()`, with the `nulls`, the `title` and `ylab`, and whether the effects are `ratios`.
+# `marked_curves()` of the effects, with their `nulls`, the `ylab`, and whether the effects are `ratios`.
 effect_curves <- function(x, compare, label) {
   results <- compared_tests(x, compare, label)
   level <- x$settings$conf.level
@@ -25,19 +14,15 @@ effect_curves <- function(x, compare, label) {
     table <- effect$table[order(effect$table$alpha), names(effect$table) != "std.error"]
     do.call(new_table, c(list(curve = factor(name, names(effects))), table))
   })))
-  drawn <- spread_untuned(data)
+  marked <- marked_curves(data, results, lapply(results, result_doubts))
   names <- vapply(effects, `[[`, "", "name")
   alike <- all(names == names[1L])
   name <- if (alike) capitalised(names[1L]) else if (ratios) "Ratio" else "Estimate"
-  if (!alike) levels(drawn$curve) <- paste0(levels(drawn$curve), ": ", names)
-  invalid <- vapply(results, km_is_invalid, NA, USE.NAMES = FALSE)
-  levels(drawn$curve)[invalid] <- paste(levels(drawn$curve)[invalid], "(km, not valid)")
-  list(
-    data = data, drawn = drawn, ratios = ratios, nulls = unique(vapply(effects, `[[`, 0, "null")),
-    colours = replace(rep("grey60", length(invalid)), !invalid, series_colours(sum(!invalid))),
-    title = if (any(invalid)) "Follow-up ends early: the km intervals are not valid",
+  if (!alike) levels(marked$drawn$curve) <- paste0(levels(marked$drawn$curve), ": ", names)
+  c(marked, list(
+    ratios = ratios, nulls = unique(vapply(effects, `[[`, 0, "null")),
     ylab = paste0(name, " (", format_percent(level, 7L), " CI)")
-  )
+  ))
 }
 
 # The range of the axis. An interval may reach 0 or infinity, and then runs off the plot.
@@ -56,8 +41,7 @@ draw_effect <- function(x, compare, label, log, legend, given) {
   log <- log %||% if (curves$ratios) "y" else ""
   ends <- effect_range(curves)
   if (log == "y" && ends[1L] <= 0) abort("A logarithmic axis needs positive effects. Use log = \"\".")
-  given$col <- given[["col"]] %||% curves$colours
-  if (!is.null(curves$title)) given[utils::head(setdiff(c("main", "sub"), names(given)), 1L)] <- curves$title
+  given <- with_marks(given, curves)
   style <- series_style(levels(drawn$curve), given)
   draw_panel(range(drawn$alpha), ends, list(xlab = alpha_label, ylab = curves$ylab, log = log), given)
   edges <- graphics::grconvertY(c(-1, 2), "npc")
@@ -67,6 +51,7 @@ draw_effect <- function(x, compare, label, log, legend, given) {
     draw_band(rows$alpha, rows$conf.low, rows$conf.high, style$col[i])
     do.call(graphics::lines, c(list(rows$alpha, rows$estimate, type = "o"), lapply(style, `[`, i)))
   }
+  draw_crosses(drawn, "estimate")
   for (null in curves$nulls) draw_reference(signif(null, 4L))
   draw_legend(legend, levels(drawn$curve), style)
   invisible(curves$data)
@@ -86,6 +71,7 @@ draw_band <- function(x, low, high, colour) {
 ggplot_effect <- function(x, compare, label) {
   curves <- effect_curves(x, compare, label)
   data <- curves$drawn
+  breaks <- function(ends) unique(signif(c(grDevices::axisTicks(log10(ends), TRUE), curves$nulls), 3L))
   bounds <- map_columns(ymin = "conf.low", ymax = "conf.high")
   alone <- tabulate(data$curve)[data$curve] == 1L
   ggplot2::ggplot(data, map_columns(x = "alpha", y = "estimate", colour = "curve", fill = "curve")) +
@@ -94,8 +80,9 @@ ggplot_effect <- function(x, compare, label) {
     ggplot2::geom_linerange(bounds, data[alone, ], show.legend = FALSE, na.rm = TRUE) +
     ggplot2::geom_line(data = data[!alone, ], na.rm = TRUE) +
     ggplot2::geom_point(na.rm = TRUE) +
+    cross_layers(data) +
     ggplot2::scale_fill_manual(values = curves$colours, limits = levels(data$curve), guide = "none") +
     ggplot2::labs(x = alpha_label, y = curves$ylab, title = curves$title) +
-    series_scale(data$curve, stats::setNames(curves$colours, levels(data$curve))) +
-    if (curves$ratios) ggplot2::scale_y_log10()
+    series_scale(data$curve, curves$colours) +
+    if (curves$ratios) ggplot2::scale_y_log10(breaks = breaks)
 }

@@ -9,7 +9,8 @@ test_effect <- function(test, level = test$settings$conf.level) {
   table <- if (inherits(test, "robsurvdiff")) logrank_intervals(test, level) else test$table
   if (!inherits(test, "robsurvdiff")) {
     table$estimate <- table$estimate + effect$null
-    table[c("conf.low", "conf.high")] <- normal_interval(table$estimate, table$std.error, level)
+    degrees <- table[["den.df"]] %||% Inf
+    table[c("conf.low", "conf.high")] <- normal_interval(table$estimate, table$std.error, level, degrees)
   }
   c(effect, list(table = table[c("alpha", "estimate", "std.error", "conf.low", "conf.high")]))
 }
@@ -43,6 +44,11 @@ single_effect <- function(test, level = test$settings$conf.level) {
   )
 }
 
+# Numbers that are taken out of a result would otherwise lose the warning that they are not valid.
+raise_km_doubts <- function(result) {
+  for (doubt in result_doubts(result)) if (doubt$class %in% km_classes) raise_doubt(doubt)
+}
+
 # An effect as it is shown: as a ratio if it is the log of one.
 shown_effect <- function(effect) {
   if (!is.null(effect$ratio)) {
@@ -63,7 +69,8 @@ shown_effect <- function(effect) {
 #' the ratio. It is on the scale of the test, so use `exp()` for the ratios of a regression, of
 #' `method = "conditional"` and of [robsurvdiff()].
 #'
-#' The intervals are those of the large-sample test, also where the p-value is from resampling.
+#' The intervals are those of the large-sample test, also where the p-value is from resampling, or t
+#' intervals for a fit with `small.sample`.
 #'
 #' @param object A result of [robwald()] or [robsurvdiff()].
 #' @param parm The positions or names of the rows to give; all of them by default.
@@ -79,7 +86,7 @@ shown_effect <- function(effect) {
 confint.robwald <- function(object, parm, level = object$settings$conf.level, ...) {
   check_passed_arguments(..., .refused = c("conf.level", "exponentiate", "alpha"))
   table <- single_effect(object, check_share(level, "level"))$table
-  if (km_is_invalid(object)) warn_short_followup(object$short_followup)
+  raise_km_doubts(object)
   interval <- cbind(table$conf.low, table$conf.high)
   dimnames(interval) <- list(label_alpha(table$alpha), paste(format_number(50 + c(-50, 50) * level, 4L), "%"))
   if (missing(parm)) {
@@ -89,4 +96,47 @@ confint.robwald <- function(object, parm, level = object$settings$conf.level, ..
     refuse_value(parm, "parm", paste("positions, or among", enumerate(quoted(rownames(interval)))))
   }
   interval[if (is.numeric(parm)) parm else as.character(parm), , drop = FALSE]
+}
+
+# A test's table with its effect in place of m. A ratio has no standard error.
+printed_effects <- function(table, effect, digits) {
+  if (is.null(effect)) {
+    return(table)
+  }
+  table[names(effect$table)] <- shown_effect(effect)$table
+  if (!is.null(effect$ratio)) {
+    columns <- c("estimate", "conf.low", "conf.high")
+    # A ratio that is known closely needs more digits.
+    more <- max(ceiling(-log10(min(table$std.error, na.rm = TRUE))) - 1, 0)
+    table[columns] <- lapply(table[columns], format_ratios, min(check_digits(digits) + more, 15))
+    table$std.error <- NULL
+  }
+  table
+}
+
+format_ratios <- function(x, digits) sub("[.]$", "", sprintf("%#.*g", as.integer(max(digits - 1, 1)), x))
+
+# Whether a test is of a regression's ratio against another value than 1.
+has_margin <- function(test, effect) !is.null(test$sample[["columns"]]) && !is.null(effect$ratio) && effect$null != 0
+
+# A test's hypothesis, with any margin as the ratio that it stands for.
+margin_hypothesis <- function(test, effect) {
+  hypothesis <- test$hypothesis
+  if (has_margin(test, effect)) {
+    says <- function(verb) paste("the", effect$ratio, verb, format_number(exp(effect$null), 4L))
+    hypothesis$null <- says("is")
+    side <- test$settings$alternative
+    if (side != "two.sided") hypothesis$alternative <- says(paste("is", side, "than"))
+  }
+  hypothesis
+}
+
+describe_estimate <- function(test, effect) {
+  shown <- shown_effect(effect)
+  margin <- has_margin(test, effect) && test$settings$alternative != "two.sided"
+  paste0(
+    shown$name, ", with a two-sided ", format_percent(test$settings$conf.level, 7L),
+    if (is_small_sample(test$estimator)) " t" else " Wald", " interval; ",
+    if (margin) "the margin is " else "under the null it is ", format_number(shown$null, 4L)
+  )
 }

@@ -62,6 +62,7 @@ print.influential <- function(x, digits = 3L, ...) {
   } else {
     cat_field("Shifts", "of all the estimates together, in standard errors; term is the one that moves most")
   }
+  cat_doubts(attr(x, "doubts"))
   invisible(x)
 }
 
@@ -80,11 +81,12 @@ describe_turning <- function(x, digits) {
   if (is.null(turning)) {
     return(paste0("no small set of patients was found whose removal changes the classical decision ", level, "."))
   }
+  unit <- if (length(turning$rows) > turning$patients) "cluster" else "patient"
   change <- function(name) {
     paste("from", format_p_values(all[[name]], digits), "to", format_p_values(turning[[name]], digits))
   }
   paste0(
-    "removing ", format_count(turning$patients), plural(turning$patients, " patient", " patients"), " (",
+    "removing ", format_count(turning$patients), " ", plural(turning$patients, unit), " (",
     plural(length(turning$rows), "row ", "rows "), enumerate(turning$rows), ") changes the classical decision ", level,
     ". Its p-value goes ", change("p.classical"), ", and the robust one ", change("p.robust"), "."
   )
@@ -127,7 +129,10 @@ draw_labels <- function(x, y, labels) {
     height <- height - max(height - graphics::par("usr")[4L], 0)
     at <- graphics::grconvertX(across[side] + if (left) -0.12 else 0.12, "npc")
     graphics::segments(x[side], y[side], at, height, col = "grey50")
-    graphics::text(at, height, labels[side], pos = if (left) 2L else 4L, offset = 0.2, cex = 0.8, font = 2L, xpd = NA)
+    width <- graphics::strwidth(labels[side], "inches", cex = 0.8, font = 2L)
+    end <- graphics::grconvertX(graphics::grconvertX(at, "user", "inches") + if (left) -width else width, "inches")
+    graphics::rect(at, height - line / 2, end, height + line / 2, col = "white", border = NA)
+    graphics::text(at, height, labels[side], adj = c(left, 0.5), cex = 0.8, font = 2L, xpd = NA)
   }
 }
 

@@ -8,8 +8,9 @@
 #' Every figure that is shown is from a refit, but a patient or a smaller set may be missed. The search gives up at a
 #' tenth of the patients.
 #'
-#' A test's patients are ordered by the change in its z, or in the root of its chi-squared. P-values are
-#' the large-sample ones, even if the test resampled. A fit without a `null` has no decision, and its
+#' A test's patients are ordered by the change in its z, or in the root of its chi-squared. Refits do not
+#' resample, even if the test did, and do not warn; `print()` repeats the warnings of `x`.
+#' A fit without a `null` has no decision, and its
 #' patients are ordered by how far they move all its estimates, in standard errors (the root of a Cook's distance).
 #' With `cluster()`, a patient is a cluster, and all of its rows are removed together.
 #'
@@ -60,15 +61,13 @@ influential <- function(x, n = 5, alpha = NULL, null = NULL, alternative = "two.
   if (inherits(x, "robwald") && hypothesised) {
     abort("A test has its own `null` and `alternative`. Change them with update().")
   }
-  if (km_is_invalid(x)) warn_short_followup(x$short_followup)
   if (inherits(x, "robwald_fit")) {
     x$sample <- with_identities(x)
     if (!hypothesised) {
       return(influential_in_fit(x, n, alpha))
     }
     settings <- test_settings(null, alternative, c(0, alpha), 0, 0.95)
-    env <- parent.frame()
-    x <- withCallingHandlers(test_sample(x$estimator, x$sample, settings, NULL, env), robwald_warning = muffle)
+    x <- test_sample(x$estimator, x$sample, settings, NULL, parent.frame())
   }
   influential_in_test(x, n, alpha, sig.level)
 }
@@ -104,7 +103,7 @@ influential_in_test <- function(test, n, alpha, sig.level) {
   sample <- test$sample
   logrank <- inherits(test, "robsurvdiff")
   hypothesis <- if (!logrank) stored_hypothesis(test)
-  refitter <- if (logrank) logrank_refitter(test) else wald_refitter(fit_model(test), hypothesis, 0.95)
+  refitter <- if (logrank) logrank_refitter(test) else wald_refitter(fit_model(test), hypothesis)
   start <- quiet_refit(refitter$screen(sample))
   if (!isTRUE(is.finite(start$evidence))) abort("The test has no result at alpha = 0, so there is none to move.")
   weights <- quiet_refit(refitter$weights(sample, alpha)) %||% rep(NA_real_, length(sample$time))
@@ -190,6 +189,6 @@ new_influential <- function(x, points, chosen, found, alpha, ...) {
   structure(
     do.call(new_table, c(list(patient = rank), points[rows, ], found[rank, ])),
     class = c("influential", "data.frame"), format = result_format, title = x$sample$title, alpha = alpha,
-    points = points, ...
+    points = points, doubts = result_doubts(x), ...
   )
 }

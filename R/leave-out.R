@@ -79,12 +79,14 @@ evidence_without <- function(m, moves, evidence) {
   sqrt(pmax(evidence^2 - 2 * along + leverage + (along - leverage)^2 / (1 - leverage), 0))
 }
 
-wald_refitter <- function(model, hypothesis, level) {
+wald_refitter <- function(model, hypothesis) {
   tested <- function(sample, alpha) {
     fitted <- fit_curve(model, sample, alpha)
     test <- test_curve(hypothesis, fitted$curve, model)
-    table <- test_table(test, alpha, level)
-    table$evidence <- if (test$df == 1L) table$estimate / table$std.error else sqrt(table$statistic)
+    evidence <- if (test$df == 1L) test$form$m[1L, ] / test$std_error else sqrt(test$statistic)
+    if (is_small_sample(model$estimator)) test <- with_small_sample(test, model, sample, hypothesis$alternative)
+    table <- test_table(test, alpha, 0.95)
+    table$evidence <- replace(evidence, is.na(table$p.value), NA)
     list(table = table, form = test$form, curve = fitted$curve)
   }
   list(

@@ -27,7 +27,8 @@
 #' @param conf.level The level of the intervals.
 #' @param ... Not used; a misspelt argument is an error.
 #' @return A data frame with `group`, `time`, `estimate`, `std.error`, `conf.low` and `conf.high`.
-#'   A contrast adds `reference`, the first arm, and the two-sided `p.value`.
+#'   A contrast adds `reference`, the first arm, and the two-sided `p.value`. A fit with `small.sample` has its
+#'   corrected variance and t intervals, and adds their `df`, which are those of the fit's part of the error.
 #' @examples
 #' fit <- robsurvreg(Surv(time, status) ~ factor(trt) + karno + celltype, veteran)
 #' marginal(fit, by = "trt", times = c(90, 180))
@@ -46,7 +47,7 @@ marginal <- function(fit, by = NULL, type = "survival", times = NULL, contrast =
   labels <- levels(arms$arm)
   if (length(labels) < 2L) abort(ticked(arms$variable), " has one value only, so there are no arms.")
   if (any(fit$sample$columns$aliased)) warn("The fit has aliased columns, so predictions for another arm may mislead.")
-  if (km_is_invalid(fit)) warn_short_followup(fit$short_followup)
+  raise_km_doubts(fit)
   rows <- each_arm(fit, arms)
   # A "km" fit has groups alone, whose sizes are independent of its errors.
   dfbeta <- if (fit$estimator$method == "conditional") by_patient(stacked_dfbeta(fit), fit$sample)
@@ -55,15 +56,18 @@ marginal <- function(fit, by = NULL, type = "survival", times = NULL, contrast =
     means <- lapply(rows, standardised, fit, wanted$quantity, time, share)
     if (contrast != "none") means <- lapply(means[-1L], contrast_means, means[[1L]], contrast)
     error <- vapply(means, standardised_error, 0, fit, dfbeta)
-    new_table(arm = seq_along(means), time = time, estimate = vapply(means, `[[`, 0, "estimate"), error = error)
+    new_table(
+      arm = seq_along(means), time = time, estimate = vapply(means, `[[`, 0, "estimate"), error = error,
+      df = if (time == 0) Inf else gradient_degrees(fit, do.call(rbind, lapply(means, `[[`, "gradient")))
+    )
   }))
   found <- found[order(found$arm), ]
   if (contrast != "none") {
-    return(contrast_table(found, labels, contrast, conf.level))
+    return(contrast_table(found, labels, contrast, conf.level, is_small_sample(fit$estimator)))
   }
   prediction_table(
     list(group = factor(labels[found$arm], labels)), wanted, log(found$estimate), found$error / found$estimate,
-    FALSE, conf.level, fit_model(fit)
+    FALSE, conf.level, fit_model(fit), found$df
   )
 }
 
@@ -95,14 +99,14 @@ contrast_means <- function(mean, reference, contrast) {
   Map(`-`, on_scale(mean), on_scale(reference))
 }
 
-contrast_table <- function(found, labels, contrast, level) {
-  interval <- normal_interval(found$estimate, found$error, level)
+contrast_table <- function(found, labels, contrast, level, small) {
+  interval <- normal_interval(found$estimate, found$error, level, found$df)
   back <- if (contrast == "ratio") exp else identity
   values <- list(
     estimate = back(found$estimate), std.error = found$error * if (contrast == "ratio") exp(found$estimate) else 1,
-    conf.low = back(interval$low), conf.high = back(interval$high),
-    p.value = 2 * stats::pnorm(-abs(found$estimate / found$error))
+    conf.low = back(interval$low), conf.high = back(interval$high), df = if (small) found$df,
+    p.value = 2 * stats::pt(-abs(found$estimate / found$error), found$df)
   )
   keys <- list(group = factor(labels[found$arm + 1L], labels), reference = factor(labels[1L], labels))
-  do.call(new_table, c(keys, found["time"], lapply(values, nan_to_na)))
+  do.call(new_table, c(keys, found["time"], lapply(Filter(length, values), nan_to_na)))
 }

@@ -50,7 +50,7 @@ time_ratio_table <- function(result, digits) {
   table <- result$table
   effect <- c("estimate", "conf.low", "conf.high")
   shown <- vapply(table, function(column) !all(is.na(column)), NA)
-  table[effect] <- lapply(table[effect], function(x) sub("[.]$", "", sprintf("%#.*g", max(digits - 1L, 1L), exp(x))))
+  table[effect] <- lapply(table[effect], function(x) format_ratios(exp(x), digits))
   names(table)[match(c("estimate", "statistic"), names(table))] <- c("time.ratio", statistic_name(result$settings))
   table[shown]
 }

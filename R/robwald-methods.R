@@ -1,7 +1,8 @@
 #' Print and plot a test
 #'
 #' `print()` shows the data, the hypothesis, the table, and where along `alpha` the
-#' decision changes. `plot()` draws the p-value against `alpha`.
+#' decision changes. `plot()` draws the p-value against `alpha`, or the estimate with its interval. The estimate
+#' is the [effect itself][confint.robwald], which both show as a ratio where it is the log of one.
 #'
 #' Each `alpha` that a [warning][robwald_unreliable] touches has a `!` in the table and a cross in the
 #' plot, and the decision leaves it out. Where `method = "km"` is not valid, both show the p-values of
@@ -11,88 +12,66 @@
 #' @param compare Other results to overlay, as a named list.
 #' @param sig.level The significance level of the decision and of the horizontal line.
 #' @param label The name of `x` in the legend.
-#' @param log `"y"` for a logarithmic axis of p-values.
+#' @param log `"y"` for a logarithmic axis, or `""` for a linear one. If neither this nor `ylim` is given, it is
+#'   logarithmic for ratios, and for p-values that lie on both sides of five times `sig.level`. Those below
+#'   a fiftieth of the level are then drawn there.
+#' @param type `"p.value"`; or for one restriction `"estimate"`, with a band at the `conf.level` of `x`. A type of
+#'   [graphics::lines()], such as `"l"`, draws the p-values that way.
 #' @param legend The position of the legend, as for [graphics::legend()], or `NULL` for
 #'   none. The default is above the plot.
 #' @param digits The number of significant digits.
 #' @param ... For `plot()`, graphical parameters such as `main`, `ylim`, `col` and `lty`.
 #' @return `print()` returns `x`. `plot()` returns its data invisibly: a data frame
-#'   with `curve`, `alpha` and `p.value`, which includes any conditional curve that it added.
+#'   with `curve`, `alpha` and `p.value`, which includes any conditional curve that it added; or with `curve`,
+#'   `alpha`, `estimate`, `conf.low` and `conf.high`, as they are drawn.
 #' @examples
 #' full <- robwald(Surv(time, status) ~ trt, veteran, null = "shape", alternative = "greater")
 #' trimmed <- update(full, subset = trt == 1 | time < 500)
 #' plot(full, compare = list("Outliers removed" = trimmed))
+#' plot(full, type = "estimate")
 #' @export
 plot.robwald <- function(x, compare = NULL, sig.level = 0.05, label = "All data", log = "",
-                         legend = "above", ...) {
+                         legend = "above", type = "p.value", ...) {
   sig.level <- check_share(sig.level, "sig.level")
+  given <- list(...)
+  check_log(log)
+  if (missing(log) && is.null(given[["ylim"]])) log <- NULL
+  if (isTRUE(type %in% line_types)) {
+    given$type <- type
+  } else if (check_choice(type, plot_types, "type") == "estimate") {
+    return(draw_effect(x, compare, label, log, legend, given))
+  }
   curves <- p_value_curves(x, compare, label)
   drawn <- curves$drawn
-  given <- list(...)
-  given$col <- given[["col"]] %||% curves$colours
-  if (!is.null(curves$title)) {
-    place <- setdiff(c("main", "sub"), names(given))
-    given[utils::head(place, 1L)] <- curves$title
-  }
-  if (!identical(log, "") && !identical(log, "y")) refuse_value(log, "log", "\"\" or \"y\"")
-  on_log <- log == "y"
-  if (on_log) drawn$p.value <- pmax(drawn$p.value, .Machine$double.xmin)
+  axis <- p_value_axis(drawn$p.value, sig.level, log)
+  drawn$p.value <- axis$p
   draw_lines(
-    drawn$alpha, drawn$p.value, drawn$curve, legend = legend, log = log, given = given,
-    defaults = list(
-      xlab = alpha_label, ylab = "p-value", type = "o",
-      ylim = range(if (!on_log) 0, drawn$p.value, 1.2 * sig.level, na.rm = TRUE)
-    )
+    drawn$alpha, drawn$p.value, drawn$curve, legend = legend, log = axis$log, given = with_marks(given, curves),
+    defaults = list(xlab = alpha_label, ylab = "p-value", type = "o", ylim = axis$ylim)
   )
-  if (any(drawn$doubted)) {
-    graphics::points(drawn$alpha[drawn$doubted], drawn$p.value[drawn$doubted], pch = 4L, cex = 1.8, lwd = 1.5)
-    graphics::mtext(cross_caption, side = 1L, line = 4, adj = 1, cex = 0.75 * graphics::par("cex"))
-  }
-  draw_reference(sig.level)
+  draw_crosses(drawn, "p.value")
+  draw_p_value_lines(axis, sig.level)
   invisible(curves$data)
 }
 
-cross_caption <- "Crossed p-values have a warning."
+plot_types <- c("p.value", "estimate")
+line_types <- c("p", "l", "b", "c", "o", "h", "s", "S", "n")
 
-# The `data` of a plot; the same as they are `drawn`, labelled and marked as `doubted`; each
-# curve's colour; and a `title` if one is invalid.
+# `marked_curves()` of the p-values, with those of the conditional method beside an invalid test's.
 p_value_curves <- function(x, compare, label) {
-  if (inherits(compare, "robwald")) compare <- list(Comparison = compare)
-  if (!is.character(label) || length(label) != 1L) refuse_value(label, "label", "one string")
-  results <- c(stats::setNames(list(x), label), compare)
-  if (!has_unique_names(results) || !all(vapply(results, inherits, NA, "robwald"))) {
-    abort("`compare` must be a list of robwald() or robsurvdiff() results, each with a name of its own.")
-  }
+  results <- compared_tests(x, compare, label)
   tables <- lapply(results, function(result) current_format(result)$table[c("alpha", "p.value")])
   doubts <- lapply(results, result_doubts)
-  invalid <- unlist(Map(km_is_invalid, results, doubts), use.names = FALSE)
-  title <- if (any(invalid)) invalid_title(results[invalid])
   beside <- stored_conditional(x, doubts[[1L]])
   if (!is.null(beside) && !any(vapply(tables, function(table) identical(table$p.value, beside), NA))) {
     name <- utils::tail(make.unique(c(names(tables), conditional_curve)), 1L)
     tables[[name]] <- new_table(alpha = x$table$alpha, p.value = beside)
-    invalid <- c(invalid, FALSE)
   }
   data <- do.call(rbind, unname(Map(tables, names(tables), f = function(table, name) {
     table <- table[order(table$alpha), ]
     new_table(curve = factor(name, names(tables)), alpha = table$alpha, p.value = table$p.value)
   })))
-  # An invalid curve is marked as a whole.
-  crossed <- lapply(names(tables), function(name) if (!name %in% names(tables)[invalid]) doubted_alpha(doubts[[name]]))
-  drawn <- spread_untuned(cbind(data, doubted = mapply(`%in%`, data$alpha, crossed[as.integer(data$curve)])))
-  levels(drawn$curve)[invalid] <- paste0(levels(drawn$curve)[invalid], "*")
-  colours <- rep("grey60", length(invalid))
-  colours[!invalid] <- series_colours(sum(!invalid))
-  list(data = data, drawn = drawn, title = title, colours = colours)
-}
-
-# A test without a tuning parameter is drawn level across the others.
-spread_untuned <- function(data) {
-  untuned <- is.na(data$alpha)
-  ends <- if (all(untuned)) c(0, 1) else range(data$alpha, na.rm = TRUE)
-  level <- data[rep(which(untuned), each = 2L), ]
-  level$alpha <- rep(ends, sum(untuned))
-  rbind(data[!untuned, ], level)
+  marked_curves(data, results, doubts)
 }
 
 #' @rdname plot.robwald
@@ -104,9 +83,10 @@ print.robwald <- function(x, sig.level = 0.05, digits = 4L, ...) {
   doubts <- result_doubts(result)
   of_km <- vapply(doubts, function(doubt) doubt$class %in% km_classes, NA)
   cat_header("Robust Wald-type test", result, vapply(doubts[of_km], `[[`, "", "text"))
-  cat_hypothesis(result$hypothesis)
+  effect <- test_effect(result)
+  cat_hypothesis(margin_hypothesis(result, effect))
   cat("\n")
-  table <- result$table
+  table <- printed_effects(result$table, effect, digits)
   doubted <- table$alpha %in% doubted_alpha(doubts) & !is.na(table$p.value)
   small <- is_small_sample(result$estimator)
   names(table)[names(table) == "statistic"] <- statistic_name(settings, small)
@@ -120,12 +100,7 @@ print.robwald <- function(x, sig.level = 0.05, digits = 4L, ...) {
   if (any(doubted)) table[[" "]] <- ifelse(doubted, "!", "")
   cat_table(table[!vapply(table, function(column) all(is.na(column)), NA)], digits)
   cat("\n")
-  if (table$df[1L] == 1L) {
-    cat_field("Estimate", paste(
-      "the left side as tested, with a two-sided", format_percent(settings$conf.level, 7L),
-      if (small) "t interval" else "Wald interval"
-    ))
-  }
+  if (!is.null(effect)) cat_field("Estimate", describe_estimate(result, effect))
   cat_resampling(settings, if (any(of_km)) "p.km" else "p.value")
   cat_field("Decision", describe_trusted_decisions(result$table, doubted, km_is_invalid(result, doubts), sig.level))
   cat_notes(c(

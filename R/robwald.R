@@ -78,7 +78,8 @@
 #'   end of the lifetimes; or `"conditional"`, which does not, and is the default where only it can
 #'   serve. See [mdpde()].
 #' @param weights Sampling weights, as for [robsurvreg()].
-#' @param bread With `"km"`, the Jacobian in the variance: `"empirical"` or `"model"`.
+#' @param bread With `"km"`, the information in the sandwich variance: `"empirical"` for the observed, or
+#'   `"model"` for the expected.
 #' @param boot The number of bootstrap resamples, or 0 for the large-sample p-value.
 #' @param permute The number of permutations of the group labels, or 0. It excludes `boot`.
 #' @param conf.level The level of the two-sided interval for \eqn{m}.
@@ -95,8 +96,8 @@
 #'   * `doubts`: a list with the `class`, `alpha` and `text` of each [robwald_unreliable] warning.
 #'   * `hypothesis`: the null, the equations tested and the alternative, as text.
 #'
-#'   Its other fields are internal. It has [print, plot][plot.robwald], `update` and
-#'   [tidy][tidy.robwald] methods.
+#'   Its other fields are internal. It has [print, plot][plot.robwald], `update`, [confint][confint.robwald] and
+#'   [tidy][tidy.robwald] methods, and [influential()] takes it.
 #' @inherit robwald-package references
 #' @examples
 #' # Do the arms differ in shape? Three long survivors decide the classical answer.
@@ -133,6 +134,7 @@ robwald.formula <- function(formula, data, null = NULL, alternative = "two.sided
   input <- read_input(formula, data, call, na.action)
   estimator <- new_estimator(dist, if (!missing(method)) method, bread, input$sample)
   input$sample$title <- deparse_line(formula)
+  input$sample$row_names <- .row_names_info(input$frame, 0L)
   call$formula <- whole_formula(attr(input$frame, "terms"))
   with_call(test_sample(estimator, input$sample, settings, call, parent.frame()), call, input$columns)
 }
@@ -145,7 +147,8 @@ robwald.Surv <- function(formula, group = NULL, null = NULL, alternative = "two.
   check_arguments(...)
   call <- result_call(match.call(), "robwald")
   settings <- test_settings(null, alternative, check_alpha(alpha), boot, conf.level, permute)
-  sample <- frame_sample(surv_frame(formula, call$formula, group, c("entry", "interval")))$sample
+  input <- frame_sample(surv_frame(formula, call$formula, group, c("entry", "interval")))
+  sample <- c(input$sample, list(row_names = .row_names_info(input$frame, 0L)))
   estimator <- new_estimator(dist, if (!missing(method)) method, bread, sample)
   written <- Filter(is.language, list(call$formula, call[["group"]]))
   sample$title <- paste(vapply(written, deparse_line, ""), collapse = " by ")
@@ -161,7 +164,7 @@ robwald.robwald_fit <- function(formula, null = NULL, alternative = "two.sided",
   fit <- current_format(formula)
   estimator <- revise_estimator(fit, dist, method, bread, if (!missing(alpha)) alpha)
   settings <- test_settings(null, alternative, alpha_grid(estimator, alpha), boot, conf.level, permute)
-  test_sample(estimator, fit$sample, settings, result_call(match.call(), "robwald"), parent.frame())
+  test_sample(estimator, with_identities(fit), settings, result_call(match.call(), "robwald"), parent.frame())
 }
 
 # A user's psi has no tuning parameter.

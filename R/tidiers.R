@@ -6,8 +6,9 @@
 #' @param conf.int Whether to give intervals.
 #' @param conf.level Their level.
 #' @param exponentiate For a regression, whether to give \eqn{e^\beta}{exp(beta)}, the time
-#'   ratios, with their intervals. `Log(scale)` becomes `scale`, and `Q` stays as it is. Standard errors stay on the
-#'   log scale.
+#'   ratios, with their intervals. `Log(scale)` becomes `scale`, and `Q` stays as it is. For a test whose
+#'   [effect][confint.robwald] is a log ratio, whether to give that ratio, which unlike the table's
+#'   `estimate` is not shifted by a margin. Standard errors stay on the log scale.
 #' @param data The data that were fitted; other data are refused. By default, the variables
 #'   of the formula.
 #' @param newdata New data to predict for instead.
@@ -27,15 +28,23 @@
 #' broom::glance(fit)
 #' broom::augment(fit)
 #' @exportS3Method generics::tidy
-tidy.robwald <- function(x, conf.int = TRUE, conf.level = x$settings$conf.level, ...) {
+tidy.robwald <- function(x, conf.int = TRUE, conf.level = x$settings$conf.level, exponentiate = FALSE, ...) {
   check_passed_arguments(...)
   passed <- list(...)
-  if (isTRUE(passed[["exponentiate"]])) abort("`exponentiate` applies to a regression fit only.")
   table <- as.data.frame(x)
   # mice asks for fixed effects, and pools the rows that share a term.
   if (!is.null(passed[["effects"]])) table <- cbind(term = paste("alpha =", format_number(table$alpha)), table)
   level <- check_share(conf.level, "conf.level")
   interval <- normal_interval(table$estimate, table$std.error, level, table[["den.df"]] %||% Inf)
+  if (check_flag(exponentiate, "exponentiate")) {
+    effect <- single_effect(x, level)
+    if (is.null(effect$ratio)) {
+      abort("`exponentiate` is for a log ratio, as of a regression, and this test's effect is ", ticked(effect$name), ".")
+    }
+    ratios <- shown_effect(effect)$table
+    table$estimate <- ratios$estimate
+    interval <- ratios[c("conf.low", "conf.high")]
+  }
   table[c("conf.low", "conf.high")] <- if (check_flag(conf.int, "conf.int")) interval
   as_tidy(table)
 }

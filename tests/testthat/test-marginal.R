@@ -77,3 +77,17 @@ test_that("the figure by arm has each arm's Kaplan-Meier and marginal()'s curve"
   second <- drawn$fitted[drawn$fitted$group == "trt=2", ][c(5, 40), ]
   expect_equal(second$survival, marginal(fit, "trt", times = second$time)$estimate[3:4])
 })
+
+test_that("a layer takes the colours of survminer's arms, whatever their labels and order", {
+  skip_if_not_installed("survminer")
+  local_device()
+  data <- transform(veteran, arm = factor(trt))
+  fit <- robsurvreg(Surv(time, status) ~ relevel(arm, "2") + karno, data)
+  expect_identical(ggplot2::autoplot(fit, by = "arm")$data$value, plot(fit, by = "arm")$observed$survival)
+  for (labels in list(NULL, c("Standard", "Test"))) {
+    curves <- survminer::ggsurvplot(survfit(Surv(time, status) ~ arm, data), data, legend.labs = labels)
+    plot <- curves$plot + ggplot2::autolayer(fit, by = "arm")
+    last_times <- function(layer) with(ggplot2::layer_data(plot, layer), tapply(x, colour, max))
+    expect_equal(last_times(length(plot$layers)), last_times(1))
+  }
+})

@@ -47,3 +47,21 @@ test_that("a robust log-rank test plots with Wald tests, and an invalid one gain
   expect_identical(levels(drawn$data$curve), c("All data*", "method = \"conditional\""))
   expect_match(drawn$labels$title, "not valid")
 })
+
+test_that("p-values near the level stay readable, unless the user chooses the axis", {
+  local_device()
+  test <- robwald(by_trt, veteran, "shape")
+  plot(test)
+  expect_true(par("ylog"))
+  for (choice in list(list(log = ""), list(ylim = 0:1))) {
+    do.call(plot, c(list(test), choice))
+    expect_false(par("ylog"))
+  }
+  expect_identical(p_value_axis(c(1e-30, 0.04, 0.9), 0.05)$p, c(0.001, 0.04, 0.9))
+})
+
+test_that("tick labels turn when they would reach the label of the axis", {
+  local_device()
+  expect_identical(tick_style(c(0, 1), list(mgp = c(3, 0.7, 0))), list(las = 1L, cex.axis = 1))
+  expect_identical(tick_style(c(-0.0009, -0.0007), list(mgp = c(3, 0.7, 0))), list(las = 0L))
+})
