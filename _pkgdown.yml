@@ -3,7 +3,7 @@ template:
 
 reference:
   - title: Test
-    contents: [robsurvdiff, robwald, plot.robwald, select_alpha]
+    contents: [robsurvdiff, robwald, plot.robwald, robwald_unreliable, select_alpha]
   - title: Fit
     contents: [mdpde, robsurvreg, mestimate, custom_dist, cure_dist, select_dist]
   - title: Use a fit
@@ -14,6 +14,8 @@ reference:
       - residuals.mdpde
       - plot.mdpde
       - update.robwald_fit
+  - title: Report
+    contents: [confint.robwald, influential, marginal, concordance.robsurvreg]
   - title: Plan
     contents: [lifetime, trial_design, robwald_power, robwald_sim, influence_curve]
   - title: Other packages

@@ -11,13 +11,25 @@ core_select <- function(request) .Call(wrap__core_select, request)
 
 core_bootstrap <- function(request) .Call(wrap__core_bootstrap, request)
 
+core_permute <- function(request) .Call(wrap__core_permute, request)
+
+core_degrees <- function(request) .Call(wrap__core_degrees, request)
+
 core_basis <- function(request) .Call(wrap__core_basis, request)
 
 core_logrank <- function(request) .Call(wrap__core_logrank, request)
 
 core_draw <- function(request) .Call(wrap__core_draw, request)
 
+core_arms <- function(request) .Call(wrap__core_arms, request)
+
 core_simulate <- function(request) .Call(wrap__core_simulate, request)
+
+core_simulate_logrank <- function(request) .Call(wrap__core_simulate_logrank, request)
+
+core_limit_regression <- function(request) .Call(wrap__core_limit_regression, request)
+
+core_limit_logrank <- function(request) .Call(wrap__core_limit_logrank, request)
 
 core_limit <- function(request) .Call(wrap__core_limit, request)
 

@@ -38,13 +38,13 @@ for each group.}
 \item{type}{\code{"estimator"}, or with a hypothesis \code{"test"}, \code{"level"} or \code{"power"}. The
 default is \code{"test"} if \code{null} is given.}
 
-\item{null}{The hypothesis, as for \code{\link[=robwald]{robwald()}}. Labels are the names of the arms.}
+\item{null}{The hypothesis, as for \code{\link[=robwald]{robwald()}}. Labels are the names of the arms. See the table for other tests.}
 
 \item{alternative}{\code{"two.sided"}, or with a single restriction \code{"less"}
 (\eqn{m < 0}) or \code{"greater"}.}
 
 \item{dist, method, bread}{As for \code{\link[=robwald]{robwald()}}. \code{NULL} means its defaults for a design,
-and the fit's own settings for a fit.}
+and the fit's own settings for a fit. Only \code{test = "robwald"} has a choice of \code{method} and \code{bread}.}
 
 \item{sig.level}{The significance level.}
 

@@ -9,8 +9,8 @@ lifetime(dist, ...)
 \arguments{
 \item{dist}{The name of a family, or a \code{\link[=cure_dist]{cure_dist()}} of one.}
 
-\item{...}{Its parameters, by name. \code{cure} adds that share of patients who never fail, to any
-family but the uniform.}
+\item{...}{Its parameters, by name, with \code{median} or \code{survival} for one of them. \code{cure} adds that
+share of patients who never fail, to any family but the uniform.}
 }
 \value{
 A list of class \code{robwald_lifetime} with the fields \code{family} and \code{parameters}.
@@ -31,8 +31,15 @@ for \code{\link[=trial_design]{trial_design()}}.
    \code{"gompertz"} \tab \code{shape}, \code{rate} \tab \code{exp(-rate / shape * expm1(shape * t))} \cr
    \code{"uniform"} \tab \code{min}, \code{max} \tab \code{1 - punif(t, min, max)} \cr
 }
+
+
+\code{median}, or \code{survival = c(share = 0.6, at = 12)} for 60\% alive at time 12, may take the place of
+\code{scale}, \code{meanlog}, \code{mu} or the Gompertz \code{rate}. Both describe all the patients, any who are cured
+among them. The uniform takes neither.
 }
 \examples{
 lifetime("weibull", scale = 12, shape = 1.5)
+lifetime("weibull", median = 12, shape = 1.5)
+lifetime("exponential", survival = c(share = 0.6, at = 24), cure = 0.3)
 lifetime("uniform", min = 60, max = 120)
 }

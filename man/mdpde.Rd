@@ -30,7 +30,8 @@ the data that are accepted.}
 
 \item{method}{\code{"km"} or \code{"conditional"}.}
 
-\item{bread}{With \code{"km"}, the Jacobian in the variance: \code{"empirical"} or \code{"model"}.}
+\item{bread}{With \code{"km"}, the information in the sandwich variance: \code{"empirical"} for the observed, or
+\code{"model"} for the expected.}
 
 \item{weights}{Sampling weights, as for \code{\link[=robsurvreg]{robsurvreg()}}.}
 

@@ -5,17 +5,31 @@
 \alias{plot.robsurvreg}
 \title{Plot a fit}
 \usage{
-\method{plot}{mdpde}(x, which = c("survival", "loglog", "weights"), legend = "above", ...)
+\method{plot}{mdpde}(
+  x,
+  which = c("survival", "loglog", "weights"),
+  legend = "above",
+  by = NULL,
+  ...
+)
 
-\method{plot}{robsurvreg}(x, which = c("survival", "loglog", "weights"), legend = "above", ...)
+\method{plot}{robsurvreg}(
+  x,
+  which = c("survival", "loglog", "weights"),
+  legend = "above",
+  by = NULL,
+  ...
+)
 }
 \arguments{
 \item{x}{A fit from \code{\link[=mdpde]{mdpde()}} or \code{\link[=robsurvreg]{robsurvreg()}}.}
 
-\item{which}{The panels to draw, by name or number.}
+\item{which}{The panels to draw, by name or number. With \code{by}, the default is the first alone.}
 
 \item{legend}{The position of the legend, as for \code{\link[graphics:legend]{graphics::legend()}}, or \code{NULL} for
 none. The default is above the plot.}
+
+\item{by}{The name of a variable whose levels are the arms, as for \code{\link[=marginal]{marginal()}}.}
 
 \item{...}{Graphical parameters such as \code{main}, \code{xlim} and \code{col}.}
 }
@@ -37,7 +51,9 @@ symbols are censored.
 
 For a regression, each time is first divided by the exponential of its linear
 predictor, so that under the model the rows of a stratum follow one curve, which has
-their mean cure fraction.
+their mean cure fraction. With \code{by}, the times stay as they are, and each arm's curve is that of
+\code{\link[=marginal]{marginal()}}. It is for the covariates of all patients, so it also departs from the arm's own
+Kaplan-Meier steps where the arms are unbalanced.
 
 With intervals the steps are Turnbull's, at no more than 40 of the bounds. With delayed entry
 the first risk sets are too small to show, so both curves of \eqn{n} rows are of those who live
@@ -47,4 +63,6 @@ until \eqn{\sqrt{n/2}}{sqrt(n / 2)} rows have entered.
 fit <- mdpde(Surv(time, status) ~ trt, veteran)
 plot(fit)
 plot(fit, which = "loglog")
+
+plot(robsurvreg(Surv(time, status) ~ factor(trt) + karno, veteran), by = "trt")
 }

@@ -15,6 +15,7 @@
   label = "All data",
   log = "",
   legend = "above",
+  type = "p.value",
   ...
 )
 
@@ -33,25 +34,34 @@
 
 \item{label}{The name of \code{x} in the legend.}
 
-\item{log}{\code{"y"} for a logarithmic axis of p-values.}
+\item{log}{\code{"y"} for a logarithmic axis, or \code{""} for a linear one. If neither this nor \code{ylim} is given, it is
+logarithmic for ratios, and for p-values that lie on both sides of five times \code{sig.level}. Those below
+a fiftieth of the level are then drawn there.}
 
 \item{legend}{The position of the legend, as for \code{\link[graphics:legend]{graphics::legend()}}, or \code{NULL} for
 none. The default is above the plot.}
+
+\item{type}{\code{"p.value"}; or for one restriction \code{"estimate"}, with a band at the \code{conf.level} of \code{x}. A type of
+\code{\link[graphics:lines]{graphics::lines()}}, such as \code{"l"}, draws the p-values that way.}
 }
 \value{
 \code{print()} returns \code{x}. \code{plot()} returns its data invisibly: a data frame
-with \code{curve}, \code{alpha} and \code{p.value}, which includes any conditional curve that it added.
+with \code{curve}, \code{alpha} and \code{p.value}, which includes any conditional curve that it added; or with \code{curve},
+\code{alpha}, \code{estimate}, \code{conf.low} and \code{conf.high}, as they are drawn.
 }
 \description{
 \code{print()} shows the data, the hypothesis, the table, and where along \code{alpha} the
-decision changes. \code{plot()} draws the p-value against \code{alpha}.
+decision changes. \code{plot()} draws the p-value against \code{alpha}, or the estimate with its interval. The estimate
+is the \link[=confint.robwald]{effect itself}, which both show as a ratio where it is the log of one.
 }
 \details{
-If follow-up ends too early for \code{method = "km"}, both say so, and show the p-values of
-\code{method = "conditional"} beside those of the test. \code{print()} then gives no decision.
+Each \code{alpha} that a \link[=robwald_unreliable]{warning} touches has a \code{!} in the table and a cross in the
+plot, and the decision leaves it out. Where \code{method = "km"} is not valid, both show the p-values of
+\code{method = "conditional"} beside those of the test.
 }
 \examples{
 full <- robwald(Surv(time, status) ~ trt, veteran, null = "shape", alternative = "greater")
 trimmed <- update(full, subset = trt == 1 | time < 500)
 plot(full, compare = list("Outliers removed" = trimmed))
+plot(full, type = "estimate")
 }

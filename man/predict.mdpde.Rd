@@ -56,7 +56,8 @@ predicted, still counts from zero, so the median that is left is the prediction 
 }
 \value{
 A data frame with \code{row} (the position in the data) or \code{group} or both; \code{p} or
-\code{time}; and \code{estimate}, \code{std.error}, \code{conf.low} and \code{conf.high}. For \code{"lp"} and
+\code{time}; and \code{estimate}, \code{std.error}, \code{conf.low} and \code{conf.high}. A fit with \code{small.sample}
+has t intervals and adds their \code{df}, which above 200 is a lower bound. For \code{"lp"} and
 \code{"response"} it is a vector, or with \code{se.fit} a list of \code{fit} and \code{se.fit}.
 }
 \description{

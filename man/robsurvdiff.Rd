@@ -61,8 +61,8 @@ groups, with the same strata and \code{alternative}, and without \code{adjust}.
 \item \code{hypothesis}: the null and the alternative, as text.
 }
 
-Its other fields are internal. It has \link[=plot.robwald]{print, plot}, \link[=update.robwald]{update}
-and \link[=tidy.robsurvdiff]{tidy} methods.
+Its other fields are internal. It has \link[=plot.robwald]{print, plot}, \link[=update.robwald]{update},
+\link[=confint.robwald]{confint} and \link[=tidy.robsurvdiff]{tidy} methods, and \code{\link[=influential]{influential()}} takes it.
 }
 \description{
 Tests whether two or more groups have the same lifetimes, at each value of the tuning

@@ -5,9 +5,13 @@
 \title{Regressions in other packages}
 \description{
 A \code{\link[=robsurvreg]{robsurvreg()}} fit works with sandwich, lmtest, car, multcomp, emmeans and mice. Their
-tests are large-sample Wald tests on the robust estimates.
+tests are Wald tests on the robust estimates.
 }
 \details{
+Under \code{small.sample = TRUE}, all get its \code{vcov()}. emmeans also gets the degrees of freedom of each
+contrast, and multcomp the least of the coefficients'. lmtest, car and mice keep their large-sample
+references, and \code{sandwich()} and \code{vcovCL()} their uncorrected variances.
+
 sandwich computes \eqn{B M B / n}, which is right for a symmetric bread \eqn{B} only,
 and the Jacobian of the robust score is not symmetric. So \code{bread()} is \eqn{n} times
 \code{vcov(fit)}, or the identity if that is close to singular, and \code{estfun()} is each row's

@@ -13,6 +13,7 @@ robsurvreg(
   weights,
   subset,
   na.action,
+  small.sample = FALSE,
   leverage = FALSE,
   ...
 )
@@ -34,13 +35,15 @@ the data that are accepted.}
 At \code{alpha = 0} the variance is then the cross product of \code{survreg()}'s weighted
 dfbeta, which its own robust variance is not in survival 3.5.}
 
+\item{small.sample}{Whether to correct the variance, tests and intervals for few events.}
+
 \item{leverage}{Whether rows with outlying covariates count for less.}
 
 \item{...}{Not used; a misspelt argument is an error.}
 
 \item{object}{A fit.}
 
-\item{test}{The only test is \code{"Chisq"}.}
+\item{test}{\code{"Chisq"}; a fit with \code{small.sample} gives, and also accepts, \code{"F"}.}
 }
 \value{
 A list of class \code{robsurvreg}, with the fields \code{coefficients} (those of
@@ -79,8 +82,12 @@ generalised gamma also \code{Q}; for the gamma \code{Log(shape)} instead, with t
 there once for each stratum, as in \code{Log(scale)[sex=1]}. As in \code{survreg()}, strata share the
 intercept unless they are covariates too.
 
-With fewer than about ten events for each parameter, the sandwich is too small and the
-tests reject too often, more so at a large \code{alpha}. Use \code{\link[=robwald]{robwald()}} with \code{boot} there.
+Where a coefficient rests on few events, the sandwich is too small, and the fit
+\link[=robwald_unreliable]{warns}. \code{small.sample = TRUE} divides each row's influence by \eqn{1 - h}, as HC3 does, where
+\eqn{h} is its hat value in the design of the events, or 0 if it is censored. Each contrast is then referred
+to t on Bell and McCaffrey's degrees of freedom for that design, and several at once to F, by Pustejovsky and
+Tipton's approximation. Every method of the fit follows. What rests on one event has no degrees of freedom,
+and gets \code{NA}. Above \code{alpha = 0.5} the tests can still reject too often. It is not for \code{cluster()}.
 
 The score is not bounded in \eqn{x}, so rows with an extreme covariate can still decide the fit.
 \code{leverage = TRUE} prevents that. Each continuous covariate, which is a number with more than three

@@ -45,7 +45,7 @@ the wrong order, is an error that names the rows.
    \code{alpha} \tab 3, with at most 1,000 values \cr
    groups, arms, or strata of a regression \tab 100 \cr
    columns of a regression \tab 1,000 \cr
-   \code{boot} \tab 1,000,000 \cr
+   \code{boot}, \code{permute} \tab 1,000,000 \cr
    \code{nsim} \tab 10,000,000 \cr
    simulated patients in a trial, or rows from \code{simulate()} \tab 10,000,000 \cr
 }
@@ -54,13 +54,11 @@ the wrong order, is an error that names the rows.
 \section{Conditions}{
 
 Every error inherits from \code{robwald_error} and every warning from
-\code{robwald_warning}. Two have classes of their own:
+\code{robwald_warning}. Two kinds have classes of their own:
 \itemize{
 \item \code{robwald_no_estimate} is the error of a fit that has no estimate. A curve
 instead has \code{NA} at that \code{alpha} and warns once, unless no \code{alpha} is left.
-\item \code{robwald_short_followup} warns that follow-up ends too early for
-\code{method = "km"}: in some group of \eqn{n} rows, the Kaplan-Meier survival at
-the largest time exceeds \eqn{0.5 / \sqrt{n}}{0.5 / sqrt(n)}.
+\item \link{robwald_unreliable} warns that a p-value or an interval may be wrong, and has a class for each cause.
 }
 }
 

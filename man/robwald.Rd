@@ -23,6 +23,7 @@ robwald(formula, ...)
   subset,
   na.action,
   weights,
+  permute = 0,
   ...
 )
 
@@ -37,6 +38,7 @@ robwald(formula, ...)
   bread = "empirical",
   boot = 0,
   conf.level = 0.95,
+  permute = 0,
   ...
 )
 
@@ -50,6 +52,7 @@ robwald(formula, ...)
   bread = NULL,
   boot = 0,
   conf.level = 0.95,
+  permute = 0,
   ...
 )
 }
@@ -78,13 +81,16 @@ its own \code{dist}, \code{method} or \code{bread}.}
 end of the lifetimes; or \code{"conditional"}, which does not, and is the default where only it can
 serve. See \code{\link[=mdpde]{mdpde()}}.}
 
-\item{bread}{With \code{"km"}, the Jacobian in the variance: \code{"empirical"} or \code{"model"}.}
+\item{bread}{With \code{"km"}, the information in the sandwich variance: \code{"empirical"} for the observed, or
+\code{"model"} for the expected.}
 
 \item{boot}{The number of bootstrap resamples, or 0 for the large-sample p-value.}
 
 \item{conf.level}{The level of the two-sided interval for \eqn{m}.}
 
 \item{weights}{Sampling weights, as for \code{\link[=robsurvreg]{robsurvreg()}}.}
+
+\item{permute}{The number of permutations of the group labels, or 0. It excludes \code{boot}.}
 
 \item{group}{For a bare \code{Surv} object, the group of each row.}
 }
@@ -94,14 +100,16 @@ A list of class \code{robwald}, with the fields
 \item \code{table}, which \code{as.data.frame()} gives: a row for each \code{alpha} with \code{estimate},
 \code{std.error}, \code{conf.low} and \code{conf.high} (of \eqn{m}; \code{NA} for several
 restrictions), \code{statistic} (\eqn{W}, or z when one-sided), \code{df} and \code{p.value}.
-The bootstrap adds \code{p.asymptotic}, and \code{failed}, the resamples without a test.
+\code{boot} and \code{permute} add \code{p.asymptotic}, and \code{failed}, the resamples without a test. For a fit with
+\code{small.sample}, \code{statistic} is F or t, and \code{den.df} holds its degrees of freedom.
 \item \code{coefficients}: the estimates, a row for each \code{alpha}; \code{coef()} gives them.
 \item \code{second_root}: for each \code{alpha}, whether the conditional method found a second root.
+\item \code{doubts}: a list with the \code{class}, \code{alpha} and \code{text} of each \link{robwald_unreliable} warning.
 \item \code{hypothesis}: the null, the equations tested and the alternative, as text.
 }
 
-Its other fields are internal. It has \link[=plot.robwald]{print, plot}, \code{update} and
-\link[=tidy.robwald]{tidy} methods.
+Its other fields are internal. It has \link[=plot.robwald]{print, plot}, \code{update}, \link[=confint.robwald]{confint} and
+\link[=tidy.robwald]{tidy} methods, and \code{\link[=influential]{influential()}} takes it.
 }
 \description{
 Tests a hypothesis about the lifetimes of one or more groups, or about a
@@ -119,11 +127,8 @@ test compares its signed root with the standard normal law.
 \strong{Fix one \code{alpha} in the protocol, and read the rest of the curve as a sensitivity
 analysis.} The smallest p-value of the curve is not a valid p-value.
 
-With many outliers, the estimate jumps at some \code{alpha} from a solution that they pull
-to one that ignores them. Groups may jump at different \code{alpha}, and between those the
-p-value can be tiny although the groups are alike. Do not rely on a dip or a jump of
-the curve. \code{print()} points out a dip, and with \code{method = "conditional"} a second
-solution, but it cannot see every such case: look at the curve around your \code{alpha}.
+Where a large-sample p-value is known to go wrong, as with few events or near an \code{alpha} at which a fit
+stops following its outliers, the test warns and names a way out; see \link{robwald_unreliable}.
 }
 \section{Hypotheses}{
 
@@ -162,9 +167,17 @@ With \code{boot = B}, rows are resampled within groups (a regression has one gro
 refitted. With \code{cluster()}, whole clusters are, and across the groups if those share any.
 Each resample gives \eqn{W^*}{W*} from \eqn{m^* - m}{m* - m} and its own
 variance, and the p-value is \eqn{(1 + \#\{W^* \ge W\}) / (1 + B)}{(1 + #(W* >= W)) / (1 + B)}
-over the resamples that have an estimate. Use it for groups of less than about 50
-patients. Intervals still come from the normal approximation. Long runs show a
+over the resamples that have an estimate. Intervals still come from the normal approximation. Long runs show a
 progress bar in interactive use; \code{options(robwald.progress = FALSE)} hides it.
+}
+
+\section{Permutation}{
+
+With \code{permute = B}, the rows of the groups that \code{null} speaks of are dealt out to them again and refitted,
+and the p-value is formed from each \eqn{W^*}{W*} in the same way. It is exact at any sample size and any \code{alpha}
+if those groups are alike in their lifetimes and their follow-up. If they differ in what is not tested,
+as in scale for \code{null = "shape"}, it is approximate. It needs two groups or more, without \code{cluster()},
+and a null that holds whenever they are alike.
 }
 
 \examples{

@@ -53,6 +53,7 @@ The usual accessors for the results of \code{\link[=mdpde]{mdpde()}}, \code{\lin
 \code{confint()} gives Wald intervals. For a positive parameter \eqn{\theta} of a
 built-in family it works on the log scale, so that they stay positive:
 \eqn{\theta \exp(\pm z \, se / \theta)}{theta exp(+/- z se / theta)}. A cure fraction's is on the logit scale.
+A regression with \code{small.sample = TRUE} takes each coefficient's t quantile in place of \eqn{z}.
 
 A robustness weight lies in \eqn{[0, 1]}, and is 1 for everyone at \code{alpha = 0}. For
 an event it is \eqn{f^\alpha}{f^alpha} over the greatest such value, where \eqn{f} is

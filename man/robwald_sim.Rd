@@ -21,6 +21,8 @@ robwald_sim(
   method = "km",
   bread = "empirical",
   sig.level = 0.05,
+  test = "robwald",
+  logrank = NULL,
   ...
 )
 }
@@ -29,7 +31,7 @@ robwald_sim(
 
 \item{row.names, optional}{Not used.}
 
-\item{what}{For \code{as.data.frame()}, \code{"rejection"} or \code{"estimates"}. For \code{plot()},
+\item{what}{For \code{as.data.frame()}, \code{"rejection"}, \code{"estimates"} or \code{"arms"}. For \code{plot()},
 \code{"rejection"}, \code{"bias"}, \code{"mse"} or \code{"variance.ratio"}.}
 
 \item{...}{For \code{plot()}, graphical parameters. Otherwise not used.}
@@ -39,7 +41,7 @@ robwald_sim(
 \item{n}{The total number of patients in a trial.}
 
 \item{null}{A hypothesis as for \code{\link[=robwald]{robwald()}}, or a list of hypotheses, which share the
-fits. Labels are the names of the arms.}
+fits. Labels are the names of the arms. \code{"robsurvdiff"} takes one; see \code{\link[=robwald_power]{robwald_power()}}.}
 
 \item{nsim}{The number of trials.}
 
@@ -55,23 +57,35 @@ fits. Labels are the names of the arms.}
 end of the lifetimes; or \code{"conditional"}, which does not, and is the default where only it can
 serve. See \code{\link[=mdpde]{mdpde()}}.}
 
-\item{bread}{With \code{"km"}, the Jacobian in the variance: \code{"empirical"} or \code{"model"}.}
+\item{bread}{With \code{"km"}, the information in the sandwich variance: \code{"empirical"} for the observed, or
+\code{"model"} for the expected.}
 
 \item{sig.level}{The significance level.}
+
+\item{test}{\code{"robwald"}, \code{"robsurvreg"} or \code{"robsurvdiff"}, as in \code{\link[=robwald_power]{robwald_power()}}. The last two
+test the arm, and need no \code{method}.}
+
+\item{logrank}{Whether to run the ordinary log-rank test of equal arms on the same trials; by default,
+beside the last two tests. It is one-sided when \code{alternative} says which arm lives longer: for
+\code{"robsurvdiff"}, and for \code{"robsurvreg"} with its default \code{null}.}
 }
 \value{
-A list of class \code{robwald_sim} with two data frames, which \code{as.data.frame()}
+A list of class \code{robwald_sim} with three data frames, which \code{as.data.frame()}
 gives by \code{what}:
 \itemize{
-\item \code{table}: \code{alpha}, \code{rejection}, \code{mc.error} and \code{failed}, the trials without a
-test. A list in \code{null} adds \code{hypothesis}.
+\item \code{table}: \code{alpha}, \code{rejection}, \code{mc.error}, \code{failed}, the trials without a
+test, and \code{events}, the number expected in a trial. A list in \code{null} adds \code{hypothesis}.
 \item \code{estimates}: for each \code{alpha} and \code{term}, the \code{truth}, \code{bias}, \code{mse}, and the
 paper's \code{variance.ratio}: the mean variance estimate over the mean squared error.
+\code{"robsurvdiff"} has none.
+\item \code{arms}: the \code{patients} and expected \code{events} of each \code{arm}.
 }
+
+The field \code{logrank} has the \code{rejection}, \code{mc.error}, \code{failed} and \code{alternative} of any log-rank test.
 }
 \description{
-Draws trials from a design, fits each along \code{alpha}, and tests it as \code{\link[=robwald]{robwald()}}
-would.
+Draws trials from a design, and tests each along \code{alpha} as \code{\link[=robwald]{robwald()}}, \code{\link[=robsurvreg]{robsurvreg()}} or
+\code{\link[=robsurvdiff]{robsurvdiff()}} would. They are the trials that \link[=trial_design]{simulate()} gives from the same seed.
 }
 \details{
 The rejection rate \eqn{r} is over the \eqn{k} trials that gave a test, and its Monte
@@ -79,6 +93,10 @@ Carlo error is \eqn{\sqrt{r (1 - r) / k}}{sqrt(r (1 - r) / k)}. Bias and mean sq
 error are measured from the parameters of each arm without its outliers. If the arm is
 not of the family \code{dist}, they are measured from the value that the estimate converges
 to without outliers and censoring, which an arm with a cure fraction does not have.
+The coefficients of \code{"robsurvreg"} are measured from their limit likewise.
+
+Where \code{method = "km"} is not valid for the design, there is one warning, of the classes
+\code{robwald_short_followup} and \code{robwald_unreliable}. Single trials raise none.
 
 The work runs on threads, shows a progress bar in interactive use and can be
 interrupted. If a \code{future::plan()} other than sequential is set, batches of trials go
@@ -96,4 +114,7 @@ sim <- robwald_sim(design, n = 100, null = c(shape = 5), nsim = 200)
 sim
 plot(sim)
 head(as.data.frame(sim, what = "estimates"))
+
+two <- trial_design(lifetime("exponential", median = 12), hazard.ratio = 0.6, follow_up = 24)
+robwald_sim(two, n = 200, nsim = 200, alpha = c(0, 0.5), test = "robsurvdiff")
 }

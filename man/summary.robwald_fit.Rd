@@ -4,26 +4,35 @@
 \alias{summary.robwald_fit}
 \title{Summarise a fit}
 \usage{
-\method{summary}{robwald_fit}(object, conf.level = 0.95, ...)
+\method{summary}{robwald_fit}(object, conf.level = 0.95, by = NULL, ...)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=mdpde]{mdpde()}}, \code{\link[=mestimate]{mestimate()}} or \code{\link[=robsurvreg]{robsurvreg()}}.}
 
 \item{conf.level}{The level of the intervals.}
 
+\item{by}{The variable whose levels are the arms, as for \code{\link[=marginal]{marginal()}}. By default they are the groups, or the
+levels of a regression's first discrete variable.}
+
 \item{...}{Not used; a misspelt argument is an error.}
 }
 \value{
-A list of class \code{summary.robwald_fit} with the fields \code{coefficients}, a matrix;
-\code{downweighted}, the number of rows whose robustness weight is below 0.1; and
+A list of class \code{summary.robwald_fit} with the fields \code{coefficients}, a matrix,
+which has a column \code{df} under \code{small.sample};
+\code{downweighted}, the number of rows whose robustness weight is below 0.1;
+\code{downweighted_by_arm}, a data frame with \code{group}, \code{when}, the counts \code{below.0.5}, \code{below.0.25} and \code{below.0.1},
+and the \code{lowest} of those weights; and
 \code{other_root}. A regression adds the matrices \code{time_ratios}, \code{hazard_ratios} and
 \code{cure_odds_ratios}, where it has them.
 }
 \description{
-Shows the estimates with their intervals, how many rows were heavily downweighted,
+Shows the estimates with their intervals, the downweighted rows of each arm,
 and any second root.
 }
 \details{
+A row is downweighted early if it fails before the mode of its fitted density, and otherwise late. Early deaths
+that gather in one arm may be a harm of its treatment, which the robust fit then plays down.
+
 For a regression, the time ratio of a coefficient \eqn{\beta} is \eqn{e^\beta}: above
 1, patients live longer. For the Weibull and exponential the hazard ratio is
 \eqn{e^{-\beta/\sigma}}{exp(-beta / sigma)}: above 1, patients die sooner. Its

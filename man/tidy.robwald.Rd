@@ -8,7 +8,13 @@
 \alias{augment.robwald_fit}
 \title{Tidy tests and fits}
 \usage{
-tidy.robwald(x, conf.int = TRUE, conf.level = x$settings$conf.level, ...)
+tidy.robwald(
+  x,
+  conf.int = TRUE,
+  conf.level = x$settings$conf.level,
+  exponentiate = FALSE,
+  ...
+)
 
 tidy.robwald_fit(
   x,
@@ -31,11 +37,12 @@ augment.robwald_fit(x, data = NULL, newdata = NULL, ...)
 
 \item{conf.level}{Their level.}
 
-\item{...}{Not used. What other packages pass is accepted, unless it looks misspelt.}
-
 \item{exponentiate}{For a regression, whether to give \eqn{e^\beta}{exp(beta)}, the time
-ratios, with their intervals. \code{Log(scale)} becomes \code{scale}, and \code{Q} stays as it is. Standard errors stay on the
-log scale.}
+ratios, with their intervals. \code{Log(scale)} becomes \code{scale}, and \code{Q} stays as it is. For a test whose
+\link[=confint.robwald]{effect} is a log ratio, whether to give that ratio, which unlike the table's
+\code{estimate} is not shifted by a margin. Standard errors stay on the log scale.}
+
+\item{...}{Not used. What other packages pass is accepted, unless it looks misspelt.}
 
 \item{data}{The data that were fitted; other data are refused. By default, the variables
 of the formula.}
@@ -46,7 +53,8 @@ of the formula.}
 A tibble, or a data frame if tibble is not installed.
 \itemize{
 \item \code{tidy()} of a test is its table. Of a fit it has a row for each \code{term}, with
-\code{estimate} and \code{std.error}, and for a regression \code{statistic} and \code{p.value}.
+\code{estimate} and \code{std.error}, and for a regression \code{statistic} and \code{p.value}, and \code{df}
+under \code{small.sample}.
 \item \code{glance()} is one row with the settings, \code{nobs}, \code{events} and \code{dropped}.
 \item \code{augment()} adds \code{.fitted} and \code{.se.fit}: \code{predict()}'s default, which is the median
 for \code{\link[=mdpde]{mdpde()}} and the response for \code{\link[=robsurvreg]{robsurvreg()}}. For the rows that were fitted it

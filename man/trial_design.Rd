@@ -13,6 +13,9 @@ trial_design(
   contamination = 0,
   outliers = NULL,
   allocation = 1,
+  hazard.ratio = NULL,
+  time.ratio = NULL,
+  dropout = NULL,
   ...
 )
 
@@ -32,6 +35,11 @@ trial_design(
 \item{outliers}{The \code{\link[=lifetime]{lifetime()}} of the outliers.}
 
 \item{allocation}{The relative sizes of the arms.}
+
+\item{hazard.ratio, time.ratio}{The effect of treatment; give at most one.}
+
+\item{dropout}{In place of \code{censoring}, \code{c(share = 0.05, by = 12)} loses patients at the constant rate
+at which 5\% would be lost by time 12 if nobody died. For each arm, give a list of those.}
 
 \item{...}{Not used; a misspelt argument is an error.}
 
@@ -58,10 +66,21 @@ on (0, \code{accrual}), is seen until the least of \eqn{T}, \eqn{L} and
 \code{accrual + follow_up} \eqn{- E}. Contamination replaces its share of an arm's
 lifetimes, rounded to whole patients, before censoring; they are the arm's first rows.
 
-\code{censoring}, \code{contamination}, \code{outliers} and \code{allocation} may be given once for all
+\code{censoring}, \code{dropout}, \code{contamination}, \code{outliers} and \code{allocation} may be given once for all
 arms, or for each arm, in the order of \code{arms} or by their names.
+
+\code{hazard.ratio} or \code{time.ratio} makes a second arm, \code{treated}, from the one that is given, which is
+\code{control} unless it has a name. The ratio is that of \code{treated} to the other, among patients who
+are not outliers, so a benefit is a hazard ratio below 1 or a time ratio above 1. A hazard ratio needs
+a Weibull, exponential or Gompertz lifetime without a cure fraction; in other families
+the hazards of two members are not proportional. A time ratio leaves a cure fraction as it is.
 }
 \examples{
+trial_design(
+  lifetime("weibull", median = 12, shape = 1.2), hazard.ratio = 0.7,
+  dropout = c(share = 0.05, by = 12), accrual = 24, follow_up = 18
+)
+
 design <- trial_design(
   arms = list(
     A = lifetime("weibull", scale = 1, shape = 1.5),
