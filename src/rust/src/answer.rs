@@ -30,9 +30,15 @@ pub type Outcome<T> = std::result::Result<T, Fault>;
 pub fn answer(request: Robj, work: impl FnOnce(&Fields, &Stop) -> Outcome<List>) -> List {
     let run = || {
         memory::require(&request)?;
-        work(&Fields::new(&request)?, &Stop::new(interrupt::pending))
+        let fields = Fields::new(&request)?;
+        interrupt::set_progress(fields.get("progress").cloned());
+        work(&fields, &Stop::new(interrupt::pending).reporting(interrupt::report))
     };
-    let fault = match catch_unwind(AssertUnwindSafe(run)) {
+    // A user's function may itself call the core.
+    let outer = interrupt::set_progress(None);
+    let outcome = catch_unwind(AssertUnwindSafe(run));
+    interrupt::set_progress(outer);
+    let fault = match outcome {
         // R is on its way out, whatever the work made of that.
         _ if interrupt::take_jump() => list!(code = "jump"),
         Ok(Ok(values)) => return values,

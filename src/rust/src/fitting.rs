@@ -3,7 +3,7 @@
 use crate::answer::{answer, Fault, Outcome};
 use crate::interrupt::to_r;
 use crate::read::Fields;
-use crate::reply::{curve, gather, positions};
+use crate::reply::{curve, curve_with, gather, positions};
 use crate::spec::Spec;
 use extendr_api::prelude::*;
 use nalgebra::{DMatrix, DVector};
@@ -47,7 +47,8 @@ fn censorings(groups: &[Sample]) -> List {
     List::from_values(tables.iter().map(|table| table.concat()))
 }
 
-// Every group's fit along alpha, and what the rules of trust need.
+// Every group's fit along alpha, and what the rules of trust need. With `blocks`, the
+// covariances are each group's own.
 #[extendr]
 fn core_fit(request: Robj) -> List {
     answer(request, |request, stop| {
@@ -59,8 +60,15 @@ fn core_fit(request: Robj) -> List {
         let each = |value: &dyn Fn(&Tail, &Sample) -> f64| -> Vec<f64> {
             tails.iter().zip(&groups).map(|(tail, group)| value(tail, group)).collect()
         };
+        let block_entries = spec.size * spec.size / groups.len();
+        let curve = if request.get("blocks").is_some() {
+            let blocks = gather(&stacks, block_entries, |fit| Some(fit.covariance.as_slice()));
+            curve_with(&stacks, spec.size, &blocks)
+        } else {
+            curve(&stacks, spec.size)
+        };
         Ok(list!(
-            curve = curve(&stacks, spec.size)?,
+            curve = curve?,
             final_survival = each(&|tail, _| tail.survival),
             ends_early = (tails.iter().zip(&groups))
                 .map(|(tail, group)| ends_early(tail.survival, group.size()))
@@ -85,9 +93,9 @@ fn core_fit(request: Robj) -> List {
                     (0..spec.size).map(move |j| fit.map_or(f64::NAN, |fit| fit.covariance[(j, j)]))
                 })
                 .collect::<Vec<_>>(),
-            covariance_root = gather(&stacks, spec.size * spec.size / groups.len(), |fit| {
+            covariance_root = to_r(&gather(&stacks, block_entries, |fit| {
                 Some(fit.covariance_root.as_ref()?.as_slice())
-            })
+            }))?
         ))
     })
 }

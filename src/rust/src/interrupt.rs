@@ -8,7 +8,7 @@ use extendr_api::prelude::*;
 use extendr_api::{robj::AsTypedSlice, SEXP};
 use robwald_core::failure::{Failure, Result};
 use std::any::TypeId;
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::ffi::c_int;
 
 // Rust 1.85 objects to a pointer to extendr's opaque `SEXPREC`.
@@ -21,6 +21,7 @@ extern "C" {
 
 thread_local! {
     static JUMP_KEPT: Cell<bool> = const { Cell::new(false) };
+    static PROGRESS: RefCell<Option<Robj>> = const { RefCell::new(None) };
 }
 
 /// `call` is one of the C functions, which give an R object, or null for a jump.
@@ -46,6 +47,19 @@ pub fn pending() -> bool {
 pub fn evaluate(call: &Language) -> Result<Robj> {
     // SAFETY: `call` stays protected while it is borrowed.
     unless_jumping(|| unsafe { robwald_evaluate(call.get()) })
+}
+
+/// Sets the R function that [`report`] calls, and returns the one before.
+pub fn set_progress(function: Option<Robj>) -> Option<Robj> {
+    PROGRESS.replace(function)
+}
+
+/// Tells that function the number of passes so far.
+pub fn report(passes: usize) {
+    if let Some(function) = PROGRESS.with_borrow(Clone::clone) {
+        // A jump is kept, and the poll that follows finds it.
+        _ = evaluate(&Language::from_values([function, Robj::from(passes as f64)]));
+    }
 }
 
 /// A copy of `f64` or `i32` in R's memory. Use it for what can be large: extendr's

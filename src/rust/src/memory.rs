@@ -55,7 +55,8 @@ fn estimate(request: &Robj) -> Outcome<(f64, f64)> {
     let order = if spec.text("kind")? == "density" { 2 } else { 1 };
     let differences = spec.get("start").map_or(0, |start| start.len().pow(order)) as f64;
     let sample = (given + VECTOR_COPIES * drawn) * (1.0 + differences / 2.0);
-    let results = fits * (COVARIANCE_COPIES * size * size + FIT_NUMBERS);
+    let blocks = fields.number("blocks").unwrap_or(1.0);
+    let results = fits * (COVARIANCE_COPIES * size * size / blocks + FIT_NUMBERS * blocks);
     // The fits to one sample share it, whereas each thread draws its own.
     let numbers = threads.min(replications) * sample + results;
     Ok((NUMBER_BYTES * numbers, threads.min(fits * size) - 1.0))

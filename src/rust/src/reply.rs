@@ -59,30 +59,42 @@ pub fn gather<'a>(
     gathered
 }
 
+/// The covariance of the `size` stacked parameters of each stack; NaN where one failed.
+fn covariances(stacks: &[Stack], size: usize) -> Vec<f64> {
+    let mut covariance = vec![0.0; size * size * stacks.len()];
+    for (stack, matrix) in stacks.iter().zip(covariance.chunks_mut(size * size)) {
+        let Ok(fits) = stack else {
+            matrix.fill(f64::NAN);
+            continue;
+        };
+        let mut matrix = DMatrixViewMut::from_slice(matrix, size, size);
+        for (group, fit) in fits.iter().enumerate() {
+            let p = fit.estimate.len();
+            matrix.view_mut((group * p, group * p), (p, p)).copy_from(&fit.covariance);
+            let shared = fits[..group].iter().map_while(|other| fit.covariance_with(other));
+            for (other, block) in shared.enumerate() {
+                matrix.view_mut((group * p, other * p), (p, p)).copy_from(&block);
+                matrix.view_mut((other * p, group * p), (p, p)).tr_copy_from(&block);
+            }
+        }
+    }
+    covariance
+}
+
 /// The `size` stacked parameters of each stack, their covariance,
 /// and the failures. A failure that no other fit could escape ends the call.
 pub fn curve(stacks: &[Stack], size: usize) -> Outcome<List> {
-    let mut covariance = vec![0.0; size * size * stacks.len()];
+    curve_with(stacks, size, &covariances(stacks, size))
+}
+
+/// The same with the `covariance` in any form.
+pub fn curve_with(stacks: &[Stack], size: usize, covariance: &[f64]) -> Outcome<List> {
     let mut failures = Vec::new();
-    for (index, (stack, matrix)) in
-        stacks.iter().zip(covariance.chunks_mut(size * size)).enumerate()
-    {
+    for (index, stack) in stacks.iter().enumerate() {
         match stack {
-            Ok(fits) => {
-                let mut matrix = DMatrixViewMut::from_slice(matrix, size, size);
-                for (group, fit) in fits.iter().enumerate() {
-                    let p = fit.estimate.len();
-                    matrix.view_mut((group * p, group * p), (p, p)).copy_from(&fit.covariance);
-                    let shared = fits[..group].iter().map_while(|other| fit.covariance_with(other));
-                    for (other, block) in shared.enumerate() {
-                        matrix.view_mut((group * p, other * p), (p, p)).copy_from(&block);
-                        matrix.view_mut((other * p, group * p), (p, p)).tr_copy_from(&block);
-                    }
-                }
-            }
+            Ok(_) => {}
             Err((_, failure)) if failure.is_fatal() => return Err(failure.clone().into()),
             Err((group, failure)) => {
-                matrix.fill(f64::NAN);
                 let (index, group) = (index as i32 + 1, *group as i32 + 1);
                 failures.push(list!(index = index, group = group, fault = describe(failure)));
             }
@@ -90,7 +102,7 @@ pub fn curve(stacks: &[Stack], size: usize) -> Outcome<List> {
     }
     Ok(list!(
         estimate = to_r(&gather(stacks, size, |fit| Some(fit.estimate.as_slice())))?,
-        covariance = to_r(&covariance)?,
+        covariance = to_r(covariance)?,
         failures = List::from_values(failures)
     ))
 }

@@ -26,10 +26,9 @@ pub trait Prepared: Send + Sync {
     /// The estimate. It does not depend on the other α of the grid.
     fn fit(&self, k: usize) -> Result<Fit>;
 
-    /// The estimate that a search reaches from the reported parameters `near`, which is
-    /// quicker where one is at hand for similar data.
-    fn fit_near(&self, k: usize, _near: Option<&DVector<f64>>) -> Result<Fit> {
-        self.fit(k)
+    /// The estimate alone, which is quicker.
+    fn point(&self, k: usize, _: Precision) -> Result<DVector<f64>> {
+        Ok(self.fit(k)?.estimate)
     }
 
     /// The fit that has a stored estimate. Nothing is solved.
@@ -48,6 +47,17 @@ pub trait Prepared: Send + Sync {
     ) -> Result<Vec<f64>> {
         Err(Failure::Unsupported)
     }
+}
+
+/// How well a root must be known.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Precision {
+    /// To about a tenth of σ, for which part of a large sample is enough.
+    Rough,
+    /// To a small part of its standard error.
+    Close,
+    /// To the last digits.
+    Exact,
 }
 
 /// What can be asked of a row under a fit.

@@ -5,6 +5,7 @@
 
 use crate::failure::{Failure, Result};
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, OnceLock, TryLockError};
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
@@ -18,6 +19,8 @@ pub struct Stop {
     owner: ThreadId,
     started: Instant,
     polled_ms: AtomicU64,
+    passes: AtomicUsize,
+    report: fn(usize),
 }
 
 impl Stop {
@@ -29,7 +32,19 @@ impl Stop {
             owner: thread::current().id(),
             started: Instant::now(),
             polled_ms: AtomicU64::new(0),
+            passes: AtomicUsize::new(0),
+            report: |_| (),
         }
+    }
+
+    /// `report` is told the number of passes over the data before each poll.
+    pub fn reporting(self, report: fn(usize)) -> Self {
+        Self { report, ..self }
+    }
+
+    /// Counts a pass over the data.
+    pub fn count_pass(&self) {
+        self.passes.fetch_add(1, Relaxed);
     }
 
     /// Fails with [`Failure::Interrupted`] once a stop has been requested.
@@ -38,6 +53,7 @@ impl Stop {
         let due = now >= self.polled_ms.load(Relaxed) + POLL_INTERVAL.as_millis() as u64;
         if due && thread::current().id() == self.owner {
             self.polled_ms.store(now, Relaxed);
+            (self.report)(self.passes.load(Relaxed));
             if (self.poll)() {
                 self.requested.store(true, Relaxed);
             }
@@ -46,6 +62,35 @@ impl Stop {
             return Err(Failure::Interrupted);
         }
         Ok(())
+    }
+}
+
+/// A value that one thread makes while the others wait. They go on checking for a stop, since
+/// one of them may be the only thread that can detect it.
+pub struct Shared<T> {
+    value: OnceLock<T>,
+    making: Mutex<()>,
+}
+
+impl<T> Default for Shared<T> {
+    fn default() -> Self {
+        Self { value: OnceLock::new(), making: Mutex::new(()) }
+    }
+}
+
+impl<T> Shared<T> {
+    /// The value, from `make` if no thread has begun it.
+    pub fn get(&self, stop: &Stop, make: impl FnOnce() -> T) -> Result<&T> {
+        loop {
+            if let Some(value) = self.value.get() {
+                return Ok(value);
+            }
+            match self.making.try_lock() {
+                Err(TryLockError::WouldBlock) => stop.check()?,
+                _guard => return Ok(self.value.get_or_init(make)),
+            }
+            thread::sleep(Duration::from_micros(20));
+        }
     }
 }
 
@@ -120,6 +165,24 @@ mod tests {
         let stop = &Stop::new(|| false);
         let squares = Runner { threads: 3, stop }.map(500, |i| i * i).unwrap();
         assert_eq!(squares, (0..500).map(|i| i * i).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn a_thread_that_waits_for_a_shared_value_still_detects_a_stop() {
+        let (stop, shared, begun) = (Stop::new(|| true), Shared::default(), AtomicBool::new(false));
+        thread::scope(|scope| {
+            scope.spawn(|| {
+                shared.get(&stop, || {
+                    begun.store(true, Relaxed);
+                    while stop.check().is_ok() {}
+                    thread::sleep(POLL_INTERVAL);
+                })
+            });
+            while !begun.load(Relaxed) {
+                thread::yield_now();
+            }
+            assert_eq!(shared.get(&stop, || ()), Err(Failure::Interrupted));
+        });
     }
 
     #[test]

@@ -292,14 +292,16 @@ impl Sample {
     }
 
     /// Fails unless there are more distinct times of failure than parameters: with
-    /// fewer, ψ sums to zero in a way that leaves no variance to estimate.
+    /// fewer, ψ sums to zero in a way that leaves no variance to estimate. Intervals
+    /// alone need one fewer, since the censored rows beyond them are one more outcome.
     pub fn require_events(&self, parameters: usize) -> Result<()> {
         let mut last = None;
         let mut distinct = (0..self.size())
             .filter(|&row| self.rows.failed(row))
             .map(|row| (self.rows.time[row], self.rows.upper_bound(row)))
             .filter(|&bounds| last.replace(bounds) != Some(bounds));
-        distinct.nth(parameters).map(|_| ()).ok_or(Failure::TooFewEvents)
+        let binned = self.rows.upper.is_some() && !self.rows.event.contains(&true);
+        distinct.nth(parameters - usize::from(binned)).map(|_| ()).ok_or(Failure::TooFewEvents)
     }
 
     /// The Kaplan-Meier survival at the largest time of plain rows.

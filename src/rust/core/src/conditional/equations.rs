@@ -73,6 +73,7 @@ type Predictor<'a> = (usize, usize, Option<&'a DMatrix<f64>>);
 impl<'a> Equations<'a> {
     /// Value and Jacobian in one pass.
     pub fn at(&self, theta: DVector<f64>) -> Result<Linearised> {
+        self.stop.count_pass();
         linearise(self, theta)
     }
 

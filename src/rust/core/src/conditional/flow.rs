@@ -6,6 +6,7 @@
 
 use super::equations::{Equations, Linearised};
 use super::kernel::Source;
+use crate::estimator::Precision;
 use crate::failure::{Failure, Result};
 use crate::family::LN_SPREAD_FLOOR;
 use crate::numeric::{linear::is_positive_stable, STEP_TOLERANCE};
@@ -25,6 +26,9 @@ const MISS_TO_GROW: f64 = 0.3;
 const LEAST_PULL: f64 = 1e-9;
 /// A Jacobian with a singular value below this no longer determines that direction.
 const FLAT: f64 = 1e-7;
+/// A Newton step this short is the last, unless the root must be exact. A coefficient that is
+/// running to infinity takes longer ones.
+const LAST_STEP: f64 = 0.02;
 const MAX_STEPS: usize = 400;
 /// Doublings of λ that take it from negligible to dominant for any finite Jacobian.
 const MAX_DAMPINGS: usize = 400;
@@ -82,6 +86,7 @@ pub fn follow(
     equations: Equations,
     start: DVector<f64>,
     extent: &[f64],
+    precision: Precision,
 ) -> Result<(Linearised, End)> {
     let length = |step: &DVector<f64>| {
         let largest_move: f64 = extent.iter().zip(step).map(|(q, step)| q * step.abs()).sum();
@@ -92,6 +97,10 @@ pub fn follow(
     let longest =
         if concave && equations.source.alpha() == 0.0 { f64::INFINITY } else { LONGEST_STEP };
     let (mut reach, mut lost, stop) = (LONGEST_STEP, Failure::NoConvergence, equations.stop);
+    let is_last = |newton: &DVector<f64>| {
+        newton.amax() < STEP_TOLERANCE
+            || precision != Precision::Exact && length(newton) < LAST_STEP
+    };
     let mut at = equations.at(start)?;
     'steps: for _ in 0..MAX_STEPS {
         if let Err(failure) = check_range(equations, &at.theta) {
@@ -102,7 +111,7 @@ pub fn follow(
         }
         let size = at.psi.norm();
         let step = match damped_step(&at, 0.0, stop)? {
-            Some(newton) if newton.amax() < STEP_TOLERANCE => {
+            Some(newton) if is_last(&newton) => {
                 at.theta = at.moved(&newton);
                 return Ok((at, End::Root));
             }

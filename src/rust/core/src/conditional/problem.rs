@@ -9,7 +9,7 @@ use super::leverage::Leverage;
 use super::root::Memory;
 use super::terms::Terms;
 use super::{ConditionalEstimator, Laws, Lifetimes};
-use crate::estimator::{Measure, Prepared};
+use crate::estimator::{Measure, Precision, Prepared};
 use crate::failure::{Failure, Result};
 use crate::family::cure;
 use crate::family::table::{MASS, POWER};
@@ -208,9 +208,10 @@ impl Problem<'_> {
         let slope = step / (alphas[k] - alphas[below]);
         let mut drift = slope.component_mul(&root.units);
         if !(layout.coefficients..layout.cure_block().start).all(|j| slope[j].abs() < STILL) {
-            let ends = self
-                .estimate(below, Some(root.theta.clone()))
-                .and_then(|(low, _)| Ok(self.estimate(below + 1, None)?.0.theta - low.theta));
+            let cold = |k: usize| self.estimate(k, Precision::Exact).map(|(root, _)| root);
+            let ends = (self.root(Some(below), &root.theta, Precision::Exact))
+                .or_else(|failure| if failure.is_fatal() { Err(failure) } else { cold(below) })
+                .and_then(|low| Ok(cold(below + 1)?.theta - low.theta));
             match ends {
                 Ok(moved) => drift = moved / (alphas[below + 1] - alphas[below]),
                 Err(failure) if failure.is_fatal() => return Err(failure),
@@ -292,11 +293,7 @@ const ONES: [f64; super::terms::BLOCK] = [1.0; super::terms::BLOCK];
 
 impl Prepared for Problem<'_> {
     fn fit(&self, k: usize) -> Result<Fit> {
-        self.fit_near(k, None)
-    }
-
-    fn fit_near(&self, k: usize, near: Option<&DVector<f64>>) -> Result<Fit> {
-        let (root, weighted) = self.estimate(k, near.map(|near| self.working(near)))?;
+        let (root, weighted) = self.estimate(k, Precision::Exact)?;
         let mut fit = self.sandwich(k, &root)?;
         if self.is_regression() {
             fit.covariance_root =
@@ -312,6 +309,10 @@ impl Prepared for Problem<'_> {
                 weighted.and_then(|(problem, root)| problem.sandwich(k, &root).ok()).map(Box::new);
         }
         Ok(fit)
+    }
+
+    fn point(&self, k: usize, precision: Precision) -> Result<DVector<f64>> {
+        Ok(self.reported(&self.estimate(k, precision)?.0.theta).0)
     }
 
     fn at(&self, k: usize, estimate: &DVector<f64>) -> Result<Fit> {

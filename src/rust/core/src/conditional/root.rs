@@ -17,16 +17,24 @@ use super::problem::{Model, Problem};
 use super::start::{self, Start};
 use super::terms::{add_predictor, Terms};
 use super::Lifetimes;
+use crate::estimator::Precision::{self, Close, Exact, Rough};
 use crate::failure::{Failure, Result};
 use crate::family::cure::logit;
 use crate::family::table::MASS;
 use crate::family::{Family, Form, LocationScale, WEIBULL};
 use crate::numeric::elementary::dot;
+use crate::parallel::Shared;
 use nalgebra::DVector;
 use std::sync::OnceLock;
 
 /// Two roots are the same when no coordinate differs by more than this.
 const SAME_ROOT: f64 = 1e-5;
+/// A rough root is on its way to the root that lies within this many of the parameters' units.
+const SAME_BASIN: f64 = 0.005;
+/// A thinned copy stands for a regression if it has this many terms for each coefficient,
+const THINNED_TERMS: usize = 200;
+/// and if no standardised covariate exceeds this, as that of a level with under 4% of the rows does.
+const THINNED_EXTENT: f64 = 5.0;
 /// Ties can make the start's σ so small that the flow falls into them. The
 /// next start has a σ this many times larger.
 const WIDENING: f64 = 3.0;
@@ -40,10 +48,10 @@ const LEAST_CURE: f64 = 1e-4;
 pub struct Memory<'a> {
     thinned: OnceLock<Option<Terms>>,
     extent: OnceLock<Vec<f64>>,
-    robust_start: OnceLock<Result<Start>>,
-    likelihood: OnceLock<Result<Linearised>>,
-    weighted: OnceLock<Option<Box<Problem<'a>>>>,
-    simpler: OnceLock<Result<Box<Problem<'a>>>>,
+    robust_start: Shared<Result<Start>>,
+    likelihood: Shared<Result<Linearised>>,
+    weighted: Shared<Option<Box<Problem<'a>>>>,
+    simpler: Shared<Result<Box<Problem<'a>>>>,
 }
 
 /// The model with leverage weights, and its root.
@@ -63,7 +71,7 @@ impl<'a> Problem<'a> {
         self.model.laws.closed().filter(|_| !self.model.cure)
     }
 
-    fn weighted(&self) -> Option<&Self> {
+    fn weighted(&self) -> Result<Option<&Self>> {
         let build = || {
             let (data, model) = (&self.model.data, &self.model);
             data.covariates.as_ref()?.continuous.as_ref().filter(|_| model.factor.is_none())?;
@@ -71,7 +79,7 @@ impl<'a> Problem<'a> {
                 Some(Leverage::new(data).weights(data)).filter(|w| w.iter().any(|&w| w < 1.0))?;
             Model { factor: Some(weights.into()), ..model.clone() }.problem().ok().map(Box::new)
         };
-        self.memory.weighted.get_or_init(build).as_deref()
+        Ok(self.memory.weighted.get(self.model.stop, build)?.as_deref())
     }
 
     fn simpler(&self) -> Result<&Self> {
@@ -93,7 +101,7 @@ impl<'a> Problem<'a> {
                 failure => failure,
             })
         };
-        self.memory.simpler.get_or_init(build).as_deref().map_err(Failure::clone)
+        self.memory.simpler.get(self.model.stop, build)?.as_deref().map_err(Failure::clone)
     }
 
     fn thinned(&self) -> Option<&Terms> {
@@ -124,9 +132,10 @@ impl<'a> Problem<'a> {
         };
         let (start, widenings) = match k {
             None => (start::classical(family, &self.terms), &[1.0][..]),
-            Some(_) => {
-                (self.memory.robust_start.get_or_init(robust).clone()?, &[1.0, WIDENING][..])
-            }
+            Some(_) => (
+                self.memory.robust_start.get(self.model.stop, robust)?.clone()?,
+                &[1.0, WIDENING][..],
+            ),
         };
         let theta = start.coefficients.resize_vertically(self.layout().size(), 0.0);
         let widened = |by: &f64| {
@@ -141,7 +150,7 @@ impl<'a> Problem<'a> {
             return self.own_starts(family, k);
         }
         let (simpler, layout) = (self.simpler()?, self.layout());
-        let root = if k.is_some() { simpler.first_root(k) } else { simpler.likelihood() };
+        let root = if k.is_some() { simpler.first_root(k, Rough) } else { simpler.likelihood() };
         let found = match unless_failed(root)? {
             Some(root) => root.theta,
             None => simpler.starts(k)?.swap_remove(0),
@@ -193,26 +202,20 @@ impl<'a> Problem<'a> {
         })
     }
 
-    fn follow(
-        &self,
-        terms: &Terms,
-        k: Option<usize>,
-        start: DVector<f64>,
-    ) -> Result<(Linearised, End)> {
-        let extent = self
-            .memory
-            .extent
-            .get_or_init(|| self.terms.q.column_iter().map(|q| q.amax()).collect());
-        follow(self.equations(terms, k), start, extent)
+    fn extent(&self) -> &[f64] {
+        self.memory.extent.get_or_init(|| self.terms.q.column_iter().map(|q| q.amax()).collect())
     }
 
-    /// The root of the thinned copy of one large sample. A regression has none,
-    /// since its copy may lack a rare level.
-    fn thinned_root(&self, k: Option<usize>, start: &DVector<f64>) -> Option<DVector<f64>> {
-        let thinned =
-            self.thinned().filter(|_| self.layout().coefficients + self.layout().cure <= 1)?;
-        let (at, end) = self.follow(thinned, k, start.clone()).ok()?;
-        matches!(end, End::Root).then_some(at.theta)
+    /// The root of the thinned copy of a large sample, if that can stand for it.
+    fn thinned_root(&self, k: Option<usize>, start: &DVector<f64>) -> Option<Linearised> {
+        self.simplest()?;
+        let thinned = self.thinned().filter(|thinned| {
+            thinned.y.len() >= THINNED_TERMS * self.layout().coefficients
+                && self.extent().iter().all(|&extent| extent <= THINNED_EXTENT)
+        })?;
+        let (at, end) =
+            follow(self.equations(thinned, k), start.clone(), self.extent(), Close).ok()?;
+        matches!(end, End::Root).then_some(at)
     }
 
     /// Where the flow from `start` ends, by way of the thinned copy's root, and why that is no root.
@@ -220,13 +223,18 @@ impl<'a> Problem<'a> {
         &self,
         k: Option<usize>,
         start: &DVector<f64>,
+        precision: Precision,
     ) -> Result<(Linearised, Option<Failure>)> {
-        if let Some(rough) = self.simplest().and_then(|_| self.thinned_root(k, start)) {
-            if let (root, End::Root) = self.follow(&self.terms, k, rough)? {
+        let from = |start| follow(self.equations(&self.terms, k), start, self.extent(), precision);
+        if let Some(rough) = self.thinned_root(k, start) {
+            if precision == Rough {
+                return Ok((rough, None));
+            }
+            if let (root, End::Root) = from(rough.theta)? {
                 return Ok((root, None));
             }
         }
-        let (at, end) = self.follow(&self.terms, k, start.clone())?;
+        let (at, end) = from(start.clone())?;
         let failure = match end {
             End::Root => None,
             _ if self.model.cure && self.greatest_logit(&at.theta) < logit(LEAST_CURE) => {
@@ -242,8 +250,13 @@ impl<'a> Problem<'a> {
         Ok((at, failure))
     }
 
-    fn root(&self, k: Option<usize>, start: &DVector<f64>) -> Result<Linearised> {
-        let (at, failure) = self.rest(k, start)?;
+    pub(super) fn root(
+        &self,
+        k: Option<usize>,
+        start: &DVector<f64>,
+        precision: Precision,
+    ) -> Result<Linearised> {
+        let (at, failure) = self.rest(k, start, precision)?;
         failure.map_or(Ok(at), Err)
     }
 
@@ -270,10 +283,10 @@ impl<'a> Problem<'a> {
     }
 
     /// The root of the first start that has one, or else why the first has none.
-    fn first_root(&self, k: Option<usize>) -> Result<Linearised> {
+    fn first_root(&self, k: Option<usize>, precision: Precision) -> Result<Linearised> {
         let mut first = None;
         for start in self.starts(k)? {
-            match self.root(k, &start) {
+            match self.root(k, &start, precision) {
                 Err(failure) if !failure.is_fatal() => _ = first.get_or_insert(failure),
                 result => return result,
             }
@@ -281,20 +294,21 @@ impl<'a> Problem<'a> {
         Err(first.unwrap_or(Failure::NoConvergence))
     }
 
+    /// The rough root at α = 0.
     fn likelihood(&self) -> Result<Linearised> {
-        self.memory.likelihood.get_or_init(|| self.first_root(None)).clone()
+        self.memory.likelihood.get(self.model.stop, || self.first_root(None, Rough))?.clone()
     }
 
     /// The highest likelihood that any start leads to. If that is no root, there is no estimate.
-    fn maximum(&self) -> Result<Linearised> {
+    fn maximum(&self, precision: Precision) -> Result<Linearised> {
         /// An end that is no root must be higher by this, for each row, to beat one.
         const TIE: f64 = 1e-9;
         if self.simplest().is_some() {
-            return self.likelihood();
+            return self.root(None, &self.likelihood()?.theta, precision);
         }
         let mut best = (f64::NEG_INFINITY, Err(Failure::NoConvergence));
         for start in self.starts(None)? {
-            let (height, end) = match self.rest(None, &start) {
+            let (height, end) = match self.rest(None, &start, precision) {
                 Err(failure) if failure.is_fatal() => return Err(failure),
                 Err(failure) | Ok((_, Some(failure @ Failure::Collapse))) => {
                     (f64::MIN, Err(failure))
@@ -328,35 +342,30 @@ impl<'a> Problem<'a> {
         }
     }
 
-    /// The estimate at a position of the grid. `near`, if it is given, is the first start.
+    /// The estimate at a position of the grid.
     pub(super) fn estimate(
         &self,
         k: usize,
-        near: Option<DVector<f64>>,
+        precision: Precision,
     ) -> Result<(Linearised, Weighted<'_, 'a>)> {
         let k = Some(k).filter(|&k| self.model.laws.alphas[k] > 0.0);
-        if let Some(root) =
-            near.map(|near| unless_failed(self.root(k, &near))).transpose()?.flatten()
-        {
-            return Ok((root, None));
-        }
         self.check_determined()?;
         let mut weighted = None;
         if k.is_some() || self.model.estimator.options.diagnose {
-            if let Some(problem) = self.weighted() {
-                weighted = unless_failed(problem.first_root(k))?.map(|root| (problem, root));
+            if let Some(problem) = self.weighted()? {
+                weighted = unless_failed(problem.first_root(k, Close))?.map(|root| (problem, root));
             }
         }
         if k.is_none() {
-            return Ok((self.maximum()?, weighted));
+            return Ok((self.maximum(precision)?, weighted));
         }
         if let Some((problem, guide)) = &weighted {
             let start = self.coordinates.working(problem.coordinates.natural(&guide.theta));
-            if let Some(root) = unless_failed(self.root(k, &start))? {
+            if let Some(root) = unless_failed(self.root(k, &start, precision))? {
                 return Ok((root, weighted));
             }
         }
-        Ok((self.first_root(k)?, weighted))
+        Ok((self.first_root(k, precision)?, weighted))
     }
 
     /// The root that the likelihood's leads to, if that is not `theta`.
@@ -369,14 +378,16 @@ impl<'a> Problem<'a> {
             return Ok(None);
         }
         let Some(likelihood) = unless_failed(self.likelihood())? else { return Ok(None) };
-        let differs = |a: &DVector<f64>, b: &DVector<f64>| {
-            (a - b).component_div(&b.abs().add_scalar(1.0)).amax() > SAME_ROOT
-        };
-        let rough = |start| self.simplest().and_then(|_| self.thinned_root(Some(k), start));
-        if rough(&likelihood.theta).zip(rough(theta)).is_some_and(|(a, b)| !differs(&a, &b)) {
+        let rough = self.root(Some(k), &likelihood.theta, Rough);
+        let Some(rough) = unless_failed(rough)? else { return Ok(None) };
+        let own = self.thinned_root(Some(k), theta).map_or_else(|| theta.clone(), |own| own.theta);
+        if (&rough.theta - own).component_div(&rough.units).amax() < SAME_BASIN {
             return Ok(None);
         }
-        let other = unless_failed(self.root(Some(k), &likelihood.theta))?;
-        Ok(other.map(|other| other.theta).filter(|other| differs(other, theta)))
+        let differs = |other: &DVector<f64>| {
+            (other - theta).component_div(&theta.abs().add_scalar(1.0)).amax() > SAME_ROOT
+        };
+        let other = unless_failed(self.root(Some(k), &rough.theta, Exact))?;
+        Ok(other.map(|other| other.theta).filter(differs))
     }
 }

@@ -83,6 +83,7 @@ fn absolute_fit(
     let (mut pull, mut curvature) = ([0.0; BLOCK], [0.0; BLOCK]);
     for _ in 0..ABSOLUTE_FIT_STEPS {
         let (mut gradient, mut gram) = (DVector::zeros(p), DMatrix::zeros(p, p));
+        stop.count_pass();
         let floor = SMOOTHING * std::mem::take(&mut typical);
         for run in terms.blocks().filter(|run| run.kind != Kind::Entry) {
             stop.check()?;

@@ -82,7 +82,7 @@ pub fn test(scorer: &Scorer, trial: &Trial, question: &Question, runner: Runner)
     let mut null = vec![0.0; trial.groups];
     null[1] = question.ln_ratio;
     let tester = Tester::new(scorer, trial, runner.stop);
-    if trial.adjust.is_some() && tester.free().is_aliased() {
+    if trial.adjust.is_some() && tester.free()?.is_aliased() {
         return Err(Failure::Aliased(Vec::new()));
     }
     let null = tester.point(null);

@@ -3,13 +3,13 @@
 use super::trial::Trial;
 use crate::conditional::problem::{self, Weighting};
 use crate::conditional::{ConditionalEstimator, Options};
-use crate::estimator::{Estimator, Prepared};
+use crate::estimator::{Estimator, Precision, Prepared};
 use crate::failure::{Failure, Result};
 use crate::family::{score::Score, LocationScale};
 use crate::parallel::Stop;
 use crate::sample::{Covariates, Observations, Sample};
 use nalgebra::DMatrix;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 /// Scores are filled in runs of this many rows, which stay in the cache.
 const RUN: usize = 256;
@@ -18,7 +18,7 @@ const RUN: usize = 256;
 pub struct Scorer {
     family: LocationScale,
     estimator: ConditionalEstimator,
-    grid: Vec<(f64, OnceLock<Score>)>,
+    grid: Vec<(f64, OnceLock<Arc<Score>>)>,
 }
 
 /// A fit of log T = location + xᵀ slopes + spread · Z.
@@ -109,7 +109,7 @@ impl Scorer {
     /// Replaces each z by the location score ψ₁ of an event, or of a censored row, there.
     pub(super) fn score(&self, k: usize, event: bool, z: &mut [f64]) {
         let (alpha, score) = &self.grid[k];
-        let score = score.get_or_init(|| Score::new(self.family.law, *alpha));
+        let score = score.get_or_init(|| Score::shared(self.family, *alpha));
         let mut columns = [[0.0; RUN]; 4];
         for run in z.chunks_mut(RUN) {
             score.fill(event, run, columns.each_mut().map(|column| &mut column[..run.len()]));
@@ -124,9 +124,9 @@ impl Model<'_> {
         matches!(self.prepared, Err(Failure::Aliased(_)))
     }
 
-    /// The fit at the `k`th α. `_near` is the fit of a model with nearly the same effects.
-    pub fn fit(&self, k: usize, _near: Option<&Estimate>) -> Result<Estimate> {
-        let estimate = self.prepared.as_ref().map_err(Clone::clone)?.fit(k)?.estimate;
+    /// The fit at the `k`th α.
+    pub fn fit(&self, k: usize, precision: Precision) -> Result<Estimate> {
+        let estimate = self.prepared.as_ref().map_err(Clone::clone)?.point(k, precision)?;
         let estimate = estimate.as_slice();
         let Some(slopes) = self.slopes else {
             let member = self.family.member(&self.family.working(estimate));

@@ -4,9 +4,10 @@ use super::invert::{Effect, Inversion, Null};
 use super::risk::RiskSets;
 use super::scores::{Estimate, Model, Scorer};
 use super::{Question, Statistic, Test, Trial};
+use crate::estimator::Precision::{Exact, Rough};
 use crate::failure::{Failure, Result};
 use crate::numeric::special::normal_quantile;
-use crate::parallel::Stop;
+use crate::parallel::{Shared, Stop};
 use crate::wald::Alternative;
 use std::sync::{Arc, OnceLock};
 
@@ -15,6 +16,8 @@ const GUARD_DISTANCES: [f64; 3] = [1.0, 2.0, 3.0];
 /// The guard acts only if the ordinary log-rank p-value at the null is below this. So it adds
 /// less than this to the level of equal groups, however wrong the family.
 const GUARD_BELOW: f64 = 0.01;
+/// Effects that a rough fit puts within this many σ̂ of the null are short of the first distance.
+const GUARD_IDLE: f64 = 0.5;
 
 fn ordinary(sets: &RiskSets) -> Statistic {
     Statistic::new(sets, &unit_weights(sets), &sets.labels)
@@ -47,7 +50,7 @@ pub(super) struct Tester<'a> {
     trial: &'a Trial,
     stop: &'a Stop,
     /// The model with the groups' effects in it, which many tests never need.
-    free: OnceLock<Model<'a>>,
+    free: Shared<Model<'a>>,
 }
 
 /// `None` for a failure that ends this one fit, and not the call.
@@ -60,7 +63,7 @@ fn attempt<T>(result: Result<T>) -> Result<Option<T>> {
 
 impl<'a> Tester<'a> {
     pub fn new(scorer: &'a Scorer, trial: &'a Trial, stop: &'a Stop) -> Self {
-        Self { scorer, trial, stop, free: OnceLock::new() }
+        Self { scorer, trial, stop, free: Shared::default() }
     }
 
     /// The log-rank statistic of the times as they are, from the null's risk sets if it can.
@@ -76,19 +79,19 @@ impl<'a> Tester<'a> {
         Point { effects, model, sets: OnceLock::new() }
     }
 
-    pub fn free(&self) -> &Model<'a> {
-        self.free.get_or_init(|| self.scorer.free(self.trial, self.stop))
+    pub fn free(&self) -> Result<&Model<'a>> {
+        self.free.get(self.stop, || self.scorer.free(self.trial, self.stop))
     }
 
     pub fn test(&self, k: usize, null: &Point, question: &Question) -> Result<Test> {
-        let at_null = self.weigh(k, null, None)?;
+        let at_null = self.weigh(k, null)?;
         if at_null.statistic.df == 0 || !at_null.statistic.chi_square.is_finite() {
             return Err(Failure::NoVariance);
         }
         let confidence = question.confidence.filter(|_| self.trial.groups == 2);
         let evident = ordinary(&at_null.sets).p_value(Alternative::TwoSided) < GUARD_BELOW;
-        let needed = evident || confidence.is_some();
-        let free = if needed { attempt(self.free().fit(k, None))? } else { None };
+        let needed = confidence.is_some() || evident && !self.is_guard_idle(k, &null.effects)?;
+        let free = if needed { attempt(self.free()?.fit(k, Exact))? } else { None };
         let guard = match free.as_ref().filter(|_| evident) {
             Some(free) => self.guard(k, &null.effects, &at_null, free)?,
             None => None,
@@ -118,7 +121,7 @@ impl<'a> Tester<'a> {
 
     /// The statistic at a point. Any weights give a valid test, so one without covariates
     /// takes the log-rank test's where the model has no fit.
-    pub fn weigh(&self, k: usize, point: &Point, near: Option<&Estimate>) -> Result<Weighted> {
+    pub fn weigh(&self, k: usize, point: &Point) -> Result<Weighted> {
         self.stop.check()?;
         let trial = self.trial;
         let rank = |slopes: &[f64]| {
@@ -126,10 +129,10 @@ impl<'a> Tester<'a> {
             Arc::new(RiskSets::new(trial, &shifts))
         };
         let (sets, fit) = if trial.adjust.is_some() {
-            let fit = point.model.fit(k, near)?;
+            let fit = point.model.fit(k, Exact)?;
             (rank(&fit.slopes), Some(fit))
         } else {
-            (point.sets.get_or_init(|| rank(&[])).clone(), attempt(point.model.fit(k, near))?)
+            (point.sets.get_or_init(|| rank(&[])).clone(), attempt(point.model.fit(k, Exact))?)
         };
         let weights =
             fit.as_ref().map_or_else(|| unit_weights(&sets), |fit| self.weights(k, fit, &sets));
@@ -156,6 +159,13 @@ impl<'a> Tester<'a> {
         [&[0.0], &free.slopes[free.slopes.len() + 1 - self.trial.groups..]].concat()
     }
 
+    fn is_guard_idle(&self, k: usize, null: &[f64]) -> Result<bool> {
+        Ok(attempt(self.free()?.fit(k, Rough))?.is_some_and(|free| {
+            let effects = self.effects(&free);
+            span(effects.iter().zip(null).map(|(a, b)| a - b)) < GUARD_IDLE * free.spread
+        }))
+    }
+
     /// A group that lives far longer looks like outliers to the null fit. This gives the
     /// largest statistic at points between the estimate and the null, if it beats the null's.
     ///
@@ -180,7 +190,7 @@ impl<'a> Tester<'a> {
                 break;
             }
             let point = self.point(null.iter().zip(&away).map(|(a, b)| a + share * b).collect());
-            let Some(found) = attempt(self.weigh(k, &point, None))? else { continue };
+            let Some(found) = attempt(self.weigh(k, &point))? else { continue };
             let (new, old) = (&found.statistic, &best.as_ref().unwrap_or(at_null).statistic);
             let alike = new.df == old.df && found.fit.is_some() == at_null.fit.is_some();
             let larger = alike && new.chi_square > old.chi_square;
@@ -199,15 +209,13 @@ impl<'a> Tester<'a> {
         null: Null,
     ) -> Result<Effect> {
         let trial = self.trial;
-        let at = |ln_ratio: f64, near: Option<&Estimate>| {
-            self.weigh(k, &self.point(vec![0.0, ln_ratio]), near)
-        };
+        let at = |ln_ratio: f64| self.weigh(k, &self.point(vec![0.0, ln_ratio]));
         let mut start = free.map_or(0.0, |free| self.effects(free)[1]);
-        let mut first = at(start, None)?;
+        let mut first = at(start)?;
         if first.statistic.df == 0 {
-            (start, first) = (null.at, at(null.at, None)?);
+            (start, first) = (null.at, at(null.at)?);
         }
-        let mut near = first.fit;
+        let near = first.fit;
         let shifts = trial.shifts(&[0.0; 2], near.as_ref().map_or(&[], |fit| &fit.slopes));
         let range = span(trial.time.iter().zip(&shifts).map(|(time, shift)| time.ln() - shift));
         let spread = free.or(near.as_ref()).map_or(1.0, |fit| fit.spread);
@@ -216,9 +224,7 @@ impl<'a> Tester<'a> {
             events[group as usize] += f64::from(event);
         }
         let z = |ln_ratio: f64| {
-            let found = at(ln_ratio, near.as_ref())?;
-            near = found.fit;
-            Some(found.statistic.z()).filter(|z| z.is_finite()).ok_or(Failure::NoVariance)
+            Some(at(ln_ratio)?.statistic.z()).filter(|z| z.is_finite()).ok_or(Failure::NoVariance)
         };
         let unit = spread * (1.0 / events[0] + 1.0 / events[1]).sqrt();
         Inversion { z, unit, reach: range.max(start.abs()).max(null.at.abs()) + unit }

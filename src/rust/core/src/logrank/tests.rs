@@ -133,7 +133,7 @@ fn the_guard_ignores_a_point_beyond_the_truth() {
     let trial = trial(&time, &[1; 200], &[0, 1].repeat(100));
     let (scorer, stop) = (Scorer::new(WEIBULL, &[0.5]), Stop::new(|| false));
     let tester = Tester::new(&scorer, &trial, &stop);
-    let at = |ln_ratio| tester.weigh(0, &tester.point(vec![0.0, ln_ratio]), None).unwrap();
+    let at = |ln_ratio| tester.weigh(0, &tester.point(vec![0.0, ln_ratio])).unwrap();
     assert!(at(0.5).statistic.chi_square > 10.0);
     let biased = Estimate { location: 4.0, slopes: vec![1.0], spread: 0.5 };
     assert!(tester.guard(0, &[0.0; 2], &at(0.0), &biased).unwrap().is_none());

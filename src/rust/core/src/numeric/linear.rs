@@ -4,7 +4,7 @@ use super::elementary::dot;
 use crate::failure::Result;
 use crate::parallel::Stop;
 use multiversion::multiversion;
-use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut};
+use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut, Dyn};
 
 /// From this many columns on, a blocked matrix product beats dot products.
 const WIDE: usize = 16;
@@ -29,7 +29,16 @@ pub fn add_product(
     if a.ncols().min(b.ncols()) < WIDE {
         return add_dots((&a, &b), v, symmetric, &mut out);
     }
-    let scaled = DMatrix::from_fn(a.ncols(), a.nrows(), |j, i| a[(i, j)] * v[i]);
+    let mut values = Vec::with_capacity(a.len());
+    (0..a.ncols()).for_each(|j| values.extend(column(&a, j).iter().zip(v).map(|(a, v)| a * v)));
+    // The strides transpose it.
+    let scaled = DMatrixView::<_, Dyn, Dyn>::from_slice_with_strides(
+        &values,
+        a.ncols(),
+        a.nrows(),
+        a.nrows(),
+        1,
+    );
     for from in (0..b.ncols()).step_by(PANEL) {
         let width = PANEL.min(b.ncols() - from);
         let rows = if symmetric { from + width } else { a.ncols() };
