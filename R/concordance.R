@@ -16,7 +16,7 @@
 #' @param ... Not used; a misspelt argument is an error.
 #' @return An object of survival's class `concordance`, or those rows of [anova()][robsurvreg].
 #' @examples
-#' fit <- robsurvreg(Surv(time, status) ~ factor(trt) * celltype + karno, veteran)
+#' fit <- robsurvreg(Surv(time, status) ~ factor(sex) * age + ph.ecog, lung)
 #' concordance(fit)
 #' drop1(fit)
 #' @importFrom survival concordance

@@ -99,9 +99,9 @@ fitted_curves <- function(fit, times = curve_times, arms = NULL) {
 # The survival of `marginal()` in each arm. A point costs a prediction for every row, so there are fewer.
 standardised_curves <- function(fit, arms) {
   moved <- each_arm(fit, arms)
-  share <- population_shares(fit$sample)
   model <- fit_model(fit)
   each_curve(fit, arms, function(rows, from) {
+    share <- population_shares(fit$sample)
     patients <- moved[[rows$curve[1L]]]
     if (!model$regression) {
       share <- rowsum(share, patients$group)

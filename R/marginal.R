@@ -30,7 +30,7 @@
 #'   A contrast adds `reference`, the first arm, and the two-sided `p.value`. A fit with `small.sample` has its
 #'   corrected variance and t intervals, and adds their `df`, which are those of the fit's part of the error.
 #' @examples
-#' fit <- robsurvreg(Surv(time, status) ~ factor(trt) + karno + celltype, veteran)
+#' fit <- robsurvreg(Surv(time, status) ~ factor(trt) + karno, veteran)
 #' marginal(fit, by = "trt", times = c(90, 180))
 #' marginal(fit, by = "trt", type = "rmst", times = 365, contrast = "difference")
 #' plot(fit, by = "trt")

@@ -39,7 +39,7 @@ tidy.robwald <- function(x, conf.int = TRUE, conf.level = x$settings$conf.level,
   if (check_flag(exponentiate, "exponentiate")) {
     effect <- single_effect(x, level)
     if (is.null(effect$ratio)) {
-      abort("`exponentiate` is for a log ratio, as of a regression, and this test's effect is ", ticked(effect$name), ".")
+      abort("`exponentiate` needs a log ratio, and this test's effect is ", ticked(effect$name), ".")
     }
     ratios <- shown_effect(effect)$table
     table$estimate <- ratios$estimate
