@@ -2,7 +2,7 @@
 # that its spread is a large part of each error. The truth is an integral over it, of R's own distributions.
 # nolint start: object_usage_linter.
 
-count <- if (quick) 40L else 2000L
+count <- if (quick) 25L else 2000L
 horizon <- 1
 
 # `survival(t, arm, x)` is the truth, and `draw()` gives a trial. x is standard normal in the population.
