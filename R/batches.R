@@ -22,6 +22,22 @@ start_progress <- function(started, steps) {
   }
 }
 
+# A regression passes over its data about this often before its first fit, and for each fit.
+usual_passes <- c(shared = 12, each = 12)
+
+# `run(progress)`, where the core tells `progress` how many passes it has made for some `fits`.
+with_passes <- function(fits, run) {
+  started <- proc.time()[["elapsed"]]
+  bar <- NULL
+  on.exit(if (!is.null(bar)) close(bar))
+  value <- run(function(passes) {
+    bar <<- bar %||% start_progress(started, 1)
+    if (!is.null(bar)) utils::setTxtProgressBar(bar, min(passes / sum(usual_passes * c(1, fits)), 0.95))
+  })
+  if (!is.null(bar)) utils::setTxtProgressBar(bar, 1)
+  value
+}
+
 # Adds up the lists of numbers that `run` gives for each batch. `map` runs `width`
 # batches at a time.
 sum_batches <- function(batches, run, map = lapply, width = 1L) {

@@ -40,6 +40,8 @@ bootstrap_test <- function(hypothesis, model, sample, alpha, observed, boot) {
 # Only the groups that the hypothesis speaks of exchange rows.
 permutation_test <- function(hypothesis, model, sample, alpha, observed, permute) {
   moved <- which(with_subject(list(model = model, jacobian = observed$form$jacobian))$groups)
+  # A group's fit does not depend on the scale of its weights, and nor may the pool.
+  if (!is.null(sample[["weight"]])) sample$weight <- sample$weight / stats::ave(sample$weight, row_groups(sample))
   pool <- group_sample(sample, which(row_groups(sample) %in% moved))
   resampled_test(core_permute, list(pool = pool, moved = moved), permute, 0, hypothesis, model, sample, alpha, observed)
 }

@@ -42,20 +42,27 @@ core_sample <- function(model, sample) {
 }
 
 # A curve holds stacked estimates, a column for each fit; their covariances; and
-# the failures that explain any column of NaN.
-as_curve <- function(curve, model) {
+# the failures that explain any column of NaN. `by_group`, a covariance is the groups' own side by side.
+as_curve <- function(curve, model, by_group = FALSE) {
   size <- length(model$names)
   fits <- length(curve$estimate) / size
   dim(curve$estimate) <- c(size, fits)
-  dim(curve$covariance) <- c(size, size, fits)
+  dim(curve$covariance) <- if (by_group) c(model$width, size, fits) else c(size, size, fits)
   curve
 }
 
 # Fits a sample along alpha. With `diagnose`, the reply also has all that the rules of trust need.
-core_curve <- function(model, sample, alpha, diagnose) {
-  request <- list(spec = core_spec(model, alpha), sample = core_sample(model, sample), diagnose = diagnose)
-  reply <- call_core(core_fit, request, model)
-  reply$curve <- as_curve(reply$curve, model)
+core_curve <- function(model, sample, alpha, diagnose, by_group = FALSE) {
+  request <- list(
+    spec = core_spec(model, alpha), sample = core_sample(model, sample), diagnose = diagnose,
+    blocks = if (by_group) model$groups
+  )
+  reply <- if (model$regression) {
+    with_passes(length(alpha), function(progress) call_core(core_fit, c(request, progress = progress), model))
+  } else {
+    call_core(core_fit, request, model)
+  }
+  reply$curve <- as_curve(reply$curve, model, by_group)
   if (length(reply$curve$failures) == length(alpha)) {
     abort_no_estimate(curve_reasons(reply$curve, model), alpha)
   }

@@ -10,12 +10,14 @@
 #' sandwich computes \eqn{B M B / n}, which is right for a symmetric bread \eqn{B} only,
 #' and the Jacobian of the robust score is not symmetric. So `bread()` is \eqn{n} times
 #' `vcov(fit)`, or the identity if that is close to singular, and `estfun()` is each row's
-#' influence divided by that bread. `sandwich(fit)` is then `vcov(fit)`, and `vcovCL()`
-#' gives clustered variances. `vcovHC()` takes the types `"HC0"` and `"HC1"` only.
+#' influence divided by that bread. `sandwich(fit)` is then `vcov(fit)` without any `cluster()`, and
+#' `vcovCL()` gives clustered variances, by default for the fit's own clusters.
+#' `vcovHC()` takes the types `"HC0"` and `"HC1"` only.
 #' `vcovOPG()` is for likelihood fits; do not use it.
 #'
 #' emmeans works on the scale of log time; with `type = "response"`, its means are times and
-#' their contrasts are time ratios. emmeans and multcomp pass further arguments on to a
+#' their contrasts are time ratios, among those not cured if there is a cure fraction.
+#' emmeans and multcomp pass further arguments on to a
 #' function given as `vcov.`. A contrast matrix for multcomp has a column for each column of the
 #' model matrix, and may have one more for `Log(scale)`.
 #'
@@ -84,7 +86,7 @@ covariance_of <- function(.covariance, .fit, .names, ...) {
 # matrix. Log(scale) may be tested too, but multcomp has no way to offer both, and passes a
 # method nothing but the fit. So this looks at glht()'s argument; without it, Log(scale) is left out.
 contrasted_names <- function(fit, names, caller) {
-  linfct <- tryCatch(get0("linfct", caller, inherits = FALSE), error = function(e) NULL)
+  linfct <- unless_error(get0("linfct", caller, inherits = FALSE))
   if (length(colnames(linfct)) > 0L && all(colnames(linfct) %in% names)) {
     return(colnames(linfct))
   }

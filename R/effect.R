@@ -87,6 +87,7 @@ confint.robwald <- function(object, parm, level = object$settings$conf.level, ..
   check_passed_arguments(..., .refused = c("conf.level", "exponentiate", "alpha"))
   table <- single_effect(object, check_share(level, "level"))$table
   raise_km_doubts(object)
+  raise_doubt(doubt_resampled_interval(object))
   interval <- cbind(table$conf.low, table$conf.high)
   dimnames(interval) <- list(label_alpha(table$alpha), paste(format_number(50 + c(-50, 50) * level, 4L), "%"))
   if (missing(parm)) {
@@ -119,16 +120,23 @@ format_ratios <- function(x, digits) sub("[.]$", "", sprintf("%#.*g", as.integer
 # Whether a test is of a regression's ratio against another value than 1.
 has_margin <- function(test, effect) !is.null(test$sample[["columns"]]) && !is.null(effect$ratio) && effect$null != 0
 
-# A test's hypothesis, with any margin as the ratio that it stands for.
-margin_hypothesis <- function(test, effect) {
-  hypothesis <- test$hypothesis
-  if (has_margin(test, effect)) {
+# The `description` of a regression's hypothesis, with any margin as the ratio that it stands for.
+with_margin <- function(description, effect, side) {
+  if (!is.null(effect$ratio) && effect$null != 0) {
     says <- function(verb) paste("the", effect$ratio, verb, format_number(exp(effect$null), 4L))
-    hypothesis$null <- says("is")
-    side <- test$settings$alternative
-    if (side != "two.sided") hypothesis$alternative <- says(paste("is", side, "than"))
+    description$null <- says("is")
+    if (side != "two.sided") description$alternative <- says(paste("is", side, "than"))
   }
-  hypothesis
+  description
+}
+
+margin_hypothesis <- function(test, effect) {
+  with_margin(test$hypothesis, if (has_margin(test, effect)) effect, test$settings$alternative)
+}
+
+planned_hypothesis <- function(hypothesis, model) {
+  single <- model$regression && length(hypothesis$restrictions) == 1L
+  with_margin(describe_hypothesis(hypothesis), if (single) hypothesis$restrictions[[1L]]$effect, hypothesis$alternative)
 }
 
 describe_estimate <- function(test, effect) {

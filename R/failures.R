@@ -54,8 +54,11 @@ describe_infinite <- function(columns, model) {
   paste(
     "the", plural(length(columns), "coefficient"), "of", enumerate(ticked(model$names[columns])),
     plural(length(columns), "runs", "run"), "to infinity, as for a level",
-    if (cure) "that shows no cure. Leave the term out of cure_dist()'s `formula`, or use the family alone",
-    if (!cure) "without events. Merge that level or drop the term"
+    if (cure) {
+      "that shows no cure. Leave the term out of cure_dist()'s `formula`, or use the family alone"
+    } else {
+      "without events. Merge that level or drop the term"
+    }
   )
 }
 

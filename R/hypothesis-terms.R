@@ -88,7 +88,7 @@ exact_reference <- function(text, model) {
 }
 
 try_parse <- function(text) {
-  code <- tryCatch(parse(text = enc2utf8(text), keep.source = FALSE, encoding = "UTF-8"), error = function(e) NULL)
+  code <- unless_error(parse(text = enc2utf8(text), keep.source = FALSE, encoding = "UTF-8"))
   if (length(code) == 1L) code[[1L]]
 }
 

@@ -38,9 +38,8 @@ is_portable <- function(code, column, inputs, constants, env) {
     return(length(inputs) > 0L)
   }
   agrees <- function(row) {
-    alone <- tryCatch(
-      suppressMessages(suppressWarnings(evaluate(code, c(lapply(inputs, take, row), constants), env))),
-      error = function(e) NULL
+    alone <- unless_error(
+      suppressMessages(suppressWarnings(evaluate(code, c(lapply(inputs, take, row), constants), env)))
     )
     is.null(alone) || is_labelled(alone) || same_values(plain_numbers(alone, ""), take(column, row))
   }

@@ -152,7 +152,9 @@ cat_sample <- function(sample) {
     names(counts)[1L] <- sample$variable
   }
   cat("\n")
-  print(counts, row.names = FALSE)
+  shown <- if (nrow(counts) > 12L) 6L else nrow(counts)
+  print(counts[seq_len(shown), , drop = FALSE], row.names = FALSE)
+  if (shown < nrow(counts)) cat(" and", nrow(counts) - shown, "more, all in `$sample$counts`\n")
   if (any(sample$dropped > 0L)) cat("Dropped ", describe_dropped(sample$dropped), ".\n", sep = "")
   if (!is.null(kinds <- describe_kinds(sample))) cat(strwrap(kinds, getOption("width")), sep = "\n")
   cat("\n")

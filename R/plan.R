@@ -18,11 +18,19 @@ planning_source <- function(x, name, alpha, alpha_given, dist, method, bread, te
     abort("A pilot plans for the test of its own model. For test = ", quoted(test), ", give a trial_design().")
   }
   fit <- current_format(x)
+  check_rows_are_patients(fit$sample)
   estimator <- revise_estimator(fit, dist, method, bread, if (alpha_given) alpha)
   list(
     sample = fit$sample, shares = lengths(rows_by_group(fit$sample)) / nobs(fit),
     model = sample_model(estimator, fit$sample), alpha = alpha_grid(estimator, alpha)
   )
+}
+
+check_rows_are_patients <- function(sample) {
+  moment <- function(time) complex(real = as.integer(sample$cluster), imaginary = time)
+  if (!is.null(sample[["entry"]]) && !is.null(sample[["cluster"]]) && any(moment(sample$entry) %in% moment(sample$time))) {
+    abort("Each row of the fit counts as a patient here, but some continue another of their cluster. Join those rows.")
+  }
 }
 
 # What the estimates converge to under a design, with the covariance for one patient of

@@ -115,7 +115,7 @@ robwald_power <- function(design, n = NULL, power = NULL, null = NULL, alternati
     list(efficiency = effects$efficiency[rows]), powers[-1L]
   ))
   result <- new_result(class = "robwald_power", list(
-    table = table, hypothesis = if (by_scores) hypothesis$description else describe_hypothesis(hypothesis),
+    table = table, hypothesis = if (by_scores) hypothesis$description else planned_hypothesis(hypothesis, source$model),
     test = test, reversed = source$alpha[which(effects$reversed)],
     target = if (is.null(n)) given, assume = assume, source = describe_source(source)
   ))

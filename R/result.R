@@ -1,6 +1,6 @@
 # The layout of saved results. A change of layout raises this number, and adds a
 # step to `current_format()` and a fixture to the tests.
-result_format <- 1L
+result_format <- 2L
 
 new_result <- function(fields, class) {
   fields$format <- result_format

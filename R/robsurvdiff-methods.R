@@ -16,7 +16,7 @@ print.robsurvdiff <- function(x, sig.level = 0.05, digits = 4L, ...) {
   cat_field("Null", result$hypothesis$null)
   cat_field("Alternative", result$hypothesis$alternative)
   cat("\n")
-  cat_table(time_ratio_table(result, digits), digits)
+  cat_curve(time_ratio_table(result, digits), digits)
   cat("\n")
   if (!all(is.na(result$table$estimate))) {
     names <- group_names(sample)
@@ -30,6 +30,7 @@ print.robsurvdiff <- function(x, sig.level = 0.05, digits = 4L, ...) {
   cat_field("Decision", describe_decisions(result$table, sig.level))
   cat_field("Log-rank", describe_logrank(result, digits))
   cat_notes(logrank_notes(result))
+  cat_doubts(result_doubts(result))
   invisible(x)
 }
 

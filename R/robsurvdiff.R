@@ -36,6 +36,8 @@
 #'   An outlier that is censored before it stands out is only partly resisted.
 #' * `adjust` is for the prognostic covariates of a randomised trial. With covariates that
 #'   differ between the groups the test leans on their linear model, and is conservative.
+#'   If follow-up differs between the groups, a wrong model of `adjust` also makes it reject too often,
+#'   and it warns. `strata()` needs no model.
 #' * Where the family has no fit, as with one or two distinct event times, a test without
 #'   `adjust` takes the log-rank test's weights, with a warning. It is then not robust.
 #' * Delayed entry is accepted. Clusters and interval censoring are not.
@@ -149,6 +151,20 @@ logrank_input <- function(formula, data, adjust, subset, na.action) {
   input
 }
 
+logrank_reply <- function(sample, settings) {
+  checked <- function(request) {
+    reply <- core_logrank(request)
+    if (identical(reply[["fault"]]$code, "aliased")) {
+      abort("The covariates in `adjust` determine the group, so nothing is left to test. Take the group out of them.")
+    }
+    reply
+  }
+  call_core(checked, c(settings, list(
+    sample = sample, adjust = sample[["adjust"]], family = settings$dist, threads = thread_count(),
+    seed = if (settings$permute > 0) draw_seed()
+  )))
+}
+
 logrank_test <- function(sample, settings, call) {
   if (nlevels(sample$group) > 2L && (settings$alternative != "two.sided" || settings$ratio != 1)) {
     abort(
@@ -156,17 +172,11 @@ logrank_test <- function(sample, settings, call) {
       ". Choose two with `subset`."
     )
   }
-  reply <- core_logrank(c(settings, list(
-    sample = sample, adjust = sample$adjust, family = settings$dist, threads = thread_count(),
-    seed = if (settings$permute > 0) draw_seed()
-  )))
-  if (identical(reply[["fault"]]$code, "aliased")) {
-    abort("The covariates in `adjust` determine the group, so nothing is left to test. Take the group out of `adjust`.")
-  }
-  if (!is.null(reply[["fault"]])) raise_fault(reply$fault, NULL)
+  reply <- logrank_reply(sample, settings)
   reasons <- vapply(reply$faults, describe_logrank_fault, "", sample, settings$dist)
   report_reasons(reasons, settings$alpha)
   if (any(reply$unweighted)) warn(describe_unweighted(settings$alpha[reply$unweighted]))
+  doubt <- raise_doubt(doubt_adjusted_followup(sample, settings))
 
   table <- new_table(
     alpha = settings$alpha, estimate = nan_to_na(reply$estimate), std.error = NA_real_,
@@ -179,7 +189,8 @@ logrank_test <- function(sample, settings, call) {
     table = table, logrank = list(statistic = ordinary$statistic, df = ordinary$df, p.value = ordinary$p_value),
     hypothesis = logrank_hypothesis(sample, settings), spared = ordinary$score, score = nan_to_na(reply$score),
     guarded = reply$guarded, unweighted = reply$unweighted, reasons = reasons, settings = settings,
-    estimator = new_estimator(settings$dist, "conditional", "empirical"), sample = sample, call = call
+    estimator = new_estimator(settings$dist, "conditional", "empirical"), sample = sample, call = call,
+    doubts = if (is.null(doubt)) list() else list(c(doubt, settings["alpha"]))
   ))
 }
 

@@ -101,7 +101,7 @@ print.robwald <- function(x, sig.level = 0.05, digits = 4L, ...) {
     table[[" "]] <- ifelse(doubted, "!", "")
     table <- table[append(seq_len(ncol(table) - 1L), ncol(table), match("p.value", names(result$table)))]
   }
-  cat_table(table[!vapply(table, function(column) all(is.na(column)), NA)], digits)
+  cat_curve(table[!vapply(table, function(column) all(is.na(column)), NA)], digits)
   cat("\n")
   if (!is.null(effect)) cat_field("Estimate", describe_estimate(result, effect))
   cat_resampling(settings, if (any(of_km)) "p.km" else "p.value")

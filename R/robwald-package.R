@@ -1,9 +1,10 @@
-#' robwald: robust Wald-type tests for right-censored data
+#' robwald: robust Wald-type and log-rank tests for survival data
 #'
 #' A handful of outlying patients can turn a classical survival test. robwald
 #' fits parametric models by minimum density power divergence, which downweights
 #' such patients by an amount set by a tuning parameter `alpha`, and builds Wald
-#' tests on those fits. Start with [robwald()] and `vignette("robwald")`.
+#' tests on those fits. [robsurvdiff()] is a log-rank test with the same resistance.
+#' Start with `vignette("robwald")`.
 #'
 #' @section Data:
 #' The response is a [survival::Surv()] object: right-censored, with delayed entry as in
@@ -35,7 +36,10 @@
 #' |---|---|
 #' | `alpha` | 3, with at most 1,000 values |
 #' | groups, arms, or strata of a regression | 100 |
+#' | strata of [robsurvdiff()] | 1,000,000 |
+#' | clusters | one for each row |
 #' | columns of a regression | 1,000 |
+#' | parameters of a conditional [custom_dist()] | 6 |
 #' | `boot`, `permute` | 1,000,000 |
 #' | `nsim` | 10,000,000 |
 #' | simulated patients in a trial, or rows from `simulate()` | 10,000,000 |
@@ -48,6 +52,10 @@
 #'   instead has `NA` at that `alpha` and warns once, unless no `alpha` is left.
 #' * [robwald_unreliable] warns that a p-value or an interval may be wrong, and has a class for each cause.
 #'
+#' Ctrl-C and [setTimeLimit()] stop any call as they stop R code. A call for which the system would not grant
+#' the memory is an error before it begins. Long ones show a progress bar in interactive use, which
+#' `options(robwald.progress = FALSE)` hides. That of a regression is an estimate.
+#'
 #' @section Threads and random numbers:
 #' `options(robwald.threads = 2)` is the default number of threads. No result
 #' depends on it. Random results follow [set.seed()]. Functions written in R, as
@@ -58,7 +66,7 @@
 #' after [saveRDS()] and without the data frame. One that was made inside a function
 #' also keeps the variables that its call names, such as the data frame, for [update()], but
 #' none of that function's others. Share them with the same care as the data.
-#' Their field `format` is the version of their layout, now 1; later
+#' Their field `format` is the version of their layout, now 2; later
 #' releases open every earlier format.
 #'
 #' @references Ghosh, A., Basu, A. and Pardo, L. Robust Wald-type tests under

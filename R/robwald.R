@@ -187,7 +187,7 @@ test_sample <- function(estimator, sample, settings, call, env, diagnose = TRUE)
   permute <- settings[["permute"]] %||% 0
   if (permute > 0) check_permutable(model, sample)
   hypothesis <- new_hypothesis(settings$null, settings$alternative, model, env)
-  fitted <- core_curve(model, sample, alpha, diagnose)
+  fitted <- core_curve(model, sample, alpha, diagnose, wants_blocks(model, sample, settings))
   if (model$regression) fitted$curve$root <- fitted$covariance_root
   test <- test_curve(hypothesis, fitted$curve, model)
   if (is_small_sample(estimator)) test <- with_small_sample(test, model, sample, settings$alternative)

@@ -7,7 +7,9 @@
 #' decide it, and a more flexible family can absorb them, so that they are no longer
 #' downweighted. `distance` is the largest gap between the fitted survival at the fit's own `alpha` and
 #' the nonparametric curve, over groups or strata; for a regression both are as in
-#' [plot.robsurvreg()]. Choose the family before a confirmatory test, not from its data.
+#' [plot.robsurvreg()]. For a cure regression it is too large if follow-up depends on the covariates of cure.
+#' Sampling weights are scaled to a mean of 1, and AIC ignores clusters.
+#' Choose the family before a confirmatory test, not from its data.
 #'
 #' @param fit A fit from [mdpde()] or [robsurvreg()].
 #' @param ... For `plot()`, graphical parameters. Otherwise not used.
@@ -23,6 +25,8 @@ select_dist <- function(fit, ...) {
   check_given(fit, "fit", "a fit from mdpde() or robsurvreg()")
   if (!inherits(fit, c("mdpde", "robsurvreg"))) refuse_value(fit, "fit", "a fit from mdpde() or robsurvreg()")
   fit <- current_format(fit)
+  # The likelihood grows with the weights, and AIC's penalty does not.
+  if (!is.null(fit$sample[["weight"]])) fit$sample$weight <- fit$sample$weight / mean(fit$sample$weight)
   plain <- names(families())
   wrapped <- plain[lengths(lapply(families(), `[[`, "parameters")) == 2L]
   dists <- c(as.list(plain), lapply(wrapped, cure_dist, cure_formula(fit$estimator$dist)))

@@ -19,7 +19,7 @@ simulate_fits <- function(source, request, nsim, null, alternative, sig.level, e
     variance.ratio = mean(sums$variance) / mse
   )
   list(
-    sums = sums, hypotheses = lapply(hypotheses, describe_hypothesis), estimates = estimates,
+    sums = sums, hypotheses = lapply(hypotheses, planned_hypothesis, model), estimates = estimates,
     invalid = if (model$estimator$method == "km") describe_invalid_km(source, sums$early / nsim)
   )
 }
@@ -74,7 +74,7 @@ read_hypotheses <- function(null, alternative, model, env) {
   nulls <- if (is.list(null)) null else list(null)
   if (length(nulls) == 0L) abort("`null` is an empty list. Give at least one hypothesis.")
   hypotheses <- lapply(nulls, new_hypothesis, alternative, model, env)
-  labels <- vapply(hypotheses, function(h) describe_hypothesis(h)$null, "")
+  labels <- vapply(hypotheses, function(h) planned_hypothesis(h, model)$null, "")
   named <- nzchar(names(nulls) %||% character(length(nulls)))
   labels[named] <- names(nulls)[named]
   stats::setNames(hypotheses, make.unique(labels, sep = " #"))

@@ -111,19 +111,21 @@ describe_invalid_km <- function(source, early) {
       "method = \"km\" is biased. Use method = \"conditional\"."
     ))
   }
-  if (is.null(model$estimator$family) || is.null(unlist(lapply(design$arms, `[[`, "censoring")))) {
+  if (is.null(model$estimator$family)) {
     return(NULL)
   }
   # Far outliers can ruin the variance at a small alpha under any method, which a simulation is there to show.
   arms <- without_outliers(design)$arms
   request <- list(spec = core_spec(model, source$alpha), arms = arms, clean = FALSE, times = numeric())
-  failures <- call_core(core_limit, request, model)$curve$failures
-  infinite <- unlist(lapply(failures, function(failure) if (failure$fault$code == "no_variance") failure$index))
+  curve <- as_curve(call_core(core_limit, request, model)$curve, model)
+  infinite <- unlist(lapply(curve$failures, function(failure) if (failure$fault$code == "no_variance") failure$index))
   if (length(infinite) > 0L) {
     paste0(
-      "At alpha = ", enumerate(format_number(source$alpha[infinite]), most = 4L), " the loss to follow-up leaves ",
-      "method = \"km\" without a finite variance. Use method = \"conditional\"."
+      "At alpha = ", enumerate(format_number(source$alpha[infinite]), most = 4L), " method = \"km\" has no finite ",
+      "variance, as under heavy loss to follow-up or a steeply falling hazard. Use method = \"conditional\"."
     )
+  } else {
+    doubt_falling_hazard(list(model = model, alpha = source$alpha, groups = TRUE, fitted = list(curve = curve)))$text
   }
 }
 

@@ -63,6 +63,15 @@ format_p_values <- function(p, digits) {
 }
 
 # Prints a table, with estimates and intervals to the decimal places of their standard error.
+# A curve of more alpha than this is printed at eleven of them.
+most_printed <- 25L
+
+cat_curve <- function(table, digits) {
+  count <- nrow(table)
+  cat_table(if (count > most_printed) table[round(seq(1, count, length.out = 11L)), ] else table, digits)
+  if (count > most_printed) cat(" These are 11 of", format_count(count), "rows; as.data.frame() has all.\n")
+}
+
 cat_table <- function(table, digits) {
   digits <- as.integer(check_digits(digits))
   for (name in intersect(names(table), c("p.value", "p.asymptotic"))) {

@@ -20,7 +20,7 @@
 #'
 #' @section Where the model or a few rows decide:
 #' * `robwald_unequal_followup`: a log-rank test of the censoring times has p < 0.001, so a comparison leans on
-#'   the family. Use [robsurvdiff()]. A regression is checked along the columns that have two or three values,
+#'   the family. Use [robsurvdiff()], with `strata()` rather than `adjust`. A regression is checked along the columns that have two or three values,
 #'   which share that level, and not along continuous covariates.
 #' * `robwald_branch`: with many outliers, the estimate moves at some `alpha` from a solution that they pull to
 #'   one that ignores them. Groups that are alike may do so at different `alpha`, and look different in between.
@@ -28,7 +28,10 @@
 #'   faster than `alpha` does. It cannot see every case, so look at the curve. Use another `alpha`, or `permute`.
 #' * `robwald_leverage`: leverage weights would move a coefficient by two of their standard errors, or double
 #'   one of those. Use `leverage = TRUE`.
-#' * `robwald_short_cure`: over 10% of those not cured are still to fail when follow-up ends. Drop [cure_dist()].
+#' * `robwald_short_cure`: the 95% interval for the share of those not cured who are still to fail when follow-up
+#'   ends reaches above 10%. Drop [cure_dist()].
+#' * `robwald_late_entry`: `alpha` times the mean cumulative hazard at entry, by maximum likelihood, exceeds 1.
+#'   Rows that enter in the far tail all look like outliers. Use a smaller `alpha`.
 #'
 #' @section Where the sample is small:
 #' * `robwald_few_events`: for \eqn{r} restrictions, a group has under \eqn{25 + 5r} events; use `permute` or `boot`.
@@ -38,11 +41,13 @@
 #'
 #' Events of unequal weight, or in clusters, count as \eqn{(\sum w)^2 / \sum w^2}{sum(w)^2 / sum(w^2)}, where
 #' \eqn{w} is the weight of an event or of a cluster's events. A regression's degrees of freedom are a
-#' close lower bound of those of `small.sample`, or its effective number of clusters.
+#' close lower bound of those of `small.sample`, or its effective number of clusters. A joint test also needs
+#' 10 for each of its restrictions alone.
 #'
 #' @section When there is no warning:
 #' A remedy ends the warning that it answers, but not where it can fall short: `boot` with under 10 events,
-#' clusters or degrees of freedom, `small.sample` above `alpha = 0.5`, and either for what rests on one event.
+#' clusters or degrees of freedom; `small.sample` above `alpha = 0.5`, or with strata; either for what rests on one
+#' event; and `permute` or `small.sample` with delayed entry. `boot` and `permute` leave intervals as they were.
 #' Resamples and simulated trials are not checked.
 #'
 #' No warning does not prove a result right. `vignette("methods", "robwald")` gives the rates of false rejections

@@ -13,6 +13,9 @@ wald_test <- function(form, covariance, alternative, root = NULL) {
 
 # `wald_test()` of a hypothesis at each fit of a curve, with its restrictions as `form`.
 test_fits <- function(hypothesis, curve, model) {
+  if (nrow(curve$covariance) < nrow(curve$estimate)) {
+    return(test_blocks(hypothesis, curve, model))
+  }
   form <- evaluate_hypothesis(hypothesis, curve, model)
   check_independent_under_null(hypothesis, form, curve, model)
   # Only an exact Jacobian has the digits that a root preserves.
@@ -53,7 +56,7 @@ check_independent_under_null <- function(hypothesis, form, curve, model) {
   }
   point <- as_curve(list(estimate = curve$estimate[, k], covariance = curve$covariance[, , k]), model)
   # The way there may leave the region in which the restrictions are defined. Nothing is known then.
-  form <- tryCatch(suppressWarnings(form_under_null(hypothesis, point, model)), error = function(e) NULL)
+  form <- unless_error(suppressWarnings(form_under_null(hypothesis, point, model)))
   if (!is.null(form) && wald_test(form, point$covariance, "two.sided")$dependent) {
     raise_fault(list(code = "dependent"), model)
   }

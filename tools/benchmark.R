@@ -67,7 +67,8 @@ compare <- function(work, target, ours, peer, turns = 9L) {
   }, parent.frame())
   once <- sum(median_seconds(functions, 1L, 1L))
   seconds <- median_seconds(functions, ceiling(0.2 / once), if (once > 2) 3L else turns)
-  cat(sprintf("%-58s %10.2f %10.2f %7.2f %7g\n", work, 1e3 * seconds[1L], 1e3 * seconds[2L], seconds[2L] / seconds[1L], target))
+  ms <- 1e3 * seconds
+  cat(sprintf("%-58s %10.2f %10.2f %7.2f %7g\n", work, ms[1L], ms[2L], ms[2L] / ms[1L], target))
 }
 
 ordinary <- function() {
@@ -158,7 +159,8 @@ report_peak <- function(work, code) {
   cat("5", file = "/proc/self/clear_refs")
   before <- resident_bytes("VmRSS")
   seconds <- system.time(suppressWarnings(code))[["elapsed"]]
-  cat(sprintf("%s: %.1f s, and a peak of %.0f MB above the data\n", work, seconds, (resident_bytes("VmHWM") - before) / 1e6))
+  peak <- resident_bytes("VmHWM") - before
+  cat(sprintf("%s: %.1f s, and a peak of %.0f MB above the data\n", work, seconds, peak / 1e6))
 }
 
 memory <- function() {

@@ -13,6 +13,9 @@ design <- trial_design(
 )
 data <- simulate(design, n = 80)
 data$time[2] <- NA
+data <- transform(data, site = 1:2, pair = 1:40, entry = time / 10, weight = runif(80, 1, 2), age = rnorm(80))
+curable <- trial_design(lifetime("weibull", scale = 1, shape = 1.5, cure = 0.3), follow_up = 8)
+protocol <- trial_design(lifetime("weibull", median = 12, shape = 1.2), hazard.ratio = 0.7, follow_up = 24)
 by_arm <- Surv(time, status) ~ arm
 fit <- mdpde(by_arm, data)
 regression <- robsurvreg(by_arm, data)
@@ -32,7 +35,17 @@ results <- list(
   trial_design = design,
   robwald_power = robwald_power(design, power = 0.8, null = "scale", alpha = c(0.25, 0.5)),
   robwald_sim = robwald_sim(design, n = 200, null = "scale", nsim = 50, alpha = c(0, 0.5)),
-  influence_curve = influence_curve(design, 1:5, alpha = c(0, 0.5), null = "scale")
+  influence_curve = influence_curve(design, 1:5, alpha = c(0, 0.5), null = "scale"),
+  robsurvdiff = robsurvdiff(update(by_arm, . ~ . + strata(site)), data, alpha = c(0, 0.5), permute = 99),
+  permuted = robwald(by_arm, data, alpha = 0.5, permute = 99),
+  rows = robsurvreg(Surv(entry, time, status) ~ arm + strata(site) + cluster(pair), data, weights = weight),
+  small_sample = robsurvreg(update(by_arm, . ~ . + age), data, small.sample = TRUE, leverage = TRUE),
+  cure_dist = cure_dist("weibull"),
+  cure_fit = mdpde(Surv(time, status) ~ 1, simulate(curable, n = 200), dist = cure_dist("weibull")),
+  select_dist = select_dist(fit),
+  influential = influential(robwald(by_arm, data, null = "scale")),
+  marginal = marginal(regression, "arm", times = 1),
+  protocol = robwald_power(protocol, power = 0.8, test = "robsurvdiff", alpha = 0.5)
 )
 
 file <- file.path("tests", "testthat", "fixtures", paste0("format-", fit$format, ".rds"))

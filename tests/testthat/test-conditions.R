@@ -22,7 +22,7 @@ test_that("a time limit is R's own error, in the core and in a user's function",
   runs <- alist(
     robwald_sim(two_arms(), 1000, nsim = 1e5, method = "conditional"),
     robwald(by_trt, veteran, alpha = 0.5, dist = weibull_dist, boot = 200),
-    mean_after(function(theta) if (theta != 50) for (i in 1:1e7) sqrt(i)),
+    mean_after(function(theta) if (theta != 50) for (i in 1:1e9) sqrt(i)),
     mdpde(pooled, data = for (i in 1:1e8) sqrt(i))
   )
   for (run in runs) {

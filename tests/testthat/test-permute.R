@@ -40,3 +40,11 @@ test_that("what relabelling cannot serve is refused", {
   refused(robwald(by_arm, tiny, permute = 9, boot = 9), "not both")
   refused(robwald(by_arm, tiny, permute = 1.5), "permute")
 })
+
+test_that("the scale of one group's weights does not matter", {
+  p_value <- function(scale) {
+    withr::local_seed(1)
+    robwald(by_trt, transform(veteran, w = karno * scale^trt), "median", alpha = 0, permute = 99, weights = w)$table
+  }
+  expect_equal(p_value(10), p_value(1), tolerance = 1e-6)
+})

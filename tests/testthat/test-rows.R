@@ -214,3 +214,15 @@ test_that("a stored estimate is not solved for again", {
     expect_equal(weights / max(weights), sqrt(density / max(density)))
   }
 })
+
+test_that("two visit times are enough for two parameters", {
+  data <- data.frame(lower = rep(c(NA, 1, NA, 2), c(60, 40, 90, 10)), upper = rep(c(1, NA, 2, NA), c(60, 40, 90, 10)))
+  fit <- coef(mdpde(Surv(lower, upper, type = "interval2") ~ 1, data, alpha = 0))
+  expect_relative(pweibull(1:2, fit[["shape"]], fit[["scale"]]), c(0.6, 0.9), 1e-7)
+})
+
+test_that("rows that continue each other are not planned for as patients", {
+  split <- survSplit(Surv(time, status) ~ trt, veteran, cut = 100, id = "id")
+  pilot <- robsurvreg(Surv(tstart, time, status) ~ trt + cluster(id), split)
+  expect_refusal(robwald_power(pilot, n = 100, null = "trt"), "continue another")
+})

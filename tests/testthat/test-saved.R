@@ -28,6 +28,18 @@ for (file in list.files(test_path("fixtures"), "^format-.*[.]rds$", full.names =
   })
 }
 
+test_that("the results that format 2 added still plot and refit", {
+  saved <- readRDS(test_path("fixtures", "format-2.rds"))
+  local_device()
+  for (result in saved[c("robsurvdiff", "select_dist", "influential", "cure_fit")]) expect_no_error(plot(result))
+  for (fit in saved[c("rows", "small_sample", "cure_fit")]) {
+    refit <- suppressWarnings(update(fit))
+    expect_equal(list(coef(refit), vcov(refit)), list(coef(fit), vcov(fit)), tolerance = 1e-6)
+  }
+  expect_equal(update(saved$robsurvdiff)$table$statistic, saved$robsurvdiff$table$statistic, tolerance = 1e-6)
+  expect_equal(coef(update(saved$cure_fit, dist = saved$cure_dist)), coef(saved$cure_fit), tolerance = 1e-6)
+})
+
 test_that("there is a fixture for the current format, and a later format is refused", {
   expect_true(file.exists(test_path("fixtures", paste0("format-", result_format, ".rds"))))
   fit <- mdpde(pooled, arm_b)

@@ -117,3 +117,46 @@ test_that("a muffled doubt is still printed", {
   withr::local_options(robwald.muffle = "robwald_unreliable")
   expect_output(print(expect_doubts(mdpde(by_arm, even_arms(20)), character())), "fewer than 30 events")
 })
+
+test_that("a joint test does not hide a level that rests on one cluster", {
+  withr::local_seed(1)
+  data <- data.frame(id = rep(1:1500, each = 2), time = rweibull(3000, 1.5), status = 1)
+  test <- function(level) {
+    fit <- without_doubts(robsurvreg(Surv(time, status) ~ level + cluster(id), cbind(data, level), alpha = 0))
+    robwald(fit, null = "level", alpha = 0)
+  }
+  expect_doubts(test(factor(data$id %% 15)), character())
+  expect_doubts(test(factor(ifelse(data$id == 1, 99, data$id %% 15))), "few_clusters")
+})
+
+test_that("a remedy keeps the warning where it falls short", {
+  data <- transform(even_arms(20), entry = time / 10, site = 1:2)
+  expect_doubts(robwald(Surv(entry, time, status) ~ arm, data, alpha = 0, permute = 19), "few_events")
+  expect_doubts(confint(robwald(by_arm, data, "shape", alpha = 0, permute = 19)), "few_events")
+  expect_doubts(robsurvreg(by_arm, data[c(TRUE, FALSE), ], small.sample = TRUE), character())
+  expect_doubts(robsurvreg(update(by_arm, ~ . + strata(site)), data, small.sample = TRUE), "few_events")
+  expect_warning(robsurvreg(Surv(time, status) ~ karno + cluster(celltype), veteran), "too few for the bootstrap")
+})
+
+test_that("rows that enter in the far tail are doubted from alpha = 1 / hazard", {
+  # An exponential of mean 1 has the cumulative hazard 3 at an entry of 3.
+  data <- data.frame(entry = 3, time = 3 + qexp(ppoints(200)), status = 1)
+  fit <- function(alpha) mdpde(Surv(entry, time, status) ~ 1, data, alpha, "exponential")
+  expect_doubts(fit(0.3), character())
+  expect_doubts(fit(0.36), "late_entry")
+})
+
+test_that("robsurvdiff() doubts covariates under unequal follow-up, and not strata", {
+  deaths <- subset(colon, etype == 2 & rx != "Lev")
+  test <- function(formula, ...) robsurvdiff(formula, deaths, ..., alpha = 0.5, conf.int = FALSE)
+  expect_doubts(test(Surv(time, status) ~ rx, adjust = ~node4), character())
+  end <- ifelse(deaths$rx == "Obs", 700, Inf)
+  deaths <- transform(deaths, status = status * (time < end), time = pmin(time, end))
+  expect_output(print(expect_doubts(test(Surv(time, status) ~ rx, adjust = ~node4), "unequal_followup")), "strata")
+  expect_doubts(test(Surv(time, status) ~ rx + strata(node4)), character())
+})
+
+test_that("a simulation warns of km under a falling hazard without censoring", {
+  design <- trial_design(lifetime("weibull", scale = 1, shape = 0.5))
+  expect_warning(robwald_sim(design, 200, c(shape = 0.5), 20, alpha = 1), "falling", class = "robwald_unreliable")
+})

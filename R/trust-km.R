@@ -1,0 +1,78 @@
+# The rules of trust for Kaplan-Meier weights.
+
+# The causes that leave method = "km" without a valid answer, where "conditional" has one.
+km_classes <- c("robwald_short_followup", "robwald_heavy_weight", "robwald_falling_hazard")
+
+short_followup_doubt <- function(survival, alpha) {
+  if (!is.null(survival)) {
+    where <- if (!is.null(names(survival))) paste(" in group", quoted(names(survival)))
+    list(class = "robwald_short_followup", alpha = alpha, text = paste0(
+      "Follow-up ends early: the Kaplan-Meier survival at the largest time is ",
+      enumerate(paste0(format_percent(survival, 2L), where)),
+      ". Estimates on Kaplan-Meier weights are then biased, and their tests do not hold their ",
+      "level at any alpha. Use method = \"conditional\"",
+      if (!is.null(where)) ", or robsurvdiff() to compare the groups", "."
+    ))
+  }
+}
+
+doubt_short_followup <- function(case) short_followup_doubt(case$fitted[["short_followup"]], case$alpha)
+
+doubt_heavy_weight <- function(case) {
+  fitted <- case$fitted
+  heavy <- case$groups & fitted$heaviest * sqrt(fitted$rows %||% 0) > 1
+  if (case$model$estimator$method == "km" && any(heavy) && is.null(fitted[["short_followup"]])) {
+    new_doubt(
+      "robwald_heavy_weight", case, TRUE,
+      "one late event holds ", format_percent(max(fitted$heaviest[heavy]), 2L), " of the Kaplan-Meier weight",
+      in_groups(case, heavy), ", which makes the estimate and its variance unstable. Use method = \"conditional\"."
+    )
+  }
+}
+
+# The parameters of the uncured in `values`, with a column for each group or stratum at each alpha.
+# A regression's location is zero.
+law_parameters <- function(model, values) {
+  if (!model$regression) {
+    return(matrix(values, model$width)[model$layout$block != "cure", , drop = FALSE])
+  }
+  own <- in_block(model, "spread", "shape")
+  shared <- own[-seq_len(model$strata)]
+  at <- rbind(own[seq_len(model$strata)], matrix(shared, length(shared), model$strata))
+  rbind(0, matrix(values[at, ], nrow(at)))
+}
+
+# The log of the ratio of two quantiles of the uncured, and its gradient, for each column of `theta`.
+quantile_gap <- function(model, theta, p) {
+  model$estimator$cure <- NULL
+  at <- function(p) derived_quantity(model, "quantile", p, theta)
+  unless_error(Map(`-`, at(p[2L]), at(p[1L])), function(e) list(log = rep(NA, ncol(theta)), gradient = NA))
+}
+
+# The lognormal's density is bounded, but behaves in samples as that of a Weibull of this shape times 1 / sdlog.
+lognormal_power <- 1.6
+
+# The k for which the distribution function rises as t^k near zero.
+power_at_zero <- function(model, theta) {
+  switch(model$estimator$family %||% "custom",
+    weibull = , loglogistic = , gamma = theta[2L, ],
+    lognormal = lognormal_power / theta[2L, ],
+    gengamma = ifelse(theta[3L, ] < -1, Inf, 1 / (theta[2L, ] * pmax(theta[3L, ], 1 / lognormal_power))),
+    custom = log(10) / quantile_gap(model, theta, c(0.005, 0.05))$log,
+    rep(Inf, ncol(theta))
+  )
+}
+
+# f^alpha has no variance for k <= 2 alpha / (1 + 2 alpha), and its estimate has none up to this bound.
+doubt_falling_hazard <- function(case) {
+  model <- case$model
+  if (model$estimator$method == "km" && has_distribution(model$estimator) && any(case$alpha > 0)) {
+    power <- matrix(power_at_zero(model, law_parameters(model, case$fitted$curve$estimate)), model$groups)
+    steep <- case$groups & !is.na(power) & power <= rep(4 * case$alpha / (1 + 4 * case$alpha), each = model$groups)
+    new_doubt(
+      "robwald_falling_hazard", case, colSums(steep) > 0L,
+      "the hazard falls so steeply", in_groups(case, rowSums(steep) > 0L), " that the earliest events decide ",
+      "the km fit, whose variance then cannot be estimated. Use method = \"conditional\"."
+    )
+  }
+}
