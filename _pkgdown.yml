@@ -26,4 +26,4 @@ reference:
 articles:
   - title: Guides
     navbar: ~
-    contents: [robwald, trials, planning, methods, speed]
+    contents: [robwald, report, planning, trials, methods, speed]
