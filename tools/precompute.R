@@ -1,5 +1,15 @@
-# Rebuilds vignettes/trials.Rmd and its figures from vignettes/trials.Rmd.orig, with the
-# installed package. It needs the outside data sets; the source says where they are.
+# Rebuilds the README's figure, and vignettes/trials.Rmd and its figures from vignettes/trials.Rmd.orig,
+# with the installed package. The vignette needs the outside data sets; its source says where they are.
+
+suppressPackageStartupMessages(library(robwald))
+
+test <- robwald(Surv(time, status) ~ trt, data = veteran, null = "shape", alternative = "greater")
+dir.create("man/figures", showWarnings = FALSE)
+png("man/figures/README-veteran.png", width = 800, height = 330, res = 88)
+par(mfrow = c(1, 2), mar = c(4.1, 4.3, 1.1, 2.1))
+plot(test)
+plot(test, type = "estimate", ylab = "Shape in arm 1 minus arm 2")
+invisible(dev.off())
 
 if (nzchar(Sys.getenv("ROBWALD_DATA"))) Sys.setenv(ROBWALD_DATA = normalizePath(Sys.getenv("ROBWALD_DATA")))
 setwd("vignettes")
