@@ -35,7 +35,7 @@ delayed entry are allowed for, and interval censoring is refused. Every patient 
 their robustness weight.
 }
 \examples{
-fit <- robsurvreg(Surv(time, status) ~ factor(trt) * celltype + karno, veteran)
+fit <- robsurvreg(Surv(time, status) ~ factor(sex) * age + ph.ecog, lung)
 concordance(fit)
 drop1(fit)
 }

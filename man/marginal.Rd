@@ -56,7 +56,7 @@ another in time, they are one patient, who counts once, with the covariates of t
 With \code{by}, \link[=plot.mdpde]{plot()}, \link[=autoplot.robwald]{autoplot() and autolayer()} of a fit draw the curves.
 }
 \examples{
-fit <- robsurvreg(Surv(time, status) ~ factor(trt) + karno + celltype, veteran)
+fit <- robsurvreg(Surv(time, status) ~ factor(trt) + karno, veteran)
 marginal(fit, by = "trt", times = c(90, 180))
 marginal(fit, by = "trt", type = "rmst", times = 365, contrast = "difference")
 plot(fit, by = "trt")

@@ -108,6 +108,8 @@ for each patient. Intervals still come from the large-sample test.
 An outlier that is censored before it stands out is only partly resisted.
 \item \code{adjust} is for the prognostic covariates of a randomised trial. With covariates that
 differ between the groups the test leans on their linear model, and is conservative.
+If follow-up differs between the groups, a wrong model of \code{adjust} also makes it reject too often,
+and it warns. \code{strata()} needs no model.
 \item Where the family has no fit, as with one or two distinct event times, a test without
 \code{adjust} takes the log-rank test's weights, with a warning. It is then not robust.
 \item Delayed entry is accepted. Clusters and interval censoring are not.

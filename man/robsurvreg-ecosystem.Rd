@@ -15,12 +15,14 @@ references, and \code{sandwich()} and \code{vcovCL()} their uncorrected variance
 sandwich computes \eqn{B M B / n}, which is right for a symmetric bread \eqn{B} only,
 and the Jacobian of the robust score is not symmetric. So \code{bread()} is \eqn{n} times
 \code{vcov(fit)}, or the identity if that is close to singular, and \code{estfun()} is each row's
-influence divided by that bread. \code{sandwich(fit)} is then \code{vcov(fit)}, and \code{vcovCL()}
-gives clustered variances. \code{vcovHC()} takes the types \code{"HC0"} and \code{"HC1"} only.
+influence divided by that bread. \code{sandwich(fit)} is then \code{vcov(fit)} without any \code{cluster()}, and
+\code{vcovCL()} gives clustered variances, by default for the fit's own clusters.
+\code{vcovHC()} takes the types \code{"HC0"} and \code{"HC1"} only.
 \code{vcovOPG()} is for likelihood fits; do not use it.
 
 emmeans works on the scale of log time; with \code{type = "response"}, its means are times and
-their contrasts are time ratios. emmeans and multcomp pass further arguments on to a
+their contrasts are time ratios, among those not cured if there is a cure fraction.
+emmeans and multcomp pass further arguments on to a
 function given as \code{vcov.}. A contrast matrix for multcomp has a column for each column of the
 model matrix, and may have one more for \code{Log(scale)}.
 

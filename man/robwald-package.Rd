@@ -4,12 +4,13 @@
 \name{robwald-package}
 \alias{robwald-package}
 \alias{_PACKAGE}
-\title{robwald: robust Wald-type tests for right-censored data}
+\title{robwald: robust Wald-type and log-rank tests for survival data}
 \description{
 A handful of outlying patients can turn a classical survival test. robwald
 fits parametric models by minimum density power divergence, which downweights
 such patients by an amount set by a tuning parameter \code{alpha}, and builds Wald
-tests on those fits. Start with \code{\link[=robwald]{robwald()}} and \code{vignette("robwald")}.
+tests on those fits. \code{\link[=robsurvdiff]{robsurvdiff()}} is a log-rank test with the same resistance.
+Start with \code{vignette("robwald")}.
 }
 \section{Data}{
 
@@ -44,7 +45,10 @@ the wrong order, is an error that names the rows.
    what \tab at most \cr
    \code{alpha} \tab 3, with at most 1,000 values \cr
    groups, arms, or strata of a regression \tab 100 \cr
+   strata of \code{\link[=robsurvdiff]{robsurvdiff()}} \tab 1,000,000 \cr
+   clusters \tab one for each row \cr
    columns of a regression \tab 1,000 \cr
+   parameters of a conditional \code{\link[=custom_dist]{custom_dist()}} \tab 6 \cr
    \code{boot}, \code{permute} \tab 1,000,000 \cr
    \code{nsim} \tab 10,000,000 \cr
    simulated patients in a trial, or rows from \code{simulate()} \tab 10,000,000 \cr
@@ -60,6 +64,10 @@ Every error inherits from \code{robwald_error} and every warning from
 instead has \code{NA} at that \code{alpha} and warns once, unless no \code{alpha} is left.
 \item \link{robwald_unreliable} warns that a p-value or an interval may be wrong, and has a class for each cause.
 }
+
+Ctrl-C and \code{\link[=setTimeLimit]{setTimeLimit()}} stop any call as they stop R code. A call for which the system would not grant
+the memory is an error before it begins. Long ones show a progress bar in interactive use, which
+\code{options(robwald.progress = FALSE)} hides. That of a regression is an estimate.
 }
 
 \section{Threads and random numbers}{
@@ -75,7 +83,7 @@ Results are plain lists that hold the rows they were fitted to, so they work
 after \code{\link[=saveRDS]{saveRDS()}} and without the data frame. One that was made inside a function
 also keeps the variables that its call names, such as the data frame, for \code{\link[=update]{update()}}, but
 none of that function's others. Share them with the same care as the data.
-Their field \code{format} is the version of their layout, now 1; later
+Their field \code{format} is the version of their layout, now 2; later
 releases open every earlier format.
 }
 

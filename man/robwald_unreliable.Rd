@@ -30,7 +30,7 @@ gamma near it, count as \code{1.6 / sdlog}. A \code{\link[=custom_dist]{custom_d
 
 \itemize{
 \item \code{robwald_unequal_followup}: a log-rank test of the censoring times has p < 0.001, so a comparison leans on
-the family. Use \code{\link[=robsurvdiff]{robsurvdiff()}}. A regression is checked along the columns that have two or three values,
+the family. Use \code{\link[=robsurvdiff]{robsurvdiff()}}, with \code{strata()} rather than \code{adjust}. A regression is checked along the columns that have two or three values,
 which share that level, and not along continuous covariates.
 \item \code{robwald_branch}: with many outliers, the estimate moves at some \code{alpha} from a solution that they pull to
 one that ignores them. Groups that are alike may do so at different \code{alpha}, and look different in between.
@@ -38,7 +38,10 @@ The rule is that there is a second solution, or that nearby the log of the sprea
 faster than \code{alpha} does. It cannot see every case, so look at the curve. Use another \code{alpha}, or \code{permute}.
 \item \code{robwald_leverage}: leverage weights would move a coefficient by two of their standard errors, or double
 one of those. Use \code{leverage = TRUE}.
-\item \code{robwald_short_cure}: over 10\% of those not cured are still to fail when follow-up ends. Drop \code{\link[=cure_dist]{cure_dist()}}.
+\item \code{robwald_short_cure}: the 95\% interval for the share of those not cured who are still to fail when follow-up
+ends reaches above 10\%. Drop \code{\link[=cure_dist]{cure_dist()}}.
+\item \code{robwald_late_entry}: \code{alpha} times the mean cumulative hazard at entry, by maximum likelihood, exceeds 1.
+Rows that enter in the far tail all look like outliers. Use a smaller \code{alpha}.
 }
 }
 
@@ -53,13 +56,15 @@ coefficient; use \code{small.sample = TRUE}.
 
 Events of unequal weight, or in clusters, count as \eqn{(\sum w)^2 / \sum w^2}{sum(w)^2 / sum(w^2)}, where
 \eqn{w} is the weight of an event or of a cluster's events. A regression's degrees of freedom are a
-close lower bound of those of \code{small.sample}, or its effective number of clusters.
+close lower bound of those of \code{small.sample}, or its effective number of clusters. A joint test also needs
+10 for each of its restrictions alone.
 }
 
 \section{When there is no warning}{
 
 A remedy ends the warning that it answers, but not where it can fall short: \code{boot} with under 10 events,
-clusters or degrees of freedom, \code{small.sample} above \code{alpha = 0.5}, and either for what rests on one event.
+clusters or degrees of freedom; \code{small.sample} above \code{alpha = 0.5}, or with strata; either for what rests on one
+event; and \code{permute} or \code{small.sample} with delayed entry. \code{boot} and \code{permute} leave intervals as they were.
 Resamples and simulated trials are not checked.
 
 No warning does not prove a result right. \code{vignette("methods", "robwald")} gives the rates of false rejections

@@ -32,7 +32,9 @@ of two parameters, by the conditional method.
 decide it, and a more flexible family can absorb them, so that they are no longer
 downweighted. \code{distance} is the largest gap between the fitted survival at the fit's own \code{alpha} and
 the nonparametric curve, over groups or strata; for a regression both are as in
-\code{\link[=plot.robsurvreg]{plot.robsurvreg()}}. Choose the family before a confirmatory test, not from its data.
+\code{\link[=plot.robsurvreg]{plot.robsurvreg()}}. For a cure regression it is too large if follow-up depends on the covariates of cure.
+Sampling weights are scaled to a mean of 1, and AIC ignores clusters.
+Choose the family before a confirmatory test, not from its data.
 }
 \examples{
 families <- select_dist(mdpde(Surv(time, status) ~ rx, subset(colon, etype == 1), method = "conditional"))

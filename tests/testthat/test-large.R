@@ -18,14 +18,26 @@ test_that("a large regression, which starts from a thinned copy, agrees with sur
   data <- data.frame(arm = 0:1, x = rnorm(2e4), status = runif(2e4) < 0.7)
   data$time <- rweibull(2e4, 1.5, exp(0.3 * data$arm + data$x))
   formula <- Surv(time, status) ~ arm + x
-  expect_relative(coef(robsurvreg(formula, data, alpha = 0))[1:3], coef(survreg(formula, data)), 1e-6)
+  expect_relative(coef(without_doubts(robsurvreg(formula, data, alpha = 0)))[1:3], coef(survreg(formula, data)), 1e-6)
 })
 
-test_that("a regression that takes long shows its progress", {
-  withr::local_options(robwald.progress = TRUE)
-  local_mocked_bindings(progress_after = -1)
+test_that("a long regression reports its passes, and they are shown as progress", {
   withr::local_seed(1)
-  data <- data.frame(time = rweibull(2e4, 1.5), status = 1, x = I(matrix(rnorm(2e4 * 80), 2e4)))
-  shown <- paste(capture.output(fit <- robsurvreg(Surv(time, status) ~ x, data), type = "message"), collapse = "")
-  expect_match(shown, " [1-9][0-9]?%.*100%")
+  data <- data.frame(time = rweibull(1e4, 1.5), status = 1, x = I(matrix(rnorm(1e6), 1e4)))
+  fit <- robsurvreg(Surv(time, status) ~ x, data)
+  model <- fit_model(fit)
+  passes <- numeric()
+  call_core(core_fit, list(
+    spec = core_spec(model, 0:10 / 10), sample = core_sample(model, fit$sample),
+    progress = function(count) passes <<- c(passes, count)
+  ))
+  expect_true(!is.unsorted(passes) && max(passes) > min(passes))
+
+  withr::local_options(robwald.progress = TRUE)
+  halfway <- function(progress) {
+    Sys.sleep(progress_after + 0.1)
+    progress(sum(usual_passes) / 2)
+  }
+  shown <- capture.output(invisible(with_passes(1, halfway)), type = "message")
+  expect_match(paste(shown, collapse = ""), "50%.*100%")
 })

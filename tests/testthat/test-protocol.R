@@ -119,7 +119,7 @@ test_that("a plan's effect is that of a large trial, whatever is wrong with the 
       (qnorm(plan$table$power) + qnorm(0.95)) * sqrt(size / 100)
     }
     null <- c(armtreated = log(ratio))
-    wald <- table_of(robsurvreg(by_arm, data), null, alternative = "greater", alpha = c(0, 0.5))
+    wald <- without_doubts(table_of(robsurvreg(by_arm, data), null, alternative = "greater", alpha = c(0, 0.5)))
     scores <- robsurvdiff(by_arm, data, alpha = c(0, 0.5), alternative = "greater", ratio = ratio, conf.int = FALSE)
     # Each z is above 50, and has a standard error of about 1.
     expect_lt(max(abs(planned_z("robsurvreg", null) - wald$statistic)), 3.5)
