@@ -193,3 +193,8 @@ test_that("select_dist() gives each family's AIC and distance, or its reason", {
   expect_identical(unique(plot(table, best = 2)$fitted$dist), table$dist[1:2])
   expect_output(print(table), "not robust")
 })
+
+test_that("a Q along which the likelihood only flattens is said to run away", {
+  # By optim(), the profile likelihood of rats rises in Q, by under 1e-6 beyond Q = 3.
+  expect_refusal(mdpde(Surv(time, status) ~ 1, rats, 0, "gengamma", "conditional"), "Q runs away to infinity")
+})

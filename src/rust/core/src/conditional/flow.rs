@@ -143,5 +143,8 @@ pub fn follow(
         }
         reach = 0.5 * length(&step);
     }
-    Ok((at, End::Lost(lost)))
+    // Where ψ has died away, the errors of quadrature refuse every step.
+    let flat = lost == Failure::NoConvergence && is_finite(&at) && at.psi.norm() < FLAT;
+    let end = if flat { drift(&at) } else { End::Lost(lost) };
+    Ok((at, end))
 }

@@ -40,6 +40,8 @@ const THINNED_EXTENT: f64 = 5.0;
 const WIDENING: f64 = 3.0;
 /// A coefficient drifts if it has this share of the largest part in the drift.
 const DRIFT_SHARE: f64 = 1e-3;
+/// A shape drifts if it has this much of a direction of unit length.
+const SHAPE_SHARE: f64 = 0.3;
 /// A search that ends with every cure fraction below this was on its way to 0.
 const LEAST_CURE: f64 = 1e-4;
 
@@ -235,11 +237,13 @@ impl<'a> Problem<'a> {
             }
         }
         let (at, end) = from(start.clone())?;
+        let edge = self.edge_ahead(start, &at.theta, &end);
         let failure = match end {
             End::Root => None,
             _ if self.model.cure && self.greatest_logit(&at.theta) < logit(LEAST_CURE) => {
                 Some(Failure::NoCure)
             }
+            _ if edge.is_some() => edge,
             // Otherwise the data determine the coefficients, and it is this α that lets go of them.
             End::Drift(directions) if k.is_none() || self.model.cure => {
                 Some(self.name_drift(&directions))
@@ -258,6 +262,18 @@ impl<'a> Problem<'a> {
     ) -> Result<Linearised> {
         let (at, failure) = self.rest(k, start, precision)?;
         failure.map_or(Ok(at), Err)
+    }
+
+    /// The edge that a shape is drifting to. The equations can go flat well before it.
+    fn edge_ahead(&self, start: &DVector<f64>, at: &DVector<f64>, end: &End) -> Option<Failure> {
+        let (End::Drift(directions), Lifetimes::Family(Family { form: Form::Shaped(shape), .. })) =
+            (end, &self.model.laws.lifetimes)
+        else {
+            return None;
+        };
+        let drifts = |&j: &usize| directions.iter().any(|way| way[j].abs() > SHAPE_SHARE);
+        let j = (0..self.layout().strata).flat_map(|s| self.layout().shapes(s)).find(drifts)?;
+        shape.check(f64::INFINITY.copysign(at[j] - start[j]), 0.0).err()
     }
 
     fn greatest_logit(&self, theta: &DVector<f64>) -> f64 {
