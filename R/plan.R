@@ -28,7 +28,8 @@ planning_source <- function(x, name, alpha, alpha_given, dist, method, bread, te
 
 check_rows_are_patients <- function(sample) {
   moment <- function(time) complex(real = as.integer(sample$cluster), imaginary = time)
-  if (!is.null(sample[["entry"]]) && !is.null(sample[["cluster"]]) && any(moment(sample$entry) %in% moment(sample$time))) {
+  followed <- !is.null(sample[["entry"]]) && !is.null(sample[["cluster"]])
+  if (followed && any(moment(sample$entry) %in% moment(sample$time))) {
     abort("Each row of the fit counts as a patient here, but some continue another of their cluster. Join those rows.")
   }
 }

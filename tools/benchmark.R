@@ -37,6 +37,7 @@ adjusted <- function(columns) reformulate(c("factor(arm)", paste0("x.", seq_len(
 
 # Deaths between visits a quarter apart, pairs of one patient from each arm, and four sites.
 with_structure <- function(data) {
+  status <- data$status
   transform(
     data,
     lower = ifelse(status & time < 0.25, NA, ifelse(status, floor(4 * time) / 4, time)),

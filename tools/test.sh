@@ -13,19 +13,27 @@ bash tools/setup.sh test
 # The checks write into a copy, and leave the working tree and the user's library alone.
 sources=$PWD
 work=$(mktemp -d)
-trap 'rm -rf "$work"' EXIT
+trap 'jobs -p | xargs -r kill; rm -rf "$work"' EXIT
 bash tools/copy-sources.sh "$work/robwald"
 cd "$work/robwald"
 mkdir "$work/library"
 export R_LIBS="$work/library${R_LIBS:+:$R_LIBS}" CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$work/target}"
 
-step "Rust: format, lints, types and tests"
+# The two longest steps run beside the others. `finish` waits for one, shows its log, and fails if it did.
+finish() {
+  local status=0
+  wait "$1" || status=$?
+  cat "$2"
+  return "$status"
+}
+
 (
   cd src/rust
   cargo fmt --all --check
   cargo clippy --quiet --locked --workspace --all-targets -- -D warnings
   cargo test --quiet --locked -p robwald-core
-)
+) >"$work/rust.log" 2>&1 &
+rust=$!
 
 step "Generated files are current"
 Rscript tools/generate.R
@@ -33,8 +41,14 @@ for generated in R/extendr-wrappers.R NAMESPACE man; do
   diff -r "$sources/$generated" "$generated" || { echo "Run Rscript tools/generate.R" >&2; exit 1; }
 done
 
-step "R: lints and the pkgdown index"
 R CMD INSTALL -l "$work/library" .
+bash "$sources/tools/check-release.sh" >"$work/release.log" 2>&1 &
+release=$!
+
+step "Rust: format, lints, types and tests"
+finish "$rust" "$work/rust.log"
+
+step "R: lints and the pkgdown index"
 Rscript tools/lint.R
 
 step "Quick validation"
@@ -48,4 +62,4 @@ if [ -n "${ROBWALD_DATA:-}" ]; then
 fi
 
 step "The release, and the R tests"
-bash "$sources/tools/check-release.sh"
+finish "$release" "$work/release.log"

@@ -1,5 +1,6 @@
 # The flexible families under outliers, at n = 300: the median of each estimate. And the level of
 # the test of equal cure fractions when the arms are followed unequally.
+# nolint start: object_usage_linter.
 
 count <- trials %/% 10L
 
@@ -34,3 +35,4 @@ rbind(
     test = paste("alpha =", c(0, 0.5))
   )
 )
+# nolint end

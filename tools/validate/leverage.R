@@ -1,5 +1,6 @@
 # Outlying covariates. Of 100 lognormal rows with sigma 1 and a slope of 1, ten are moved to log
 # time 0 at one x. A fit is tilted if its slope is more than 0.5 from the truth.
+# nolint start: object_usage_linter.
 
 count <- trials %/% 4L
 
@@ -29,3 +30,4 @@ rbind(
   errors("none moved", NA, 0.13, NA), errors("x = 3", 3, NA, NA),
   errors("x = 5", 5, 0.17, 0.06), errors("x = 10", 10, 0.17, 0.06)
 )
+# nolint end

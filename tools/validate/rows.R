@@ -1,5 +1,6 @@
 # The level of a regression's test of the arm for rows that are not plainly right-censored. There
 # are 200 patients and no effect, and five of the 100 controls are long survivors.
+# nolint start: object_usage_linter.
 
 arm <- gl(2L, 100L)
 
@@ -46,3 +47,4 @@ rbind(
   level("visits", visited, Surv(lower, upper, type = "interval2") ~ arm),
   level("clusters", clustered, Surv(time, status) ~ arm + cluster(centre))
 )
+# nolint end
