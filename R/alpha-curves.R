@@ -19,8 +19,7 @@ marked_curves <- function(data, results, doubts) {
   crossed <- lapply(seq_along(invalid), function(i) if (!invalid[i]) doubted_alpha(doubts[i][[1L]]))
   drawn <- spread_untuned(cbind(data, doubted = mapply(`%in%`, data$alpha, crossed[as.integer(data$curve)])))
   levels(drawn$curve)[invalid] <- paste0(levels(drawn$curve)[invalid], "*")
-  colours <- rep("grey60", length(invalid))
-  colours[!invalid] <- series_colours(sum(!invalid))
+  colours <- replace(series_colours(length(invalid)), invalid, "grey60")
   list(data = data, drawn = drawn, title = if (any(invalid)) invalid_title(results[which(invalid)]), colours = colours)
 }
 
@@ -47,7 +46,7 @@ cross_caption <- "Crossed points have a warning."
 draw_crosses <- function(drawn, column) {
   if (any(drawn$doubted)) {
     graphics::points(drawn$alpha[drawn$doubted], drawn[[column]][drawn$doubted], pch = 4L, cex = 1.8, lwd = 1.5)
-    graphics::mtext(cross_caption, side = 1L, line = 4, adj = 1, cex = 0.75 * graphics::par("cex"))
+    graphics::mtext(cross_caption, side = 1L, line = 1.8, adj = 1, cex = 0.75 * graphics::par("cex"))
   }
 }
 

@@ -16,7 +16,8 @@
 #' @return A data frame of class `select_dist` with `dist`, `AIC`, `distance` and `reason`, in
 #'   order of `AIC`. `reason` says why a value is missing, or what the fit warns of.
 #' @examples
-#' families <- select_dist(mdpde(Surv(time, status) ~ rx, subset(colon, etype == 1), method = "conditional"))
+#' recurrence <- subset(colon, etype == 1)
+#' families <- select_dist(mdpde(Surv(time, status) ~ rx, recurrence, method = "conditional"))
 #' families
 #' plot(families)
 #' @export
@@ -107,8 +108,11 @@ plot.select_dist <- function(x, best = 3L, ...) {
   with_panels(nlevels(observed$group), for (label in levels(observed$group)) {
     lines <- fitted[fitted$group == label, ]
     defaults <- list(xlab = "Time", ylab = "Survival", ylim = c(0, 1), main = if (nlevels(observed$group) > 1L) label)
-    draw_lines(lines$time, lines$survival, lines$dist, defaults, list(...), legend = "topright")
+    draw_lines(lines$time, lines$survival, lines$dist, defaults, list(...), legend = NULL)
     graphics::lines(observed[observed$group == label, c("time", "survival")], type = "s", col = "grey30")
+    style <- Map(c, series_style(names(curves), list(...))[c("col", "lty", "lwd")], list("grey30", 1L, 1))
+    low <- stats::median(lines$survival, na.rm = TRUE) < 0.5
+    draw_legend(if (low) "topright" else "bottomleft", c(names(curves), "nonparametric"), style)
   })
   invisible(list(observed = observed, fitted = fitted))
 }

@@ -37,7 +37,8 @@ Sampling weights are scaled to a mean of 1, and AIC ignores clusters.
 Choose the family before a confirmatory test, not from its data.
 }
 \examples{
-families <- select_dist(mdpde(Surv(time, status) ~ rx, subset(colon, etype == 1), method = "conditional"))
+recurrence <- subset(colon, etype == 1)
+families <- select_dist(mdpde(Surv(time, status) ~ rx, recurrence, method = "conditional"))
 families
 plot(families)
 }
