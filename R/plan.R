@@ -101,5 +101,7 @@ cat_source <- function(title, source) {
   }
   cat_title(title)
   cat_design(source$design)
-  cat_field("Model", describe_estimator(source$estimator))
+  model <- describe_estimator(source$estimator)
+  # robsurvdiff() has no `method`.
+  cat_field("Model", if (identical(source[["test"]], "robsurvdiff")) sub(", method.*", "", model) else model)
 }

@@ -85,6 +85,9 @@ robsurvdiff <- function(formula, data, adjust = NULL, alpha = seq(0, 1, by = 0.1
                         alternative = "two.sided", ratio = 1, permute = 0, conf.int = TRUE,
                         conf.level = 0.95, subset, na.action, ...) {
   check_formula(formula)
+  if ("weights" %in% ...names()) {
+    abort("`weights` are not supported, because this test's variance counts each row once. Use robsurvreg().")
+  }
   check_arguments(...)
   call <- result_call(match.call(), "robsurvdiff")
   call$adjust <- adjust

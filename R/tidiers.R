@@ -46,6 +46,7 @@ tidy.robwald <- function(x, conf.int = TRUE, conf.level = x$settings$conf.level,
     interval <- ratios[c("conf.low", "conf.high")]
   }
   table[c("conf.low", "conf.high")] <- if (check_flag(conf.int, "conf.int")) interval
+  if (!all(is.na(table[["conf.low"]]))) raise_doubt(doubt_resampled_interval(x))
   as_tidy(table)
 }
 

@@ -132,7 +132,9 @@ test_that("a joint test does not hide a level that rests on one cluster", {
 test_that("a remedy keeps the warning where it falls short", {
   data <- transform(even_arms(20), entry = time / 10, site = 1:2)
   expect_doubts(robwald(Surv(entry, time, status) ~ arm, data, alpha = 0, permute = 19), "few_events")
-  expect_doubts(confint(robwald(by_arm, data, "shape", alpha = 0, permute = 19)), "few_events")
+  permuted <- robwald(by_arm, data, "shape", alpha = 0, permute = 19)
+  expect_doubts(confint(permuted), "few_events")
+  expect_doubts(generics::tidy(permuted), "few_events")
   expect_doubts(robsurvreg(by_arm, data[c(TRUE, FALSE), ], small.sample = TRUE), character())
   expect_doubts(robsurvreg(update(by_arm, ~ . + strata(site)), data, small.sample = TRUE), "few_events")
   expect_warning(robsurvreg(Surv(time, status) ~ karno + cluster(celltype), veteran), "too few for the bootstrap")
