@@ -78,7 +78,8 @@ frame_sample <- function(frame, na.action, regression = FALSE, eventless = FALSE
     take_rows(frame, rows$kept),
     terms = attr(frame, "terms"), labels = attr(frame, "labels"), strata = attr(frame, "strata"), positions = positions
   )
-  sample <- c(rows$times, sample_groups(frame, rows, failed, regression, eventless), sample_units(used))
+  groups <- sample_groups(frame, if (!regression) group_variables(frame), rows, failed, eventless)
+  sample <- c(rows$times, groups, sample_units(used))
   if (regression) {
     used <- with_used_levels(used)
     sample$weight <- sample$weight %||% rep(1, length(positions))
@@ -99,8 +100,7 @@ read_input <- function(formula, data, call, na.action, regression = FALSE, dist 
 }
 
 # The groups of the rows that are kept, and the counts of all the frame's rows.
-sample_groups <- function(frame, rows, failed, regression, eventless) {
-  variables <- if (!regression) group_variables(frame)
+sample_groups <- function(frame, variables, rows, failed, eventless) {
   all <- frame_groups(frame, variables)
   group <- if (!is.null(all)) take(all, rows$kept)
   sample <- list(counts = count_rows(all, group, failed, .row_names_info(frame, 2L)), dropped = rows$dropped)

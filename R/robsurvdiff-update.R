@@ -49,7 +49,7 @@ updated_adjust <- function(old, code, env) {
 }
 
 warn_changed_trial <- function(object, old, data) {
-  read <- function() logrank_input(old$formula, data, old$adjust, old[["subset"]], "na.omit")$sample
+  read <- function() logrank_input(old$formula, data, old$adjust, old, "na.omit")$sample
   sample <- tryCatch(suppressWarnings(read()), robwald_error = function(e) object$sample)
   rows <- c("time", "event", "entry", "group", "stratum", "adjust")
   if (!identical(sample[rows], object$sample[rows])) {

@@ -92,7 +92,7 @@ robsurvdiff <- function(formula, data, adjust = NULL, alpha = seq(0, 1, by = 0.1
   call <- result_call(match.call(), "robsurvdiff")
   call$adjust <- adjust
   settings <- logrank_settings(alpha, dist, alternative, ratio, permute, conf.int, conf.level)
-  input <- logrank_input(formula, data, adjust, call[["subset"]], na.action)
+  input <- logrank_input(formula, data, adjust, call, na.action)
   call$formula <- whole_formula(attr(input$frame, "terms"))
   with_logrank_call(logrank_test(input$sample, settings, call), call, input$columns)
 }
@@ -117,15 +117,19 @@ logrank_settings <- function(alpha, dist, alternative, ratio, permute, conf.int,
   )
 }
 
-logrank_input <- function(formula, data, adjust, subset, na.action) {
+logrank_input <- function(formula, data, adjust, call, na.action) {
   if (length(calls_to(formula[[3L]], "cluster")) > 0L) {
     abort(
       "cluster() is not supported, because this test's variance takes the rows to be independent. ",
       "If each cluster holds several groups, as a matched pair does, use strata(). Otherwise use robsurvreg()."
     )
   }
-  frame <- read_frame(formula, data, subset, accepts = c("strata", "entry", "interval"), extra = list(adjust = adjust))
-  input <- frame_sample(frame, na.action, eventless = TRUE)
+  input <- if (is.null(adjust)) plain_input(formula, data, call, eventless = TRUE)
+  if (is.null(input)) {
+    accepts <- c("strata", "entry", "interval")
+    frame <- read_frame(formula, data, call[["subset"]], accepts = accepts, extra = list(adjust = adjust))
+    input <- frame_sample(frame, na.action, eventless = TRUE)
+  }
   sample <- input$sample
   if (!is.null(sample$upper)) {
     abort("Left and interval censoring are not supported, because risk sets need the order of the events.")

@@ -131,7 +131,7 @@ robwald.formula <- function(formula, data, null = NULL, alternative = "two.sided
   check_arguments(...)
   call <- result_call(match.call(), "robwald")
   settings <- test_settings(null, alternative, check_alpha(alpha), boot, conf.level, permute)
-  input <- read_input(formula, data, call, na.action)
+  input <- plain_input(formula, data, call) %||% read_input(formula, data, call, na.action)
   estimator <- new_estimator(dist, if (!missing(method)) method, bread, input$sample)
   input$sample$title <- deparse_line(formula)
   input$sample$row_names <- .row_names_info(input$frame, 0L)

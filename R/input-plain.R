@@ -1,0 +1,69 @@
+# A shortcut for `Surv(time, status) ~ group` on plain columns of a data frame, with no `subset` or
+# `weights`. It spares the terms and the copies of the full path, which cost more than the fit does.
+# It gives what `frame_sample()` would, but its frame has only the row names and the formula.
+# Anything unusual gives NULL.
+plain_input <- function(formula, data, call, eventless = FALSE) {
+  if (any(c("subset", "weights", "na.action") %in% names(call)) || !identical(getOption("na.action"), "na.omit")) {
+    return(NULL)
+  }
+  data <- read_data(data)
+  columns <- plain_columns(formula, data)
+  if (is.null(columns)) {
+    return(NULL)
+  }
+  frame <- as_frame(columns, .row_names_info(data, 0L))
+  status <- columns[[2L]]
+  event <- if (is.logical(status)) status else status_events(frame, status, status)
+  missing <- missing_rows(frame, stats::na.omit)
+  kept <- seq_along(event)
+  if (length(missing) > 0L) kept <- kept[-missing]
+  times <- list(time = as.double(columns[[1L]][kept]), event = event[kept])
+  if (!any(times$event) || min(times$time) <= 0 || max(times$time) == Inf) {
+    return(NULL)
+  }
+  rows <- list(kept = kept, dropped = c(missing = length(missing), time = 0L, weight = 0L))
+  used <- take_rows(as_frame(list(), .row_names_info(data, 0L)), kept)
+  attr(used, "terms") <- formula
+  groups <- sample_groups(frame, names(columns)[3L], rows, times$event, eventless)
+  list(sample = c(times, groups), frame = used, columns = names(data))
+}
+
+# The time, the status and the group, of which the last has its name in the formula; or NULL.
+plain_columns <- function(formula, data) {
+  codes <- plain_codes(formula)
+  if (is.null(codes) || !inherits(data, "data.frame")) {
+    return(NULL)
+  }
+  columns <- list()
+  rows <- .row_names_info(data, 2L)
+  for (code in codes) {
+    name <- if (is.call(code) && is_plain_call(code, environment(formula))) code[[2L]] else code
+    x <- if (is.symbol(name)) .subset2(data, as.character(name))
+    if (!is_plain_column(x, rows)) {
+      return(NULL)
+    }
+    if (is.call(code)) x <- if (length(code) == 2L) quick_factor(x) else x == code[[3L]]
+    columns[[length(columns) + 1L]] <- x
+  }
+  names(columns) <- c("", "", variable_labels(codes[3L]))
+  if (is.numeric(columns[[1L]]) && (is.logical(columns[[2L]]) || is.numeric(columns[[2L]]))) columns
+}
+
+plain_codes <- function(formula) {
+  env <- attr(formula, ".Environment")
+  response <- if (identical(class(formula), "formula") && length(formula) == 3L && !is.null(env)) formula[[2L]]
+  if (length(response) == 3L && is.null(names(response)) && calls_survival(response, env)) {
+    if (!any(toupper(all.vars(formula)) %in% c("CNSR", "."))) list(response[[2L]], response[[3L]], formula[[3L]])
+  }
+}
+
+is_plain_column <- function(x, rows) {
+  bare <- is.null(attributes(x)) && (is.numeric(x) || is.logical(x) || is.character(x))
+  length(x) == rows && (bare || identical(oldClass(x), "factor"))
+}
+
+# Whether a call has the form factor(x) or x == 2.
+is_plain_call <- function(code, env) {
+  is_plain_factor_call(code, env) ||
+    (identical(code[[1L]], quote(`==`)) && length(code) == 3L && is.atomic(code[[3L]]) && length(code[[3L]]) == 1L)
+}

@@ -1,0 +1,53 @@
+# A `na.action` that is named sends a call down the full path.
+outcome <- function(test, formula, data, ...) {
+  warned <- character()
+  note <- function(w) {
+    warned <<- c(warned, conditionMessage(w))
+    invokeRestart("muffleWarning")
+  }
+  result <- tryCatch(withCallingHandlers(test(formula, data, alpha = 0.5, ...), warning = note), error = conditionMessage)
+  if (is.list(result)) result$call$na.action <- NULL
+  list(result, warned)
+}
+
+takes_shortcut <- function(formula, data) !is.null(plain_input(formula, data, quote(robwald())))
+
+trial <- transform(veteran, arm = c("b", "a")[trt], coded = status + 1, dead = status == 1, days = as.integer(time))
+
+formulas <- list(
+  Surv(time, status) ~ trt, Surv(days, dead) ~ factor(trt), Surv(time, coded) ~ arm,
+  survival::Surv(time, coded == 2) ~ celltype, Surv(time, status) ~ arm == "a", Surv(time, status) ~ factor(celltype)
+)
+
+test_that("the shortcut gives the results, warnings and errors of the full path", {
+  with_missing <- function(columns, rows) replace(trial, columns, lapply(trial[columns], replace, rows, NA))
+  groups <- c("trt", "arm", "celltype")
+  named <- with_missing(c("time", "days"), 3:4)
+  row.names(named) <- paste0("id", seq_len(nrow(named)))
+  versions <- list(
+    trial, named, with_missing(c("status", "coded", "dead"), c(90, 2)), with_missing(groups, 5), trial[137:20, ],
+    with_missing(c("time", "days"), which(trial$trt == 2)), with_missing(groups, TRUE), tibble::as_tibble(trial),
+    trial[trial$celltype != "adeno", ], transform(trial, trt = replace(trt, 7, NaN)), trial[0L, ],
+    transform(trial, time = replace(time, 10, 0)), transform(trial, time = replace(time, 1, Inf)),
+    transform(trial, status = replace(status, 4, 2), coded = replace(coded, 4, 3)), transform(trial, trt = age),
+    transform(trial, status = status * (trt == 1), dead = FALSE), transform(trial, status = factor(status))
+  )
+  for (formula in formulas) {
+    expect_true(takes_shortcut(formula, named))
+    for (data in versions) {
+      for (test in list(robwald, robsurvdiff)) {
+        expect_identical(outcome(test, formula, data), outcome(test, formula, data, na.action = na.omit))
+      }
+    }
+  }
+})
+
+test_that("the shortcut leaves alone what has another meaning", {
+  expect_false(takes_shortcut(Surv(time, CNSR) ~ trt, transform(trial, CNSR = status)))
+  expect_false(takes_shortcut(Surv(time, status) ~ ., trial[c("time", "status", "trt")]))
+  expect_false(takes_shortcut(Surv(time, status) ~ trt + prior, trial))
+  expect_false(takes_shortcut(Surv(event = status, time) ~ trt, trial))
+  withr::with_options(list(na.action = "na.fail"), expect_false(takes_shortcut(formulas[[1L]], trial)))
+  factor <- function(x) x > 1
+  expect_false(takes_shortcut(Surv(time, status) ~ factor(trt), trial))
+})
