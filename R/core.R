@@ -26,18 +26,15 @@ continuous_matrix <- function(design) {
   `colnames<-`(design$x[, positions, drop = FALSE], design$columns$names[!design$columns$aliased][positions])
 }
 
-# A sample as the core reads it. A regression gets the design of any `cure` fraction, and
+# A sample as the core reads it. A regression with a `cure` fraction gets the design of that, and
 # the `continuous` covariates of both designs.
 core_sample <- function(model, sample) {
-  if (model$regression) {
-    cure <- cure_design(model$estimator, sample)
-    continuous <- continuous_matrix(sample)
-    if (!is.null(cure)) {
-      continuous <- cbind(continuous, continuous_matrix(cure))
-      continuous <- continuous[, !duplicated(colnames(continuous)), drop = FALSE]
-    }
-    sample[c("cure", "continuous", "designs")] <- list(cure[["x"]], continuous, NULL)
+  cure <- if (model$regression) cure_design(model$estimator, sample)
+  if (!is.null(cure)) {
+    continuous <- cbind(continuous_matrix(sample), continuous_matrix(cure))
+    sample[c("cure", "continuous")] <- list(cure[["x"]], continuous[, !duplicated(colnames(continuous)), drop = FALSE])
   }
+  sample$designs <- NULL
   sample
 }
 

@@ -24,7 +24,10 @@ describe_effect <- function(test) {
   if (test$table$df[1L] == 1L) {
     # A saved equation may call a function of a package that is not installed here.
     restrictions <- unless_error(stored_hypothesis(test)$restrictions)
-    if (length(restrictions) == 1L) restrictions[[1L]]$effect else new_effect(sub(" = 0.*", "", test$hypothesis$tested))
+    if (length(restrictions) == 1L) {
+      return(restrictions[[1L]]$effect())
+    }
+    new_effect(sub(" = 0.*", "", test$hypothesis$tested))
   }
 }
 
@@ -136,7 +139,8 @@ margin_hypothesis <- function(test, effect) {
 
 planned_hypothesis <- function(hypothesis, model) {
   single <- model$regression && length(hypothesis$restrictions) == 1L
-  with_margin(describe_hypothesis(hypothesis), if (single) hypothesis$restrictions[[1L]]$effect, hypothesis$alternative)
+  effect <- if (single) hypothesis$restrictions[[1L]]$effect()
+  with_margin(describe_hypothesis(hypothesis), effect, hypothesis$alternative)
 }
 
 describe_estimate <- function(test, effect) {

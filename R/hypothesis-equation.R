@@ -73,7 +73,7 @@ equation <- function(left, right, group, model, env) {
   list(
     code = code, terms = found$terms, functions = found$functions,
     text = paste(if (identical(right, 0)) written[1L] else show(tested), "= 0"),
-    effect = equation_effect(sides, found, show, model),
+    effect = function() equation_effect(sides, found, show, model),
     words = paste(written, collapse = " = "), sides = written, unlabelled = !any(found$labelled)
   )
 }

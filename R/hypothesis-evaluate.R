@@ -13,7 +13,7 @@ is_symbolic <- function(code) {
 
 # Adds the exact derivative in each term, where there is one.
 with_slopes <- function(restriction) {
-  if (length(restriction$functions) == 0L && is_symbolic(restriction$code)) {
+  if (!isTRUE(restriction$linear) && length(restriction$functions) == 0L && is_symbolic(restriction$code)) {
     restriction$slopes <- lapply(names(restriction$terms), stats::D, expr = restriction$code)
   }
   restriction
@@ -99,6 +99,12 @@ evaluate_hypothesis <- function(hypothesis, curve, model) {
   jacobian <- array(0, c(df, dim(curve$estimate)))
   for (i in seq_len(df)) {
     restriction <- hypothesis$restrictions[[i]]
+    if (isTRUE(restriction$linear)) {
+      rows <- c(restriction$terms$.t1$rows, restriction$terms$.t2$rows)
+      m[i, ] <- curve$estimate[rows[1L], ] - if (length(rows) > 1L) curve$estimate[rows[2L], ] else restriction$code[[3L]]
+      jacobian[i, rows, ] <- c(1, -1)[seq_along(rows)]
+      next
+    }
     found <- if (is.null(restriction$slopes)) {
       numerical_restriction(restriction, curve, model)
     } else {

@@ -3,7 +3,7 @@
 # A restriction is an R expression `code` in the symbols .t1, .t2, ... of its own
 # `terms`. `text` is the equation as tested, `words` says what it means, and
 # `sides` holds the two things that a one-sided test compares. It is `simple` if it is a
-# contrast of the parameters themselves. `effect` is from `new_effect()`.
+# contrast of the parameters themselves, and `linear` if that has no link. `effect()` gives its `new_effect()`.
 new_hypothesis <- function(null, alternative, model, env) {
   hypothesis <- if (is.function(null)) {
     if (identical(null, stats::median) || identical(null, mean) || identical(null, stats::quantile)) {
@@ -96,12 +96,17 @@ contrast <- function(term, other, model, words, sides) {
     code <- lapply(code, function(side) do.call(substitute, list(links[[link]]$code, list(x = side))))
     text <- paste0(link, "(", text, ")")
   }
-  text <- if (identical(other, 0)) text[1L] else sub("^(.*) - -([^ ]+)$", "\\1 + \\2", paste(text[1L], "-", text[2L]))
+  sign <- "-"
+  if (fixed && other < 0 && link == "identity") {
+    sign <- "+"
+    text[2L] <- format_number(-other)
+  }
   list(
     code = call("-", code[[1L]], code[[2L]]),
     terms = if (fixed) list(.t1 = term) else list(.t1 = term, .t2 = other),
-    text = paste(text, "= 0"), words = words, sides = sides, simple = is.null(term$quantity),
-    effect = contrast_effect(term, other, link, model)
+    text = if (identical(other, 0)) paste(text[1L], "= 0") else paste(text[1L], sign, text[2L], "= 0"),
+    words = words, sides = sides, simple = is.null(term$quantity), linear = is.null(term$quantity) && link == "identity",
+    effect = function() contrast_effect(term, other, link, model)
   )
 }
 

@@ -128,6 +128,7 @@ added_covariates <- function(fit, model, newdata) {
     return(NULL)
   }
   sample <- core_sample(model, fit$sample)
+  sample$continuous <- sample[["continuous"]] %||% continuous_matrix(sample)
   present <- c("x", "offset", "cure", "continuous")[lengths(sample[c("x", "offset", "cure", "continuous")]) > 0L]
   added <- lapply(sample[present], function(x) colSums(sample$weight * as.matrix(x)) / sum(sample$weight))
   if (!is.null(newdata)) {

@@ -117,7 +117,8 @@ index_text <- function(labels) {
   if (!all(validEnc(labels))) {
     abort("A group's label is not valid text. Read the data with the right encoding, or use iconv().")
   }
-  bare <- is_plain_number(labels) | labels %in% c("TRUE", "FALSE") | make.names(labels) == labels
+  bare <- make.names(labels) == labels
+  if (!all(bare)) bare <- bare | is_plain_number(labels) | labels == "TRUE" | labels == "FALSE"
   if (!all(bare)) labels[!bare] <- quoted(labels[!bare])
   paste0("[", labels, "]")
 }

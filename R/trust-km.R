@@ -70,7 +70,7 @@ doubt_falling_hazard <- function(case) {
     power <- matrix(power_at_zero(model, law_parameters(model, case$fitted$curve$estimate)), model$groups)
     steep <- case$groups & !is.na(power) & power <= rep(4 * case$alpha / (1 + 4 * case$alpha), each = model$groups)
     new_doubt(
-      "robwald_falling_hazard", case, colSums(steep) > 0L,
+      "robwald_falling_hazard", case, .colSums(steep, model$groups, length(case$alpha)) > 0L,
       "the hazard falls so steeply", in_groups(case, rowSums(steep) > 0L), " that the earliest events decide ",
       "the km fit, whose variance then cannot be estimated. Use method = \"conditional\"."
     )

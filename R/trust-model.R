@@ -70,11 +70,17 @@ doubt_branch <- function(case) {
     return(NULL)
   }
   fits <- length(case$alpha)
-  some <- function(found) colSums(matrix(found, ncol = fits) & case$groups, na.rm = TRUE) > 0L
+  some <- function(found) {
+    found <- found & case$groups
+    if (any(found, na.rm = TRUE)) colSums(matrix(found, ncol = fits), na.rm = TRUE) > 0L else FALSE
+  }
   rooted <- some(!is.na(fitted$other_root[c(TRUE, logical(model$width - 1L))]))
-  moving <- some(fitted$contested %||% logical(fits * model$groups) > 0)
+  moving <- some(fitted$contested > 0)
   if (!all(is.na(fitted$drift)) && !identical(model$estimator$family, "exponential")) {
     moving <- moving | some(abs(spread_drift(model, fitted)) > fastest_drift)
+  }
+  if (!any(rooted, moving)) {
+    return(NULL)
   }
   new_doubt(
     "robwald_branch", case, (rooted | moving) & !case$alpha %in% doubted_alpha(case$doubts, km_classes),

@@ -5,6 +5,9 @@
 # its `class`, the `alpha` that it touches, and its `text`.
 
 new_doubt <- function(class, case, touched, ...) {
+  if (!any(touched, na.rm = TRUE)) {
+    return(NULL)
+  }
   fitted <- !is.na(case$fitted$curve$estimate[1L, ])
   touched <- fitted & touched & !is.na(touched)
   if (any(touched)) {
@@ -32,10 +35,14 @@ with_subject <- function(case) {
   model <- case$model
   case[c("used", "groups", "restrictions", "compares")] <- list(TRUE, rep(TRUE, model$groups), 1L, FALSE)
   if (!is.null(case$jacobian)) {
-    used <- rowSums(case$jacobian != 0, na.rm = TRUE, dims = 2L) > 0
-    groups <- used %*% diag(model$groups)[rep(seq_len(model$groups), each = model$width), , drop = FALSE] > 0
-    case[c("used", "groups")] <- list(colSums(used) > 0, colSums(groups) > 0)
-    case[c("restrictions", "compares")] <- list(nrow(used), any(rowSums(groups) > 1L))
+    size <- dim(case$jacobian)
+    entries <- which(.rowSums(case$jacobian != 0, size[1L] * size[2L], size[3L], na.rm = TRUE) > 0) - 1L
+    restriction <- entries %% size[1L]
+    parameter <- entries %/% size[1L]
+    group <- parameter %/% model$width
+    case$used <- tabulate(parameter + 1L, size[2L]) > 0L
+    case$groups <- tabulate(group + 1L, model$groups) > 0L
+    case[c("restrictions", "compares")] <- list(size[1L], any(group != group[match(restriction, restriction)]))
   }
   case
 }
@@ -60,7 +67,10 @@ find_doubts <- function(case) {
     doubt_short_followup, doubt_heavy_weight, doubt_falling_hazard, doubt_unequal_followup, doubt_branch,
     doubt_small_groups, doubt_small_regression, doubt_leverage, doubt_cure, doubt_late_entry
   )
-  for (rule in rules) case$doubts[[length(case$doubts) + 1L]] <- rule(case)
+  for (rule in rules) {
+    doubt <- rule(case)
+    if (!is.null(doubt)) case$doubts <- c(case$doubts, list(doubt))
+  }
   case$doubts
 }
 

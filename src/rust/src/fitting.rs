@@ -9,7 +9,7 @@ use extendr_api::prelude::*;
 use nalgebra::{DMatrix, DVector};
 use robwald_core::conditional::basis::{normalised, Basis};
 use robwald_core::conditional::hat::{degrees, row_weights, Accuracy};
-use robwald_core::estimator::{ends_early, fit_curve, sort_groups, Measure};
+use robwald_core::estimator::{ends_early, fit_curve, fit_curve_beside, sort_groups, Measure};
 use robwald_core::family::FAMILIES;
 use robwald_core::follow_up::{
     censorings_by_column, censorings_by_group, effective_failures, Tail,
@@ -38,13 +38,12 @@ fn core_families() -> List {
 }
 
 /// Observed and expected censorings, in turn: of the groups, or by the codes of each column of a regression.
-fn censorings(groups: &[Sample]) -> List {
-    let tables = match groups {
+fn censorings(groups: &[Sample]) -> Vec<Vec<[f64; 2]>> {
+    match groups {
         [one] if one.rows().covariates.is_some() => censorings_by_column(one),
         [] | [_] => Vec::new(),
         _ => vec![censorings_by_group(groups)],
-    };
-    List::from_values(tables.iter().map(|table| table.concat()))
+    }
 }
 
 // Every group's fit along alpha, and what the rules of trust need. With `blocks`, the
@@ -54,9 +53,10 @@ fn core_fit(request: Robj) -> List {
     answer(request, |request, stop| {
         let spec = Spec::new(request, stop)?;
         let groups = samples(request, &spec)?;
-        let stacks = fit_curve(spec.estimator(), &groups, spec.runner)?;
-        let diagnose = request.is_set("diagnose");
-        let tails: Vec<Tail> = groups.iter().map(Tail::new).collect();
+        let followed: &[Sample] = if request.is_set("diagnose") { &groups } else { &[] };
+        let follow_up = || (groups.iter().map(Tail::new).collect::<Vec<_>>(), censorings(followed));
+        let (stacks, (tails, tables)) =
+            fit_curve_beside(spec.estimator(), &groups, spec.runner, follow_up)?;
         let each = |value: &dyn Fn(&Tail, &Sample) -> f64| -> Vec<f64> {
             tails.iter().zip(&groups).map(|(tail, group)| value(tail, group)).collect()
         };
@@ -76,7 +76,7 @@ fn core_fit(request: Robj) -> List {
             heaviest = each(&|tail, _| tail.heaviest),
             rows = each(&|_, group| group.size() as f64),
             failures = each(&|_, group| effective_failures(group.rows())),
-            censorings = censorings(if diagnose { &groups } else { &[] }),
+            censorings = List::from_values(tables.iter().map(|table| table.concat())),
             drift = gather(&stacks, spec.size, |fit| Some(fit.drift.as_ref()?.as_slice())),
             contested = gather(&stacks, groups.len(), |fit| Some(match fit.contested {
                 true => &[1.0],

@@ -99,11 +99,15 @@ impl Fields {
     }
 
     fn covariates(&self, rows: usize) -> Outcome<Covariates> {
+        let x = self.matrix("x", rows)?;
+        let own = self.codes("continuous_columns")?;
+        let own = own.map(|own| own.into_iter().map(|j| j as usize).collect::<Vec<_>>());
         Ok(Covariates {
-            x: self.matrix("x", rows)?,
             offset: self.numbers("offset")?.to_vec(),
-            continuous: self.optional_matrix("continuous", rows)?,
+            continuous: (self.optional_matrix("continuous", rows)?)
+                .or_else(|| Some(x.select_columns(&own?))),
             cure: self.optional_matrix("cure", rows)?,
+            x,
         })
     }
 

@@ -55,6 +55,7 @@ impl<'a> Spec<'a> {
                         family: LocationScale { law, family },
                         alphas,
                         bread,
+                        diagnose: request.is_set("diagnose"),
                     }),
                     Form::Shaped(shape) => {
                         let (formula, start) =

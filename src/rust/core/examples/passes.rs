@@ -84,9 +84,12 @@ fn main() -> Result<()> {
     let alphas: Vec<f64> = (0..=10).map(|k| f64::from(k) / 10.0).collect();
     let estimator = |method: &str, family: &'static Family| -> Box<dyn Estimator> {
         match (method, family.closed()) {
-            ("km", Some(family)) => {
-                Box::new(KmEstimator { family, alphas: alphas.clone(), bread: Bread::Empirical })
-            }
+            ("km", Some(family)) => Box::new(KmEstimator {
+                family,
+                alphas: alphas.clone(),
+                bread: Bread::Empirical,
+                diagnose: false,
+            }),
             _ => Box::new(ConditionalEstimator::new(family, &alphas, Default::default())),
         }
     };

@@ -5,7 +5,7 @@ use crate::fit::Fit;
 use crate::parallel::{Runner, Stop};
 use crate::sample::{Observations, Sample};
 use nalgebra::{DMatrix, DVector};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 /// Below this many rows, a thread costs more than sorting them does.
 const THREADED_SORT_FROM: usize = 4_000;
@@ -116,14 +116,33 @@ pub fn fit_curve(
     groups: &[Sample],
     runner: Runner,
 ) -> Result<Vec<Stack>> {
+    Ok(fit_curve_beside(estimator, groups, runner, || ())?.0)
+}
+
+/// The same, with the value of some `other` work that the threads share with the fits.
+pub fn fit_curve_beside<T: Send + Sync>(
+    estimator: &dyn Estimator,
+    groups: &[Sample],
+    runner: Runner,
+    other: impl Fn() -> T + Sync,
+) -> Result<(Vec<Stack>, T)> {
     let (size, count) = (estimator.grid_size(), groups.len());
     let rows = groups.iter().map(Sample::size).sum();
     let prepared =
         for_rows(runner, rows).map(count, |g| estimator.prepare(&groups[g], runner.stop))?;
-    let fits = runner.map(size * count, |task| match &prepared[task % count] {
+    let fit = |task: usize| match &prepared[task % count] {
         Ok(prepared) => prepared.fit(task / count),
         Err(failure) => Err(failure.clone()),
+    };
+    let (runner, value) =
+        (if size * count == 1 { for_rows(runner, rows) } else { runner }, OnceLock::new());
+    let fits = runner.map(size * count + 1, |task| {
+        if task == 0 {
+            value.get_or_init(&other);
+        }
+        task.checked_sub(1).map(fit)
     })?;
-    let mut fits = fits.into_iter();
-    Ok((0..size).map(|_| stack(fits.by_ref().take(count))).collect())
+    let mut fits = fits.into_iter().flatten();
+    let stacks = (0..size).map(|_| stack(fits.by_ref().take(count))).collect();
+    Ok((stacks, value.into_inner().unwrap_or_else(other)))
 }

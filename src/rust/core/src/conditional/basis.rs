@@ -4,7 +4,7 @@
 //! between two coefficient vectors the distance between their linear predictors.
 
 use crate::failure::Result;
-use crate::numeric::{elementary::dot, linear::add_product};
+use crate::numeric::linear::add_product;
 use crate::parallel::Stop;
 use nalgebra::DMatrix;
 
@@ -30,14 +30,14 @@ impl Basis {
     /// Gram-Schmidt in column order, under weights that sum to one. A library's QR would
     /// not say which columns are aliased, and could not be interrupted.
     pub fn new(q: DMatrix<f64>, weight: &[f64], stop: &Stop) -> Result<Self> {
-        let (n, p) = q.shape();
+        let p = q.ncols();
         let intercept = p > 0 && q.column(0).iter().all(|&x| x == q[0]);
         let mut basis = Self { q, to_original: DMatrix::identity(p, p), aliased: vec![false; p] };
-        let mut weighted = vec![0.0; n];
-        let mut inner = |basis: &Self, l: usize, j: usize| {
-            let column = |j: usize| &basis.q.as_slice()[j * n..][..n];
-            (weighted.iter_mut().zip(column(l)).zip(weight)).for_each(|((out, a), w)| *out = a * w);
-            dot(&weighted, column(j))
+        let inner = |basis: &Self, l: usize, j: usize| {
+            let mut sum = DMatrix::zeros(1, 1);
+            let columns = (basis.q.columns(l, 1), basis.q.columns(j, 1));
+            add_product(columns, weight, false, sum.as_view_mut());
+            sum[0]
         };
         let mut least_norm = Vec::with_capacity(p);
         for j in 0..p {

@@ -208,15 +208,18 @@ impl<'a> Problem<'a> {
         self.memory.extent.get_or_init(|| self.terms.q.column_iter().map(|q| q.amax()).collect())
     }
 
-    /// The root of the thinned copy of a large sample, if that can stand for it.
-    fn thinned_root(&self, k: Option<usize>, start: &DVector<f64>) -> Option<Linearised> {
+    /// The thinned copy of a large sample, if that can stand for it.
+    pub(super) fn stand_in(&self) -> Option<&Terms> {
         self.simplest()?;
-        let thinned = self.thinned().filter(|thinned| {
+        self.thinned().filter(|thinned| {
             thinned.y.len() >= THINNED_TERMS * self.layout().coefficients
                 && self.extent().iter().all(|&extent| extent <= THINNED_EXTENT)
-        })?;
-        let (at, end) =
-            follow(self.equations(thinned, k), start.clone(), self.extent(), Close).ok()?;
+        })
+    }
+
+    fn thinned_root(&self, k: Option<usize>, start: &DVector<f64>) -> Option<Linearised> {
+        let equations = self.equations(self.stand_in()?, k);
+        let (at, end) = follow(equations, start.clone(), self.extent(), Close).ok()?;
         matches!(end, End::Root).then_some(at)
     }
 

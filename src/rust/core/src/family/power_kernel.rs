@@ -2,6 +2,9 @@
 //!
 //! With ℓ = ln f(t) = ln f₀(z) − ln σ − y, the score in (μ/σ, ln σ) is
 //! u = (ρ, zρ − 1).
+//!
+//! The law and the power take a loop each. In one loop the second `exp` waits for the
+//! first, and the processor cannot look far enough ahead to overlap the points.
 
 use crate::family::{law::Law, Member};
 use crate::numeric::elementary::{exp, exp_both};
@@ -64,18 +67,24 @@ fn sums<L: Law>(law: &L, y: &[f64], weight: &[f64], member: Member, alpha: f64) 
     let alpha = alpha.max(ALPHA_FLOOR);
     let precision = 1.0 / member.spread();
     let mut lanes = [[0.0; LANES]; 6];
+    let [mut rho, mut rho_slope, mut power, mut power_less_one] = [[0.0; LANES]; 4];
     for (y, weight) in y.chunks(LANES).zip(weight.chunks(LANES)) {
+        for (i, &y) in y.iter().enumerate() {
+            let local = law.local((y - member.location) * precision);
+            (rho[i], rho_slope[i]) = (local.rho, local.rho_slope);
+            power[i] = alpha * (local.ln_density - member.ln_spread - y);
+        }
+        for i in 0..y.len() {
+            (power[i], power_less_one[i]) = exp_both(power[i]);
+        }
         for (i, (&y, &w)) in y.iter().zip(weight).enumerate() {
             let z = (y - member.location) * precision;
-            let local = law.local(z);
-            let (power, power_less_one) =
-                exp_both(alpha * (local.ln_density - member.ln_spread - y));
-            let (u1, u2, mass) = (local.rho, z * local.rho - 1.0, w * power);
-            let bend = z * local.rho_slope + u1;
-            lanes[0][i] += w * power_less_one;
+            let (u1, u2, mass) = (rho[i], z * rho[i] - 1.0, w * power[i]);
+            let bend = z * rho_slope[i] + u1;
+            lanes[0][i] += w * power_less_one[i];
             lanes[1][i] += mass * u1;
             lanes[2][i] += mass * u2;
-            lanes[3][i] += mass * (alpha * u1 * u1 - local.rho_slope);
+            lanes[3][i] += mass * (alpha * u1 * u1 - rho_slope[i]);
             lanes[4][i] += mass * (alpha * u1 * u2 - bend);
             lanes[5][i] += mass * (alpha * u2 * u2 - z * bend);
         }
@@ -103,12 +112,13 @@ fn dispatched_scores<L: Law>(
     second: &mut [f64],
 ) {
     let precision = 1.0 / member.spread();
+    for ((&y, rho), ln_power) in y.iter().zip(&mut *first).zip(&mut *second) {
+        let local = law.local((y - member.location) * precision);
+        (*rho, *ln_power) = (local.rho, alpha * (local.ln_density - member.ln_spread - y));
+    }
     for ((&y, first), second) in y.iter().zip(first).zip(second) {
-        let z = (y - member.location) * precision;
-        let local = law.local(z);
-        let power = exp(alpha * (local.ln_density - member.ln_spread - y));
-        *first = local.rho * power;
-        *second = (z * local.rho - 1.0) * power;
+        let (z, rho, power) = ((y - member.location) * precision, *first, exp(*second));
+        (*first, *second) = (rho * power, (z * rho - 1.0) * power);
     }
 }
 

@@ -37,12 +37,16 @@ impl<L: Law> EventKernel for L {
 #[multiversion(targets("x86_64+avx2"))]
 fn dispatched_events<L: Law>(law: &L, z: &[f64], alpha: f64, centring: f64, out: Columns) {
     let [psi1, psi2, slope1, slope2] = out;
+    // Two loops are faster than one, as in `power_kernel`.
+    let locals = psi1.iter_mut().zip(&mut *psi2).zip(&mut *slope1);
+    for (&z, ((rho, ln_density), rho_slope)) in z.iter().zip(locals) {
+        let local = law.local(z);
+        (*rho, *ln_density, *rho_slope) = (local.rho, local.ln_density, local.rho_slope);
+    }
     let outputs = psi1.iter_mut().zip(psi2).zip(slope1.iter_mut().zip(slope2));
     for (&z, ((psi1, psi2), (slope1, slope2))) in z.iter().zip(outputs) {
-        let local = law.local(z);
-        let power = exp(alpha * local.ln_density);
-        let (first, slope) =
-            (local.rho * power, (local.rho_slope - alpha * local.rho * local.rho) * power);
+        let (rho, power, rho_slope) = (*psi1, exp(alpha * *psi2), *slope1);
+        let (first, slope) = (rho * power, (rho_slope - alpha * rho * rho) * power);
         *psi1 = first;
         *psi2 = z * first - power + centring;
         *slope1 = slope;
@@ -56,16 +60,24 @@ type Piece = [Vector4<f64>; TERMS];
 #[multiversion(targets("x86_64+avx2"))]
 fn dispatched_censored(score: &Score, z: &[f64], out: Columns) {
     let [psi1, psi2, slope1, slope2] = out;
-    let outputs = psi1.iter_mut().zip(psi2).zip(slope1.iter_mut().zip(slope2));
-    for (&z, ((psi1, psi2), (slope1, slope2))) in z.iter().zip(outputs) {
-        let position = (z - TABLE_FROM) * (1.0 / PIECE_WIDTH);
-        [*psi1, *psi2, *slope1, *slope2] = if (0.0..PIECES as f64).contains(&position) {
-            let index = position as u32;
-            let x = 2.0 * (position - f64::from(index)) - 1.0;
-            evaluate(&score.table[index as usize], x)
-        } else {
-            score.censored(z)
-        };
+    let mut outputs = psi1.iter_mut().zip(psi2).zip(slope1.iter_mut().zip(slope2));
+    // The four polynomials are taken as one vector only if their values are stored side by side.
+    let mut values = [[0.0; 4]; 32];
+    for z in z.chunks(values.len()) {
+        for (&z, values) in z.iter().zip(&mut values) {
+            let position = (z - TABLE_FROM) * (1.0 / PIECE_WIDTH);
+            if (0.0..PIECES as f64).contains(&position) {
+                let index = position as u32;
+                let x = 2.0 * (position - f64::from(index)) - 1.0;
+                *values = evaluate(&score.table[index as usize], x);
+            } else {
+                *values = score.censored(z);
+            }
+        }
+        for (values, ((psi1, psi2), (slope1, slope2))) in values[..z.len()].iter().zip(&mut outputs)
+        {
+            [*psi1, *psi2, *slope1, *slope2] = *values;
+        }
     }
 }
 

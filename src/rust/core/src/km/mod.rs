@@ -40,6 +40,8 @@ pub struct KmEstimator {
     pub alphas: Vec<f64>,
     /// The bread of the sandwich.
     pub bread: Bread,
+    /// Whether fits also carry their drift, and whether they are contested.
+    pub diagnose: bool,
 }
 
 /// The log of the Kaplan-Meier times, with their weights.
@@ -130,7 +132,7 @@ impl Prepared for PreparedKm<'_> {
         let minima = self.search.minima(objective)?;
         let lowest = minima[0].member;
         let mut fit = self.estimator.sandwich(k, &self.search, minima[0], |psi| self.meat(psi))?;
-        if objective.alpha > 0.0 {
+        if self.estimator.diagnose && objective.alpha > 0.0 {
             let [below, above] =
                 neighbours(objective.alpha).map(|alpha| Objective { alpha, ..objective });
             let (support, size) = (self.search.coarse(), fit.estimate.len());

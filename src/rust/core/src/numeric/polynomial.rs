@@ -29,9 +29,13 @@ pub fn interpolate<const N: usize>(
     values
 }
 
-/// The value at x, by Horner's rule.
+/// The value at x, by Horner's rule in x², which halves the chain of steps that wait for each other.
 #[inline(always)]
 pub fn evaluate<const N: usize>(coefficients: &[SVector<f64, N>], x: f64) -> [f64; N] {
-    let terms = coefficients.iter().rev();
-    terms.fold([0.0; N], |sum, term| std::array::from_fn(|c| sum[c] * x + term[c]))
+    let pairs = coefficients.rchunks_exact(2);
+    let lowest = pairs.remainder().first();
+    let sum = pairs.fold([0.0; N], |sum, pair| {
+        std::array::from_fn(|c| sum[c] * (x * x) + (pair[1][c] * x + pair[0][c]))
+    });
+    lowest.map_or(sum, |term| std::array::from_fn(|c| sum[c] * x + term[c]))
 }

@@ -8,7 +8,7 @@ use crate::km::{search::Search, KmEstimator, Psi};
 use crate::parallel::Stop;
 use crate::plan::design::Arm;
 use crate::support::Support;
-use nalgebra::{DMatrix, RowDVector};
+use nalgebra::{DMatrix, DVector};
 
 /// Patients this far out in a tail are rare.
 const RARE: f64 = 1e-9;
@@ -17,8 +17,14 @@ const DIVERGENT_SHARE: f64 = 0.01;
 
 /// An arm whose follow-up reaches the end of its lifetimes.
 struct Followed {
-    arm: Arm,
-    breaks: Vec<f64>,
+    lifetimes: Support,
+    /// dG / (1 − G)².
+    censoring: Support,
+    /// The lifetimes with a break at each point of `censoring`, so that A(x) is a running
+    /// sum over whole panels.
+    fine: Support,
+    /// At each of those, 1 − G and whether it is rare.
+    followed: Vec<(f64, bool)>,
 }
 
 impl Followed {
@@ -27,40 +33,40 @@ impl Followed {
             return Err(Failure::ShortFollowUp);
         }
         let ends = arm.mixture().filter_map(|(_, law)| law.breaks().reduce(f64::max));
-        let last = ends.fold(f64::MIN, f64::max);
-        Ok(Self { breaks: arm.breaks(last.min(arm.horizon())), arm })
-    }
-
-    fn lifetimes(&self) -> Support {
-        discretise(&self.breaks, |y| self.arm.density(y))
+        let breaks = arm.breaks(ends.fold(f64::MIN, f64::max).min(arm.horizon()));
+        let censoring = discretise(&breaks, |y| arm.censoring_density(y));
+        let fine = discretise(&[&breaks[..], &censoring.y].concat(), |y| arm.density(y));
+        let is_rare = |survival: f64| survival.min(1.0 - survival) < RARE;
+        Ok(Self {
+            lifetimes: discretise(&breaks, |y| arm.density(y)),
+            censoring: censoring.points().map(|(x, w)| (x, w / arm.followed(x).powi(2))).collect(),
+            followed: fine.y.iter().map(|&y| (arm.followed(y), is_rare(arm.survival(y)))).collect(),
+            fine,
+        })
     }
 
     /// C = ∫ ψψᵀ / (1 − G) dF − ∫ A Aᵀ / ((1 − F)(1 − G)²) dG, with A(x) the
     /// integral of ψ dF above x. `psi` takes log times.
     fn meat(&self, psi: &Psi) -> Result<DMatrix<f64>> {
-        let arm = &self.arm;
-        let censoring = discretise(&self.breaks, |y| arm.censoring_density(y));
-        // With a break at each x, A(x) is a running sum over whole panels.
-        let lifetimes = discretise(&[&self.breaks[..], &censoring.y].concat(), |y| arm.density(y));
-        let psi = psi(&lifetimes.y)?;
-        let p = psi.ncols();
+        let psi = psi(&self.fine.y)?.transpose();
+        let p = psi.nrows();
         let (mut meat, mut from_rare) = (DMatrix::zeros(p, p), 0.0);
-        let (mut above, mut survival) = (RowDVector::zeros(p), 0.0);
-        let mut censored = censoring.y.iter().zip(&censoring.weight).rev().peekable();
-        for (i, &y) in lifetimes.y.iter().enumerate().rev() {
-            while let Some((&x, mass)) = censored.next_if(|(&x, _)| x > y) {
+        let (mut above, mut survival) = (DVector::zeros(p), 0.0);
+        let mut censored = self.censoring.y.iter().zip(&self.censoring.weight).rev().peekable();
+        for (i, &y) in self.fine.y.iter().enumerate().rev() {
+            while let Some((_, mass)) = censored.next_if(|(&x, _)| x > y) {
                 if survival > 0.0 {
-                    meat -= above.tr_mul(&above) * (mass / survival / arm.followed(x).powi(2));
+                    meat.ger(-mass / survival, &above, &above, 1.0);
                 }
             }
-            let (row, mass) = (psi.row(i), lifetimes.weight[i]);
-            let term = row.tr_mul(&row) * (mass / arm.followed(y));
-            above += row * mass;
+            let (psi, mass, (followed, rare)) =
+                (psi.column(i), self.fine.weight[i], self.followed[i]);
+            meat.ger(mass / followed, &psi, &psi, 1.0);
+            above.axpy(mass, &psi, 1.0);
             survival += mass;
-            if f64::min(arm.survival(y), 1.0 - arm.survival(y)) < RARE {
-                from_rare += term.trace();
+            if rare {
+                from_rare += psi.norm_squared() * mass / followed;
             }
-            meat += term;
         }
         (from_rare <= DIVERGENT_SHARE * meat.trace()).then_some(meat).ok_or(Failure::NoVariance)
     }
@@ -75,7 +81,7 @@ struct KmPopulation<'a> {
 impl Planned for KmEstimator {
     fn population<'a>(&'a self, arm: Arm, _: &'a Stop) -> Result<Box<dyn Population + 'a>> {
         let followed = Followed::new(arm)?;
-        let search = Search::new(self.family, followed.lifetimes());
+        let search = Search::new(self.family, followed.lifetimes.clone());
         Ok(Box::new(KmPopulation { estimator: self, followed, search }))
     }
 }
@@ -99,8 +105,8 @@ struct DensityPopulation<'a> {
 impl Planned for DensityEstimator {
     fn population<'a>(&'a self, arm: Arm, _: &'a Stop) -> Result<Box<dyn Population + 'a>> {
         let followed = Followed::new(arm)?;
-        let lifetimes = followed.lifetimes();
-        let search = DensitySearch::new(self, times(&lifetimes), &lifetimes.weight);
+        let lifetimes = &followed.lifetimes;
+        let search = DensitySearch::new(self, times(lifetimes), &lifetimes.weight);
         Ok(Box::new(DensityPopulation { followed, search }))
     }
 }

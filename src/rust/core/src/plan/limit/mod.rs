@@ -120,7 +120,8 @@ mod tests {
     fn the_kaplan_meier_mean_has_its_known_variance() {
         // With rates λ and c, it is 1 / (λ (λ − c)).
         let family = Family::named("exponential").unwrap().closed().unwrap();
-        let estimator = KmEstimator { family, alphas: vec![0.0], bread: Bread::Empirical };
+        let estimator =
+            KmEstimator { family, alphas: vec![0.0], bread: Bread::Empirical, diagnose: false };
         let fit = limit(&estimator, arm(f64::INFINITY)).unwrap();
         assert_close(fit.estimate[0], 2.0, 1e-9);
         assert_close(fit.covariance[0], 1.0 / (0.5 * 0.375), 1e-6);
