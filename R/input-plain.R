@@ -14,7 +14,7 @@ plain_input <- function(formula, data, call, eventless = FALSE) {
   frame <- as_frame(columns, .row_names_info(data, 0L))
   status <- columns[[2L]]
   event <- if (is.logical(status)) status else status_events(frame, status, status)
-  missing <- missing_rows(frame, stats::na.omit)
+  missing <- if (anyNA(columns, recursive = TRUE)) missing_rows(frame, stats::na.omit)
   kept <- seq_along(event)
   if (length(missing) > 0L) kept <- kept[-missing]
   times <- list(time = as.double(columns[[1L]][kept]), event = event[kept])
@@ -22,7 +22,7 @@ plain_input <- function(formula, data, call, eventless = FALSE) {
     return(NULL)
   }
   rows <- list(kept = kept, dropped = c(missing = length(missing), time = 0L, weight = 0L))
-  used <- take_rows(as_frame(list(), .row_names_info(data, 0L)), kept)
+  used <- as_frame(list(), if (.row_names_info(data) < 0L) kept else attr(data, "row.names")[kept])
   attr(used, "terms") <- formula
   groups <- sample_groups(frame, names(columns)[3L], rows, times$event, eventless)
   list(sample = c(times, groups), frame = used, columns = names(data))

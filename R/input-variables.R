@@ -102,7 +102,7 @@ bare_factor <- function(x) {
 
 # `sort(unique(x))`. A few distinct values need no large hash table, and two need no sort.
 distinct_values <- function(x) {
-  values <- if (length(x) > 1e4) unless_error(unique(x, nmax = 1000L), function(e) unique(x)) else unique(x)
+  values <- if (length(x) > 4000L) unless_error(unique(x, nmax = 1000L), function(e) unique(x)) else unique(x)
   values <- values[!is.na(values)]
   if (is.object(values) || length(values) > 2L) sort(values) else if (is.unsorted(values)) values[2:1] else values
 }

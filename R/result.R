@@ -37,9 +37,10 @@ from_format_1 <- function(x) {
 # recycles short columns and leaves out NULL ones.
 new_table <- function(...) {
   columns <- list(...)
-  rows <- max(lengths(columns))
-  columns <- columns[if (rows > 0L) lengths(columns) > 0L else !vapply(columns, is.null, NA)]
-  for (j in which(lengths(columns) < rows)) columns[[j]] <- rep(columns[[j]], length.out = rows)
+  sizes <- lengths(columns)
+  rows <- max(sizes)
+  for (j in seq_along(sizes)[sizes > 0L & sizes < rows]) columns[[j]] <- rep(columns[[j]], length.out = rows)
+  columns <- columns[if (rows > 0L) sizes > 0L else !vapply(columns, is.null, NA)]
   attributes(columns) <- list(names = names(columns), class = "data.frame", row.names = c(NA, -rows))
   columns
 }

@@ -106,7 +106,8 @@ impl<'a> DensitySearch<'a> {
             return self.starts.get_or_init(|| self.window_starts()).clone();
         };
         let search = Search::new(WEIBULL, self.support.clone());
-        let minima = search.minima(Objective { family: WEIBULL, alpha })?;
+        let objective = Objective { family: WEIBULL, alpha };
+        let minima = search.minima(objective, search.coarse_minima(objective))?;
         let starts = minima.iter().flat_map(|point| {
             (shape.starts)(point.member.spread()).into_iter().take(2).map(|mut start| {
                 start[0] += point.member.location + search.centre;

@@ -104,6 +104,11 @@ impl Search {
         Self { centre, support, summary, quadrature, starts }
     }
 
+    /// Whether [`Self::coarse`] is a quadrature.
+    pub fn has_quadrature(&self) -> bool {
+        self.quadrature.is_some()
+    }
+
     /// Few points that stand for them all.
     pub fn coarse(&self) -> &Support {
         self.quadrature.as_ref().unwrap_or(&self.support)
@@ -111,17 +116,13 @@ impl Search {
 
     /// The lowest of [`Self::minima`].
     pub fn minimum(&self, objective: Objective) -> Result<Point> {
-        Ok(self.minima(objective)?[0])
+        Ok(self.minima(objective, self.coarse_minima(objective))?[0])
     }
 
-    /// The local minima with σ > 0 that the starts lead to, lowest first.
-    ///
-    /// Many points are searched through their summary, and each minimum found
-    /// there is polished on their quadrature, and last on all of them.
-    pub fn minima(&self, objective: Objective) -> Result<Vec<Point>> {
+    fn starts(&self, objective: Objective) -> impl Iterator<Item = Member> + '_ {
         // A log-concave density has a single likelihood maximum.
         let count = if objective.alpha == 0.0 { 1 } else { self.starts.len() };
-        let starts = self.starts[..count].iter().map(|&start| {
+        self.starts[..count].iter().map(move |&start| {
             // Near the σ at which ∫ f^(1+α) diverges, Newton's steps are tiny.
             const CLEARANCE: f64 = 1.2;
             let mut ln_spread = start.ln_spread;
@@ -129,14 +130,24 @@ impl Search {
                 ln_spread -= CLEARANCE.ln();
             }
             Member { ln_spread, ..start }
+        })
+    }
+
+    /// The minima that the starts lead to on the summary of many points, polished on any quadrature.
+    pub fn coarse_minima(&self, objective: Objective) -> Option<Vec<Point>> {
+        let found = minima(objective, self.summary.as_ref()?, self.starts(objective)).ok()?;
+        match &self.quadrature {
+            Some(finer) => minima(objective, finer, found.iter().map(|point| point.member)).ok(),
+            None => Some(found),
+        }
+    }
+
+    /// The local minima with σ > 0 that the starts lead to, lowest first, by way of any `coarse` ones.
+    pub fn minima(&self, objective: Objective, coarse: Option<Vec<Point>>) -> Result<Vec<Point>> {
+        let polished = coarse.and_then(|found| {
+            minima(objective, &self.support, found.iter().map(|point| point.member)).ok()
         });
-        let polished = self.summary.as_ref().and_then(|summary| {
-            let rough = minima(objective, summary, starts.clone()).ok()?;
-            self.quadrature.iter().chain([&self.support]).try_fold(rough, |found, finer| {
-                minima(objective, finer, found.iter().map(|point| point.member)).ok()
-            })
-        });
-        polished.map_or_else(|| minima(objective, &self.support, starts), Ok)
+        polished.map_or_else(|| minima(objective, &self.support, self.starts(objective)), Ok)
     }
 }
 

@@ -123,7 +123,7 @@ impl KaplanMeier {
     pub fn meat(
         &self,
         p: usize,
-        psi: impl Fn(Range<usize>) -> Result<DMatrix<f64>>,
+        psi: impl FnMut(Range<usize>) -> Result<DMatrix<f64>>,
     ) -> Result<DMatrix<f64>> {
         self.meat_in_blocks(BLOCK, p, psi)
     }
@@ -137,7 +137,7 @@ impl KaplanMeier {
         &self,
         length: usize,
         p: usize,
-        psi: impl Fn(Range<usize>) -> Result<DMatrix<f64>>,
+        mut psi: impl FnMut(Range<usize>) -> Result<DMatrix<f64>>,
     ) -> Result<DMatrix<f64>> {
         let mut sums = Sums { rows: 0.0, sum: DVector::zeros(p), products: DMatrix::zeros(p, p) };
         let mut after = DVector::zeros(p);
