@@ -74,7 +74,7 @@ equation <- function(left, right, group, model, env) {
     code = code, terms = found$terms, functions = found$functions,
     text = paste(if (identical(right, 0)) written[1L] else show(tested), "= 0"),
     effect = function() equation_effect(sides, found, show, model),
-    words = paste(written, collapse = " = "), sides = written, unlabelled = !any(found$labelled)
+    words = paste(written, collapse = " = "), sides = function() written, unlabelled = !any(found$labelled)
   )
 }
 

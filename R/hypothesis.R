@@ -2,7 +2,7 @@
 #
 # A restriction is an R expression `code` in the symbols .t1, .t2, ... of its own
 # `terms`. `text` is the equation as tested, `words` says what it means, and
-# `sides` holds the two things that a one-sided test compares. It is `simple` if it is a
+# `sides()` gives the two things that a one-sided test compares. It is `simple` if it is a
 # contrast of the parameters themselves, and `linear` if that has no link. `effect()` gives its `new_effect()`.
 new_hypothesis <- function(null, alternative, model, env) {
   hypothesis <- if (is.function(null)) {
@@ -105,8 +105,8 @@ contrast <- function(term, other, model, words, sides) {
     code = call("-", code[[1L]], code[[2L]]),
     terms = if (fixed) list(.t1 = term) else list(.t1 = term, .t2 = other),
     text = if (identical(other, 0)) paste(text[1L], "= 0") else paste(text[1L], sign, text[2L], "= 0"),
-    words = words, sides = sides, simple = is.null(term$quantity), linear = is.null(term$quantity) && link == "identity",
-    effect = function() contrast_effect(term, other, link, model)
+    words = words, simple = is.null(term$quantity), linear = is.null(term$quantity) && link == "identity",
+    sides = function() sides, effect = function() contrast_effect(term, other, link, model)
   )
 }
 
@@ -123,8 +123,8 @@ equality_restrictions <- function(stem, model) {
   first <- new_term(stem, 1L, model)
   words <- paste(stem$text, "is the same in", if (model$groups == 2L) "both" else "all", "groups")
   lapply(2:model$groups, function(group) {
-    sides <- paste(stem$text, "for", name_group(model, c(1L, group)))
-    contrast(first, new_term(stem, group, model), model, words, sides)
+    other <- new_term(stem, group, model)
+    contrast(first, other, model, words, paste(stem$text, "for", name_group(model, c(1L, group))))
   })
 }
 
@@ -192,13 +192,13 @@ hypothesis_scope <- function(hypothesis) {
 
 # The hypothesis as a result keeps and prints it.
 describe_hypothesis <- function(hypothesis) {
-  sides <- hypothesis$restrictions[[1L]]$sides %||% c("m(theta)", "0")
+  sides <- hypothesis$restrictions[[1L]]$sides %||% function() c("m(theta)", "0")
   list(
     null = paste(hypothesis$words %||% "the function in `null` is zero", collapse = "; "),
     tested = hypothesis$text,
     alternative = switch(hypothesis$alternative,
       two.sided = "two-sided",
-      paste(sides[1L], "is", hypothesis$alternative, "than", sides[2L])
+      paste(sides()[1L], "is", hypothesis$alternative, "than", sides()[2L])
     )
   )
 }

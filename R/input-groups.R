@@ -12,8 +12,8 @@ abort_continuous <- function(name) {
 }
 
 is_whole_factor <- function(x) {
-  identical(class(x), "factor") && length(attributes(x)) == 2L && !anyNA(levels(x)) &&
-    all(tabulate(x, nlevels(x)) > 0L)
+  levels <- attr(x, "levels")
+  identical(class(x), "factor") && length(attributes(x)) == 2L && !anyNA(levels) && all(tabulate(x, length(levels)) > 0L)
 }
 
 # `factor()` without empty levels, and without turning every value into a string.
@@ -40,15 +40,15 @@ frame_groups <- function(frame, variables) {
   for (name in variables) {
     part <- as_group(.subset2(frame, name), name)
     if (length(variables) > 1L) levels(part) <- paste0(name, "=", levels(part))
-    check_group_count(nlevels(part))
-    if (!is.null(group)) part <- interaction(group, part, sep = ", ", lex.order = TRUE, drop = TRUE)
-    group <- part
+    check_group_count(part)
+    group <- if (is.null(group)) part else interaction(group, part, sep = ", ", lex.order = TRUE, drop = TRUE)
   }
-  check_group_count(nlevels(group))
+  if (length(variables) > 1L) check_group_count(group)
   group
 }
 
-check_group_count <- function(count) {
+check_group_count <- function(group) {
+  count <- length(attr(group, "levels"))
   if (count > limits$groups) {
     abort(
       "There are ", format_count(count), " groups, and the limit is ", limits$groups,
@@ -62,12 +62,13 @@ count_rows <- function(all, group, event, total) {
   if (is.null(all)) {
     return(new_table(rows = length(event), events = sum(event), dropped = total - length(event)))
   }
-  bins <- nlevels(all)
+  labels <- attr(all, "levels")
+  bins <- length(labels)
   rows <- tabulate(group, bins)
   seen <- if (total == length(event)) rows else tabulate(all, bins)
   unknown <- if (sum(seen) < total) total - sum(seen)
   new_table(
-    group = c(levels(all), NA[length(unknown)]),
+    group = c(labels, NA[length(unknown)]),
     rows = c(rows, 0L[length(unknown)]),
     events = c(tabulate(.subset(group, event), bins), 0L[length(unknown)]),
     dropped = c(seen - rows, unknown)
@@ -76,7 +77,7 @@ count_rows <- function(all, group, event, total) {
 
 # The groups that have rows left. Each of them must have an event, unless `allow_eventless`.
 usable_groups <- function(group, counts, allow_eventless) {
-  labels <- levels(group)
+  labels <- attr(group, "levels")
   rows <- counts$rows[seq_along(labels)]
   eventless <- labels[rows > 0L & counts$events[seq_along(labels)] == 0L]
   if (length(eventless) > 0L && !allow_eventless) {

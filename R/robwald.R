@@ -207,8 +207,7 @@ test_sample <- function(estimator, sample, settings, call, env, diagnose = TRUE)
     table$p.value <- resampled$p_value
     table$failed <- resampled$failed
   }
-  coefficients <- t(nan_to_na(fitted$curve$estimate))
-  colnames(coefficients) <- model$names
+  coefficients <- matrix(nan_to_na(fitted$curve$estimate), length(alpha), byrow = TRUE, dimnames = list(NULL, model$names))
   new_result(class = "robwald", list(
     table = table, coefficients = coefficients, hypothesis = describe_hypothesis(hypothesis),
     second_root = colSums(!is.na(matrix(fitted$other_root, ncol = length(alpha)))) > 0,

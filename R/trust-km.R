@@ -34,7 +34,8 @@ doubt_heavy_weight <- function(case) {
 # A regression's location is zero.
 law_parameters <- function(model, values) {
   if (!model$regression) {
-    return(matrix(values, model$width)[model$layout$block != "cure", , drop = FALSE])
+    dim(values) <- c(model$width, length(values) / model$width)
+    return(values[model$layout$block != "cure", , drop = FALSE])
   }
   own <- in_block(model, "spread", "shape")
   shared <- own[-seq_len(model$strata)]

@@ -17,9 +17,10 @@ test_fits <- function(hypothesis, curve, model) {
     return(test_blocks(hypothesis, curve, model))
   }
   form <- evaluate_hypothesis(hypothesis, curve, model)
-  check_independent_under_null(hypothesis, form, curve, model)
+  simple <- is_simple(hypothesis)
+  if (!simple) check_independent_under_null(hypothesis, form, curve, model)
   # Only an exact Jacobian has the digits that a root preserves.
-  root <- if (is_simple(hypothesis)) curve[["root"]]
+  root <- if (simple) curve[["root"]]
   c(wald_test(form, curve$covariance, hypothesis$alternative, root), list(form = form, df = nrow(form$m)))
 }
 
@@ -51,7 +52,7 @@ null_steps <- 25L
 # not under the null, where W then has no chi-squared law. So they are checked there too.
 check_independent_under_null <- function(hypothesis, form, curve, model) {
   k <- which(!is.na(curve$estimate[1L, ]))[1L]
-  if (nrow(form$m) < 2L || is_simple(hypothesis) || is.na(k)) {
+  if (nrow(form$m) < 2L || is.na(k)) {
     return(invisible())
   }
   point <- as_curve(list(estimate = curve$estimate[, k], covariance = curve$covariance[, , k]), model)
