@@ -53,7 +53,9 @@ plain_codes <- function(formula) {
   env <- attr(formula, ".Environment")
   response <- if (identical(class(formula), "formula") && length(formula) == 3L && !is.null(env)) formula[[2L]]
   if (length(response) == 3L && is.null(names(response)) && calls_survival(response, env)) {
-    if (!any(toupper(all.vars(formula)) %in% c("CNSR", "."))) list(response[[2L]], response[[3L]], formula[[3L]])
+    codes <- list(response[[2L]], response[[3L]], formula[[3L]])
+    # An argument may be left empty.
+    if (!any(toupper(c(all.vars(formula), as.character(response))) %in% c("CNSR", ".", ""))) codes
   }
 }
 
@@ -62,8 +64,10 @@ is_plain_column <- function(x, rows) {
   length(x) == rows && (bare || identical(oldClass(x), "factor"))
 }
 
+is_literal <- function(x) is.atomic(x) && length(x) == 1L && is.null(attributes(x))
+
 # Whether a call has the form factor(x) or x == 2.
 is_plain_call <- function(code, env) {
   is_plain_factor_call(code, env) ||
-    (identical(code[[1L]], quote(`==`)) && length(code) == 3L && is.atomic(code[[3L]]) && length(code[[3L]]) == 1L)
+    (is_call_to(code, "==") && identical(get0("==", env), `==`) && length(code) == 3L && is_literal(code[[3L]]))
 }

@@ -48,6 +48,8 @@ test_that("the shortcut leaves alone what has another meaning", {
   expect_false(takes_shortcut(Surv(time, status) ~ trt + prior, trial))
   expect_false(takes_shortcut(Surv(event = status, time) ~ trt, trial))
   withr::with_options(list(na.action = "na.fail"), expect_false(takes_shortcut(formulas[[1L]], trial)))
+  expect_false(takes_shortcut(stats::as.formula("Surv(time, ) ~ trt"), trial))
+  expect_false(takes_shortcut(stats::as.formula("Surv(time, status) ~ karno == 60", list2env(list(`==` = `>`))), trial))
   factor <- function(x) x > 1
   expect_false(takes_shortcut(Surv(time, status) ~ factor(trt), trial))
 })
