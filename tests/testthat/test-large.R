@@ -21,6 +21,19 @@ test_that("a large regression, which starts from a thinned copy, agrees with sur
   expect_relative(coef(without_doubts(robsurvreg(formula, data, alpha = 0)))[1:3], coef(survreg(formula, data)), 1e-6)
 })
 
+test_that("thinning does not hand a large regression to a cluster of outliers", {
+  withr::local_seed(19)
+  data <- data.frame(arm = 0:1, time = rweibull(5000, 1.5), status = 1)
+  outlying <- data$arm == 1 & runif(5000) < 0.4
+  data$time[outlying] <- rlnorm(sum(outlying), 3, 0.2)
+  expect_warning(
+    withr::with_options(list(robwald.muffle = NULL), fit <- robsurvreg(Surv(time, status) ~ arm, data)),
+    class = "robwald_branch"
+  )
+  # The arms' majorities have the same lifetimes, and the outliers' root is near 2.5.
+  expect_lt(abs(coef(fit)[["arm"]]), 0.1)
+})
+
 test_that("a long regression reports its passes, and they are shown as progress", {
   withr::local_seed(1)
   data <- data.frame(time = rweibull(1e4, 1.5), status = 1, x = I(matrix(rnorm(1e6), 1e4)))

@@ -199,18 +199,11 @@ impl Problem<'_> {
             return Ok(None);
         }
         let below = self.model.estimator.size + 2 * k;
-        let mean_psi = |terms: &Terms, k: usize| -> Result<DVector<f64>> {
-            let mut psi = DVector::zeros(root.theta.len());
-            self.equations(terms, Some(k)).scores(&root.theta, |run, scores| {
-                let weight = DVector::from_column_slice(&terms.weight[run.terms.clone()]);
-                psi.gemv_tr(1.0, &scores, &weight, 1.0);
-            })?;
-            Ok(psi)
-        };
-        let psi = match self.stand_in() {
-            Some(thinned) => mean_psi(thinned, below)? - mean_psi(thinned, k)?,
-            None => mean_psi(&self.terms, below)?,
-        };
+        let mut psi = DVector::zeros(root.theta.len());
+        self.equations(&self.terms, Some(below)).scores(&root.theta, |run, scores| {
+            let weight = DVector::from_column_slice(&self.terms.weight[run.terms.clone()]);
+            psi.gemv_tr(1.0, &scores, &weight, 1.0);
+        })?;
         let step = root.jacobian.clone().lu().solve(&psi).ok_or(Failure::NoVariance)?;
         let slope = step / (alphas[k] - alphas[below]);
         let mut drift = slope.component_mul(&root.units);

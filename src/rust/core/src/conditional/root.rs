@@ -35,6 +35,9 @@ const SAME_BASIN: f64 = 0.005;
 const THINNED_TERMS: usize = 200;
 /// and if no standardised covariate exceeds this, as that of a level with under 4% of the rows does.
 const THINNED_EXTENT: f64 = 5.0;
+/// Its root must also lie within this many units of the start, unless there is only one. A
+/// longer way may pass where the copy's noise decides between two basins.
+const THINNED_WAY: f64 = 0.25;
 /// Ties can make the start's σ so small that the flow falls into them. The
 /// next start has a σ this many times larger.
 const WIDENING: f64 = 3.0;
@@ -208,19 +211,17 @@ impl<'a> Problem<'a> {
         self.memory.extent.get_or_init(|| self.terms.q.column_iter().map(|q| q.amax()).collect())
     }
 
-    /// The thinned copy of a large sample, if that can stand for it.
-    pub(super) fn stand_in(&self) -> Option<&Terms> {
+    /// The root of the thinned copy of a large sample, if that can stand for it.
+    fn thinned_root(&self, k: Option<usize>, start: &DVector<f64>) -> Option<Linearised> {
         self.simplest()?;
-        self.thinned().filter(|thinned| {
+        let thinned = self.thinned().filter(|thinned| {
             thinned.y.len() >= THINNED_TERMS * self.layout().coefficients
                 && self.extent().iter().all(|&extent| extent <= THINNED_EXTENT)
-        })
-    }
-
-    fn thinned_root(&self, k: Option<usize>, start: &DVector<f64>) -> Option<Linearised> {
-        let equations = self.equations(self.stand_in()?, k);
-        let (at, end) = follow(equations, start.clone(), self.extent(), Close).ok()?;
-        matches!(end, End::Root).then_some(at)
+        })?;
+        let (at, end) =
+            follow(self.equations(thinned, k), start.clone(), self.extent(), Close).ok()?;
+        let near = k.is_none() || (&at.theta - start).component_div(&at.units).amax() < THINNED_WAY;
+        (matches!(end, End::Root) && near).then_some(at)
     }
 
     /// Where the flow from `start` ends, by way of the thinned copy's root, and why that is no root.

@@ -197,6 +197,9 @@ pub fn robust(
     let p = terms.q.ncols();
     let constant = p == 1 && terms.q.iter().all(|&q| q == terms.q[0]);
     let enough = failures >= FAR_FROM * (p + 3);
+    // One sample is thinned in the order of its residuals. A regression's copy is a random
+    // part of them, whose median can lie far from the whole's when they form two clusters.
+    let thinned = if constant { thinned } else { terms };
     let mut coefficients = DVector::zeros(p);
     if !constant {
         coefficients = absolute_fit(terms, &terms.weight, coefficients, stop)?;
@@ -205,7 +208,7 @@ pub fn robust(
     for _ in 0..if enough && !constant { MAX_REFITS } else { 0 } {
         let Some(weight) = trimmed(terms, &coefficients, &order) else { break };
         coefficients = absolute_fit(terms, &weight, coefficients, stop)?;
-        order = ascending_residuals(thinned, &coefficients);
+        order = ascending_residuals(terms, &coefficients);
     }
     let all = matched(family, &order);
     // Kaplan-Meier hands the mass of censored rows on to late outliers, which can then

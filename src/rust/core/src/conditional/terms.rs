@@ -12,6 +12,8 @@ use std::ops::Range;
 pub const BLOCK: usize = 256;
 /// A thinned copy has at most this many terms of each kind.
 const THINNED: usize = 768;
+/// No other term can stand for one with this many times the mean weight.
+const HEAVY: f64 = 4.0;
 
 /// What a term knows of a lifetime.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -161,9 +163,13 @@ impl Terms {
     }
 
     /// Evenly spaced terms, each with the weight of those around it; `None` if there are
-    /// few. Entries would no longer match their rows, so those are never thinned.
+    /// few, or some are heavy. Entries would no longer match their rows, so those are never thinned.
     pub fn thinned(&self) -> Option<Self> {
         if self.y.len() <= 2 * THINNED * self.runs.len().max(2) || self.has_entries() {
+            return None;
+        }
+        let heavy = HEAVY * self.weight.iter().sum::<f64>() / self.y.len() as f64;
+        if self.weight.iter().any(|&weight| weight > heavy) {
             return None;
         }
         let pieces: Vec<Run> = self.pieces(|terms| terms.div_ceil(THINNED)).collect();
