@@ -101,7 +101,8 @@ evaluate_hypothesis <- function(hypothesis, curve, model) {
     restriction <- hypothesis$restrictions[[i]]
     if (isTRUE(restriction$linear)) {
       rows <- c(restriction$terms$.t1$rows, restriction$terms$.t2$rows)
-      m[i, ] <- curve$estimate[rows[1L], ] - if (length(rows) > 1L) curve$estimate[rows[2L], ] else restriction$code[[3L]]
+      other <- if (length(rows) > 1L) curve$estimate[rows[2L], ] else restriction$code[[3L]]
+      m[i, ] <- curve$estimate[rows[1L], ] - other
       jacobian[i, rows, ] <- c(1, -1)[seq_along(rows)]
       next
     }

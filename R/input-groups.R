@@ -13,7 +13,8 @@ abort_continuous <- function(name) {
 
 is_whole_factor <- function(x) {
   levels <- attr(x, "levels")
-  identical(class(x), "factor") && length(attributes(x)) == 2L && !anyNA(levels) && all(tabulate(x, length(levels)) > 0L)
+  identical(class(x), "factor") && length(attributes(x)) == 2L && !anyNA(levels) &&
+    all(tabulate(x, length(levels)) > 0L)
 }
 
 # `factor()` without empty levels, and without turning every value into a string.

@@ -3,11 +3,7 @@
 # It gives what `frame_sample()` would, but its frame has only the row names and the formula.
 # Anything unusual gives NULL.
 plain_input <- function(formula, data, call, eventless = FALSE) {
-  if (any(c("subset", "weights", "na.action") %in% names(call)) || !identical(getOption("na.action"), "na.omit")) {
-    return(NULL)
-  }
-  data <- read_data(data)
-  columns <- plain_columns(formula, data)
+  columns <- if (takes_all_rows(call)) plain_columns(formula, read_data(data))
   if (is.null(columns)) {
     return(NULL)
   }
@@ -28,25 +24,28 @@ plain_input <- function(formula, data, call, eventless = FALSE) {
   list(sample = c(times, groups), frame = used, columns = names(data))
 }
 
+# Whether a call takes every complete row, with a weight of one.
+takes_all_rows <- function(call) {
+  !any(c("subset", "weights", "na.action") %in% names(call)) && identical(getOption("na.action"), "na.omit")
+}
+
 # The time, the status and the group, of which the last has its name in the formula; or NULL.
 plain_columns <- function(formula, data) {
-  codes <- plain_codes(formula)
-  if (is.null(codes) || !inherits(data, "data.frame")) {
+  codes <- if (inherits(data, "data.frame")) plain_codes(formula)
+  columns <- lapply(codes, plain_value, data, environment(formula))
+  if (is.null(codes) || any(lengths(columns) == 0L)) {
     return(NULL)
-  }
-  columns <- list()
-  rows <- .row_names_info(data, 2L)
-  for (code in codes) {
-    name <- if (is.call(code) && is_plain_call(code, environment(formula))) code[[2L]] else code
-    x <- if (is.symbol(name)) .subset2(data, as.character(name))
-    if (!is_plain_column(x, rows)) {
-      return(NULL)
-    }
-    if (is.call(code)) x <- if (length(code) == 2L) quick_factor(x) else x == code[[3L]]
-    columns[[length(columns) + 1L]] <- x
   }
   names(columns) <- c("", "", variable_labels(codes[3L]))
   if (is.numeric(columns[[1L]]) && (is.logical(columns[[2L]]) || is.numeric(columns[[2L]]))) columns
+}
+
+plain_value <- function(code, data, env) {
+  name <- if (is.call(code) && is_plain_call(code, env)) code[[2L]] else code
+  x <- if (is.symbol(name)) .subset2(data, as.character(name))
+  if (is_plain_column(x, .row_names_info(data, 2L))) {
+    if (is.symbol(code)) x else if (length(code) == 2L) quick_factor(x) else x == code[[3L]]
+  }
 }
 
 plain_codes <- function(formula) {

@@ -207,7 +207,8 @@ test_sample <- function(estimator, sample, settings, call, env, diagnose = TRUE)
     table$p.value <- resampled$p_value
     table$failed <- resampled$failed
   }
-  coefficients <- matrix(nan_to_na(fitted$curve$estimate), length(alpha), byrow = TRUE, dimnames = list(NULL, model$names))
+  coefficients <- t(nan_to_na(fitted$curve$estimate))
+  dimnames(coefficients) <- list(NULL, model$names)
   new_result(class = "robwald", list(
     table = table, coefficients = coefficients, hypothesis = describe_hypothesis(hypothesis),
     second_root = colSums(!is.na(matrix(fitted$other_root, ncol = length(alpha)))) > 0,

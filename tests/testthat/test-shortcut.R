@@ -5,7 +5,8 @@ outcome <- function(test, formula, data, ...) {
     warned <<- c(warned, conditionMessage(w))
     invokeRestart("muffleWarning")
   }
-  result <- tryCatch(withCallingHandlers(test(formula, data, alpha = 0.5, ...), warning = note), error = conditionMessage)
+  run <- function() withCallingHandlers(test(formula, data, alpha = 0.5, ...), warning = note)
+  result <- tryCatch(run(), error = conditionMessage)
   if (is.list(result)) result$call$na.action <- NULL
   list(result, warned)
 }
