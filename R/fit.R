@@ -181,11 +181,18 @@ formula.robwald_fit <- function(x, ...) {
   formula
 }
 
-#' @export
-getCall.robwald_fit <- function(x, ...) {
+# The call as it was made; see `with_call()`.
+whole_call <- function(x) {
   call <- x$call
   if (!is.null(x[["na_argument"]])) call$na.action <- x$na_argument
   call
+}
+
+# In R 4.5 sandwich reads the data again with this call, and needs all the rows or only the fitted ones.
+#' @export
+getCall.robwald_fit <- function(x, ...) {
+  dropped <- x$sample$dropped
+  if (dropped[["missing"]] %in% c(0L, sum(dropped))) whole_call(x) else x$call
 }
 
 #' @export

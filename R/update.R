@@ -50,7 +50,7 @@ update.robwald_fit <- function(object, formula., ..., evaluate = TRUE) { # nolin
   if (length(changes) > 0L && !has_unique_names(changes)) {
     abort("Name each argument that update() is to change.")
   }
-  call <- getCall(object)
+  call <- whole_call(object)
   if (!missing(formula.)) call$formula <- updated_formula(call$formula, formula.)
   call[names(changes)] <- changes
   if (!check_flag(evaluate, "evaluate")) {
