@@ -31,10 +31,11 @@ make_root() {
 }
 
 # Runs a command in the root's copy of the sources. The mount ends with the command.
+# A background job ignores SIGINT, and R 4.5 would go on ignoring it in the tests of Ctrl-C.
 inside() {
   unshare --mount sh -c 'mount -t proc proc "$0/proc" && exec chroot "$0" "$@"' "$root" \
-    env --ignore-environment --chdir=/robwald/sources PATH=/usr/sbin:/usr/bin HOME=/root LANG=C.UTF-8 \
-    DEBIAN_FRONTEND=noninteractive "$@"
+    env --ignore-environment --default-signal=INT --chdir=/robwald/sources PATH=/usr/sbin:/usr/bin HOME=/root \
+    LANG=C.UTF-8 DEBIAN_FRONTEND=noninteractive "$@"
 }
 
 # The host fetches the crates, so the root needs no access to their registry.
