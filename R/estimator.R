@@ -78,7 +78,7 @@ revise_estimator <- function(fit, dist, method, bread, alpha = NULL, options = N
 
 bread_words <- c(empirical = "sandwich variance", model = "sandwich variance with expected information")
 
-describe_estimator <- function(estimator) {
+describe_estimator <- function(estimator, with_method = TRUE) {
   if (!has_distribution(estimator)) {
     return("M-estimator of the user's psi on Kaplan-Meier weights")
   }
@@ -86,7 +86,7 @@ describe_estimator <- function(estimator) {
   paste0(
     if (is.null(estimator$family)) "custom" else families()[[estimator$family]]$title, " distribution",
     if (has_cure(estimator)) " with a cure fraction", if (!is.null(formula)) paste0(" (", deparse_line(formula), ")"),
-    ", method = ", quoted(estimator$method),
+    if (with_method) paste(", method =", quoted(estimator$method)),
     if (estimator$method == "km") paste(",", bread_words[[estimator$bread]]),
     if (isTRUE(estimator$leverage)) ", leverage weights", if (is_small_sample(estimator)) ", small-sample variance"
   )

@@ -36,8 +36,6 @@ frame_covariates <- function(frame, weight, sources) {
   names <- colnames(x)
   if (length(names) == 0L) abort("The model has no coefficients. Add an intercept.")
   offset <- with_context(stats::model.offset(frame), "Cannot read the offset")
-  described <- attributes(x)
-  attributes(x) <- described["dim"]
   covariates <- list(x = x, offset = as.double(offset %||% numeric(nrow(x))))
   if (!is.finite(sum(x, covariates$offset))) {
     bad <- !is.finite(rowSums(x) + covariates$offset)
@@ -47,9 +45,10 @@ frame_covariates <- function(frame, weight, sources) {
   if (all(basis$aliased)) abort("Every column of the model is zero. Add an intercept.")
   if (length(basis$lone_rows) > 0L) covariates$lone_rows <- name_rows(frame, basis$lone_rows)
   covariates$columns <- list(
-    names = names, aliased = basis$aliased, assign = described[["assign"]],
-    terms = attr(terms, "term.labels"), contrasts = described[["contrasts"]]
+    names = names, aliased = basis$aliased, assign = attr(x, "assign"),
+    terms = attr(terms, "term.labels"), contrasts = attr(x, "contrasts")
   )
+  attributes(covariates$x) <- list(dim = dim(x))
   if (any(basis$aliased)) covariates$x <- covariates$x[, !basis$aliased, drop = FALSE]
   covariates$columns$constant <- constant_term(covariates)
   c(covariates, continuous_covariates(frame, sources, names[!basis$aliased]))

@@ -18,7 +18,7 @@ plain_input <- function(formula, data, call, eventless = FALSE) {
     return(NULL)
   }
   rows <- list(kept = kept, dropped = c(missing = length(missing), time = 0L, weight = 0L))
-  used <- as_frame(list(), if (.row_names_info(data) < 0L) kept else attr(data, "row.names")[kept])
+  used <- take_rows(as_frame(list(), .row_names_info(data, 0L)), kept)
   attr(used, "terms") <- formula
   groups <- sample_groups(frame, names(columns)[3L], rows, times$event, eventless)
   list(sample = c(times, groups), frame = used, columns = names(data))

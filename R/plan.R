@@ -101,7 +101,6 @@ cat_source <- function(title, source) {
   }
   cat_title(title)
   cat_design(source$design)
-  model <- describe_estimator(source$estimator)
   # robsurvdiff() has no `method`.
-  cat_field("Model", if (identical(source[["test"]], "robsurvdiff")) sub(", method.*", "", model) else model)
+  cat_field("Model", describe_estimator(source$estimator, with_method = !identical(source[["test"]], "robsurvdiff")))
 }

@@ -79,9 +79,6 @@ doubt_branch <- function(case) {
   if (!all(is.na(fitted$drift)) && !identical(model$estimator$family, "exponential")) {
     moving <- moving | some(abs(spread_drift(model, fitted)) > fastest_drift)
   }
-  if (!any(rooted, moving)) {
-    return(NULL)
-  }
   new_doubt(
     "robwald_branch", case, (rooted | moving) & !case$alpha %in% doubted_alpha(case$doubts, km_classes),
     if (any(rooted)) "the equations have a second root or are near one: ",

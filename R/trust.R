@@ -67,10 +67,7 @@ find_doubts <- function(case) {
     doubt_short_followup, doubt_heavy_weight, doubt_falling_hazard, doubt_unequal_followup, doubt_branch,
     doubt_small_groups, doubt_small_regression, doubt_leverage, doubt_cure, doubt_late_entry
   )
-  for (rule in rules) {
-    doubt <- rule(case)
-    if (!is.null(doubt)) case$doubts <- c(case$doubts, list(doubt))
-  }
+  for (rule in rules) case$doubts[[length(case$doubts) + 1L]] <- rule(case)
   case$doubts
 }
 
