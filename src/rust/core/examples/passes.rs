@@ -3,13 +3,14 @@
 //!
 //! `cargo run --release -p robwald-core --example passes`
 
+use multiversion::{multiversion, target::target_cfg_f};
 use robwald_core::conditional::ConditionalEstimator;
 use robwald_core::estimator::{fit_curve, sort_groups, Estimator};
 use robwald_core::failure::Result;
 use robwald_core::family::law::{Law, Local, Tilt};
 use robwald_core::family::{distribution::Distribution, Family, Form, WEIBULL};
 use robwald_core::km::{Bread, KmEstimator};
-use robwald_core::numeric::elementary::exp;
+use robwald_core::numeric::elementary::Arithmetic;
 use robwald_core::parallel::{Runner, Stop};
 use robwald_core::plan::design::{Arm, Lifetime};
 use robwald_core::plan::simulate::draw;
@@ -26,7 +27,7 @@ static EVALUATIONS: AtomicUsize = AtomicUsize::new(0);
 struct Counting;
 
 impl Law for Counting {
-    fn local(&self, z: f64) -> Local {
+    fn local_by(&self, z: f64, _: Arithmetic) -> Local {
         EVALUATIONS.fetch_add(1, Relaxed);
         WEIBULL.law.local(z)
     }
@@ -50,9 +51,10 @@ impl Law for Counting {
     }
 }
 
-#[multiversion::multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx2+fma"))]
 fn exp_pass(values: &[f64], out: &mut [f64]) {
-    out.iter_mut().zip(values).for_each(|(out, &value)| *out = exp(value));
+    let by = Arithmetic { fused: target_cfg_f!(target_feature = "fma") };
+    out.iter_mut().zip(values).for_each(|(out, &value)| *out = by.exp(value));
 }
 
 /// The least time of five runs, in milliseconds.

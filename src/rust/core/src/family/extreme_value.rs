@@ -2,7 +2,7 @@
 
 use super::law::{Law, Local, Tilt};
 use super::{positive, shape::EXPONENT_LIMIT, Family, Form, LN_SPREAD};
-use crate::numeric::{elementary::exp, special::trigamma};
+use crate::numeric::{elementary::Arithmetic, special::trigamma};
 use statrs::function::gamma::{checked_gamma_ur, digamma};
 
 /// From here on the asymptotic series of Γ(a, x) is exact to rounding.
@@ -49,9 +49,9 @@ fn limited(z: f64) -> f64 {
 
 impl Law for ExtremeValue {
     #[inline(always)]
-    fn local(&self, z: f64) -> Local {
+    fn local_by(&self, z: f64, by: Arithmetic) -> Local {
         let z = limited(z);
-        let growth = exp(z);
+        let growth = by.exp(z);
         Local { ln_density: z - growth, rho: growth - 1.0, rho_slope: growth }
     }
 

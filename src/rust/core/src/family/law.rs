@@ -1,5 +1,7 @@
 //! What the estimators need to know of Z in log T = μ + σZ.
 
+use crate::numeric::elementary::Arithmetic;
+
 /// The density f₀ near one point.
 #[derive(Clone, Copy, Debug)]
 pub struct Local {
@@ -33,7 +35,12 @@ impl Tilt {
 pub trait Law: Sync {
     /// The density near z. Keep it free of branches and library calls, and mark
     /// it `#[inline(always)]`: it is the body of the vectorised loops.
-    fn local(&self, z: f64) -> Local;
+    fn local_by(&self, z: f64, by: Arithmetic) -> Local;
+
+    /// The same, outside those loops.
+    fn local(&self, z: f64) -> Local {
+        self.local_by(z, Arithmetic::PLAIN)
+    }
 
     /// ln S₀(z).
     fn ln_survival(&self, z: f64) -> f64;

@@ -2,7 +2,7 @@
 
 use super::law::{Law, Local, Tilt};
 use super::{positive, Family, Form, LN_SPREAD};
-use crate::numeric::elementary::{exp, ln_1p_unit};
+use crate::numeric::elementary::Arithmetic;
 use crate::numeric::special::trigamma;
 use statrs::function::{beta::checked_beta_reg, gamma::digamma};
 use std::f64::consts::LN_2;
@@ -28,11 +28,11 @@ fn ln_beta(a: f64, b: f64) -> f64 {
 
 impl Law for Logistic {
     #[inline(always)]
-    fn local(&self, z: f64) -> Local {
-        let decay = exp(-z.abs());
+    fn local_by(&self, z: f64, by: Arithmetic) -> Local {
+        let decay = by.exp(-z.abs());
         let larger = 1.0 / (1.0 + decay);
         Local {
-            ln_density: -z.abs() - 2.0 * ln_1p_unit(decay),
+            ln_density: -z.abs() - 2.0 * by.ln_1p_unit(decay),
             rho: ((1.0 - decay) * larger).copysign(z),
             rho_slope: 2.0 * decay * larger * larger,
         }

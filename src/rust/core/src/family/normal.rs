@@ -2,6 +2,7 @@
 
 use super::law::{Law, Local, Tilt};
 use super::{positive, real, Family, Form, LN_SPREAD};
+use crate::numeric::elementary::Arithmetic;
 use crate::numeric::special::{normal_quantile, normal_tail, LN_SQRT_2PI};
 
 /// From here on the series of the Mills ratio is exact to rounding, and the
@@ -22,7 +23,7 @@ pub struct Normal;
 
 impl Law for Normal {
     #[inline(always)]
-    fn local(&self, z: f64) -> Local {
+    fn local_by(&self, z: f64, _: Arithmetic) -> Local {
         Local { ln_density: -0.5 * z * z - LN_SQRT_2PI, rho: z, rho_slope: 1.0 }
     }
 

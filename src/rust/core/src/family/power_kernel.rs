@@ -7,8 +7,8 @@
 //! first, and the processor cannot look far enough ahead to overlap the points.
 
 use crate::family::{law::Law, Member};
-use crate::numeric::elementary::{exp, exp_both};
-use multiversion::multiversion;
+use crate::numeric::elementary::{total, Arithmetic};
+use multiversion::{multiversion, target::target_cfg_f};
 
 /// (e^(αℓ) − 1) / α is ℓ to the last bit at this α, so α = 0 needs no loop of its own.
 const ALPHA_FLOOR: f64 = 1e-100;
@@ -51,7 +51,7 @@ impl<L: Law> PowerKernel for L {
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx2+fma"))]
 fn dispatched_sums<L: Law>(
     law: &L,
     y: &[f64],
@@ -59,42 +59,49 @@ fn dispatched_sums<L: Law>(
     member: Member,
     alpha: f64,
 ) -> PowerSums {
-    sums(law, y, weight, member, alpha)
+    let by = Arithmetic { fused: target_cfg_f!(target_feature = "fma") };
+    sums(law, by, (y, weight), member, alpha)
 }
 
 #[inline(always)]
-fn sums<L: Law>(law: &L, y: &[f64], weight: &[f64], member: Member, alpha: f64) -> PowerSums {
+fn sums<L: Law>(
+    law: &L,
+    by: Arithmetic,
+    (y, weight): (&[f64], &[f64]),
+    member: Member,
+    alpha: f64,
+) -> PowerSums {
     let alpha = alpha.max(ALPHA_FLOOR);
     let precision = 1.0 / member.spread();
     let mut lanes = [[0.0; LANES]; 6];
     let [mut rho, mut rho_slope, mut power, mut power_less_one] = [[0.0; LANES]; 4];
     for (y, weight) in y.chunks(LANES).zip(weight.chunks(LANES)) {
         for (i, &y) in y.iter().enumerate() {
-            let local = law.local((y - member.location) * precision);
+            let local = law.local_by((y - member.location) * precision, by);
             (rho[i], rho_slope[i]) = (local.rho, local.rho_slope);
             power[i] = alpha * (local.ln_density - member.ln_spread - y);
         }
         for i in 0..y.len() {
-            (power[i], power_less_one[i]) = exp_both(power[i]);
+            (power[i], power_less_one[i]) = by.exp_both(power[i]);
         }
         for (i, (&y, &w)) in y.iter().zip(weight).enumerate() {
             let z = (y - member.location) * precision;
-            let (u1, u2, mass) = (rho[i], z * rho[i] - 1.0, w * power[i]);
-            let bend = z * rho_slope[i] + u1;
-            lanes[0][i] += w * power_less_one[i];
-            lanes[1][i] += mass * u1;
-            lanes[2][i] += mass * u2;
-            lanes[3][i] += mass * (alpha * u1 * u1 - rho_slope[i]);
-            lanes[4][i] += mass * (alpha * u1 * u2 - bend);
-            lanes[5][i] += mass * (alpha * u2 * u2 - z * bend);
+            let (u1, u2, mass) = (rho[i], by.mul_add(z, rho[i], -1.0), w * power[i]);
+            let bend = by.mul_add(z, rho_slope[i], u1);
+            let terms = [
+                (w, power_less_one[i]),
+                (mass, u1),
+                (mass, u2),
+                (mass, by.mul_add(alpha * u1, u1, -rho_slope[i])),
+                (mass, by.mul_add(alpha * u1, u2, -bend)),
+                (mass, by.mul_add(alpha * u2, u2, -z * bend)),
+            ];
+            for (lanes, (weight, term)) in lanes.iter_mut().zip(terms) {
+                lanes[i] = by.mul_add(weight, term, lanes[i]);
+            }
         }
     }
-    let mut total = [0.0; 6];
-    for i in 0..LANES {
-        for (total, lanes) in total.iter_mut().zip(&lanes) {
-            *total += lanes[i];
-        }
-    }
+    let total = lanes.each_ref().map(|lanes| total(lanes));
     PowerSums {
         value: total[0] / alpha,
         gradient: [total[1], total[2]],
@@ -102,7 +109,7 @@ fn sums<L: Law>(law: &L, y: &[f64], weight: &[f64], member: Member, alpha: f64) 
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx2+fma"))]
 fn dispatched_scores<L: Law>(
     law: &L,
     y: &[f64],
@@ -111,13 +118,14 @@ fn dispatched_scores<L: Law>(
     first: &mut [f64],
     second: &mut [f64],
 ) {
+    let by = Arithmetic { fused: target_cfg_f!(target_feature = "fma") };
     let precision = 1.0 / member.spread();
     for ((&y, rho), ln_power) in y.iter().zip(&mut *first).zip(&mut *second) {
-        let local = law.local((y - member.location) * precision);
+        let local = law.local_by((y - member.location) * precision, by);
         (*rho, *ln_power) = (local.rho, alpha * (local.ln_density - member.ln_spread - y));
     }
     for ((&y, first), second) in y.iter().zip(first).zip(second) {
-        let (z, rho, power) = ((y - member.location) * precision, *first, exp(*second));
+        let (z, rho, power) = ((y - member.location) * precision, *first, by.exp(*second));
         (*first, *second) = (rho * power, (z * rho - 1.0) * power);
     }
 }
@@ -167,11 +175,15 @@ mod tests {
     }
 
     #[test]
-    fn dispatch_changes_no_bit() {
+    fn dispatch_changes_only_the_rounding() {
         let law = crate::family::extreme_value::ExtremeValue;
         let y: Vec<f64> = (0..203).map(|i| 3.0 * f64::from(i).sin()).collect();
         let (weight, at) = (vec![0.01; 203], member(0.2, -0.1));
-        assert_eq!(dispatched_sums(&law, &y, &weight, at, 0.4), sums(&law, &y, &weight, at, 0.4));
+        let all = |s: PowerSums| [s.value].into_iter().chain(s.gradient).chain(s.hessian);
+        let portable = sums(&law, Arithmetic::PLAIN, (&y, &weight), at, 0.4);
+        for (fast, plain) in all(dispatched_sums(&law, &y, &weight, at, 0.4)).zip(all(portable)) {
+            assert_close(fast, plain, 1e-15);
+        }
     }
 
     #[test]

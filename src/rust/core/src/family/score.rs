@@ -8,9 +8,9 @@
 //! | censored | f₀^a / (a S₀) | (z f₀^a − αT) / (a S₀) |
 
 use crate::family::{law::Law, CompiledLaw, LocationScale};
-use crate::numeric::elementary::exp;
+use crate::numeric::elementary::Arithmetic;
 use crate::numeric::polynomial::{evaluate, interpolate, NODES, TERMS};
-use multiversion::multiversion;
+use multiversion::{multiversion, target::target_cfg_f};
 use nalgebra::Vector4;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -34,18 +34,19 @@ impl<L: Law> EventKernel for L {
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx2+fma"))]
 fn dispatched_events<L: Law>(law: &L, z: &[f64], alpha: f64, centring: f64, out: Columns) {
+    let by = Arithmetic { fused: target_cfg_f!(target_feature = "fma") };
     let [psi1, psi2, slope1, slope2] = out;
     // Two loops are faster than one, as in `power_kernel`.
     let locals = psi1.iter_mut().zip(&mut *psi2).zip(&mut *slope1);
     for (&z, ((rho, ln_density), rho_slope)) in z.iter().zip(locals) {
-        let local = law.local(z);
+        let local = law.local_by(z, by);
         (*rho, *ln_density, *rho_slope) = (local.rho, local.ln_density, local.rho_slope);
     }
     let outputs = psi1.iter_mut().zip(psi2).zip(slope1.iter_mut().zip(slope2));
     for (&z, ((psi1, psi2), (slope1, slope2))) in z.iter().zip(outputs) {
-        let (rho, power, rho_slope) = (*psi1, exp(alpha * *psi2), *slope1);
+        let (rho, power, rho_slope) = (*psi1, by.exp(alpha * *psi2), *slope1);
         let (first, slope) = (rho * power, (rho_slope - alpha * rho * rho) * power);
         *psi1 = first;
         *psi2 = z * first - power + centring;
@@ -57,8 +58,9 @@ fn dispatched_events<L: Law>(law: &L, z: &[f64], alpha: f64, centring: f64, out:
 /// The coefficients of the four polynomials of one piece, lowest power first.
 type Piece = [Vector4<f64>; TERMS];
 
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx2+fma"))]
 fn dispatched_censored(score: &Score, z: &[f64], out: Columns) {
+    let by = Arithmetic { fused: target_cfg_f!(target_feature = "fma") };
     let [psi1, psi2, slope1, slope2] = out;
     let mut outputs = psi1.iter_mut().zip(psi2).zip(slope1.iter_mut().zip(slope2));
     // The four polynomials are taken as one vector only if their values are stored side by side.
@@ -69,7 +71,7 @@ fn dispatched_censored(score: &Score, z: &[f64], out: Columns) {
             if (0.0..PIECES as f64).contains(&position) {
                 let index = position as u32;
                 let x = 2.0 * (position - f64::from(index)) - 1.0;
-                *values = evaluate(&score.table[index as usize], x);
+                *values = evaluate(&score.table[index as usize], x, by);
             } else {
                 *values = score.censored(z);
             }

@@ -4,6 +4,7 @@
 //! Each tail is summed from its own end, so that it keeps its relative accuracy.
 
 use crate::failure::{Failure, Result};
+use crate::numeric::elementary::Arithmetic;
 use crate::numeric::polynomial::{evaluate, interpolate, NODES, TERMS};
 use nalgebra::SVector;
 
@@ -185,8 +186,8 @@ impl<L: Standard<N>, const N: usize> Table<L, N> {
         }
         let mut tail = beyond.ok_or(Failure::NoConvergence)?;
         for panel in side.panels.iter_mut().rev() {
-            panel.tails[0] = tail - SVector::from(evaluate(&panel.tails, 1.0));
-            tail = evaluate(&panel.tails, -1.0).into();
+            panel.tails[0] = tail - SVector::from(evaluate(&panel.tails, 1.0, Arithmetic::PLAIN));
+            tail = evaluate(&panel.tails, -1.0, Arithmetic::PLAIN).into();
         }
         self.whole += tail;
         Ok(side)
@@ -216,7 +217,10 @@ impl<L: Standard<N>, const N: usize> Table<L, N> {
         let (side, distance) =
             (&self.sides[usize::from(z >= self.centre)], (z - self.centre).abs());
         let panel = side.panels.get(side.ends.partition_point(|&end| end < distance))?;
-        Some(evaluate(&panel.tails, (distance - panel.middle) * panel.scale).into())
+        Some(
+            evaluate(&panel.tails, (distance - panel.middle) * panel.scale, Arithmetic::PLAIN)
+                .into(),
+        )
     }
 
     /// That tail for a z past the table, by Laguerre's rule at the rate at which f₀ falls there.

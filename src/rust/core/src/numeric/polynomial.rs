@@ -1,5 +1,6 @@
 //! Polynomials on [−1, 1] with vector coefficients, lowest power first.
 
+use super::elementary::Arithmetic;
 use nalgebra::SVector;
 use std::f64::consts::PI;
 use std::sync::LazyLock;
@@ -31,11 +32,15 @@ pub fn interpolate<const N: usize>(
 
 /// The value at x, by Horner's rule in x², which halves the chain of steps that wait for each other.
 #[inline(always)]
-pub fn evaluate<const N: usize>(coefficients: &[SVector<f64, N>], x: f64) -> [f64; N] {
+pub fn evaluate<const N: usize>(
+    coefficients: &[SVector<f64, N>],
+    x: f64,
+    by: Arithmetic,
+) -> [f64; N] {
     let pairs = coefficients.rchunks_exact(2);
     let lowest = pairs.remainder().first();
     let sum = pairs.fold([0.0; N], |sum, pair| {
-        std::array::from_fn(|c| sum[c] * (x * x) + (pair[1][c] * x + pair[0][c]))
+        std::array::from_fn(|c| by.mul_add(sum[c], x * x, by.mul_add(pair[1][c], x, pair[0][c])))
     });
-    lowest.map_or(sum, |term| std::array::from_fn(|c| sum[c] * x + term[c]))
+    lowest.map_or(sum, |term| std::array::from_fn(|c| by.mul_add(sum[c], x, term[c])))
 }
