@@ -14,8 +14,10 @@ test_that("one thread equals two", {
 
 test_that("a forked child finishes after the parent has used threads", {
   skip_on_os("windows")
-  expected <- table_of(by_trt, veteran)
-  children <- parallel::mclapply(1:2, function(i) table_of(by_trt, veteran), mc.cores = 2)
+  # A small "km" curve starts no thread.
+  run <- function(...) table_of(by_trt, veteran, method = "conditional")
+  expected <- run()
+  children <- parallel::mclapply(1:2, run, mc.cores = 2)
   expect_identical(children, list(expected, expected))
 })
 

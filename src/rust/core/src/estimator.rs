@@ -2,13 +2,11 @@
 
 use crate::failure::{Failure, Result};
 use crate::fit::Fit;
-use crate::parallel::{Runner, Stop};
+use crate::parallel::{Runner, Shared, Stop};
 use crate::sample::{Observations, Sample};
 use nalgebra::{DMatrix, DVector};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
-/// Below this many rows, a thread costs more than sorting them does.
-const THREADED_SORT_FROM: usize = 4_000;
 /// Kaplan-Meier fits are biased once the survival left at the end, times √n, passes this.
 const SHORT_FOLLOW_UP: f64 = 0.5;
 
@@ -16,6 +14,11 @@ const SHORT_FOLLOW_UP: f64 = 0.5;
 pub trait Estimator: Sync {
     /// The number of α.
     fn grid_size(&self) -> usize;
+
+    /// Whether a fit takes no more than a few passes over the rows.
+    fn is_quick(&self) -> bool {
+        false
+    }
 
     /// Does the work on a sample that all α share.
     fn prepare<'a>(&'a self, sample: &Sample, stop: &'a Stop) -> Result<Box<dyn Prepared + 'a>>;
@@ -92,21 +95,13 @@ pub fn ends_early(final_survival: f64, size: usize) -> bool {
     final_survival * (size as f64).sqrt() > SHORT_FOLLOW_UP
 }
 
-fn for_rows(runner: Runner<'_>, rows: usize) -> Runner<'_> {
-    if rows < THREADED_SORT_FROM {
-        runner.serial()
-    } else {
-        runner
-    }
-}
-
 /// Sorts each group's rows.
 pub fn sort_groups(groups: Vec<Observations>, runner: Runner) -> Result<Vec<Sample>> {
     let rows = groups.iter().map(|group| group.time.len()).sum();
     let groups: Vec<_> = groups.into_iter().map(Mutex::new).collect();
     let take =
         |g: usize| std::mem::take(&mut *groups[g].lock().unwrap_or_else(PoisonError::into_inner));
-    let sorted = for_rows(runner, rows).map(groups.len(), |g| Sample::new(take(g)))?;
+    let sorted = runner.for_rows(rows).map(groups.len(), |g| Sample::new(take(g)))?;
     sorted.into_iter().collect()
 }
 
@@ -127,22 +122,16 @@ pub fn fit_curve_beside<T: Send + Sync>(
     other: impl Fn() -> T + Sync,
 ) -> Result<(Vec<Stack>, T)> {
     let (size, count) = (estimator.grid_size(), groups.len());
-    let rows = groups.iter().map(Sample::size).sum();
-    let prepared =
-        for_rows(runner, rows).map(count, |g| estimator.prepare(&groups[g], runner.stop))?;
-    let fit = |task: usize| match &prepared[task % count] {
-        Ok(prepared) => prepared.fit(task / count),
-        Err(failure) => Err(failure.clone()),
+    let rows: usize = groups.iter().map(Sample::size).sum();
+    let may_be_short = size * count == 1 || estimator.is_quick();
+    let runner = if may_be_short { runner.for_rows(rows * size) } else { runner };
+    let prepared: Vec<Shared<_>> = groups.iter().map(|_| Shared::default()).collect();
+    let fit = |task: usize| {
+        let (k, g) = (task / count, task % count);
+        let prepare = || estimator.prepare(&groups[g], runner.stop);
+        prepared[g].get(runner.stop, prepare)?.as_ref().map_err(Failure::clone)?.fit(k)
     };
-    let (runner, value) =
-        (if size * count == 1 { for_rows(runner, rows) } else { runner }, OnceLock::new());
-    let fits = runner.map(size * count + 1, |task| {
-        if task == 0 {
-            value.get_or_init(&other);
-        }
-        task.checked_sub(1).map(fit)
-    })?;
-    let mut fits = fits.into_iter().flatten();
-    let stacks = (0..size).map(|_| stack(fits.by_ref().take(count))).collect();
-    Ok((stacks, value.into_inner().unwrap_or_else(other)))
+    let (fits, value) = runner.map_beside(size * count, fit, other)?;
+    let mut fits = fits.into_iter();
+    Ok(((0..size).map(|_| stack(fits.by_ref().take(count))).collect(), value))
 }

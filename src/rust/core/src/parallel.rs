@@ -11,6 +11,8 @@ use std::time::{Duration, Instant};
 
 /// Often enough to feel immediate, seldom enough to cost nothing.
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
+/// Starting a thread can take as long as sorting, or quickly fitting, this many rows.
+const THREADED_FROM: usize = 15_000;
 
 /// A request to stop, which only the thread that made this value can detect.
 pub struct Stop {
@@ -107,6 +109,32 @@ impl Runner<'_> {
     /// The same runner on the calling thread alone.
     pub fn serial(self) -> Self {
         Self { threads: 1, ..self }
+    }
+
+    /// The runner for light work on so many rows.
+    pub fn for_rows(self, rows: usize) -> Self {
+        if rows < THREADED_FROM {
+            self.serial()
+        } else {
+            self
+        }
+    }
+
+    /// [`Self::map`], and the value of one `other` task that the threads share with those.
+    pub fn map_beside<T: Send, U: Send + Sync>(
+        self,
+        count: usize,
+        task: impl Fn(usize) -> T + Sync,
+        other: impl Fn() -> U + Sync,
+    ) -> Result<(Vec<T>, U)> {
+        let value = OnceLock::new();
+        let done = self.map(count + 1, |index| {
+            if index == 0 {
+                value.get_or_init(&other);
+            }
+            index.checked_sub(1).map(&task)
+        })?;
+        Ok((done.into_iter().flatten().collect(), value.into_inner().ok_or(Failure::Interrupted)?))
     }
 
     /// `task(0), …, task(count − 1)` in order, whatever thread ran each.

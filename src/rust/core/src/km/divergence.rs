@@ -106,8 +106,7 @@ impl<'a> DensitySearch<'a> {
             return self.starts.get_or_init(|| self.window_starts()).clone();
         };
         let search = Search::new(WEIBULL, self.support.clone());
-        let objective = Objective { family: WEIBULL, alpha };
-        let minima = search.minima(objective, search.coarse_minima(objective))?;
+        let minima = search.minima(Objective { family: WEIBULL, alpha })?;
         let starts = minima.iter().flat_map(|point| {
             (shape.starts)(point.member.spread()).into_iter().take(2).map(|mut start| {
                 start[0] += point.member.location + search.centre;

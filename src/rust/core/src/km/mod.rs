@@ -114,6 +114,10 @@ impl Estimator for KmEstimator {
         self.alphas.len()
     }
 
+    fn is_quick(&self) -> bool {
+        true
+    }
+
     fn prepare<'a>(&'a self, sample: &Sample, _: &'a Stop) -> Result<Box<dyn Prepared + 'a>> {
         let km = KaplanMeier::for_fit(sample, self.family.size())?;
         let search = Search::new(self.family, log_support(&km));
@@ -151,7 +155,7 @@ impl PreparedKm<'_> {
                 return Ok((fit, vec![only]));
             }
         }
-        let minima = self.search.minima(objective, coarse)?;
+        let minima = self.search.polished(objective, coarse)?;
         Ok((self.estimator.sandwich(k, &self.search, minima[0], |psi| self.meat(psi))?, minima))
     }
 }

@@ -116,7 +116,7 @@ impl Search {
 
     /// The lowest of [`Self::minima`].
     pub fn minimum(&self, objective: Objective) -> Result<Point> {
-        Ok(self.minima(objective, self.coarse_minima(objective))?[0])
+        Ok(self.minima(objective)?[0])
     }
 
     fn starts(&self, objective: Objective) -> impl Iterator<Item = Member> + '_ {
@@ -142,8 +142,13 @@ impl Search {
         }
     }
 
-    /// The local minima with σ > 0 that the starts lead to, lowest first, by way of any `coarse` ones.
-    pub fn minima(&self, objective: Objective, coarse: Option<Vec<Point>>) -> Result<Vec<Point>> {
+    /// The local minima with σ > 0 that the starts lead to, lowest first.
+    pub fn minima(&self, objective: Objective) -> Result<Vec<Point>> {
+        self.polished(objective, self.coarse_minima(objective))
+    }
+
+    /// The same, from what [`Self::coarse_minima`] gave.
+    pub fn polished(&self, objective: Objective, coarse: Option<Vec<Point>>) -> Result<Vec<Point>> {
         let polished = coarse.and_then(|found| {
             minima(objective, &self.support, found.iter().map(|point| point.member)).ok()
         });
