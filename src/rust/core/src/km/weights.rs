@@ -3,10 +3,11 @@
 //! Every row at the largest time counts as an event, so the weights sum to one.
 
 use crate::failure::{Failure, Result};
-use crate::numeric::elementary::{dot, total};
 use crate::product_limit::ProductLimit;
 use crate::sample::{Observations, Sample};
-use nalgebra::{DMatrix, DVector};
+use nalgebra::{
+    allocator::Allocator, DMatrix, DefaultAllocator, Dim, Dyn, OMatrix, OVector, U1, U2,
+};
 use std::ops::Range;
 
 /// The variance takes this many event times at once, so that its scratch stays in cache.
@@ -18,16 +19,8 @@ struct Tie {
     inflation: f64,
     /// Their number.
     count: u32,
-    /// The number of censored rows before them.
-    censored_before: u32,
-}
-
-/// A censored row.
-struct Censoring {
-    /// The first [`Tie`] after it.
-    next_tie: u32,
-    /// n − i, for its rank i.
-    later: u32,
+    /// The number of censored rows between the tie before and them.
+    censored: u32,
 }
 
 /// The Kaplan-Meier distribution of one sample.
@@ -37,33 +30,41 @@ pub struct KaplanMeier {
     /// The jump at each.
     pub weight: Vec<f64>,
     ties: Vec<Tie>,
-    censorings: Vec<Censoring>,
 }
 
-/// The number, sum and cross product of some rows' Û.
-struct Sums {
+/// The number, sum and cross product of some rows' Û. The last has its lower triangle only.
+struct Sums<P: Dim>
+where
+    DefaultAllocator: Allocator<P> + Allocator<P, P>,
+{
     rows: f64,
-    sum: DVector<f64>,
-    products: DMatrix<f64>,
+    sum: OVector<f64, P>,
+    products: OMatrix<f64, P, P>,
 }
 
-impl Sums {
-    /// Takes `amount` off every row.
-    fn subtract(&mut self, amount: &DVector<f64>) {
-        self.products.ger(-1.0, amount, &self.sum, 1.0);
-        self.sum.axpy(-self.rows, amount, 1.0);
-        self.products.ger(-1.0, &self.sum, amount, 1.0);
+impl<P: Dim> Sums<P>
+where
+    DefaultAllocator: Allocator<P> + Allocator<P, P>,
+{
+    /// Adds copies of a row whose Û is `factor` times `value`.
+    #[inline(always)]
+    fn add(&mut self, copies: f64, factor: f64, value: &OVector<f64, P>) {
+        self.rows += copies;
+        for j in 0..value.len() {
+            let counted = copies * factor * value[j];
+            self.sum[j] += counted;
+            (0..=j).for_each(|l| self.products[(j, l)] += counted * (factor * value[l]));
+        }
     }
 
-    /// Adds rows by columns. `counted` is `values` times the number of copies of each row.
-    fn add(&mut self, rows: f64, values: &DMatrix<f64>, counted: &DMatrix<f64>) {
-        let length = values.nrows();
-        self.rows += rows;
-        for j in 0..values.ncols() {
-            let counted = &counted.as_slice()[j * length..][..length];
-            self.sum[j] += total(counted);
+    /// Takes `factor` times `value` off every row.
+    #[inline(always)]
+    fn subtract(&mut self, factor: f64, value: &OVector<f64, P>) {
+        for j in 0..value.len() {
+            let before = self.sum[j];
+            self.sum[j] -= self.rows * factor * value[j];
             for l in 0..=j {
-                self.products[(j, l)] += dot(counted, &values.as_slice()[l * length..][..length]);
+                self.products[(j, l)] -= factor * (value[j] * self.sum[l] + before * value[l]);
             }
         }
     }
@@ -88,17 +89,15 @@ impl KaplanMeier {
             time: Vec::with_capacity(events + 1),
             weight: Vec::with_capacity(events + 1),
             ties: Vec::with_capacity(events + 1),
-            censorings: Vec::with_capacity(size - events),
         };
-        let (mut curve, mut ln_inflation, mut inflation) =
-            (ProductLimit::new(size as f64, 0.0), 0.0, 1.0);
+        let mut curve = ProductLimit::new(size as f64, 0.0);
+        let (mut ln_inflation, mut inflation, mut censored) = (0.0, 1.0, 0);
         for (row, (&time, &event)) in time.iter().zip(event).enumerate() {
             let event = event || Some(time) == last;
             let mass = curve.pass(1.0, event);
             if !event {
-                let later = (size - row - 1) as u32;
-                km.censorings.push(Censoring { next_tie: km.ties.len() as u32, later });
-                ln_inflation += 1.0 / f64::from(later);
+                censored += 1;
+                ln_inflation += 1.0 / (size - row - 1) as f64;
                 inflation = f64::exp(ln_inflation);
             } else if km.time.last() == Some(&time) {
                 let tie = km.ties.len() - 1;
@@ -107,8 +106,7 @@ impl KaplanMeier {
             } else {
                 km.time.push(time);
                 km.weight.push(mass);
-                let censored_before = km.censorings.len() as u32;
-                km.ties.push(Tie { inflation, count: 1, censored_before });
+                km.ties.push(Tie { inflation, count: 1, censored: std::mem::take(&mut censored) });
             }
         }
         km
@@ -118,14 +116,18 @@ impl KaplanMeier {
     ///
     /// Let Sᵢ be the sum of ψ γ̂₀ over the events after rank i. Then γ̂₁ is
     /// Sᵢ / (n − i + 1) and γ̂₂ is the sum of Sⱼ / (n − j)² over the censored
-    /// j < i, so running sums give every Û in O(n). Blocks go from the last to the
-    /// first, and each takes its part of γ̂₂ off the rows after it.
+    /// j < i. So one pass from the last row to the first gives the variance, if each
+    /// censored row takes its part of γ̂₂ off the rows after it.
     pub fn meat(
         &self,
         p: usize,
         psi: impl FnMut(Range<usize>) -> Result<DMatrix<f64>>,
     ) -> Result<DMatrix<f64>> {
-        self.meat_in_blocks(BLOCK, p, psi)
+        // With a fixed size the running sums stay in registers.
+        match p {
+            2 => self.meat_in_blocks(BLOCK, U2, psi),
+            _ => self.meat_in_blocks(BLOCK, Dyn(p), psi),
+        }
     }
 
     /// [`Self::meat`] from ψ at all of `self.time`.
@@ -133,65 +135,35 @@ impl KaplanMeier {
         self.meat(psi.ncols(), |block| Ok(psi.rows_range(block).into()))
     }
 
-    fn meat_in_blocks(
+    fn meat_in_blocks<P: Dim>(
         &self,
         length: usize,
-        p: usize,
+        p: P,
         mut psi: impl FnMut(Range<usize>) -> Result<DMatrix<f64>>,
-    ) -> Result<DMatrix<f64>> {
-        let mut sums = Sums { rows: 0.0, sum: DVector::zeros(p), products: DMatrix::zeros(p, p) };
-        let mut after = DVector::zeros(p);
+    ) -> Result<DMatrix<f64>>
+    where
+        DefaultAllocator: Allocator<P> + Allocator<P, P>,
+    {
+        let zeros = || OVector::zeros_generic(p, U1);
+        let mut sums = Sums { rows: 0.0, sum: zeros(), products: OMatrix::zeros_generic(p, p) };
+        let (mut later, mut value) = (zeros(), zeros());
         for first in (0..self.ties.len()).step_by(length).rev() {
             let block = first..self.ties.len().min(first + length);
-            self.add_block(&block, psi(block.clone())?, &mut after, &mut sums);
-        }
-        sums.products.fill_upper_triangle_with_lower_triangle();
-        Ok(sums.products / sums.rows.powi(2))
-    }
-
-    /// Adds a block of ties and the censored rows before each. `after` is S at its end.
-    fn add_block(
-        &self,
-        block: &Range<usize>,
-        mut psi: DMatrix<f64>,
-        after: &mut DVector<f64>,
-        sums: &mut Sums,
-    ) {
-        let (ties, p) = (&self.ties[block.clone()], after.len());
-        let before = |tie: &Tie| tie.censored_before as usize;
-        let skipped = self.ties[..block.start].last().map_or(0, before);
-        let censorings = &self.censorings[skipped..ties.last().map_or(skipped, before)];
-        let (mut later, mut gamma2) = (vec![0.0; ties.len()], vec![0.0; censorings.len() + 1]);
-        let mut counted = DMatrix::zeros(ties.len(), p);
-        let mut censored = DMatrix::zeros(censorings.len(), p);
-        let mut block_gamma2 = DVector::zeros(p);
-        for (j, column) in psi.as_mut_slice().chunks_mut(ties.len()).enumerate() {
-            let mut sum = after[j];
-            for ((value, tie), later) in column.iter_mut().zip(ties).zip(&mut later).rev() {
-                *value *= tie.inflation;
-                sum += f64::from(tie.count) * *value;
-                *later = sum;
-            }
-            after[j] = std::mem::take(&mut sum);
-            let outputs =
-                censored.as_mut_slice()[j * censorings.len()..].iter_mut().zip(&mut gamma2[1..]);
-            for (row, (value, gamma2)) in censorings.iter().zip(outputs) {
-                let (later, rows) =
-                    (later[row.next_tie as usize - block.start], f64::from(row.later));
-                *value = later / (rows + 1.0) - sum;
-                sum += later / (rows * rows);
-                *gamma2 = sum;
-            }
-            block_gamma2[j] = sum;
-            let counted = &mut counted.as_mut_slice()[j * ties.len()..];
-            for ((value, tie), counted) in column.iter_mut().zip(ties).zip(counted) {
-                *value -= gamma2[before(tie) - skipped];
-                *counted = f64::from(tie.count) * *value;
+            let psi = psi(block.clone())?;
+            for (i, tie) in self.ties[block].iter().enumerate().rev() {
+                for j in 0..p.value() {
+                    value[j] = psi[(i, j)];
+                    later[j] += f64::from(tie.count) * tie.inflation * value[j];
+                }
+                sums.add(tie.count.into(), tie.inflation, &value);
+                for _ in 0..tie.censored {
+                    sums.subtract(1.0 / (sums.rows * sums.rows), &later);
+                    sums.add(1.0, 1.0 / (sums.rows + 1.0), &later);
+                }
             }
         }
-        sums.subtract(&block_gamma2);
-        sums.add(ties.iter().map(|tie| tie.count).sum::<u32>().into(), &psi, &counted);
-        sums.add(censorings.len() as f64, &censored, &censored);
+        let entry = |j: usize, l: usize| sums.products[(j.max(l), j.min(l))] / sums.rows.powi(2);
+        Ok(DMatrix::from_fn(p.value(), p.value(), entry))
     }
 
     /// Robustness weights from `ln_power`, the log of f^α at each of `self.time`.
@@ -242,7 +214,7 @@ mod tests {
     }
 
     #[test]
-    fn the_length_of_a_block_changes_nothing() {
+    fn neither_the_length_of_a_block_nor_a_fixed_size_changes_anything() {
         let time: Vec<f64> = (0..300).map(|i| f64::from(1 + i * i % 97)).collect();
         let status: Vec<u8> = (0..300).map(|i| u8::from(i % 7 > 2)).collect();
         let km = KaplanMeier::new(&sample(&time, &status));
@@ -250,9 +222,9 @@ mod tests {
             let time = &km.time[block];
             Ok(DMatrix::from_fn(time.len(), 2, |i, j| [time[i].sin(), time[i] - 40.0][j]))
         };
-        let whole = km.meat_in_blocks(usize::MAX, 2, psi).unwrap();
+        let whole = km.meat_in_blocks(usize::MAX, Dyn(2), psi).unwrap();
         for length in [1, 2, 7] {
-            assert!((km.meat_in_blocks(length, 2, psi).unwrap() - &whole).amax() < 1e-12);
+            assert!((km.meat_in_blocks(length, U2, psi).unwrap() - &whole).amax() < 1e-12);
         }
     }
 }
