@@ -11,12 +11,7 @@ new_hypothesis <- function(null, alternative, model, env) {
     }
     list(user_function = null, text = "m(theta) = 0, for the function m in `null`")
   } else {
-    restrictions <- read_restrictions(null, model, env)
-    list(
-      restrictions = lapply(restrictions, with_slopes),
-      text = vapply(restrictions, `[[`, "", "text"),
-      words = unique(unlist(lapply(restrictions, `[[`, "words")))
-    )
+    joint_hypothesis(read_restrictions(null, model, env))
   }
   if (length(hypothesis$restrictions) > length(model$names)) {
     raise_fault(list(code = "dependent"), model)
@@ -24,6 +19,17 @@ new_hypothesis <- function(null, alternative, model, env) {
   hypothesis$alternative <- check_alternative(alternative)
   check_one_sided(hypothesis, length(hypothesis$text))
   hypothesis
+}
+
+joint_hypothesis <- function(restrictions) {
+  text <- words <- character()
+  for (i in seq_along(restrictions)) {
+    one <- restrictions[[i]]
+    restrictions[[i]] <- with_slopes(one)
+    text[i] <- one$text
+    if (!is.null(one$words) && !one$words %in% words) words <- c(words, one$words)
+  }
+  list(restrictions = restrictions, text = text, words = if (length(words) > 0L) words)
 }
 
 check_one_sided <- function(hypothesis, df) {
@@ -62,8 +68,11 @@ default_restrictions <- function(model) {
     if (length(restrictions) == 0L) abort("The model has no covariates, so give a `null` to test.")
     return(restrictions)
   }
-  stems <- lapply(model$layout$name, parameter_stem, model)
-  unlist(lapply(stems, equality_restrictions, model), recursive = FALSE)
+  restrictions <- NULL
+  for (name in model$layout$name) {
+    restrictions <- c(restrictions, equality_restrictions(parameter_stem(name, model), model))
+  }
+  restrictions
 }
 
 text_restrictions <- function(text, model, env) {

@@ -19,10 +19,10 @@ is_whole_factor <- function(x) {
 
 # `factor()` without empty levels, and without turning every value into a string.
 as_group <- function(x, name) {
-  if (!is.atomic(x) || NCOL(x) > 1L) abort_continuous(name)
   if (is_whole_factor(x)) {
     return(x)
   }
+  if (!is.atomic(x) || NCOL(x) > 1L) abort_continuous(name)
   values <- distinct_values(x)
   if (!is.factor(x) && is.numeric(unclass(x)) && length(values) > limits$codes) {
     abort_continuous(name)
@@ -79,6 +79,7 @@ count_rows <- function(all, group, event, total) {
 # The groups that have rows left. Each of them must have an event, unless `allow_eventless`.
 usable_groups <- function(group, counts, allow_eventless) {
   labels <- attr(group, "levels")
+  counts <- unclass(counts)
   rows <- counts$rows[seq_along(labels)]
   eventless <- labels[rows > 0L & counts$events[seq_along(labels)] == 0L]
   if (length(eventless) > 0L && !allow_eventless) {

@@ -10,7 +10,7 @@ plain_input <- function(formula, data, call, eventless = FALSE) {
   frame <- as_frame(columns, .row_names_info(data, 0L))
   status <- columns[[2L]]
   event <- if (is.logical(status)) status else status_events(frame, status, status)
-  missing <- if (anyNA(columns, recursive = TRUE)) missing_rows(frame, stats::na.omit)
+  missing <- incomplete_rows(columns)
   kept <- seq_along(event)
   if (length(missing) > 0L) kept <- kept[-missing]
   times <- list(time = as.double(columns[[1L]][kept]), event = event[kept])
@@ -18,7 +18,7 @@ plain_input <- function(formula, data, call, eventless = FALSE) {
     return(NULL)
   }
   rows <- list(kept = kept, dropped = c(missing = length(missing), time = 0L, weight = 0L))
-  used <- take_rows(as_frame(list(), .row_names_info(data, 0L)), kept)
+  used <- as_frame(list(), if (.row_names_info(data) < 0L) kept else attr(data, "row.names")[kept])
   attr(used, "terms") <- formula
   groups <- sample_groups(frame, names(columns)[3L], rows, times$event, eventless)
   list(sample = c(times, groups), frame = used, columns = names(data))
@@ -31,13 +31,18 @@ takes_all_rows <- function(call) {
 
 # The time, the status and the group, of which the last has its name in the formula; or NULL.
 plain_columns <- function(formula, data) {
-  codes <- if (inherits(data, "data.frame")) plain_codes(formula)
-  columns <- lapply(codes, plain_value, data, environment(formula))
-  if (is.null(codes) || any(lengths(columns) == 0L)) {
-    return(NULL)
+  columns <- codes <- if (inherits(data, "data.frame")) plain_codes(formula)
+  for (i in seq_along(codes)) {
+    value <- plain_value(codes[[i]], data, attr(formula, ".Environment"))
+    if (is.null(value)) {
+      return(NULL)
+    }
+    columns[[i]] <- value
   }
-  names(columns) <- c("", "", variable_labels(codes[3L]))
-  if (is.numeric(columns[[1L]]) && (is.logical(columns[[2L]]) || is.numeric(columns[[2L]]))) columns
+  if (is.numeric(columns[[1L]]) && (is.logical(columns[[2L]]) || is.numeric(columns[[2L]]))) {
+    # Only a literal needs the slower deparsing.
+    `names<-`(columns, c("", "", if (length(codes[[3L]]) > 2L) variable_labels(codes[3L]) else deparse_line(codes[[3L]])))
+  }
 }
 
 plain_value <- function(code, data, env) {
@@ -50,11 +55,12 @@ plain_value <- function(code, data, env) {
 
 plain_codes <- function(formula) {
   env <- attr(formula, ".Environment")
-  response <- if (identical(class(formula), "formula") && length(formula) == 3L && !is.null(env)) formula[[2L]]
+  sides <- if (identical(class(formula), "formula") && !is.null(env)) unclass(formula)
+  response <- if (length(sides) == 3L) sides[[2L]]
   if (length(response) == 3L && is.null(names(response)) && calls_survival(response, env)) {
-    codes <- list(response[[2L]], response[[3L]], formula[[3L]])
+    codes <- list(response[[2L]], response[[3L]], sides[[3L]])
     # An argument may be left empty.
-    if (!any(toupper(c(all.vars(formula), as.character(response))) %in% c("CNSR", ".", ""))) codes
+    if (!any(c(all.vars(formula), as.character(response)) %in% c(cnsr_names, ".", ""))) codes
   }
 }
 

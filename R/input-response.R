@@ -164,11 +164,13 @@ with_open_bounds <- function(response) {
   structure(y, class = "Surv")
 }
 
+cnsr_names <- do.call(paste0, expand.grid(c("C", "c"), c("N", "n"), c("S", "s"), c("R", "r")))
+
 # `code` is a call to Surv() with its arguments named.
 warn_cnsr <- function(code) {
   status <- code[["event"]] %||% code[["time2"]]
   if (is_call_to(status, c("$", "[[", "["))) status <- status[[length(status)]]
-  if (!is.call(status) && identical(toupper(as.character(status)), "CNSR")) {
+  if (!is.call(status) && isTRUE(as.character(status) %in% cnsr_names)) {
     warn(
       "The status is the column CNSR. In CDISC data 1 means censored, but Surv() reads 1 ",
       "as an event. You probably want Surv(time, CNSR == 0)."

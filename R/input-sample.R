@@ -5,15 +5,25 @@ read_na_action <- function(na.action) {
   action
 }
 
-# The positions of the rows that `action` removes, with the class that it gives them.
-missing_rows <- function(frame, action) {
-  incomplete <- unlist(use.names = FALSE, lapply(unclass(frame), function(x) {
+# The positions of the rows that have a missing value in some of `columns`.
+incomplete_rows <- function(columns) {
+  rows <- NULL
+  for (x in columns) {
     # The class's own method would be much slower.
     x <- unclass(x)
-    if (anyNA(x)) (which(is.na(x)) - 1L) %% NROW(x) + 1L
-  }))
-  if (length(incomplete) == 0L || identical(action, stats::na.omit) || identical(action, stats::na.exclude)) {
-    return(unique(incomplete))
+    if (anyNA(x)) {
+      found <- which(is.na(x), useNames = FALSE)
+      rows <- if (is.null(rows) && !is.array(x)) found else unique(c(rows, (found - 1L) %% NROW(x) + 1L))
+    }
+  }
+  rows
+}
+
+# The positions of the rows that `action` removes, with the class that it gives them.
+missing_rows <- function(frame, action) {
+  incomplete <- incomplete_rows(frame)
+  if (is.null(incomplete) || identical(action, stats::na.omit) || identical(action, stats::na.exclude)) {
+    return(incomplete)
   }
   rows <- attr(with_context(action(frame), "`na.action` refused the data"), "na.action")
   left <- sort(setdiff(incomplete, rows))

@@ -94,7 +94,7 @@ quick_factor <- function(x) {
 bare_factor <- function(x) {
   values <- distinct_values(x)
   levels <- as.character(values)
-  if ((is.double(x) && anyNA(x) && any(is.nan(x))) || anyDuplicated(levels)) {
+  if ((is.double(x) || is.complex(x)) && (anyNA(x) && any(is.nan(x)) || anyDuplicated(levels))) {
     return(factor(x))
   }
   `attributes<-`(match(x, values), list(levels = levels, class = "factor"))

@@ -3,7 +3,7 @@
 # which is "location", "spread", "shape" or "cure". Results keep it.
 new_layout <- function(estimator, sample = NULL) {
   family <- if (!is.null(estimator$family)) families()[[estimator$family]]
-  blocks <- ifelse(family$ancillary == "Log(scale)", "spread", "shape")
+  blocks <- c("shape", "spread")[(family$ancillary == "Log(scale)") + 1L]
   if (!is.null(sample[["columns"]])) {
     return(regression_layout(estimator, family, blocks, sample))
   }
@@ -86,7 +86,7 @@ sample_model <- function(estimator, sample, layout = new_layout(estimator, sampl
   if (!is.null(sample[["columns"]])) {
     return(regression_model(estimator, sample, layout))
   }
-  group_model(estimator, levels(sample$group), sample$variable, range(seen_times(sample)), layout)
+  group_model(estimator, attr(sample$group, "levels"), sample$variable, range(seen_times(sample)), layout)
 }
 
 fit_model <- function(fit) {
@@ -109,6 +109,9 @@ links <- list(
 
 is_plain_number <- function(labels) grepl("^-?(0|[1-9][0-9]*)([.][0-9]*[1-9])?$", labels)
 
+# The commonest of those, which need no pattern.
+digit_labels <- as.character(0:9)
+
 # `[label]` as it is written in R code, with quotes only where R needs them.
 index_text <- function(labels) {
   if (is.null(labels)) {
@@ -117,7 +120,8 @@ index_text <- function(labels) {
   if (!all(validEnc(labels))) {
     abort("A group's label is not valid text. Read the data with the right encoding, or use iconv().")
   }
-  bare <- make.names(labels) == labels
+  bare <- labels %in% digit_labels
+  if (!all(bare)) bare <- make.names(labels) == labels
   if (!all(bare)) bare <- bare | is_plain_number(labels) | labels == "TRUE" | labels == "FALSE"
   if (!all(bare)) labels[!bare] <- quoted(labels[!bare])
   paste0("[", labels, "]")

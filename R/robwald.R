@@ -207,14 +207,15 @@ test_sample <- function(estimator, sample, settings, call, env, diagnose = TRUE)
     table$p.value <- resampled$p_value
     table$failed <- resampled$failed
   }
-  coefficients <- t(nan_to_na(fitted$curve$estimate))
-  dimnames(coefficients) <- list(NULL, model$names)
+  fits <- length(alpha)
+  coefficients <- matrix(nan_to_na(fitted$curve$estimate), fits, byrow = TRUE, dimnames = list(NULL, model$names))
   new_result(class = "robwald", list(
     table = table, coefficients = coefficients, hypothesis = describe_hypothesis(hypothesis),
-    second_root = colSums(!is.na(matrix(fitted$other_root, ncol = length(alpha)))) > 0,
-    p_conditional = conditional_p_values(doubts, estimator, sample, settings, env),
-    doubts = as.list(doubts), layout = model$layout,
-    scope = own_functions(hypothesis_scope(hypothesis)), reasons = test$reasons, short_followup = fitted$short_followup,
+    second_root = .colSums(!is.na(fitted$other_root), length(model$names), fits) > 0,
+    p_conditional = if (length(doubts) > 0L) conditional_p_values(doubts, estimator, sample, settings, env),
+    doubts = doubts %||% list(), layout = model$layout,
+    scope = if (is.null(settings$null)) list() else own_functions(hypothesis_scope(hypothesis)),
+    reasons = test$reasons, short_followup = fitted$short_followup,
     settings = own_functions(settings), estimator = own_functions(estimator), sample = sample, call = call
   ))
 }
@@ -222,10 +223,13 @@ test_sample <- function(estimator, sample, settings, call, env, diagnose = TRUE)
 test_table <- function(test, alpha, conf.level) {
   statistic <- nan_to_na(test$statistic)
   estimate <- std_error <- rep(NA_real_, length(alpha))
-  single <- test$df == 1L & !is.na(statistic)
-  estimate[single] <- test$form$m[1L, single]
-  std_error[single] <- test$std_error[single]
-  interval <- normal_interval(estimate, std_error, conf.level, test[["den.df"]] %||% Inf)
+  interval <- list(low = estimate, high = estimate)
+  if (test$df == 1L) {
+    tested <- !is.na(statistic)
+    estimate[tested] <- test$form$m[1L, tested]
+    std_error[tested] <- test$std_error[tested]
+    interval <- normal_interval(estimate, std_error, conf.level, test[["den.df"]] %||% Inf)
+  }
   new_table(
     alpha = alpha, estimate = estimate, std.error = std_error,
     conf.low = interval$low, conf.high = interval$high,

@@ -21,7 +21,7 @@ doubt_short_followup <- function(case) short_followup_doubt(case$fitted[["short_
 doubt_heavy_weight <- function(case) {
   fitted <- case$fitted
   heavy <- case$groups & fitted$heaviest * sqrt(fitted$rows %||% 0) > 1
-  if (case$model$estimator$method == "km" && any(heavy) && is.null(fitted[["short_followup"]])) {
+  if (any(heavy) && is.null(fitted[["short_followup"]])) {
     new_doubt(
       "robwald_heavy_weight", case, TRUE,
       "one late event holds ", format_percent(max(fitted$heaviest[heavy]), 2L), " of the Kaplan-Meier weight",
@@ -67,11 +67,15 @@ power_at_zero <- function(model, theta) {
 # f^alpha has no variance for k <= 2 alpha / (1 + 2 alpha), and its estimate has none up to this bound.
 doubt_falling_hazard <- function(case) {
   model <- case$model
-  if (model$estimator$method == "km" && has_distribution(model$estimator) && any(case$alpha > 0)) {
-    power <- matrix(power_at_zero(model, law_parameters(model, case$fitted$curve$estimate)), model$groups)
-    steep <- case$groups & !is.na(power) & power <= rep(4 * case$alpha / (1 + 4 * case$alpha), each = model$groups)
+  if (!has_distribution(model$estimator) || !any(case$alpha > 0)) {
+    return(NULL)
+  }
+  power <- power_at_zero(model, law_parameters(model, case$fitted$curve$estimate))
+  steep <- case$groups & !is.na(power) & power <= rep(4 * case$alpha / (1 + 4 * case$alpha), each = model$groups)
+  if (any(steep)) {
+    steep <- matrix(steep, model$groups)
     new_doubt(
-      "robwald_falling_hazard", case, .colSums(steep, model$groups, length(case$alpha)) > 0L,
+      "robwald_falling_hazard", case, colSums(steep) > 0L,
       "the hazard falls so steeply", in_groups(case, rowSums(steep) > 0L), " that the earliest events decide ",
       "the km fit, whose variance then cannot be estimated. Use method = \"conditional\"."
     )

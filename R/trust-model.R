@@ -22,6 +22,9 @@ doubt_unequal_followup <- function(case) {
     return(NULL)
   }
   p <- vapply(tables, censoring_p_value, 0)
+  if (!any(p < unequal_followup_level, na.rm = TRUE)) {
+    return(NULL)
+  }
   unequal <- which(p < unequal_followup_level / max(sum(lengths(tables) > 2L), 1L))
   new_doubt(
     "robwald_unequal_followup", case, length(unequal) > 0L,
@@ -69,18 +72,18 @@ doubt_branch <- function(case) {
   if (is_permuted(case) || !has_distribution(model$estimator)) {
     return(NULL)
   }
-  fits <- length(case$alpha)
-  some <- function(found) {
-    found <- found & case$groups
-    if (any(found, na.rm = TRUE)) colSums(matrix(found, ncol = fits), na.rm = TRUE) > 0L else FALSE
-  }
-  rooted <- some(!is.na(fitted$other_root[c(TRUE, logical(model$width - 1L))]))
-  moving <- some(fitted$contested > 0)
+  rooted <- !is.na(fitted$other_root[c(TRUE, logical(model$width - 1L))])
+  moving <- (fitted[["contested"]] %||% 0) > 0
   if (!all(is.na(fitted$drift)) && !identical(model$estimator$family, "exponential")) {
-    moving <- moving | some(abs(spread_drift(model, fitted)) > fastest_drift)
+    moving <- moving | abs(spread_drift(model, fitted)) > fastest_drift
   }
+  if (!any(rooted, moving, na.rm = TRUE)) {
+    return(NULL)
+  }
+  some <- function(found) colSums(matrix(found & case$groups, ncol = length(case$alpha)), na.rm = TRUE) > 0L
+  rooted <- some(rooted)
   new_doubt(
-    "robwald_branch", case, (rooted | moving) & !case$alpha %in% doubted_alpha(case$doubts, km_classes),
+    "robwald_branch", case, (rooted | some(moving)) & !case$alpha %in% doubted_alpha(case$doubts, km_classes),
     if (any(rooted)) "the equations have a second root or are near one: ",
     "the fit is changing from following outliers to ignoring them, so p-values and intervals can be far too small. ",
     "Use an alpha away from there", if (can_permute(case)) ", or permute = 999", ".", leverage_hint(case)

@@ -38,7 +38,7 @@ doubt_small_groups <- function(case) {
   events <- case$fitted$failures
   needed <- if (uses(case, "boot")) least_for_bootstrap else enough_events(case$restrictions)
   few <- case$groups & round(events) < needed
-  if (!case$model$regression && any(few) && !is_permuted(case)) {
+  if (any(few) && !is_permuted(case)) {
     clustered <- !is.null(case$sample[["cluster"]])
     size_doubt(case, TRUE, paste0(
       "there are", if (clustered || !is.null(case$sample[["weight"]])) " in effect", " fewer than ", needed,
@@ -81,9 +81,6 @@ case_degrees <- function(case, enough) {
 
 doubt_small_regression <- function(case) {
   model <- case$model
-  if (!model$regression) {
-    return(NULL)
-  }
   needed <- if (uses(case, "boot")) least_for_bootstrap else enough_events(case$restrictions)
   degrees <- case_degrees(case, needed)
   subject <- function(which) paste(enumerate(names(degrees)[which], 4L), plural(sum(which), "rests", "rest"), "on")

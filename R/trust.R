@@ -63,9 +63,11 @@ is_permuted <- function(case) uses(case, "permute") && can_permute(case)
 find_doubts <- function(case) {
   case <- with_subject(case)
   case$doubts <- list()
-  rules <- list(
-    doubt_short_followup, doubt_heavy_weight, doubt_falling_hazard, doubt_unequal_followup, doubt_branch,
-    doubt_small_groups, doubt_small_regression, doubt_leverage, doubt_cure, doubt_late_entry
+  km <- case$model$estimator$method == "km"
+  rules <- c(
+    if (km) c(doubt_short_followup, doubt_heavy_weight, doubt_falling_hazard), doubt_unequal_followup, doubt_branch,
+    if (case$model$regression) c(doubt_small_regression, doubt_leverage) else doubt_small_groups,
+    if (!km) c(doubt_cure, doubt_late_entry)
   )
   for (rule in rules) case$doubts[[length(case$doubts) + 1L]] <- rule(case)
   case$doubts
@@ -78,7 +80,11 @@ raise_doubt <- function(doubt) {
 }
 
 # Raises each doubt about a case, and returns them for the result to keep.
-raise_doubts <- function(...) lapply(find_doubts(list(...)), raise_doubt)
+raise_doubts <- function(...) {
+  doubts <- find_doubts(list(...))
+  for (doubt in doubts) raise_doubt(doubt)
+  doubts
+}
 
 # The doubts of a fit or a test. One of format 1 has none stored, and is judged by what it holds.
 result_doubts <- function(result) {

@@ -25,7 +25,9 @@ test_fits <- function(hypothesis, curve, model) {
 }
 
 is_simple <- function(hypothesis) {
-  length(hypothesis$restrictions) > 0L && all(vapply(hypothesis$restrictions, function(one) isTRUE(one$simple), NA))
+  simple <- length(hypothesis$restrictions) > 0L
+  for (restriction in hypothesis$restrictions) simple <- simple && isTRUE(restriction$simple)
+  simple
 }
 
 # `test_fits()` with `reasons`, which says why a fit has no test, or is NA. Those that

@@ -101,11 +101,10 @@ fn sums<L: Law>(
             }
         }
     }
-    let total = lanes.each_ref().map(|lanes| total(lanes));
     PowerSums {
-        value: total[0] / alpha,
-        gradient: [total[1], total[2]],
-        hessian: [total[3], total[4], total[5]],
+        value: total(&lanes[0]) / alpha,
+        gradient: [total(&lanes[1]), total(&lanes[2])],
+        hessian: [total(&lanes[3]), total(&lanes[4]), total(&lanes[5])],
     }
 }
 
