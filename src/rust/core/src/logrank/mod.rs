@@ -86,6 +86,15 @@ pub fn test(scorer: &Scorer, trial: &Trial, question: &Question, runner: Runner)
         return Err(Failure::Aliased(Vec::new()));
     }
     let null = tester.point(null);
-    let tests = runner.map(scorer.grid_size(), |k| tester.test(k, &null, question))?;
-    Ok(Curve { ordinary: tester.ordinary(&null), tests })
+    let size = scorer.grid_size();
+    let ordinary = || {
+        size.checked_sub(1).map(|last| tester.look_ahead(last, &null)).transpose()?;
+        tester.ordinary(&null)
+    };
+    let light = trial.adjust.is_none() || size < 2;
+    let fitting = if light { runner.for_rows(trial.size() * size) } else { runner };
+    let (fits, ordinary) = fitting.map_beside(size, |k| tester.fit(k, &null), ordinary)?;
+    let ordinary = ordinary?;
+    let tests = runner.map(size, |k| tester.test(k, &null, fits[k].clone()?, question))?;
+    Ok(Curve { ordinary, tests })
 }

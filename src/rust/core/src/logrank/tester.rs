@@ -19,27 +19,45 @@ const GUARD_BELOW: f64 = 0.01;
 /// Effects that a rough fit puts within this many σ̂ of the null are short of the first distance.
 const GUARD_IDLE: f64 = 0.5;
 
-fn ordinary(sets: &RiskSets) -> Statistic {
-    Statistic::new(sets, &unit_weights(sets), &sets.labels)
-}
-
 /// Negative, like a score, because an event is a sign of short life.
 pub(super) fn unit_weights(sets: &RiskSets) -> Vec<f64> {
     vec![-1.0; sets.steps.len()]
 }
 
+/// Risk sets, and their ordinary log-rank statistic once that is wanted.
+struct Ranked {
+    sets: RiskSets,
+    ordinary: OnceLock<Statistic>,
+}
+
+impl Ranked {
+    fn new(trial: &Trial, effects: &[f64], slopes: &[f64]) -> Arc<Self> {
+        let sets = RiskSets::new(trial, &trial.shifts(effects, slopes));
+        Arc::new(Self { sets, ordinary: OnceLock::new() })
+    }
+
+    fn ordinary(&self) -> &Statistic {
+        let sets = &self.sets;
+        self.ordinary.get_or_init(|| Statistic::new(sets, &unit_weights(sets), &sets.labels))
+    }
+
+    fn is_evident(&self) -> bool {
+        self.ordinary().p_value(Alternative::TwoSided) < GUARD_BELOW
+    }
+}
+
 /// A value of the groups' effects, with the work there that all α share.
 pub(super) struct Point<'a> {
     effects: Vec<f64>,
-    model: Model<'a>,
+    model: Shared<Model<'a>>,
     /// Without covariates no fit changes the order of the rows.
-    sets: OnceLock<Arc<RiskSets>>,
+    ranked: Shared<Arc<Ranked>>,
 }
 
 /// The statistic at one point and one α, with what it was made from.
 pub(super) struct Weighted {
     fit: Option<Estimate>,
-    sets: Arc<RiskSets>,
+    ranked: Arc<Ranked>,
     weights: Vec<f64>,
     pub statistic: Statistic,
 }
@@ -67,29 +85,49 @@ impl<'a> Tester<'a> {
     }
 
     /// The log-rank statistic of the times as they are, from the null's risk sets if it can.
-    pub fn ordinary(&self, null: &Point) -> Statistic {
-        match null.sets.get().filter(|_| null.effects.iter().all(|&effect| effect == 0.0)) {
-            Some(sets) => ordinary(sets),
-            None => ordinary(&RiskSets::new(self.trial, &vec![0.0; self.trial.size()])),
+    pub fn ordinary(&self, null: &Point) -> Result<Statistic> {
+        let trial = self.trial;
+        if trial.adjust.is_none() && null.effects.iter().all(|&effect| effect == 0.0) {
+            return Ok(self.ranked(null)?.ordinary().clone());
         }
+        let sets = RiskSets::new(trial, &vec![0.0; trial.size()]);
+        Ok(Statistic::new(&sets, &unit_weights(&sets), &sets.labels))
+    }
+
+    /// Makes what the guards at all α share, if they will need it: the start at the `k`th.
+    pub fn look_ahead(&self, k: usize, null: &Point) -> Result<()> {
+        if self.trial.adjust.is_none() && self.ranked(null)?.is_evident() {
+            self.is_guard_idle(k, &null.effects)?;
+        }
+        Ok(())
     }
 
     pub fn point(&self, effects: Vec<f64>) -> Point<'a> {
-        let model = self.scorer.fixed(self.trial, &effects, self.stop);
-        Point { effects, model, sets: OnceLock::new() }
+        Point { effects, model: Shared::default(), ranked: Shared::default() }
+    }
+
+    fn ranked<'b>(&self, point: &'b Point) -> Result<&'b Arc<Ranked>> {
+        point.ranked.get(self.stop, || Ranked::new(self.trial, &point.effects, &[]))
     }
 
     pub fn free(&self) -> Result<&Model<'a>> {
         self.free.get(self.stop, || self.scorer.free(self.trial, self.stop))
     }
 
-    pub fn test(&self, k: usize, null: &Point, question: &Question) -> Result<Test> {
-        let at_null = self.weigh(k, null)?;
+    /// `fit` is [`Self::fit`] at the null.
+    pub fn test(
+        &self,
+        k: usize,
+        null: &Point,
+        fit: Option<Estimate>,
+        question: &Question,
+    ) -> Result<Test> {
+        let at_null = self.weigh_by(k, null, fit)?;
         if at_null.statistic.df == 0 || !at_null.statistic.chi_square.is_finite() {
             return Err(Failure::NoVariance);
         }
         let confidence = question.confidence.filter(|_| self.trial.groups == 2);
-        let evident = ordinary(&at_null.sets).p_value(Alternative::TwoSided) < GUARD_BELOW;
+        let evident = at_null.ranked.is_evident();
         let needed = confidence.is_some() || evident && !self.is_guard_idle(k, &null.effects)?;
         let free = if needed { attempt(self.free()?.fit(k, Exact))? } else { None };
         let guard = match free.as_ref().filter(|_| evident) {
@@ -98,7 +136,12 @@ impl<'a> Tester<'a> {
         };
         let chosen = guard.as_ref().unwrap_or(&at_null);
         let permuted = question.permutations.map(|permutations| {
-            permutations.p_value(&chosen.sets, &chosen.weights, question.alternative, self.stop)
+            permutations.p_value(
+                &chosen.ranked.sets,
+                &chosen.weights,
+                question.alternative,
+                self.stop,
+            )
         });
         let effect = confidence.map(|level| {
             let critical = -normal_quantile(0.5 * (1.0 - level));
@@ -119,25 +162,34 @@ impl<'a> Tester<'a> {
         })
     }
 
-    /// The statistic at a point. Any weights give a valid test, so one without covariates
-    /// takes the log-rank test's where the model has no fit.
-    pub fn weigh(&self, k: usize, point: &Point) -> Result<Weighted> {
+    /// The fit at a point. Any weights give a valid test, so one without covariates
+    /// goes on where the model has none, with the log-rank test's.
+    pub fn fit(&self, k: usize, point: &Point<'a>) -> Result<Option<Estimate>> {
         self.stop.check()?;
-        let trial = self.trial;
-        let rank = |slopes: &[f64]| {
-            let shifts = trial.shifts(&point.effects, slopes);
-            Arc::new(RiskSets::new(trial, &shifts))
-        };
-        let (sets, fit) = if trial.adjust.is_some() {
-            let fit = point.model.fit(k, Exact)?;
-            (rank(&fit.slopes), Some(fit))
+        let model = || self.scorer.fixed(self.trial, &point.effects, self.stop);
+        let fit = point.model.get(self.stop, model)?.fit(k, Exact);
+        if self.trial.adjust.is_some() {
+            fit.map(Some)
         } else {
-            (point.sets.get_or_init(|| rank(&[])).clone(), attempt(point.model.fit(k, Exact))?)
+            attempt(fit)
+        }
+    }
+
+    /// The statistic at a point.
+    pub fn weigh(&self, k: usize, point: &Point<'a>) -> Result<Weighted> {
+        self.weigh_by(k, point, self.fit(k, point)?)
+    }
+
+    fn weigh_by(&self, k: usize, point: &Point, fit: Option<Estimate>) -> Result<Weighted> {
+        let ranked = match fit.as_ref().filter(|_| self.trial.adjust.is_some()) {
+            Some(fit) => Ranked::new(self.trial, &point.effects, &fit.slopes),
+            None => self.ranked(point)?.clone(),
         };
+        let sets = &ranked.sets;
         let weights =
-            fit.as_ref().map_or_else(|| unit_weights(&sets), |fit| self.weights(k, fit, &sets));
-        let statistic = Statistic::new(&sets, &weights, &sets.labels);
-        Ok(Weighted { fit, sets, weights, statistic })
+            fit.as_ref().map_or_else(|| unit_weights(sets), |fit| self.weights(k, fit, sets));
+        let statistic = Statistic::new(sets, &weights, &sets.labels);
+        Ok(Weighted { fit, ranked, weights, statistic })
     }
 
     fn weights(&self, k: usize, fit: &Estimate, sets: &RiskSets) -> Vec<f64> {
