@@ -21,6 +21,7 @@ new_hypothesis <- function(null, alternative, model, env) {
   hypothesis
 }
 
+# The restrictions with their slopes, their texts, and each of their meanings once.
 joint_hypothesis <- function(restrictions) {
   text <- words <- character()
   for (i in seq_along(restrictions)) {

@@ -9,7 +9,7 @@ read_data <- function(data) {
   if (!is.null(data) && !is.list(data) && !is.environment(data)) {
     refuse_value(data, "data", "a data frame")
   }
-  if (inherits(data, "data.frame") && .row_names_info(data, 2L) == 0L) abort("`data` has no rows.")
+  if (is.data.frame(data) && .row_names_info(data, 2L) == 0L) abort("`data` has no rows.")
   data
 }
 

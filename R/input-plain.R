@@ -41,7 +41,8 @@ plain_columns <- function(formula, data) {
   }
   if (is.numeric(columns[[1L]]) && (is.logical(columns[[2L]]) || is.numeric(columns[[2L]]))) {
     # Only a literal needs the slower deparsing.
-    `names<-`(columns, c("", "", if (length(codes[[3L]]) > 2L) variable_labels(codes[3L]) else deparse_line(codes[[3L]])))
+    name <- if (length(codes[[3L]]) > 2L) variable_labels(codes[3L]) else deparse_line(codes[[3L]])
+    `names<-`(columns, c("", "", name))
   }
 }
 

@@ -164,6 +164,7 @@ with_open_bounds <- function(response) {
   structure(y, class = "Surv")
 }
 
+# CNSR in any case.
 cnsr_names <- do.call(paste0, expand.grid(c("C", "c"), c("N", "n"), c("S", "s"), c("R", "r")))
 
 # `code` is a call to Surv() with its arguments named.

@@ -12,7 +12,7 @@ incomplete_rows <- function(columns) {
     # The class's own method would be much slower.
     x <- unclass(x)
     if (anyNA(x)) {
-      found <- which(is.na(x), useNames = FALSE)
+      found <- which(is.na(x))
       rows <- if (is.null(rows) && !is.array(x)) found else unique(c(rows, (found - 1L) %% NROW(x) + 1L))
     }
   }

@@ -59,7 +59,7 @@ leverage_hint <- function(case) {
 
 is_permuted <- function(case) uses(case, "permute") && can_permute(case)
 
-# Every doubt about a case. A rule sees those that were found before it.
+# Every doubt about a case, by the rules for its kind of model. A rule sees those that were found before it.
 find_doubts <- function(case) {
   case <- with_subject(case)
   case$doubts <- list()

@@ -133,6 +133,7 @@ test_that("a bare CNSR column warns", {
     expect_warning(entry(Surv(time, CNSR) ~ trt, data), "CDISC", class = "robwald_warning")
   }
   expect_warning(robwald(Surv(data$time, data$CNSR), group = data$trt), "CDISC")
+  expect_warning(robwald(Surv(time, cnsr) ~ trt, changed(cnsr = clean$status)), "CDISC")
   expect_as_clean(changed(CNSR = 1 - clean$status), Surv(time, CNSR == 0) ~ trt)
 })
 

@@ -196,6 +196,16 @@ mod tests {
     }
 
     #[test]
+    fn work_beside_the_tasks_is_done_once_whatever_their_number() {
+        let (stop, runs) = (&Stop::new(|| false), AtomicUsize::new(0));
+        for (earlier, count) in [0, 1, 50].into_iter().enumerate() {
+            let other = || runs.fetch_add(1, Relaxed);
+            let found = Runner { threads: 2, stop }.map_beside(count, |i| i, other);
+            assert_eq!(found, Ok(((0..count).collect(), earlier)));
+        }
+    }
+
+    #[test]
     fn a_thread_that_waits_for_a_shared_value_still_detects_a_stop() {
         let (stop, shared, begun) = (Stop::new(|| true), Shared::default(), AtomicBool::new(false));
         thread::scope(|scope| {
