@@ -73,7 +73,7 @@ doubt_branch <- function(case) {
     return(NULL)
   }
   rooted <- !is.na(fitted$other_root[c(TRUE, logical(model$width - 1L))])
-  moving <- (fitted[["contested"]] %||% 0) > 0
+  moving <- (fitted[["contested"]] %||% numeric(length(rooted))) > 0
   if (!all(is.na(fitted$drift)) && !identical(model$estimator$family, "exponential")) {
     moving <- moving | abs(spread_drift(model, fitted)) > fastest_drift
   }

@@ -132,8 +132,7 @@ impl<'a> Problem<'a> {
 
     fn own_starts(&self, family: LocationScale, k: Option<usize>) -> Result<Vec<DVector<f64>>> {
         let robust = || {
-            let terms = (&self.terms, self.thinned().unwrap_or(&self.terms));
-            start::robust(family, terms, self.model.data.distinct_failures(), self.model.stop)
+            start::robust(family, &self.terms, self.model.data.distinct_failures(), self.model.stop)
         };
         let (start, widenings) = match k {
             None => (start::classical(family, &self.terms), &[1.0][..]),
@@ -155,7 +154,7 @@ impl<'a> Problem<'a> {
             return self.own_starts(family, k);
         }
         let (simpler, layout) = (self.simpler()?, self.layout());
-        let root = if k.is_some() { simpler.first_root(k, Rough) } else { simpler.likelihood() };
+        let root = if k.is_some() { simpler.first_root(k, Close) } else { simpler.likelihood() };
         let found = match unless_failed(root)? {
             Some(root) => root.theta,
             None => simpler.starts(k)?.swap_remove(0),
@@ -231,16 +230,25 @@ impl<'a> Problem<'a> {
         start: &DVector<f64>,
         precision: Precision,
     ) -> Result<(Linearised, Option<Failure>)> {
-        let from = |start| follow(self.equations(&self.terms, k), start, self.extent(), precision);
         if let Some(rough) = self.thinned_root(k, start) {
             if precision == Rough {
                 return Ok((rough, None));
             }
-            if let (root, End::Root) = from(rough.theta)? {
+            if let (root, None) = self.unthinned_rest(k, &rough.theta, precision)? {
                 return Ok((root, None));
             }
         }
-        let (at, end) = from(start.clone())?;
+        self.unthinned_rest(k, start, precision)
+    }
+
+    fn unthinned_rest(
+        &self,
+        k: Option<usize>,
+        start: &DVector<f64>,
+        precision: Precision,
+    ) -> Result<(Linearised, Option<Failure>)> {
+        let (at, end) =
+            follow(self.equations(&self.terms, k), start.clone(), self.extent(), precision)?;
         let edge = self.edge_ahead(start, &at.theta, &end);
         let failure = match end {
             End::Root => None,
@@ -314,9 +322,9 @@ impl<'a> Problem<'a> {
         Err(first.unwrap_or(Failure::NoConvergence))
     }
 
-    /// The rough root at α = 0.
+    /// The root at α = 0. It is a start for others, so the noise of a thinned copy must not be in it.
     fn likelihood(&self) -> Result<Linearised> {
-        self.memory.likelihood.get(self.model.stop, || self.first_root(None, Rough))?.clone()
+        self.memory.likelihood.get(self.model.stop, || self.first_root(None, Close))?.clone()
     }
 
     /// The highest likelihood that any start leads to. If that is no root, there is no estimate.
@@ -324,7 +332,8 @@ impl<'a> Problem<'a> {
         /// An end that is no root must be higher by this, for each row, to beat one.
         const TIE: f64 = 1e-9;
         if self.simplest().is_some() {
-            return self.root(None, &self.likelihood()?.theta, precision);
+            let (at, failure) = self.unthinned_rest(None, &self.likelihood()?.theta, precision)?;
+            return failure.map_or(Ok(at), Err);
         }
         let mut best = (f64::NEG_INFINITY, Err(Failure::NoConvergence));
         for start in self.starts(None)? {

@@ -186,25 +186,19 @@ fn without_far(order: &[Residual]) -> Option<Vec<Residual>> {
     })
 }
 
-/// The start of high breakdown, for terms that least squares has centred. `thinned` is
-/// `terms` itself or a thinned copy, and `failures` is their number of distinct failures.
-pub fn robust(
-    family: LocationScale,
-    (terms, thinned): (&Terms, &Terms),
-    failures: usize,
-    stop: &Stop,
-) -> Result<Start> {
+/// The start of high breakdown, for terms that least squares has centred. `failures` is their
+/// number of distinct failures.
+///
+/// A thinned copy will not do: between two clusters its median can lie far from the whole's.
+pub fn robust(family: LocationScale, terms: &Terms, failures: usize, stop: &Stop) -> Result<Start> {
     let p = terms.q.ncols();
     let constant = p == 1 && terms.q.iter().all(|&q| q == terms.q[0]);
     let enough = failures >= FAR_FROM * (p + 3);
-    // One sample is thinned in the order of its residuals. A regression's copy is a random
-    // part of them, whose median can lie far from the whole's when they form two clusters.
-    let thinned = if constant { thinned } else { terms };
     let mut coefficients = DVector::zeros(p);
     if !constant {
         coefficients = absolute_fit(terms, &terms.weight, coefficients, stop)?;
     }
-    let mut order = ascending_residuals(thinned, &coefficients);
+    let mut order = ascending_residuals(terms, &coefficients);
     for _ in 0..if enough && !constant { MAX_REFITS } else { 0 } {
         let Some(weight) = trimmed(terms, &coefficients, &order) else { break };
         coefficients = absolute_fit(terms, &weight, coefficients, stop)?;
@@ -257,7 +251,7 @@ mod tests {
             Layout { coefficients: 2, strata: 1, ancillary: 0, has_spread: false, cure: 0 };
         let coordinates = Coordinates::new(&mut terms, layout, &stop).unwrap();
         let family = Family::named("lognormal").unwrap().closed().unwrap();
-        let start = robust(family, (&terms, &terms), n, &stop).unwrap();
+        let start = robust(family, &terms, n, &stop).unwrap();
         Start { coefficients: coordinates.natural(&start.coefficients), ..start }
     }
 
