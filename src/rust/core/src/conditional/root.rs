@@ -22,7 +22,7 @@ use crate::failure::{Failure, Result};
 use crate::family::cure::logit;
 use crate::family::table::MASS;
 use crate::family::{Family, Form, LocationScale, WEIBULL};
-use crate::numeric::elementary::dot;
+use crate::numeric::{elementary::dot, linear::is_positive_stable};
 use crate::parallel::Shared;
 use nalgebra::DVector;
 use std::sync::OnceLock;
@@ -217,8 +217,13 @@ impl<'a> Problem<'a> {
             thinned.y.len() >= THINNED_TERMS * self.layout().coefficients
                 && self.extent().iter().all(|&extent| extent <= THINNED_EXTENT)
         })?;
-        let (at, end) =
-            follow(self.equations(thinned, k), start.clone(), self.extent(), Close).ok()?;
+        let equations = self.equations(thinned, k);
+        // From a ridge between two basins, the copy's noise would choose the way.
+        let pull = -equations.at(start.clone()).ok()?.jacobian;
+        if k.is_some() && !is_positive_stable(&pull, self.model.stop).ok()? {
+            return None;
+        }
+        let (at, end) = follow(equations, start.clone(), self.extent(), Close).ok()?;
         let near = k.is_none() || (&at.theta - start).component_div(&at.units).amax() < THINNED_WAY;
         (matches!(end, End::Root) && near).then_some(at)
     }
