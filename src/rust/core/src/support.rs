@@ -26,6 +26,20 @@ struct Bin {
     moments: [f64; 4],
 }
 
+fn first_reaching(points: impl Iterator<Item = (f64, f64)>, mass: f64) -> f64 {
+    // The slack keeps rounding from choosing between two neighbours.
+    let (mut below, target) = (0.0, mass * (1.0 - 1e-9));
+    let mut reached = f64::NAN;
+    for (y, w) in points {
+        reached = y;
+        below += w;
+        if below >= target {
+            break;
+        }
+    }
+    reached
+}
+
 impl FromIterator<(f64, f64)> for Support {
     fn from_iter<I: IntoIterator<Item = (f64, f64)>>(points: I) -> Self {
         let (y, weight) = points.into_iter().unzip();
@@ -60,27 +74,22 @@ impl Support {
 
     /// The first point at which the running mass reaches `mass`, or else the last.
     pub fn quantile(&self, mass: f64) -> f64 {
-        // The slack keeps rounding from choosing between two neighbours.
-        let (mut below, target) = (0.0, mass * (1.0 - 1e-9));
-        let mut reached = f64::NAN;
-        for (y, w) in self.points() {
-            reached = y;
-            below += w;
-            if below >= target {
-                break;
-            }
-        }
-        reached
+        first_reaching(self.points(), mass)
     }
 
     /// The median, and the median absolute deviation from it.
     pub fn median_and_deviation(&self) -> (f64, f64) {
         let half = 0.5 * self.mass();
         let median = self.quantile(half);
-        let mut distances: Vec<(f64, f64)> =
-            self.points().map(|(y, w)| ((y - median).abs(), w)).collect();
-        distances.sort_by(|a, b| a.0.total_cmp(&b.0));
-        (median, Self::from_iter(distances).quantile(half))
+        let middle = self.y.partition_point(|&y| y < median);
+        let distant = |i: usize| ((self.y[i] - median).abs(), self.weight[i]);
+        let mut below = (0..middle).rev().map(distant).peekable();
+        let mut above = (middle..self.y.len()).map(distant).peekable();
+        let outward = std::iter::from_fn(|| {
+            let nearer = |low: &(f64, f64)| above.peek().is_none_or(|high| low.0 <= high.0);
+            below.next_if(nearer).or_else(|| above.next())
+        });
+        (median, first_reaching(outward, half))
     }
 
     /// Runs of points that hold at most `share` of the mass and of the range.
@@ -147,6 +156,19 @@ mod tests {
     fn the_median_deviation_ignores_a_far_point() {
         let support = Support { y: vec![1.0, 2.0, 4.0, 5.0, 99.0], weight: vec![0.2; 5] };
         assert_eq!(support.median_and_deviation(), (4.0, 2.0));
+    }
+
+    #[test]
+    fn the_median_deviation_is_the_median_of_the_sorted_distances() {
+        for n in 1..60 {
+            let point = |i: i32| (f64::from(i * i / 7), f64::from(1 + i * n % 5));
+            let support: Support = (0..n).map(point).collect();
+            let (median, deviation) = support.median_and_deviation();
+            let mut distances: Vec<_> =
+                support.points().map(|(y, w)| ((y - median).abs(), w)).collect();
+            distances.sort_by(|a, b| a.0.total_cmp(&b.0));
+            assert_eq!(deviation, Support::from_iter(distances).quantile(0.5 * support.mass()));
+        }
     }
 
     #[test]

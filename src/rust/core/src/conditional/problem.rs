@@ -14,7 +14,8 @@ use crate::failure::{Failure, Result};
 use crate::family::cure;
 use crate::family::table::{MASS, POWER};
 use crate::fit::{ClusterInfluence, Fit};
-use crate::numeric::linear::{add_product, covariance_root};
+use crate::numeric::elementary::dot;
+use crate::numeric::linear::{add_product, column, covariance_root};
 use crate::parallel::Stop;
 use crate::sample::Observations;
 use nalgebra::{DMatrix, DVector};
@@ -201,8 +202,8 @@ impl Problem<'_> {
         let below = self.model.estimator.size + 2 * k;
         let mut psi = DVector::zeros(root.theta.len());
         self.equations(&self.terms, Some(below)).scores(&root.theta, |run, scores| {
-            let weight = DVector::from_column_slice(&self.terms.weight[run.terms.clone()]);
-            psi.gemv_tr(1.0, &scores, &weight, 1.0);
+            let weight = &self.terms.weight[run.terms.clone()];
+            (0..psi.len()).for_each(|j| psi[j] += dot(column(&scores, j), weight));
         })?;
         let step = root.jacobian.clone().lu().solve(&psi).ok_or(Failure::NoVariance)?;
         let slope = step / (alphas[k] - alphas[below]);
@@ -253,10 +254,12 @@ impl Problem<'_> {
             }
             clusters = data.cluster.as_ref().map(|_| ClusterInfluence { numbers, values: totals });
         } else {
-            let power = if self.model.weighting == Weighting::Sampling { 2 } else { 1 };
+            let squared = self.model.weighting == Weighting::Sampling;
+            let mut weight = Vec::new();
             self.equations(terms, Some(k)).scores(theta, |run, scores| {
-                let weight: Vec<f64> =
-                    terms.weight[run.terms.clone()].iter().map(|w| w.powi(power)).collect();
+                let own = terms.weight[run.terms.clone()].iter();
+                weight.clear();
+                weight.extend(own.map(|&w| if squared { w * w } else { w }));
                 add_product((scores, scores), &weight, true, meat.as_view_mut());
             })?;
         }

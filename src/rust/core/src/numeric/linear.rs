@@ -15,7 +15,7 @@ const MAX_SQUARINGS: usize = 48;
 
 /// Column `j` of a view of some rows.
 #[inline(always)]
-fn column<'a>(x: &'a DMatrixView<f64>, j: usize) -> &'a [f64] {
+pub fn column<'a>(x: &'a DMatrixView<f64>, j: usize) -> &'a [f64] {
     x.column(j).data.into_slice()
 }
 
