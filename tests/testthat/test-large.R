@@ -34,6 +34,42 @@ test_that("thinning does not hand a large regression to a cluster of outliers", 
   expect_lt(abs(coef(fit)[["arm"]]), 0.1)
 })
 
+# A row of weight 6 keeps a sample from being thinned, and six copies of it do not.
+expect_as_unthinned <- function(formula, data, ...) {
+  data$count <- 1
+  thinned <- data[c(rep(1L, 5L), seq_len(nrow(data))), ]
+  data$count[1L] <- 6
+  outcome <- function(data) {
+    fit <- suppressWarnings(robsurvreg(formula, data, weights = count, ...)) # nolint: object_usage_linter.
+    list(coef(fit), fit$other_root)
+  }
+  testthat::expect_equal(outcome(thinned), outcome(data), tolerance = 1e-6)
+}
+
+test_that("thinning does not choose the root of a fit with an offset alone", {
+  withr::local_seed(2)
+  data <- data.frame(shift = rnorm(4000, 0, 3), time = rweibull(4000, 3), status = 1)
+  data$time[1:1800] <- rlnorm(1800, log(30), 0.1)
+  data$time <- data$time * exp(data$shift)
+  expect_as_unthinned(Surv(time, status) ~ offset(shift), data, alpha = 1, dist = "loglogistic")
+})
+
+test_that("thinning does not hide the second root of a rare level", {
+  withr::local_seed(4)
+  data <- data.frame(rare = rbinom(12000, 1, 0.07), time = rweibull(12000, 3), status = 1)
+  outlying <- data$rare == 1 & runif(12000) < 0.48
+  data$time[outlying] <- rlnorm(sum(outlying), log(30), 0.1)
+  expect_as_unthinned(Surv(time, status) ~ rare, data, dist = "lognormal")
+})
+
+test_that("thinning does not choose the way from a start between two basins", {
+  withr::local_seed(4)
+  data <- data.frame(time = rweibull(2e4, 1.5), status = 1)
+  # A few more outliers than these change the root.
+  data$time[1:6000] <- rlnorm(6000, 2.9, 0.13)
+  expect_as_unthinned(Surv(time, status) ~ 1, data, alpha = 1, dist = "lognormal")
+})
+
 test_that("a long regression reports its passes, and they are shown as progress", {
   withr::local_seed(1)
   data <- data.frame(time = rweibull(1e4, 1.5), status = 1, x = I(matrix(rnorm(1e6), 1e4)))

@@ -28,6 +28,12 @@ for (file in list.files(test_path("fixtures"), "^format-.*[.]rds$", full.names =
   })
 }
 
+test_that("a test of format 1 prints the warning of its second root, and raises none", {
+  test <- readRDS(test_path("fixtures", "format-1.rds"))$robwald
+  test$second_root[3L] <- TRUE
+  expect_no_warning(expect_output(print(test), "second root"))
+})
+
 test_that("the results that format 2 added still plot and refit", {
   saved <- readRDS(test_path("fixtures", "format-2.rds"))
   local_device()
