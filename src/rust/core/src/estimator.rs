@@ -29,6 +29,9 @@ pub trait Prepared: Send + Sync {
     /// The estimate. It does not depend on the other α of the grid.
     fn fit(&self, k: usize) -> Result<Fit>;
 
+    /// Does work that a fit will need later, on a thread that would otherwise be idle.
+    fn look_ahead(&self, _k: usize) {}
+
     /// The estimate alone, which is quicker.
     fn point(&self, k: usize, _: Precision) -> Result<DVector<f64>> {
         Ok(self.fit(k)?.estimate)
@@ -126,12 +129,20 @@ pub fn fit_curve_beside<T: Send + Sync>(
     let may_be_short = size * count == 1 || estimator.is_quick();
     let runner = if may_be_short { runner.for_rows(rows * size) } else { runner };
     let prepared: Vec<Shared<_>> = groups.iter().map(|_| Shared::default()).collect();
-    let fit = |task: usize| {
-        let (k, g) = (task / count, task % count);
+    let group = |g: usize| {
         let prepare = || estimator.prepare(&groups[g], runner.stop);
-        prepared[g].get(runner.stop, prepare)?.as_ref().map_err(Failure::clone)?.fit(k)
+        prepared[g].get(runner.stop, prepare)?.as_ref().map_err(Failure::clone)
     };
-    let (fits, value) = runner.map_beside(size * count, fit, other)?;
+    let beside = || {
+        let value = other();
+        if size * count == 1 && runner.threads > 1 {
+            // The fit meets any failure itself.
+            _ = group(0).map(|group| group.look_ahead(0));
+        }
+        value
+    };
+    let fit = |task: usize| group(task % count)?.fit(task / count);
+    let (fits, value) = runner.map_beside(size * count, fit, beside)?;
     let mut fits = fits.into_iter();
     Ok(((0..size).map(|_| stack(fits.by_ref().take(count))).collect(), value))
 }

@@ -314,6 +314,10 @@ impl Prepared for Problem<'_> {
         Ok(fit)
     }
 
+    fn look_ahead(&self, k: usize) {
+        _ = self.prepare_start(k);
+    }
+
     fn point(&self, k: usize, precision: Precision) -> Result<DVector<f64>> {
         Ok(self.reported(&self.estimate(k, precision)?.0.theta).0)
     }

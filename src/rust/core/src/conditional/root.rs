@@ -376,6 +376,14 @@ impl<'a> Problem<'a> {
         }
     }
 
+    /// Makes the start of high breakdown that [`Self::estimate`] comes to after the likelihood's root.
+    pub(super) fn prepare_start(&self, k: usize) -> Result<()> {
+        if let Some(family) = self.simplest().filter(|_| self.model.laws.alphas[k] > 0.0) {
+            self.weighted()?.unwrap_or(self).own_starts(family, Some(k))?;
+        }
+        Ok(())
+    }
+
     /// The estimate at a position of the grid.
     pub(super) fn estimate(
         &self,
