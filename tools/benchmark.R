@@ -1,7 +1,7 @@
 # Times whole calls of the installed package against the survival package's in the same run.
 # Rscript tools/benchmark.R [part ...]
-# The parts are ordinary, clean, logrank, models, growth, memory and limit. All but the last run by
-# default, in about five minutes.
+# The parts are ordinary, clean, logrank, models, growth, memory and limit. The first five run by
+# default, in about five minutes. Run memory alone, or it reuses what the others have freed.
 
 suppressPackageStartupMessages(library(robwald))
 options(robwald.muffle = "robwald_unreliable")
@@ -181,7 +181,7 @@ limit <- function() {
 }
 
 parts <- commandArgs(TRUE)
-if (length(parts) == 0L) parts <- c("ordinary", "clean", "logrank", "models", "growth", "memory")
+if (length(parts) == 0L) parts <- c("ordinary", "clean", "logrank", "models", "growth")
 cat(R.version.string, "with survival", format(packageVersion("survival")), "\n")
 cat(sprintf("%-58s %10s %10s %7s %7s\n", "work", "ours (ms)", "peer (ms)", "ratio", "target"))
 for (part in parts) match.fun(part)()

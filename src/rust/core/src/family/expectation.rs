@@ -28,6 +28,17 @@ pub enum Seen<'a> {
     Within(&'a [f64], &'a [f64]),
 }
 
+impl Seen<'_> {
+    /// Whether a row is the same as the one before, as many are when visits are on a schedule.
+    fn repeats(self, row: usize) -> bool {
+        let same = |values: &[f64]| row > 0 && values[row] == values[row - 1];
+        match self {
+            Self::At(z) | Self::Above(z) => same(z),
+            Self::Within(z, width) => same(z) && same(width),
+        }
+    }
+}
+
 /// The expectation for one row. [`MASS`] holds the log of its probability or density.
 #[derive(Clone, Copy)]
 pub struct Expected<const N: usize> {
@@ -149,6 +160,14 @@ impl<L: Standard<N>, const N: usize> Expectation for Table<L, N> {
         centring.rows_mut(0, LOCATION).fill(0.0);
         let peak_share = (-self.alpha * self.ln_peak).exp();
         for (i, (&at, point)) in z.iter().zip(&points).enumerate() {
+            if seen.repeats(i) {
+                for columns in &mut out {
+                    (0..N)
+                        .map(|place| place * z.len() + i)
+                        .for_each(|at| columns[at] = columns[at - 1]);
+                }
+                continue;
+            }
             let Expected { mut value, shift, stretch } = match seen {
                 Seen::At(_) => self.at(at, point),
                 Seen::Above(_) => self.above(at, point)?,
@@ -240,6 +259,22 @@ mod tests {
                         assert_close(stretch[place], derivative(scaled, 0.0), 1e-6);
                     }
                 }
+            }
+        }
+    }
+
+    #[test]
+    fn a_block_with_repeated_rows_equals_its_rows_alone() {
+        let table = Table::new(closed_families().next().unwrap().law, 0.5).unwrap();
+        let (z, width) = ([0.3, 0.3, 0.3, 1.0, 1.0], [0.5, 0.5, 2.0, 2.0, 2.0]);
+        let kinds: [for<'a> fn(&'a [f64], &'a [f64]) -> Seen<'a>; 3] =
+            [|z, _| Seen::At(z), |z, _| Seen::Above(z), |z, width| Seen::Within(z, width)];
+        for seen in kinds {
+            let mut block = [[0.0; 5 * (SHAPES + 1)]; 3];
+            table.fill(seen(&z, &width), block.each_mut().map(|part| &mut part[..])).unwrap();
+            for i in 0..z.len() {
+                let row = block.map(|part| std::array::from_fn(|place| part[place * z.len() + i]));
+                assert_eq!(row, one(&table, seen(&z[i..=i], &width[i..=i])));
             }
         }
     }
