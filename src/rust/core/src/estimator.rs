@@ -142,7 +142,6 @@ pub fn fit_curve_beside<T: Send + Sync>(
         value
     };
     let fit = |task: usize| group(task % count)?.fit(task / count);
-    let (fits, value) = runner.map_beside(size * count, fit, beside)?;
-    let mut fits = fits.into_iter();
+    let (mut fits, value) = runner.map_beside(size * count, fit, beside)?;
     Ok(((0..size).map(|_| stack(fits.by_ref().take(count))).collect(), value))
 }

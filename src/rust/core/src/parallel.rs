@@ -126,7 +126,7 @@ impl Runner<'_> {
         count: usize,
         task: impl Fn(usize) -> T + Sync,
         other: impl Fn() -> U + Sync,
-    ) -> Result<(Vec<T>, U)> {
+    ) -> Result<(impl Iterator<Item = T>, U)> {
         let value = OnceLock::new();
         let done = self.map(count + 1, |index| {
             if index == 0 {
@@ -134,7 +134,7 @@ impl Runner<'_> {
             }
             index.checked_sub(1).map(&task)
         })?;
-        Ok((done.into_iter().flatten().collect(), value.into_inner().ok_or(Failure::Interrupted)?))
+        Ok((done.into_iter().flatten(), value.into_inner().ok_or(Failure::Interrupted)?))
     }
 
     /// `task(0), …, task(count − 1)` in order, whatever thread ran each.
@@ -200,8 +200,9 @@ mod tests {
         let (stop, runs) = (&Stop::new(|| false), AtomicUsize::new(0));
         for (earlier, count) in [0, 1, 50].into_iter().enumerate() {
             let other = || runs.fetch_add(1, Relaxed);
-            let found = Runner { threads: 2, stop }.map_beside(count, |i| i, other);
-            assert_eq!(found, Ok(((0..count).collect(), earlier)));
+            let (tasks, value) =
+                Runner { threads: 2, stop }.map_beside(count, |i| i, other).unwrap();
+            assert!(tasks.eq(0..count) && value == earlier);
         }
     }
 

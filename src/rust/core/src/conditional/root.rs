@@ -37,7 +37,7 @@ const THINNED_TERMS: usize = 200;
 const THINNED_EXTENT: f64 = 5.0;
 /// Its root must also lie within this many units of the start, unless there is only one. A
 /// longer way may pass where the copy's noise decides between two basins.
-const THINNED_WAY: f64 = 0.25;
+const THINNED_WAY: f64 = 0.12;
 /// Ties can make the start's σ so small that the flow falls into them. The
 /// next start has a σ this many times larger.
 const WIDENING: f64 = 3.0;

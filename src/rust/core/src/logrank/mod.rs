@@ -94,7 +94,7 @@ pub fn test(scorer: &Scorer, trial: &Trial, question: &Question, runner: Runner)
     let light = trial.adjust.is_none() || size < 2;
     let fitting = if light { runner.for_rows(trial.size() * size) } else { runner };
     let (fits, ordinary) = fitting.map_beside(size, |k| tester.fit(k, &null), ordinary)?;
-    let ordinary = ordinary?;
+    let (fits, ordinary) = (fits.collect::<Vec<_>>(), ordinary?);
     let tests = runner.map(size, |k| tester.test(k, &null, fits[k].clone()?, question))?;
     Ok(Curve { ordinary, tests })
 }
