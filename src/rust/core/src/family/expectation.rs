@@ -267,14 +267,16 @@ mod tests {
     fn a_block_with_repeated_rows_equals_its_rows_alone() {
         let table = Table::new(closed_families().next().unwrap().law, 0.5).unwrap();
         let (z, width) = ([0.3, 0.3, 0.3, 1.0, 1.0], [0.5, 0.5, 2.0, 2.0, 2.0]);
-        let kinds: [for<'a> fn(&'a [f64], &'a [f64]) -> Seen<'a>; 3] =
-            [|z, _| Seen::At(z), |z, _| Seen::Above(z), |z, width| Seen::Within(z, width)];
-        for seen in kinds {
+        let kinds = |rows: std::ops::Range<usize>| {
+            let (z, width) = (&z[rows.clone()], &width[rows]);
+            [Seen::At(z), Seen::Above(z), Seen::Within(z, width)]
+        };
+        for (kind, seen) in kinds(0..z.len()).into_iter().enumerate() {
             let mut block = [[0.0; 5 * (SHAPES + 1)]; 3];
-            table.fill(seen(&z, &width), block.each_mut().map(|part| &mut part[..])).unwrap();
+            table.fill(seen, block.each_mut().map(|part| &mut part[..])).unwrap();
             for i in 0..z.len() {
                 let row = block.map(|part| std::array::from_fn(|place| part[place * z.len() + i]));
-                assert_eq!(row, one(&table, seen(&z[i..=i], &width[i..=i])));
+                assert_eq!(row, one(&table, kinds(i..i + 1)[kind]));
             }
         }
     }
