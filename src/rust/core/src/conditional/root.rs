@@ -219,9 +219,9 @@ impl<'a> Problem<'a> {
         })?;
         let equations = self.equations(thinned, k);
         // From a ridge between two basins, the copy's noise would choose the way.
-        let pull = -equations.at(start.clone()).ok()?.jacobian;
-        if k.is_some() && !is_positive_stable(&pull, self.model.stop).ok()? {
-            return None;
+        if k.is_some() {
+            let pull = -equations.at(start.clone()).ok()?.jacobian;
+            is_positive_stable(&pull, self.model.stop).ok().filter(|&stable| stable)?;
         }
         let (at, end) = follow(equations, start.clone(), self.extent(), Close).ok()?;
         let near = k.is_none() || (&at.theta - start).component_div(&at.units).amax() < THINNED_WAY;

@@ -31,9 +31,8 @@ struct Ranked {
 }
 
 impl Ranked {
-    fn new(trial: &Trial, effects: &[f64], slopes: &[f64]) -> Arc<Self> {
-        let sets = RiskSets::new(trial, &trial.shifts(effects, slopes));
-        Arc::new(Self { sets, ordinary: OnceLock::new() })
+    fn new(trial: &Trial, shifts: &[f64]) -> Arc<Self> {
+        Arc::new(Self { sets: RiskSets::new(trial, shifts), ordinary: OnceLock::new() })
     }
 
     fn ordinary(&self) -> &Statistic {
@@ -90,8 +89,7 @@ impl<'a> Tester<'a> {
         if trial.adjust.is_none() && null.effects.iter().all(|&effect| effect == 0.0) {
             return Ok(self.ranked(null)?.ordinary().clone());
         }
-        let sets = RiskSets::new(trial, &vec![0.0; trial.size()]);
-        Ok(Statistic::new(&sets, &unit_weights(&sets), &sets.labels))
+        Ok(Ranked::new(trial, &vec![0.0; trial.size()]).ordinary().clone())
     }
 
     /// Makes what the guards at all α share, if they will need it: the start at the `k`th.
@@ -107,7 +105,9 @@ impl<'a> Tester<'a> {
     }
 
     fn ranked<'b>(&self, point: &'b Point) -> Result<&'b Arc<Ranked>> {
-        point.ranked.get(self.stop, || Ranked::new(self.trial, &point.effects, &[]))
+        point
+            .ranked
+            .get(self.stop, || Ranked::new(self.trial, &self.trial.shifts(&point.effects, &[])))
     }
 
     pub fn free(&self) -> Result<&Model<'a>> {
@@ -182,7 +182,7 @@ impl<'a> Tester<'a> {
 
     fn weigh_by(&self, k: usize, point: &Point, fit: Option<Estimate>) -> Result<Weighted> {
         let ranked = match fit.as_ref().filter(|_| self.trial.adjust.is_some()) {
-            Some(fit) => Ranked::new(self.trial, &point.effects, &fit.slopes),
+            Some(fit) => Ranked::new(self.trial, &self.trial.shifts(&point.effects, &fit.slopes)),
             None => self.ranked(point)?.clone(),
         };
         let sets = &ranked.sets;
