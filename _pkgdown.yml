@@ -19,7 +19,7 @@ reference:
   - title: Plan
     contents: [lifetime, trial_design, robwald_power, robwald_sim, influence_curve]
   - title: Other packages
-    contents: [tidy.robwald, tidy.robsurvdiff, autoplot.robwald, robsurvreg-ecosystem]
+    contents: [tidy.robwald, autoplot.robwald, robsurvreg-ecosystem]
   - title: Data, limits, conditions and options
     contents: [robwald-package]
 

@@ -9,7 +9,7 @@ refused_calls <- c(
 
 # A coefficient such as factor(trt)2 is not R code, so it is hidden from the parser.
 hide_coefficients <- function(text, model) {
-  names <- model$all_names
+  names <- as.character(model[["all_names"]])
   hidden <- which(make.names(names) != names)
   hidden <- hidden[order(-nchar(names[hidden]))]
   for (i in hidden) {
@@ -23,13 +23,17 @@ hide_coefficients <- function(text, model) {
   text
 }
 
+shown_coefficient <- function(name, model) {
+  if (grepl("^[.]coefficient[0-9]+$", name)) model$all_names[as.integer(sub(".coefficient", "", name))] else name
+}
+
 equation_sides <- function(code) {
   if (is_call_to(code, c("=", "=="))) unlist(lapply(as.list(code)[-1L], equation_sides)) else c(code)
 }
 
 # `a = b = c` makes the restrictions a - b and a - c.
 equation_restrictions <- function(text, model, env) {
-  code <- try_parse(if (model$regression) hide_coefficients(text, model) else text)
+  code <- try_parse(hide_coefficients(text, model))
   if (is_call_to(code, c("<", ">", "<=", ">=", "!="))) {
     abort("`null` must be an equation. Write it with `=`, and give the direction in `alternative`.")
   }
@@ -78,29 +82,16 @@ equation <- function(left, right, group, model, env) {
   )
 }
 
-equation_reference <- function(code, model, env) {
-  if (!model$regression) {
-    return(read_reference(code, model, env))
-  }
-  if (is.symbol(code)) {
-    name <- as.character(code)
-    if (grepl("^[.]coefficient[0-9]+$", name)) {
-      name <- model$all_names[as.integer(sub(".coefficient", "", name, fixed = TRUE))]
-    }
-    coefficient_reference(name, model)
-  }
-}
-
 # `code` with a symbol for each term. `found` collects the terms and the functions called.
 replace_terms <- function(code, found, group, model, env) {
   if (is.numeric(code)) {
     return(code)
   }
-  reference <- equation_reference(code, model, env)
+  reference <- read_reference(model, code, env)
   if (!is.null(reference)) {
     labelled <- !is.na(reference$group)
     symbol <- paste0(".t", length(found$terms) + 1L)
-    found$terms[[symbol]] <- new_term(reference$stem, if (labelled) reference$group else group, model)
+    found$terms[[symbol]] <- new_term(reference$estimand, if (labelled) reference$group else group, model)
     found$labelled <- c(found$labelled, labelled)
     return(as.symbol(symbol))
   }

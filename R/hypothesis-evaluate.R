@@ -1,16 +1,6 @@
 # Central differences step this share of a standard error, which leaves about eight digits.
 difference_step <- 1e-4
 
-# Whether `stats::D()` differentiates `code`. It ignores further arguments, so none may be there.
-is_symbolic <- function(code) {
-  if (!is.call(code)) {
-    return(TRUE)
-  }
-  known <- is_call_to(code, c("+", "-", "*", "/", "^", "(")) ||
-    (length(code) == 2L && is_call_to(code, c("log", "exp", "sqrt", "gamma", "lgamma")))
-  known && all(vapply(as.list(code)[-1L], is_symbolic, NA))
-}
-
 # Adds the exact derivative in each term, where there is one.
 with_slopes <- function(restriction) {
   if (!isTRUE(restriction$linear) && length(restriction$functions) == 0L && is_symbolic(restriction$code)) {

@@ -21,6 +21,22 @@ new_hypothesis <- function(null, alternative, model, env) {
   hypothesis
 }
 
+# The restrictions of `null = NULL`.
+default_restrictions <- function(model) UseMethod("default_restrictions")
+
+# The restrictions that a name on its own stands for, or NULL if `text` is no name.
+named_restrictions <- function(model, text, env) UseMethod("named_restrictions")
+
+# The `estimand` and `group` that a name or some code stands for, with group NA if it has no label; or NULL.
+read_name <- function(model, text, env) UseMethod("read_name")
+read_reference <- function(model, code, env) UseMethod("read_reference")
+
+# What can be named, as a sentence.
+describe_valid_terms <- function(model) UseMethod("describe_valid_terms")
+
+# The `new_effect()` of a `term` against another term or a number, on the scale of `link`, whose `null` is given.
+contrast_effect <- function(model, term, other, link, null) UseMethod("contrast_effect")
+
 # The restrictions with their slopes, their texts, and each of their meanings once.
 joint_hypothesis <- function(restrictions) {
   text <- words <- character()
@@ -56,43 +72,9 @@ read_restrictions <- function(null, model, env) {
   read <- if (named_values) {
     function(i) value_restrictions(names(null)[i], null[[i]], model, env)
   } else {
-    function(i) text_restrictions(null[[i]], model, env)
+    function(i) named_restrictions(model, null[[i]], env) %||% equation_restrictions(null[[i]], model, env)
   }
   unlist(lapply(seq_along(null), read), recursive = FALSE)
-}
-
-default_restrictions <- function(model) {
-  if (model$regression) {
-    words <- "every coefficient but the intercept is zero"
-    if (length(model$columns$constant) > 0L) words <- "no term has an effect"
-    restrictions <- unlist(lapply(seq_along(model$columns$terms), term_restrictions, words, model), recursive = FALSE)
-    if (length(restrictions) == 0L) abort("The model has no covariates, so give a `null` to test.")
-    return(restrictions)
-  }
-  restrictions <- NULL
-  for (name in model$layout$name) {
-    restrictions <- c(restrictions, equality_restrictions(parameter_stem(name, model), model))
-  }
-  restrictions
-}
-
-text_restrictions <- function(text, model, env) {
-  if (model$regression) {
-    if (text == "cure" && any(model$columns$cure) && !text %in% model$columns$terms) {
-      words <- "no term has an effect on the cure fraction"
-      return(unlist(lapply(which(model$columns$cure), term_restrictions, words, model), recursive = FALSE))
-    }
-    names <- read_coefficients(text, model)
-    if (!is.null(names)) {
-      return(name_restrictions(text, names, model))
-    }
-  } else if (!is.null(reference <- read_name(text, model, env))) {
-    if (!is.na(reference$group)) {
-      abort("`null` must give ", ticked(text), " a value, as in ", quoted(paste(text, "= 1")), ".")
-    }
-    return(equality_restrictions(reference$stem, model))
-  }
-  equation_restrictions(text, model, env)
 }
 
 # `term` less another term or a number.
@@ -116,77 +98,25 @@ contrast <- function(term, other, model, words, sides) {
     terms = if (fixed) list(.t1 = term) else list(.t1 = term, .t2 = other),
     text = if (identical(other, 0)) paste(text[1L], "= 0") else paste(text[1L], sign, text[2L], "= 0"),
     words = words, simple = is.null(term$quantity), linear = is.null(term$quantity) && link == "identity",
-    sides = function() sides, effect = function() contrast_effect(term, other, link, model)
+    sides = function() sides,
+    effect = function() contrast_effect(model, term, other, link, if (fixed) eval(code[[2L]]) else 0)
   )
 }
 
 name_group <- function(model, group) paste(model$variable, "=", model$labels[group])
 
-# The first group less each of the others.
-equality_restrictions <- function(stem, model) {
-  if (model$groups < 2L) {
-    abort(
-      "There is one group only, so there is nothing to compare. Give `null` a value, as in ",
-      "null = c(", model$layout$name[model$width - has_cure(model$estimator)], " = 1), or put groups in the formula."
-    )
-  }
-  first <- new_term(stem, 1L, model)
-  words <- paste(stem$text, "is the same in", if (model$groups == 2L) "both" else "all", "groups")
-  lapply(2:model$groups, function(group) {
-    other <- new_term(stem, group, model)
-    contrast(first, other, model, words, paste(stem$text, "for", name_group(model, c(1L, group))))
-  })
-}
-
-zero_restrictions <- function(names, words, model) {
-  lapply(names, function(name) {
-    term <- new_term(parameter_stem(name, model), 1L, model)
-    contrast(term, 0, model, words, c(paste("the coefficient of", name), "0"))
-  })
-}
-
-# That a regression's term has no effect. If it stands in for the intercept, its coefficients are equal.
-term_restrictions <- function(term, words, model) {
-  columns <- model$columns
-  names <- columns$names[columns$assign == term & !columns$aliased]
-  if (!(term %in% columns$constant)) {
-    return(zero_restrictions(names, words, model))
-  }
-  terms <- lapply(names, function(name) new_term(parameter_stem(name, model), 1L, model))
-  lapply(terms[-1L], function(other) {
-    contrast(other, terms[[1L]], model, words, paste("the coefficient of", c(other$name, names[1L])))
-  })
-}
-
-# `text` names a term or a coefficient of a regression, and `names` are its coefficients.
-name_restrictions <- function(text, names, model) {
-  columns <- model$columns
-  term <- columns$assign[match(names[1L], columns$names)]
-  higher <- if (isTRUE(term > 0L)) columns$terms[containing_terms(term, columns)]
-  aside <- if (length(higher) > 0L) paste(", whatever those of", enumerate(higher), "are")
-  if (has_cure(model$estimator) && model$layout$block[match(names[1L], model$names)] != "cure") {
-    aside <- paste0(" among those not cured", aside)
-  }
-  if (length(names) > 1L && term %in% columns$constant) {
-    return(term_restrictions(term, paste0("the coefficients of ", text, " are equal", aside), model))
-  }
-  subject <- plural(length(names), "the coefficient of ", "every coefficient of ")
-  zero_restrictions(names, paste0(subject, text, " is zero", aside), model)
-}
-
 # A name without a label has that value in every group.
 value_restrictions <- function(name, value, model, env) {
-  reference <- if (model$regression) coefficient_reference(name, model) else read_name(name, model, env)
-  if (is.null(reference)) abort_unknown_term(name, model)
-  stem <- reference$stem
+  reference <- read_name(model, name, env) %||% abort_unknown_term(name, model)
+  estimand <- reference$estimand
   value <- as.double(value)
-  if (stem$link == "log") check_times(value, name)
-  if (stem$link == "logit" || identical(stem$quantity, "surv")) check_share(value, name)
+  if (estimand$link == "log") check_times(value, name)
+  if (estimand$link == "logit" || identical(estimand$quantity, "surv")) check_share(value, name)
   lapply(if (is.na(reference$group)) seq_len(model$groups) else reference$group, function(group) {
-    subject <- stem$text
+    subject <- estimand$text
     if (!is.null(model$labels)) subject <- paste(subject, "for", name_group(model, group))
     sides <- c(subject, format_number(value))
-    contrast(new_term(stem, group, model), value, model, paste(sides, collapse = " is "), sides)
+    contrast(new_term(estimand, group, model), value, model, paste(sides, collapse = " is "), sides)
   })
 }
 
@@ -219,7 +149,25 @@ cat_hypothesis <- function(description) {
   if (length(tested) > most) {
     tested <- c(tested[seq_len(most - 1L)], paste("and", length(tested) - most + 1L, "more"))
   }
-  cat_field("Null", description$null)
-  cat_field("Tested as", tested)
-  cat_field("Alternative", description$alternative)
+  cat_fields(list(Null = description$null, `Tested as` = tested, Alternative = description$alternative))
+}
+
+# The hypothesis of a robwald() test, read again from its settings.
+stored_hypothesis <- function(test) {
+  new_hypothesis(test$settings$null, test$settings$alternative, fit_model(test), stored_scope(test))
+}
+
+# The `description` of a hypothesis, with any margin as the ratio that it stands for.
+with_margin <- function(description, effect, side) {
+  if (isTRUE(effect$margin)) {
+    says <- function(verb) paste("the", effect$ratio, verb, format_number(exp(effect$null), 4L))
+    description$null <- says("is")
+    if (side != "two.sided") description$alternative <- says(paste("is", side, "than"))
+  }
+  description
+}
+
+planned_hypothesis <- function(hypothesis) {
+  effect <- if (length(hypothesis$restrictions) == 1L) hypothesis$restrictions[[1L]]$effect()
+  with_margin(describe_hypothesis(hypothesis), effect, hypothesis$alternative)
 }

@@ -54,6 +54,11 @@ frame_covariates <- function(frame, weight, sources) {
   c(covariates, continuous_covariates(frame, sources, names[!basis$aliased]))
 }
 
+# The `columns` of a design with an intercept and then these terms, each of which is `assign`ed one column by default.
+design_columns <- function(names, assign = seq_along(names) - 1L, terms = names[-1L]) {
+  list(names = names, aliased = logical(length(names)), assign = assign, terms = terms)
+}
+
 # Without an intercept, the term whose columns add up to one and so stand in for it; or NULL.
 constant_term <- function(covariates) {
   assign <- covariates$columns$assign[!covariates$columns$aliased]

@@ -7,21 +7,6 @@ check_formula <- function(formula) {
   }
 }
 
-# The name of the function that `code` calls, without any package; or "".
-called_name <- function(code) {
-  f <- if (is.call(code)) code[[1L]]
-  if (is_call_to(f, c("::", ":::"))) f <- f[[3L]]
-  if (is.symbol(f)) as.character(f) else ""
-}
-
-# The calls within `code` to any of `names`. A variable may have such a name.
-calls_to <- function(code, names) {
-  if (!is.call(code) || !any(all.names(code) %in% names)) {
-    return(list())
-  }
-  c(if (called_name(code) %in% names) list(code), unlist(lapply(as.list(code)[-1L], calls_to, names)))
-}
-
 special_terms <- c("strata", "cluster")
 frailty_terms <- c("frailty", "frailty.gamma", "frailty.gaussian", "frailty.t")
 penalised_terms <- c("pspline", "ridge")

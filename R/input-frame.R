@@ -57,13 +57,6 @@ evaluate_frame <- function(formula, data, subset, weights, regression, accepts, 
   )
 }
 
-# `structure()` for a frame, without expanding its row names.
-with_attributes <- function(frame, ...) {
-  values <- list(...)
-  for (name in names(values)) attr(frame, name) <- values[[name]]
-  frame
-}
-
 # The frame of a bare Surv object and an optional vector of groups.
 surv_frame <- function(response, code, group, accepts = character()) {
   if (!is.null(group) && (!is.atomic(group) || length(group) != nrow(response))) {
@@ -77,11 +70,6 @@ surv_frame <- function(response, code, group, accepts = character()) {
 
 design_names <- function(name, terms) sprintf("(%s) %s", name, variable_labels(terms_variables(terms)))
 
-as_frame <- function(columns, row_names) {
-  attributes(columns) <- list(names = as.character(names(columns)), class = "data.frame", row.names = row_names)
-  columns
-}
-
 data_row_names <- function(data, time) {
   rows <- NROW(time)
   if (is.data.frame(data) && .row_names_info(data, 2L) == rows) {
@@ -89,29 +77,6 @@ data_row_names <- function(data, time) {
   }
   names <- if (is.matrix(time)) rownames(time) else names(time)
   if (is.null(names) || anyNA(names) || anyDuplicated(names)) .set_row_names(rows) else names
-}
-
-# Some rows of a column, always in memory of their own.
-take <- function(x, rows) {
-  if (inherits(x, "Surv")) {
-    y <- .subset(x, rows, TRUE, drop = FALSE)
-    attr(y, "type") <- attr(x, "type")
-    class(y) <- "Surv"
-    return(y)
-  }
-  if (is_labelled(x) || is.factor(x)) {
-    return(`attributes<-`(.subset(x, rows), attributes(x)[names(attributes(x)) != "names"]))
-  }
-  if (is.matrix(x)) x[rows, , drop = FALSE] else x[rows]
-}
-
-# `frame[rows, ]` at a fraction of its cost, without the frame's own attributes.
-take_rows <- function(frame, rows) {
-  names <- if (.row_names_info(frame) < 0L) rows else attr(frame, "row.names")[rows]
-  if (anyNA(rows) || (is.unsorted(rows, strictly = TRUE) && anyDuplicated(rows))) {
-    names <- make.unique(paste(names))
-  }
-  as_frame(lapply(unclass(frame), take, rows), names)
 }
 
 # Evaluates `subset` or `weights` in the data, and then in `env`.

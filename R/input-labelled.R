@@ -1,17 +1,6 @@
 # Columns that haven read from SAS, SPSS or Stata. They are handled by their
 # attributes, so that the result is the same whether or not haven is loaded.
 
-is_labelled <- function(x) is.object(x) && inherits(x, c("haven_labelled", "labelled")) && !is.factor(x)
-
-# The bare values, with SPSS's declared missing codes as NA.
-plain_values <- function(x) {
-  values <- as.vector(unclass(x))
-  range <- attr(x, "na_range", exact = TRUE)
-  values[values %in% attr(x, "na_values", exact = TRUE)] <- NA
-  if (!is.null(range)) values[values >= range[1L] & values <= range[2L]] <- NA
-  values
-}
-
 # Whether `code` compares the variable `name` with one of its missing codes, as in `age == 999`.
 names_missing_code <- function(code, x, name) {
   for (comparison in calls_to(code, c("==", "!=", "%in%"))) {

@@ -181,3 +181,21 @@ new_design <- function(fitted, xlevels, columns, newdata) {
   offset <- as.double(stats::model.offset(frame) %||% numeric(nrow(x)))
   list(x = x[, !columns$aliased, drop = FALSE], offset = offset)
 }
+
+# For each row of `frame`, the row of `cells` that has its values.
+match_cells <- function(frame, cells, by, what) {
+  key <- function(rows) {
+    do.call(paste, lapply(names(frame), function(name) match(as.character(rows[[name]]), as.character(cells[[name]]))))
+  }
+  found <- match(key(frame), key(cells))
+  if (anyNA(found)) {
+    abort("With another ", ticked(by), ", some patients would be in a ", what, " that has no rows, and so no fit.")
+  }
+  found
+}
+
+frame_design <- function(frame, xlevels, columns) {
+  for (name in names(xlevels)) frame[[name]] <- match_levels(frame[[name]], xlevels[[name]], name)
+  x <- stats::model.matrix(attr(frame, "terms"), frame, contrasts.arg = columns$contrasts)
+  list(x = x[, !columns$aliased, drop = FALSE], offset = as.double(stats::model.offset(frame) %||% numeric(nrow(x))))
+}

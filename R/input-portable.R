@@ -50,8 +50,3 @@ extreme_rows <- function(x) {
   x <- if (is.character(x)) match(x, x) else unclass(x)
   if (is.atomic(x)) (c(which.min(x), which.max(x)) - 1L) %% NROW(x) + 1L
 }
-
-same_values <- function(x, y) {
-  plain <- function(x) as.vector(if (is.factor(x)) as.character(x) else unclass(x))
-  isTRUE(all.equal(plain(x), plain(y), tolerance = 1e-10))
-}

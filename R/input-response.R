@@ -218,9 +218,6 @@ response_rows <- function(response, rows) {
   found
 }
 
-# Whether each row is known to have failed, at an exact time or within an interval.
-has_failed <- function(rows) if (is.null(rows[["upper"]])) rows$event else rows$event | rows$upper < Inf
-
 # Times that no estimator can use are an error. Returns the rows censored at zero or less.
 # `rows` is from `response_rows()`, and is the `kept` rows of the frame.
 check_observed_times <- function(frame, kept, rows) {

@@ -69,10 +69,6 @@ omitted_rows <- function(frame, rows, padded) {
 # The sample that the core fits and a result keeps, and the frame of its rows. Neither shares
 # memory with the data, which data.table may change in place. `eventless` allows a group
 # without events.
-#
-# A sample has `time`, `event` and, where some row needs them, `entry` and `upper`, as
-# `response_rows()` describes; `group`, `weight`, `cluster` and `stratum` if they were given; a
-# regression's `frame_covariates()`; and the same for each extra formula, in `designs`.
 frame_sample <- function(frame, na.action, regression = FALSE, eventless = FALSE) {
   if (.row_names_info(frame, 2L) == 0L) abort("There are no rows to analyse. Check `data` and `subset`.")
   rows <- usable_rows(frame, if (!missing(na.action)) na.action)
@@ -102,11 +98,16 @@ frame_sample <- function(frame, na.action, regression = FALSE, eventless = FALSE
 }
 
 # The input of a model of groups or of a regression. `call` holds the code of `subset` and `weights`.
-read_input <- function(formula, data, call, na.action, regression = FALSE, dist = NULL) {
+read_input <- function(formula, data, call, na.action, regression = FALSE, extra = list()) {
   accepts <- if (regression) every_kind else setdiff(every_kind, "strata")
-  extra <- list(cure = if (regression) cure_formula(dist))
   frame <- read_frame(formula, data, call[["subset"]], call[["weights"]], regression, accepts, extra)
   frame_sample(frame, na.action, regression)
+}
+
+# The sample of an input with the `title` that it is printed under and the names of its rows, for a result that
+# does not keep the frame.
+named_sample <- function(input, title) {
+  c(input$sample, list(title = title, row_names = .row_names_info(input$frame, 0L)))
 }
 
 # The groups of the rows that are kept, and the counts of all the frame's rows.
@@ -132,51 +133,4 @@ sample_units <- function(frame) {
   stratum <- .subset2(frame, "(stratum)")
   if (!is.null(stratum)) units$stratum <- as_group(stratum, "strata()")
   units
-}
-
-describe_dropped <- function(dropped) {
-  reasons <- c("with missing values", "censored at time zero or less", "of weight zero")
-  rows <- vapply(dropped, plural, "", "row")
-  enumerate(paste(format_count(dropped), rows, reasons)[dropped > 0L])
-}
-
-# The number of each row's group.
-row_groups <- function(sample) as.integer(sample$group %||% rep(1L, length(sample$time)))
-
-# The positions of each group's rows.
-rows_by_group <- function(sample) {
-  rows <- seq_along(sample$time)
-  if (is.null(sample$group)) list(rows) else unname(split(rows, sample$group))
-}
-
-# One group's rows as a sample of their own.
-group_sample <- function(sample, rows) {
-  fields <- names(sample) %in% c("time", "event", "entry", "upper", "weight", "cluster", "stratum")
-  if (is.null(sample$group)) sample else lapply(sample[fields], `[`, rows)
-}
-
-cat_sample <- function(sample) {
-  counts <- sample$counts
-  if (!is.null(counts$group)) {
-    counts$group[is.na(counts$group)] <- "(missing)"
-    names(counts)[1L] <- sample$variable
-  }
-  cat("\n")
-  shown <- if (nrow(counts) > 12L) 6L else nrow(counts)
-  print(counts[seq_len(shown), , drop = FALSE], row.names = FALSE)
-  if (shown < nrow(counts)) cat(" and", nrow(counts) - shown, "more, all in `$sample$counts`\n")
-  if (any(sample$dropped > 0L)) cat("Dropped ", describe_dropped(sample$dropped), ".\n", sep = "")
-  if (!is.null(kinds <- describe_kinds(sample))) cat(strwrap(kinds, getOption("width")), sep = "\n")
-  cat("\n")
-}
-
-# What the rows have besides right censoring, as a sentence; or NULL.
-describe_kinds <- function(sample) {
-  count <- function(count, ...) if (count > 0L) paste(format_count(count), plural(count, ...))
-  kinds <- c(
-    count(sum(sample[["entry"]] > 0), "delayed entry", "delayed entries"),
-    count(sum(sample[["upper"]] < Inf), "event known only within an interval", "events known only within intervals"),
-    count(max(sample[["cluster"]], 0L), "cluster"), if (any(sample[["weight"]] != 1)) "sampling weights"
-  )
-  if (length(kinds) > 0L) paste0("With ", enumerate(kinds), ".")
 }

@@ -22,18 +22,6 @@ evaluate <- function(code, data, env) {
   })
 }
 
-# The variables that `code` reads: its symbols, but for those after `$` or `::`.
-variable_names <- function(code) {
-  if (!is.call(code) || !any(all.names(code) %in% c("$", "@", "::", ":::", "function"))) {
-    return(all.vars(code))
-  }
-  parts <- as.list(code)[-1L]
-  if (is_call_to(code, c("$", "@"))) parts <- parts[1L]
-  if (is_call_to(code, c("::", ":::"))) parts <- NULL
-  names <- unique(as.character(unlist(lapply(parts, variable_names))))
-  if (is_call_to(code, "function")) setdiff(names, names(code[[2L]])) else names
-}
-
 # The values of those that exist, by name.
 find_variables <- function(code, data, env) {
   names <- variable_names(code)
@@ -57,23 +45,6 @@ safe_input <- function(x, name, code) {
   # Doubles cannot tell such identifiers apart, so what only compares them gets them whole.
   comparisons <- c("==", "!=", "<", ">", "<=", ">=", "&", "|", "!", "(", "I", "is.na", "factor", "as.character")
   if (all(setdiff(all.names(code), all.vars(code)) %in% c(comparisons, "as.integer64", "bit64", "::"))) x else values
-}
-
-# Numbers of any class as R's own. A class may store something other than its value.
-plain_numbers <- function(x, name) {
-  if (!is.object(x) || is.factor(x)) {
-    return(x)
-  }
-  if (inherits(x, "integer64") && !requireNamespace("bit64", quietly = TRUE)) {
-    abort(ticked(name), " is an integer64. Install bit64, or convert it to double.")
-  }
-  if (is_labelled(x)) {
-    return(plain_values(x))
-  }
-  if (!is.numeric(x) || inherits(x, c("Surv", "basis", "poly", "units"))) {
-    return(x)
-  }
-  structure(suppressWarnings(as.double(x)), dim = dim(x), dimnames = if (is.matrix(x)) dimnames(x))
 }
 
 is_plain_factor_call <- function(code, env) {
@@ -106,14 +77,6 @@ distinct_values <- function(x) {
   values <- values[!is.na(values)]
   if (is.object(values) || length(values) > 2L) sort(values) else if (is.unsorted(values)) values[2:1] else values
 }
-
-# The names that `model.frame()` gives to variables.
-variable_labels <- function(codes) {
-  label <- function(code) if (is.symbol(code)) as.character(code) else paste(deparse(code, 500L, TRUE), collapse = " ")
-  vapply(codes, label, "")
-}
-
-terms_variables <- function(terms, which = "variables") as.vector(attr(terms, which), "list")[-1L]
 
 check_column <- function(x, name, rows) {
   if (is.null(attributes(x)) && length(x) == rows && (is.numeric(x) || is.logical(x))) {

@@ -77,8 +77,3 @@
 #' @aliases robwald-package
 #' @keywords internal
 "_PACKAGE"
-
-limits <- list(
-  alpha = 3, grid = 1000, groups = 100, codes = 10, columns = 1000, custom = 6,
-  boot = 1e6, nsim = 1e7, patients = 1e7, threads = 1024
-)

@@ -3,7 +3,7 @@
 # The causes that leave method = "km" without a valid answer, where "conditional" has one.
 km_classes <- c("robwald_short_followup", "robwald_heavy_weight", "robwald_falling_hazard")
 
-short_followup_doubt <- function(survival, alpha) {
+short_followup_diagnostic <- function(survival, alpha) {
   if (!is.null(survival)) {
     where <- if (!is.null(names(survival))) paste(" in group", quoted(names(survival)))
     list(class = "robwald_short_followup", alpha = alpha, text = paste0(
@@ -16,31 +16,18 @@ short_followup_doubt <- function(survival, alpha) {
   }
 }
 
-doubt_short_followup <- function(case) short_followup_doubt(case$fitted[["short_followup"]], case$alpha)
+diagnose_short_followup <- function(case) short_followup_diagnostic(case$fitted[["short_followup"]], case$alpha)
 
-doubt_heavy_weight <- function(case) {
+diagnose_heavy_weight <- function(case) {
   fitted <- case$fitted
   heavy <- case$groups & fitted$heaviest * sqrt(fitted$rows %||% 0) > 1
   if (any(heavy) && is.null(fitted[["short_followup"]])) {
-    new_doubt(
+    new_diagnostic(
       "robwald_heavy_weight", case, TRUE,
       "one late event holds ", format_percent(max(fitted$heaviest[heavy]), 2L), " of the Kaplan-Meier weight",
       in_groups(case, heavy), ", which makes the estimate and its variance unstable. Use method = \"conditional\"."
     )
   }
-}
-
-# The parameters of the uncured in `values`, with a column for each group or stratum at each alpha.
-# A regression's location is zero.
-law_parameters <- function(model, values) {
-  if (!model$regression) {
-    dim(values) <- c(model$width, length(values) / model$width)
-    return(values[model$layout$block != "cure", , drop = FALSE])
-  }
-  own <- in_block(model, "spread", "shape")
-  shared <- own[-seq_len(model$strata)]
-  at <- rbind(own[seq_len(model$strata)], matrix(shared, length(shared), model$strata))
-  rbind(0, matrix(values[at, ], nrow(at)))
 }
 
 # The log of the ratio of two quantiles of the uncured, and its gradient, for each column of `theta`.
@@ -65,16 +52,16 @@ power_at_zero <- function(model, theta) {
 }
 
 # f^alpha has no variance for k <= 2 alpha / (1 + 2 alpha), and its estimate has none up to this bound.
-doubt_falling_hazard <- function(case) {
+diagnose_falling_hazard <- function(case) {
   model <- case$model
   if (!has_distribution(model$estimator) || !any(case$alpha > 0)) {
     return(NULL)
   }
-  power <- power_at_zero(model, law_parameters(model, case$fitted$curve$estimate))
+  power <- power_at_zero(model, baseline_parameters(model, case$fitted$curve$estimate))
   steep <- case$groups & !is.na(power) & power <= rep(4 * case$alpha / (1 + 4 * case$alpha), each = model$groups)
   if (any(steep)) {
     steep <- matrix(steep, model$groups)
-    new_doubt(
+    new_diagnostic(
       "robwald_falling_hazard", case, colSums(steep) > 0L,
       "the hazard falls so steeply", in_groups(case, rowSums(steep) > 0L), " that the earliest events decide ",
       "the km fit, whose variance then cannot be estimated. Use method = \"conditional\"."

@@ -10,46 +10,46 @@ most_small_sample_alpha <- 0.5
 
 # The alpha up to which small.sample mends a small regression. With delayed entry or strata there is none.
 mended_alpha <- function(case) {
-  plain <- is.null(case$sample[["entry"]]) && case$model$strata == 1L
+  plain <- is.null(case$sample[["entry"]]) && nlevels(case$sample$stratum) < 2L
   if (is_small_sample(case$model$estimator) && plain) most_small_sample_alpha else -Inf
 }
 
 # `least` is the smallest count of events, clusters or degrees of freedom.
-size_doubt <- function(case, touched, found, least = Inf) {
+size_diagnostic <- function(case, touched, found, least = Inf) {
   clustered <- !is.null(case$sample[["cluster"]])
   remedy <- if (can_permute(case)) {
     "Use permute = 999."
   } else if (mended_alpha(case) > 0) {
     paste0("Use alpha = ", most_small_sample_alpha, " or less, at which small.sample allows for that.")
-  } else if (case$model$regression && !clustered && !is_small_sample(case$model$estimator)) {
-    "Refit with small.sample = TRUE."
+  } else if (!is.null(case$model$advice$small) && !clustered && !is_small_sample(case$model$estimator)) {
+    case$model$advice$small
   } else if (least < least_for_bootstrap) {
     "That is too few for the bootstrap too."
   } else {
     "Use robwald() with boot = 999."
   }
-  new_doubt(
+  new_diagnostic(
     if (clustered) "robwald_few_clusters" else "robwald_few_events", case, touched,
     found, ", so p-values and intervals can be too small. ", remedy, leverage_hint(case)
   )
 }
 
-doubt_small_groups <- function(case) {
+diagnose_small_groups <- function(case) {
   events <- case$fitted$failures
   needed <- if (uses(case, "boot")) least_for_bootstrap else enough_events(case$restrictions)
   few <- case$groups & round(events) < needed
   if (any(few) && !is_permuted(case)) {
     clustered <- !is.null(case$sample[["cluster"]])
-    size_doubt(case, TRUE, paste0(
+    size_diagnostic(case, TRUE, paste0(
       "there are", if (clustered || !is.null(case$sample[["weight"]])) " in effect", " fewer than ", needed,
       if (clustered) " clusters with", " events", in_groups(case, few)
     ), round(min(events[few])))
   }
 }
 
-# Resampling mends a small test's p-value, and leaves its interval as it was.
-doubt_resampled_interval <- function(test) {
-  resampled <- !inherits(test, "robsurvdiff") && (uses(test, "permute") || uses(test, "boot"))
+# Resampling corrects the p-value of a small test, and leaves a Wald interval as it was.
+diagnose_resampled_interval <- function(test) {
+  resampled <- (uses(test, "permute") || uses(test, "boot")) && !all(is.na(test$table$std.error))
   counts <- test$sample$counts
   if (resampled && any(counts$events[counts$rows > 0L] < enough_events(1L))) {
     list(class = "robwald_few_events", text = paste(
@@ -64,7 +64,7 @@ case_degrees <- function(case, enough) {
   model <- case$model
   if (is.null(case$jacobian)) {
     at <- setdiff(in_block(model, "location", "cure"), match(c("(Intercept)", "cure:(Intercept)"), model$names))
-    at <- c(at, if (model$strata > 1L) in_block(model, "spread"), if (length(at) == 0L) 1L)
+    at <- c(at, if (model$strata > 1L) in_block(model, "scale"), if (length(at) == 0L) 1L)
     jacobian <- array(diag(model$width)[, at], c(1L, model$width, length(at)))
     return(stats::setNames(contrast_degrees(model, case$sample, jacobian, enough, FALSE), ticked(model$names[at])))
   }
@@ -79,13 +79,13 @@ case_degrees <- function(case, enough) {
   if (least < min(least_for_bootstrap, joint)) c(`part of the test` = least) else joint
 }
 
-doubt_small_regression <- function(case) {
+diagnose_small_regression <- function(case) {
   model <- case$model
   needed <- if (uses(case, "boot")) least_for_bootstrap else enough_events(case$restrictions)
   degrees <- case_degrees(case, needed)
   subject <- function(which) paste(enumerate(names(degrees)[which], 4L), plural(sum(which), "rests", "rest"), "on")
   if (any(degrees == 0)) {
-    return(new_doubt(
+    return(new_diagnostic(
       "robwald_few_events", case, TRUE, subject(degrees == 0), " one event alone",
       if (!is.null(case$sample[["lone_rows"]])) paste0(" (", case$sample$lone_rows, ")"),
       ", so no standard error is right. Merge rare levels."
@@ -95,11 +95,11 @@ doubt_small_regression <- function(case) {
   coefficients <- length(in_block(model, "location", "cure"))
   events <- sum(has_failed(case$sample))
   if (any(degrees < needed)) {
-    size_doubt(case, touched, paste0(
+    size_diagnostic(case, touched, paste0(
       subject(degrees < needed), " few ", if (is.null(case$sample[["cluster"]])) "events" else "clusters",
       " (about ", format_number(round(min(degrees))), " degrees of freedom)"
     ), min(degrees))
   } else if (events < events_per_coefficient * coefficients && !uses(case, "boot")) {
-    size_doubt(case, touched, paste("there are", events, "events for", coefficients, "coefficients"))
+    size_diagnostic(case, touched, paste("there are", events, "events for", coefficients, "coefficients"))
   }
 }

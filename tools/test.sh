@@ -48,7 +48,8 @@ release=$!
 step "Rust: format, lints, types and tests"
 finish "$rust" "$work/rust.log"
 
-step "R: lints and the pkgdown index"
+step "R: layers, lints and the pkgdown index"
+Rscript tools/layers.R
 Rscript tools/lint.R
 
 step "Quick validation"

@@ -24,7 +24,7 @@ test_that("a factor that stands in for the intercept is tested for equality", {
   expect_equal(table_of(arms, "trt", alpha = 0.5)$p.value, 0.466, tolerance = 1e-3)
   expect_equal(table_of(arms, "trt", "less", 0.5), table_of(update(arms, ~ . + 1), "trt", "less", 0.5))
   expect_equal(statistic_of(arms, "factor(trt)1"), (coef(arms) / std_errors(arms))[[1]]^2)
-  arms$sample$columns$constant <- arms$layout <- NULL
+  arms$sample$columns$constant <- NULL
   arms$format <- 1L
   expect_identical(table_of(arms, "trt", alpha = 0.5)$df, 1L)
 })

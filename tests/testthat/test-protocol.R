@@ -84,7 +84,7 @@ test_that("expected events are those of the exponential formula", {
   exit <- death - log(0.9) / 12
   events <- c(100, 201) * death / exit * (1 - (exp(-18 * exit) - exp(-42 * exit)) / (24 * exit))
   expected <- data.frame(arm = c("control", "treated"), patients = c(100, 201), events = events)
-  for (test in names(planned_tests)) {
+  for (test in names(planned_tests())) {
     plan <- robwald_power(design, 301, alpha = 0.5, method = "conditional", test = test)
     expect_equal(as.data.frame(plan, what = "arms"), data.frame(alpha = 0.5, n = 301, expected))
     expect_equal(plan$table$events, sum(events))

@@ -34,7 +34,7 @@ test_that("unit weights give survdiff(), with strata, ties, pairs and a stratum 
     test <- robsurvdiff(case[[1]], case[[2]], alpha = 0.5)
     classical <- survdiff(case[[1]], case[[2]])
     expect_relative(test$logrank$statistic, classical$chisq, 1e-10)
-    expect_relative(expected_events(test), rowSums(cbind(classical$exp)), 1e-10)
+    expect_relative(test$expected, rowSums(cbind(classical$exp)), 1e-10)
     expect_between(test$table$p.value, 0, 1)
   }
 })

@@ -110,7 +110,7 @@ test_that("a rare level warns where it is tested, and small.sample answers up to
   expect_doubts(robwald(fit, "x", alpha = 0.5), character())
   small <- expect_doubts(update(fit, small.sample = TRUE), character())
   expect_identical(expect_doubts(robwald(small, "rare", alpha = 0:2 / 2), "few_events")$doubts[[1L]]$alpha, 1)
-  expect_doubts(refit_rows(fit, fit$estimator, 0, diagnose = FALSE), character())
+  expect_doubts(refit_with(fit, alpha = 0), character())
 })
 
 test_that("a muffled doubt is still printed", {

@@ -1,0 +1,44 @@
+# Printing fields and tables.
+
+# One labelled paragraph of a printed result; each of `text` starts a line.
+cat_field <- function(label, text) {
+  indent <- 13L
+  lines <- unlist(lapply(text, strwrap, width = max(getOption("width") - indent, 30L)))
+  labels <- formatC(c(paste0(label, ":"), rep("", length(lines) - 1L)), width = -indent)
+  cat(paste0(labels, lines), sep = "\n")
+}
+
+# Each of a named list of texts that is not empty.
+cat_fields <- function(fields) for (label in names(fields)[lengths(fields) > 0L]) cat_field(label, fields[[label]])
+
+cat_title <- function(title) cat("\n", title, "\n\n", sep = "")
+
+cat_paragraph <- function(...) cat("", strwrap(paste0(...), getOption("width")), sep = "\n")
+
+# Prints a table, with estimates and intervals to the decimal places of their standard error.
+# A curve of more alpha than this is printed at eleven of them.
+most_printed <- 25L
+
+cat_curve <- function(table, digits) {
+  count <- nrow(table)
+  cat_table(if (count > most_printed) table[round(seq(1, count, length.out = 11L)), ] else table, digits)
+  if (count > most_printed) cat(" These are 11 of", format_count(count), "rows; as.data.frame() has all.\n")
+}
+
+cat_table <- function(table, digits) {
+  digits <- as.integer(check_digits(digits))
+  for (name in grep("^p[.]", names(table), value = TRUE)) {
+    table[[name]] <- format_p_values(table[[name]], digits)
+  }
+  rounded <- intersect(names(table), c("estimate", "std.error", "conf.low", "conf.high"))
+  if ("std.error" %in% rounded) {
+    places <- digits - ceiling(log10(min(table$std.error, na.rm = TRUE)))
+    table[rounded] <- round(table[rounded], places)
+  }
+  statistic <- intersect(names(table), c("chisq", "z", "F", "t"))
+  table[statistic] <- lapply(table[statistic], round, digits - 1L)
+  if ("den.df" %in% names(table)) table$den.df <- round(table$den.df, 1L)
+  print(table, digits = digits, row.names = FALSE)
+}
+
+format_ratios <- function(x, digits) sub("[.]$", "", sprintf("%#.*g", as.integer(max(digits - 1, 1)), x))

@@ -1,0 +1,71 @@
+# "a", "a and b", "a, b and c", or the first few and a count of the others.
+enumerate <- function(x, most = 8L, last = "and") {
+  if (length(x) > most) {
+    x <- c(x[seq_len(most - 1L)], paste(format_count(length(x) - most + 1L), "more"))
+  }
+  if (length(x) < 2L) {
+    return(paste(x, collapse = ""))
+  }
+  paste(paste(x[-length(x)], collapse = ", "), last, x[length(x)])
+}
+
+ticked <- function(x) paste0("`", x, "`")
+
+quoted <- function(x) paste0("\"", gsub("([\"\\\\])", "\\\\\\1", x), "\"")
+
+plural <- function(count, one, many = paste0(one, "s")) if (count == 1L) one else many
+
+format_count <- function(x) formatC(x, format = "d", big.mark = ",")
+
+# A number in a hypothesis or a message, whatever the session's options.
+format_number <- function(x, digits = 7L) sprintf("%.*g", digits, x)
+
+format_percent <- function(x, digits = 3L) paste0(format_number(100 * x, digits), "%")
+
+format_parameters <- function(x) paste(names(x), "=", format_number(x), collapse = ", ")
+
+# "row 4" or "rows 4 and 9", by the names that the data frame has for them.
+name_rows <- function(frame, which) {
+  names <- attr(frame, "row.names")[which]
+  paste(plural(length(names), "row"), enumerate(names))
+}
+
+deparse_line <- function(x, control = NULL) {
+  lines <- deparse(x, width.cutoff = 500L, backtick = is.call(x), control = control)
+  if (length(lines) == 1L) lines else paste(trimws(lines), collapse = " ")
+}
+
+describe_value <- function(x) {
+  if (is.atomic(x) && !is.object(x) && length(x) <= 5L) {
+    return(deparse_line(x, "niceNames"))
+  }
+  describe_object(x)
+}
+
+describe_object <- function(x) paste("an object of class", quoted(class(x)[1L]), "and length", length(x))
+
+# Small p-values keep their digits, and the others line up.
+format_p_values <- function(p, digits) {
+  small <- !is.na(p) & p < 1e-3
+  text <- sprintf("%.*f", digits + 1L, p)
+  text[small] <- ifelse(p[small] < 1e-300, "<1e-300", sprintf("%.*e", max(digits - 2L, 0L), p[small]))
+  text
+}
+
+label_alpha <- function(alpha) paste("alpha =", format_number(alpha))
+
+describe_alpha <- function(alpha) {
+  alpha <- format_number(sort(unique(alpha)))
+  last <- length(alpha)
+  paste("alpha =", if (last > 6L) paste0(alpha[1L], ", ", alpha[2L], ", ..., ", alpha[last]) else enumerate(alpha))
+}
+
+describe_shape <- function(value) {
+  if (is.matrix(value)) {
+    return(paste("a", nrow(value), "x", ncol(value), mode(value), "matrix"))
+  }
+  describe_object(value)
+}
+
+# A parameter's name keeps its case.
+capitalised <- function(text) sub("^([trod])(?=(ime|atio|dds|ifference) )", "\\U\\1", text, perl = TRUE)

@@ -1,0 +1,49 @@
+# What `update()` and the reports need of any result, whether a fit or a test.
+
+# Its settings, under the names of the arguments that gave them.
+stored_arguments <- function(x) UseMethod("stored_arguments")
+
+# The result of the rows that it holds under other such `arguments`. Names in a hypothesis are looked up in `env`.
+refit <- function(x, arguments, call = x$call, env = stored_scope(x), diagnose = TRUE) UseMethod("refit")
+
+# Its input, read from `data` as `call` asks.
+read_again <- function(x, call, data) UseMethod("read_again")
+
+#' @export
+read_again.default <- function(x, call, data) {
+  regression <- !is.null(x$sample[["columns"]])
+  read_input(call$formula, data, call, "na.omit", regression, list(cure = cure_formula(x$estimator$dist)))
+}
+
+# The arguments that chose an estimator. Where "km" was only the default, other data may call for the other method.
+estimator_arguments <- function(x) {
+  estimator <- x$estimator
+  chosen <- estimator$method != "km" || "method" %in% names(x$call)
+  if (has_distribution(estimator)) c(estimator[c("dist", "bread")], list(method = if (chosen) estimator$method))
+}
+
+# The estimator of a result under those `arguments`.
+refit_estimator <- function(x, arguments) {
+  if (!is.null(arguments[["psi"]])) {
+    return(psi_estimator(arguments$psi, arguments$start))
+  }
+  options <- if (any(regression_options %in% names(arguments))) arguments[regression_options]
+  revise_estimator(x, arguments[["dist"]], arguments[["method"]], arguments[["bread"]], options = options)
+}
+
+#' @export
+refit.robwald_fit <- function(x, arguments, call = x$call, env = NULL, diagnose = TRUE) {
+  input <- list(sample = x$sample, frame = x$model, na.action = x$na.action)
+  new_fit(class(x)[1L], refit_estimator(x, arguments), arguments[["alpha"]], input, call, diagnose)
+}
+
+# `refit()` with some of the stored arguments changed.
+refit_with <- function(x, ..., diagnose = FALSE) {
+  changes <- list(...)
+  refit(x, replace(stored_arguments(x), names(changes), changes), diagnose = diagnose)
+}
+
+# The value of a refit, or NULL if the rows that are left have none. The result itself has warned of its data.
+quiet_refit <- function(code) {
+  tryCatch(withCallingHandlers(code, robwald_warning = muffle), robwald_error = function(e) NULL)
+}

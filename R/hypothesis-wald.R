@@ -1,0 +1,114 @@
+wald_request <- function(form, covariance, alternative) {
+  list(
+    m = form$m, jacobian = form$jacobian, covariance = covariance,
+    df = nrow(form$m), size = nrow(covariance), alternative = alternative
+  )
+}
+
+# The statistic, evidence, standard error and p-value at each fit; NaN where there is none.
+# A `root` of each covariance is used in its place.
+wald_test <- function(form, covariance, alternative, root = NULL) {
+  call_core(core_wald, c(wald_request(form, covariance, alternative), list(root = root)))
+}
+
+# `wald_test()` of a hypothesis at each fit of a curve, with its restrictions as `form`. Those of resamples are
+# measured from a `centre`, and have been checked on the data.
+test_fits <- function(hypothesis, curve, model, centre = NULL) {
+  if (nrow(curve$covariance) < nrow(curve$estimate)) {
+    return(test_blocks(hypothesis, curve, model))
+  }
+  form <- evaluate_hypothesis(hypothesis, curve, model)
+  form$m <- form$m - centre %||% 0
+  simple <- is_simple(hypothesis)
+  if (!simple && is.null(centre)) check_independent_under_null(hypothesis, form, curve, model)
+  # Only an exact Jacobian has the digits that a root preserves.
+  root <- if (simple) curve[["root"]]
+  c(wald_test(form, curve$covariance, hypothesis$alternative, root), list(form = form, df = nrow(form$m)))
+}
+
+is_simple <- function(hypothesis) {
+  simple <- length(hypothesis$restrictions) > 0L
+  for (restriction in hypothesis$restrictions) simple <- simple && isTRUE(restriction$simple)
+  simple
+}
+
+# `test_fits()` with `reasons`, which says why a fit has no test, or is NA. Those that
+# are passed in say why there is no fit.
+test_curve <- function(hypothesis, curve, model, reasons = curve_reasons(curve, model)) {
+  test <- test_fits(hypothesis, curve, model)
+  untested <- is.na(test$statistic) & is.na(reasons)
+  if (any(untested)) {
+    if (all(test$dependent[is.na(reasons)])) raise_fault(list(code = "dependent"), model)
+    reasons[untested] <- paste0(
+      "`null` has no finite value and positive variance at the estimate, as for a NaN or a restriction that ",
+      "no parameter affects", paste(model$advice$undefined, collapse = "")
+    )
+    reasons[test$dependent] <- describe_fault(list(code = "dependent"), model)
+  }
+  c(test, list(reasons = reasons))
+}
+
+# The null is reached when m is within this many standard errors of zero, in at most so many steps.
+null_tolerance <- 1e-7
+null_steps <- 25L
+
+# Restrictions such as equal scales, shapes and medians are independent at the estimates but
+# not under the null, where W then has no chi-squared law. So they are checked there too.
+check_independent_under_null <- function(hypothesis, form, curve, model) {
+  k <- which(!is.na(curve$estimate[1L, ]))[1L]
+  if (nrow(form$m) < 2L || is.na(k)) {
+    return(invisible())
+  }
+  point <- as_curve(list(estimate = curve$estimate[, k], covariance = curve$covariance[, , k]), model)
+  # The way there may leave the region in which the restrictions are defined. Nothing is known then.
+  form <- unless_error(suppressWarnings(form_under_null(hypothesis, point, model)))
+  if (!is.null(form) && wald_test(form, point$covariance, "two.sided")$dependent) {
+    raise_fault(list(code = "dependent"), model)
+  }
+}
+
+# The restrictions at a point that satisfies them, or NULL. Levenberg-Marquardt steps get
+# there even if they lose rank on the way.
+form_under_null <- function(hypothesis, point, model) {
+  covariance <- as.matrix(point$covariance[, , 1L])
+  for (step in seq_len(null_steps)) {
+    form <- evaluate_hypothesis(hypothesis, point, model)
+    jacobian <- matrix(form$jacobian, nrow(form$m))
+    error <- sqrt(rowSums(jacobian %*% covariance * jacobian))
+    z <- form$m / error
+    if (max(abs(z)) < null_tolerance) {
+      return(form)
+    }
+    direction <- covariance %*% t(jacobian / error)
+    damping <- diag(min(sqrt(sum(z^2)), 0.1)^2 + null_tolerance^2, nrow(z))
+    point$estimate <- point$estimate - direction %*% solve((jacobian / error) %*% direction + damping, z, tol = 0)
+  }
+}
+
+# Refers W, or a one-sided z, to Hotelling's law on `degrees`: the `statistic` F or t, `den.df` and `p_value`.
+small_sample_test <- function(statistic, df, degrees, alternative = "two.sided") {
+  den_df <- replace(degrees - df + 1, degrees <= df - 1, NA)
+  if (alternative == "two.sided") {
+    statistic <- statistic / df * (1 - (df - 1) / degrees)
+    statistic[is.na(den_df)] <- NA
+    p_value <- stats::pf(statistic, df, den_df, lower.tail = FALSE)
+  } else {
+    p_value <- stats::pt(statistic, den_df, lower.tail = alternative == "less")
+  }
+  list(statistic = statistic, den.df = den_df, p_value = p_value)
+}
+
+# A `test_curve()` with that reference.
+with_small_sample <- function(test, model, sample, alternative) {
+  jacobian <- test$form$jacobian
+  # Linear restrictions have one Jacobian for all alpha.
+  flat <- matrix(jacobian, ncol = dim(jacobian)[3L])
+  first <- which(is.finite(colSums(flat)))[1L]
+  if (all(flat == flat[, first], na.rm = TRUE)) jacobian <- jacobian[, , first, drop = FALSE]
+  degrees <- rep_len(contrast_degrees(model, sample, jacobian), ncol(flat))
+  found <- small_sample_test(test$statistic, test$df, degrees, alternative)
+  lacking <- is.na(found$den.df) & is.na(test$reasons)
+  test$reasons[lacking] <- "the test rests on too few events to have degrees of freedom. Merge rare levels"
+  test[names(found)] <- found
+  test
+}

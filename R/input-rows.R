@@ -1,0 +1,92 @@
+# The rows of a sample.
+
+# What a row of a sample holds; a field that is absent is the same for all rows.
+#
+# * `time`, `event`, `entry` and `upper`, as `response_rows()` describes them.
+# * `group`, `weight`, `cluster` and `stratum`, as they were given.
+# * For a regression, the design matrix `x`, its `offset`, and the `continuous` covariates. Each of the sample's
+#   `designs`, which belong to an extra formula, has these three too.
+row_fields <- c("time", "event", "entry", "upper", "group", "weight", "cluster", "stratum", "x", "offset", "continuous")
+
+# The sample with the rows at some positions.
+take_sample <- function(sample, rows) {
+  for (name in intersect(row_fields, names(sample))) sample[name] <- list(take(sample[[name]], rows))
+  if (!is.null(sample[["designs"]])) sample$designs <- lapply(sample$designs, take_sample, rows)
+  sample
+}
+
+# Whether a `fresh` reading of the data has the rows of a `stored` sample.
+same_rows <- function(fresh, stored) {
+  fields <- setdiff(row_fields, "continuous")
+  same <- function(a, b) identical(unname(a[fields]), unname(b[fields]))
+  same(fresh, stored) && all(unlist(Map(same, fresh$designs, stored$designs[names(fresh$designs)])))
+}
+
+# Whether each row is known to have failed, at an exact time or within an interval.
+has_failed <- function(rows) if (is.null(rows[["upper"]])) rows$event else rows$event | rows$upper < Inf
+
+# A time for each row: its own, or the middle of its interval in log time, or its upper bound if
+# it is left-censored.
+seen_times <- function(rows) {
+  time <- rows$time
+  within <- which(rows[["upper"]] < Inf)
+  if (length(within) > 0L) {
+    upper <- rows$upper[within]
+    time[within] <- ifelse(time[within] > 0, sqrt(time[within]) * sqrt(upper), upper)
+  }
+  time
+}
+
+# The number of each row's group.
+row_groups <- function(sample) as.integer(sample$group %||% rep(1L, length(sample$time)))
+
+# The positions of each group's rows.
+rows_by_group <- function(sample) {
+  rows <- seq_along(sample$time)
+  if (is.null(sample$group)) list(rows) else unname(split(rows, sample$group))
+}
+
+# One group's rows as a sample of their own.
+group_sample <- function(sample, rows) {
+  if (is.null(sample$group)) sample else take_sample(sample[names(sample) != "group"], rows)
+}
+
+row_patients <- function(sample) sample$cluster %||% seq_along(sample$time)
+
+without_patients <- function(sample, patients) {
+  sample <- take_sample(sample, which(!row_patients(sample) %in% patients))
+  if (!is.null(sample$cluster)) sample$cluster <- match(sample$cluster, sort(unique(sample$cluster)))
+  sample$counts <- count_rows(sample$group, sample$group, has_failed(sample), length(sample$time))
+  sample
+}
+
+# The values of rows, added up within any clusters, as a matrix.
+by_patient <- function(values, sample) {
+  if (is.null(sample$cluster)) as.matrix(values) else unname(rowsum(values, sample$cluster))
+}
+
+# Each row's share of the population. Where every cluster's rows follow one another in time they
+# are one patient's, who counts once, with the covariates of the first.
+population_shares <- function(sample) {
+  weight <- sample$weight %||% rep(1, length(sample$time))
+  if (!is.null(sample$cluster) && !is.null(sample$entry)) {
+    rows <- order(sample$cluster, sample$entry)
+    later <- which(duplicated(sample$cluster[rows]))
+    if (all(sample$entry[rows[later]] >= sample$time[rows[later - 1L]])) weight[rows[later]] <- 0
+  }
+  weight / sum(weight)
+}
+
+# The continuous covariates of a design, as a matrix with named columns; or NULL.
+continuous_matrix <- function(design) {
+  positions <- design[["continuous_columns"]]
+  if (is.null(positions)) {
+    return(design[["continuous"]])
+  }
+  `colnames<-`(design$x[, positions, drop = FALSE], design$columns$names[!design$columns$aliased][positions])
+}
+
+strata_key <- function(fit) {
+  key <- attr(fit$model, "strata")
+  structure(take_rows(key, match(levels(fit$sample$stratum), row.names(key))), terms = attr(key, "terms"))
+}

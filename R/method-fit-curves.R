@@ -1,0 +1,119 @@
+# The nonparametric and the fitted survival curves of a fit, as tables of `group`, `time` and `survival`.
+
+# Groups and strata are named as `survfit()` names its strata.
+strata_labels <- function(fit, arms = NULL) {
+  if (!is.null(arms)) {
+    return(paste0(arms$variable, "=", levels(arms$arm)))
+  }
+  labels <- levels(fit$sample$group)
+  if (is.null(labels)) {
+    return(levels(fit$sample$stratum) %||% "All")
+  }
+  if (length(group_variables(fit$model)) > 1L) labels else paste0(fit$sample$variable, "=", labels)
+}
+
+# The rows as they are plotted, with the number of the `curve` of each. For a regression the
+# covariates are taken out of every time, so that the rows of a stratum follow one curve.
+# With `arms`, from `read_arms()`, the times stay as they are and each arm has a curve.
+plotted_rows <- function(fit, arms = NULL) {
+  sample <- fit$sample
+  unit <- if (is.null(arms)) time_unit(fit_model(fit), fit_estimate(fit), sample) else 1
+  rows <- lapply(sample[names(sample) %in% c("time", "entry", "upper")], `/`, unit)
+  curve <- as.integer(arms$arm %||% sample$stratum %||% row_groups(sample))
+  do.call(new_table, c(rows, list(event = sample$event, weight = sample$weight %||% 1, curve = curve)))
+}
+
+# One table of `curve(rows, from)` for the rows of each curve, which gives `time` and `surv`.
+# Under delayed entry the first risk sets are too small to show, so a curve is of those who
+# live to the time `from`, by which the root of half their number have entered.
+each_curve <- function(fit, arms, curve) {
+  labels <- strata_labels(fit, arms)
+  rows <- plotted_rows(fit, arms)
+  rows$position <- seq_len(nrow(rows))
+  do.call(rbind, unname(lapply(split(rows, rows$curve), function(rows) {
+    from <- if (is.null(rows$entry)) 0 else sort(rows$entry)[ceiling(sqrt(nrow(rows) / 2))]
+    found <- curve(rows[rows$time > from | from == 0, ], from)
+    new_table(group = factor(labels[rows$curve[1L]], labels), time = c(from, found$time), survival = c(1, found$surv))
+  })))
+}
+
+# survfit() finds Turnbull's curve slowly, so it gets at most this many distinct bounds.
+most_bounds <- 40L
+
+# The times at which Turnbull's curve is known: the rows' bounds, or evenly spaced ones among them.
+turnbull_times <- function(rows) {
+  bounds <- sort(unique(c(rows$time[rows$time > 0], rows$upper[rows$upper < Inf])))
+  bounds[unique(round(seq(1, length(bounds), length.out = most_bounds)))]
+}
+
+# Turnbull's curve, of rows whose bounds are moved outward to `turnbull_times()`.
+turnbull_curve <- function(rows) {
+  times <- turnbull_times(rows)
+  upper <- findInterval(ifelse(rows$event, rows$time, rows$upper), times, left.open = TRUE) + 1L
+  lower <- ifelse(rows$event, upper - 1L, findInterval(rows$time, times))
+  cells <- stats::aggregate(rows["weight"], list(lower = lower, upper = upper), sum)
+  # The positions stand for the times. Each lifetime is within (lower, upper], and none is exact.
+  cells$upper[cells$upper > length(times)] <- NA
+  curve <- survival::survfit(Surv(lower, upper, type = "interval2") ~ 1, cells, weights = cells$weight, se.fit = FALSE)
+  list(time = times, surv = c(1, curve$surv)[findInterval(seq_along(times), curve$time) + 1L])
+}
+
+observed_curves <- function(fit, arms = NULL) {
+  each_curve(fit, arms, function(rows, from) {
+    if (any(rows$upper < Inf)) {
+      return(turnbull_curve(rows))
+    }
+    formula <- if (is.null(rows$entry)) Surv(time, event) ~ 1 else Surv(entry, time, event) ~ 1
+    environment(formula) <- environment()
+    survival::survfit(formula, rows, weights = rows$weight, se.fit = FALSE, timefix = FALSE)
+  })
+}
+
+# Points of a fitted curve, half of them evenly spaced in time and half in log time.
+curve_times <- function(rows, from, half = 100L) {
+  ends <- range(seen_times(rows), rows$upper[rows$upper < Inf])
+  times <- c(seq(from, ends[2L], length.out = half), ends[1L] * (ends[2L] / ends[1L])^(0:half / half))
+  sort(times[times > from])
+}
+
+# `times(rows, from)` gives the points of each curve.
+fitted_curves <- function(fit, times = curve_times, arms = NULL) {
+  if (!is.null(arms)) {
+    return(standardised_curves(fit, arms))
+  }
+  model <- fit_model(fit)
+  parameters <- row_parameters(model, fit_estimate(fit), fit$sample)
+  each_curve(fit, NULL, function(rows, from) {
+    theta <- curve_parameters(model, parameters[, rows$position, drop = FALSE], rows$weight)
+    at <- times(rows, from)
+    log <- log_survival(model, c(from, at), matrix(theta, length(theta), length(at) + 1L))
+    list(time = at, surv = exp(log[-1L] - log[1L]))
+  })
+}
+
+# The survival of `marginal()` in each arm. A point costs a prediction for every row, so there are fewer.
+standardised_curves <- function(fit, arms) {
+  moved <- each_arm(fit, arms)
+  model <- fit_model(fit)
+  each_curve(fit, arms, function(rows, from) {
+    share <- population_shares(fit$sample)
+    patients <- moved[[rows$curve[1L]]]
+    if (!is.null(patients[["group"]])) {
+      share <- rowsum(share, patients$group)
+      patients$group <- sort(unique(patients$group))
+    }
+    theta <- row_parameters(model, fit_estimate(fit), patients)
+    at <- curve_times(rows, from, 30L)
+    mean <- vapply(c(from, at), function(time) sum(share * exp(log_survival(model, rep(time, ncol(theta)), theta))), 0)
+    list(time = at, surv = mean[-1L] / mean[1L])
+  })
+}
+
+# The largest distance between the curves. A step is also met just before it falls, unless the
+# time of that fall is not known.
+curve_distance <- function(fit, observed = observed_curves(fit)) {
+  steps <- split(observed$time, observed$group)
+  fitted <- fitted_curves(fit, function(rows, from) steps[[rows$curve[1L]]][-1L])$survival
+  before <- if (is.null(fit$sample[["upper"]])) c(NA, observed$survival[-nrow(observed)])[duplicated(observed$group)]
+  max(abs(c(observed$survival - fitted, before - fitted[duplicated(observed$group)])))
+}

@@ -1,0 +1,135 @@
+#' Plot a fit
+#'
+#' Draws up to three checks of a fit.
+#'
+#' * `"survival"`: the fitted survival curves over the Kaplan-Meier steps.
+#' * `"loglog"`: the log of the cumulative hazard, \eqn{\log(-\log S)}{log(-log S)},
+#'   against log time. A Weibull is a straight line whose slope is its shape.
+#' * `"weights"`: each row's [robustness weight][robwald_fit] against its time. Open
+#'   symbols are censored.
+#'
+#' For a regression, each time is first divided by the exponential of its linear
+#' predictor, so that under the model the rows of a stratum follow one curve, which has
+#' their mean cure fraction. With `by`, the times stay as they are, and each arm's curve is that of
+#' [marginal()]. It is for the covariates of all patients, so it also departs from the arm's own
+#' Kaplan-Meier steps where the arms are unbalanced.
+#'
+#' With intervals the steps are Turnbull's, at no more than 40 of the bounds. With delayed entry
+#' the first risk sets are too small to show, so both curves of \eqn{n} rows are of those who live
+#' until \eqn{\sqrt{n/2}}{sqrt(n / 2)} rows have entered.
+#'
+#' @param x A fit from [mdpde()] or [robsurvreg()].
+#' @param which The panels to draw, by name or number. With `by`, the default is the first alone.
+#' @inheritParams plot.robwald
+#' @param by The name of a variable whose levels are the arms, as for [marginal()].
+#' @param ... Graphical parameters such as `main`, `xlim` and `col`.
+#' @return Invisibly, a list of the data frames `observed` and `fitted`, with `group`,
+#'   `time` and `survival`; and `weights`, with `group`, `time`, `status` and `weight`.
+#' @examples
+#' fit <- mdpde(Surv(time, status) ~ trt, veteran)
+#' plot(fit)
+#' plot(fit, which = "loglog")
+#'
+#' plot(robsurvreg(Surv(time, status) ~ factor(trt) + karno, veteran), by = "trt")
+#' @export
+plot.mdpde <- function(x, which = c("survival", "loglog", "weights"), legend = "above", by = NULL, ...) {
+  which <- check_panels(if (missing(which) && !is.null(by)) "survival" else which)
+  x <- current_format(x)
+  arms <- if (!is.null(by)) read_arms(x, by)
+  data <- list(
+    observed = observed_curves(x, arms), fitted = fitted_curves(x, arms = arms), weights = weight_points(x, arms)
+  )
+  draw_fit(x, data, which, legend, time_label(x, arms), list(...))
+  invisible(data)
+}
+
+#' @rdname plot.mdpde
+#' @export
+plot.robsurvreg <- plot.mdpde
+
+panel_labels <- c(
+  survival = "Survival", loglog = "Log cumulative hazard", weights = "Robustness weight"
+)
+
+check_panels <- function(which) {
+  if (is.numeric(which)) which <- names(panel_labels)[check_count(which, "which", 1, 3, FALSE)]
+  if (length(which) == 0L) abort("`which` must name at least one panel.")
+  vapply(which, check_choice, "", names(panel_labels), "which", USE.NAMES = FALSE)
+}
+
+time_label <- function(fit, arms = NULL) if (is.null(arms)) fit_model(fit)$time_label else "Time"
+
+draw_fit <- function(fit, data, panels, legend, xlab, given) {
+  labels <- levels(data$weights$group)
+  style <- series_style(labels, given)
+  draw <- function(panel) (if (panel == "weights") draw_weights else draw_survival)(data, panel, style, xlab, given)
+  if (all(length(panels) %in% 2:3, has_own_page(), identical(legend, "above"), length(labels) <= most_shared_groups)) {
+    main <- given[["main"]]
+    given$main <- NULL
+    legends <- fit_legends(fit, panels, labels, style)
+    return(with_shared_legends(length(panels), legends, main, lapply(panels, draw)))
+  }
+  with_panels(length(panels), for (panel in panels) {
+    draw(panel)
+    keys <- Reduce(function(a, b) Map(c, a, b), fit_legends(fit, panel, labels, style))
+    draw_legend(legend, keys$legend, Filter(function(key) !all(is.na(key)), keys[-1L]))
+  })
+}
+
+steps_name <- function(fit) if (is.null(fit$sample[["upper"]])) "Kaplan-Meier" else "Turnbull"
+
+# More groups than this would leave the panels no room under one legend.
+most_shared_groups <- 16L
+
+# The legends of some panels: that of the groups, if there are several, and that of the kinds of lines and points.
+fit_legends <- function(fit, panels, labels, style) {
+  curves <- any(panels != "weights")
+  points <- "weights" %in% panels
+  kinds <- new_table(
+    legend = c("Fitted", steps_name(fit), "Event", "Censored"), col = if (length(labels) > 1L) "grey30" else style$col,
+    lty = c(1L, 1L, NA, NA), lwd = c(style$lwd[1L], 1, NA, NA), pch = c(NA, NA, 16L, 1L)
+  )
+  if (is.character(style$lty)) kinds$lty <- c("solid", "solid", NA, NA)
+  groups <- new_table(
+    legend = labels, col = style$col, lty = if (curves) style$lty else NA, lwd = if (curves) style$lwd else NA,
+    pch = if (points) style$pch else NA
+  )
+  lapply(c(if (length(labels) > 1L) list(groups), list(kinds[rep(c(curves, points), each = 2L), ])), as.list)
+}
+
+weight_points <- function(fit, arms = NULL) {
+  labels <- strata_labels(fit, arms)
+  rows <- plotted_rows(fit, arms)
+  new_table(
+    group = factor(labels[rows$curve], labels), time = seen_times(rows),
+    status = as.integer(has_failed(rows)), weight = robustness_weights(fit)
+  )
+}
+
+# A survival curve as the panel shows it, in the column `value`.
+panel_curve <- function(curve, panel) {
+  curve$value <- if (panel == "loglog") log(-log(curve$survival)) else curve$survival
+  curve[is.finite(curve$value), ]
+}
+
+draw_survival <- function(data, panel, style, xlab, given) {
+  observed <- panel_curve(data$observed, panel)
+  fitted <- panel_curve(data$fitted, panel)
+  defaults <- list(xlab = xlab, ylab = panel_labels[[panel]], ylim = c(0, 1))
+  if (panel == "loglog") defaults[c("ylim", "log")] <- list(range(observed$value) + c(-0.3, 0.3), "x")
+  draw_panel(observed$time, observed$value, defaults, given)
+  for (g in seq_along(style$col)) {
+    steps <- observed[as.integer(observed$group) == g, ]
+    curve <- fitted[as.integer(fitted$group) == g, ]
+    graphics::lines(steps$time, steps$value, type = "s", col = grDevices::adjustcolor(style$col[g], 0.6))
+    graphics::lines(curve$time, curve$value, col = style$col[g], lty = style$lty[g], lwd = style$lwd[g])
+  }
+}
+
+draw_weights <- function(data, panel, style, xlab, given) {
+  rows <- data$weights
+  defaults <- list(xlab = xlab, ylab = panel_labels[[panel]], ylim = c(0, 1), log = "x")
+  draw_panel(rows$time, rows$weight, defaults, given)
+  symbols <- ifelse(rows$status == 1L, style$pch[rows$group], 1L)
+  graphics::points(rows$time, rows$weight, col = style$col[rows$group], pch = symbols, cex = 0.8)
+}

@@ -1,0 +1,60 @@
+# What the plots of a test along alpha share.
+
+# A test and those that it is compared with, by name.
+compared_tests <- function(x, compare, label) {
+  if (inherits(compare, "robwald")) compare <- list(Comparison = compare)
+  if (!is.character(label) || length(label) != 1L) refuse_value(label, "label", "one string")
+  results <- c(stats::setNames(list(x), label), compare)
+  if (!has_unique_names(results) || !all(vapply(results, inherits, NA, "robwald"))) {
+    abort("`compare` must be a list of robwald() or robsurvdiff() results, each with a name of its own.")
+  }
+  results
+}
+
+# The `data` of a plot; the same as they are `drawn`, labelled and marked as `flagged`; each curve's
+# colour; and a `title` if one is invalid. The first curves are those of the `results`, which have `doubts`.
+marked_curves <- function(data, results, diagnostics) {
+  invalid <- seq_len(nlevels(data$curve)) %in% which(unlist(Map(km_is_invalid, results, diagnostics)))
+  # An invalid curve is marked as a whole.
+  crossed <- lapply(seq_along(invalid), function(i) if (!invalid[i]) flagged_alpha(diagnostics[i][[1L]]))
+  drawn <- with_level_lines(cbind(data, flagged = mapply(`%in%`, data$alpha, crossed[as.integer(data$curve)])))
+  levels(drawn$curve)[invalid] <- paste0(levels(drawn$curve)[invalid], "*")
+  colours <- replace(series_colours(length(invalid)), invalid, "grey60")
+  list(data = data, drawn = drawn, title = if (any(invalid)) invalid_title(results[which(invalid)]), colours = colours)
+}
+
+# A test without a tuning parameter is drawn level across the others.
+with_level_lines <- function(data) {
+  untuned <- is.na(data$alpha)
+  ends <- if (all(untuned)) c(0, 1) else range(data$alpha, na.rm = TRUE)
+  level <- data[rep(which(untuned), each = 2L), ]
+  level$alpha <- rep(ends, sum(untuned))
+  rbind(data[!untuned, ], level)
+}
+
+# The user's graphical parameters, with the colours and the title of the `curves` where they leave room.
+with_marks <- function(given, curves) {
+  given$col <- given[["col"]] %||% curves$colours
+  if (!is.null(curves$title)) given[utils::head(setdiff(c("main", "sub"), names(given)), 1L)] <- curves$title
+  given
+}
+
+check_log <- function(log) if (!identical(log, "") && !identical(log, "y")) refuse_value(log, "log", "\"\" or \"y\"")
+
+cross_caption <- "Crossed points have a warning."
+
+draw_crosses <- function(drawn, column) {
+  if (any(drawn$flagged)) {
+    graphics::points(drawn$alpha[drawn$flagged], drawn[[column]][drawn$flagged], pch = 4L, cex = 1.8, lwd = 1.5)
+    graphics::mtext(cross_caption, side = 1L, line = 1.8, adj = 1, cex = 0.75 * graphics::par("cex"))
+  }
+}
+
+cross_layers <- function(drawn) {
+  if (any(drawn$flagged)) {
+    crosses <- ggplot2::geom_point(
+      data = drawn[drawn$flagged, ], shape = 4L, size = 4, colour = "black", na.rm = TRUE, show.legend = FALSE
+    )
+    list(crosses, ggplot2::labs(caption = cross_caption))
+  }
+}

@@ -1,0 +1,76 @@
+#' Print and plot a test
+#'
+#' `print()` shows the data, the hypothesis, the table, and where along `alpha` the
+#' decision changes. `plot()` draws the p-value against `alpha`, or the estimate with its interval. The estimate
+#' is the [effect itself][confint.robwald], which both show as a ratio where it is the log of one.
+#'
+#' Each `alpha` that a [warning][robwald_unreliable] touches has a `!` in the table and a cross in the
+#' plot, and the decision leaves it out. Where `method = "km"` is not valid, both show the p-values of
+#' `method = "conditional"` beside those of the test.
+#'
+#' @param x A result of [robwald()] or [robsurvdiff()].
+#' @param compare Other results to overlay, as a named list.
+#' @param sig.level The significance level of the decision and of the horizontal line.
+#' @param label The name of `x` in the legend.
+#' @param log `"y"` for a logarithmic axis, or `""` for a linear one. If neither this nor `ylim` is given, it is
+#'   logarithmic for ratios, and for p-values that lie on both sides of five times `sig.level`. Those below
+#'   a fiftieth of the level are then drawn there.
+#' @param type `"p.value"`; or for one restriction `"estimate"`, with a band at the `conf.level` of `x`. A type of
+#'   [graphics::lines()], such as `"l"`, draws the p-values that way.
+#' @param legend The position of the legend, as for [graphics::legend()], or `NULL` for
+#'   none. The default is above the plot.
+#' @param digits The number of significant digits.
+#' @param ... For `plot()`, graphical parameters such as `main`, `ylim`, `col` and `lty`.
+#' @return `print()` returns `x`. `plot()` returns its data invisibly: a data frame
+#'   with `curve`, `alpha` and `p.value`, which includes any conditional curve that it added; or with `curve`,
+#'   `alpha`, `estimate`, `conf.low` and `conf.high`, as they are drawn.
+#' @examples
+#' full <- robwald(Surv(time, status) ~ trt, veteran, null = "shape", alternative = "greater")
+#' trimmed <- update(full, subset = trt == 1 | time < 500)
+#' plot(full, compare = list("Outliers removed" = trimmed))
+#' plot(full, type = "estimate")
+#' @export
+plot.robwald <- function(x, compare = NULL, sig.level = 0.05, label = "All data", log = "",
+                         legend = "above", type = "p.value", ...) {
+  sig.level <- check_share(sig.level, "sig.level")
+  given <- list(...)
+  check_log(log)
+  if (missing(log) && is.null(given[["ylim"]])) log <- NULL
+  if (isTRUE(type %in% line_types)) {
+    given$type <- type
+  } else if (check_choice(type, plot_types, "type") == "estimate") {
+    return(draw_effect(x, compare, label, log, legend, given))
+  }
+  curves <- p_value_curves(x, compare, label)
+  drawn <- curves$drawn
+  axis <- p_value_axis(drawn$p.value, sig.level, log)
+  drawn$p.value <- axis$p
+  draw_lines(
+    drawn$alpha, drawn$p.value, drawn$curve, legend = legend, log = axis$log, given = with_marks(given, curves),
+    defaults = list(xlab = alpha_label, ylab = "p-value", type = "o", ylim = axis$ylim)
+  )
+  draw_crosses(drawn, "p.value")
+  draw_p_value_lines(axis, sig.level)
+  invisible(curves$data)
+}
+
+plot_types <- c("p.value", "estimate")
+
+line_types <- c("p", "l", "b", "c", "o", "h", "s", "S", "n")
+
+# `marked_curves()` of the p-values, with those of the conditional method beside an invalid test's.
+p_value_curves <- function(x, compare, label) {
+  results <- compared_tests(x, compare, label)
+  tables <- lapply(results, function(result) current_format(result)$table[c("alpha", "p.value")])
+  diagnostics <- lapply(results, result_diagnostics)
+  beside <- stored_conditional(current_format(x))
+  if (!is.null(beside) && !any(vapply(tables, function(table) identical(table$p.value, beside), NA))) {
+    name <- utils::tail(make.unique(c(names(tables), conditional_curve)), 1L)
+    tables[[name]] <- new_table(alpha = x$table$alpha, p.value = beside)
+  }
+  data <- do.call(rbind, unname(Map(tables, names(tables), f = function(table, name) {
+    table <- table[order(table$alpha), ]
+    new_table(curve = factor(name, names(tables)), alpha = table$alpha, p.value = table$p.value)
+  })))
+  marked_curves(data, results, diagnostics)
+}

@@ -1,0 +1,41 @@
+#' The effect along alpha
+#'
+#' Gives the two-sided interval of the effect that a test of one restriction is about, at each `alpha`.
+#' `plot(test, type = "estimate")` draws it.
+#'
+#' The effect is not shifted by its null value, as the test's table is: for
+#' `null = c(rx = log(0.8))` it is the coefficient of `rx`, and for `"median[2] / median[1] = 1"`
+#' the ratio. It is on the scale of the test, so use `exp()` for the ratios of a regression, of
+#' `method = "conditional"` and of [robsurvdiff()].
+#'
+#' The intervals are those of the large-sample test, also where the p-value is from resampling, or t
+#' intervals for a fit with `small.sample`.
+#'
+#' @param object A result of [robwald()] or [robsurvdiff()].
+#' @param parm The positions or names of the rows to give; all of them by default.
+#' @param level The confidence level. For another than its own, a [robsurvdiff()] test is inverted again.
+#' @param ... Not used. What other packages pass is accepted, unless it looks misspelt.
+#' @return A matrix with two columns, and rows with names such as `"alpha = 0.5"`.
+#' @examples
+#' fit <- robsurvreg(Surv(time, status) ~ trt + karno, veteran)
+#' test <- robwald(fit, null = c(trt = log(0.6)), alternative = "greater")
+#' exp(confint(test))
+#' plot(test, type = "estimate")
+#' @export
+confint.robwald <- function(object, parm, level = object$settings$conf.level, ...) {
+  check_passed_arguments(..., .refused = c("conf.level", "exponentiate", "alpha"))
+  table <- single_effect(checked_result(object), check_share(level, "level"))$table
+  raise_diagnostic(diagnose_resampled_interval(object))
+  interval_matrix(table, label_alpha(table$alpha), level, parm)
+}
+
+#' @export
+summary.robwald <- function(object, ...) object
+
+#' @export
+as.data.frame.robwald <- function(x, row.names = NULL, optional = FALSE, ...) {
+  current_format(x)$table
+}
+
+#' @export
+nobs.robwald <- function(object, ...) length(object$sample$time)

@@ -1,0 +1,173 @@
+#' Tidy tests and fits
+#'
+#' Methods for the generics that broom exports.
+#'
+#' @param x A result of [robwald()] or [robsurvdiff()], or a fit.
+#' @param conf.int Whether to give intervals.
+#' @param conf.level Their level. A [robsurvdiff()] test that does not hold those intervals is inverted again.
+#' @param exponentiate For a regression, whether to give \eqn{e^\beta}{exp(beta)}, the time
+#'   ratios, with their intervals. `Log(scale)` becomes `scale`, and `Q` stays as it is. For a test whose
+#'   [effect][confint.robwald] is a log ratio, whether to give that ratio, which unlike the table's
+#'   `estimate` is not shifted by a margin. Standard errors stay on the log scale.
+#' @param data The data that were fitted; other data are refused. By default, the variables
+#'   of the formula.
+#' @param newdata New data to predict for instead.
+#' @param ... Not used. What other packages pass is accepted, unless it looks misspelt.
+#' @return A tibble, or a data frame if tibble is not installed.
+#'   * `tidy()` of a test is its table. Of a fit it has a row for each `term`, with
+#'     `estimate` and `std.error`, and for a regression `statistic` and `p.value`, and `df`
+#'     under `small.sample`.
+#'   * `glance()` is one row with the settings, `nobs`, `events` and `dropped`; and for [robsurvdiff()]
+#'     the ordinary test's `p.logrank`.
+#'   * `augment()` adds `.fitted` and `.se.fit`: `predict()`'s default, which is the median
+#'     for [mdpde()] and the response for [robsurvreg()]. For the rows that were fitted it
+#'     adds `.resid`, the default of `residuals()`, and `.weight`, the robustness weight.
+#'     Dropped rows are left out, or have `NA` under `na.exclude`.
+#' @examplesIf requireNamespace("broom", quietly = TRUE)
+#' fit <- robsurvreg(Surv(time, status) ~ sex + ph.ecog, lung)
+#' broom::tidy(fit, conf.int = TRUE, exponentiate = TRUE)
+#' broom::glance(fit)
+#' broom::augment(fit)
+#' @aliases tidy.robsurvdiff glance.robsurvdiff
+#' @exportS3Method generics::tidy
+tidy.robwald <- function(x, conf.int = TRUE, conf.level = x$settings$conf.level, exponentiate = FALSE, ...) {
+  check_passed_arguments(...)
+  test <- checked_result(x)
+  level <- check_share(conf.level, "conf.level")
+  table <- if (check_flag(conf.int, "conf.int")) interval_table(test, level) else test$table
+  effect <- if (check_flag(exponentiate, "exponentiate")) test_effect(test, table)
+  if (!is.null(effect)) {
+    if (is.null(effect$ratio)) {
+      abort("`exponentiate` needs a log ratio, and this test's effect is ", ticked(effect$name), ".")
+    }
+    table[names(effect$table)] <- shown_effect(effect)$table
+  }
+  if (!conf.int) table[interval_columns] <- NULL
+  # mice asks for fixed effects, and pools the rows that share a term.
+  if (!is.null(list(...)[["effects"]])) table <- cbind(term = label_alpha(table$alpha), table)
+  if (!all(is.na(table[["conf.low"]]))) raise_diagnostic(diagnose_resampled_interval(x))
+  as_tidy(table)
+}
+
+#' @rdname tidy.robwald
+#' @exportS3Method generics::tidy
+tidy.robwald_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
+                             exponentiate = FALSE, ...) {
+  check_passed_arguments(...)
+  table <- coefficient_table(checked_result(x), check_share(conf.level, "conf.level"))
+  model <- fit_model(x)
+  if (check_flag(exponentiate, "exponentiate")) {
+    if (is.null(model$ratios)) abort("`exponentiate` applies to a regression only.")
+    ancillary <- table$term %in% model$names[in_block(model, "scale", "shape")]
+    logged <- !ancillary | startsWith(table$term, "Log(")
+    columns <- c("estimate", interval_columns)
+    table[logged, columns] <- exp(table[logged, columns])
+    old <- table$term[ancillary & logged]
+    new <- sub("^Log[(]([a-z]+)[)]", "\\1", old)
+    table$term[ancillary & logged] <- ifelse(new %in% table$term, paste0("exp(", old, ")"), new)
+  }
+  as_tidy(table[c(setdiff(names(table), interval_columns), if (check_flag(conf.int, "conf.int")) interval_columns)])
+}
+
+#' @rdname tidy.robwald
+#' @exportS3Method generics::glance
+glance.robwald <- function(x, ...) {
+  check_passed_arguments(...)
+  df <- max(x$table$df, na.rm = TRUE)
+  row <- glance_row(x, null = x$hypothesis$null, alternative = x$settings$alternative, df = df)
+  if (!is.null(x[["logrank"]])) row[c("method", "p.logrank")] <- list(class(x)[1L], x$logrank$p.value)
+  row
+}
+
+#' @rdname tidy.robwald
+#' @exportS3Method generics::glance
+glance.robwald_fit <- function(x, ...) {
+  check_passed_arguments(...)
+  glance_row(x, alpha = x$alpha)
+}
+
+glance_row <- function(x, ...) {
+  x <- current_format(x)
+  as_tidy(new_table(
+    ..., dist = paste0(x$estimator$family %||% "custom", if (has_cure(x$estimator)) " with cure"),
+    method = x$estimator$method,
+    nobs = nobs(x), events = sum(has_failed(x$sample)), dropped = sum(x$sample$dropped)
+  ))
+}
+
+#' @rdname tidy.robwald
+#' @exportS3Method generics::augment
+augment.robwald_fit <- function(x, data = NULL, newdata = NULL, ...) {
+  check_passed_arguments(..., .refused = c("type", "type.predict", "type.residuals"))
+  if (!is.null(data) && !is.null(newdata)) abort("Give `data` or `newdata`, not both.")
+  whole <- x
+  x$na.action <- NULL
+  added <- if (inherits(x, "robsurvreg")) {
+    predict(x, newdata, se.fit = TRUE)
+  } else {
+    table <- predict(x, newdata)
+    if (is.null(newdata)) table <- table[row_groups(x$sample), ]
+    table[c("estimate", "std.error")]
+  }
+  added <- stats::setNames(lapply(added, unname), c(".fitted", ".se.fit"))
+  if (is.null(newdata)) {
+    added <- c(added, list(.resid = unname(residuals(x)), .weight = robustness_weights(x)))
+    found <- fitted_rows(whole, data)
+    if (nrow(found) > nobs(x)) added <- lapply(added, stats::naresid, omit = whole$na.action)
+  }
+  rows <- as.data.frame(newdata %||% found, optional = TRUE)
+  rows[names(added)] <- added
+  as_tidy(rows)
+}
+
+# The rows of `data` that a fit used, and under `na.exclude` those that it dropped. They are
+# looked for by name and by position, and must have the values that were fitted.
+fitted_rows <- function(fit, data) {
+  used <- stats::naresid(fit$na.action, seq_len(nobs(fit)))
+  if (is.null(data)) {
+    return(take_rows(fit$model, used))
+  }
+  if (!is.data.frame(data)) refuse_value(data, "data", "a data frame")
+  names <- row.names(fit$model)[used]
+  names[is.na(used)] <- names(fit$na.action)[seq_len(sum(is.na(used)))]
+  # Data without the formula's variables can only be judged by their names or their size.
+  whole <- !is.null(fit$call[["subset"]]) || nrow(data) == nobs(fit) + sum(fit$sample$dropped)
+  candidates <- list(match(names, row.names(data)), seq_len(nrow(data)), data_positions(fit))
+  likely <- c(whole | .row_names_info(data) > 0L, TRUE, whole)
+  for (i in seq_along(candidates)) {
+    rows <- candidates[[i]]
+    fitted <- if (length(rows) == length(used)) rows[!is.na(used)] else rows
+    if (are_fitted_rows(fit, data, fitted, likely[i])) {
+      return(data[rows, , drop = FALSE])
+    }
+  }
+  abort("`data` lacks rows that were fitted, or has other values in them. Give new rows as `newdata`.")
+}
+
+are_fitted_rows <- function(fit, data, rows, likely) {
+  agree <- if (length(rows) == nobs(fit) && isTRUE(all(rows <= nrow(data)))) agreement(fit, data, rows) else FALSE
+  if (length(agree) > 0L) all(agree) else likely
+}
+
+# For each variable of a fit that `data` has the columns for, whether its `rows` have the fitted values.
+agreement <- function(fit, data, rows) {
+  terms <- fit$terms
+  codes <- terms_variables(terms, "predvars")
+  names <- names(fit$model)[seq_along(codes)]
+  known <- c(names(data), names(attr(terms, "constants")))
+  present <- vapply(codes, function(code) all(variable_names(code) %in% known), NA)
+  vapply(which(present & !names %in% attr(terms, "unportable")), FUN.VALUE = NA, function(i) {
+    read <- function() {
+      if (i > 1L) {
+        return(take(new_column(codes[[i]], names[i], c(attr(terms, "constants"), data), nrow(data), fit$model), rows))
+      }
+      formula <- stats::as.formula(call("~", codes[[1L]], 1), environment(terms))
+      read_frame(formula, data, seq_len(nrow(data))[rows], accepts = every_kind)[[1L]]
+    }
+    same_values(tryCatch(suppressWarnings(read()), robwald_error = function(e) NULL), fit$model[[i]])
+  })
+}
+
+as_tidy <- function(table) {
+  if (requireNamespace("tibble", quietly = TRUE)) tibble::as_tibble(table) else table
+}

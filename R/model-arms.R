@@ -1,0 +1,109 @@
+# The arms of a fit are the levels of one of its variables. A fit holds only the columns that its
+# formula made, such as factor(rx), so a patient is moved to another arm by giving every column that
+# depends on that variable alone the value that it has for a patient of that arm.
+
+# The variables of a fit, as frames with terms: of its `model`, its `cure` formula and its `strata`.
+variable_frames <- function(fit) {
+  frame <- function(columns, terms) {
+    terms <- stats::delete.response(terms)
+    names(columns) <- variable_labels(terms_variables(terms))
+    structure(as_frame(columns, .set_row_names(nobs(fit))), terms = terms)
+  }
+  frames <- list(model = frame(.subset(fit$model, seq_along(terms_variables(fit$terms))[-1L]), fit$terms))
+  if (!is.null(cure_formula(fit$estimator$dist))) {
+    terms <- attr(fit$sample$designs$cure$model, "terms")
+    frames$cure <- frame(.subset(fit$model, design_names("cure", terms)), terms)
+  }
+  if (nlevels(fit$sample$stratum) > 1L) {
+    key <- strata_key(fit)
+    frames$strata <- frame(lapply(unclass(key), take, as.integer(fit$sample$stratum)), attr(key, "terms"))
+  }
+  frames
+}
+
+# For each column of a frame, the variables of the data that it is made of.
+column_inputs <- function(frame) {
+  terms <- attr(frame, "terms")
+  inputs <- lapply(lapply(terms_variables(terms), variable_names), setdiff, names(attr(terms, "constants")))
+  stats::setNames(inputs, names(frame))
+}
+
+is_discrete <- function(x) NCOL(x) == 1L && (!is.numeric(x) || !is_continuous(x))
+
+# The discrete variables of a fit without groups, as factors.
+discrete_variables <- function(fit) {
+  variables <- if (is.null(fit$sample$group)) Filter(is_discrete, .subset(fit$model, group_variables(fit$model)))
+  lapply(variables[lengths(lapply(variables, unique)) <= limits$groups], function(x) as_group(x, ""))
+}
+
+# The `variable` that `by` names, and the `arm` of each row.
+read_arms <- function(fit, by) {
+  frames <- unname(variable_frames(fit))
+  columns <- do.call(c, lapply(frames, as.list))
+  inputs <- do.call(c, lapply(frames, column_inputs))
+  by <- check_by(by, inputs)
+  own <- columns[vapply(inputs, identical, NA, by)]
+  count <- vapply(own, function(x) if (NCOL(x) == 1L) length(unique(x)) else 0L, 0L)
+  finest <- if (any(count > 0L)) own[[match(by, names(own), which.max(count))]]
+  if (!is.null(finest) && !is.factor(finest) && max(count) > limits$codes) {
+    abort(ticked(by), " is continuous, and `by` needs arms. For chosen values of it, use predict().")
+  }
+  arm <- if (!is.null(finest)) as_group(finest, by)
+  if (is.null(arm) || !all(vapply(own, function(x) same_values(x, take(x, match(arm, arm))), NA))) {
+    abort("No term of the model has a level for each value of ", ticked(by), ". Add it as a term of its own.")
+  }
+  list(variable = by, arm = arm)
+}
+
+# `by` may name a variable among the `inputs`, or a column that is made of one alone.
+check_by <- function(by, inputs) {
+  known <- unique(unlist(inputs))
+  if (length(known) == 0L) abort("The model has no variables, so it has no arms. Use predict().")
+  if (is.null(by) && length(known) == 1L) by <- known
+  named <- is.character(by) && length(by) == 1L
+  if (named && length(inputs[[by]]) == 1L) by <- inputs[[by]]
+  if (!named || !by %in% known) refuse_value(by, "by", enumerate(quoted(known), 20L, last = "or"))
+  by
+}
+
+# The rows of a fit, as `row_parts()` reads them, if every patient were in the arm of the row `donor`.
+rows_in_arm <- function(fit, by, donor) {
+  frames <- lapply(variable_frames(fit), function(frame) {
+    frame[] <- lapply(seq_along(frame), function(j) {
+      if (identical(column_inputs(frame)[[j]], by)) take(frame[[j]], rep(donor, nrow(frame))) else frame[[j]]
+    })
+    frame
+  })
+  frames <- lapply(frames, with_joint_columns, by, do.call(c, lapply(unname(frames), as.list)))
+  moved_rows(fit_model(fit), fit, frames, by)
+}
+
+# Makes columns such as I(trt * age) again, from the variables among `columns`.
+with_joint_columns <- function(frame, by, columns) {
+  terms <- attr(frame, "terms")
+  inputs <- column_inputs(frame)
+  for (j in which(lengths(inputs) > 1L & vapply(inputs, is.element, NA, el = by))) {
+    if (!all(inputs[[j]] %in% names(columns)) || names(frame)[j] %in% attr(terms, "unportable")) {
+      abort(
+        ticked(names(frame)[j]), " cannot be computed for another ", ticked(by), " from what the fit holds. ",
+        "Write an interaction with `*` or `:`."
+      )
+    }
+    data <- c(attr(terms, "constants"), columns[inputs[[j]]])
+    frame[[j]] <- new_column(terms_variables(terms, "predvars")[[j]], names(frame)[j], data, nrow(frame), frame)
+  }
+  frame
+}
+
+# `rows_in_arm()` for each arm.
+each_arm <- function(fit, arms) {
+  lapply(match(levels(arms$arm), arms$arm), function(donor) rows_in_arm(fit, arms$variable, donor))
+}
+
+# A fit's sample with what tells its patients apart, for a test that will not have the fit's frame.
+with_identities <- function(fit) {
+  sample <- fit$sample
+  sample$row_names <- .row_names_info(fit$model, 0L)
+  sample$discrete <- discrete_variables(fit)
+  sample
+}

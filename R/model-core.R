@@ -1,0 +1,87 @@
+# What the core needs to know of a model's estimator.
+core_spec <- function(model, alpha, groups = model$groups) {
+  estimator <- model$estimator
+  list(
+    kind = estimator$kind, family = estimator$family, bread = estimator$bread,
+    cure = estimator[["cure"]], leverage = estimator$leverage, small_sample = estimator[["small.sample"]],
+    start = estimator$start, callback = guard_user_function(estimator),
+    alpha = alpha, size = model$width * groups, threads = thread_count()
+  )
+}
+
+# A sample as the core reads it. A regression with a `cure` fraction gets the design of that, and
+# the `continuous` covariates of both designs.
+core_sample <- function(model, sample) {
+  cure <- cure_design(model$estimator, sample)
+  if (!is.null(cure[["x"]])) {
+    continuous <- cbind(continuous_matrix(sample), continuous_matrix(cure))
+    sample[c("cure", "continuous")] <- list(cure[["x"]], continuous[, !duplicated(colnames(continuous)), drop = FALSE])
+  }
+  sample$designs <- NULL
+  sample
+}
+
+# A curve holds stacked estimates, a column for each fit; their covariances, and for a regression a
+# `root` of each; and the failures that explain any column of NaN.
+# `by_group`, a covariance is the groups' own side by side.
+as_curve <- function(curve, model, by_group = FALSE) {
+  size <- length(model$names)
+  fits <- length(curve$estimate) / size
+  dim(curve$estimate) <- c(size, fits)
+  dim(curve$covariance) <- if (by_group) c(model$width, size, fits) else c(size, size, fits)
+  curve
+}
+
+# A curve whose covariances are multiplied by `factor`, which may have a value for each parameter at each fit.
+scaled_curve <- function(curve, factor) {
+  factor <- array(sqrt(factor), dim(curve$estimate))
+  curve$covariance <- curve$covariance * as.vector(apply(factor, 2L, tcrossprod))
+  if (!is.null(curve[["root"]])) curve$root <- curve$root * as.vector(apply(factor, 2L, rep, nrow(factor)))
+  curve
+}
+
+# Fits a sample along alpha; every fit and refit of data comes through here. With `diagnose`, the reply also has all
+# that the rules of trust need.
+core_curve <- function(model, sample, alpha, diagnose = FALSE, by_group = FALSE) {
+  request <- list(
+    spec = core_spec(model, alpha), sample = core_sample(model, sample), diagnose = diagnose,
+    blocks = if (by_group) model$groups
+  )
+  km <- model$estimator$method == "km"
+  run <- function(progress) call_core(core_fit, c(request, progress = progress), model)
+  reply <- if (km) run(NULL) else with_passes(length(alpha) * model$groups, run)
+  reply$curve <- as_curve(reply$curve, model, by_group)
+  if (model$working) reply$curve$root <- reply$covariance_root
+  if (length(reply$curve$failures) == length(alpha)) abort_no_estimate(curve_reasons(reply$curve, model), alpha)
+  if (km && any(reply$ends_early)) {
+    reply$short_followup <- stats::setNames(reply$final_survival, model$labels)[reply$ends_early]
+  }
+  reply
+}
+
+# The log of a derived quantity and its gradient, for each column of `theta`, which holds
+# `row_parameters()`.
+derived_quantity <- function(model, quantity, at, theta) {
+  reply <- call_core(core_quantity, model = model, request = list(
+    quantity = quantity, at = rep_len(at, ncol(theta)), theta = theta, size = nrow(theta),
+    working = model$working, cure = has_cure(model$estimator), family = model$estimator$family,
+    range = model$range, callback = guard_user_function(model$estimator)
+  ))
+  dim(reply$gradient) <- dim(theta)
+  reply
+}
+
+# For each of the rows `at`, its "influence", its "robustness" or "leverage" weight or its log
+# "likelihood", under the `estimate` from the `rows` of one group. Nothing is solved again.
+row_values <- function(model, alpha, estimate, rows, at, what) {
+  request <- list(spec = core_spec(model, alpha, 1L), estimate = estimate, sample = rows, at = at, what = what)
+  matrix(call_core(core_rows, request, model)$values, nrow = length(at$time))
+}
+
+# The log of the survival at each time, which may be 0 or infinite, under each column of `theta`.
+log_survival <- function(model, time, theta) {
+  log <- ifelse(time == 0, 0, -Inf)
+  inner <- which(time > 0 & time < Inf)
+  log[inner] <- derived_quantity(model, "surv", time[inner], theta[, inner, drop = FALSE])$log
+  log
+}

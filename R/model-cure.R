@@ -1,0 +1,47 @@
+#' A cure fraction
+#'
+#' Adds to any family a share of patients who never fail, for survival curves that level off.
+#'
+#' With \eqn{S_u} the survival of the others, \eqn{S = \pi + (1 - \pi) S_u}{S = pi + (1 - pi) Su}.
+#' At `alpha = 0` the fit is that of the usual mixture cure likelihood. At a larger `alpha`, a
+#' very late failure is an outlier, and does not drag the others' lifetimes with it. The method
+#' is always `"conditional"`.
+#'
+#' In [mdpde()] and [robwald()] each group gets the parameter `cure`, which is \eqn{\pi}{pi};
+#' `null = "cure"` tests on the logit scale that it is equal across them. In [robsurvreg()] the
+#' logit of \eqn{\pi}{pi} has the coefficients `cure:(Intercept)` and so on. `null = "cure"` then
+#' tests all of those but the intercept, and `null = "cure:arm"` one term. The other
+#' coefficients describe only the patients who are not cured.
+#'
+#' The mean lifetime is infinite, and so is any quantile above \eqn{1 - \pi}{1 - pi}; use a
+#' survival rate or a restricted mean. A fraction that runs to 0 is an error. If over a tenth of
+#' those who are not cured are still to fail when follow-up ends, the fraction rests on the
+#' family rather than on a plateau, and the fit warns.
+#'
+#' @param dist The family of those who fail: a name, or a [custom_dist()].
+#' @param formula For a regression, the covariates of the fraction, as in `~ arm`. By default
+#'   they are those of the model.
+#' @param ... Not used; a misspelt argument is an error.
+#' @return A list of class `cure_dist`, for the argument `dist`.
+#' @seealso [select_dist()]
+#' @examples
+#' recurrence <- subset(colon, etype == 1)
+#' robwald(Surv(time, status) ~ rx, recurrence, "cure", alpha = 0.5, dist = cure_dist("weibull"))
+#' robsurvreg(Surv(time, status) ~ rx + age, recurrence, dist = cure_dist("lognormal", ~rx))
+#' @export
+cure_dist <- function(dist, formula = NULL, ...) {
+  check_given(dist, "dist", "the family of those who fail")
+  check_arguments(...)
+  if (inherits(dist, "cure_dist")) abort("`dist` has a cure fraction already.")
+  if (!is.null(formula)) {
+    if (!is.null(attr(extra_terms(formula, "formula"), "offset"))) abort("A cure fraction cannot have an offset.")
+    environment(formula) <- own_scope(environment(formula), all.names(formula))
+  }
+  new_result(list(dist = read_dist(dist)$dist, formula = formula), "cure_dist")
+}
+
+#' @export
+print.cure_dist <- function(x, ...) {
+  cat(describe_estimator(new_estimator(current_format(x), NULL, "empirical")), "\n", sep = "")
+  invisible(x)
+}

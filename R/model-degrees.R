@@ -1,0 +1,52 @@
+# The t and F references of robsurvreg(small.sample = TRUE). The core makes its variance.
+
+check_small_sample <- function(estimator, sample) {
+  if (is_small_sample(estimator) && !is.null(sample[["cluster"]])) {
+    abort(
+      "small.sample = TRUE corrects for few independent rows, and the rows of a cluster() are not independent. ",
+      "With few clusters, use robwald() with `boot`."
+    )
+  }
+}
+
+# The degrees of freedom of hypotheses about a regression, each a matrix of the array `jacobian`. A lower
+# bound is given if it reaches `enough`, and a close one unless they are to be `exact`.
+contrast_degrees <- function(model, sample, jacobian, enough = Inf, exact = TRUE) {
+  known <- is.finite(colSums(jacobian, dims = 2L))
+  request <- list(
+    sample = core_sample(model, sample), leverage = model$estimator$leverage,
+    jacobian = as.double(jacobian[, , known]), df = nrow(jacobian), size = model$width, enough = enough, exact = exact
+  )
+  replace(rep(NA_real_, length(known)), known, call_core(core_degrees, request, model)$degrees)
+}
+
+# The degrees of freedom of t for each row of `gradient`: infinite for a large-sample fit, and NA
+# for what rests on one event.
+gradient_degrees <- function(fit, gradient, enough = Inf) {
+  if (!is_small_sample(fit$estimator)) {
+    return(Inf)
+  }
+  jacobian <- array(t(gradient), c(1L, rev(dim(gradient))))
+  degrees <- contrast_degrees(fit_model(fit), fit$sample, jacobian, enough)
+  replace(degrees, degrees == 0, NA)
+}
+
+# Above this, t is so near the normal law that the predictions of many rows can share a bound.
+ample_degrees <- 200
+
+# The degrees of freedom of each coefficient, aliased ones included.
+coefficient_degrees <- function(fit) {
+  estimable <- !is.na(coef(fit))
+  replace(rep(NA_real_, length(estimable)), estimable, gradient_degrees(fit, diag(sum(estimable))))
+}
+
+# The degrees of freedom of the restrictions `jacobian`, of which the first `given` are allowed for.
+partial_degrees <- function(fit, jacobian, given) {
+  own <- jacobian[seq_len(nrow(jacobian)) > given, , drop = FALSE]
+  if (given > 0L) {
+    others <- jacobian[seq_len(given), , drop = FALSE]
+    root <- fit$covariance_root
+    own <- own - crossprod(qr.coef(qr(t(others %*% root), LAPACK = TRUE), t(own %*% root)), others)
+  }
+  contrast_degrees(fit_model(fit), fit$sample, array(own, c(dim(own), 1L)))
+}

@@ -1,0 +1,84 @@
+least_events <- function(estimator) length(estimator$start %||% estimator_family(estimator)$parameters) + 1L
+
+#' @export
+describe_fault.robwald_model <- function(fault, model) {
+  switch(fault$code,
+    too_few_events = paste0(
+      "there are too few events; the model needs at least ", least_events(model$estimator),
+      " distinct event times", model$advice$too_few_events, ". Merge small groups or fit a simpler model"
+    ),
+    collapse = paste(
+      "the fit collapses onto a single time, which holds too much of the weight.",
+      "Try a smaller alpha", if (model$estimator$kind == "km") "or method = \"conditional\""
+    ),
+    no_convergence = paste(
+      "the search did not converge. Try",
+      if (is.null(model$estimator$start)) "a smaller alpha or another `dist`" else "another `start`",
+      if (!isTRUE(families()[[model$estimator$family %||% 1L]]$closed)) "such as \"weibull\""
+    ),
+    infinite = describe_infinite(fault$columns, model),
+    aliased = if (isTRUE(model$estimator$leverage)) {
+      paste("the rows that keep some leverage weight do not determine", enumerate(ticked(model$names[fault$columns])))
+    } else {
+      "the columns of the model are linearly dependent"
+    },
+    edge = paste0(fault$meaning, ". Try dist = ", quoted(fault$instead)),
+    no_cure = paste0(
+      "the cure fraction runs to 0, so the data show none. Use the family alone",
+      if (!is.null(model$estimator$family)) paste(", dist =", quoted(model$estimator$family))
+    ),
+    too_few_clusters = "there are no more clusters than parameters, so the variance cannot be estimated",
+    user = paste0(
+      if (has_distribution(model$estimator)) "`density` " else "`psi` ", fault$problem, " at theta = (",
+      format_parameters(stats::setNames(fault$theta, names(model$estimator$start))), ")"
+    ),
+    dependent = paste0(
+      "the restrictions in `null` are not independent. Drop those that the others imply", model$advice$dependent
+    ),
+    NextMethod()
+  )
+}
+
+describe_infinite <- function(columns, model) {
+  cure <- all(model$layout$block[columns] %in% "cure")
+  paste(
+    "the", plural(length(columns), "coefficient"), "of", enumerate(ticked(model$names[columns])),
+    plural(length(columns), "runs", "run"), "to infinity, as for a level",
+    if (cure) {
+      "that shows no cure. Leave the term out of cure_dist()'s `formula`, or use the family alone"
+    } else {
+      "without events. Merge that level or drop the term"
+    }
+  )
+}
+
+# For each fit of a curve, why it failed, or NA.
+curve_reasons <- function(curve, model) {
+  reasons <- rep(NA_character_, ncol(curve$estimate))
+  for (failure in curve$failures) {
+    label <- model$labels[failure$group]
+    where <- if (!is.null(label)) paste0("in group ", quoted(label), ", ")
+    reasons[failure$index] <- paste0(where, trimws(describe_fault(failure$fault, model)))
+  }
+  reasons
+}
+
+# One sentence for each distinct reason, with the alpha that it applies to.
+describe_reasons <- function(reasons, alpha) {
+  sentence <- function(reason) {
+    at <- unique(alpha[reasons %in% reason])
+    where <- if (!anyNA(at)) paste(" at alpha =", enumerate(format_number(at), most = 4L))
+    paste0("No result", where, ": ", reason, ".")
+  }
+  vapply(unique(reasons[!is.na(reasons)]), sentence, "", USE.NAMES = FALSE)
+}
+
+abort_no_estimate <- function(reasons, alpha) {
+  abort(paste(describe_reasons(reasons, alpha), collapse = "\n"), class = "robwald_no_estimate")
+}
+
+# A curve keeps the alpha that have a result, with one warning for the others.
+report_reasons <- function(reasons, alpha) {
+  if (!anyNA(reasons)) abort_no_estimate(reasons, alpha)
+  if (!all(is.na(reasons))) warn(paste(describe_reasons(reasons, alpha), collapse = "\n"))
+}

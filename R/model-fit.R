@@ -1,0 +1,122 @@
+# What a stored fit says of its rows.
+
+fit_model <- function(fit) {
+  fit <- current_format(fit)
+  sample_model(fit$estimator, fit$sample)
+}
+
+# The estimable parameters of a fit.
+fit_estimate <- function(fit) unname(coef(fit, complete = FALSE))
+
+# A fit as a curve with one column.
+as_fit_curve <- function(fit, model) {
+  covariance <- fit$var[model$names, model$names]
+  as_curve(list(estimate = fit_estimate(fit), covariance = c(covariance), root = fit$covariance_root), model)
+}
+
+# As much of a fit as its rows' values need.
+bare_fit <- function(model, sample, alpha, estimate = core_curve(model, sample, alpha)$curve$estimate) {
+  fields <- list(coefficients = as.vector(estimate), alpha = alpha, estimator = model$estimator, sample = sample)
+  new_result(fields, "robwald_fit")
+}
+
+# `derived_quantity()` for the rows at the positions `row`, which may repeat or be NA. It is
+# `unknown` for rows with missing values. With `gradient`, that is in the fit's parameters, a row for each.
+row_quantity <- function(fit, rows, quantity, at, row = NULL, gradient = FALSE) {
+  model <- fit_model(fit)
+  theta <- row_parameters(model, fit_estimate(fit), rows)
+  if (!is.null(row)) theta <- theta[, row, drop = FALSE]
+  found <- derived_quantity(model, quantity, at, theta)
+  row <- row %||% seq_len(ncol(theta))
+  list(
+    log = found$log, unknown = is.na(colSums(theta)),
+    gradient = if (gradient) chained(found$gradient, row_parts(model, rows), row, length(model$names))
+  )
+}
+
+# The standard error of what has each row of `gradient`. A root of the covariance keeps the digits
+# that x'Vx loses far from the origin.
+delta_error <- function(fit, gradient) {
+  root <- fit$covariance_root
+  sqrt(if (is.null(root)) rowSums(gradient %*% fit$var * gradient) else rowSums((gradient %*% root)^2))
+}
+
+# One of those values for each of a fit's own rows.
+own_row_values <- function(fit, what) {
+  model <- fit_model(fit)
+  sample <- core_sample(model, current_format(fit)$sample)
+  groups <- rows_by_group(sample)
+  values <- matrix(0, nobs(fit), if (what == "influence") model$width else 1L)
+  for (g in seq_along(groups)) {
+    rows <- group_sample(sample, groups[[g]])
+    values[groups[[g]], ] <- row_values(model, fit$alpha, fit_estimate(fit)[group_rows(model, g)], rows, rows, what)
+  }
+  values
+}
+
+robustness_weights <- function(fit) {
+  if (!has_distribution(fit$estimator)) refuse_without_distribution("robustness weights")
+  own_row_values(fit, "robustness")[, 1L]
+}
+
+# Each row's influence on its group's parameters, times its share of that group's weight. Summed
+# within clusters, their cross product is the variance of the conditional method.
+row_dfbeta <- function(fit) {
+  weight <- fit$sample$weight %||% rep(1, nobs(fit))
+  influence <- own_row_values(fit, "influence") * (weight / stats::ave(weight, row_groups(fit$sample), FUN = sum))
+  `colnames<-`(influence, fit_model(fit)$layout$name)
+}
+
+# `row_dfbeta()` with a column for each of the stacked parameters of all groups.
+stacked_dfbeta <- function(fit) {
+  model <- fit_model(fit)
+  own <- row_dfbeta(fit)
+  stacked <- matrix(0, nrow(own), length(model$names))
+  groups <- rows_by_group(fit$sample)
+  for (g in seq_along(groups)) stacked[groups[[g]], group_rows(model, g)] <- own[groups[[g]], ]
+  stacked
+}
+
+# About how much each estimate falls without each patient.
+patient_dfbeta <- function(fit) {
+  dfbeta <- stacked_dfbeta(fit)
+  for (rows in if (fit$estimator$method == "km") rows_by_group(fit$sample)) {
+    dfbeta[rows, ] <- censored_moves(dfbeta[rows, , drop = FALSE], fit$sample$time[rows], fit$sample$event[rows])
+  }
+  by_patient(dfbeta, fit$sample)
+}
+
+# The same under Kaplan-Meier weights, from the `moves` of the rows as if all were events. A censored row passes its
+# mass to the later ones, so it moves the fit by their mean, and an event by the mass that it was passed too.
+censored_moves <- function(moves, time, event) {
+  rows <- order(time, !event)
+  count <- length(rows)
+  event <- c(event[rows][-count], TRUE)
+  at_risk <- count:1
+  left <- cumprod(1 - event / at_risk)
+  mass <- -diff(c(1, left))
+  moves[rows, ] <- apply(moves[rows, , drop = FALSE], 2L, function(move) {
+    later <- c(rev(cumsum(rev(mass * move)))[-1L] / left[-count], 0)
+    step <- (move - later) * mass * count
+    step - cumsum(step / at_risk)
+  })
+  moves
+}
+
+# Names values after the rows of the data, and pads them if `na.action` asks for it.
+by_data_row <- function(fit, values) {
+  if (is.matrix(values)) {
+    rownames(values) <- row.names(fit$model)
+  } else {
+    names(values) <- row.names(fit$model)
+  }
+  stats::naresid(fit$na.action, values)
+}
+
+# The position in the data of each row that `by_data_row()` gives a value for.
+data_positions <- function(fit) {
+  used <- attr(fit$model, "positions")
+  padded <- stats::naresid(fit$na.action, used)
+  whole <- if (length(padded) > length(used) && is.null(fit$call[["subset"]])) seq_along(padded)
+  attr(fit$model, "all_positions") %||% whole %||% padded
+}

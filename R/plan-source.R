@@ -1,0 +1,53 @@
+# What power and influence are computed from: a design or a fit, its model, and alpha.
+# NULL for `dist`, `method` or `bread` means the fit's own, or the default of `robwald()`.
+planning_source <- function(x, name, alpha, alpha_given, dist, method, bread, test = "robwald") {
+  check_given(x, name, "a trial_design() or a fit")
+  if (inherits(x, "trial_design")) {
+    design <- current_format(x)
+    model <- planned_tests()[[test]]$model(design, design_estimator(design, test, dist, method, bread))
+    return(list(design = design, shares = design$shares, model = model, alpha = check_alpha(alpha), test = test))
+  }
+  if (!inherits(x, "robwald_fit")) refuse_value(x, name, "a trial_design() or a fit")
+  if (test != "robwald" && !inherits(x, test)) {
+    abort("A pilot plans for the test of its own model. For test = ", quoted(test), ", give a trial_design().")
+  }
+  fit <- current_format(x)
+  check_rows_are_patients(fit$sample)
+  estimator <- revise_estimator(fit, dist, method, bread, if (alpha_given) alpha)
+  list(
+    sample = fit$sample, shares = lengths(rows_by_group(fit$sample)) / nobs(fit),
+    model = sample_model(estimator, fit$sample), alpha = alpha_grid(estimator, alpha)
+  )
+}
+
+check_rows_are_patients <- function(sample) {
+  moment <- function(time) complex(real = as.integer(sample$cluster), imaginary = time)
+  followed <- !is.null(sample[["entry"]]) && !is.null(sample[["cluster"]])
+  if (followed && any(moment(sample$entry) %in% moment(sample$time))) {
+    abort("Each row of the fit counts as a patient here, but some continue another of their cluster. Join those rows.")
+  }
+}
+
+# A planning result keeps its design, or the counts of its pilot but not its rows.
+describe_source <- function(source) {
+  list(
+    design = source$design, estimator = source$model$estimator, test = source[["test"]],
+    pilot = source$sample[c("title", "counts", "dropped", if (!is.null(source$model$labels)) "variable")]
+  )
+}
+
+cat_source <- function(title, source) {
+  if (is.null(source$design)) {
+    return(cat_header(title, source$pilot, list(Model = describe_estimator(source$estimator))))
+  }
+  cat_title(title)
+  cat_design(source$design)
+  # robsurvdiff() has no `method`.
+  cat_field("Model", describe_estimator(source$estimator, with_method = !identical(source[["test"]], "robsurvdiff")))
+}
+
+cat_planned <- function(subject, source) {
+  test <- planned_test(source)
+  cat_source(paste(subject, "of the", test[["title"]]), source)
+  if (length(source$design$arms) > 1L) cat_field("Test", test[["call"]])
+}

@@ -1,0 +1,165 @@
+#' @export
+as.data.frame.influential <- function(x, row.names = NULL, optional = FALSE, ...) {
+  do.call(new_table, lapply(x, identity))
+}
+
+# Whether it still has what its methods need, which `[` and `$<-` can take away.
+is_whole_influential <- function(x) {
+  results <- names(attr(x, "all")) %||% c("shift.classical", "shift.robust", "term")
+  !is.null(attr(x, "points")) && nrow(x) > 0L && all(c("patient", names(attr(x, "points")), results) %in% names(x))
+}
+
+# A line for each patient. A cluster shows its least weighted row, and the count of the others.
+patient_lines <- function(x) {
+  table <- as.data.frame(x)
+  table <- table[order(table$patient, table$weight), ]
+  others <- tabulate(table$patient)[table$patient] - 1L
+  table$row <- paste0(table$row, ifelse(others > 0L, paste0(" (+", others, ")"), ""))
+  table[!duplicated(table$patient), names(table) != "patient"]
+}
+
+#' @rdname influential
+#' @param digits The number of significant digits.
+#' @export
+print.influential <- function(x, digits = 3L, ...) {
+  digits <- as.integer(check_digits(digits))
+  if (!is_whole_influential(x)) {
+    return(print(as.data.frame(x), digits = digits, ...))
+  }
+  effect <- attr(x, "effect")
+  table <- patient_lines(x)
+  cat_title("The patients who move the classical result most")
+  if (nzchar(attr(x, "title"))) cat_field("Data", attr(x, "title"))
+  tested <- !is.null(attr(x, "all"))
+  if (tested) {
+    cat_field("Null", attr(x, "hypothesis")$null)
+    cat_field("Alternative", attr(x, "hypothesis")$alternative)
+  }
+  cat("\n")
+  who <- table[names(attr(x, "points"))]
+  who$time <- signif(who$time, digits + 2L)
+  who$weight <- sprintf("%.*f", digits, who$weight)
+  names(who)[names(who) == "group"] <- attr(attr(x, "points"), "variable")
+  who <- lapply(who, as.character)
+  if (tested) {
+    who[] <- Map(c, c("(none)", rep("", length(who) - 1L)), who)
+    results <- format_results(rbind(attr(x, "all"), table[names(attr(x, "all"))]), effect, digits)
+  } else {
+    results <- c(lapply(table[c("shift.classical", "shift.robust")], sprintf, fmt = "%.2f"), table["term"])
+    names(results) <- sub("^shift[.]", "", names(results))
+  }
+  names(who)[1L] <- "without"
+  print(do.call(new_table, c(who, results)), row.names = FALSE)
+  cat("\n")
+  cat_field("Results", paste0(
+    "without that row", if (anyDuplicated(x$patient)) " and the others of its cluster",
+    "; classical is alpha = 0, and robust and the weight are ", label_alpha(attr(x, "alpha"))
+  ))
+  if (!is.null(effect)) cat_field("Estimates", effect$ratio %||% effect$name)
+  if (tested) {
+    cat_field("Decision", describe_turning(x, digits))
+    cat_field("Note", "These patients are chosen by their outcomes, so a p-value without them is not a valid test.")
+  } else {
+    cat_field("Shifts", "of all the estimates together, in standard errors; term is the one that moves most")
+  }
+  cat_diagnostics(attr(x, "doubts"))
+  invisible(x)
+}
+
+format_results <- function(results, effect, digits) {
+  estimates <- startsWith(names(results), "estimate")
+  back <- if (is.null(effect$ratio)) identity else exp
+  results[estimates] <- lapply(results[estimates], function(x) format(back(x), digits = digits))
+  results[!estimates] <- lapply(results[!estimates], format_p_values, digits)
+  stats::setNames(results, sub("^estimate[.]", "", names(results)))
+}
+
+describe_turning <- function(x, digits) {
+  turning <- attr(x, "turning")
+  all <- attr(x, "all")
+  level <- paste("at the", format_percent(attr(x, "sig.level"), 7L), "level")
+  if (is.null(turning)) {
+    return(paste0("no small set of patients was found whose removal changes the classical decision ", level, "."))
+  }
+  unit <- if (length(turning$rows) > turning$patients) "cluster" else "patient"
+  change <- function(name) {
+    paste("from", format_p_values(all[[name]], digits), "to", format_p_values(turning[[name]], digits))
+  }
+  paste0(
+    "removing ", format_count(turning$patients), " ", plural(turning$patients, unit), " (",
+    plural(length(turning$rows), "row ", "rows "), enumerate(turning$rows), ") changes the classical decision ", level,
+    ". Its p-value goes ", change("p.classical"), ", and the robust one ", change("p.robust"), "."
+  )
+}
+
+#' @rdname influential
+#' @export
+plot.influential <- function(x, ...) {
+  if (!is_whole_influential(x)) abort("This table has lost columns. Plot the whole result of influential().")
+  weighted <- !all(is.na(attr(x, "points")$weight))
+  with_panels(1L + weighted, {
+    if (weighted) draw_patients(x, list(...))
+    draw_left_out(x)
+  }, side_by_side = TRUE)
+  invisible(as.data.frame(x))
+}
+
+draw_patients <- function(x, given) {
+  points <- attr(x, "points")
+  variable <- attr(points, "variable")
+  points$group <- points$group %||% factor(rep("All", nrow(points)))
+  labels <- paste0(if (!identical(variable, "group")) paste0(variable, "="), levels(points$group))
+  style <- series_style(labels, given)
+  draw_weights(list(weights = points), "weights", style, "Time", given)
+  draw_legend("above", labels, style[c("col", "pch")])
+  named <- x[order(x$patient, x$weight), ]
+  named <- named[!duplicated(named$patient), ]
+  graphics::points(named$time, named$weight, cex = 1.8)
+  draw_labels(named$time, named$weight, named$row)
+}
+
+# Labels beside their points, on the side that has more room, and moved up until they do not touch.
+draw_labels <- function(x, y, labels) {
+  across <- graphics::grconvertX(x, "user", "npc")
+  line <- 1.5 * graphics::strheight("0", cex = 0.8)
+  for (left in unique(across > 0.5)) {
+    side <- which((across > 0.5) == left)
+    side <- side[order(y[side])]
+    height <- cummax(y[side] - line * seq_along(side)) + line * seq_along(side)
+    height <- height - max(height - graphics::par("usr")[4L], 0)
+    at <- graphics::grconvertX(across[side] + if (left) -0.12 else 0.12, "npc")
+    graphics::segments(x[side], y[side], at, height, col = "grey50")
+    width <- graphics::strwidth(labels[side], "inches", cex = 0.8, font = 2L)
+    end <- graphics::grconvertX(graphics::grconvertX(at, "user", "inches") + if (left) -width else width, "inches")
+    graphics::rect(at, height - line / 2, end, height + line / 2, col = "white", border = NA)
+    graphics::text(at, height, labels[side], adj = c(left, 0.5), cex = 0.8, font = 2L, xpd = NA)
+  }
+}
+
+# The classical and the robust result without each patient.
+draw_left_out <- function(x) {
+  table <- patient_lines(x)
+  all <- attr(x, "all")
+  turning <- attr(x, "turning")
+  several <- isTRUE(turning$patients > 1L)
+  columns <- paste0(if (is.null(all)) "shift." else "p.", c("classical", "robust"))
+  values <- rbind(all[columns], table[columns], if (several) turning[columns])
+  labels <- sub(" [(][+][0-9]+[)]$", "", table$row)
+  labels <- c(if (!is.null(all)) "none", labels, if (several) paste("set of", turning$patients))
+  defaults <- list(ylab = "Shift in standard errors", ylim = range(0, values, na.rm = TRUE))
+  y <- unlist(values)
+  if (!is.null(all)) {
+    axis <- p_value_axis(y, attr(x, "sig.level"), "y")
+    y <- axis$p
+    defaults <- list(ylab = "p-value", ylim = axis$ylim, log = axis$log)
+  }
+  series <- c("Classical", paste0("Robust, ", label_alpha(attr(x, "alpha"))))
+  style <- list(col = c("black", "#009E73"), pch = c(15L, 5L))
+  at <- seq_along(labels)
+  defaults <- c(defaults, list(xlab = "Row left out", xaxt = "n", xlim = range(at) + c(-0.5, 0.5)))
+  draw_panel(c(at, at), y, defaults, list())
+  graphics::axis(1L, at, labels, cex.axis = 0.8, las = if (sum(nchar(labels)) > 24L) 2L else 1L, gap.axis = 0)
+  graphics::points(c(at, at), y, col = rep(style$col, each = length(at)), pch = rep(style$pch, each = length(at)))
+  if (!is.null(all)) draw_reference(attr(x, "sig.level"))
+  draw_legend("above", series, style)
+}

@@ -1,0 +1,102 @@
+# A test without some of its patients, refitted from the rows that it holds. A patient is a cluster, if there are
+# such, and otherwise a row.
+
+# The large-sample test at some alpha without some `patients`, with its `effect` if that is wanted; or NULL.
+test_without <- function(test, patients, alpha = 0, effect = FALSE) {
+  test$sample <- without_patients(test$sample, patients)
+  quiet_refit(refit_with(test, alpha = alpha, boot = 0, permute = 0, conf.int = effect))
+}
+
+# The `z`, `df` and `p.value` of the classical test without some `patients`, and to first order what z would be
+# `without` each of the others too; or NULL.
+screen_patients <- function(test, patients = integer()) {
+  test <- test_without(test, patients)
+  change <- if (isTRUE(is.finite(test$z))) quiet_refit(test_dfbeta(test))
+  if (!is.null(change)) c(test$table, list(z = test$z, without = z_without(change$m, change$dfbeta, test$z)))
+}
+
+# The z without each patient, who takes their row of `dfbeta` out of m and its square out of the
+# variance. The z with everyone is known, and m gives its direction.
+z_without <- function(m, dfbeta, z) {
+  variance <- eigen(crossprod(dfbeta), symmetric = TRUE)
+  kept <- variance$values > .Machine$double.eps * variance$values[1L]
+  whiten <- t(t(variance$vectors[, kept, drop = FALSE]) / sqrt(variance$values[kept]))
+  dfbeta <- dfbeta %*% whiten
+  leverage <- pmin(rowSums(dfbeta^2), 0.99)
+  if (length(m) == 1L) {
+    return((z - dfbeta[, 1L] * sign(whiten[1L])) / sqrt(1 - leverage))
+  }
+  whitened <- as.vector(m %*% whiten)
+  along <- as.vector(dfbeta %*% whitened) * z / sqrt(sum(whitened^2))
+  sqrt(pmax(z^2 - 2 * along + leverage + (along - leverage)^2 / (1 - leverage), 0))
+}
+
+# The search removes this many patients one by one, and then batches, in so many steps in all.
+single_steps <- 6L
+most_steps <- 12L
+# It gives up at this share of the patients, or at `single_steps` of them if that is more.
+most_removed <- 0.1
+
+# The fewest patients that were found whose removal changes the classical decision; or NULL. `start` is the
+# screen of the whole sample. Each step removes those who move the z most toward the other decision.
+turning_set <- function(test, start, sig.level) {
+  all <- seq_along(start$without)
+  rejected <- start$p.value <= sig.level
+  turns <- function(table) isTRUE((table$p.value <= sig.level) != rejected)
+  turned_by <- function(set) turns(test_without(test, set)$table)
+  goal <- turning_goal(start, test$settings$alternative, sig.level)
+  most <- min(max(most_removed * length(all), single_steps), length(all) / 2) %/% 1
+  set <- integer()
+  now <- start
+  for (step in seq_len(most_steps)) {
+    gains <- goal$direction * (now$without - now$z)
+    ranked <- order(gains, decreasing = TRUE)
+    needed <- sum(cumsum(pmax(gains[ranked], 0)) < goal$direction * (goal$z - now$z), na.rm = TRUE) + 1L
+    size <- if (step <= single_steps) 1L else if (step < most_steps) max(ceiling(0.75 * needed), 2L) else most
+    batch <- utils::head(setdiff(all, set)[ranked], min(size, most - length(set)))
+    now <- if (length(batch) > 0L) screen_patients(test, c(set, batch))
+    if (turns(now)) {
+      return(pruned_set(shortest_batch(set, batch, turned_by), turned_by))
+    }
+    if (!isTRUE(is.finite(now$z))) break
+    set <- c(set, batch)
+  }
+}
+
+# About the `z` at which the decision changes, and the `direction` to it. A two-sided test that does not
+# reject may come to on either side, and the nearer is that which fewer patients reach.
+turning_goal <- function(start, alternative, sig.level) {
+  bounds <- switch(alternative,
+    greater = stats::qnorm(sig.level, lower.tail = FALSE),
+    less = stats::qnorm(sig.level),
+    sqrt(stats::qchisq(sig.level, start$df, lower.tail = FALSE)) * c(1, if (start$df == 1L) -1)
+  )
+  rejected <- start$p.value <= sig.level
+  if (rejected) bounds <- bounds[which.min(abs(bounds - start$z))]
+  directions <- switch(alternative, less = -1, greater = 1, sign(bounds)) * if (rejected) -1 else 1
+  needed <- mapply(bounds, directions, FUN = function(bound, direction) {
+    gains <- sort(direction * (start$without - start$z), decreasing = TRUE)
+    sum(cumsum(pmax(gains, 0)) < direction * (bound - start$z))
+  })
+  best <- order(needed, abs(bounds - start$z))[1L]
+  list(z = bounds[best], direction = directions[best])
+}
+
+# `set` and as little of the start of `batch` as a few bisections find to turn the decision.
+shortest_batch <- function(set, batch, turned_by) {
+  ends <- c(0L, length(batch))
+  for (step in seq_len(single_steps)) {
+    if (ends[2L] - ends[1L] <= 1L) break
+    middle <- sum(ends) %/% 2L
+    ends[1L + turned_by(c(set, batch[seq_len(middle)]))] <- middle
+  }
+  c(set, batch[seq_len(ends[2L])])
+}
+
+# A small set without the patients that it does not need.
+pruned_set <- function(set, turned_by) {
+  for (patient in if (length(set) <= single_steps) rev(set)[-1L]) {
+    if (turned_by(setdiff(set, patient))) set <- setdiff(set, patient)
+  }
+  set
+}

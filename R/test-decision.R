@@ -1,0 +1,62 @@
+# The decision of a test along alpha, in words.
+
+# The stretches of alpha over which the decision stays the same, in order.
+decision_runs <- function(table, sig.level) {
+  table <- table[!is.na(table$p.value), ]
+  table <- table[order(table$alpha), ]
+  runs <- rle(table$p.value <= sig.level)
+  last <- cumsum(runs$lengths)
+  list(
+    rejected = runs$values, size = runs$lengths,
+    from = table$alpha[last - runs$lengths + 1L], to = table$alpha[last]
+  )
+}
+
+describe_decisions <- function(table, sig.level) {
+  runs <- decision_runs(table, sig.level)
+  decisions <- ifelse(runs$rejected, "rejected", "not rejected")
+  opening <- paste("at the", format_percent(sig.level, 7L), "level the null is")
+  if (length(decisions) == 0L) {
+    return("none, as there is no p-value")
+  }
+  if (length(decisions) == 1L) {
+    where <- if (runs$rejected) " at every alpha" else " at any alpha"
+    return(paste0(opening, " ", decisions, if (runs$size > 1L) where, "."))
+  }
+  from <- format_number(runs$from)
+  to <- format_number(runs$to)
+  spans <- paste(decisions, "at alpha =", ifelse(from == to, from, paste(from, "to", to)))
+  changes <- paste("between", to[-length(to)], "and", from[-1L])
+  paste0(
+    opening, " ", paste(spans, collapse = ", "), ". The decision changes ",
+    paste(changes, collapse = ", and "), "."
+  )
+}
+
+describe_trusted_decisions <- function(table, flagged, invalid, sig.level) {
+  if (invalid) {
+    return("none, because p.km is not valid for these data.")
+  }
+  if (!any(flagged)) {
+    return(describe_decisions(table, sig.level))
+  }
+  if (all(flagged | is.na(table$p.value))) {
+    return("none, because of the warning below.")
+  }
+  paste("leaving out", describe_alpha(table$alpha[flagged]), "(!),", describe_decisions(table[!flagged, ], sig.level))
+}
+
+# A dip depends on the level and on the grid, so it is a note of print() and no diagnostic.
+dip_note <- function(table, sig.level) {
+  runs <- decision_runs(table, sig.level)$rejected
+  if (any(runs[-c(1L, length(runs))])) {
+    paste(
+      "The p-value dips below the level between larger ones. That can come from groups that stop",
+      "following their outliers at different alpha, and is then no evidence against the null."
+    )
+  }
+}
+
+statistic_name <- function(settings, small = FALSE) {
+  (if (settings$alternative == "two.sided") c("chisq", "F") else c("z", "t"))[small + 1L]
+}

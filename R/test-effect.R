@@ -1,0 +1,30 @@
+# The effect that a test is about.
+
+# `describe_effect()` with a `table` of the `estimate`, `std.error`, `conf.low` and `conf.high` of the effect at each
+# `alpha`, which is made from such a table of the test. NULL if the test has no single effect.
+test_effect <- function(test, table = test$table) {
+  effect <- describe_effect(test)
+  if (!is.null(effect)) {
+    shifted <- c("estimate", interval_columns)
+    table[shifted] <- table[shifted] + effect$shift
+    c(effect, list(table = table[c("alpha", "estimate", "std.error", interval_columns)]))
+  }
+}
+
+single_effect <- function(test, level) {
+  test <- current_format(test)
+  test_effect(test, interval_table(test, level)) %||% abort(
+    "This test has several restrictions, so it has no single effect. ",
+    if ("null" %in% names(test$settings)) "Name one in `null`." else "Choose two groups with `subset`."
+  )
+}
+
+# An effect as it is shown: as a ratio if it is the log of one.
+shown_effect <- function(effect) {
+  if (!is.null(effect$ratio)) {
+    columns <- intersect(c("estimate", "conf.low", "conf.high"), names(effect$table))
+    effect$table[columns] <- lapply(effect$table[columns], exp)
+    effect[c("name", "null")] <- list(effect$ratio, exp(effect$null))
+  }
+  effect
+}

@@ -1,0 +1,191 @@
+# The robust log-rank test's answers to the generics of test.R.
+
+logrank_families <- function() names(Filter(function(family) family$closed, families()))
+logrank_limits <- list(strata = 1e6, permute = 1e6)
+
+logrank_settings <- function(alpha, dist, alternative, ratio, permute, conf.int, conf.level) {
+  list(
+    alpha = check_alpha(alpha), dist = check_choice(dist, logrank_families(), "dist"),
+    alternative = check_alternative(alternative),
+    ratio = check_numbers(ratio, "ratio", "one positive, finite number", function(x) x > 0 & x < Inf, TRUE),
+    permute = check_count(permute, "permute", 0, logrank_limits$permute),
+    conf.int = check_flag(conf.int, "conf.int"), conf.level = check_share(conf.level, "conf.level")
+  )
+}
+
+logrank_test <- function(sample, settings, call, diagnose = TRUE) {
+  estimator <- new_estimator(settings$dist, "conditional", "empirical")
+  new_test(c("robsurvdiff", "robwald"), estimator, sample, settings, call, NULL, diagnose)
+}
+
+#' @export
+stored_arguments.robsurvdiff <- function(x) x$settings
+
+#' @export
+refit.robsurvdiff <- function(x, arguments, call = x$call, env = NULL, diagnose = TRUE) {
+  logrank_test(x$sample, do.call(logrank_settings, arguments[names(x$settings)]), call, diagnose)
+}
+
+#' @export
+read_again.robsurvdiff <- function(x, call, data) logrank_input(call$formula, data, call$adjust, call, "na.omit")
+
+# The rows of the fit that gives the scores: a regression on `adjust`, without the groups and the strata.
+score_rows <- function(test) {
+  sample <- test$sample
+  ones <- rep(1, length(sample$time))
+  design <- sample$designs$adjust %||% list(x = matrix(ones), offset = 0, columns = design_columns("(Intercept)"))
+  design$offset <- design$offset + log(test$settings$ratio) * (as.integer(sample$group) == 2L)
+  c(sample[!names(sample) %in% c("group", "stratum", "designs")], design, list(weight = ones))
+}
+
+#' @export
+run_test.robsurvdiff <- function(test, env, diagnose) {
+  sample <- test$sample
+  settings <- test$settings
+  check_two_groups(settings, nlevels(sample$group), "groups", ". Choose two with `subset`")
+  reply <- call_core(checked_logrank, c(settings, list(
+    sample = sample[names(sample) != "designs"], adjust = logrank_covariates(sample$designs$adjust),
+    family = settings$dist, threads = thread_count(), seed = if (settings$permute > 0) draw_seed()
+  )))
+  reasons <- vapply(reply$faults, describe_logrank_fault, "", test)
+  report_reasons(reasons, settings$alpha)
+  if (any(reply$unweighted)) warn(describe_unweighted(settings$alpha[reply$unweighted]))
+  case <- list(
+    model = sample_model(test$estimator, sample), alpha = settings$alpha, fitted = reply, available = is.na(reasons)
+  )
+  table <- test_table(
+    settings$alpha, reply$estimate, NA_real_, reply[c("low", "high")], reply$statistic, reply$df, reply$p_value,
+    resampled = if (settings$permute > 0) list(p_value = reply$permuted)
+  )
+  z <- if (settings$alternative == "two.sided") sqrt(table$statistic) else abs(table$statistic)
+  ordinary <- reply$ordinary
+  list(
+    table = table, logrank = list(statistic = ordinary$statistic, df = ordinary$df, p.value = ordinary$p_value),
+    hypothesis = logrank_hypothesis(sample, settings), score = nan_to_na(reply$score),
+    expected = tabulate(sample$group[sample$event], nlevels(sample$group)) + ordinary$score,
+    guarded = reply$guarded, unweighted = reply$unweighted, reasons = reasons,
+    doubts = if (diagnose) raise_diagnostics(case, c(diagnose_adjusted_followup)) else list(),
+    z = if (!diagnose) z * if (nlevels(sample$group) == 2L) sign(reply$score) else 1
+  )
+}
+
+check_two_groups <- function(settings, count, what, advice = "") {
+  if (count > 2L && (settings$alternative != "two.sided" || settings$ratio != 1)) {
+    abort("A `ratio` and a one-sided `alternative` need two ", what, ", and there are ", count, advice, ".")
+  }
+}
+
+logrank_covariates <- function(design) {
+  if (!is.null(design)) {
+    list(x = design$x[, -1L, drop = FALSE], offset = design$offset, continuous = continuous_matrix(design))
+  }
+}
+
+checked_logrank <- function(request) {
+  reply <- core_logrank(request)
+  if (identical(reply[["fault"]]$code, "aliased")) {
+    abort("The covariates in `adjust` determine the group, so nothing is left to test. Take the group out of them.")
+  }
+  reply
+}
+
+describe_logrank_fault <- function(fault, test) {
+  if (is.null(fault)) {
+    return(NA_character_)
+  }
+  if (fault$code == "no_variance") {
+    return(paste0(
+      "the groups cannot be compared, as no event leaves a survivor in a risk set that holds two of them",
+      if (!is.null(test$sample$stratum)) ". Check that the strata do not separate the groups"
+    ))
+  }
+  paste("in the model of `adjust`,", trimws(describe_fault(fault, sample_model(test$estimator, score_rows(test)))))
+}
+
+#' @export
+describe_effect.robsurvdiff <- function(test) {
+  names <- group_names(test$sample)
+  ratio <- paste0("time ratio, ", names[2L], " over ", names[1L])
+  if (length(names) == 2L) c(new_effect(null = log(test$settings$ratio), ratio = ratio), shift = 0)
+}
+
+# The test is inverted again, unless it holds those intervals.
+#' @export
+interval_table.robsurvdiff <- function(test, level) {
+  if (nlevels(test$sample$group) > 2L || (test$settings$conf.int && level == test$settings$conf.level)) {
+    return(test$table)
+  }
+  columns <- c("estimate", interval_columns)
+  replace(test$table, columns, refit_with(test, conf.int = TRUE, conf.level = level, permute = 0)$table[columns])
+}
+
+#' @export
+test_fit.robsurvdiff <- function(test, alpha) {
+  rows <- score_rows(test)
+  bare_fit(sample_model(test$estimator, rows), rows, alpha)
+}
+
+#' @export
+test_dfbeta.robsurvdiff <- function(test) {
+  sample <- test$sample
+  stratum <- as.integer(sample$stratum %||% rep(1L, length(sample$time)))
+  stratum <- match(stratum, unique(stratum))
+  centred <- function(x) x - (rowsum(x, stratum) / tabulate(stratum))[stratum, , drop = FALSE]
+  groups <- 1 * outer(as.integer(sample$group), seq_len(nlevels(sample$group))[-1L], `==`)
+  dfbeta <- by_patient(centred(groups) * centred(as.matrix(location_scores(test)))[, 1L], sample)
+  list(m = colSums(dfbeta), dfbeta = dfbeta)
+}
+
+# Each row's score of location at alpha = 0, up to a factor. Where the family has no fit, it is the log-rank score.
+location_scores <- function(test) {
+  sample <- test$sample
+  fit <- quiet_refit(test_fit(test, 0))
+  if (is.null(fit)) {
+    hazard <- survival::survfit(Surv(sample$time, sample$event) ~ 1, se.fit = FALSE, timefix = FALSE)
+    return(hazard$cumhaz[match(sample$time, hazard$time)] - sample$event)
+  }
+  likelihood <- function(step) {
+    fit$coefficients[1L] <- fit$coefficients[1L] + step
+    own_row_values(fit, "likelihood")[, 1L]
+  }
+  likelihood(difference_step) - likelihood(-difference_step)
+}
+
+#' @export
+coef.robsurvdiff <- function(object, ...) {
+  matrix(as.data.frame(object)$estimate, dimnames = list(NULL, "log(time.ratio)"))
+}
+
+logrank_input <- function(formula, data, adjust, call, na.action) {
+  if (length(calls_to(formula[[3L]], "cluster")) > 0L) {
+    abort(
+      "cluster() is not supported, because this test's variance takes the rows to be independent. ",
+      "If each cluster holds several groups, as a matched pair does, use strata(). Otherwise use robsurvreg()."
+    )
+  }
+  input <- if (is.null(adjust)) plain_input(formula, data, call, eventless = TRUE)
+  if (is.null(input)) {
+    accepts <- c("strata", "entry", "interval")
+    frame <- read_frame(formula, data, call[["subset"]], accepts = accepts, extra = list(adjust = adjust))
+    input <- frame_sample(frame, na.action, eventless = TRUE)
+  }
+  sample <- input$sample
+  if (!is.null(sample$upper)) {
+    abort("Left and interval censoring are not supported, because risk sets need the order of the events.")
+  }
+  if (nlevels(sample$group) < 2L) {
+    abort("There must be two or more groups to compare, as in Surv(time, status) ~ arm. Check `formula` and `subset`.")
+  }
+  if (nlevels(sample$stratum) > logrank_limits$strata) {
+    abort(
+      "There are ", format_count(nlevels(sample$stratum)), " strata, and the limit is ",
+      format_count(logrank_limits$strata), ". Merge them."
+    )
+  }
+  design <- sample$designs$adjust
+  if (!is.null(design) && design$columns$assign[1L] != 0L) abort("`adjust` must keep its intercept.")
+  adjusts <- !is.null(design) && (ncol(design$x) > 1L || any(design$offset != 0))
+  input$sample$designs <- if (adjusts) list(adjust = c(design, title = deparse_line(adjust[[2L]])))
+  input$sample <- named_sample(input, deparse_line(formula))
+  input
+}

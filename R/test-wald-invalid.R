@@ -1,0 +1,29 @@
+# What a test shows beside its own p-values where method = "km" is invalid for its data.
+
+# The large-sample p-values of the conditional method, for the hypothesis of a test that has such `diagnostics`.
+# NULL if it has none, or if that method has nothing to give.
+conditional_p_values <- function(test, diagnostics, env = stored_scope(test)) {
+  if (!is.null(flagged_alpha(diagnostics, km_classes)) && has_distribution(test$estimator)) {
+    changes <- list(method = "conditional", bread = "empirical", boot = 0, permute = 0)
+    quiet_refit(refit(test, replace(stored_arguments(test), names(changes), changes), NULL, env, FALSE))$table$p.value
+  }
+}
+
+# A result that was saved without them computes them now.
+stored_conditional <- function(test) test[["p_conditional"]] %||% conditional_p_values(test, result_diagnostics(test))
+
+# Whether no alpha of a test is left with a valid km p-value.
+km_is_invalid <- function(result, diagnostics = result_diagnostics(result)) {
+  table <- result$table
+  invalid <- flagged_alpha(diagnostics, km_classes)
+  !is.null(invalid) && all(table$alpha %in% invalid | is.na(table$p.value))
+}
+
+invalid_title <- function(results) {
+  short <- vapply(results, function(result) !is.null(result[["short_followup"]]), NA)
+  paste0("*km is not valid", if (all(short)) ": follow-up ends early")
+}
+
+conditional_curve <- "method = \"conditional\""
+
+conditional_note <- "p.conditional is the conditional method's large-sample p-value for this null."

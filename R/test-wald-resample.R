@@ -1,0 +1,68 @@
+# P-values from refitting redrawn data: the bootstrap, and the permutation of group labels.
+
+# With more failed resamples than this share, those that are left may not be typical.
+tolerated_failures <- 0.1
+# The same split of the rows gives the same statistic, but for this much of the searches' rounding.
+evidence_tolerance <- 1e-7
+
+# P-values along alpha from `count` draws of the core's `entry`, and the number of draws that gave
+# no test. Each draw's restrictions are measured from `centre`.
+resampled_test <- function(entry, extra, count, centre, hypothesis, model, sample, alpha, observed) {
+  request <- c(list(spec = core_spec(model, alpha), sample = core_sample(model, sample), seed = draw_seed()), extra)
+  bar <- observed$evidence - if (is.null(extra)) 0 else evidence_tolerance * (1 + abs(observed$evidence))
+  run <- function(batch) {
+    curve <- as_curve(call_core(entry, c(request, batch), model)$curve, model)
+    evidence <- matrix(NaN, length(alpha), batch$to - batch$from)
+    if (length(curve$failures) < length(evidence)) evidence[] <- test_fits(hypothesis, curve, model, centre)$evidence
+    list(beyond = rowSums(evidence >= bar, na.rm = TRUE), failed = rowSums(is.na(evidence)))
+  }
+  counts <- sum_batches(plan_batches(count, length(sample$time), length(alpha), model), run)
+  p_value <- (1 + counts$beyond) / (1 + count - counts$failed)
+  p_value[is.na(observed$evidence) | counts$failed == count] <- NA
+  worst <- max(counts$failed[!is.na(observed$evidence)])
+  if (worst > tolerated_failures * count) {
+    warn(
+      "Up to ", format_count(worst), " of ", format_count(count), " resamples gave no estimate. The ",
+      if (is.null(extra)) "bootstrap" else "permutation", " p-values rest on the others, and may be off."
+    )
+  }
+  list(p_value = p_value, failed = as.integer(counts$failed))
+}
+
+bootstrap_test <- function(hypothesis, model, sample, alpha, observed, boot) {
+  resampled_test(core_bootstrap, NULL, boot, as.vector(observed$form$m), hypothesis, model, sample, alpha, observed)
+}
+
+# Only the groups that the hypothesis speaks of exchange rows.
+permutation_test <- function(hypothesis, model, sample, alpha, observed, permute) {
+  moved <- which(with_subject(list(model = model, jacobian = observed$form$jacobian))$groups)
+  # A group's fit does not depend on the scale of its weights, and nor may the pool.
+  if (!is.null(sample[["weight"]])) sample$weight <- sample$weight / stats::ave(sample$weight, row_groups(sample))
+  pool <- group_sample(sample, which(row_groups(sample) %in% moved))
+  resampled_test(core_permute, list(pool = pool, moved = moved), permute, 0, hypothesis, model, sample, alpha, observed)
+}
+
+check_permutable <- function(model, sample) {
+  obstacle <- if (model$groups < 2L) {
+    model$advice$permute
+  } else if (!is.null(sample[["cluster"]])) {
+    "the rows of a cluster() cannot be exchanged one by one. Use `boot`, which draws whole clusters"
+  }
+  if (!is.null(obstacle)) abort("`permute` exchanges rows between groups, but ", obstacle, ".")
+}
+
+# Relabelled groups are alike, so the null must hold wherever they are. It is tried with every group
+# at each one's estimate, and a little way off that.
+check_null_of_equal_groups <- function(hypothesis, curve, model, test) {
+  k <- which(!is.na(test$statistic))[1L]
+  theta <- matrix(curve$estimate[, k], model$width)
+  theta <- cbind(theta, theta * (1 - 1e-3 * seq_len(model$width)))
+  alike <- list(estimate = theta[rep(seq_len(model$width), model$groups), , drop = FALSE])
+  alike$covariance <- rep(curve$covariance[, , k], ncol(theta))
+  m <- evaluate_hypothesis(hypothesis, as_curve(alike, model), model)$m
+  jacobian <- matrix(test$form$jacobian[, , k], test$df)
+  error <- sqrt(rowSums(jacobian %*% curve$covariance[, , k] * jacobian))
+  if (any(abs(m) > null_tolerance * error, na.rm = TRUE)) {
+    abort("`permute` needs a null that holds whenever the groups are alike, such as null = \"median\". Use `boot`.")
+  }
+}

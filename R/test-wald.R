@@ -1,0 +1,113 @@
+# The Wald test's answers to the generics of test.R.
+
+test_settings <- function(null, alternative, alpha, boot, conf.level, permute = 0) {
+  settings <- list(
+    null = null, alternative = check_alternative(alternative), alpha = alpha,
+    boot = check_count(boot, "boot", 0, limits$boot),
+    conf.level = check_share(conf.level, "conf.level"), permute = check_count(permute, "permute", 0, limits$boot)
+  )
+  if (settings$boot > 0 && settings$permute > 0) abort("Give `boot` or `permute`, not both.")
+  settings
+}
+
+#' @export
+stored_arguments.robwald <- function(x) {
+  settings <- replace(x$settings, "permute", x$settings[["permute"]] %||% 0)
+  c(settings[names(settings) != "alpha" | has_distribution(x$estimator)], estimator_arguments(x))
+}
+
+#' @export
+refit.robwald <- function(x, arguments, call = x$call, env = stored_scope(x), diagnose = TRUE) {
+  estimator <- refit_estimator(x, arguments)
+  settings <- test_settings(
+    arguments$null, arguments$alternative, alpha_grid(estimator, arguments[["alpha"]]), arguments$boot,
+    arguments$conf.level, arguments$permute
+  )
+  new_test("robwald", estimator, x$sample, settings, call, env, diagnose)
+}
+
+#' @export
+run_test.robwald <- function(test, env, diagnose) {
+  sample <- test$sample
+  settings <- test$settings
+  alpha <- settings$alpha
+  model <- sample_model(test$estimator, sample)
+  if (settings$permute > 0) check_permutable(model, sample)
+  hypothesis <- new_hypothesis(settings$null, settings$alternative, model, env)
+  fitted <- core_curve(model, sample, alpha, diagnose, wants_blocks(model, sample, settings))
+  wald <- test_curve(hypothesis, fitted$curve, model)
+  z <- if (wald$df == 1L) wald$form$m[1L, ] / wald$std_error else sqrt(wald$statistic)
+  if (is_small_sample(test$estimator)) wald <- with_small_sample(wald, model, sample, settings$alternative)
+  report_reasons(wald$reasons, alpha)
+  if (settings$permute > 0) check_null_of_equal_groups(hypothesis, fitted$curve, model, wald)
+  case <- list(
+    model = model, sample = sample, alpha = alpha, fitted = fitted, settings = settings, jacobian = wald$form$jacobian
+  )
+  found <- if (diagnose) raise_diagnostics(case) else list()
+  resample <- if (settings$permute > 0) permutation_test else bootstrap_test
+  draws <- settings$boot + settings$permute
+  resampled <- if (draws > 0) resample(hypothesis, model, sample, alpha, wald, draws)
+  coefficients <- `colnames<-`(t(nan_to_na(fitted$curve$estimate)), model$names)
+  scope <- if (is.null(settings$null)) list() else own_functions(hypothesis_scope(hypothesis))
+  list(
+    table = wald_table(wald, settings, resampled), coefficients = coefficients,
+    hypothesis = describe_hypothesis(hypothesis),
+    second_root = .colSums(!is.na(fitted$other_root), length(model$names), length(alpha)) > 0,
+    p_conditional = conditional_p_values(test, found, env), doubts = found, scope = scope, reasons = wald$reasons,
+    short_followup = fitted$short_followup, z = if (!diagnose) replace(z, is.na(wald$p_value), NA),
+    form = if (!diagnose) wald$form
+  )
+}
+
+wald_table <- function(wald, settings, resampled) {
+  tested <- wald$df == 1L & !is.na(wald$statistic)
+  estimate <- replace(wald$form$m[1L, ], !tested, NA)
+  std_error <- replace(wald$std_error, !tested, NA)
+  interval <- normal_interval(estimate, std_error, settings$conf.level, wald[["den.df"]] %||% Inf)
+  test_table(
+    settings$alpha, estimate, std_error, interval, wald$statistic, wald$df, wald$p_value, wald[["den.df"]], resampled
+  )
+}
+
+#' @export
+describe_effect.robwald <- function(test) {
+  if (test$table$df[1L] == 1L) {
+    # A saved equation may call a function of a package that is not installed here.
+    restrictions <- unless_error(stored_hypothesis(test)$restrictions)
+    effect <- if (length(restrictions) == 1L) restrictions[[1L]]$effect()
+    effect <- effect %||% new_effect(sub(" = 0.*", "", test$hypothesis$tested))
+    c(effect, shift = effect$null)
+  }
+}
+
+#' @export
+interval_table.robwald <- function(test, level) {
+  table <- test$table
+  replace(table, interval_columns, normal_interval(table$estimate, table$std.error, level, table[["den.df"]] %||% Inf))
+}
+
+#' @export
+describe_test.robwald <- function(test, effect, digits) {
+  margin <- isTRUE(effect$margin) && test$settings$alternative != "two.sided"
+  estimate <- if (!is.null(effect)) {
+    shown <- shown_effect(effect)
+    paste0(
+      shown$name, ", with a two-sided ", format_percent(test$settings$conf.level, 7L),
+      if (is_small_sample(test$estimator)) " t" else " Wald", " interval; ",
+      if (margin) "the margin is " else "under the null it is ", format_number(shown$null, 4L)
+    )
+  }
+  list(
+    title = "Robust Wald-type test", above = list(Model = describe_estimator(test$estimator)),
+    below = list(Estimate = estimate), column = "estimate", dips = TRUE
+  )
+}
+
+#' @export
+test_fit.robwald <- function(test, alpha) bare_fit(fit_model(test), test$sample, alpha)
+
+#' @export
+test_dfbeta.robwald <- function(test) {
+  dfbeta <- patient_dfbeta(bare_fit(fit_model(test), test$sample, 0, test$coefficients))
+  list(m = test$form$m[, 1L], dfbeta = dfbeta %*% t(matrix(test$form$jacobian, nrow(test$form$m))))
+}

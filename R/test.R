@@ -1,0 +1,42 @@
+# Every test is a result of class "robwald" that is made here. What differs between kinds of test is the generics
+# below, and `stored_arguments()` and `refit()`. The Wald test has the class alone, and any other puts its own first.
+
+# The fields of a test that has its `estimator`, `sample` and `settings`. They include the `test_table()`, the
+# `hypothesis` in words, the `reasons` for any alpha without a result, and the `doubts`. Without `diagnose` there are
+# no diagnostics, and `z` is the statistic on the normal scale, or the root of chi-squared for several restrictions.
+run_test <- function(test, env, diagnose) UseMethod("run_test")
+
+# The `new_effect()` that it is about, with the `shift` that turns the table's estimate into that; or NULL if there
+# is no single one.
+describe_effect <- function(test) UseMethod("describe_effect")
+
+# Its table with intervals at some level.
+interval_table <- function(test, level) UseMethod("interval_table")
+
+# What `print()` says of it: a `title`; the fields that stand `above` the counts, `below` the table, and `last`;
+# any `counts` in place of the sample's; the name of the `column` of estimates; and `notes`.
+describe_test <- function(test, effect, digits) UseMethod("describe_test")
+
+# The fit at one alpha from which it has its robustness weights.
+test_fit <- function(test, alpha) UseMethod("test_fit")
+
+# For a test at alpha = 0 without `diagnose`: its restrictions `m`, and about how much they fall without each patient,
+# as `dfbeta`.
+test_dfbeta <- function(test) UseMethod("test_dfbeta")
+
+new_test <- function(class, estimator, sample, settings, call, env, diagnose = TRUE) {
+  given <- list(settings = settings, estimator = estimator, sample = sample, call = call)
+  found <- run_test(structure(given, class = class), env, diagnose)
+  given[c("settings", "estimator")] <- own_functions(given[c("settings", "estimator")])
+  new_result(c(found, given), class)
+}
+
+# The table of any test. A `resampled` p-value takes the place of the large-sample one.
+test_table <- function(alpha, estimate, std_error, interval, statistic, df, p_value, den_df = NULL, resampled = NULL) {
+  new_table(
+    alpha = alpha, estimate = nan_to_na(estimate), std.error = std_error, conf.low = nan_to_na(interval$low),
+    conf.high = nan_to_na(interval$high), statistic = nan_to_na(statistic), df = as.integer(df), den.df = den_df,
+    p.value = nan_to_na(resampled$p_value %||% p_value), p.asymptotic = if (!is.null(resampled)) nan_to_na(p_value),
+    failed = resampled$failed
+  )
+}

@@ -1,0 +1,48 @@
+# The rules of trust for groups that were followed unequally.
+
+unequal_followup_level <- 1e-3
+
+# The log-rank p-value of censoring times, from observed and expected counts in turn. It is in the
+# form of a Poisson deviance, which a group with next to nothing expected does not upset.
+censoring_p_value <- function(counts) {
+  observed <- counts[c(TRUE, FALSE)]
+  deviance <- 2 * sum(observed * log(observed / counts[c(FALSE, TRUE)]), na.rm = TRUE)
+  if (length(counts) > 2L) stats::pchisq(deviance, length(observed) - 1L, lower.tail = FALSE) else 1
+}
+
+# The observed and expected censorings of the groups that are compared.
+compared_censorings <- function(case) {
+  if (case$compares && length(case$fitted$censorings) > 0L) {
+    counts <- matrix(case$fitted$censorings[[1L]], 2L)[, case$groups]
+    list(c(counts * c(1, sum(counts[1L, ]) / sum(counts[2L, ]))))
+  }
+}
+
+# The diagnostic of some `tables` of censorings. `where(which)` names those that differ.
+followup_diagnostic <- function(case, tables, where, depends = "the comparison is only as right as the family",
+                           remedy = "Use robsurvdiff(), which does not need the family to be right.") {
+  p <- vapply(tables, censoring_p_value, 0)
+  unequal <- which(p < unequal_followup_level / max(sum(lengths(tables) > 2L), 1L))
+  new_diagnostic(
+    "robwald_unequal_followup", case, length(unequal) > 0L,
+    depends, ", because follow-up differs ", where(unequal), " (log-rank test of the censoring times, p ",
+    if (min(p) < 1e-16) "< 1e-16" else paste("=", format_number(min(p), 1L)), "). ", remedy
+  )
+}
+
+diagnose_group_followup <- function(case, ...) {
+  followup_diagnostic(case, compared_censorings(case), function(which) "between the groups", ...)
+}
+
+diagnose_column_followup <- function(case) {
+  tables <- case$fitted$censorings
+  tables[!rep_len(case$used, length(tables))] <- list(numeric())
+  followup_diagnostic(case, tables, function(which) paste("with", enumerate(ticked(case$model$names[which]), 4L)))
+}
+
+# Covariates are taken out of the times of robsurvdiff(), and so out of the censoring times too.
+diagnose_adjusted_followup <- function(case) {
+  case$compares <- TRUE
+  depends <- "the test is only as right as the model of `adjust`"
+  diagnose_group_followup(case, depends, "Put the covariates in strata() instead.")
+}
