@@ -13,7 +13,7 @@ test_that("a long curve of many groups equals its fits one at a time, and prints
   expect_lt(length(capture.output(print(long))), 60L)
 })
 
-test_that("a large regression, which starts from a thinned copy, agrees with survreg()", {
+test_that("a large regression agrees with survreg()", {
   withr::local_seed(1)
   data <- data.frame(arm = 0:1, x = rnorm(2e4), status = runif(2e4) < 0.7)
   data$time <- rweibull(2e4, 1.5, exp(0.3 * data$arm + data$x))
@@ -21,7 +21,7 @@ test_that("a large regression, which starts from a thinned copy, agrees with sur
   expect_relative(coef(without_doubts(robsurvreg(formula, data, alpha = 0)))[1:3], coef(survreg(formula, data)), 1e-6)
 })
 
-test_that("thinning does not hand a large regression to a cluster of outliers", {
+test_that("a large regression stays with the majority, and warns of the root of the outliers", {
   withr::local_seed(19)
   data <- data.frame(arm = 0:1, time = rweibull(5000, 1.5), status = 1)
   outlying <- data$arm == 1 & runif(5000) < 0.4
@@ -32,42 +32,6 @@ test_that("thinning does not hand a large regression to a cluster of outliers", 
   )
   # The arms' majorities have the same lifetimes, and the outliers' root is near 2.5.
   expect_lt(abs(coef(fit)[["arm"]]), 0.1)
-})
-
-# A row of weight 6 keeps a sample from being thinned, and six copies of it do not.
-expect_as_unthinned <- function(formula, data, ...) {
-  data$count <- 1
-  thinned <- data[c(rep(1L, 5L), seq_len(nrow(data))), ]
-  data$count[1L] <- 6
-  outcome <- function(data) {
-    fit <- suppressWarnings(robsurvreg(formula, data, weights = count, ...)) # nolint: object_usage_linter.
-    list(coef(fit), fit$other_root)
-  }
-  testthat::expect_equal(outcome(thinned), outcome(data), tolerance = 1e-6)
-}
-
-test_that("thinning does not choose the root of a fit with an offset alone", {
-  withr::local_seed(2)
-  data <- data.frame(shift = rnorm(4000, 0, 3), time = rweibull(4000, 3), status = 1)
-  data$time[1:1800] <- rlnorm(1800, log(30), 0.1)
-  data$time <- data$time * exp(data$shift)
-  expect_as_unthinned(Surv(time, status) ~ offset(shift), data, alpha = 1, dist = "loglogistic")
-})
-
-test_that("thinning does not hide the second root of a rare level", {
-  withr::local_seed(4)
-  data <- data.frame(rare = rbinom(12000, 1, 0.07), time = rweibull(12000, 3), status = 1)
-  outlying <- data$rare == 1 & runif(12000) < 0.48
-  data$time[outlying] <- rlnorm(sum(outlying), log(30), 0.1)
-  expect_as_unthinned(Surv(time, status) ~ rare, data, dist = "lognormal")
-})
-
-test_that("thinning does not choose the way from a start between two basins", {
-  withr::local_seed(4)
-  data <- data.frame(time = rweibull(2e4, 1.5), status = 1)
-  # A few more outliers than these change the root.
-  data$time[1:6000] <- rlnorm(6000, 2.9, 0.13)
-  expect_as_unthinned(Surv(time, status) ~ 1, data, alpha = 1, dist = "lognormal")
 })
 
 test_that("a long regression reports its passes, and they are shown as progress", {

@@ -9,7 +9,7 @@ use extendr_api::prelude::*;
 use nalgebra::{DMatrix, DVector};
 use robwald_core::conditional::basis::{normalised, Basis};
 use robwald_core::conditional::hat::{degrees, row_weights, Accuracy};
-use robwald_core::estimator::{ends_early, fit_curve, fit_curve_beside, sort_groups, Measure};
+use robwald_core::estimator::{ends_early, fit_curve, sort_groups, Measure};
 use robwald_core::family::FAMILIES;
 use robwald_core::follow_up::{
     censorings_by_column, censorings_by_group, effective_failures, Tail,
@@ -54,9 +54,9 @@ fn core_fit(request: Robj) -> List {
         let spec = Spec::new(request, stop)?;
         let groups = samples(request, &spec)?;
         let followed: &[Sample] = if request.is_set("diagnose") { &groups } else { &[] };
-        let follow_up = || (groups.iter().map(Tail::new).collect::<Vec<_>>(), censorings(followed));
-        let (stacks, (tails, tables)) =
-            fit_curve_beside(spec.estimator(), &groups, spec.runner, follow_up)?;
+        let stacks = fit_curve(spec.estimator(), &groups, spec.runner)?;
+        let (tails, tables): (Vec<_>, _) =
+            (groups.iter().map(Tail::new).collect(), censorings(followed));
         let each = |value: &dyn Fn(&Tail, &Sample) -> f64| -> Vec<f64> {
             tails.iter().zip(&groups).map(|(tail, group)| value(tail, group)).collect()
         };

@@ -29,11 +29,8 @@ pub trait Prepared: Send + Sync {
     /// The estimate. It does not depend on the other α of the grid.
     fn fit(&self, k: usize) -> Result<Fit>;
 
-    /// Does work that a fit will need later, on a thread that would otherwise be idle.
-    fn look_ahead(&self, _k: usize) {}
-
     /// The estimate alone, which is quicker.
-    fn point(&self, k: usize, _: Precision) -> Result<DVector<f64>> {
+    fn point(&self, k: usize) -> Result<DVector<f64>> {
         Ok(self.fit(k)?.estimate)
     }
 
@@ -53,17 +50,6 @@ pub trait Prepared: Send + Sync {
     ) -> Result<Vec<f64>> {
         Err(Failure::Unsupported)
     }
-}
-
-/// How well a root must be known.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Precision {
-    /// To about a tenth of σ, for which part of a large sample is enough.
-    Rough,
-    /// To a small part of its standard error.
-    Close,
-    /// To the last digits.
-    Exact,
 }
 
 /// What can be asked of a row under a fit.
@@ -114,16 +100,6 @@ pub fn fit_curve(
     groups: &[Sample],
     runner: Runner,
 ) -> Result<Vec<Stack>> {
-    Ok(fit_curve_beside(estimator, groups, runner, || ())?.0)
-}
-
-/// The same, with the value of some `other` work that the threads share with the fits.
-pub fn fit_curve_beside<T: Send + Sync>(
-    estimator: &dyn Estimator,
-    groups: &[Sample],
-    runner: Runner,
-    other: impl Fn() -> T + Sync,
-) -> Result<(Vec<Stack>, T)> {
     let (size, count) = (estimator.grid_size(), groups.len());
     let rows: usize = groups.iter().map(Sample::size).sum();
     let may_be_short = size * count == 1 || estimator.is_quick();
@@ -133,15 +109,7 @@ pub fn fit_curve_beside<T: Send + Sync>(
         let prepare = || estimator.prepare(&groups[g], runner.stop);
         prepared[g].get(runner.stop, prepare)?.as_ref().map_err(Failure::clone)
     };
-    let beside = || {
-        let value = other();
-        if size * count == 1 && runner.threads > 1 {
-            // The fit meets any failure itself.
-            _ = group(0).map(|group| group.look_ahead(0));
-        }
-        value
-    };
     let fit = |task: usize| group(task % count)?.fit(task / count);
-    let (mut fits, value) = runner.map_beside(size * count, fit, beside)?;
-    Ok(((0..size).map(|_| stack(fits.by_ref().take(count))).collect(), value))
+    let mut fits = runner.map(size * count, fit)?.into_iter();
+    Ok((0..size).map(|_| stack(fits.by_ref().take(count))).collect())
 }

@@ -120,23 +120,6 @@ impl Runner<'_> {
         }
     }
 
-    /// [`Self::map`], and the value of one `other` task that the threads share with those.
-    pub fn map_beside<T: Send, U: Send + Sync>(
-        self,
-        count: usize,
-        task: impl Fn(usize) -> T + Sync,
-        other: impl Fn() -> U + Sync,
-    ) -> Result<(impl Iterator<Item = T>, U)> {
-        let value = OnceLock::new();
-        let done = self.map(count + 1, |index| {
-            if index == 0 {
-                value.get_or_init(&other);
-            }
-            index.checked_sub(1).map(&task)
-        })?;
-        Ok((done.into_iter().flatten(), value.into_inner().ok_or(Failure::Interrupted)?))
-    }
-
     /// `task(0), …, task(count − 1)` in order, whatever thread ran each.
     pub fn map<T: Send>(self, count: usize, task: impl Fn(usize) -> T + Sync) -> Result<Vec<T>> {
         let next = AtomicUsize::new(0);
@@ -193,17 +176,6 @@ mod tests {
         let stop = &Stop::new(|| false);
         let squares = Runner { threads: 3, stop }.map(500, |i| i * i).unwrap();
         assert_eq!(squares, (0..500).map(|i| i * i).collect::<Vec<_>>());
-    }
-
-    #[test]
-    fn work_beside_the_tasks_is_done_once_whatever_their_number() {
-        let (stop, runs) = (&Stop::new(|| false), AtomicUsize::new(0));
-        for (earlier, count) in [0, 1, 50].into_iter().enumerate() {
-            let other = || runs.fetch_add(1, Relaxed);
-            let (tasks, value) =
-                Runner { threads: 2, stop }.map_beside(count, |i| i, other).unwrap();
-            assert!(tasks.eq(0..count) && value == earlier);
-        }
     }
 
     #[test]

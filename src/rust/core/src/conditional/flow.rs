@@ -6,7 +6,6 @@
 
 use super::equations::{Equations, Linearised};
 use super::kernel::Source;
-use crate::estimator::Precision;
 use crate::failure::{Failure, Result};
 use crate::family::LN_SPREAD_FLOOR;
 use crate::numeric::{linear::is_positive_stable, STEP_TOLERANCE};
@@ -32,6 +31,15 @@ const LAST_STEP: f64 = 0.02;
 const MAX_STEPS: usize = 400;
 /// Doublings of λ that take it from negligible to dominant for any finite Jacobian.
 const MAX_DAMPINGS: usize = 400;
+
+/// How well a root must be known.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Precision {
+    /// Well enough to start another search.
+    Close,
+    /// To the last digits.
+    Exact,
+}
 
 /// How the flow ends.
 pub enum End {

@@ -3,13 +3,14 @@
 use super::coordinates::Coordinates;
 use super::custom::Custom;
 use super::equations::{Equations, Linearised};
+use super::flow::Precision;
 use super::hat::{row_weights, Hat};
 use super::layout::Layout;
 use super::leverage::Leverage;
 use super::root::Memory;
 use super::terms::Terms;
 use super::{ConditionalEstimator, Laws, Lifetimes};
-use crate::estimator::{Measure, Precision, Prepared};
+use crate::estimator::{Measure, Prepared};
 use crate::failure::{Failure, Result};
 use crate::family::cure;
 use crate::family::table::{MASS, POWER};
@@ -209,7 +210,7 @@ impl Problem<'_> {
         let slope = step / (alphas[k] - alphas[below]);
         let mut drift = slope.component_mul(&root.units);
         if !(layout.coefficients..layout.cure_block().start).all(|j| slope[j].abs() < STILL) {
-            let cold = |k: usize| self.estimate(k, Precision::Exact).map(|(root, _)| root);
+            let cold = |k: usize| self.estimate(k).map(|(root, _)| root);
             let ends = (self.root(Some(below), &root.theta, Precision::Exact))
                 .or_else(|failure| if failure.is_fatal() { Err(failure) } else { cold(below) })
                 .and_then(|low| Ok(cold(below + 1)?.theta - low.theta));
@@ -296,7 +297,7 @@ const ONES: [f64; super::terms::BLOCK] = [1.0; super::terms::BLOCK];
 
 impl Prepared for Problem<'_> {
     fn fit(&self, k: usize) -> Result<Fit> {
-        let (root, weighted) = self.estimate(k, Precision::Exact)?;
+        let (root, weighted) = self.estimate(k)?;
         let mut fit = self.sandwich(k, &root)?;
         if self.is_regression() {
             fit.covariance_root =
@@ -314,12 +315,8 @@ impl Prepared for Problem<'_> {
         Ok(fit)
     }
 
-    fn look_ahead(&self, k: usize) {
-        _ = self.prepare_start(k);
-    }
-
-    fn point(&self, k: usize, precision: Precision) -> Result<DVector<f64>> {
-        Ok(self.reported(&self.estimate(k, precision)?.0.theta).0)
+    fn point(&self, k: usize) -> Result<DVector<f64>> {
+        Ok(self.reported(&self.estimate(k)?.0.theta).0)
     }
 
     fn at(&self, k: usize, estimate: &DVector<f64>) -> Result<Fit> {

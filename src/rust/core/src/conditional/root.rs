@@ -11,18 +11,18 @@
 //! no root, the next is tried. At α = 0 all are, and the highest likelihood wins.
 
 use super::equations::Linearised;
+use super::flow::Precision::{self, Close, Exact};
 use super::flow::{follow, End};
 use super::leverage::Leverage;
 use super::problem::{Model, Problem};
 use super::start::{self, Start};
-use super::terms::{add_predictor, Terms};
+use super::terms::add_predictor;
 use super::Lifetimes;
-use crate::estimator::Precision::{self, Close, Exact, Rough};
 use crate::failure::{Failure, Result};
 use crate::family::cure::logit;
 use crate::family::table::MASS;
 use crate::family::{Family, Form, LocationScale, WEIBULL};
-use crate::numeric::{elementary::dot, linear::is_positive_stable};
+use crate::numeric::elementary::dot;
 use crate::parallel::Shared;
 use nalgebra::DVector;
 use std::sync::OnceLock;
@@ -31,13 +31,6 @@ use std::sync::OnceLock;
 const SAME_ROOT: f64 = 1e-5;
 /// A rough root is on its way to the root that lies within this many of the parameters' units.
 const SAME_BASIN: f64 = 0.005;
-/// A thinned copy stands for a regression if it has this many terms for each coefficient,
-const THINNED_TERMS: usize = 200;
-/// and if no standardised covariate exceeds this, as that of a level with under 4% of the rows does.
-const THINNED_EXTENT: f64 = 5.0;
-/// Its root must also lie within this many units of the start, unless there is only one. A
-/// longer way may pass where the copy's noise decides between two basins.
-const THINNED_WAY: f64 = 0.12;
 /// Ties can make the start's σ so small that the flow falls into them. The
 /// next start has a σ this many times larger.
 const WIDENING: f64 = 3.0;
@@ -51,7 +44,6 @@ const LEAST_CURE: f64 = 1e-4;
 /// What the searches at all α share.
 #[derive(Default)]
 pub struct Memory<'a> {
-    thinned: OnceLock<Option<Terms>>,
     extent: OnceLock<Vec<f64>>,
     robust_start: Shared<Result<Start>>,
     likelihood: Shared<Result<Linearised>>,
@@ -107,10 +99,6 @@ impl<'a> Problem<'a> {
             })
         };
         self.memory.simpler.get(self.model.stop, build)?.as_deref().map_err(Failure::clone)
-    }
-
-    fn thinned(&self) -> Option<&Terms> {
-        self.memory.thinned.get_or_init(|| self.terms.thinned()).as_ref()
     }
 
     /// θ from the simpler model's coefficients, raised by `location`, and each stratum's
@@ -210,43 +198,8 @@ impl<'a> Problem<'a> {
         self.memory.extent.get_or_init(|| self.terms.q.column_iter().map(|q| q.amax()).collect())
     }
 
-    /// The root of the thinned copy of a large sample, if that can stand for it.
-    fn thinned_root(&self, k: Option<usize>, start: &DVector<f64>) -> Option<Linearised> {
-        self.simplest()?;
-        let thinned = self.thinned().filter(|thinned| {
-            thinned.y.len() >= THINNED_TERMS * self.layout().coefficients
-                && self.extent().iter().all(|&extent| extent <= THINNED_EXTENT)
-        })?;
-        let equations = self.equations(thinned, k);
-        // From a ridge between two basins, the copy's noise would choose the way.
-        if k.is_some() {
-            let pull = -equations.at(start.clone()).ok()?.jacobian;
-            is_positive_stable(&pull, self.model.stop).ok().filter(|&stable| stable)?;
-        }
-        let (at, end) = follow(equations, start.clone(), self.extent(), Close).ok()?;
-        let near = k.is_none() || (&at.theta - start).component_div(&at.units).amax() < THINNED_WAY;
-        (matches!(end, End::Root) && near).then_some(at)
-    }
-
-    /// Where the flow from `start` ends, by way of the thinned copy's root, and why that is no root.
+    /// Where the flow from `start` ends, and why that is no root.
     fn rest(
-        &self,
-        k: Option<usize>,
-        start: &DVector<f64>,
-        precision: Precision,
-    ) -> Result<(Linearised, Option<Failure>)> {
-        if let Some(rough) = self.thinned_root(k, start) {
-            if precision == Rough {
-                return Ok((rough, None));
-            }
-            if let (root, None) = self.unthinned_rest(k, &rough.theta, precision)? {
-                return Ok((root, None));
-            }
-        }
-        self.unthinned_rest(k, start, precision)
-    }
-
-    fn unthinned_rest(
         &self,
         k: Option<usize>,
         start: &DVector<f64>,
@@ -327,22 +280,21 @@ impl<'a> Problem<'a> {
         Err(first.unwrap_or(Failure::NoConvergence))
     }
 
-    /// The root at α = 0. It is a start for others, so the noise of a thinned copy must not be in it.
+    /// The root at α = 0. It is a start for others.
     fn likelihood(&self) -> Result<Linearised> {
         self.memory.likelihood.get(self.model.stop, || self.first_root(None, Close))?.clone()
     }
 
     /// The highest likelihood that any start leads to. If that is no root, there is no estimate.
-    fn maximum(&self, precision: Precision) -> Result<Linearised> {
+    fn maximum(&self) -> Result<Linearised> {
         /// An end that is no root must be higher by this, for each row, to beat one.
         const TIE: f64 = 1e-9;
         if self.simplest().is_some() {
-            let (at, failure) = self.unthinned_rest(None, &self.likelihood()?.theta, precision)?;
-            return failure.map_or(Ok(at), Err);
+            return self.root(None, &self.likelihood()?.theta, Exact);
         }
         let mut best = (f64::NEG_INFINITY, Err(Failure::NoConvergence));
         for start in self.starts(None)? {
-            let (height, end) = match self.rest(None, &start, precision) {
+            let (height, end) = match self.rest(None, &start, Exact) {
                 Err(failure) if failure.is_fatal() => return Err(failure),
                 Err(failure) | Ok((_, Some(failure @ Failure::Collapse))) => {
                     (f64::MIN, Err(failure))
@@ -376,20 +328,8 @@ impl<'a> Problem<'a> {
         }
     }
 
-    /// Makes the start of high breakdown that [`Self::estimate`] comes to after the likelihood's root.
-    pub(super) fn prepare_start(&self, k: usize) -> Result<()> {
-        if let Some(family) = self.simplest().filter(|_| self.model.laws.alphas[k] > 0.0) {
-            self.weighted()?.unwrap_or(self).own_starts(family, Some(k))?;
-        }
-        Ok(())
-    }
-
     /// The estimate at a position of the grid.
-    pub(super) fn estimate(
-        &self,
-        k: usize,
-        precision: Precision,
-    ) -> Result<(Linearised, Weighted<'_, 'a>)> {
+    pub(super) fn estimate(&self, k: usize) -> Result<(Linearised, Weighted<'_, 'a>)> {
         let k = Some(k).filter(|&k| self.model.laws.alphas[k] > 0.0);
         self.check_determined()?;
         let mut weighted = None;
@@ -399,15 +339,15 @@ impl<'a> Problem<'a> {
             }
         }
         if k.is_none() {
-            return Ok((self.maximum(precision)?, weighted));
+            return Ok((self.maximum()?, weighted));
         }
         if let Some((problem, guide)) = &weighted {
             let start = self.coordinates.working(problem.coordinates.natural(&guide.theta));
-            if let Some(root) = unless_failed(self.root(k, &start, precision))? {
+            if let Some(root) = unless_failed(self.root(k, &start, Exact))? {
                 return Ok((root, weighted));
             }
         }
-        Ok((self.first_root(k, precision)?, weighted))
+        Ok((self.first_root(k, Exact)?, weighted))
     }
 
     /// The root that the likelihood's leads to, if that is not `theta`.
@@ -420,10 +360,9 @@ impl<'a> Problem<'a> {
             return Ok(None);
         }
         let Some(likelihood) = unless_failed(self.likelihood())? else { return Ok(None) };
-        let rough = self.root(Some(k), &likelihood.theta, Rough);
+        let rough = self.root(Some(k), &likelihood.theta, Close);
         let Some(rough) = unless_failed(rough)? else { return Ok(None) };
-        let own = self.thinned_root(Some(k), theta).map_or_else(|| theta.clone(), |own| own.theta);
-        if (&rough.theta - own).component_div(&rough.units).amax() < SAME_BASIN {
+        if (&rough.theta - theta).component_div(&rough.units).amax() < SAME_BASIN {
             return Ok(None);
         }
         let differs = |other: &DVector<f64>| {

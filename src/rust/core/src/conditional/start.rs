@@ -188,8 +188,6 @@ fn without_far(order: &[Residual]) -> Option<Vec<Residual>> {
 
 /// The start of high breakdown, for terms that least squares has centred. `failures` is their
 /// number of distinct failures.
-///
-/// A thinned copy will not do: between two clusters its median can lie far from the whole's.
 pub fn robust(family: LocationScale, terms: &Terms, failures: usize, stop: &Stop) -> Result<Start> {
     let p = terms.q.ncols();
     let constant = p == 1 && terms.q.iter().all(|&q| q == terms.q[0]);

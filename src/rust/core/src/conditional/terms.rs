@@ -10,10 +10,6 @@ use std::ops::Range;
 
 /// A pass takes this many terms at a time, so that its scratch stays in cache.
 pub const BLOCK: usize = 256;
-/// A thinned copy has at most this many terms of each kind.
-const THINNED: usize = 768;
-/// No other term can stand for one with this many times the mean weight.
-const HEAVY: f64 = 4.0;
 
 /// What a term knows of a lifetime.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,7 +45,6 @@ pub struct Run {
 }
 
 /// Terms by kind and stratum, and then in the order of their rows.
-#[derive(Clone)]
 pub struct Terms {
     /// The response: log time, less any offset.
     pub y: Vec<f64>,
@@ -144,14 +139,9 @@ impl Terms {
 
     /// Runs of at most [`BLOCK`] terms.
     pub fn blocks(&self) -> impl Iterator<Item = Run> + '_ {
-        self.pieces(|_| BLOCK)
-    }
-
-    fn pieces(&self, length: fn(usize) -> usize) -> impl Iterator<Item = Run> + '_ {
-        self.runs.iter().flat_map(move |run| {
-            let (length, end) = (length(run.terms.len()), run.terms.end);
-            let starts = run.terms.clone().step_by(length);
-            starts.map(move |start| Run { terms: start..end.min(start + length), ..*run })
+        self.runs.iter().flat_map(|run| {
+            let starts = run.terms.clone().step_by(BLOCK);
+            starts.map(|start| Run { terms: start..run.terms.end.min(start + BLOCK), ..*run })
         })
     }
 
@@ -160,35 +150,6 @@ impl Terms {
     pub fn residuals(&self, terms: &Range<usize>, coefficients: &[f64], out: &mut [f64]) {
         out.copy_from_slice(&self.y[terms.clone()]);
         add_predictor(&self.q, terms, coefficients, -1.0, out);
-    }
-
-    /// Evenly spaced terms, each with the weight of those around it; `None` if there are
-    /// few, or some are heavy. Entries would no longer match their rows, so those are never thinned.
-    pub fn thinned(&self) -> Option<Self> {
-        if self.y.len() <= 2 * THINNED * self.runs.len().max(2) || self.has_entries() {
-            return None;
-        }
-        let heavy = HEAVY * self.weight.iter().sum::<f64>() / self.y.len() as f64;
-        if self.weight.iter().any(|&weight| weight > heavy) {
-            return None;
-        }
-        let pieces: Vec<Run> = self.pieces(|terms| terms.div_ceil(THINNED)).collect();
-        let kept: Vec<usize> =
-            pieces.iter().map(|run| (run.terms.start + run.terms.end) / 2).collect();
-        let mut end = 0;
-        let runs = pieces.chunk_by(|a, b| (a.kind, a.stratum) == (b.kind, b.stratum)).map(|same| {
-            end += same.len();
-            Run { terms: end - same.len()..end, ..same[0] }
-        });
-        Some(Self {
-            y: kept.iter().map(|&i| self.y[i]).collect(),
-            width: kept.iter().map_while(|&i| self.width.get(i).copied()).collect(),
-            weight: pieces.iter().map(|run| self.weight[run.terms.clone()].iter().sum()).collect(),
-            q: self.q.select_rows(&kept),
-            cure: self.cure.select_rows(&kept),
-            row: kept.iter().map(|&i| self.row[i]).collect(),
-            runs: runs.collect(),
-        })
     }
 }
 

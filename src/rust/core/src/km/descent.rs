@@ -43,13 +43,6 @@ fn moved(member: Member, step: Vector2<f64>) -> Member {
     }
 }
 
-/// The minimum, if `point` is within the last step of it.
-pub fn settled(point: Point) -> Option<Point> {
-    let (step, convex) = direction(&point);
-    (convex && step.amax() < STEP_TOLERANCE)
-        .then(|| Point { member: moved(point.member, step), ..point })
-}
-
 /// Descends from `start`. `Ok(None)` means that it leads to one of `known`.
 pub fn descend(
     objective: Objective,

@@ -12,11 +12,10 @@ use crate::estimator::{Estimator, Measure, Prepared};
 use crate::failure::{Failure, Result};
 use crate::family::{LocationScale, Member};
 use crate::fit::{neighbours, Fit};
-use crate::numeric::elementary::dot;
 use crate::parallel::Stop;
 use crate::sample::{Observations, Sample};
 use crate::support::Support;
-use nalgebra::{DMatrix, DVector, Matrix2, Vector2};
+use nalgebra::{DMatrix, DVector, Matrix2};
 use objective::{Objective, Point};
 use search::Search;
 use weights::KaplanMeier;
@@ -129,41 +128,13 @@ impl PreparedKm<'_> {
     fn meat(&self, psi: &Psi) -> Result<DMatrix<f64>> {
         self.km.meat(self.estimator.family.size(), |block| psi(&self.search.support.y[block]))
     }
-
-    /// The fit at a minimum of the quadrature, if that is one of all the points too. The pass
-    /// for the variance gives the gradient that tells, and spares a pass for polishing.
-    fn confirmed(&self, k: usize, point: Point) -> Option<Fit> {
-        let (objective, support) = (self.estimator.objective(k), &self.search.support);
-        let mut gradient = Vector2::zeros();
-        let meat = self.km.meat(self.estimator.family.size(), |block| {
-            let (y, weight) = (&support.y[block.clone()], &support.weight[block]);
-            let psi = objective.psi(y, point.member).ok_or(Failure::NoVariance)?;
-            let columns = psi.as_slice().chunks(y.len());
-            gradient.iter_mut().zip(columns).for_each(|(sum, psi)| *sum += dot(psi, weight));
-            Ok(psi)
-        });
-        let point = descent::settled(Point { gradient, ..point })?;
-        self.estimator.sandwich(k, &self.search, point, |_| meat).ok()
-    }
-
-    /// The fit at the lowest minimum, and all the minima.
-    fn search(&self, k: usize) -> Result<(Fit, Vec<Point>)> {
-        let objective = self.estimator.objective(k);
-        let coarse = self.search.coarse_minima(objective);
-        if let (Some(&[only]), true) = (coarse.as_deref(), self.search.has_quadrature()) {
-            if let Some(fit) = self.confirmed(k, only) {
-                return Ok((fit, vec![only]));
-            }
-        }
-        let minima = self.search.polished(objective, coarse)?;
-        Ok((self.estimator.sandwich(k, &self.search, minima[0], |psi| self.meat(psi))?, minima))
-    }
 }
 
 impl Prepared for PreparedKm<'_> {
     fn fit(&self, k: usize) -> Result<Fit> {
         let objective = self.estimator.objective(k);
-        let (mut fit, minima) = self.search(k)?;
+        let minima = self.search.minima(objective)?;
+        let mut fit = self.estimator.sandwich(k, &self.search, minima[0], |psi| self.meat(psi))?;
         let lowest = minima[0].member;
         if self.estimator.diagnose && objective.alpha > 0.0 {
             let [below, above] =
@@ -209,34 +180,5 @@ impl Prepared for PreparedKm<'_> {
         let ln_power = |y: &f64| alpha * (family.law.local(member.standardise(*y)).ln_density - y);
         let ln_powers: Vec<f64> = self.search.support.y.iter().map(ln_power).collect();
         Ok(self.km.robustness(&ln_powers, rows))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::testing::{closed_families, drawn};
-
-    #[test]
-    fn a_confirmed_minimum_is_the_polished_one_and_any_other_point_is_refused() {
-        for (seed, family) in (0..).zip(closed_families()) {
-            let alphas = vec![0.0, 0.5];
-            let estimator =
-                &KmEstimator { family, alphas, bread: Bread::Empirical, diagnose: false };
-            let km = KaplanMeier::new(&drawn(family, 0.6, 20_000, (400, 3.0), seed));
-            let prepared =
-                PreparedKm { estimator, search: Search::new(family, log_support(&km)), km };
-            for k in 0..2 {
-                let polished =
-                    estimator.fit(k, &prepared.search, |psi| prepared.meat(psi)).unwrap();
-                let mut point = prepared.search.coarse_minima(estimator.objective(k)).unwrap()[0];
-                let fit = prepared.confirmed(k, point).unwrap();
-                assert!((fit.working - polished.working).amax() < 1e-12);
-                let error = (fit.covariance - &polished.covariance).amax();
-                assert!(error < 1e-7 * polished.covariance.amax());
-                point.member.location += 1e-6;
-                assert!(prepared.confirmed(k, point).is_none());
-            }
-        }
     }
 }

@@ -104,11 +104,6 @@ impl Search {
         Self { centre, support, summary, quadrature, starts }
     }
 
-    /// Whether [`Self::coarse`] is a quadrature.
-    pub fn has_quadrature(&self) -> bool {
-        self.quadrature.is_some()
-    }
-
     /// Few points that stand for them all.
     pub fn coarse(&self) -> &Support {
         self.quadrature.as_ref().unwrap_or(&self.support)
@@ -133,26 +128,16 @@ impl Search {
         })
     }
 
-    /// The minima that the starts lead to on the summary of many points, polished on any quadrature.
-    pub fn coarse_minima(&self, objective: Objective) -> Option<Vec<Point>> {
-        let found = minima(objective, self.summary.as_ref()?, self.starts(objective)).ok()?;
-        match &self.quadrature {
-            Some(finer) => minima(objective, finer, found.iter().map(|point| point.member)).ok(),
-            None => Some(found),
-        }
-    }
-
-    /// The local minima with σ > 0 that the starts lead to, lowest first.
+    /// The local minima with σ > 0 that the starts lead to, lowest first. Many points are searched
+    /// by their summary, and its minima are polished on any quadrature and then on all the points.
     pub fn minima(&self, objective: Objective) -> Result<Vec<Point>> {
-        self.polished(objective, self.coarse_minima(objective))
-    }
-
-    /// The same, from what [`Self::coarse_minima`] gave.
-    pub fn polished(&self, objective: Objective, coarse: Option<Vec<Point>>) -> Result<Vec<Point>> {
-        let polished = coarse.and_then(|found| {
-            minima(objective, &self.support, found.iter().map(|point| point.member)).ok()
+        let binned = self.summary.as_ref().and_then(|summary| {
+            let rough = minima(objective, summary, self.starts(objective)).ok()?;
+            self.quadrature.iter().chain([&self.support]).try_fold(rough, |found, finer| {
+                minima(objective, finer, found.iter().map(|point| point.member)).ok()
+            })
         });
-        polished.map_or_else(|| minima(objective, &self.support, self.starts(objective)), Ok)
+        binned.map_or_else(|| minima(objective, &self.support, self.starts(objective)), Ok)
     }
 }
 

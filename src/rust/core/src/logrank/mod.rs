@@ -89,14 +89,8 @@ pub fn test(scorer: &Scorer, trial: &Trial, question: &Question, runner: Runner)
     let size = scorer.grid_size();
     let light = trial.adjust.is_none() || size < 2;
     let fitting = if light { runner.for_rows(trial.size() * size) } else { runner };
-    let ordinary = || {
-        if size > 0 && fitting.threads > 1 {
-            tester.look_ahead(size - 1, &null)?;
-        }
-        tester.ordinary(&null)
-    };
-    let (fits, ordinary) = fitting.map_beside(size, |k| tester.fit(k, &null), ordinary)?;
-    let (fits, ordinary) = (fits.collect::<Vec<_>>(), ordinary?);
+    let fits = fitting.map(size, |k| tester.fit(k, &null))?;
+    let ordinary = tester.ordinary(&null)?;
     let tests = runner.map(size, |k| tester.test(k, &null, fits[k].clone()?, question))?;
     Ok(Curve { ordinary, tests })
 }

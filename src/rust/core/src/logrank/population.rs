@@ -5,7 +5,6 @@
 
 use super::statistic::quadratic_form;
 use super::{Scorer, Statistic};
-use crate::estimator::Precision;
 use crate::failure::{Failure, Result};
 use crate::parallel::Stop;
 use crate::sample::Observations;
@@ -35,7 +34,7 @@ impl Population {
     pub fn statistics(&self, scorer: &Scorer, stop: &Stop) -> Vec<Result<Statistic>> {
         let model = scorer.population(self.rows.clone(), stop);
         let at = |k: usize| {
-            let fit = model.fit(k, Precision::Exact)?;
+            let fit = model.fit(k)?;
             let z = |y: f64| (y - fit.location) / fit.spread;
             let mut scores: Vec<f64> = self.slices.iter().map(|slice| z(slice.y)).collect();
             let mut beyond = [z(self.end)];

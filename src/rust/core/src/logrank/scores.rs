@@ -3,7 +3,7 @@
 use super::trial::Trial;
 use crate::conditional::problem::{self, Weighting};
 use crate::conditional::{ConditionalEstimator, Options};
-use crate::estimator::{Estimator, Precision, Prepared};
+use crate::estimator::{Estimator, Prepared};
 use crate::failure::{Failure, Result};
 use crate::family::{score::Score, LocationScale};
 use crate::parallel::Stop;
@@ -125,8 +125,8 @@ impl Model<'_> {
     }
 
     /// The fit at the `k`th α.
-    pub fn fit(&self, k: usize, precision: Precision) -> Result<Estimate> {
-        let estimate = self.prepared.as_ref().map_err(Clone::clone)?.point(k, precision)?;
+    pub fn fit(&self, k: usize) -> Result<Estimate> {
+        let estimate = self.prepared.as_ref().map_err(Clone::clone)?.point(k)?;
         let estimate = estimate.as_slice();
         let Some(slopes) = self.slopes else {
             let member = self.family.member(&self.family.working(estimate));

@@ -4,7 +4,6 @@ use super::invert::{Effect, Inversion, Null};
 use super::risk::RiskSets;
 use super::scores::{Estimate, Model, Scorer};
 use super::{Question, Statistic, Test, Trial};
-use crate::estimator::Precision::{Exact, Rough};
 use crate::failure::{Failure, Result};
 use crate::numeric::special::normal_quantile;
 use crate::parallel::{Shared, Stop};
@@ -16,8 +15,6 @@ const GUARD_DISTANCES: [f64; 3] = [1.0, 2.0, 3.0];
 /// The guard acts only if the ordinary log-rank p-value at the null is below this. So it adds
 /// less than this to the level of equal groups, however wrong the family.
 const GUARD_BELOW: f64 = 0.01;
-/// Effects that a rough fit puts within this many σ̂ of the null are short of the first distance.
-const GUARD_IDLE: f64 = 0.5;
 
 /// Negative, like a score, because an event is a sign of short life.
 pub(super) fn unit_weights(sets: &RiskSets) -> Vec<f64> {
@@ -38,10 +35,6 @@ impl Ranked {
     fn ordinary(&self) -> &Statistic {
         let sets = &self.sets;
         self.ordinary.get_or_init(|| Statistic::new(sets, &unit_weights(sets), &sets.labels))
-    }
-
-    fn is_evident(&self) -> bool {
-        self.ordinary().p_value(Alternative::TwoSided) < GUARD_BELOW
     }
 }
 
@@ -92,14 +85,6 @@ impl<'a> Tester<'a> {
         Ok(Ranked::new(trial, &vec![0.0; trial.size()]).ordinary().clone())
     }
 
-    /// Makes what the guards at all α share, if they will need it: the start at the `k`th.
-    pub fn look_ahead(&self, k: usize, null: &Point) -> Result<()> {
-        if self.trial.adjust.is_none() && self.ranked(null)?.is_evident() {
-            self.is_guard_idle(k, &null.effects)?;
-        }
-        Ok(())
-    }
-
     pub fn point(&self, effects: Vec<f64>) -> Point<'a> {
         Point { effects, model: Shared::default(), ranked: Shared::default() }
     }
@@ -127,9 +112,9 @@ impl<'a> Tester<'a> {
             return Err(Failure::NoVariance);
         }
         let confidence = question.confidence.filter(|_| self.trial.groups == 2);
-        let evident = at_null.ranked.is_evident();
-        let needed = confidence.is_some() || evident && !self.is_guard_idle(k, &null.effects)?;
-        let free = if needed { attempt(self.free()?.fit(k, Exact))? } else { None };
+        let evident = at_null.ranked.ordinary().p_value(Alternative::TwoSided) < GUARD_BELOW;
+        let needed = confidence.is_some() || evident;
+        let free = if needed { attempt(self.free()?.fit(k))? } else { None };
         let guard = match free.as_ref().filter(|_| evident) {
             Some(free) => self.guard(k, &null.effects, &at_null, free)?,
             None => None,
@@ -167,7 +152,7 @@ impl<'a> Tester<'a> {
     pub fn fit(&self, k: usize, point: &Point<'a>) -> Result<Option<Estimate>> {
         self.stop.check()?;
         let model = || self.scorer.fixed(self.trial, &point.effects, self.stop);
-        let fit = point.model.get(self.stop, model)?.fit(k, Exact);
+        let fit = point.model.get(self.stop, model)?.fit(k);
         if self.trial.adjust.is_some() {
             fit.map(Some)
         } else {
@@ -209,13 +194,6 @@ impl<'a> Tester<'a> {
     /// Each group's log time ratio to the first, in a fit that estimates them.
     fn effects(&self, free: &Estimate) -> Vec<f64> {
         [&[0.0], &free.slopes[free.slopes.len() + 1 - self.trial.groups..]].concat()
-    }
-
-    fn is_guard_idle(&self, k: usize, null: &[f64]) -> Result<bool> {
-        Ok(attempt(self.free()?.fit(k, Rough))?.is_some_and(|free| {
-            let effects = self.effects(&free);
-            span(effects.iter().zip(null).map(|(a, b)| a - b)) < GUARD_IDLE * free.spread
-        }))
     }
 
     /// A group that lives far longer looks like outliers to the null fit. This gives the
