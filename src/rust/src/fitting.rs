@@ -1,6 +1,6 @@
 //! Entry points that fit data.
 
-use crate::answer::{answer, Fault, Outcome};
+use crate::answer::{answer, Outcome};
 use crate::interrupt::to_r;
 use crate::read::Fields;
 use crate::reply::{curve, curve_with, gather, positions};
@@ -9,17 +9,21 @@ use extendr_api::prelude::*;
 use nalgebra::{DMatrix, DVector};
 use robwald_core::conditional::basis::{normalised, Basis};
 use robwald_core::conditional::hat::{degrees, row_weights, Accuracy};
-use robwald_core::estimator::{ends_early, fit_curve, sort_groups, Measure};
+use robwald_core::estimator::{fit_curve, Measure};
 use robwald_core::family::FAMILIES;
 use robwald_core::follow_up::{
     censorings_by_column, censorings_by_group, effective_failures, Tail,
 };
-use robwald_core::resample::{bootstrap, permute};
+use robwald_core::resample::{bootstrap, permute, refit, Stream};
 use robwald_core::sample::Sample;
 use robwald_core::select::select_alpha;
 
 fn samples(request: &Fields, spec: &Spec) -> Outcome<Vec<Sample>> {
-    Ok(sort_groups(request.fields("sample")?.groups()?, spec.runner)?)
+    let sample = request.fields("sample")?;
+    Ok(match sample.get("group") {
+        Some(_) => sample.grouped()?.samples(spec.runner)?,
+        None => vec![Sample::new(sample.observations()?)?],
+    })
 }
 
 // The table of built-in families.
@@ -53,13 +57,9 @@ fn core_fit(request: Robj) -> List {
     answer(request, |request, stop| {
         let spec = Spec::new(request, stop)?;
         let groups = samples(request, &spec)?;
-        let followed: &[Sample] = if request.is_set("diagnose") { &groups } else { &[] };
         let stacks = fit_curve(spec.estimator(), &groups, spec.runner)?;
-        let (tails, tables): (Vec<_>, _) =
-            (groups.iter().map(Tail::new).collect(), censorings(followed));
-        let each = |value: &dyn Fn(&Tail, &Sample) -> f64| -> Vec<f64> {
-            tails.iter().zip(&groups).map(|(tail, group)| value(tail, group)).collect()
-        };
+        let tails: Vec<Tail> = groups.iter().map(Tail::new).collect();
+        let tables = censorings(if request.is_set("diagnose") { &groups } else { &[] });
         let block_entries = spec.size * spec.size / groups.len();
         let curve = if request.get("blocks").is_some() {
             let blocks = gather(&stacks, block_entries, |fit| Some(fit.covariance.as_slice()));
@@ -69,13 +69,11 @@ fn core_fit(request: Robj) -> List {
         };
         Ok(list!(
             curve = curve?,
-            final_survival = each(&|tail, _| tail.survival),
-            ends_early = (tails.iter().zip(&groups))
-                .map(|(tail, group)| ends_early(tail.survival, group.size()))
-                .collect::<Vec<_>>(),
-            heaviest = each(&|tail, _| tail.heaviest),
-            rows = each(&|_, group| group.size() as f64),
-            failures = each(&|_, group| effective_failures(group.rows())),
+            final_survival = tails.iter().map(|tail| tail.survival).collect_robj(),
+            ends_early = tails.iter().map(|tail| tail.ends_early).collect_robj(),
+            heaviest = tails.iter().map(|tail| tail.heaviest).collect_robj(),
+            rows = groups.iter().map(|group| group.size() as f64).collect_robj(),
+            failures = groups.iter().map(|group| effective_failures(group.rows())).collect_robj(),
             censorings = List::from_values(tables.iter().map(|table| table.concat())),
             drift = gather(&stacks, spec.size, |fit| Some(fit.drift.as_ref()?.as_slice())),
             contested = gather(&stacks, groups.len(), |fit| Some(match fit.contested {
@@ -143,9 +141,9 @@ fn core_select(request: Robj) -> List {
 #[extendr]
 fn core_bootstrap(request: Robj) -> List {
     answer(request, |request, stop| {
-        let (spec, (seed, batch)) = (Spec::new(request, stop)?, request.batch()?);
+        let spec = Spec::new(request, stop)?;
         let groups = samples(request, &spec)?;
-        let stacks = bootstrap(spec.estimator(), &groups, seed, batch, spec.runner)?;
+        let stacks = refit(spec.estimator(), bootstrap(&groups), request.batch()?, spec.runner)?;
         Ok(list!(curve = curve(&stacks, spec.size)?))
     })
 }
@@ -154,12 +152,12 @@ fn core_bootstrap(request: Robj) -> List {
 #[extendr]
 fn core_permute(request: Robj) -> List {
     answer(request, |request, stop| {
-        let (spec, (seed, batch)) = (Spec::new(request, stop)?, request.batch()?);
+        let spec = Spec::new(request, stop)?;
         let groups = samples(request, &spec)?;
         let pool = Sample::new(request.fields("pool")?.observations()?)?;
-        let moved = request.codes("moved")?.ok_or(Fault::Malformed("moved"))?;
-        let moved: Vec<usize> = moved.into_iter().map(|g| g as usize).collect();
-        let stacks = permute(spec.estimator(), (&groups, &pool, &moved), seed, batch, spec.runner)?;
+        let moved = request.codes("moved")?;
+        let draw = |stream: &mut Stream| permute(&groups, &pool, &moved, stream);
+        let stacks = refit(spec.estimator(), draw, request.batch()?, spec.runner)?;
         Ok(list!(curve = curve(&stacks, spec.size)?))
     })
 }

@@ -7,41 +7,8 @@ use crate::spec::family;
 use crate::wald::alternative;
 use extendr_api::prelude::*;
 use robwald_core::failure::Failure;
-use robwald_core::logrank::{test, Adjustment, Permutations, Question, Scorer, Test, Trial};
+use robwald_core::logrank::{test, Permutations, Question, Scorer, Test};
 use robwald_core::parallel::Runner;
-
-/// The codes of a factor with a value for each of `rows`, from zero, and its number of levels.
-fn codes(fields: &Fields, name: &'static str, rows: usize) -> Outcome<(Vec<u32>, usize)> {
-    fields.read(name, |factor| {
-        let levels = factor.get_attrib("levels")?.len();
-        let codes = factor.as_integer_slice()?.iter().map(|&code| (code as u32).wrapping_sub(1));
-        let codes: Vec<u32> = codes.collect();
-        let valid = codes.len() == rows && codes.iter().all(|&code| (code as usize) < levels);
-        valid.then_some((codes, levels))
-    })
-}
-
-fn trial(request: &Fields) -> Outcome<Trial> {
-    let sample = request.fields("sample")?;
-    let time = sample.numbers("time")?.to_vec();
-    let rows = time.len();
-    let (group, groups) = codes(&sample, "group", rows)?;
-    let adjustment = |_| -> Outcome<Adjustment> {
-        let adjust = request.fields("adjust")?;
-        let (x, offset) = (adjust.matrix("x", rows)?, adjust.numbers("offset")?.to_vec());
-        Ok(Adjustment { x, offset, continuous: adjust.optional_matrix("continuous", rows)? })
-    };
-    let stratum = sample.get("stratum").map(|_| codes(&sample, "stratum", rows)).transpose()?;
-    Ok(Trial {
-        time,
-        event: sample.read("event", Robj::as_logical_slice)?.iter().map(Rbool::is_true).collect(),
-        entry: sample.optional("entry")?,
-        group,
-        groups,
-        stratum: stratum.map(|(codes, _)| codes),
-        adjust: request.get("adjust").map(adjustment).transpose()?,
-    })
-}
 
 fn question(request: &Fields) -> Outcome<Question> {
     let alternative = alternative(request)?;
@@ -64,7 +31,10 @@ fn core_logrank(request: Robj) -> List {
         );
         let (question, runner) =
             (question(request)?, Runner { threads: request.count("threads")?, stop });
-        let curve = test(&scorer, &trial(request)?, &question, runner)?;
+        let mut trial = request.fields("sample")?.grouped()?;
+        let adjust = request.optional("adjust", Fields::fields)?;
+        trial.rows.covariates = adjust.map(|x| x.covariates(trial.rows.size())).transpose()?;
+        let curve = test(&scorer, &trial, &question, runner)?;
         let (alternative, tests) = (question.alternative, &curve.tests);
         let column = |value: &dyn Fn(&Test) -> Option<f64>| -> Vec<f64> {
             tests

@@ -19,7 +19,6 @@ use robwald_core::plan::influence::{on_power, second_order};
 use robwald_core::plan::limit::{is_cut_short, outlier_shift, risk_population, seen_events};
 use robwald_core::plan::power::{Approximation, Test};
 use robwald_core::plan::simulate::{draw, Trials};
-use std::iter::once;
 
 fn lifetime(fields: &Fields) -> Outcome<Lifetime> {
     let parameters = fields.numbers("parameters")?;
@@ -30,7 +29,7 @@ fn lifetime(fields: &Fields) -> Outcome<Lifetime> {
 }
 
 fn arm(fields: &Fields) -> Outcome<Arm> {
-    let optional = |name| fields.get(name).map(|_| lifetime(&fields.fields(name)?)).transpose();
+    let optional = |name| fields.optional(name, |fields, name| lifetime(&fields.fields(name)?));
     let share = fields.number("contamination")?;
     Ok(Arm {
         lifetime: lifetime(&fields.fields("lifetime")?)?,
@@ -142,7 +141,7 @@ fn core_limit_regression(request: Robj) -> List {
         let population = spec.planned()?.regression(design, cure, stop);
         let limit = |k| population.as_ref().map_err(Failure::clone)?.fit(k);
         let stacks: Vec<Stack> =
-            (0..spec.estimator().grid_size()).map(|k| stack(once(limit(k)))).collect();
+            (0..spec.estimator().grid_size()).map(|k| stack(vec![limit(k)])).collect();
         Ok(list!(curve = curve(&stacks, spec.size)?))
     })
 }
@@ -184,9 +183,8 @@ fn core_limit(request: Robj) -> List {
         let mut influence = memory::buffer(spec.estimator().grid_size() * spec.size * times.len())?;
         for k in 0..spec.estimator().grid_size() {
             stop.check()?;
-            let limits = stack(populations.iter().map(|population| {
-                population.as_ref().map_err(Failure::clone).and_then(|found| found.limit(k))
-            }));
+            let limit = |g: usize| populations[g].as_ref().map_err(Failure::clone)?.limit(k);
+            let limits = stack((0..arms.len()).map(limit).collect());
             let found = limits.iter().flatten().zip(populations.iter().flatten()).zip(&arms);
             for ((limit, population), arm) in found.filter(|_| clean) {
                 shift.extend(outlier_shift(population.as_ref(), k, limit, arm)?.iter());

@@ -3,6 +3,7 @@
 use crate::answer::{Fault, Outcome};
 use extendr_api::prelude::*;
 use nalgebra::DMatrix;
+use robwald_core::grouped::Grouped;
 use robwald_core::sample::{Covariates, Observations};
 use std::ops::Range;
 
@@ -66,21 +67,20 @@ impl Fields {
         Ok((self.number("seed")? as u64, self.count("from")?..self.count("to")?))
     }
 
-    /// The numbers of that name, if there are any.
-    pub fn optional(&self, name: &'static str) -> Outcome<Option<Vec<f64>>> {
-        self.get(name).map(|_| Ok(self.numbers(name)?.to_vec())).transpose()
+    /// What `read` makes of the element of that name, if there is one.
+    pub fn optional<'a, T>(
+        &'a self,
+        name: &'static str,
+        read: impl FnOnce(&'a Self, &'static str) -> Outcome<T>,
+    ) -> Outcome<Option<T>> {
+        self.get(name).map(|_| read(self, name)).transpose()
     }
 
-    /// The integers or the factor of that name, counted from zero, if there are any.
-    pub fn codes(&self, name: &'static str) -> Outcome<Option<Vec<u32>>> {
-        let from_zero = |value: &Robj| {
-            value
-                .as_integer_slice()?
-                .iter()
-                .map(|&code| u32::try_from(code).ok()?.checked_sub(1))
-                .collect()
-        };
-        self.get(name).map(|_| self.read(name, from_zero)).transpose()
+    /// The integers or the factor of that name, counted from zero.
+    pub fn codes(&self, name: &'static str) -> Outcome<Vec<u32>> {
+        let codes =
+            self.read(name, |value| value.as_integer_slice().filter(|c| c.iter().all(|&c| c > 0)))?;
+        Ok(codes.iter().map(|&code| code as u32 - 1).collect())
     }
 
     /// The matrix of that name, which has so many rows.
@@ -89,92 +89,38 @@ impl Fields {
         Ok(DMatrix::from_column_slice(rows, x.len() / rows, x))
     }
 
-    /// The same, if there is one.
-    pub fn optional_matrix(
-        &self,
-        name: &'static str,
-        rows: usize,
-    ) -> Outcome<Option<DMatrix<f64>>> {
-        self.get(name).map(|_| self.matrix(name, rows)).transpose()
-    }
-
-    fn covariates(&self, rows: usize) -> Outcome<Covariates> {
+    /// The design of so many rows.
+    pub fn covariates(&self, rows: usize) -> Outcome<Covariates> {
         let x = self.matrix("x", rows)?;
-        let own = self.codes("continuous_columns")?;
+        let matrix = |name| self.optional(name, |fields, name| fields.matrix(name, rows));
+        let own = self.optional("continuous_columns", Self::codes)?;
         let own = own.map(|own| own.into_iter().map(|j| j as usize).collect::<Vec<_>>());
-        Ok(Covariates {
-            offset: self.numbers("offset")?.to_vec(),
-            continuous: (self.optional_matrix("continuous", rows)?)
-                .or_else(|| Some(x.select_columns(&own?))),
-            cure: self.optional_matrix("cure", rows)?,
-            x,
-        })
+        let continuous = matrix("continuous")?.or_else(|| Some(x.select_columns(&own?)));
+        let offset = self.numbers("offset")?.to_vec();
+        Ok(Covariates { x, offset, continuous, cure: matrix("cure")? })
     }
 
-    /// The rows of a sample as one group.
+    /// The rows of a sample.
     pub fn observations(&self) -> Outcome<Observations> {
         let time = self.numbers("time")?.to_vec();
+        let numbers = |name| self.optional(name, |fields, name| Ok(fields.numbers(name)?.to_vec()));
         Ok(Observations {
             event: self.read("event", Robj::as_logical_slice)?.iter().map(Rbool::is_true).collect(),
-            upper: self.optional("upper")?,
-            entry: self.optional("entry")?,
-            weight: self.optional("weight")?,
-            cluster: self.codes("cluster")?,
-            stratum: self.codes("stratum")?,
-            covariates: self.get("x").map(|_| self.covariates(time.len())).transpose()?,
+            upper: numbers("upper")?,
+            entry: numbers("entry")?,
+            weight: numbers("weight")?,
+            cluster: self.optional("cluster", Self::codes)?,
+            stratum: self.optional("stratum", Self::codes)?,
+            covariates: self.optional("x", |fields, _| fields.covariates(time.len()))?,
             time,
         })
     }
 
-    /// The rows of a sample, split by its factor `group` if it has one.
-    pub fn groups(&self) -> Outcome<Vec<Observations>> {
-        let Some(group) = self.get("group") else {
-            return Ok(vec![self.observations()?]);
-        };
-        let mut sizes = vec![0; group.levels().ok_or(Fault::Malformed("group"))?.len()];
-        let codes = self.read("group", Robj::as_integer_slice)?;
-        for &code in codes {
-            *sizes.get_mut((code as usize).wrapping_sub(1)).ok_or(Fault::Malformed("group"))? += 1;
-        }
-        let split = Split { codes, sizes };
-        let numbers = |name| {
-            self.get(name)
-                .map(|_| Ok::<_, Fault>(split.of(self.numbers(name)?.iter().copied())))
-                .transpose()
-        };
-        let (mut upper, mut entry, mut weight) =
-            (numbers("upper")?, numbers("entry")?, numbers("weight")?);
-        let mut cluster = self.codes("cluster")?.map(|cluster| split.of(cluster));
-        let event =
-            split.of(self.read("event", Robj::as_logical_slice)?.iter().map(Rbool::is_true));
-        let groups =
-            split.of(self.numbers("time")?.iter().copied()).zip(event).map(|(time, event)| {
-                Observations {
-                    upper: upper.as_mut().and_then(Iterator::next),
-                    entry: entry.as_mut().and_then(Iterator::next),
-                    weight: weight.as_mut().and_then(Iterator::next),
-                    cluster: cluster.as_mut().and_then(Iterator::next),
-                    ..Observations::new(time, event)
-                }
-            });
-        Ok(groups.collect())
-    }
-}
-
-/// The group of each row, counted from one, and the number of rows of each.
-struct Split<'a> {
-    codes: &'a [i32],
-    sizes: Vec<usize>,
-}
-
-impl Split<'_> {
-    /// Each group's part of a column.
-    fn of<T>(&self, column: impl IntoIterator<Item = T>) -> std::vec::IntoIter<Vec<T>> {
-        let mut parts: Vec<_> = self.sizes.iter().map(|&size| Vec::with_capacity(size)).collect();
-        column
-            .into_iter()
-            .zip(self.codes)
-            .for_each(|(value, &code)| parts[code as usize - 1].push(value));
-        parts.into_iter()
+    /// The rows of a sample with its factor `group`.
+    pub fn grouped(&self) -> Outcome<Grouped> {
+        let (rows, group) = (self.observations()?, self.codes("group")?);
+        let groups = self.read("group", |group| group.get_attrib("levels"))?.len();
+        let valid = group.len() == rows.size() && group.iter().all(|&g| (g as usize) < groups);
+        valid.then_some(Grouped { rows, group, groups }).ok_or(Fault::Malformed("group"))
     }
 }

@@ -5,16 +5,16 @@
 
 use multiversion::{multiversion, target::target_cfg_f};
 use robwald_core::conditional::ConditionalEstimator;
-use robwald_core::estimator::{fit_curve, sort_groups, Estimator};
+use robwald_core::estimator::{fit_curve, Estimator};
 use robwald_core::failure::Result;
 use robwald_core::family::law::{Law, Local, Tilt};
 use robwald_core::family::{distribution::Distribution, Family, Form, WEIBULL};
+use robwald_core::grouped::Grouped;
 use robwald_core::km::{Bread, KmEstimator};
 use robwald_core::numeric::elementary::Arithmetic;
 use robwald_core::parallel::{Runner, Stop};
 use robwald_core::plan::design::{Arm, Lifetime};
 use robwald_core::plan::simulate::draw;
-use robwald_core::sample::Observations;
 use std::hint::black_box;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
@@ -66,7 +66,7 @@ fn least_time(mut work: impl FnMut() -> Result<()>) -> Result<f64> {
 }
 
 /// The design of `tools/benchmark.R`.
-fn trial(rows: usize) -> Result<Vec<Observations>> {
+fn trial(rows: usize) -> Result<Grouped> {
     let law = |scale: f64, shape: f64| {
         Distribution::new(&WEIBULL, &[scale, shape]).map(Lifetime::Parametric)
     };
@@ -78,7 +78,7 @@ fn trial(rows: usize) -> Result<Vec<Observations>> {
         accrual: 0.0,
         follow_up: f64::INFINITY,
     });
-    Ok(draw(&arms, &[rows / 2; 2], 1, 0))
+    Ok(Grouped::pooled(&draw(&arms, &[rows / 2; 2], 1, 0)))
 }
 
 fn main() -> Result<()> {
@@ -100,10 +100,10 @@ fn main() -> Result<()> {
         [("km", 200), ("km", 10_000), ("km", 1_000_000), ("conditional", 1_000_000)]
     {
         let drawn = trial(rows)?;
-        let events = drawn.iter().flat_map(|arm| arm.time.iter().zip(&arm.event));
+        let events = drawn.rows.time.iter().zip(&drawn.rows.event);
         let events: Vec<f64> = events.filter(|(_, &event)| event).map(|(&time, _)| time).collect();
-        let sort = least_time(|| sort_groups(drawn.clone(), runner).map(drop))?;
-        let groups = sort_groups(drawn, runner)?;
+        let sort = least_time(|| drawn.samples(runner).map(drop))?;
+        let groups = drawn.samples(runner)?;
         let fit = |family| fit_curve(estimator(method, family).as_ref(), &groups, runner).map(drop);
         fit(&COUNTED)?;
         let passes = EVALUATIONS.swap(0, Relaxed) as f64 / events.len() as f64;

@@ -5,10 +5,6 @@ use crate::fit::Fit;
 use crate::parallel::{Runner, Shared, Stop};
 use crate::sample::{Observations, Sample};
 use nalgebra::{DMatrix, DVector};
-use std::sync::{Mutex, PoisonError};
-
-/// Kaplan-Meier fits are biased once the survival left at the end, times √n, passes this.
-const SHORT_FOLLOW_UP: f64 = 0.5;
 
 /// An estimator at each α of a grid.
 pub trait Estimator: Sync {
@@ -28,11 +24,6 @@ pub trait Estimator: Sync {
 pub trait Prepared: Send + Sync {
     /// The estimate. It does not depend on the other α of the grid.
     fn fit(&self, k: usize) -> Result<Fit>;
-
-    /// The estimate alone, which is quicker.
-    fn point(&self, k: usize) -> Result<DVector<f64>> {
-        Ok(self.fit(k)?.estimate)
-    }
 
     /// The fit that has a stored estimate. Nothing is solved.
     fn at(&self, k: usize, estimate: &DVector<f64>) -> Result<Fit>;
@@ -67,31 +58,10 @@ pub enum Measure {
 pub type Stack = std::result::Result<Vec<Fit>, (usize, Failure)>;
 
 /// Collects the groups' fits at one α.
-pub fn stack(fits: impl Iterator<Item = Result<Fit>>) -> Stack {
-    let mut stacked = Ok(Vec::new());
-    for (group, fit) in fits.enumerate() {
-        match (&mut stacked, fit) {
-            (Ok(fits), Ok(fit)) => fits.push(fit),
-            (Ok(_), Err(failure)) => stacked = Err((group, failure)),
-            (Err(_), _) => {}
-        }
-    }
-    stacked
-}
-
-/// Whether follow-up ends too early for a Kaplan-Meier fit of `size` rows.
-pub fn ends_early(final_survival: f64, size: usize) -> bool {
-    final_survival * (size as f64).sqrt() > SHORT_FOLLOW_UP
-}
-
-/// Sorts each group's rows.
-pub fn sort_groups(groups: Vec<Observations>, runner: Runner) -> Result<Vec<Sample>> {
-    let rows = groups.iter().map(|group| group.time.len()).sum();
-    let groups: Vec<_> = groups.into_iter().map(Mutex::new).collect();
-    let take =
-        |g: usize| std::mem::take(&mut *groups[g].lock().unwrap_or_else(PoisonError::into_inner));
-    let sorted = runner.for_rows(rows).map(groups.len(), |g| Sample::new(take(g)))?;
-    sorted.into_iter().collect()
+pub fn stack(fits: Vec<Result<Fit>>) -> Stack {
+    (fits.into_iter().enumerate())
+        .map(|(group, fit)| fit.map_err(|failure| (group, failure)))
+        .collect()
 }
 
 /// Fits every group at every α.
@@ -111,5 +81,5 @@ pub fn fit_curve(
     };
     let fit = |task: usize| group(task % count)?.fit(task / count);
     let mut fits = runner.map(size * count, fit)?.into_iter();
-    Ok((0..size).map(|_| stack(fits.by_ref().take(count))).collect())
+    Ok((0..size).map(|_| stack(fits.by_ref().take(count).collect())).collect())
 }

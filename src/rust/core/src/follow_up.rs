@@ -3,12 +3,17 @@
 use crate::product_limit::ProductLimit;
 use crate::sample::{Observations, Sample};
 
+/// Kaplan-Meier fits are biased once the survival left at the end, times √n, passes this.
+const SHORT_FOLLOW_UP: f64 = 0.5;
+
 /// The end of the Kaplan-Meier curve of plain rows.
 pub struct Tail {
     /// The survival at the largest time.
     pub survival: f64,
     /// The greatest jump of one event.
     pub heaviest: f64,
+    /// Whether follow-up ends too early for a Kaplan-Meier fit.
+    pub ends_early: bool,
 }
 
 impl Tail {
@@ -17,21 +22,22 @@ impl Tail {
         let mut curve = ProductLimit::new(sample.size() as f64, 0.0);
         let jumps = sample.rows().event.iter().map(|&event| curve.pass(1.0, event));
         let heaviest = jumps.fold(0.0, |most, jump| if jump > most { jump } else { most });
-        Self { survival: curve.survival(), heaviest }
+        let ends_early = curve.survival() * (sample.size() as f64).sqrt() > SHORT_FOLLOW_UP;
+        Self { survival: curve.survival(), heaviest, ends_early }
     }
 }
 
 /// The number of independent failures of equal weight that these are worth: (Σ w)² / Σ w²,
 /// where the failures of a cluster are one with their weights summed.
 pub fn effective_failures(rows: &Observations) -> f64 {
-    let failed = (0..rows.time.len()).filter(|&row| rows.failed(row));
+    let failed = (0..rows.size()).filter(|&row| rows.failed(row));
     if rows.is_plain() {
         return rows.event.iter().filter(|&&event| event).count() as f64;
     }
     let unit = |row: usize| rows.cluster.as_ref().map_or(row, |cluster| cluster[row] as usize);
     let mut totals = vec![0.0; failed.clone().map(unit).max().map_or(0, |last| last + 1)];
-    let mean = rows.total_weight() / rows.time.len() as f64;
-    failed.for_each(|row| totals[unit(row)] += rows.weight.as_ref().map_or(1.0, |w| w[row] / mean));
+    let mean = rows.total_weight() / rows.size() as f64;
+    failed.for_each(|row| totals[unit(row)] += rows.weight_of(row) / mean);
     totals.iter().sum::<f64>().powi(2) / totals.iter().map(|total| total * total).sum::<f64>()
 }
 
@@ -63,7 +69,7 @@ impl Censoring {
     fn new(groups: &[Sample]) -> Self {
         let mut all = Vec::new();
         for rows in groups.iter().map(Sample::rows) {
-            all.extend((0..rows.time.len()).filter(|&i| !rows.failed(i)).map(|i| rows.time[i]));
+            all.extend((0..rows.size()).filter(|&i| !rows.failed(i)).map(|i| rows.time[i]));
         }
         all.sort_by(f64::total_cmp);
         let (times, counts): (Vec<f64>, Vec<f64>) =
@@ -161,5 +167,6 @@ mod tests {
     fn a_late_event_takes_the_mass_of_the_censored() {
         let tail = Tail::new(&sample(&[1.0, 2.0, 3.0, 4.0], &[1, 0, 0, 1]));
         assert_eq!((tail.survival, tail.heaviest), (0.0, 0.75));
+        assert_eq!(Tail::new(&sample(&[1.0, 2.0, 2.0, 3.0], &[1, 0, 1, 0])).survival, 0.5);
     }
 }

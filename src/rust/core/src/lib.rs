@@ -16,6 +16,7 @@ pub mod failure;
 pub mod family;
 pub mod fit;
 pub mod follow_up;
+pub mod grouped;
 pub mod km;
 pub mod logrank;
 pub mod numeric;

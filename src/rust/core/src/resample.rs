@@ -2,11 +2,12 @@
 
 use crate::estimator::{fit_curve, Estimator, Stack};
 use crate::failure::Result;
+use crate::grouped::positions;
 use crate::parallel::Runner;
 use crate::sample::Sample;
 use rand::{seq::SliceRandom, Rng, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
-use std::ops::Range;
+use std::{iter::repeat_n, ops::Range};
 
 /// The generator of one replication.
 pub type Stream = Xoshiro256PlusPlus;
@@ -23,7 +24,8 @@ fn resample(sample: &Sample, stream: &mut Stream) -> Sample {
     for _ in 0..sample.size() {
         counts[stream.random_range(0..sample.size())] += 1;
     }
-    sample.repeated(&counts)
+    let rows = counts.into_iter().enumerate().flat_map(|(row, count)| repeat_n(row, count));
+    sample.rows().pick(&rows.collect::<Vec<_>>()).into()
 }
 
 /// The clusters that are drawn together: each group's, unless groups share some.
@@ -52,59 +54,44 @@ fn resample_clusters(groups: &[Sample], pools: &[Vec<u32>], stream: &mut Stream)
     groups.iter().map(|group| group.with_clusters(&copies)).collect()
 }
 
-/// Resamples rows within groups, or whole clusters, and refits: a curve for each replication, end to end.
-pub fn bootstrap(
+/// Refits the groups that `draw` makes: a curve for each replication, end to end.
+pub fn refit(
     estimator: &dyn Estimator,
-    groups: &[Sample],
-    seed: u64,
-    replications: Range<usize>,
+    draw: impl Fn(&mut Stream) -> Vec<Sample> + Sync,
+    (seed, replications): (u64, Range<usize>),
     runner: Runner,
 ) -> Result<Vec<Stack>> {
-    let pools = cluster_pools(groups);
     let curves = runner.map(replications.len(), |i| {
-        let mut stream = stream(seed, replications.start + i);
-        let drawn: Vec<Sample> = if pools.is_empty() {
-            groups.iter().map(|group| resample(group, &mut stream)).collect()
-        } else {
-            resample_clusters(groups, &pools, &mut stream)
-        };
-        fit_curve(estimator, &drawn, runner.serial())
+        fit_curve(estimator, &draw(&mut stream(seed, replications.start + i)), runner.serial())
     })?;
     Ok(curves.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
 }
 
+/// What resamples rows within groups, or whole clusters.
+pub fn bootstrap(groups: &[Sample]) -> impl Fn(&mut Stream) -> Vec<Sample> + Sync + '_ {
+    let pools = cluster_pools(groups);
+    move |stream| match pools.is_empty() {
+        true => groups.iter().map(|group| resample(group, stream)).collect(),
+        false => resample_clusters(groups, &pools, stream),
+    }
+}
+
 /// Deals the rows of `pool` out again to the groups at the positions `moved`, whose rows they are.
-fn relabelled(
+pub fn permute(
     groups: &[Sample],
     pool: &Sample,
-    moved: &[usize],
+    moved: &[u32],
     stream: &mut Stream,
 ) -> Vec<Sample> {
     let mut labels: Vec<usize> =
-        moved.iter().flat_map(|&g| std::iter::repeat_n(g, groups[g].size())).collect();
+        moved.iter().flat_map(|&g| repeat_n(g as usize, groups[g as usize].size())).collect();
     labels.shuffle(stream);
-    let mut rows = vec![Vec::new(); groups.len()];
-    labels.into_iter().enumerate().for_each(|(row, g)| rows[g].push(row));
+    let rows = positions(labels.into_iter(), groups.len());
     let dealt = |(group, rows): (&Sample, Vec<usize>)| match rows.is_empty() {
         true => group.clone(),
         false => pool.rows().pick(&rows).into(),
     };
     groups.iter().zip(rows).map(dealt).collect()
-}
-
-/// Reassigns the labels of some groups and refits: a curve for each replication, end to end.
-pub fn permute(
-    estimator: &dyn Estimator,
-    (groups, pool, moved): (&[Sample], &Sample, &[usize]),
-    seed: u64,
-    replications: Range<usize>,
-    runner: Runner,
-) -> Result<Vec<Stack>> {
-    let curves = runner.map(replications.len(), |i| {
-        let drawn = relabelled(groups, pool, moved, &mut stream(seed, replications.start + i));
-        fit_curve(estimator, &drawn, runner.serial())
-    })?;
-    Ok(curves.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
 }
 
 #[cfg(test)]
@@ -119,7 +106,7 @@ mod tests {
         let pool = sample(&[1.0, 2.0, 4.0, 8.0], &[1; 4]);
         let mut shares = [0.0; 13];
         for index in 0..20_000 {
-            let drawn = relabelled(&groups, &pool, &[0, 2], &mut stream(7, index));
+            let drawn = permute(&groups, &pool, &[0, 2], &mut stream(7, index));
             let sums: Vec<f64> = drawn.iter().map(|group| group.rows().time.iter().sum()).collect();
             assert_eq!((sums[0] + sums[2], sums[1]), (15.0, 9.0));
             shares[sums[0] as usize] += 1.0 / 20_000.0;

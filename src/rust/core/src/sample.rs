@@ -1,13 +1,18 @@
 //! Censored data, and the order that every estimator sees them in.
 
 use crate::failure::{Failure, Result};
-use crate::product_limit::ProductLimit;
 use nalgebra::DMatrix;
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-/// Times closer than this, relatively, differ by rounding alone and are tied.
-const TIE_TOLERANCE: f64 = 1e-12;
+/// Log times no further apart than this differ by rounding alone.
+pub const TIE_TOLERANCE: f64 = 1e-12;
+
+/// The ties among ascending times: runs in which the `gap` in log time from each to the next is
+/// rounding alone. A tie has the time of its first row, and its events come before its censorings.
+pub fn ties<T>(sorted: &mut [T], gap: impl Fn(&T, &T) -> f64) -> impl Iterator<Item = &mut [T]> {
+    sorted.chunk_by_mut(move |a, b| gap(a, b) <= TIE_TOLERANCE)
+}
 
 /// What a regression knows of each row besides its time.
 #[derive(Clone, Debug)]
@@ -77,6 +82,26 @@ impl Observations {
         Self { event: vec![true; time.len()], time, ..Self::default() }
     }
 
+    /// The number of rows.
+    pub fn size(&self) -> usize {
+        self.time.len()
+    }
+
+    /// A row's sampling weight.
+    pub fn weight_of(&self, row: usize) -> f64 {
+        self.weight.as_ref().map_or(1.0, |weight| weight[row])
+    }
+
+    /// A row's stratum.
+    pub fn stratum_of(&self, row: usize) -> usize {
+        self.stratum.as_ref().map_or(0, |stratum| stratum[row] as usize)
+    }
+
+    /// The number of strata.
+    pub fn strata(&self) -> usize {
+        self.stratum.iter().flatten().max().map_or(1, |&last| last as usize + 1)
+    }
+
     /// Whether the rows are right-censored times and nothing else.
     pub fn is_plain(&self) -> bool {
         let absent = [&self.upper, &self.entry, &self.weight].iter().all(|column| column.is_none());
@@ -127,7 +152,7 @@ impl Observations {
     /// Compares what the model knows of two rows, apart from their times.
     fn compare_setting(&self, i: usize, j: usize) -> Ordering {
         (self.covariates.as_ref().map_or(Ordering::Equal, |covariates| covariates.compare(i, j)))
-            .then_with(|| self.stratum.as_ref().map_or(Ordering::Equal, |s| s[i].cmp(&s[j])))
+            .then_with(|| self.stratum_of(i).cmp(&self.stratum_of(j)))
     }
 
     /// Compares two rows of one time and status by all but their weight and cluster.
@@ -144,7 +169,7 @@ impl Observations {
             let same_time = self.time[i - 1] == self.time[i] && self.event[i - 1] == self.event[i];
             same_time && self.compare_rest(i - 1, i).is_eq()
         };
-        (0..self.time.len()).filter(|&i| self.failed(i) && (i == 0 || !repeats(i))).count()
+        (0..self.size()).filter(|&i| self.failed(i) && (i == 0 || !repeats(i))).count()
     }
 
     fn is_valid(&self, row: usize) -> bool {
@@ -173,10 +198,8 @@ impl Observations {
             let continues = cluster[i] == cluster[j]
                 && !self.failed(i)
                 && self.time[i] == entry[j]
-                && self
-                    .compare_setting(i, j)
-                    .then(compare_in(self.weight.as_deref(), i, j))
-                    .is_eq();
+                && self.compare_setting(i, j).is_eq()
+                && self.weight_of(i) == self.weight_of(j);
             if continues {
                 (entry[j], *kept) = (entry[i], j);
             }
@@ -217,23 +240,17 @@ fn time_of(key: u64) -> f64 {
 /// Sorts keys after giving times that differ only by rounding one value.
 fn sort_with_ties(keys: &mut [u64]) {
     keys.sort_unstable();
-    let mut changed = false;
-    for i in 1..keys.len() {
-        let (previous, time) = (time_of(keys[i - 1]), time_of(keys[i]));
-        if time != previous && time - previous <= TIE_TOLERANCE * time {
-            keys[i] = key(previous, keys[i] & 1 == 0);
-            changed |= keys[i] < keys[i - 1];
-        }
-    }
-    if changed {
-        keys.sort();
+    for tie in ties(keys, |&a, &b| 1.0 - time_of(a) / time_of(b)).filter(|tie| tie.len() > 1) {
+        let time = time_of(tie[0]);
+        tie.iter_mut().for_each(|own| *own = key(time, *own & 1 == 0));
+        tie.sort_unstable();
     }
 }
 
 impl Sample {
     /// Sorts the rows. Each must end at a finite time after its entry.
     pub fn new(rows: Observations) -> Result<Self> {
-        if !(0..rows.time.len()).all(|row| rows.is_valid(row)) {
+        if !(0..rows.size()).all(|row| rows.is_valid(row)) {
             return Err(Failure::InvalidTime);
         }
         if rows.is_plain() {
@@ -271,15 +288,7 @@ impl Sample {
 
     /// The number of rows.
     pub fn size(&self) -> usize {
-        self.rows.time.len()
-    }
-
-    /// Each row repeated as often as `counts` says.
-    pub fn repeated(&self, counts: &[u32]) -> Self {
-        let rows: Vec<usize> = (counts.iter().enumerate())
-            .flat_map(|(row, &count)| std::iter::repeat_n(row, count as usize))
-            .collect();
-        self.rows.pick(&rows).into()
+        self.rows.size()
     }
 
     /// Each row once under each of the new numbers that `copies` lists for its cluster.
@@ -303,26 +312,18 @@ impl Sample {
         let binned = self.rows.upper.is_some() && !self.rows.event.contains(&true);
         distinct.nth(parameters - usize::from(binned)).map(|_| ()).ok_or(Failure::TooFewEvents)
     }
-
-    /// The Kaplan-Meier survival at the largest time of plain rows.
-    pub fn final_survival(&self) -> f64 {
-        let mut curve = ProductLimit::new(self.size() as f64, 0.0);
-        self.rows.event.iter().for_each(|&event| _ = curve.pass(1.0, event));
-        curve.survival()
-    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{assert_close, sample};
+    use crate::testing::sample;
 
     #[test]
     fn events_come_first_at_a_tie_even_a_rounded_one() {
         let sorted = sample(&[0.3, 2.0, 0.1 + 0.2, 0.2], &[0, 0, 1, 1]);
         assert_eq!(sorted.rows().time, [0.2, 0.3, 0.3, 2.0]);
         assert_eq!(sorted.rows().event, [true, true, false, false]);
-        assert_close(sorted.final_survival(), 0.5, 1e-15);
     }
 
     #[test]

@@ -41,7 +41,7 @@ impl Custom {
 
     /// `data` must hold a failure.
     pub fn new(formula: Formula, start: &DVector<f64>, data: &Observations) -> Self {
-        let failures = (0..data.time.len()).filter(|&row| data.failed(row));
+        let failures = (0..data.size()).filter(|&row| data.failed(row));
         let middle =
             |row| data.upper_bound(row).map_or(data.time[row], |u| 0.5 * (u + data.time[row]));
         let mut all: Vec<f64> = failures.map(middle).collect();

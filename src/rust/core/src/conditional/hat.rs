@@ -42,7 +42,7 @@ pub struct Accuracy {
 
 /// Each row's sampling weight, times its leverage weight if those are used.
 pub fn row_weights(data: &Observations, leverage: bool) -> Vec<f64> {
-    let mut weights = data.weight.clone().unwrap_or_else(|| vec![1.0; data.time.len()]);
+    let mut weights = data.weight.clone().unwrap_or_else(|| vec![1.0; data.size()]);
     if leverage {
         weights.iter_mut().zip(Leverage::new(data).weights(data)).for_each(|(w, by)| *w *= by);
     }

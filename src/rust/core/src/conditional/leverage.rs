@@ -44,10 +44,9 @@ fn continuous(data: &Observations) -> Option<&DMatrix<f64>> {
 impl Leverage {
     /// Where over half of a covariate's values are one, its deviation is that of the others.
     pub fn new(data: &Observations) -> Self {
-        let weight = |row: usize| data.weight.as_ref().map_or(1.0, |weight| weight[row]);
         let columns = continuous(data).into_iter().flat_map(DMatrix::column_iter).map(|column| {
             let mut points: Vec<_> =
-                column.iter().enumerate().map(|(row, &x)| (x, weight(row))).collect();
+                column.iter().enumerate().map(|(row, &x)| (x, data.weight_of(row))).collect();
             let centre = median(&mut points);
             points.iter_mut().for_each(|point| point.0 = (point.0 - centre).abs());
             let mut deviation = median(&mut points);
@@ -62,7 +61,7 @@ impl Leverage {
 
     /// For each of any rows, the product of its covariates' weights.
     pub fn weights(&self, rows: &Observations) -> Vec<f64> {
-        let mut weights = vec![1.0; rows.time.len()];
+        let mut weights = vec![1.0; rows.size()];
         for (column, (centre, deviation)) in
             continuous(rows).into_iter().flat_map(DMatrix::column_iter).zip(&self.0)
         {

@@ -19,7 +19,7 @@ mod start;
 mod terms;
 
 use crate::estimator::{Estimator, Prepared};
-use crate::failure::{Failure, Result};
+use crate::failure::Result;
 use crate::family::{Family, Form, LocationScale, WEIBULL};
 use crate::fit::neighbours;
 use crate::parallel::Stop;
@@ -28,7 +28,7 @@ use crate::user::density::Formula;
 use custom::Custom;
 use kernel::{Closed, Source};
 use nalgebra::DVector;
-use problem::{Model, Weighting};
+use problem::Problem;
 use std::sync::OnceLock;
 
 /// The lifetimes that are fitted.
@@ -123,16 +123,7 @@ impl Estimator for ConditionalEstimator {
     }
 
     fn prepare<'a>(&'a self, sample: &Sample, stop: &'a Stop) -> Result<Box<dyn Prepared + 'a>> {
-        sample.require_events(match &self.laws.lifetimes {
-            Lifetimes::Family(family) => family.size(),
-            Lifetimes::Density(_, start) => start.len(),
-        })?;
-        let mut problem = Model::new(self, sample.shared(), Weighting::Sampling, stop).problem()?;
-        if sample.size() <= problem.layout().size() {
-            return Err(Failure::TooFewEvents);
-        }
-        problem.kept *= sample.joined_share;
-        Ok(Box::new(problem))
+        Ok(Box::new(Problem::of_sample(self, sample, stop)?))
     }
 }
 

@@ -18,13 +18,13 @@ use crate::fit::{ClusterInfluence, Fit};
 use crate::numeric::elementary::dot;
 use crate::numeric::linear::{add_product, column, covariance_root};
 use crate::parallel::Stop;
-use crate::sample::Observations;
+use crate::sample::{Observations, Sample};
 use nalgebra::{DMatrix, DVector};
 use std::sync::{Arc, OnceLock};
 
 /// What the weights of the rows stand for.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Weighting {
+pub(super) enum Weighting {
     /// Sampling weights: the meat is Σ w² ψψᵀ.
     Sampling,
     /// The probabilities of a population: the meat is Σ w ψψᵀ, for one patient.
@@ -33,7 +33,7 @@ pub enum Weighting {
 
 /// A model of some rows. The models that a search starts from are variations of it.
 #[derive(Clone)]
-pub struct Model<'a> {
+pub(super) struct Model<'a> {
     pub(super) estimator: &'a ConditionalEstimator,
     pub(super) laws: &'a Laws,
     pub(super) cure: bool,
@@ -58,7 +58,7 @@ pub struct Problem<'a> {
 
 impl<'a> Model<'a> {
     /// The estimator's own model of the rows.
-    pub fn new(
+    fn new(
         estimator: &'a ConditionalEstimator,
         data: Arc<Observations>,
         weighting: Weighting,
@@ -84,10 +84,8 @@ impl<'a> Model<'a> {
     /// Lays out the terms, in coordinates of their own.
     pub fn problem(self) -> Result<Problem<'a>> {
         let data = &self.data;
-        let sampling = |row: usize| data.weight.as_ref().map_or(1.0, |weight| weight[row]);
-        let weight =
-            |row: usize| sampling(row) * self.factor.as_ref().map_or(1.0, |factor| factor[row]);
-        let rows = 0..data.time.len();
+        let weight = |row| data.weight_of(row) * self.factor.as_ref().map_or(1.0, |by| by[row]);
+        let rows = 0..data.size();
         if !rows.clone().any(|row| data.failed(row) && weight(row) > 0.0) {
             return Err(Failure::TooFewEvents);
         }
@@ -100,16 +98,42 @@ impl<'a> Model<'a> {
                 (start.len(), false, Some(Custom::new(*formula, start, data)))
             }
         };
-        let strata = data.stratum.iter().flatten().max().map_or(1, |&last| last as usize + 1);
         let (coefficients, cure) = (terms.q.ncols(), terms.cure.ncols());
-        let layout = Layout { coefficients, strata, ancillary, has_spread, cure };
+        let layout = Layout { coefficients, strata: data.strata(), ancillary, has_spread, cure };
         let coordinates = Coordinates::new(&mut terms, layout, self.stop)?;
         let (memory, inflation) = Default::default();
         Ok(Problem { model: self, terms, coordinates, custom, kept, memory, inflation })
     }
 }
 
-impl Problem<'_> {
+impl<'a> Problem<'a> {
+    /// The estimator's problem on a sample that can determine its parameters.
+    pub fn of_sample(
+        estimator: &'a ConditionalEstimator,
+        sample: &Sample,
+        stop: &'a Stop,
+    ) -> Result<Self> {
+        sample.require_events(match &estimator.laws.lifetimes {
+            Lifetimes::Family(family) => family.size(),
+            Lifetimes::Density(_, start) => start.len(),
+        })?;
+        let problem =
+            Model::new(estimator, sample.shared(), Weighting::Sampling, stop).problem()?;
+        if sample.size() <= problem.layout().size() {
+            return Err(Failure::TooFewEvents);
+        }
+        Ok(Self { kept: problem.kept * sample.joined_share, ..problem })
+    }
+
+    /// Its problem on rows that are weighted by their probabilities.
+    pub fn of_population(
+        estimator: &'a ConditionalEstimator,
+        rows: Observations,
+        stop: &'a Stop,
+    ) -> Result<Self> {
+        Model::new(estimator, rows.into(), Weighting::Probability, stop).problem()
+    }
+
     pub(super) fn layout(&self) -> Layout {
         self.coordinates.layout
     }
@@ -237,7 +261,7 @@ impl Problem<'_> {
             let mut numbers = data.cluster.clone().unwrap_or_default();
             numbers.sort_unstable();
             numbers.dedup();
-            let count = if numbers.is_empty() { data.time.len() } else { numbers.len() };
+            let count = if numbers.is_empty() { data.size() } else { numbers.len() };
             if count <= theta.len() {
                 return Err(Failure::TooFewClusters);
             }
@@ -288,7 +312,7 @@ impl Problem<'_> {
     fn leverage(&self, rows: &Observations) -> Vec<f64> {
         match self.model.factor {
             Some(_) => Leverage::new(&self.model.data).weights(rows),
-            None => vec![1.0; rows.time.len()],
+            None => vec![1.0; rows.size()],
         }
     }
 }
@@ -315,17 +339,13 @@ impl Prepared for Problem<'_> {
         Ok(fit)
     }
 
-    fn point(&self, k: usize) -> Result<DVector<f64>> {
-        Ok(self.reported(&self.estimate(k)?.0.theta).0)
-    }
-
     fn at(&self, k: usize, estimate: &DVector<f64>) -> Result<Fit> {
         self.sandwich(k, &self.equations(&self.terms, Some(k)).at(self.working(estimate))?)
     }
 
     fn psi(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
         let mut psi =
-            self.totals((&self.adopted(rows), k), &fit.working, rows.time.len(), |row| row)?;
+            self.totals((&self.adopted(rows), k), &fit.working, rows.size(), |row| row)?;
         for (mut psi, weight) in psi.row_iter_mut().zip(self.leverage(rows)) {
             psi.apply(|value| {
                 *value = if weight > 0.0 { *value * weight / self.kept } else { 0.0 }
@@ -348,7 +368,7 @@ impl Prepared for Problem<'_> {
         };
         let terms = self.adopted(rows);
         let values = self.equations(&terms, Some(k)).values(&self.working(estimate), place)?;
-        let mut totals = vec![0.0; rows.time.len()];
+        let mut totals = vec![0.0; rows.size()];
         for ((&row, value), &sign) in terms.row.iter().zip(values).zip(&terms.weight) {
             let row = row as usize;
             totals[row] += match measure {

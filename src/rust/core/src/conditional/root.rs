@@ -88,7 +88,7 @@ impl<'a> Problem<'a> {
                         * model.factor.as_ref().map_or(1.0, |f| f[row])
                 };
                 (model.factor, model.cure) =
-                    (Some((0..model.data.time.len()).map(kept).collect()), false);
+                    (Some((0..model.data.size()).map(kept).collect()), false);
             } else {
                 model.laws = &model.estimator.weibull;
             }
@@ -348,6 +348,16 @@ impl<'a> Problem<'a> {
             }
         }
         Ok((self.first_root(k, Exact)?, weighted))
+    }
+
+    /// The estimate's coefficients of log time, and its σ. No variance is computed.
+    pub fn coefficients(&self, k: usize) -> Result<(Vec<f64>, f64)> {
+        let (natural, layout) =
+            (self.coordinates.natural(&self.estimate(k)?.0.theta), self.layout());
+        Ok((
+            natural.as_slice()[..layout.coefficients].to_vec(),
+            layout.ln_spread(&natural, 0).exp(),
+        ))
     }
 
     /// The root that the likelihood's leads to, if that is not `theta`.

@@ -63,10 +63,10 @@ pub struct Terms {
 
 /// The terms of the rows that have a weight, as the row of each and their runs.
 fn arrange(data: &Observations, weight: &impl Fn(usize) -> f64) -> (Vec<u32>, Vec<Run>) {
-    let strata = data.stratum.iter().flatten().max().map_or(1, |&last| last as usize + 1);
+    let strata = data.strata();
     let each_term = |visit: &mut dyn FnMut(usize, usize)| {
-        for row in (0..data.time.len()).filter(|&row| weight(row) > 0.0) {
-            let stratum = data.stratum.as_ref().map_or(0, |stratum| stratum[row] as usize);
+        for row in (0..data.size()).filter(|&row| weight(row) > 0.0) {
+            let stratum = data.stratum_of(row);
             let kind =
                 if data.upper_bound(row).is_some() { 2 } else { usize::from(!data.event[row]) };
             visit(kind * strata + stratum, row);

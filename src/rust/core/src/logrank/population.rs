@@ -3,8 +3,9 @@
 //! The sums over events become integrals over log time, with the weights of the null fit's
 //! limit. The guard is left out. It acts on overwhelming effects only, and adds power.
 
-use super::statistic::quadratic_form;
-use super::{Scorer, Statistic};
+use super::scores::{Estimate, Scorer};
+use super::statistic::{quadratic_form, Statistic};
+use crate::conditional::problem::Problem;
 use crate::failure::{Failure, Result};
 use crate::parallel::Stop;
 use crate::sample::Observations;
@@ -32,15 +33,11 @@ pub struct Population {
 impl Population {
     /// The statistic of one patient at each α of `scorer`.
     pub fn statistics(&self, scorer: &Scorer, stop: &Stop) -> Vec<Result<Statistic>> {
-        let model = scorer.population(self.rows.clone(), stop);
+        let model = Problem::of_population(&scorer.estimator, self.rows.clone(), stop);
         let at = |k: usize| {
-            let fit = model.fit(k)?;
-            let z = |y: f64| (y - fit.location) / fit.spread;
-            let mut scores: Vec<f64> = self.slices.iter().map(|slice| z(slice.y)).collect();
-            let mut beyond = [z(self.end)];
-            scorer.score(k, true, &mut scores);
-            scorer.score(k, false, &mut beyond);
-            self.statistic(&scores, beyond[0])
+            let fit = Estimate::new(&model, k)?;
+            let scores = scorer.scores(k, &fit, true, self.slices.iter().map(|slice| slice.y));
+            self.statistic(&scores, scorer.scores(k, &fit, false, [self.end].into_iter())[0])
         };
         (0..scorer.grid_size()).map(at).collect()
     }

@@ -2,11 +2,9 @@
 //!
 //! They do not depend on the group labels, nor on the location and spread of a fit.
 
-use super::trial::Trial;
+use crate::grouped::Grouped;
+use crate::sample::{ties, Covariates, TIE_TOLERANCE};
 use std::ops::Range;
-
-/// Residual log times closer than this differ by rounding alone, and are tied.
-const TIE_TOLERANCE: f64 = 1e-12;
 
 /// One distinct residual at which a stratum has events.
 #[derive(Clone, Debug)]
@@ -63,11 +61,23 @@ struct Row {
     event: bool,
 }
 
+/// What each row's log time owes to its group's effect and to the covariates.
+pub(super) fn shifts(trial: &Grouped, effects: &[f64], slopes: &[f64]) -> Vec<f64> {
+    let mut shifts: Vec<f64> = trial.group.iter().map(|&g| effects[g as usize]).collect();
+    if let Some(Covariates { x, offset, .. }) = &trial.rows.covariates {
+        shifts.iter_mut().zip(offset).for_each(|(shift, offset)| *shift += offset);
+        for (column, slope) in x.column_iter().zip(slopes) {
+            shifts.iter_mut().zip(column).for_each(|(shift, x)| *shift += slope * x);
+        }
+    }
+    shifts
+}
+
 impl RiskSets {
     /// The risk sets of log time less `shifts`.
-    pub fn new(trial: &Trial, shifts: &[f64]) -> Self {
-        let mut own = Self::within(trial, shifts, trial.stratum.as_deref());
-        if own.strata.len().pow(2) > trial.size() {
+    pub fn new(trial: &Grouped, shifts: &[f64]) -> Self {
+        let mut own = Self::within(trial, shifts, trial.rows.stratum.as_deref());
+        if own.strata.len().pow(2) > trial.rows.size() {
             let sets = Self::within(trial, shifts, None);
             // A tie has the residual of its lowest row, which is no higher among all rows.
             let find = |own: &Step| sets.steps.partition_point(|s| s.residual <= own.residual) - 1;
@@ -77,22 +87,22 @@ impl RiskSets {
         own
     }
 
-    fn within(trial: &Trial, shifts: &[f64], strata: Option<&[u32]>) -> Self {
+    fn within(trial: &Grouped, shifts: &[f64], strata: Option<&[u32]>) -> Self {
         let row = |i: usize| Row {
-            residual: trial.time[i].ln() - shifts[i],
-            entry: trial.entry.as_ref().map_or(0.0, |entry| entry[i].ln() - shifts[i]),
+            residual: trial.rows.time[i].ln() - shifts[i],
+            entry: trial.rows.entry.as_ref().map_or(0.0, |entry| entry[i].ln() - shifts[i]),
             stratum: strata.map_or(0, |strata| strata[i]),
             group: trial.group[i],
-            event: trial.event[i],
+            event: trial.rows.event[i],
         };
-        let mut rows: Vec<Row> = (0..trial.size()).map(row).collect();
+        let mut rows: Vec<Row> = (0..trial.rows.size()).map(row).collect();
         rows.sort_unstable_by(|a, b| {
             a.stratum.cmp(&b.stratum).then_with(|| a.residual.total_cmp(&b.residual))
         });
         let mut sets = Self { groups: trial.groups, ..Self::default() };
         for stratum in rows.chunk_by_mut(|a, b| a.stratum == b.stratum) {
             if stratum.iter().any(|row| row.event) {
-                sets.add_stratum(stratum, trial.entry.is_some());
+                sets.add_stratum(stratum, trial.rows.entry.is_some());
             }
         }
         sets
@@ -101,7 +111,7 @@ impl RiskSets {
     fn add_stratum(&mut self, rows: &mut [Row], delayed: bool) {
         let (start, first_step) = (self.labels.len(), self.steps.len());
         let end = start + rows.len();
-        for tie in rows.chunk_by_mut(|a, b| b.residual - a.residual <= TIE_TOLERANCE) {
+        for tie in ties(rows, |a, b| b.residual - a.residual) {
             let (residual, first) = (tie[0].residual, self.labels.len());
             // An order by values alone, so that permutations do not depend on that of the data.
             tie.sort_unstable_by(|a, b| {

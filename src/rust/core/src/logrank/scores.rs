@@ -1,14 +1,12 @@
 //! All that the test takes from the conditional estimator: fits, and location scores.
 
-use super::trial::Trial;
-use crate::conditional::problem::{self, Weighting};
+use crate::conditional::problem::Problem;
 use crate::conditional::{ConditionalEstimator, Options};
-use crate::estimator::{Estimator, Prepared};
 use crate::failure::{Failure, Result};
 use crate::family::{score::Score, LocationScale};
+use crate::grouped::Grouped;
 use crate::parallel::Stop;
-use crate::sample::{Covariates, Observations, Sample};
-use nalgebra::DMatrix;
+use crate::sample::{Observations, Sample};
 use std::sync::{Arc, OnceLock};
 
 /// Scores are filled in runs of this many rows, which stay in the cache.
@@ -17,7 +15,7 @@ const RUN: usize = 256;
 /// A family at each α of a grid. One serves any number of trials.
 pub struct Scorer {
     family: LocationScale,
-    estimator: ConditionalEstimator,
+    pub(super) estimator: ConditionalEstimator,
     grid: Vec<(f64, OnceLock<Arc<Score>>)>,
 }
 
@@ -30,12 +28,12 @@ pub(super) struct Estimate {
     pub spread: f64,
 }
 
-/// A model of a trial, ready to be fitted at any α.
-pub(super) struct Model<'a> {
-    family: LocationScale,
-    /// The number of slopes, for a regression.
-    slopes: Option<usize>,
-    prepared: Result<Box<dyn Prepared + 'a>>,
+impl Estimate {
+    /// The fit of a model at the `k`th α.
+    pub fn new(model: &Result<Problem>, k: usize) -> Result<Self> {
+        let (mut slopes, spread) = model.as_ref().map_err(Failure::clone)?.coefficients(k)?;
+        Ok(Self { location: slopes.remove(0), slopes, spread })
+    }
 }
 
 impl Scorer {
@@ -53,90 +51,43 @@ impl Scorer {
         self.grid.len()
     }
 
-    /// The model in which the groups' log time ratios are fixed at `effects`.
-    pub(super) fn fixed<'a>(&'a self, trial: &Trial, effects: &[f64], stop: &'a Stop) -> Model<'a> {
-        self.model(trial, effects, 0, stop)
-    }
-
-    /// The model in which they are estimated.
-    pub(super) fn free<'a>(&'a self, trial: &Trial, stop: &'a Stop) -> Model<'a> {
-        self.model(trial, &vec![0.0; trial.groups], trial.groups - 1, stop)
-    }
-
-    /// The model without groups, of rows that are weighted by their probabilities.
-    pub(super) fn population<'a>(&'a self, rows: Observations, stop: &'a Stop) -> Model<'a> {
-        let model = problem::Model::new(&self.estimator, rows.into(), Weighting::Probability, stop);
-        let prepared = model.problem().map(|problem| Box::new(problem) as Box<dyn Prepared>);
-        Model { family: self.family, slopes: None, prepared }
-    }
-
-    fn model<'a>(
+    /// The model in which the groups' log time ratios are fixed at `effects`, or else are estimated.
+    pub(super) fn model<'a>(
         &'a self,
-        trial: &Trial,
-        effects: &[f64],
-        indicators: usize,
+        trial: &Grouped,
+        effects: Option<&[f64]>,
         stop: &'a Stop,
-    ) -> Model<'a> {
-        let (n, adjust) = (trial.size(), trial.adjust.as_ref());
-        let p = adjust.map_or(0, |adjust| adjust.x.ncols());
-        let slopes = (adjust.is_some() || indicators > 0).then_some(p + indicators);
-        let covariates = slopes.map(|slopes| {
-            let x = DMatrix::from_fn(n, 1 + slopes, |i, j| match adjust {
-                _ if j == 0 => 1.0,
-                Some(adjust) if j <= p => adjust.x[(i, j - 1)],
-                _ => f64::from(trial.group[i] as usize == j - p),
-            });
-            let offset = adjust.map_or_else(|| vec![0.0; n], |adjust| adjust.offset.clone());
-            Covariates {
-                continuous: adjust.and_then(|adjust| adjust.continuous.clone()),
-                ..Covariates::new(x, offset)
-            }
-        });
-        let ratios: Vec<f64> = effects.iter().map(|effect| effect.exp()).collect();
+    ) -> Result<Problem<'a>> {
+        let Grouped { rows, group, groups } = trial;
+        let ratios: Vec<f64> = (0..*groups).map(|g| effects.map_or(1.0, |e| e[g].exp())).collect();
         let scaled = |time: &Vec<f64>| {
-            time.iter().zip(&trial.group).map(|(t, &g)| t / ratios[g as usize]).collect()
+            time.iter().zip(group).map(|(t, &g)| t / ratios[g as usize]).collect()
         };
-        let entry = trial.entry.as_ref().map(scaled);
-        let rows = Observations {
-            entry,
-            covariates,
-            ..Observations::new(scaled(&trial.time), trial.event.clone())
-        };
-        let prepared = Sample::new(rows).and_then(|rows| self.estimator.prepare(&rows, stop));
-        Model { family: self.family, slopes, prepared }
+        let indicators = if effects.is_some() { 0 } else { groups - 1 };
+        let covariates =
+            (rows.covariates.is_some() || indicators > 0).then(|| trial.design(indicators));
+        let (time, entry) = (scaled(&rows.time), rows.entry.as_ref().map(scaled));
+        let rows =
+            Observations { entry, covariates, ..Observations::new(time, rows.event.clone()) };
+        Problem::of_sample(&self.estimator, &Sample::new(rows)?, stop)
     }
 
-    /// Replaces each z by the location score ψ₁ of an event, or of a censored row, there.
-    pub(super) fn score(&self, k: usize, event: bool, z: &mut [f64]) {
+    /// The location score ψ₁ under a fit, of an event or of a censored row at each residual.
+    pub(super) fn scores(
+        &self,
+        k: usize,
+        fit: &Estimate,
+        event: bool,
+        residuals: impl Iterator<Item = f64>,
+    ) -> Vec<f64> {
         let (alpha, score) = &self.grid[k];
         let score = score.get_or_init(|| Score::shared(self.family, *alpha));
+        let mut values: Vec<f64> = residuals.map(|r| (r - fit.location) / fit.spread).collect();
         let mut columns = [[0.0; RUN]; 4];
-        for run in z.chunks_mut(RUN) {
+        for run in values.chunks_mut(RUN) {
             score.fill(event, run, columns.each_mut().map(|column| &mut column[..run.len()]));
             run.copy_from_slice(&columns[0][..run.len()]);
         }
-    }
-}
-
-impl Model<'_> {
-    /// Whether its columns are linearly dependent.
-    pub fn is_aliased(&self) -> bool {
-        matches!(self.prepared, Err(Failure::Aliased(_)))
-    }
-
-    /// The fit at the `k`th α.
-    pub fn fit(&self, k: usize) -> Result<Estimate> {
-        let estimate = self.prepared.as_ref().map_err(Clone::clone)?.point(k)?;
-        let estimate = estimate.as_slice();
-        let Some(slopes) = self.slopes else {
-            let member = self.family.member(&self.family.working(estimate));
-            let (location, spread) = (member.location, member.spread());
-            return Ok(Estimate { location, slopes: Vec::new(), spread });
-        };
-        Ok(Estimate {
-            location: estimate[0],
-            slopes: estimate[1..=slopes].to_vec(),
-            spread: estimate.get(1 + slopes).map_or(1.0, |ln_spread| ln_spread.exp()),
-        })
+        values
     }
 }

@@ -1,10 +1,12 @@
 //! The test at one α: the statistic at the null, its guard, and the effect.
 
 use super::invert::{Effect, Inversion, Null};
-use super::risk::RiskSets;
-use super::scores::{Estimate, Model, Scorer};
-use super::{Question, Statistic, Test, Trial};
+use super::risk::{shifts, RiskSets};
+use super::scores::{Estimate, Scorer};
+use super::statistic::{Permutations, Statistic};
+use crate::conditional::problem::Problem;
 use crate::failure::{Failure, Result};
+use crate::grouped::Grouped;
 use crate::numeric::special::normal_quantile;
 use crate::parallel::{Shared, Stop};
 use crate::wald::Alternative;
@@ -15,6 +17,44 @@ const GUARD_DISTANCES: [f64; 3] = [1.0, 2.0, 3.0];
 /// The guard acts only if the ordinary log-rank p-value at the null is below this. So it adds
 /// less than this to the level of equal groups, however wrong the family.
 const GUARD_BELOW: f64 = 0.01;
+
+/// What to test, and what to compute beside the statistic.
+#[derive(Clone, Copy, Debug)]
+pub struct Question {
+    /// The log time ratio of the second group to the first under the null.
+    pub ln_ratio: f64,
+    /// `Greater` is that the second of two groups lives longer than the null says.
+    pub alternative: Alternative,
+    /// For a permutation p-value.
+    pub permutations: Option<Permutations>,
+    /// The level of an interval for the effect, which two groups have.
+    pub confidence: Option<f64>,
+}
+
+impl Question {
+    /// Whether the groups differ, by the statistic alone.
+    pub const EQUALITY: Self = Self {
+        ln_ratio: 0.0,
+        alternative: Alternative::TwoSided,
+        permutations: None,
+        confidence: None,
+    };
+}
+
+/// The test at one α.
+#[derive(Clone, Debug)]
+pub struct Test {
+    /// The statistic at the null, or the guard's if that is larger.
+    pub statistic: Statistic,
+    /// Whether it is the guard's.
+    pub guarded: bool,
+    /// Whether the model had no fit, so that the weights are the ordinary log-rank test's.
+    pub unweighted: bool,
+    /// The permutation p-value, if one was asked for.
+    pub permuted: Option<f64>,
+    /// The effect, if it was asked for and every fit on the way to it succeeded.
+    pub effect: Option<Effect>,
+}
 
 /// Negative, like a score, because an event is a sign of short life.
 pub(super) fn unit_weights(sets: &RiskSets) -> Vec<f64> {
@@ -28,7 +68,7 @@ struct Ranked {
 }
 
 impl Ranked {
-    fn new(trial: &Trial, shifts: &[f64]) -> Arc<Self> {
+    fn new(trial: &Grouped, shifts: &[f64]) -> Arc<Self> {
         Arc::new(Self { sets: RiskSets::new(trial, shifts), ordinary: OnceLock::new() })
     }
 
@@ -41,7 +81,7 @@ impl Ranked {
 /// A value of the groups' effects, with the work there that all α share.
 pub(super) struct Point<'a> {
     effects: Vec<f64>,
-    model: Shared<Model<'a>>,
+    model: Shared<Result<Problem<'a>>>,
     /// Without covariates no fit changes the order of the rows.
     ranked: Shared<Arc<Ranked>>,
 }
@@ -57,10 +97,10 @@ pub(super) struct Weighted {
 /// One trial under test.
 pub(super) struct Tester<'a> {
     scorer: &'a Scorer,
-    trial: &'a Trial,
+    trial: &'a Grouped,
     stop: &'a Stop,
     /// The model with the groups' effects in it, which many tests never need.
-    free: Shared<Model<'a>>,
+    free: Shared<Result<Problem<'a>>>,
 }
 
 /// `None` for a failure that ends this one fit, and not the call.
@@ -72,17 +112,17 @@ fn attempt<T>(result: Result<T>) -> Result<Option<T>> {
 }
 
 impl<'a> Tester<'a> {
-    pub fn new(scorer: &'a Scorer, trial: &'a Trial, stop: &'a Stop) -> Self {
+    pub fn new(scorer: &'a Scorer, trial: &'a Grouped, stop: &'a Stop) -> Self {
         Self { scorer, trial, stop, free: Shared::default() }
     }
 
     /// The log-rank statistic of the times as they are, from the null's risk sets if it can.
     pub fn ordinary(&self, null: &Point) -> Result<Statistic> {
         let trial = self.trial;
-        if trial.adjust.is_none() && null.effects.iter().all(|&effect| effect == 0.0) {
+        if trial.rows.covariates.is_none() && null.effects.iter().all(|&effect| effect == 0.0) {
             return Ok(self.ranked(null)?.ordinary().clone());
         }
-        Ok(Ranked::new(trial, &vec![0.0; trial.size()]).ordinary().clone())
+        Ok(Ranked::new(trial, &vec![0.0; trial.rows.size()]).ordinary().clone())
     }
 
     pub fn point(&self, effects: Vec<f64>) -> Point<'a> {
@@ -92,11 +132,11 @@ impl<'a> Tester<'a> {
     fn ranked<'b>(&self, point: &'b Point) -> Result<&'b Arc<Ranked>> {
         point
             .ranked
-            .get(self.stop, || Ranked::new(self.trial, &self.trial.shifts(&point.effects, &[])))
+            .get(self.stop, || Ranked::new(self.trial, &shifts(self.trial, &point.effects, &[])))
     }
 
-    pub fn free(&self) -> Result<&Model<'a>> {
-        self.free.get(self.stop, || self.scorer.free(self.trial, self.stop))
+    pub fn free(&self) -> Result<&Result<Problem<'a>>> {
+        self.free.get(self.stop, || self.scorer.model(self.trial, None, self.stop))
     }
 
     /// `fit` is [`Self::fit`] at the null.
@@ -114,7 +154,7 @@ impl<'a> Tester<'a> {
         let confidence = question.confidence.filter(|_| self.trial.groups == 2);
         let evident = at_null.ranked.ordinary().p_value(Alternative::TwoSided) < GUARD_BELOW;
         let needed = confidence.is_some() || evident;
-        let free = if needed { attempt(self.free()?.fit(k))? } else { None };
+        let free = if needed { attempt(Estimate::new(self.free()?, k))? } else { None };
         let guard = match free.as_ref().filter(|_| evident) {
             Some(free) => self.guard(k, &null.effects, &at_null, free)?,
             None => None,
@@ -151,9 +191,9 @@ impl<'a> Tester<'a> {
     /// goes on where the model has none, with the log-rank test's.
     pub fn fit(&self, k: usize, point: &Point<'a>) -> Result<Option<Estimate>> {
         self.stop.check()?;
-        let model = || self.scorer.fixed(self.trial, &point.effects, self.stop);
-        let fit = point.model.get(self.stop, model)?.fit(k);
-        if self.trial.adjust.is_some() {
+        let model = || self.scorer.model(self.trial, Some(&point.effects), self.stop);
+        let fit = Estimate::new(point.model.get(self.stop, model)?, k);
+        if self.trial.rows.covariates.is_some() {
             fit.map(Some)
         } else {
             attempt(fit)
@@ -166,8 +206,8 @@ impl<'a> Tester<'a> {
     }
 
     fn weigh_by(&self, k: usize, point: &Point, fit: Option<Estimate>) -> Result<Weighted> {
-        let ranked = match fit.as_ref().filter(|_| self.trial.adjust.is_some()) {
-            Some(fit) => Ranked::new(self.trial, &self.trial.shifts(&point.effects, &fit.slopes)),
+        let ranked = match fit.as_ref().filter(|_| self.trial.rows.covariates.is_some()) {
+            Some(fit) => Ranked::new(self.trial, &shifts(self.trial, &point.effects, &fit.slopes)),
             None => self.ranked(point)?.clone(),
         };
         let sets = &ranked.sets;
@@ -182,11 +222,9 @@ impl<'a> Tester<'a> {
             let weights = self.weights(k, fit, &pooled.sets);
             return pooled.steps.iter().map(|&step| weights[step]).collect();
         }
-        let z = |residual: f64| (residual - fit.location) / fit.spread;
-        let mut weights: Vec<f64> = sets.steps.iter().map(|step| z(step.residual)).collect();
-        let mut beyond: Vec<f64> = sets.strata.iter().map(|stratum| z(stratum.last)).collect();
-        self.scorer.score(k, true, &mut weights);
-        self.scorer.score(k, false, &mut beyond);
+        let (steps, strata) = (sets.steps.iter(), sets.strata.iter());
+        let mut weights = self.scorer.scores(k, fit, true, steps.map(|step| step.residual));
+        let beyond = self.scorer.scores(k, fit, false, strata.map(|stratum| stratum.last));
         sets.centre(&mut weights, &beyond);
         weights
     }
@@ -246,11 +284,12 @@ impl<'a> Tester<'a> {
             (start, first) = (null.at, at(null.at)?);
         }
         let near = first.fit;
-        let shifts = trial.shifts(&[0.0; 2], near.as_ref().map_or(&[], |fit| &fit.slopes));
-        let range = span(trial.time.iter().zip(&shifts).map(|(time, shift)| time.ln() - shift));
+        let shifts = shifts(trial, &[0.0; 2], near.as_ref().map_or(&[], |fit| &fit.slopes));
+        let range =
+            span(trial.rows.time.iter().zip(&shifts).map(|(time, shift)| time.ln() - shift));
         let spread = free.or(near.as_ref()).map_or(1.0, |fit| fit.spread);
         let mut events = [1.0_f64; 2];
-        for (&group, &event) in trial.group.iter().zip(&trial.event) {
+        for (&group, &event) in trial.group.iter().zip(&trial.rows.event) {
             events[group as usize] += f64::from(event);
         }
         let z = |ln_ratio: f64| {

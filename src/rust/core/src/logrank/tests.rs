@@ -5,51 +5,44 @@ use super::*;
 use crate::family::{Family, WEIBULL};
 use crate::parallel::Stop;
 use crate::resample::stream;
-use crate::testing::assert_close;
-use crate::testing::closed_families;
+use crate::sample::Observations;
+use crate::testing::{assert_close, closed_families};
+use crate::wald::Alternative;
 use nalgebra::{DMatrix, DVector};
 use rand::Rng;
 
-fn trial(time: &[f64], status: &[u8], group: &[u32]) -> Trial {
-    Trial {
-        time: time.to_vec(),
-        event: status.iter().map(|&s| s == 1).collect(),
-        group: group.to_vec(),
-        groups: *group.iter().max().unwrap() as usize + 1,
-        ..Trial::default()
-    }
+fn trial(time: &[f64], status: &[u8], group: &[u32]) -> Grouped {
+    let rows = Observations::new(time.to_vec(), status.iter().map(|&s| s == 1).collect());
+    Grouped { rows, group: group.to_vec(), groups: *group.iter().max().unwrap() as usize + 1 }
 }
 
 /// Three groups in four strata, with many ties, also between entries and events.
-fn tied(seed: u64) -> Trial {
+fn tied(seed: u64) -> Grouped {
     let mut stream = stream(seed, 0);
     let mut draw = |count: u32| (0..60).map(|_| stream.random_range(0..count)).collect::<Vec<_>>();
     let entry: Vec<f64> = draw(4).into_iter().map(f64::from).collect();
-    Trial {
-        time: entry.iter().zip(draw(6)).map(|(entry, stay)| entry + f64::from(1 + stay)).collect(),
-        event: draw(4).into_iter().map(|draw| draw > 0).collect(),
-        entry: Some(entry),
-        group: draw(3),
-        groups: 3,
-        stratum: Some(draw(4)),
-        adjust: None,
-    }
+    let time = entry.iter().zip(draw(6)).map(|(entry, stay)| entry + f64::from(1 + stay)).collect();
+    let rows = Observations::new(time, draw(4).into_iter().map(|draw| draw > 0).collect());
+    let (group, stratum) = (draw(3), Some(draw(4)));
+    Grouped { rows: Observations { entry: Some(entry), stratum, ..rows }, group, groups: 3 }
 }
 
-fn curve(trial: &Trial, family: &str, alphas: &[f64], question: Question) -> Curve {
+fn curve(trial: &Grouped, family: &str, alphas: &[f64], question: Question) -> Curve {
     let scorer = Scorer::new(Family::named(family).unwrap().closed().unwrap(), alphas);
     test(&scorer, trial, &question, Runner { threads: 1, stop: &Stop::new(|| false) }).unwrap()
 }
 
 /// The log-rank statistic of `tied` data, by counting each risk set afresh.
-fn counted(trial: &Trial) -> f64 {
-    let (entry, stratum) = (trial.entry.as_ref().unwrap(), trial.stratum.as_ref().unwrap());
+fn counted(trial: &Grouped) -> f64 {
+    let (entry, stratum) =
+        (trial.rows.entry.as_ref().unwrap(), trial.rows.stratum.as_ref().unwrap());
     let (mut u, mut v) = (DVector::zeros(2), DMatrix::zeros(2, 2));
     for (s, t) in (0..4).flat_map(|s| (1..10).map(move |t| (s, f64::from(t)))) {
         let (mut at_risk, mut dead) = (DVector::<f64>::zeros(3), DVector::<f64>::zeros(3));
-        for i in (0..trial.size()).filter(|&i| stratum[i] == s && entry[i] < t) {
-            at_risk[trial.group[i] as usize] += f64::from(trial.time[i] >= t);
-            dead[trial.group[i] as usize] += f64::from(trial.time[i] == t && trial.event[i]);
+        for i in (0..trial.rows.size()).filter(|&i| stratum[i] == s && entry[i] < t) {
+            at_risk[trial.group[i] as usize] += f64::from(trial.rows.time[i] >= t);
+            dead[trial.group[i] as usize] +=
+                f64::from(trial.rows.time[i] == t && trial.rows.event[i]);
         }
         let (n, d) = (at_risk.sum(), dead.sum());
         if n > 1.0 {
@@ -75,7 +68,7 @@ fn weights_match_a_hand_calculation() {
     // The row that enters at 2 misses the events at 1 and 2, so the hazards are 1/3, 1/2, 1/2.
     // With scores 1, 2, 4 and 10 beyond, the later means are 10, 7 and 4.5, from the last.
     let mut trial = trial(&[1.0, 2.0, 3.0, 4.0], &[1, 1, 1, 0], &[0, 1, 0, 1]);
-    trial.entry = Some(vec![0.0, 0.0, 2.0, 0.0]);
+    trial.rows.entry = Some(vec![0.0, 0.0, 2.0, 0.0]);
     let sets = RiskSets::new(&trial, &[0.0; 4]);
     let mut weights = [1.0, 2.0, 4.0];
     sets.centre(&mut weights, &[10.0]);
@@ -89,10 +82,10 @@ fn weights_match_a_hand_calculation() {
 fn groups_that_never_meet_cost_a_degree_of_freedom() {
     // Each pair gives (1/2)² / (1/4).
     let mut trial = trial(&[1.0, 2.0, 3.0, 4.0], &[1; 4], &[0, 2, 1, 3]);
-    trial.stratum = Some(vec![0, 0, 1, 1]);
+    trial.rows.stratum = Some(vec![0, 0, 1, 1]);
     let ordinary = curve(&trial, "weibull", &[], Question::EQUALITY).ordinary;
     assert_eq!((ordinary.chi_square, ordinary.df), (2.0, 2));
-    trial.stratum = Some(trial.group.clone());
+    trial.rows.stratum = Some(trial.group.clone());
     let tests = curve(&trial, "weibull", &[0.5], Question::EQUALITY).tests;
     assert!(matches!(tests[0], Err(Failure::NoVariance)));
 }
@@ -102,7 +95,7 @@ fn permutations_stay_within_strata() {
     // The first group dies first in all of five pairs, as in 1 of 32 labellings.
     let time: Vec<f64> = (1..=10).map(f64::from).collect();
     let mut trial = trial(&time, &[1; 10], &[0, 1].repeat(5));
-    trial.stratum = Some((0..10).map(|i| i / 2).collect());
+    trial.rows.stratum = Some((0..10).map(|i| i / 2).collect());
     let sets = RiskSets::new(&trial, &[0.0; 10]);
     let (draws, stop) = (Permutations { count: 40_000, seed: 1 }, Stop::new(|| false));
     let p = |side| draws.p_value(&sets, &unit_weights(&sets), side, &stop).unwrap();

@@ -3,6 +3,5 @@
 pub mod design;
 pub mod influence;
 pub mod limit;
-mod pool;
 pub mod power;
 pub mod simulate;

@@ -1,9 +1,10 @@
 //! Drawing trials from a design, and fitting them.
 
 use super::design::{Arm, Lifetime};
-use super::pool::{compared, regression};
-use crate::estimator::{ends_early, fit_curve, Estimator, Stack};
+use crate::estimator::{fit_curve, Estimator, Stack};
 use crate::failure::Result;
+use crate::follow_up::Tail;
+use crate::grouped::Grouped;
 use crate::logrank::{test, Curve, Question, Scorer};
 use crate::parallel::Runner;
 use crate::resample::{stream, Stream};
@@ -64,7 +65,7 @@ impl Trials<'_> {
     pub fn fit_arms(&self, estimator: &dyn Estimator) -> Result<(Vec<Stack>, usize)> {
         let trials = self.map(|drawn, runner| {
             let groups = drawn.into_iter().map(Sample::new).collect::<Result<Vec<_>>>()?;
-            let early = groups.iter().any(|group| ends_early(group.final_survival(), group.size()));
+            let early = groups.iter().any(|group| Tail::new(group).ends_early);
             Ok((fit_curve(estimator, &groups, runner)?, early))
         })?;
         let early = trials.iter().filter(|(_, early)| *early).count();
@@ -74,13 +75,13 @@ impl Trials<'_> {
     /// Fits the regression on the arm: the trials' curves end to end.
     pub fn regress(&self, estimator: &dyn Estimator, cure: bool) -> Result<Vec<Stack>> {
         let curves = self.map(|drawn, runner| {
-            fit_curve(estimator, &[Sample::new(regression(&drawn, cure))?], runner)
+            fit_curve(estimator, &[Sample::new(Grouped::pooled(&drawn).regression(cure))?], runner)
         })?;
         Ok(curves.into_iter().flatten().collect())
     }
 
     /// The robust and the ordinary log-rank tests of each trial.
     pub fn compare(&self, scorer: &Scorer, question: &Question) -> Result<Vec<Curve>> {
-        self.map(|drawn, runner| test(scorer, &compared(&drawn), question, runner))
+        self.map(|drawn, runner| test(scorer, &Grouped::pooled(&drawn), question, runner))
     }
 }

@@ -2,14 +2,14 @@
 
 use super::pooled::shared_rows;
 use super::{discretise, seen_events, times, Planned, Population, NEGLIGIBLE, UNSEEN};
-use crate::conditional::problem::{Model, Problem, Weighting};
+use crate::conditional::problem::Problem;
 use crate::conditional::ConditionalEstimator;
 use crate::estimator::Prepared;
 use crate::failure::{Failure, Result};
 use crate::fit::Fit;
+use crate::grouped::Grouped;
 use crate::parallel::Stop;
 use crate::plan::design::Arm;
-use crate::plan::pool::regression;
 use crate::sample::Observations;
 use crate::support::Support;
 use nalgebra::DMatrix;
@@ -41,15 +41,14 @@ pub(super) fn seen_rows(arm: &Arm) -> Result<Observations> {
     let censored = censoring(arm, &arm.breaks(arm.horizon()), |y| arm.survival(y));
     let mut rows = Observations::events(times(&events));
     rows.time.extend(times(&censored));
-    rows.event.resize(rows.time.len(), false);
+    rows.event.resize(rows.size(), false);
     rows.weight = Some([events.weight, censored.weight].concat());
     Ok(rows)
 }
 
 impl Planned for ConditionalEstimator {
     fn population<'a>(&'a self, arm: Arm, stop: &'a Stop) -> Result<Box<dyn Population + 'a>> {
-        let rows = seen_rows(&arm)?;
-        let problem = Model::new(self, rows.into(), Weighting::Probability, stop).problem()?;
+        let problem = Problem::of_population(self, seen_rows(&arm)?, stop)?;
         Ok(Box::new(ConditionalPopulation { arm, problem }))
     }
 
@@ -59,8 +58,8 @@ impl Planned for ConditionalEstimator {
         cure: bool,
         stop: &'a Stop,
     ) -> Result<Box<dyn Prepared + 'a>> {
-        let rows = regression(&shared_rows(arms, shares)?, cure);
-        Ok(Box::new(Model::new(self, rows.into(), Weighting::Probability, stop).problem()?))
+        let rows = Grouped::pooled(&shared_rows(arms, shares)?).regression(cure);
+        Ok(Box::new(Problem::of_population(self, rows, stop)?))
     }
 }
 

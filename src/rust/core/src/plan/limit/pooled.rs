@@ -3,9 +3,9 @@
 use super::conditional::seen_rows;
 use super::UNSEEN;
 use crate::failure::{Failure, Result};
+use crate::grouped::Grouped;
 use crate::logrank::{Population, Slice};
 use crate::plan::design::Arm;
-use crate::plan::pool::pooled;
 use crate::sample::Observations;
 
 /// Each panel of the quadrature is cut into this many slices. The error falls with its square.
@@ -51,5 +51,5 @@ pub fn risk_population(arms: &[Arm], shares: &[f64], ln_ratio: f64) -> Result<Po
         }
     }
     let end = end.ok_or(Failure::TooFewEvents)?;
-    Ok(Population { rows: pooled(&groups), slices, end })
+    Ok(Population { rows: Grouped::pooled(&groups).rows, slices, end })
 }

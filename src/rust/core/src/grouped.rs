@@ -1,0 +1,64 @@
+//! The rows of several groups together.
+
+use crate::failure::Result;
+use crate::parallel::Runner;
+use crate::sample::{Covariates, Observations, Sample};
+use nalgebra::DMatrix;
+
+/// Rows in any order, each with the label of its group.
+#[derive(Clone, Debug)]
+pub struct Grouped {
+    /// The rows. Any design matrix has no intercept.
+    pub rows: Observations,
+    /// Each row's group, below `groups`.
+    pub group: Vec<u32>,
+    /// The number of groups.
+    pub groups: usize,
+}
+
+/// For each number below `count`, the positions at which `codes` has it.
+pub fn positions(codes: impl Iterator<Item = usize>, count: usize) -> Vec<Vec<usize>> {
+    let mut positions = vec![Vec::new(); count];
+    codes.enumerate().for_each(|(row, code)| positions[code].push(row));
+    positions
+}
+
+impl Grouped {
+    /// The right-censored rows of all arms with any weights, one arm after another.
+    pub fn pooled(arms: &[Observations]) -> Self {
+        let weights: Option<Vec<&[f64]>> = arms.iter().map(|arm| arm.weight.as_deref()).collect();
+        let time = arms.iter().flat_map(|arm| &arm.time).copied().collect();
+        let event = arms.iter().flat_map(|arm| &arm.event).copied().collect();
+        let weight = weights.map(|weights| weights.concat());
+        let rows = Observations { weight, ..Observations::new(time, event) };
+        let group = (0..).zip(arms).flat_map(|(g, arm)| std::iter::repeat_n(g, arm.size()));
+        Self { rows, group: group.collect(), groups: arms.len() }
+    }
+
+    /// Each group's rows, sorted.
+    pub fn samples(&self, runner: Runner) -> Result<Vec<Sample>> {
+        let members = positions(self.group.iter().map(|&g| g as usize), self.groups);
+        let sorted = |g: usize| Sample::new(self.rows.pick(&members[g]));
+        runner.for_rows(self.rows.size()).map(self.groups, sorted)?.into_iter().collect()
+    }
+
+    /// An intercept, any covariates, and indicators of so many groups after the first.
+    pub fn design(&self, indicators: usize) -> Covariates {
+        let (n, own) = (self.rows.size(), self.rows.covariates.as_ref());
+        let p = own.map_or(0, |own| own.x.ncols());
+        let x = DMatrix::from_fn(n, 1 + p + indicators, |i, j| match own {
+            _ if j == 0 => 1.0,
+            Some(own) if j <= p => own.x[(i, j - 1)],
+            _ => f64::from(self.group[i] as usize == j - p),
+        });
+        let offset = own.map_or_else(|| vec![0.0; n], |own| own.offset.clone());
+        Covariates { x, offset, continuous: own.and_then(|own| own.continuous.clone()), cure: None }
+    }
+
+    /// The rows of a regression on the group. `cure` lets it act on a cure fraction too.
+    pub fn regression(self, cure: bool) -> Observations {
+        let mut design = self.design(self.groups - 1);
+        design.cure = cure.then(|| design.x.clone());
+        Observations { covariates: Some(design), ..self.rows }
+    }
+}
