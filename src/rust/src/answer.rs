@@ -1,30 +1,11 @@
 //! Running an entry point, so that neither a failure nor a panic leaves Rust.
 
 use crate::read::Fields;
-use crate::reply::describe;
+use crate::reply::{describe, Fault, Outcome};
 use crate::{interrupt, memory};
 use extendr_api::prelude::*;
-use robwald_core::failure::Failure;
 use robwald_core::parallel::Stop;
 use std::panic::{catch_unwind, AssertUnwindSafe};
-
-/// Why an entry point has no values to return.
-pub enum Fault {
-    /// The core found none.
-    Core(Failure),
-    /// The field of this name is missing or has the wrong type.
-    Malformed(&'static str),
-    /// The system does not grant this many bytes.
-    Memory(f64),
-}
-
-impl From<Failure> for Fault {
-    fn from(failure: Failure) -> Self {
-        Self::Core(failure)
-    }
-}
-
-pub type Outcome<T> = std::result::Result<T, Fault>;
 
 /// Runs an entry point on its request, with a watch for interrupts.
 pub fn answer(request: Robj, work: impl FnOnce(&Fields, &Stop) -> Outcome<List>) -> List {

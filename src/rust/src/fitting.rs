@@ -1,19 +1,20 @@
 //! Entry points that fit data.
 
-use crate::answer::{answer, Outcome};
+use crate::answer::answer;
 use crate::interrupt::to_r;
 use crate::read::Fields;
-use crate::reply::{curve, curve_with, gather, positions};
+use crate::reply::{curve, curve_with, gather, positions, Outcome};
 use crate::spec::Spec;
 use extendr_api::prelude::*;
 use nalgebra::{DMatrix, DVector};
-use robwald_core::conditional::basis::{normalised, Basis};
-use robwald_core::conditional::hat::{degrees, row_weights, Accuracy};
+use robwald_core::basis::{normalised, Basis};
+use robwald_core::conditional::hat::{degrees, Accuracy};
 use robwald_core::estimator::{fit_curve, Measure};
 use robwald_core::family::FAMILIES;
 use robwald_core::follow_up::{
     censorings_by_column, censorings_by_group, effective_failures, Tail,
 };
+use robwald_core::leverage::row_weights;
 use robwald_core::resample::{bootstrap, permute, refit, Stream};
 use robwald_core::sample::Sample;
 use robwald_core::select::select_alpha;

@@ -1,13 +1,12 @@
 //! The entry point of the robust log-rank test.
 
-use crate::answer::{answer, Outcome};
+use crate::answer::answer;
 use crate::read::Fields;
-use crate::reply::describe;
-use crate::spec::family;
+use crate::reply::{column, faults, Outcome};
+use crate::spec::scorer;
 use crate::wald::alternative;
 use extendr_api::prelude::*;
-use robwald_core::failure::Failure;
-use robwald_core::logrank::{test, Permutations, Question, Scorer, Test};
+use robwald_core::logrank::{test, Permutations, Question, Test};
 use robwald_core::parallel::Runner;
 
 fn question(request: &Fields) -> Outcome<Question> {
@@ -25,40 +24,28 @@ fn question(request: &Fields) -> Outcome<Question> {
 #[extendr]
 fn core_logrank(request: Robj) -> List {
     answer(request, |request, stop| {
-        let scorer = Scorer::new(
-            family(request)?.closed().ok_or(Failure::Unsupported)?,
-            request.numbers("alpha")?,
-        );
         let (question, runner) =
             (question(request)?, Runner { threads: request.count("threads")?, stop });
         let mut trial = request.fields("sample")?.grouped()?;
         let adjust = request.optional("adjust", Fields::fields)?;
         trial.rows.covariates = adjust.map(|x| x.covariates(trial.rows.size())).transpose()?;
-        let curve = test(&scorer, &trial, &question, runner)?;
+        let curve = test(&scorer(request)?, &trial, &question, runner)?;
         let (alternative, tests) = (question.alternative, &curve.tests);
-        let column = |value: &dyn Fn(&Test) -> Option<f64>| -> Vec<f64> {
-            tests
-                .iter()
-                .map(|test| test.as_ref().ok().and_then(value).unwrap_or(f64::NAN))
-                .collect()
-        };
         let flags = |flag: fn(&Test) -> bool| -> Vec<bool> {
             tests.iter().map(|test| test.as_ref().is_ok_and(flag)).collect()
         };
-        let faults =
-            tests.iter().map(|test| test.as_ref().err().map_or(().into(), |f| describe(f).into()));
         Ok(list!(
-            statistic = column(&|test| Some(test.statistic.value(alternative))),
-            df = column(&|test| Some(test.statistic.df as f64)),
-            p_value = column(&|test| Some(test.statistic.p_value(alternative))),
-            score = column(&|test| Some(test.statistic.score[1])),
-            permuted = column(&|test| test.permuted),
-            estimate = column(&|test| Some(test.effect?.estimate)),
-            low = column(&|test| Some(test.effect?.low)),
-            high = column(&|test| Some(test.effect?.high)),
+            statistic = column(tests, |test| Some(test.statistic.value(alternative))),
+            df = column(tests, |test| Some(test.statistic.df as f64)),
+            p_value = column(tests, |test| Some(test.statistic.p_value(alternative))),
+            score = column(tests, |test| Some(test.statistic.score[1])),
+            permuted = column(tests, |test| test.permuted),
+            estimate = column(tests, |test| Some(test.effect?.estimate)),
+            low = column(tests, |test| Some(test.effect?.low)),
+            high = column(tests, |test| Some(test.effect?.high)),
             guarded = flags(|test| test.guarded),
             unweighted = flags(|test| test.unweighted),
-            faults = List::from_values(faults.collect::<Vec<Robj>>()),
+            faults = faults(tests),
             ordinary = list!(
                 statistic = curve.ordinary.value(alternative),
                 score = &curve.ordinary.score,

@@ -5,8 +5,8 @@
 //! is estimated from its size, reserved, and given back. The tests of the package
 //! run fits, resamples and simulations under rising limits, which checks the factors here.
 
-use crate::answer::{Fault, Outcome};
 use crate::read::Fields;
+use crate::reply::{Fault, Outcome};
 use extendr_api::prelude::*;
 
 const NUMBER_BYTES: f64 = 8.0;

@@ -1,22 +1,23 @@
 //! Entry points for designs: drawing, simulation, limits, power and influence.
 
-use crate::answer::{answer, Outcome};
+use crate::answer::answer;
 use crate::interrupt::to_r;
 use crate::memory;
 use crate::read::Fields;
-use crate::reply::{curve, describe};
-use crate::spec::{family, Spec};
+use crate::reply::{column, curve, faults, Outcome};
+use crate::spec::{family, scorer, Spec};
 use crate::wald::{alternative, forms};
 use extendr_api::prelude::*;
 use nalgebra::DVector;
 use robwald_core::estimator::{stack, Stack};
 use robwald_core::failure::Failure;
 use robwald_core::family::distribution::Distribution;
-use robwald_core::logrank::{Question, Scorer, Statistic};
+use robwald_core::logrank::{Question, Statistic};
 use robwald_core::parallel::Runner;
 use robwald_core::plan::design::{Arm, Lifetime};
 use robwald_core::plan::influence::{on_power, second_order};
-use robwald_core::plan::limit::{is_cut_short, outlier_shift, risk_population, seen_events};
+use robwald_core::plan::limit::{is_cut_short, outlier_shift, seen_events};
+use robwald_core::plan::logrank::risk_population;
 use robwald_core::plan::power::{Approximation, Test};
 use robwald_core::plan::simulate::{draw, Trials};
 
@@ -107,10 +108,6 @@ fn core_simulate(request: Robj) -> List {
     })
 }
 
-fn scorer(spec: &Fields) -> Outcome<Scorer> {
-    Ok(Scorer::new(family(spec)?.closed().ok_or(Failure::Unsupported)?, spec.numbers("alpha")?))
-}
-
 // For a batch of trials, the p-values of the robust log-rank test by alpha and trial, and those
 // of the ordinary one; NaN where there is no test. The grid of alpha may be empty.
 #[extendr]
@@ -121,13 +118,12 @@ fn core_simulate_logrank(request: Robj) -> List {
         let question = Question { ln_ratio, alternative, ..Question::EQUALITY };
         let runner = Runner { threads: spec.count("threads")?, stop };
         let curves = trials(request, runner)?.compare(&scorer(&spec)?, &question)?;
-        let p_value = |statistic: Option<&Statistic>| {
-            statistic.filter(|found| found.df > 0).map_or(f64::NAN, |s| s.p_value(alternative))
-        };
-        let tests = curves.iter().flat_map(|curve| &curve.tests);
-        let robust: Vec<f64> =
-            tests.map(|test| p_value(test.as_ref().ok().map(|test| &test.statistic))).collect();
-        let ordinary: Vec<f64> = curves.iter().map(|c| p_value(Some(&c.ordinary))).collect();
+        let p_value =
+            |found: &Statistic| if found.df > 0 { found.p_value(alternative) } else { f64::NAN };
+        let robust =
+            curves.iter().flat_map(|c| column(&c.tests, |test| Some(p_value(&test.statistic))));
+        let robust: Vec<f64> = robust.collect();
+        let ordinary: Vec<f64> = curves.iter().map(|curve| p_value(&curve.ordinary)).collect();
         Ok(list!(p_value = to_r(&robust)?, ordinary = to_r(&ordinary)?))
     })
 }
@@ -155,15 +151,10 @@ fn core_limit_logrank(request: Robj) -> List {
         let population = risk_population(&arms(request)?, request.numbers("shares")?, ln_ratio)?;
         let limits = population.statistics(&scorer(&request.fields("spec")?)?, stop);
         stop.check()?;
-        let column = |value: &dyn Fn(&Statistic) -> f64| -> Vec<f64> {
-            limits.iter().map(|limit| limit.as_ref().map_or(f64::NAN, value)).collect()
-        };
-        let faults =
-            limits.iter().map(|one| one.as_ref().err().map_or(().into(), |f| describe(f).into()));
         Ok(list!(
-            statistic = column(&|limit| limit.value(alternative)),
-            score = column(&|limit| limit.score[1]),
-            faults = List::from_values(faults.collect::<Vec<Robj>>())
+            statistic = column(&limits, |limit| Some(limit.value(alternative))),
+            score = column(&limits, |limit| Some(limit.score[1])),
+            faults = faults(&limits)
         ))
     })
 }

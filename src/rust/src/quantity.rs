@@ -1,13 +1,14 @@
 //! The entry point that turns estimates into derived quantities.
 
-use crate::answer::{answer, Fault, Outcome};
+use crate::answer::answer;
 use crate::callback;
 use crate::interrupt::to_r;
 use crate::read::Fields;
+use crate::reply::{Fault, Outcome};
 use crate::spec::{family, install};
 use extendr_api::prelude::*;
 use nalgebra::DVector;
-use robwald_core::failure::{self, Failure};
+use robwald_core::failure::{self, unless_failed, Failure};
 use robwald_core::family::cure::logit;
 use robwald_core::quantity::{Logged, Quantities, Quantity};
 use robwald_core::user::density::{Density, Formula};
@@ -77,10 +78,8 @@ fn core_quantity(request: Robj) -> List {
             } else {
                 lifetimes(quantity(name, at)?, theta)
             };
-            let (value, gradient) = match found {
-                Err(failure) if failure.is_fatal() => return Err(failure.into()),
-                found => found.unwrap_or_else(|_| (f64::NAN, vec![f64::NAN; theta.len()])),
-            };
+            let (value, gradient) =
+                unless_failed(found)?.unwrap_or_else(|| (f64::NAN, vec![f64::NAN; theta.len()]));
             values.push(value);
             gradients.extend(gradient);
         }

@@ -1,6 +1,6 @@
 //! Reading the lists that R passes in.
 
-use crate::answer::{Fault, Outcome};
+use crate::reply::{Fault, Outcome};
 use extendr_api::prelude::*;
 use nalgebra::DMatrix;
 use robwald_core::grouped::Grouped;

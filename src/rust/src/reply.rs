@@ -1,12 +1,29 @@
 //! Turning results and failures into R lists.
 
-use crate::answer::Outcome;
 use crate::interrupt::to_r;
 use extendr_api::prelude::*;
 use nalgebra::DMatrixViewMut;
 use robwald_core::estimator::Stack;
-use robwald_core::failure::Failure;
+use robwald_core::failure::{self, Failure};
 use robwald_core::fit::Fit;
+
+/// Why an entry point has no values to return.
+pub enum Fault {
+    /// The core found none.
+    Core(Failure),
+    /// The field of this name is missing or has the wrong type.
+    Malformed(&'static str),
+    /// The system does not grant this many bytes.
+    Memory(f64),
+}
+
+impl From<Failure> for Fault {
+    fn from(failure: Failure) -> Self {
+        Self::Core(failure)
+    }
+}
+
+pub type Outcome<T> = std::result::Result<T, Fault>;
 
 /// Positions as R counts them.
 pub fn positions(indices: impl IntoIterator<Item = usize>) -> Vec<i32> {
@@ -41,6 +58,17 @@ pub fn describe(failure: &Failure) -> List {
         }
     };
     list!(code = code)
+}
+
+/// A number from each result; NaN where it failed, or has none.
+pub fn column<T>(results: &[failure::Result<T>], value: impl Fn(&T) -> Option<f64>) -> Vec<f64> {
+    results.iter().map(|one| one.as_ref().ok().and_then(&value).unwrap_or(f64::NAN)).collect()
+}
+
+/// The failure of each result, or `NULL`.
+pub fn faults<T>(results: &[failure::Result<T>]) -> List {
+    let fault = |one: &failure::Result<T>| one.as_ref().err().map(describe);
+    List::from_values(results.iter().map(|one| fault(one).map_or(Robj::from(()), Robj::from)))
 }
 
 /// A value of each group's fit, stack after stack; NaN where a stack failed.

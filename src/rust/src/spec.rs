@@ -1,8 +1,8 @@
 //! The estimator that a request names.
 
-use crate::answer::{Fault, Outcome};
 use crate::callback::{self, Installed};
 use crate::read::Fields;
+use crate::reply::{Fault, Outcome};
 use extendr_api::{Conversions, Robj};
 use nalgebra::DVector;
 use robwald_core::conditional::{ConditionalEstimator, Lifetimes, Options};
@@ -11,15 +11,18 @@ use robwald_core::failure::Failure;
 use robwald_core::family::{Family, Form, LocationScale};
 use robwald_core::km::{divergence::DensityEstimator, psi::PsiEstimator};
 use robwald_core::km::{Bread, KmEstimator};
+use robwald_core::logrank::Scorer;
 use robwald_core::parallel::{Runner, Stop};
 use robwald_core::plan::limit::Planned;
 use robwald_core::user::density::Formula;
+use std::rc::Rc;
 
-enum Kind {
-    Km(KmEstimator),
-    Conditional(ConditionalEstimator),
-    Density(DensityEstimator),
-    Psi(PsiEstimator),
+/// An estimator, and the same again if it can be run on a population.
+type Kind = (Rc<dyn Estimator>, Option<Rc<dyn Planned>>);
+
+fn planned(estimator: impl Estimator + Planned + 'static) -> Kind {
+    let estimator = Rc::new(estimator);
+    (estimator.clone(), Some(estimator))
 }
 
 /// An estimator, with the threads that it may use.
@@ -35,6 +38,11 @@ pub fn family(fields: &Fields) -> Outcome<&'static Family> {
     Family::named(fields.text("family")?).ok_or(Fault::Malformed("family"))
 }
 
+/// The scores of the robust log-rank test.
+pub fn scorer(fields: &Fields) -> Outcome<Scorer> {
+    Ok(Scorer::new(family(fields)?.closed().ok_or(Failure::Unsupported)?, fields.numbers("alpha")?))
+}
+
 /// Installs the user's function, if there is one.
 pub fn install(fields: &Fields) -> Option<Installed> {
     fields.get("callback").and_then(Robj::as_function).map(Installed::new)
@@ -46,41 +54,36 @@ impl<'a> Spec<'a> {
         let alphas = fields.numbers("alpha")?.to_vec();
         let bread = if fields.text("bread")? == "model" { Bread::Model } else { Bread::Empirical };
         let start = || fields.numbers("start").map(DVector::from_column_slice);
-        let (cure, user) = (fields.is_set("cure"), Formula::User(callback::call));
-        let kind = match fields.text("kind")? {
-            "km" => {
-                let family = family(&fields)?;
-                match family.form {
-                    Form::Closed(law) => Kind::Km(KmEstimator {
-                        family: LocationScale { law, family },
-                        alphas,
-                        bread,
-                        diagnose: request.is_set("diagnose"),
-                    }),
-                    Form::Shaped(shape) => {
-                        let (formula, start) =
-                            (Formula::Shaped(family, shape), DVector::zeros(family.size()));
-                        Kind::Density(DensityEstimator { formula, start, alphas, bread })
-                    }
+        let (diagnose, user) = (request.is_set("diagnose"), Formula::User(callback::call));
+        let kind: Kind = match fields.text("kind")? {
+            "km" => match family(&fields)? {
+                family @ &Family { form: Form::Closed(law), .. } => {
+                    let family = LocationScale { law, family };
+                    planned(KmEstimator { family, alphas, bread, diagnose })
                 }
-            }
+                family @ &Family { form: Form::Shaped(shape), .. } => {
+                    let start = DVector::zeros(family.size());
+                    let formula = Formula::Shaped(family, shape);
+                    planned(DensityEstimator { formula, start, alphas, bread })
+                }
+            },
             "conditional" => {
                 let lifetimes = match fields.get("start") {
                     Some(_) => Lifetimes::Density(user, start()?),
                     None => Lifetimes::Family(family(&fields)?),
                 };
                 let options = Options {
-                    cure,
+                    cure: fields.is_set("cure"),
                     leverage: fields.is_set("leverage"),
                     small_sample: fields.is_set("small_sample"),
-                    diagnose: request.is_set("diagnose"),
+                    diagnose,
                 };
-                Kind::Conditional(ConditionalEstimator::new(lifetimes, &alphas, options))
+                planned(ConditionalEstimator::new(lifetimes, &alphas, options))
             }
             "density" => {
-                Kind::Density(DensityEstimator { formula: user, start: start()?, alphas, bread })
+                planned(DensityEstimator { formula: user, start: start()?, alphas, bread })
             }
-            "psi" => Kind::Psi(PsiEstimator { psi: callback::call, start: start()? }),
+            "psi" => (Rc::new(PsiEstimator { psi: callback::call, start: start()? }), None),
             _ => return Err(Fault::Malformed("kind")),
         };
         let callback = install(&fields);
@@ -91,20 +94,10 @@ impl<'a> Spec<'a> {
     }
 
     pub fn estimator(&self) -> &dyn Estimator {
-        match &self.kind {
-            Kind::Km(estimator) => estimator,
-            Kind::Conditional(estimator) => estimator,
-            Kind::Density(estimator) => estimator,
-            Kind::Psi(estimator) => estimator,
-        }
+        self.kind.0.as_ref()
     }
 
     pub fn planned(&self) -> Outcome<&dyn Planned> {
-        match &self.kind {
-            Kind::Km(estimator) => Ok(estimator),
-            Kind::Conditional(estimator) => Ok(estimator),
-            Kind::Density(estimator) => Ok(estimator),
-            Kind::Psi(_) => Err(Failure::Unsupported.into()),
-        }
+        Ok(self.kind.1.as_deref().ok_or(Failure::Unsupported)?)
     }
 }

@@ -1,7 +1,8 @@
 //! The entry point that turns estimates into Wald tests.
 
-use crate::answer::{answer, Outcome};
+use crate::answer::answer;
 use crate::read::Fields;
+use crate::reply::Outcome;
 use extendr_api::prelude::*;
 use nalgebra::{DMatrix, DVector};
 use robwald_core::failure::{self, Failure};

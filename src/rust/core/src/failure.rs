@@ -68,3 +68,11 @@ impl Failure {
 
 /// A value, or why there is none.
 pub type Result<T> = std::result::Result<T, Failure>;
+
+/// A value, or `None` after a failure that leaves other ways open.
+pub fn unless_failed<T>(result: Result<T>) -> Result<Option<T>> {
+    match result {
+        Err(failure) if failure.is_fatal() => Err(failure),
+        result => Ok(result.ok()),
+    }
+}

@@ -10,6 +10,7 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+pub mod basis;
 pub mod conditional;
 pub mod estimator;
 pub mod failure;
@@ -18,6 +19,7 @@ pub mod fit;
 pub mod follow_up;
 pub mod grouped;
 pub mod km;
+pub mod leverage;
 pub mod logrank;
 pub mod numeric;
 pub mod parallel;

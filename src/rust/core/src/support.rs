@@ -1,4 +1,4 @@
-//! A discrete distribution of log times.
+//! A discrete distribution, usually of log times.
 
 use crate::numeric::elementary::total;
 
@@ -26,18 +26,28 @@ struct Bin {
     moments: [f64; 4],
 }
 
-fn first_reaching(points: impl Iterator<Item = (f64, f64)>, mass: f64) -> f64 {
+/// Which value is the median when exactly half of the mass lies at or below a point.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Median {
+    /// That point.
+    Lower,
+    /// The mean of it and the next.
+    Middle,
+}
+
+/// The first point at which the running mass reaches `mass`, or else the last; NaN if there are none.
+fn first_reaching(points: impl Iterator<Item = (f64, f64)>, mass: f64, rule: Median) -> f64 {
     // The slack keeps rounding from choosing between two neighbours.
-    let (mut below, target) = (0.0, mass * (1.0 - 1e-9));
-    let mut reached = f64::NAN;
-    for (y, w) in points {
-        reached = y;
-        below += w;
-        if below >= target {
+    let (slack, mut below, mut reached) = (1e-9 * mass, 0.0, f64::NAN);
+    let mut points = points.fuse();
+    for (y, w) in points.by_ref() {
+        (reached, below) = (y, below + w);
+        if below >= mass - slack {
             break;
         }
     }
-    reached
+    let next = points.next().filter(|_| rule == Median::Middle && below <= mass + slack);
+    next.map_or(reached, |(next, _)| 0.5 * (reached + next))
 }
 
 impl FromIterator<(f64, f64)> for Support {
@@ -74,22 +84,26 @@ impl Support {
 
     /// The first point at which the running mass reaches `mass`, or else the last.
     pub fn quantile(&self, mass: f64) -> f64 {
-        first_reaching(self.points(), mass)
+        first_reaching(self.points(), mass, Median::Lower)
     }
 
     /// The median, and the median absolute deviation from it.
-    pub fn median_and_deviation(&self) -> (f64, f64) {
-        let half = 0.5 * self.mass();
-        let median = self.quantile(half);
-        let middle = self.y.partition_point(|&y| y < median);
-        let distant = |i: usize| ((self.y[i] - median).abs(), self.weight[i]);
+    pub fn median_and_deviation(&self, rule: Median) -> (f64, f64) {
+        let median = first_reaching(self.points(), 0.5 * self.mass(), rule);
+        (median, self.deviation(median, rule))
+    }
+
+    /// The median absolute deviation from `centre`.
+    pub fn deviation(&self, centre: f64, rule: Median) -> f64 {
+        let middle = self.y.partition_point(|&y| y < centre);
+        let distant = |i: usize| ((self.y[i] - centre).abs(), self.weight[i]);
         let mut below = (0..middle).rev().map(distant).peekable();
         let mut above = (middle..self.y.len()).map(distant).peekable();
         let outward = std::iter::from_fn(|| {
             let nearer = |low: &(f64, f64)| above.peek().is_none_or(|high| low.0 <= high.0);
             below.next_if(nearer).or_else(|| above.next())
         });
-        (median, first_reaching(outward, half))
+        first_reaching(outward, 0.5 * self.mass(), rule)
     }
 
     /// Runs of points that hold at most `share` of the mass and of the range.
@@ -155,7 +169,19 @@ mod tests {
     #[test]
     fn the_median_deviation_ignores_a_far_point() {
         let support = Support { y: vec![1.0, 2.0, 4.0, 5.0, 99.0], weight: vec![0.2; 5] };
-        assert_eq!(support.median_and_deviation(), (4.0, 2.0));
+        assert_eq!(support.median_and_deviation(Median::Lower), (4.0, 2.0));
+    }
+
+    #[test]
+    fn a_weight_counts_as_that_many_copies() {
+        let median = |weight: [f64; 3], rule| {
+            Support { y: vec![1.0, 5.0, 9.0], weight: weight.into() }.median_and_deviation(rule).0
+        };
+        assert_eq!(median([1.0, 1.0, 1.0], Median::Middle), 5.0);
+        assert_eq!(median([2.0, 1.0, 1.0], Median::Middle), 3.0);
+        assert_eq!(median([0.3, 0.1, 0.2], Median::Middle), 3.0);
+        assert_eq!(median([0.3, 0.1, 0.2], Median::Lower), 1.0);
+        assert_eq!(median([1.0, 1.0, 2.1], Median::Middle), 9.0);
     }
 
     #[test]
@@ -163,7 +189,7 @@ mod tests {
         for n in 1..60 {
             let point = |i: i32| (f64::from(i * i / 7), f64::from(1 + i * n % 5));
             let support: Support = (0..n).map(point).collect();
-            let (median, deviation) = support.median_and_deviation();
+            let (median, deviation) = support.median_and_deviation(Median::Lower);
             let mut distances: Vec<_> =
                 support.points().map(|(y, w)| ((y - median).abs(), w)).collect();
             distances.sort_by(|a, b| a.0.total_cmp(&b.0));

@@ -1,8 +1,8 @@
 //! The solver's coordinates: orthonormal covariates, and a response without its least squares fit.
 
-use super::basis::Basis;
 use super::layout::Layout;
 use super::terms::{projection, Terms};
+use crate::basis::Basis;
 use crate::failure::{Failure, Result};
 use crate::parallel::Stop;
 use nalgebra::{DMatrix, DVector};

@@ -4,8 +4,7 @@
 //! Wishart law that matches the total variance of the sandwich (Pustejovsky and Tipton, 2018).
 //! H itself is never formed.
 
-use super::basis::Basis;
-use super::leverage::Leverage;
+use crate::basis::Basis;
 use crate::failure::Result;
 use crate::numeric::linear::add_product;
 use crate::parallel::Stop;
@@ -38,15 +37,6 @@ pub struct Accuracy {
     pub enough: f64,
     /// Whether to go beyond the lower bound that takes one pass, and is within a factor 1 − h.
     pub exact: bool,
-}
-
-/// Each row's sampling weight, times its leverage weight if those are used.
-pub fn row_weights(data: &Observations, leverage: bool) -> Vec<f64> {
-    let mut weights = data.weight.clone().unwrap_or_else(|| vec![1.0; data.size()]);
-    if leverage {
-        weights.iter_mut().zip(Leverage::new(data).weights(data)).for_each(|(w, by)| *w *= by);
-    }
-    weights
 }
 
 impl Hat {

@@ -96,7 +96,11 @@ pub struct Closed {
 impl Closed {
     /// Tabulates the closed forms.
     pub fn new(family: LocationScale, alpha: f64) -> Self {
-        Self { law: family.law, score: Score::shared(family, alpha), table: OnceLock::new() }
+        Self {
+            law: family.law,
+            score: Score::shared(family.name, family.law, alpha),
+            table: OnceLock::new(),
+        }
     }
 }
 

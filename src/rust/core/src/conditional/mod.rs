@@ -4,118 +4,35 @@
 //! contributes that score's expectation given what was seen, less its expectation
 //! given that the row lived to enter.
 
-pub mod basis;
 mod coordinates;
 pub mod custom;
 mod equations;
+mod estimator;
 mod flow;
 pub mod hat;
 mod kernel;
 mod layout;
-mod leverage;
 pub mod problem;
 mod root;
 mod start;
 mod terms;
 
-use crate::estimator::{Estimator, Prepared};
-use crate::failure::Result;
-use crate::family::{Family, Form, LocationScale, WEIBULL};
-use crate::fit::neighbours;
+pub use estimator::{ConditionalEstimator, Lifetimes, Options};
+
+use crate::estimator::{Estimator, Measure, Prepared};
+use crate::failure::{unless_failed, Failure, Result};
+use crate::family::table::{MASS, POWER};
+use crate::fit::Fit;
+use crate::leverage::Leverage;
+use crate::numeric::elementary::dot;
+use crate::numeric::linear::{column, covariance_root};
 use crate::parallel::Stop;
-use crate::sample::Sample;
-use crate::user::density::Formula;
-use custom::Custom;
-use kernel::{Closed, Source};
-use nalgebra::DVector;
+use crate::sample::{Observations, Sample};
+use equations::Linearised;
+use flow::Precision;
+use nalgebra::{DMatrix, DVector};
 use problem::Problem;
-use std::sync::OnceLock;
-
-/// The lifetimes that are fitted.
-pub enum Lifetimes {
-    /// A built-in family.
-    Family(&'static Family),
-    /// A user's density, for one sample, with parameters at which it is positive.
-    Density(Formula, DVector<f64>),
-}
-
-impl From<&'static Family> for Lifetimes {
-    fn from(family: &'static Family) -> Self {
-        Self::Family(family)
-    }
-}
-
-/// What is added to the plain estimator.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Options {
-    /// A share of the patients never fail.
-    pub cure: bool,
-    /// Rows with outlying covariates count for less.
-    pub leverage: bool,
-    /// In the variance, each failed row's influence is divided by 1 − h. Not for clusters.
-    pub small_sample: bool,
-    /// Fits also carry a second root, their drift, and the fit with leverage weights.
-    pub diagnose: bool,
-}
-
-/// Lifetimes along the grid of α.
-struct Laws {
-    lifetimes: Lifetimes,
-    alphas: Vec<f64>,
-    /// The closed forms at α = 0 and then at each α, tabulated by the first thread to need them.
-    closed: Vec<OnceLock<Closed>>,
-}
-
-impl Laws {
-    fn new(lifetimes: Lifetimes, alphas: &[f64]) -> Self {
-        let closed = (0..=alphas.len()).map(|_| OnceLock::new()).collect();
-        Self { lifetimes, alphas: alphas.to_vec(), closed }
-    }
-
-    fn closed(&self) -> Option<LocationScale> {
-        match self.lifetimes {
-            Lifetimes::Family(family) => family.closed(),
-            Lifetimes::Density(..) => None,
-        }
-    }
-
-    /// `k` is `None` for α = 0. `custom` is the user's density, if the lifetimes are that.
-    fn source<'a>(&'a self, k: Option<usize>, custom: Option<&'a Custom>) -> Source<'a> {
-        let alpha = k.map_or(0.0, |k| self.alphas[k]);
-        let closed = &self.closed[k.filter(|_| alpha > 0.0).map_or(0, |k| k + 1)];
-        match (&self.lifetimes, custom) {
-            (Lifetimes::Family(family), _) => match family.form {
-                Form::Closed(law) => Source::Closed(
-                    closed.get_or_init(|| Closed::new(LocationScale { law, family }, alpha)),
-                ),
-                Form::Shaped(shape) => Source::Shaped(shape, alpha),
-            },
-            (Lifetimes::Density(..), custom) => {
-                Source::Custom(custom.expect("made with its problem"), alpha)
-            }
-        }
-    }
-}
-
-/// The conditional estimator.
-pub struct ConditionalEstimator {
-    laws: Laws,
-    /// What other families start from.
-    weibull: Laws,
-    options: Options,
-    /// The length of the grid. The laws go on with the two neighbours of each of its α.
-    size: usize,
-}
-
-impl ConditionalEstimator {
-    /// The estimator at each of `alphas`.
-    pub fn new(lifetimes: impl Into<Lifetimes>, alphas: &[f64], options: Options) -> Self {
-        let all: Vec<f64> =
-            alphas.iter().copied().chain(alphas.iter().copied().flat_map(neighbours)).collect();
-        let weibull = Laws::new(WEIBULL.family.into(), &all);
-        Self { laws: Laws::new(lifetimes.into(), &all), weibull, options, size: alphas.len() }
-    }
-}
+use terms::Terms;
 
 impl Estimator for ConditionalEstimator {
     fn grid_size(&self) -> usize {
@@ -127,9 +44,119 @@ impl Estimator for ConditionalEstimator {
     }
 }
 
+impl Problem<'_> {
+    /// How fast the estimate moves between the neighbours of α. They are solved for only if one
+    /// Newton step towards the lower shows that the ancillary parameters move at all.
+    fn drift(&self, k: usize, root: &Linearised) -> Result<Option<DVector<f64>>> {
+        /// A slope below this, in the parameters' units, is that of a fit far from any change.
+        const STILL: f64 = 0.1;
+        let (alphas, layout) = (&self.model.laws.alphas, self.layout());
+        if alphas[k] == 0.0 || layout.ancillary == 0 {
+            return Ok(None);
+        }
+        let below = self.model.estimator.size + 2 * k;
+        let mut psi = DVector::zeros(root.theta.len());
+        self.equations(&self.terms, Some(below)).scores(&root.theta, |run, scores| {
+            let weight = &self.terms.weight[run.terms.clone()];
+            (0..psi.len()).for_each(|j| psi[j] += dot(column(&scores, j), weight));
+        })?;
+        let step = root.jacobian.clone().lu().solve(&psi).ok_or(Failure::NoVariance)?;
+        let slope = step / (alphas[k] - alphas[below]);
+        let mut drift = slope.component_mul(&root.units);
+        if !(layout.coefficients..layout.cure_block().start).all(|j| slope[j].abs() < STILL) {
+            let cold = |k: usize| self.estimate(k).map(|(root, _)| root);
+            let ends = (self.root(Some(below), &root.theta, Precision::Exact))
+                .or_else(|failure| if failure.is_fatal() { Err(failure) } else { cold(below) })
+                .and_then(|low| Ok(cold(below + 1)?.theta - low.theta));
+            if let Some(moved) = unless_failed(ends)? {
+                drift = moved / (alphas[below + 1] - alphas[below]);
+            }
+        }
+        Ok(Some(self.reported(&root.theta).1 * drift))
+    }
+
+    /// Any rows as terms of weight one, in the solver's coordinates.
+    fn adopted(&self, rows: &Observations) -> Terms {
+        let mut terms = self.model.terms(rows, |_| 1.0);
+        self.coordinates.adopt(&mut terms);
+        terms
+    }
+
+    fn leverage(&self, rows: &Observations) -> Vec<f64> {
+        match self.model.factor {
+            Some(_) => Leverage::new(&self.model.data).weights(rows),
+            None => vec![1.0; rows.size()],
+        }
+    }
+}
+
+impl Prepared for Problem<'_> {
+    fn fit(&self, k: usize) -> Result<Fit> {
+        let (root, weighted) = self.estimate(k)?;
+        let mut fit = self.sandwich(k, &root)?;
+        if self.is_regression() {
+            fit.covariance_root =
+                Some(&self.coordinates.jacobian * covariance_root(&fit.working_covariance));
+        }
+        if self.model.estimator.options.diagnose {
+            fit.drift = unless_failed(self.drift(k, &root))?.flatten();
+            fit.other_root = self.other_root(k, &root.theta)?.map(|theta| self.reported(&theta).0);
+            fit.with_leverage =
+                weighted.and_then(|(problem, root)| problem.sandwich(k, &root).ok()).map(Box::new);
+        }
+        Ok(fit)
+    }
+
+    fn at(&self, k: usize, estimate: &DVector<f64>) -> Result<Fit> {
+        self.sandwich(k, &self.equations(&self.terms, Some(k)).at(self.working(estimate))?)
+    }
+
+    fn psi(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
+        let mut psi =
+            self.totals((&self.adopted(rows), k), &fit.working, rows.size(), |row| row)?;
+        for (mut psi, weight) in psi.row_iter_mut().zip(self.leverage(rows)) {
+            psi.apply(|value| {
+                *value = if weight > 0.0 { *value * weight / self.kept } else { 0.0 }
+            });
+        }
+        Ok(psi)
+    }
+
+    fn measure(
+        &self,
+        k: usize,
+        estimate: &DVector<f64>,
+        rows: &Observations,
+        measure: Measure,
+    ) -> Result<Vec<f64>> {
+        let place = match measure {
+            Measure::Leverage => return Ok(self.leverage(rows)),
+            Measure::Robustness => POWER,
+            Measure::LnLikelihood => MASS,
+        };
+        let terms = self.adopted(rows);
+        let values = self.equations(&terms, Some(k)).values(&self.working(estimate), place)?;
+        let mut totals = vec![0.0; rows.size()];
+        for ((&row, value), &sign) in terms.row.iter().zip(values).zip(&terms.weight) {
+            let row = row as usize;
+            totals[row] += match measure {
+                Measure::LnLikelihood if sign > 0.0 && rows.event[row] => {
+                    value - rows.time[row].ln()
+                }
+                Measure::LnLikelihood => sign * value,
+                _ if sign < 0.0 => 0.0,
+                _ if self.model.laws.alphas[k] == 0.0 => 1.0,
+                _ => value.clamp(0.0, 1.0),
+            };
+        }
+        Ok(totals)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::family::Family;
     use crate::testing::{assert_close, closed_families, drawn, sample};
 
     #[test]

@@ -3,24 +3,22 @@
 use super::coordinates::Coordinates;
 use super::custom::Custom;
 use super::equations::{Equations, Linearised};
-use super::flow::Precision;
-use super::hat::{row_weights, Hat};
+use super::estimator::{ConditionalEstimator, Laws, Lifetimes};
+use super::hat::Hat;
 use super::layout::Layout;
-use super::leverage::Leverage;
-use super::root::Memory;
-use super::terms::Terms;
-use super::{ConditionalEstimator, Laws, Lifetimes};
-use crate::estimator::{Measure, Prepared};
+use super::start::Start;
+use super::terms::{Terms, BLOCK};
 use crate::failure::{Failure, Result};
 use crate::family::cure;
-use crate::family::table::{MASS, POWER};
 use crate::fit::{ClusterInfluence, Fit};
-use crate::numeric::elementary::dot;
-use crate::numeric::linear::{add_product, column, covariance_root};
-use crate::parallel::Stop;
+use crate::leverage::{row_weights, Leverage};
+use crate::numeric::linear::add_product;
+use crate::parallel::{Shared, Stop};
 use crate::sample::{Observations, Sample};
 use nalgebra::{DMatrix, DVector};
 use std::sync::{Arc, OnceLock};
+
+const ONES: [f64; BLOCK] = [1.0; BLOCK];
 
 /// What the weights of the rows stand for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,17 +32,27 @@ pub(super) enum Weighting {
 /// A model of some rows. The models that a search starts from are variations of it.
 #[derive(Clone)]
 pub(super) struct Model<'a> {
-    pub(super) estimator: &'a ConditionalEstimator,
-    pub(super) laws: &'a Laws,
-    pub(super) cure: bool,
-    pub(super) data: Arc<Observations>,
+    pub estimator: &'a ConditionalEstimator,
+    pub laws: &'a Laws,
+    pub cure: bool,
+    pub data: Arc<Observations>,
     /// Multiplies the sampling weights, and may be zero.
-    pub(super) factor: Option<Arc<[f64]>>,
-    pub(super) weighting: Weighting,
-    pub(super) stop: &'a Stop,
+    pub factor: Option<Arc<[f64]>>,
+    pub weighting: Weighting,
+    pub stop: &'a Stop,
 }
 
-/// A model with its terms, and what the searches at all α share.
+/// What the searches at all α share.
+#[derive(Default)]
+pub(super) struct Memory<'a> {
+    pub extent: OnceLock<Vec<f64>>,
+    pub robust_start: Shared<Result<Start>>,
+    pub likelihood: Shared<Result<Linearised>>,
+    pub weighted: Shared<Option<Box<Problem<'a>>>>,
+    pub simpler: Shared<Result<Box<Problem<'a>>>>,
+}
+
+/// A model with its terms.
 pub struct Problem<'a> {
     pub(super) model: Model<'a>,
     pub(super) terms: Terms,
@@ -76,7 +84,7 @@ impl<'a> Model<'a> {
         }
     }
 
-    fn terms(&self, rows: &Observations, weight: impl Fn(usize) -> f64) -> Terms {
+    pub fn terms(&self, rows: &Observations, weight: impl Fn(usize) -> f64) -> Terms {
         let located = matches!(self.laws.lifetimes, Lifetimes::Family(_));
         Terms::new(rows, weight, [usize::from(located), usize::from(self.cure)])
     }
@@ -176,7 +184,7 @@ impl<'a> Problem<'a> {
     }
 
     /// Σ w ψ over the terms of each of `count` owners; `owner` gives that of a row.
-    fn totals(
+    pub(super) fn totals(
         &self,
         (terms, k): (&Terms, usize),
         theta: &DVector<f64>,
@@ -213,38 +221,6 @@ impl<'a> Problem<'a> {
             Ok(Hat::new(&covariates.x, data, &weight, stop)?.inflation(weight.len()))
         });
         inflation.as_deref().map(Some).map_err(Failure::clone)
-    }
-
-    /// How fast the estimate moves between the neighbours of α. They are solved for only if one
-    /// Newton step towards the lower shows that the ancillary parameters move at all.
-    fn drift(&self, k: usize, root: &Linearised) -> Result<Option<DVector<f64>>> {
-        /// A slope below this, in the parameters' units, is that of a fit far from any change.
-        const STILL: f64 = 0.1;
-        let (alphas, layout) = (&self.model.laws.alphas, self.layout());
-        if alphas[k] == 0.0 || layout.ancillary == 0 {
-            return Ok(None);
-        }
-        let below = self.model.estimator.size + 2 * k;
-        let mut psi = DVector::zeros(root.theta.len());
-        self.equations(&self.terms, Some(below)).scores(&root.theta, |run, scores| {
-            let weight = &self.terms.weight[run.terms.clone()];
-            (0..psi.len()).for_each(|j| psi[j] += dot(column(&scores, j), weight));
-        })?;
-        let step = root.jacobian.clone().lu().solve(&psi).ok_or(Failure::NoVariance)?;
-        let slope = step / (alphas[k] - alphas[below]);
-        let mut drift = slope.component_mul(&root.units);
-        if !(layout.coefficients..layout.cure_block().start).all(|j| slope[j].abs() < STILL) {
-            let cold = |k: usize| self.estimate(k).map(|(root, _)| root);
-            let ends = (self.root(Some(below), &root.theta, Precision::Exact))
-                .or_else(|failure| if failure.is_fatal() { Err(failure) } else { cold(below) })
-                .and_then(|low| Ok(cold(below + 1)?.theta - low.theta));
-            match ends {
-                Ok(moved) => drift = moved / (alphas[below + 1] - alphas[below]),
-                Err(failure) if failure.is_fatal() => return Err(failure),
-                Err(_) => {}
-            }
-        }
-        Ok(Some(self.reported(&root.theta).1 * drift))
     }
 
     /// The variance of Σ w ψ, which is the cross product of its independent parts: the
@@ -300,87 +276,5 @@ impl<'a> Problem<'a> {
         fit.clusters = clusters
             .map(|parts| ClusterInfluence { values: fit.influence(&parts.values), ..parts });
         Ok(fit)
-    }
-
-    /// Any rows as terms of weight one, in the solver's coordinates.
-    fn adopted(&self, rows: &Observations) -> Terms {
-        let mut terms = self.model.terms(rows, |_| 1.0);
-        self.coordinates.adopt(&mut terms);
-        terms
-    }
-
-    fn leverage(&self, rows: &Observations) -> Vec<f64> {
-        match self.model.factor {
-            Some(_) => Leverage::new(&self.model.data).weights(rows),
-            None => vec![1.0; rows.size()],
-        }
-    }
-}
-
-const ONES: [f64; super::terms::BLOCK] = [1.0; super::terms::BLOCK];
-
-impl Prepared for Problem<'_> {
-    fn fit(&self, k: usize) -> Result<Fit> {
-        let (root, weighted) = self.estimate(k)?;
-        let mut fit = self.sandwich(k, &root)?;
-        if self.is_regression() {
-            fit.covariance_root =
-                Some(&self.coordinates.jacobian * covariance_root(&fit.working_covariance));
-        }
-        if self.model.estimator.options.diagnose {
-            fit.drift = match self.drift(k, &root) {
-                Err(failure) if failure.is_fatal() => return Err(failure),
-                drift => drift.unwrap_or_default(),
-            };
-            fit.other_root = self.other_root(k, &root.theta)?.map(|theta| self.reported(&theta).0);
-            fit.with_leverage =
-                weighted.and_then(|(problem, root)| problem.sandwich(k, &root).ok()).map(Box::new);
-        }
-        Ok(fit)
-    }
-
-    fn at(&self, k: usize, estimate: &DVector<f64>) -> Result<Fit> {
-        self.sandwich(k, &self.equations(&self.terms, Some(k)).at(self.working(estimate))?)
-    }
-
-    fn psi(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
-        let mut psi =
-            self.totals((&self.adopted(rows), k), &fit.working, rows.size(), |row| row)?;
-        for (mut psi, weight) in psi.row_iter_mut().zip(self.leverage(rows)) {
-            psi.apply(|value| {
-                *value = if weight > 0.0 { *value * weight / self.kept } else { 0.0 }
-            });
-        }
-        Ok(psi)
-    }
-
-    fn measure(
-        &self,
-        k: usize,
-        estimate: &DVector<f64>,
-        rows: &Observations,
-        measure: Measure,
-    ) -> Result<Vec<f64>> {
-        let place = match measure {
-            Measure::Leverage => return Ok(self.leverage(rows)),
-            Measure::Robustness => POWER,
-            Measure::LnLikelihood => MASS,
-        };
-        let terms = self.adopted(rows);
-        let values = self.equations(&terms, Some(k)).values(&self.working(estimate), place)?;
-        let mut totals = vec![0.0; rows.size()];
-        for ((&row, value), &sign) in terms.row.iter().zip(values).zip(&terms.weight) {
-            let row = row as usize;
-            totals[row] += match measure {
-                Measure::LnLikelihood if sign > 0.0 && rows.event[row] => {
-                    value - rows.time[row].ln()
-                }
-                Measure::LnLikelihood => sign * value,
-                _ if sign < 0.0 => 0.0,
-                _ if self.model.laws.alphas[k] == 0.0 => 1.0,
-                _ => value.clamp(0.0, 1.0),
-            };
-        }
-        Ok(totals)
     }
 }

@@ -11,21 +11,19 @@
 //! no root, the next is tried. At α = 0 all are, and the highest likelihood wins.
 
 use super::equations::Linearised;
+use super::estimator::Lifetimes;
 use super::flow::Precision::{self, Close, Exact};
 use super::flow::{follow, End};
-use super::leverage::Leverage;
 use super::problem::{Model, Problem};
-use super::start::{self, Start};
+use super::start;
 use super::terms::add_predictor;
-use super::Lifetimes;
-use crate::failure::{Failure, Result};
+use crate::failure::{unless_failed, Failure, Result};
 use crate::family::cure::logit;
 use crate::family::table::MASS;
 use crate::family::{Family, Form, LocationScale, WEIBULL};
+use crate::leverage::Leverage;
 use crate::numeric::elementary::dot;
-use crate::parallel::Shared;
 use nalgebra::DVector;
-use std::sync::OnceLock;
 
 /// Two roots are the same when no coordinate differs by more than this.
 const SAME_ROOT: f64 = 1e-5;
@@ -41,26 +39,8 @@ const SHAPE_SHARE: f64 = 0.3;
 /// A search that ends with every cure fraction below this was on its way to 0.
 const LEAST_CURE: f64 = 1e-4;
 
-/// What the searches at all α share.
-#[derive(Default)]
-pub struct Memory<'a> {
-    extent: OnceLock<Vec<f64>>,
-    robust_start: Shared<Result<Start>>,
-    likelihood: Shared<Result<Linearised>>,
-    weighted: Shared<Option<Box<Problem<'a>>>>,
-    simpler: Shared<Result<Box<Problem<'a>>>>,
-}
-
 /// The model with leverage weights, and its root.
 pub type Weighted<'b, 'a> = Option<(&'b Problem<'a>, Linearised)>;
-
-/// A value, or `None` after a failure that leaves other ways open.
-fn unless_failed<T>(result: Result<T>) -> Result<Option<T>> {
-    match result {
-        Err(failure) if failure.is_fatal() => Err(failure),
-        result => Ok(result.ok()),
-    }
-}
 
 impl<'a> Problem<'a> {
     /// The family, if the model has no simpler one.

@@ -14,7 +14,7 @@ use crate::family::LocationScale;
 use crate::numeric::linear::add_product;
 use crate::parallel::Stop;
 use crate::product_limit::ProductLimit;
-use crate::support::Support;
+use crate::support::{Median, Support};
 use nalgebra::{DMatrix, DVector};
 use std::f64::consts::LN_2;
 use std::ops::RangeInclusive;
@@ -141,7 +141,7 @@ fn matched(family: LocationScale, order: &[Residual]) -> (f64, f64) {
     let mut curve = ProductLimit::new(at_risk, if delayed { LEAST_RISK_SET * most } else { 0.0 });
     let jumps = order.iter().map(|r| (r.0, curve.pass(r.1, r.2.failed())));
     let support: Support = jumps.filter(|&(_, jump)| jump > 0.0).collect();
-    let (median, deviation) = support.median_and_deviation();
+    let (median, deviation) = support.median_and_deviation(Median::Lower);
     let deviation = if deviation > 0.0 { deviation } else { support.moments().1 };
     let reached = support.mass().min(1.0);
     let [lower, middle, upper] = [0.25, 0.5, 0.75].map(|p| family.law.quantile(p * reached));
@@ -152,7 +152,7 @@ fn matched(family: LocationScale, order: &[Residual]) -> (f64, f64) {
 /// The residuals that are not far; `None` if over half of the failures have the same one.
 fn near_range(order: &[Residual]) -> Option<RangeInclusive<f64>> {
     let failures: Support = order.iter().filter(|r| r.2.failed()).map(|r| (r.0, r.1)).collect();
-    let (median, deviation) = failures.median_and_deviation();
+    let (median, deviation) = failures.median_and_deviation(Median::Lower);
     (deviation > 0.0).then_some(median - FAR * deviation..=median + FAR * deviation)
 }
 

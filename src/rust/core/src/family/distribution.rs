@@ -1,9 +1,10 @@
 //! One member of a family: its survival, density and quantiles.
 
-use super::law::Local;
+use super::definition::{Family, Form};
+use super::law::{Local, Member};
+use super::score::CompiledLaw;
 use super::shape::ShapedLaw;
 use super::table::{Standard, Table, MASS, SHAPES};
-use super::{CompiledLaw, Family, Form, Member};
 use crate::failure::Result;
 use crate::numeric::quadrature::Rule;
 use crate::numeric::STEP_TOLERANCE;

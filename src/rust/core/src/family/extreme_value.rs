@@ -1,7 +1,8 @@
 //! The minimum extreme value law, f₀(z) = exp(z − e^z): Weibull and exponential times.
 
+use super::definition::{positive, Family, Form, LN_SPREAD};
 use super::law::{Law, Local, Tilt};
-use super::{positive, shape::EXPONENT_LIMIT, Family, Form, LN_SPREAD};
+use super::shape::EXPONENT_LIMIT;
 use crate::numeric::{elementary::Arithmetic, special::trigamma};
 use statrs::function::gamma::{checked_gamma_ur, digamma};
 

@@ -1,8 +1,8 @@
 //! Gamma times: Z is the log of a gamma variable of shape k, and σ = 1. The working shape is ln k.
 
+use super::definition::{positive, Family, Form};
 use super::law::Local;
 use super::shape::{Edge, Shape, ShapedLaw, EXPONENT_LIMIT};
-use super::{positive, Family, Form};
 use crate::numeric::special::{stirling_error, LN_SQRT_2PI};
 
 /// The gamma family.

@@ -3,9 +3,9 @@
 //! With g(w) = (e^w − 1 − w) / w² and Stirling's error s of ln Γ(1/Q²),
 //! ln f₀ = −z² g(Qz) − ln √(2π) − s, which is smooth through Q = 0.
 
+use super::definition::{positive, real, Family, Form, LN_SPREAD};
 use super::law::Local;
 use super::shape::{Edge, Shape, ShapedLaw, EXPONENT_LIMIT};
-use super::{positive, real, Family, Form, LN_SPREAD};
 use crate::numeric::special::{stirling_error, LN_SQRT_2PI};
 
 /// Below this |w|, the closed forms of g and g′ cancel and their series is used.

@@ -3,9 +3,9 @@
 //! Z = ln (shape · T) has the survival function exp(−level (e^w − 1)) with w = e^z and
 //! level = rate / shape. So σ = 1, and the working shape is ln level.
 
+use super::definition::{positive, Family, Form};
 use super::law::Local;
 use super::shape::{Edge, Shape, ShapedLaw, EXPONENT_LIMIT};
-use super::{positive, Family, Form};
 
 /// The Gompertz family. At a level of e^8 the hazard rises by 0.03% in a mean lifetime.
 pub static GOMPERTZ: Family = Family {

@@ -2,6 +2,27 @@
 
 use crate::numeric::elementary::Arithmetic;
 
+/// A location and a spread of log time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Member {
+    /// μ.
+    pub location: f64,
+    /// ln σ.
+    pub ln_spread: f64,
+}
+
+impl Member {
+    /// σ.
+    pub fn spread(&self) -> f64 {
+        self.ln_spread.exp()
+    }
+
+    /// z = (y − μ) / σ for a log time y.
+    pub fn standardise(&self, ln_time: f64) -> f64 {
+        (ln_time - self.location) / self.spread()
+    }
+}
+
 /// The density f₀ near one point.
 #[derive(Clone, Copy, Debug)]
 pub struct Local {

@@ -1,7 +1,7 @@
 //! The logistic law, f₀ = P(1 − P) with P = 1 / (1 + e^(−z)): log-logistic times.
 
+use super::definition::{positive, Family, Form, LN_SPREAD};
 use super::law::{Law, Local, Tilt};
-use super::{positive, Family, Form, LN_SPREAD};
 use crate::numeric::elementary::Arithmetic;
 use crate::numeric::special::trigamma;
 use statrs::function::{beta::checked_beta_reg, gamma::digamma};

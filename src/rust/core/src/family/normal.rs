@@ -1,7 +1,7 @@
 //! The standard normal law: lognormal times.
 
+use super::definition::{positive, real, Family, Form, LN_SPREAD};
 use super::law::{Law, Local, Tilt};
-use super::{positive, real, Family, Form, LN_SPREAD};
 use crate::numeric::elementary::Arithmetic;
 use crate::numeric::special::{normal_quantile, normal_tail, LN_SQRT_2PI};
 

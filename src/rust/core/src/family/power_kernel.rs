@@ -6,7 +6,7 @@
 //! The law and the power take a loop each. In one loop the second `exp` waits for the
 //! first, and the processor cannot look far enough ahead to overlap the points.
 
-use crate::family::{law::Law, Member};
+use super::law::{Law, Member};
 use crate::numeric::elementary::{total, Arithmetic};
 use multiversion::{multiversion, target::target_cfg_f};
 

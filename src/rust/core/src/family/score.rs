@@ -7,7 +7,7 @@
 //! | event | ρ f₀^α | (zρ − 1) f₀^α |
 //! | censored | f₀^a / (a S₀) | (z f₀^a − αT) / (a S₀) |
 
-use crate::family::{law::Law, CompiledLaw, LocationScale};
+use super::{law::Law, power_kernel::PowerKernel};
 use crate::numeric::elementary::Arithmetic;
 use crate::numeric::polynomial::{evaluate, interpolate, NODES, TERMS};
 use multiversion::{multiversion, target::target_cfg_f};
@@ -21,6 +21,10 @@ const PIECES: usize = 44;
 
 /// ψ₁, ψ₂, ψ₁′ and ψ₂′, each for a run of rows.
 pub type Columns<'a> = [&'a mut [f64]; 4];
+
+/// A [`Law`] with the vectorised loops that are compiled for it.
+pub trait CompiledLaw: Law + PowerKernel + EventKernel {}
+impl<L: Law> CompiledLaw for L {}
 
 /// The loop over events, compiled once for each law.
 pub trait EventKernel {
@@ -96,17 +100,16 @@ pub struct Score {
 const KEPT_TABLES: usize = 64;
 
 impl Score {
-    /// [`Self::new`], or the same from an earlier call.
-    pub fn shared(family: LocationScale, alpha: f64) -> Arc<Self> {
+    /// [`Self::new`], or the same from an earlier call for the family of that `name`.
+    pub fn shared(name: &'static str, law: &'static dyn CompiledLaw, alpha: f64) -> Arc<Self> {
         static KEPT: Mutex<Vec<(&str, Arc<Score>)>> = Mutex::new(Vec::new());
         let kept = || KEPT.lock().unwrap_or_else(PoisonError::into_inner);
-        let name = family.family.name;
         if let Some((_, score)) =
             kept().iter().find(|(own, score)| *own == name && score.alpha == alpha)
         {
             return score.clone();
         }
-        let (score, mut kept) = (Arc::new(Self::new(family.law, alpha)), kept());
+        let (score, mut kept) = (Arc::new(Self::new(law, alpha)), kept());
         if kept.len() == KEPT_TABLES {
             kept.remove(0);
         }

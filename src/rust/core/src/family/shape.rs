@@ -1,8 +1,8 @@
 //! Laws of Z that are known by their density alone.
 
 use super::law::Local;
+use super::score::CompiledLaw;
 use super::table::{Point, Standard, LOCATION, POWER, SHAPES, SPREAD};
-use super::CompiledLaw;
 use crate::failure::{Failure, Result};
 use nalgebra::SVector;
 

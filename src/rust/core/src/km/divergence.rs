@@ -6,7 +6,7 @@ use super::objective::Objective;
 use super::search::{windows, Search};
 use super::{weights::KaplanMeier, Bread, Psi};
 use crate::estimator::{Estimator, Measure, Prepared};
-use crate::failure::{Failure, Result};
+use crate::failure::{unless_failed, Failure, Result};
 use crate::family::WEIBULL;
 use crate::fit::{neighbours, Fit};
 use crate::numeric::search::simplex_minimum;
@@ -255,17 +255,14 @@ impl<'a> DensitySearch<'a> {
     pub fn fit(&self, k: usize, meat: impl FnOnce(&Psi) -> Result<DMatrix<f64>>) -> Result<Fit> {
         let alpha = self.estimator.alphas[k];
         let starts = self.starts(alpha)?;
-        let mut lowest = self.descend(alpha, &starts[0]);
+        let mut lowest = match self.descend(alpha, &starts[0]) {
+            Err(failure) if failure.is_fatal() => return Err(failure),
+            first => first,
+        };
         for start in &starts[1..] {
-            if lowest.as_ref().is_err_and(Failure::is_fatal) {
-                break;
-            }
-            match self.descend(alpha, start) {
-                Ok(found) if !lowest.as_ref().is_ok_and(|best| best.0 <= found.0 + TIE) => {
-                    lowest = Ok(found)
-                }
-                Err(failure) if failure.is_fatal() => lowest = Err(failure),
-                _ => {}
+            let Some(found) = unless_failed(self.descend(alpha, start))? else { continue };
+            if !lowest.as_ref().is_ok_and(|best| best.0 <= found.0 + TIE) {
+                lowest = Ok(found);
             }
         }
         let (_, theta, hessian) = lowest?;
@@ -297,9 +294,9 @@ impl Prepared for PreparedDensity<'_> {
     fn fit(&self, k: usize) -> Result<Fit> {
         let mut fit = self.search.fit(k, |psi| self.km.meat_of(&psi(&self.km.time)?))?;
         let alpha = self.search.estimator.alphas[k];
-        match (alpha > 0.0).then(|| self.search.linearise(neighbours(alpha)[0], &fit.working)) {
-            Some(Err(failure)) if failure.is_fatal() => return Err(failure),
-            below => fit.set_drift(alpha, below.and_then(Result::ok).map(|at| at.psi)),
+        if alpha > 0.0 {
+            let below = unless_failed(self.search.linearise(neighbours(alpha)[0], &fit.working))?;
+            fit.set_drift(alpha, below.map(|at| at.psi));
         }
         Ok(fit)
     }

@@ -81,7 +81,7 @@ impl Scorer {
         residuals: impl Iterator<Item = f64>,
     ) -> Vec<f64> {
         let (alpha, score) = &self.grid[k];
-        let score = score.get_or_init(|| Score::shared(self.family, *alpha));
+        let score = score.get_or_init(|| Score::shared(self.family.name, self.family.law, *alpha));
         let mut values: Vec<f64> = residuals.map(|r| (r - fit.location) / fit.spread).collect();
         let mut columns = [[0.0; RUN]; 4];
         for run in values.chunks_mut(RUN) {

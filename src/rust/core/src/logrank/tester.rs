@@ -5,7 +5,7 @@ use super::risk::{shifts, RiskSets};
 use super::scores::{Estimate, Scorer};
 use super::statistic::{Permutations, Statistic};
 use crate::conditional::problem::Problem;
-use crate::failure::{Failure, Result};
+use crate::failure::{unless_failed, Failure, Result};
 use crate::grouped::Grouped;
 use crate::numeric::special::normal_quantile;
 use crate::parallel::{Shared, Stop};
@@ -103,14 +103,6 @@ pub(super) struct Tester<'a> {
     free: Shared<Result<Problem<'a>>>,
 }
 
-/// `None` for a failure that ends this one fit, and not the call.
-fn attempt<T>(result: Result<T>) -> Result<Option<T>> {
-    match result {
-        Err(failure) if failure.is_fatal() => Err(failure),
-        result => Ok(result.ok()),
-    }
-}
-
 impl<'a> Tester<'a> {
     pub fn new(scorer: &'a Scorer, trial: &'a Grouped, stop: &'a Stop) -> Self {
         Self { scorer, trial, stop, free: Shared::default() }
@@ -154,7 +146,7 @@ impl<'a> Tester<'a> {
         let confidence = question.confidence.filter(|_| self.trial.groups == 2);
         let evident = at_null.ranked.ordinary().p_value(Alternative::TwoSided) < GUARD_BELOW;
         let needed = confidence.is_some() || evident;
-        let free = if needed { attempt(Estimate::new(self.free()?, k))? } else { None };
+        let free = if needed { unless_failed(Estimate::new(self.free()?, k))? } else { None };
         let guard = match free.as_ref().filter(|_| evident) {
             Some(free) => self.guard(k, &null.effects, &at_null, free)?,
             None => None,
@@ -171,7 +163,7 @@ impl<'a> Tester<'a> {
         let effect = confidence.map(|level| {
             let critical = -normal_quantile(0.5 * (1.0 - level));
             let rejected = chosen.statistic.z().abs() > critical;
-            attempt(self.effect(
+            unless_failed(self.effect(
                 k,
                 free.as_ref(),
                 critical,
@@ -196,7 +188,7 @@ impl<'a> Tester<'a> {
         if self.trial.rows.covariates.is_some() {
             fit.map(Some)
         } else {
-            attempt(fit)
+            unless_failed(fit)
         }
     }
 
@@ -258,7 +250,7 @@ impl<'a> Tester<'a> {
                 break;
             }
             let point = self.point(null.iter().zip(&away).map(|(a, b)| a + share * b).collect());
-            let Some(found) = attempt(self.weigh(k, &point))? else { continue };
+            let Some(found) = unless_failed(self.weigh(k, &point))? else { continue };
             let (new, old) = (&found.statistic, &best.as_ref().unwrap_or(at_null).statistic);
             let alike = new.df == old.df && found.fit.is_some() == at_null.fit.is_some();
             let larger = alike && new.chi_square > old.chi_square;

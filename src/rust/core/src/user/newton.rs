@@ -1,6 +1,6 @@
 //! Numerical derivatives and Newton's method for parameters in unknown units.
 
-use crate::failure::{Failure, Result};
+use crate::failure::{unless_failed, Failure, Result};
 use crate::numeric::STEP_TOLERANCE;
 use nalgebra::{DMatrix, DVector};
 
@@ -82,12 +82,9 @@ pub fn solve(
     for (j, sign) in signs.iter().enumerate() {
         if theta[j] * sign < 0.0 {
             let mirror = nudged(&theta, j, -2.0 * theta[j]);
-            match newton(&linearise, &mirror) {
-                Ok(found) if (&found.0 - mirror).component_div(&at.units).amax() < SAME_ROOT => {
-                    (theta, at) = found
-                }
-                Err(failure) if failure.is_fatal() => return Err(failure),
-                _ => {}
+            let Some(found) = unless_failed(newton(&linearise, &mirror))? else { continue };
+            if (&found.0 - mirror).component_div(&at.units).amax() < SAME_ROOT {
+                (theta, at) = found;
             }
         }
     }

@@ -3,6 +3,7 @@
 //! They depend on the covariates alone, so the equations stay unbiased.
 
 use crate::sample::Observations;
+use crate::support::{Median, Support};
 use nalgebra::DMatrix;
 
 /// A covariate's weight starts to fall this many robust standard deviations from its median.
@@ -15,28 +16,6 @@ const NORMAL_DEVIATION: f64 = 0.674_489_750_196_081_7;
 /// The median and the robust standard deviation of each continuous covariate.
 pub struct Leverage(Vec<(f64, f64)>);
 
-/// The weighted median, by halving; between two values, their mean. `points` is not empty.
-fn median(points: &mut [(f64, f64)]) -> f64 {
-    let weight = |points: &[(f64, f64)]| points.iter().map(|point| point.1).sum::<f64>();
-    let half = 0.5 * weight(points);
-    // The slack keeps rounding from choosing between two neighbours.
-    let (slack, mut below, mut range) = (1e-9 * half, 0.0, 0..points.len());
-    while range.len() > 1 {
-        let middle = range.start + range.len() / 2;
-        points[range.clone()]
-            .select_nth_unstable_by(middle - range.start, |a, b| a.0.total_cmp(&b.0));
-        let reached = below + weight(&points[range.start..middle]);
-        if reached >= half - slack {
-            range.end = middle;
-        } else {
-            (below, range.start) = (reached, middle);
-        }
-    }
-    let (value, own) = points[range.start];
-    let next = points[range.end..].iter().map(|point| point.0).reduce(f64::min);
-    next.filter(|_| below + own <= half + slack).map_or(value, |next| 0.5 * (value + next))
-}
-
 fn continuous(data: &Observations) -> Option<&DMatrix<f64>> {
     data.covariates.as_ref()?.continuous.as_ref()
 }
@@ -47,12 +26,16 @@ impl Leverage {
         let columns = continuous(data).into_iter().flat_map(DMatrix::column_iter).map(|column| {
             let mut points: Vec<_> =
                 column.iter().enumerate().map(|(row, &x)| (x, data.weight_of(row))).collect();
-            let centre = median(&mut points);
-            points.iter_mut().for_each(|point| point.0 = (point.0 - centre).abs());
-            let mut deviation = median(&mut points);
+            points.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+            let support = Support::from_iter(points);
+            let (centre, mut deviation) = support.median_and_deviation(Median::Middle);
             if deviation == 0.0 {
-                points.retain(|point| point.0 > 0.0);
-                deviation = if points.is_empty() { 1.0 } else { median(&mut points) };
+                let others: Support = support.points().filter(|&(x, _)| x != centre).collect();
+                deviation = if others.y.is_empty() {
+                    1.0
+                } else {
+                    others.deviation(centre, Median::Middle)
+                };
             }
             (centre, deviation / NORMAL_DEVIATION)
         });
@@ -74,15 +57,11 @@ impl Leverage {
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_weight_counts_as_that_many_copies() {
-        assert_eq!(median(&mut [(5.0, 1.0), (1.0, 1.0), (9.0, 1.0)]), 5.0);
-        assert_eq!(median(&mut [(5.0, 1.0), (1.0, 2.0), (9.0, 1.0)]), 3.0);
-        assert_eq!(median(&mut [(5.0, 0.1), (1.0, 0.1), (9.0, 0.1), (1.0, 0.1)]), 3.0);
-        assert_eq!(median(&mut [(5.0, 1.0), (1.0, 1.0), (9.0, 2.1)]), 9.0);
+/// Each row's sampling weight, times its leverage weight if those are used.
+pub fn row_weights(data: &Observations, leverage: bool) -> Vec<f64> {
+    let mut weights = data.weight.clone().unwrap_or_else(|| vec![1.0; data.size()]);
+    if leverage {
+        weights.iter_mut().zip(Leverage::new(data).weights(data)).for_each(|(w, by)| *w *= by);
     }
+    weights
 }

@@ -3,23 +3,18 @@
 //! The estimator itself is run on the population, written as a quadrature rule.
 //! So the limit is right for outliers and for a family that is not the true one.
 
-mod conditional;
-mod km;
-mod pooled;
-
-pub use pooled::risk_population;
-
 use super::design::Arm;
 use crate::estimator::Prepared;
 use crate::failure::{Failure, Result};
 use crate::fit::Fit;
 use crate::numeric::quadrature::Rule;
 use crate::parallel::Stop;
+use crate::sample::Observations;
 use crate::support::Support;
 use nalgebra::{DMatrix, DVector};
 
 /// Follow-up reaches the end of the lifetimes if it leaves out less than this share.
-const UNSEEN: f64 = 1e-6;
+pub(super) const UNSEEN: f64 = 1e-6;
 /// Nodes with less probability than this cannot matter, and may overflow.
 const NEGLIGIBLE: f64 = 1e-20;
 
@@ -59,15 +54,48 @@ pub fn seen_events(arm: &Arm) -> Support {
     discretise(&arm.breaks(arm.horizon()), |y| arm.density(y) * arm.followed(y))
 }
 
+/// The law of the censoring time, the cutoff included, weighted by `share`.
+pub(super) fn censoring(arm: &Arm, breaks: &[f64], share: impl Fn(f64) -> f64) -> Support {
+    let mut support = discretise(breaks, |y| share(y) * arm.censoring_density(y));
+    if let Some(y) = arm.cutoff().filter(|&y| share(y) * arm.followed(y) > NEGLIGIBLE) {
+        support.push(y, share(y) * arm.followed(y));
+    }
+    support
+}
+
+/// An arm's events and censorings, weighted by their probabilities.
+pub(super) fn seen_rows(arm: &Arm) -> Result<Observations> {
+    let events = seen_events(arm);
+    if events.mass() < UNSEEN {
+        return Err(Failure::TooFewEvents);
+    }
+    let censored = censoring(arm, &arm.breaks(arm.horizon()), |y| arm.survival(y));
+    let mut rows = Observations::events(times(&events));
+    rows.time.extend(times(&censored));
+    rows.event.resize(rows.size(), false);
+    rows.weight = Some([events.weight, censored.weight].concat());
+    Ok(rows)
+}
+
+/// Each arm's rows, weighted by their probabilities in the whole trial.
+pub(super) fn shared_rows(arms: &[Arm], shares: &[f64]) -> Result<Vec<Observations>> {
+    let rows = |(arm, share): (&Arm, &f64)| {
+        let mut rows = seen_rows(arm)?;
+        rows.weight.iter_mut().flatten().for_each(|weight| *weight *= share);
+        Ok(rows)
+    };
+    arms.iter().zip(shares).map(rows).collect()
+}
+
 /// The nodes of a rule with their masses under a density of log time.
-fn discretise(breaks: &[f64], density: impl Fn(f64) -> f64) -> Support {
+pub(super) fn discretise(breaks: &[f64], density: impl Fn(f64) -> f64) -> Support {
     let rule = Rule::composite(breaks);
     let points =
         rule.points().map(|(y, w)| (y, w * density(y))).filter(|&(_, mass)| mass > NEGLIGIBLE);
     points.collect()
 }
 
-fn times(support: &Support) -> Vec<f64> {
+pub(super) fn times(support: &Support) -> Vec<f64> {
     support.y.iter().map(|y| y.exp()).collect()
 }
 

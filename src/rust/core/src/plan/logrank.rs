@@ -1,25 +1,13 @@
-//! All arms as one population: for the regression on the arm, and the robust log-rank test.
+//! All arms as one population, for the robust log-rank test.
 
-use super::conditional::seen_rows;
-use super::UNSEEN;
+use super::design::Arm;
+use super::limit::{shared_rows, UNSEEN};
 use crate::failure::{Failure, Result};
 use crate::grouped::Grouped;
 use crate::logrank::{Population, Slice};
-use crate::plan::design::Arm;
-use crate::sample::Observations;
 
 /// Each panel of the quadrature is cut into this many slices. The error falls with its square.
 const SLICES: u32 = 32;
-
-/// Each arm's rows, weighted by their probabilities in the whole trial.
-pub fn shared_rows(arms: &[Arm], shares: &[f64]) -> Result<Vec<Observations>> {
-    let rows = |(arm, share): (&Arm, &f64)| {
-        let mut rows = seen_rows(arm)?;
-        rows.weight.iter_mut().flatten().for_each(|weight| *weight *= share);
-        Ok(rows)
-    };
-    arms.iter().zip(shares).map(rows).collect()
-}
 
 /// The population of the robust log-rank test, with the second arm's log times less `ln_ratio`.
 pub fn risk_population(arms: &[Arm], shares: &[f64], ln_ratio: f64) -> Result<Population> {

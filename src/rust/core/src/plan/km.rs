@@ -1,12 +1,12 @@
 //! The Kaplan-Meier estimators on a population. Censoring affects their variance only.
 
-use super::{discretise, is_cut_short, times, Planned, Population};
+use super::design::Arm;
+use super::limit::{discretise, is_cut_short, times, Planned, Population};
 use crate::failure::{Failure, Result};
 use crate::fit::Fit;
 use crate::km::divergence::{DensityEstimator, DensitySearch};
 use crate::km::{search::Search, KmEstimator, Psi};
 use crate::parallel::Stop;
-use crate::plan::design::Arm;
 use crate::support::Support;
 use nalgebra::{DMatrix, DVector};
 

@@ -1,49 +1,20 @@
 //! The conditional estimator on a population of events and censorings.
 
-use super::pooled::shared_rows;
-use super::{discretise, seen_events, times, Planned, Population, NEGLIGIBLE, UNSEEN};
+use super::design::Arm;
+use super::limit::{censoring, seen_rows, shared_rows, times, Planned, Population};
 use crate::conditional::problem::Problem;
 use crate::conditional::ConditionalEstimator;
 use crate::estimator::Prepared;
-use crate::failure::{Failure, Result};
+use crate::failure::Result;
 use crate::fit::Fit;
 use crate::grouped::Grouped;
 use crate::parallel::Stop;
-use crate::plan::design::Arm;
 use crate::sample::Observations;
-use crate::support::Support;
 use nalgebra::DMatrix;
 
 struct ConditionalPopulation<'a> {
     arm: Arm,
     problem: Problem<'a>,
-}
-
-/// The law of the censoring time, the cutoff included, weighted by `share`.
-fn censoring(arm: &Arm, breaks: &[f64], share: impl Fn(f64) -> f64) -> Support {
-    let mut support = discretise(breaks, |y| share(y) * arm.censoring_density(y));
-    if let Some(y) = arm.cutoff().filter(|&y| share(y) * arm.followed(y) > NEGLIGIBLE) {
-        support.push(y, share(y) * arm.followed(y));
-    }
-    support
-}
-
-fn censored_rows(support: &Support) -> Observations {
-    Observations::new(times(support), vec![false; support.y.len()])
-}
-
-/// An arm's events and censorings, weighted by their probabilities.
-pub(super) fn seen_rows(arm: &Arm) -> Result<Observations> {
-    let events = seen_events(arm);
-    if events.mass() < UNSEEN {
-        return Err(Failure::TooFewEvents);
-    }
-    let censored = censoring(arm, &arm.breaks(arm.horizon()), |y| arm.survival(y));
-    let mut rows = Observations::events(times(&events));
-    rows.time.extend(times(&censored));
-    rows.event.resize(rows.size(), false);
-    rows.weight = Some([events.weight, censored.weight].concat());
-    Ok(rows)
 }
 
 impl Planned for ConditionalEstimator {
@@ -73,7 +44,8 @@ impl Population for ConditionalPopulation<'_> {
         let mut breaks = self.arm.breaks(self.arm.horizon());
         breaks.extend(time.iter().map(|t| t.ln()));
         let censored = censoring(&self.arm, &breaks, |_| 1.0);
-        let mut running = self.problem.psi(k, limit, &censored_rows(&censored))?;
+        let rows = Observations::new(times(&censored), vec![false; censored.y.len()]);
+        let mut running = self.problem.psi(k, limit, &rows)?;
         for mut column in running.column_iter_mut() {
             let mut sum = 0.0;
             for (value, mass) in column.iter_mut().zip(&censored.weight) {

@@ -1,0 +1,119 @@
+//! What a family's entry in the table says.
+
+use super::law::Member;
+use super::score::CompiledLaw;
+use super::shape::Shape;
+use nalgebra::{DMatrix, DVector};
+
+/// Below this ln σ, times would have to agree to seven digits: the fit sits on a tie.
+pub const LN_SPREAD_FLOOR: f64 = -16.0;
+/// The name of ln σ in a regression.
+pub const LN_SPREAD: &str = "Log(scale)";
+
+/// How the law of Z is known.
+#[derive(Clone, Copy)]
+pub enum Form {
+    /// One law, whose integrals have closed forms.
+    Closed(&'static dyn CompiledLaw),
+    /// A law for each value of a shape, known by its density.
+    Shaped(&'static Shape),
+}
+
+/// A reported parameter: a linear combination of the working ones, or its exponential.
+pub struct Parameter {
+    /// The name that users see.
+    pub name: &'static str,
+    /// Whether it is the exponential.
+    pub positive: bool,
+    /// The combination. The j-th parameter ends with the j-th working one.
+    pub of: &'static [f64],
+}
+
+pub const fn positive(name: &'static str, of: &'static [f64]) -> Parameter {
+    Parameter { name, positive: true, of }
+}
+
+pub const fn real(name: &'static str, of: &'static [f64]) -> Parameter {
+    Parameter { name, positive: false, of }
+}
+
+/// A family of lifetimes.
+pub struct Family {
+    /// The name that users give.
+    pub name: &'static str,
+    /// The name in a sentence.
+    pub title: &'static str,
+    /// The law of Z.
+    pub form: Form,
+    /// The parameters of one sample.
+    pub parameters: &'static [Parameter],
+    /// The names of the working parameters after μ, which a regression reports.
+    pub ancillary: &'static [&'static str],
+}
+
+/// A family whose law has closed forms.
+#[derive(Clone, Copy)]
+pub struct LocationScale {
+    /// The law of Z.
+    pub law: &'static dyn CompiledLaw,
+    /// The rest of its description.
+    pub family: &'static Family,
+}
+
+impl std::ops::Deref for LocationScale {
+    type Target = Family;
+
+    fn deref(&self) -> &Family {
+        self.family
+    }
+}
+
+impl Family {
+    /// The family with its law, if that has closed forms.
+    pub fn closed(&'static self) -> Option<LocationScale> {
+        match self.form {
+            Form::Closed(law) => Some(LocationScale { law, family: self }),
+            Form::Shaped(_) => None,
+        }
+    }
+
+    /// Whether σ is estimated. Otherwise it is 1.
+    pub fn has_spread(&self) -> bool {
+        self.ancillary.first() == Some(&LN_SPREAD)
+    }
+
+    /// The number of parameters.
+    pub fn size(&self) -> usize {
+        self.parameters.len()
+    }
+
+    /// The reported parameters, and their Jacobian in the working ones.
+    pub fn reported(&self, working: &[f64]) -> (DVector<f64>, DMatrix<f64>) {
+        let size = self.size();
+        let (mut values, mut jacobian) = (DVector::zeros(size), DMatrix::zeros(size, size));
+        for (j, parameter) in self.parameters.iter().enumerate() {
+            let sum: f64 = parameter.of.iter().zip(working).map(|(a, x)| a * x).sum();
+            values[j] = if parameter.positive { sum.exp() } else { sum };
+            for (l, a) in parameter.of.iter().enumerate() {
+                jacobian[(j, l)] = if parameter.positive { a * values[j] } else { *a };
+            }
+        }
+        (values, jacobian)
+    }
+
+    /// The working parameters with these reported ones.
+    pub fn working(&self, reported: &[f64]) -> Vec<f64> {
+        let mut working: Vec<f64> = Vec::with_capacity(self.size());
+        for (j, (parameter, value)) in self.parameters.iter().zip(reported).enumerate() {
+            let sum = if parameter.positive { value.ln() } else { *value };
+            let earlier: f64 = parameter.of.iter().zip(&working).map(|(a, x)| a * x).sum();
+            working.push((sum - earlier) / parameter.of[j]);
+        }
+        working
+    }
+
+    /// μ and ln σ among the working parameters.
+    pub fn member(&self, working: &[f64]) -> Member {
+        Member { location: working[0], ln_spread: if self.has_spread() { working[1] } else { 0.0 } }
+    }
+}
