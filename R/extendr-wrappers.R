@@ -3,6 +3,10 @@
 
 core_families <- function() .Call(wrap__core_families)
 
+core_family <- function(request) .Call(wrap__core_family, request)
+
+core_quantity <- function(request) .Call(wrap__core_quantity, request)
+
 core_fit <- function(request) .Call(wrap__core_fit, request)
 
 core_rows <- function(request) .Call(wrap__core_rows, request)
@@ -38,7 +42,5 @@ core_power <- function(request) .Call(wrap__core_power, request)
 core_test_influence <- function(request) .Call(wrap__core_test_influence, request)
 
 core_wald <- function(request) .Call(wrap__core_wald, request)
-
-core_quantity <- function(request) .Call(wrap__core_quantity, request)
 
 # nolint end

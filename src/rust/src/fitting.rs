@@ -10,7 +10,6 @@ use nalgebra::{DMatrix, DVector};
 use robwald_core::basis::{normalised, Basis};
 use robwald_core::conditional::hat::{degrees, Accuracy};
 use robwald_core::estimator::{fit_curve, Measure};
-use robwald_core::family::FAMILIES;
 use robwald_core::follow_up::{
     censorings_by_column, censorings_by_group, effective_failures, Tail,
 };
@@ -25,21 +24,6 @@ fn samples(request: &Fields, spec: &Spec) -> Outcome<Vec<Sample>> {
         Some(_) => sample.grouped()?.samples(spec.runner)?,
         None => vec![Sample::new(sample.observations()?)?],
     })
-}
-
-// The table of built-in families.
-#[extendr]
-fn core_families() -> List {
-    List::from_pairs(FAMILIES.iter().map(|family| {
-        let entry = list!(
-            title = family.title,
-            parameters = family.parameters.iter().map(|p| p.name).collect::<Vec<_>>(),
-            positive = family.parameters.iter().map(|p| p.positive).collect::<Vec<_>>(),
-            ancillary = family.ancillary.to_vec(),
-            closed = family.closed().is_some()
-        );
-        (family.name, Robj::from(entry))
-    }))
 }
 
 /// Observed and expected censorings, in turn: of the groups, or by the codes of each column of a regression.
@@ -190,7 +174,6 @@ fn core_basis(request: Robj) -> List {
 
 extendr_module! {
     mod fitting;
-    fn core_families;
     fn core_fit;
     fn core_rows;
     fn core_select;

@@ -5,12 +5,12 @@
 
 mod answer;
 mod callback;
+mod family;
 mod fitting;
 mod interrupt;
 mod logrank;
 mod memory;
 mod planning;
-mod quantity;
 mod read;
 mod reply;
 mod spec;
@@ -20,9 +20,9 @@ use extendr_api::prelude::*;
 
 extendr_module! {
     mod robwald;
+    use family;
     use fitting;
     use logrank;
     use planning;
     use wald;
-    use quantity;
 }

@@ -1,6 +1,6 @@
 //! Helpers for the unit tests.
 
-use crate::family::{shape::Shape, Form, LocationScale, Member, FAMILIES};
+use crate::family::{shape::Shape, Family, Form, LocationScale, Member, FAMILIES};
 use crate::numeric::quadrature::Rule;
 use crate::resample::stream;
 use crate::sample::{Observations, Sample};
@@ -57,6 +57,10 @@ pub fn drawn(
 
 pub fn member(location: f64, ln_spread: f64) -> Member {
     Member { location, ln_spread }
+}
+
+pub fn family(name: &str) -> &'static Family {
+    Family::named(name).unwrap()
 }
 
 pub fn closed_families() -> impl Iterator<Item = LocationScale> {

@@ -37,6 +37,21 @@ pub const fn real(name: &'static str, of: &'static [f64]) -> Parameter {
     Parameter { name, positive: false, of }
 }
 
+/// Whether a multiple of a family's hazard is again one of its hazards.
+#[derive(Clone, Copy)]
+pub enum Hazards {
+    /// It is not.
+    NotProportional,
+    /// It is, because Z has the extreme value distribution. So a regression on log time is
+    /// a proportional hazards model too.
+    Weibull,
+    /// Only at this working shape, where Z has that distribution.
+    WeibullAt(f64),
+    /// It is, because the reported parameter at this position is a factor of the hazard. The
+    /// function gives the cumulative hazard at a time from the reported parameters, if that one is 1.
+    Rate(usize, fn(&[f64], f64) -> f64),
+}
+
 /// A family of lifetimes.
 pub struct Family {
     /// The name that users give.
@@ -49,6 +64,11 @@ pub struct Family {
     pub parameters: &'static [Parameter],
     /// The names of the working parameters after μ, which a regression reports.
     pub ancillary: &'static [&'static str],
+    /// How its hazard can be multiplied.
+    pub hazards: Hazards,
+    /// The k for which the distribution function rises as t^k near zero, from the reported
+    /// parameters. It is infinite if no parameters make the hazard fall there.
+    pub power_at_zero: fn(&[f64]) -> f64,
 }
 
 /// A family whose law has closed forms.
@@ -82,6 +102,11 @@ impl Family {
         self.ancillary.first() == Some(&LN_SPREAD)
     }
 
+    /// The power of σ that the second reported parameter is; 0 if there is no σ.
+    pub fn scale_power(&self) -> f64 {
+        self.parameters.get(1).filter(|_| self.has_spread()).map_or(0.0, |second| second.of[1])
+    }
+
     /// The number of parameters.
     pub fn size(&self) -> usize {
         self.parameters.len()
@@ -110,6 +135,11 @@ impl Family {
             working.push((sum - earlier) / parameter.of[j]);
         }
         working
+    }
+
+    /// The cure fraction, which follows the family's own reported parameters if there is one.
+    pub fn cure(&self, reported: &[f64]) -> f64 {
+        reported.get(self.size()).copied().unwrap_or(0.0)
     }
 
     /// μ and ln σ among the working parameters.

@@ -144,12 +144,8 @@ impl Distribution {
     /// From the reported parameters. One more than the family has is the cure fraction.
     pub fn new(family: &Family, reported: &[f64]) -> Result<Self> {
         let working = family.working(reported);
-        let cure = reported.get(family.size()).copied().unwrap_or(0.0);
-        Ok(Self {
-            law: Standardised::new(family, working[family.size() - 1])?,
-            member: family.member(&working),
-            cure,
-        })
+        let law = Standardised::new(family, working[family.size() - 1])?;
+        Ok(Self { law, member: family.member(&working), cure: family.cure(reported) })
     }
 
     /// The share who ever fail.

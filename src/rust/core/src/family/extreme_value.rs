@@ -1,6 +1,6 @@
 //! The minimum extreme value law, f₀(z) = exp(z − e^z): Weibull and exponential times.
 
-use super::definition::{positive, Family, Form, LN_SPREAD};
+use super::definition::{positive, Family, Form, Hazards, LN_SPREAD};
 use super::law::{Law, Local, Tilt};
 use super::shape::EXPONENT_LIMIT;
 use crate::numeric::{elementary::Arithmetic, special::trigamma};
@@ -16,6 +16,8 @@ pub static WEIBULL: Family = Family {
     form: Form::Closed(&ExtremeValue),
     parameters: &[positive("scale", &[1.0]), positive("shape", &[0.0, -1.0])],
     ancillary: &[LN_SPREAD],
+    hazards: Hazards::Weibull,
+    power_at_zero: |theta| theta[1],
 };
 
 /// The exponential family.
@@ -25,6 +27,8 @@ pub static EXPONENTIAL: Family = Family {
     form: Form::Closed(&ExtremeValue),
     parameters: &[positive("scale", &[1.0])],
     ancillary: &[],
+    hazards: Hazards::Weibull,
+    power_at_zero: |_| f64::INFINITY,
 };
 
 /// The minimum extreme value law.

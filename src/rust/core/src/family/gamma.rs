@@ -1,6 +1,6 @@
 //! Gamma times: Z is the log of a gamma variable of shape k, and σ = 1. The working shape is ln k.
 
-use super::definition::{positive, Family, Form};
+use super::definition::{positive, Family, Form, Hazards};
 use super::law::Local;
 use super::shape::{Edge, Shape, ShapedLaw, EXPONENT_LIMIT};
 use crate::numeric::special::{stirling_error, LN_SQRT_2PI};
@@ -19,6 +19,8 @@ pub static GAMMA: Family = Family {
     }),
     parameters: &[positive("scale", &[1.0]), positive("shape", &[0.0, 1.0])],
     ancillary: &["Log(shape)"],
+    hazards: Hazards::WeibullAt(0.0),
+    power_at_zero: |theta| theta[1],
 };
 
 /// The variance of Z is about 1/k + 0.645/k², and a Weibull's is 1.645 σ². The modes are matched.

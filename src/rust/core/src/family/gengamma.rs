@@ -3,8 +3,9 @@
 //! With g(w) = (e^w − 1 − w) / w² and Stirling's error s of ln Γ(1/Q²),
 //! ln f₀ = −z² g(Qz) − ln √(2π) − s, which is smooth through Q = 0.
 
-use super::definition::{positive, real, Family, Form, LN_SPREAD};
+use super::definition::{positive, real, Family, Form, Hazards, LN_SPREAD};
 use super::law::Local;
+use super::normal::EFFECTIVE_POWER;
 use super::shape::{Edge, Shape, ShapedLaw, EXPONENT_LIMIT};
 use crate::numeric::special::{stirling_error, LN_SQRT_2PI};
 
@@ -35,6 +36,11 @@ pub static GENGAMMA: Family = Family {
     }),
     parameters: &[real("mu", &[1.0]), positive("sigma", &[0.0, 1.0]), real("Q", &[0.0, 0.0, 1.0])],
     ancillary: &[LN_SPREAD, "Q"],
+    hazards: Hazards::WeibullAt(1.0),
+    power_at_zero: |theta| match theta[2] {
+        ..-1.0 => f64::INFINITY,
+        q => 1.0 / (theta[1] * q.max(1.0 / EFFECTIVE_POWER)),
+    },
 };
 
 /// The Weibull itself, then others with about its mean and variance of log time.

@@ -3,7 +3,7 @@
 //! Z = ln (shape · T) has the survival function exp(−level (e^w − 1)) with w = e^z and
 //! level = rate / shape. So σ = 1, and the working shape is ln level.
 
-use super::definition::{positive, Family, Form};
+use super::definition::{positive, Family, Form, Hazards};
 use super::law::Local;
 use super::shape::{Edge, Shape, ShapedLaw, EXPONENT_LIMIT};
 
@@ -25,6 +25,8 @@ pub static GOMPERTZ: Family = Family {
     }),
     parameters: &[positive("shape", &[-1.0]), positive("rate", &[-1.0, 1.0])],
     ancillary: &["Log(level)"],
+    hazards: Hazards::Rate(1, |theta, time| (theta[0] * time).exp_m1() / theta[0]),
+    power_at_zero: |_| f64::INFINITY,
 };
 
 /// Where the cumulative hazard is 1, its slope in log-log is w / (1 − e^(−w)), and a

@@ -1,6 +1,6 @@
 //! The logistic law, f₀ = P(1 − P) with P = 1 / (1 + e^(−z)): log-logistic times.
 
-use super::definition::{positive, Family, Form, LN_SPREAD};
+use super::definition::{positive, Family, Form, Hazards, LN_SPREAD};
 use super::law::{Law, Local, Tilt};
 use crate::numeric::elementary::Arithmetic;
 use crate::numeric::special::trigamma;
@@ -17,6 +17,8 @@ pub static LOGLOGISTIC: Family = Family {
     form: Form::Closed(&Logistic),
     parameters: &[positive("scale", &[1.0]), positive("shape", &[0.0, -1.0])],
     ancillary: &[LN_SPREAD],
+    hazards: Hazards::NotProportional,
+    power_at_zero: |theta| theta[1],
 };
 
 /// The logistic law.

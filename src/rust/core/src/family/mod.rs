@@ -17,8 +17,9 @@ pub mod power_kernel;
 pub mod score;
 pub mod shape;
 pub mod table;
+mod transform;
 
-pub use definition::{Family, Form, LocationScale, Parameter, LN_SPREAD_FLOOR};
+pub use definition::{Family, Form, Hazards, LocationScale, Parameter, LN_SPREAD_FLOOR};
 pub use law::Member;
 pub use score::CompiledLaw;
 

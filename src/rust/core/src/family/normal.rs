@@ -1,6 +1,6 @@
 //! The standard normal law: lognormal times.
 
-use super::definition::{positive, real, Family, Form, LN_SPREAD};
+use super::definition::{positive, real, Family, Form, Hazards, LN_SPREAD};
 use super::law::{Law, Local, Tilt};
 use crate::numeric::elementary::Arithmetic;
 use crate::numeric::special::{normal_quantile, normal_tail, LN_SQRT_2PI};
@@ -8,6 +8,8 @@ use crate::numeric::special::{normal_quantile, normal_tail, LN_SQRT_2PI};
 /// From here on the series of the Mills ratio is exact to rounding, and the
 /// tail itself is close to underflow.
 const ASYMPTOTIC_FROM: f64 = 30.0;
+/// The density is bounded, but behaves in samples as that of a Weibull of this shape over σ.
+pub const EFFECTIVE_POWER: f64 = 1.6;
 
 /// The lognormal family.
 pub static LOGNORMAL: Family = Family {
@@ -16,6 +18,8 @@ pub static LOGNORMAL: Family = Family {
     form: Form::Closed(&Normal),
     parameters: &[real("meanlog", &[1.0]), positive("sdlog", &[0.0, 1.0])],
     ancillary: &[LN_SPREAD],
+    hazards: Hazards::NotProportional,
+    power_at_zero: |theta| EFFECTIVE_POWER / theta[1],
 };
 
 /// The standard normal law.

@@ -1,4 +1,4 @@
-//! The entry point that turns estimates into derived quantities.
+//! Entry points for the families: their table, changes of their parameters, and derived quantities.
 
 use crate::answer::answer;
 use crate::callback;
@@ -9,9 +9,49 @@ use crate::spec::{family, install};
 use extendr_api::prelude::*;
 use nalgebra::DVector;
 use robwald_core::failure::{self, unless_failed, Failure};
-use robwald_core::family::cure::logit;
+use robwald_core::family::{cure::logit, Hazards, FAMILIES};
 use robwald_core::quantity::{Logged, Quantities, Quantity};
 use robwald_core::user::density::{Density, Formula};
+
+// The table of built-in families.
+#[extendr]
+fn core_families() -> List {
+    List::from_pairs(FAMILIES.iter().map(|family| {
+        let entry = list!(
+            title = family.title,
+            parameters = family.parameters.iter().map(|p| p.name).collect::<Vec<_>>(),
+            positive = family.parameters.iter().map(|p| p.positive).collect::<Vec<_>>(),
+            ancillary = family.ancillary.to_vec(),
+            closed = family.closed().is_some(),
+            solved = family.parameters[family.solved()].name,
+            proportional = matches!(family.hazards, Hazards::Weibull),
+            scale_power = family.scale_power()
+        );
+        (family.name, Robj::from(entry))
+    }))
+}
+
+// For each column of `theta`: other parameters of its family, or its power at zero. NaN where there are none.
+#[extendr]
+fn core_family(request: Robj) -> List {
+    answer(request, |request, _| {
+        let (family, what) = (family(request)?, request.text("what")?);
+        let rows = request.read("theta", |x| Some(x.nrows()).filter(|&n| n >= family.size()))?;
+        let mut values = Vec::new();
+        for theta in request.numbers("theta")?.chunks(rows) {
+            let found = match (what, request.numbers("by").unwrap_or(&[])) {
+                ("time_ratio", &[by]) => Some(family.with_time_ratio(theta, by)),
+                ("hazard_ratio", &[by]) => family.with_hazard_ratio(theta, by),
+                ("through", &[time, share]) => family.through(theta, time, share),
+                ("power_at_zero", _) if theta.iter().any(|x| x.is_nan()) => Some(vec![f64::NAN]),
+                ("power_at_zero", _) => Some(vec![(family.power_at_zero)(theta)]),
+                _ => return Err(Fault::Malformed("what")),
+            };
+            values.extend(found.unwrap_or_else(|| vec![f64::NAN; rows]));
+        }
+        Ok(list!(values = to_r(&values)?))
+    })
+}
 
 fn quantity(name: &str, at: f64) -> Outcome<Quantity> {
     Ok(match name {
@@ -88,6 +128,8 @@ fn core_quantity(request: Robj) -> List {
 }
 
 extendr_module! {
-    mod quantity;
+    mod family;
+    fn core_families;
+    fn core_family;
     fn core_quantity;
 }
