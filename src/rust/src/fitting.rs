@@ -83,7 +83,7 @@ fn core_fit(request: Robj) -> List {
     })
 }
 
-// The influence function or a measure of the rows `at`, under one group's stored `estimate`.
+// The influence function, dfbeta or a measure of the rows `at`, under one group's stored `estimate`.
 #[extendr]
 fn core_rows(request: Robj) -> List {
     answer(request, |request, stop| {
@@ -92,18 +92,16 @@ fn core_rows(request: Robj) -> List {
         let prepared = spec.estimator().prepare(&sample, stop)?;
         let estimate = DVector::from_column_slice(request.numbers("estimate")?);
         let at = request.fields("at")?.observations()?;
-        let measure = match request.text("what")? {
-            "robustness" => Measure::Robustness,
-            "leverage" => Measure::Leverage,
-            "likelihood" => Measure::LnLikelihood,
-            _ => {
-                let fit = prepared.at(0, &estimate)?;
-                return Ok(list!(
-                    values = to_r(fit.influence(&prepared.psi(0, &fit, &at)?).as_slice())?
-                ));
-            }
+        let (fit, measure) =
+            (|| prepared.at(0, &estimate), |m| prepared.measure(0, &estimate, &at, m));
+        let values = match request.text("what")? {
+            "robustness" => measure(Measure::Robustness)?,
+            "leverage" => measure(Measure::Leverage)?,
+            "likelihood" => measure(Measure::LnLikelihood)?,
+            "dfbeta" => prepared.dfbeta(0, &fit()?, &at)?.data.into(),
+            _ => fit().and_then(|fit| Ok(fit.influence(&prepared.psi(0, &fit, &at)?)))?.data.into(),
         };
-        Ok(list!(values = to_r(&prepared.measure(0, &estimate, &at, measure)?)?))
+        Ok(list!(values = to_r(&values)?))
     })
 }
 

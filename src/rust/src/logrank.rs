@@ -6,6 +6,7 @@ use crate::reply::{column, faults, Outcome};
 use crate::spec::scorer;
 use crate::wald::alternative;
 use extendr_api::prelude::*;
+use robwald_core::follow_up::censorings_within_strata;
 use robwald_core::logrank::{test, Permutations, Question, Test};
 use robwald_core::parallel::Runner;
 
@@ -20,7 +21,7 @@ fn question(request: &Fields) -> Outcome<Question> {
 }
 
 // The robust log-rank test along alpha, and the ordinary one. An alpha without a test has NaN,
-// and its fault in `faults`.
+// and its fault in `faults`. With `adjust`, also the groups' observed and expected `censorings`.
 #[extendr]
 fn core_logrank(request: Robj) -> List {
     answer(request, |request, stop| {
@@ -28,6 +29,7 @@ fn core_logrank(request: Robj) -> List {
             (question(request)?, Runner { threads: request.count("threads")?, stop });
         let mut trial = request.fields("sample")?.grouped()?;
         let adjust = request.optional("adjust", Fields::fields)?;
+        let tables = adjust.as_ref().map(|_| censorings_within_strata(&trial)).transpose()?;
         trial.rows.covariates = adjust.map(|x| x.covariates(trial.rows.size())).transpose()?;
         let curve = test(&scorer(request)?, &trial, &question, runner)?;
         let (alternative, tests) = (question.alternative, &curve.tests);
@@ -46,6 +48,7 @@ fn core_logrank(request: Robj) -> List {
             guarded = flags(|test| test.guarded),
             unweighted = flags(|test| test.unweighted),
             faults = faults(tests),
+            censorings = List::from_values(tables.iter().map(|table| table.concat())),
             ordinary = list!(
                 statistic = curve.ordinary.value(alternative),
                 score = &curve.ordinary.score,

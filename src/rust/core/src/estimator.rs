@@ -31,6 +31,9 @@ pub trait Prepared: Send + Sync {
     /// ψ at the estimate, a row for each of `rows`.
     fn psi(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>>;
 
+    /// About how much the estimate falls without each of `rows`, which are the sample's in any order.
+    fn dfbeta(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>>;
+
     /// A number for each of `rows` at a stored estimate.
     fn measure(
         &self,

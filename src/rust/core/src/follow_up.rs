@@ -1,5 +1,7 @@
 //! What the rules of trust need to know of how the rows were followed.
 
+use crate::failure::Result;
+use crate::grouped::{positions, Grouped};
 use crate::product_limit::ProductLimit;
 use crate::sample::{Observations, Sample};
 
@@ -117,6 +119,19 @@ pub fn censorings_by_group(groups: &[Sample]) -> Vec<[f64; 2]> {
     groups.iter().map(of_group).collect()
 }
 
+/// The same with the groups compared within any strata.
+pub fn censorings_within_strata(trial: &Grouped) -> Result<Vec<[f64; 2]>> {
+    let Grouped { rows, group, groups } = trial;
+    let cells = (0..rows.size()).map(|row| rows.stratum_of(row) * groups + group[row] as usize);
+    let mut totals = vec![[0.0; 2]; *groups];
+    for stratum in positions(cells, rows.strata() * groups).chunks(*groups) {
+        let sorted = stratum.iter().map(|cell| Sample::new(rows.pick(cell)));
+        let parts = censorings_by_group(&sorted.collect::<Result<Vec<_>>>()?);
+        totals.iter_mut().zip(parts).for_each(|(total, part)| add(total, part));
+    }
+    Ok(totals)
+}
+
 /// The same for each value of each column of a regression; none for a column that codes no groups.
 pub fn censorings_by_column(sample: &Sample) -> Vec<Vec<[f64; 2]>> {
     let mut parts = Vec::with_capacity(sample.size());
@@ -153,6 +168,10 @@ mod tests {
         for (found, expected) in found.into_iter().zip([1.0, 1.0 / 3.0, 1.0, 5.0 / 3.0]) {
             assert_close(found, expected, 1e-15);
         }
+        // Where each group is a stratum, each expects its own.
+        let mut trial = Grouped::pooled(&groups.map(|group| group.rows().clone()));
+        trial.rows.stratum = Some(trial.group.clone());
+        assert_eq!(censorings_within_strata(&trial), Ok(vec![[1.0; 2]; 2]));
     }
 
     #[test]

@@ -122,6 +122,11 @@ impl Prepared for Problem<'_> {
         Ok(psi)
     }
 
+    fn dfbeta(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
+        let (influence, total) = (fit.influence(&self.psi(k, fit, rows)?), rows.total_weight());
+        Ok(influence.map_with_location(|row, _, value| value * rows.weight_of(row) / total))
+    }
+
     fn measure(
         &self,
         k: usize,

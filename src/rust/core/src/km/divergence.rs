@@ -311,6 +311,10 @@ impl Prepared for PreparedDensity<'_> {
         self.search.psi(k, fit, &rows.time)
     }
 
+    fn dfbeta(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
+        Ok(self.km.dfbeta(&fit.influence(&self.search.psi(k, fit, &self.km.time)?), rows))
+    }
+
     fn measure(
         &self,
         k: usize,

@@ -165,6 +165,11 @@ impl Prepared for PreparedKm<'_> {
         self.estimator.psi(k, &self.search, fit, &rows.time)
     }
 
+    fn dfbeta(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
+        let psi = self.estimator.psi(k, &self.search, fit, &self.km.time)?;
+        Ok(self.km.dfbeta(&fit.influence(&psi), rows))
+    }
+
     fn measure(
         &self,
         k: usize,

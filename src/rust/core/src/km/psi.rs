@@ -107,6 +107,10 @@ impl Prepared for PreparedPsi<'_> {
     fn psi(&self, _: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
         self.estimator.values(&rows.time, &fit.estimate)
     }
+
+    fn dfbeta(&self, _: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
+        Ok(self.km.dfbeta(&fit.influence(&self.values(&fit.estimate)?), rows))
+    }
 }
 
 #[cfg(test)]

@@ -166,6 +166,35 @@ impl KaplanMeier {
         Ok(DMatrix::from_fn(p.value(), p.value(), entry))
     }
 
+    /// What each of the sample's `rows` adds to the estimate, from the `influence` function at
+    /// `self.time`. It is the row's martingale residual, with a weight at each event time: the
+    /// jump per event, times the influence there less its mean over the later times.
+    pub fn dfbeta(&self, influence: &DMatrix<f64>, rows: &Observations) -> DMatrix<f64> {
+        // Position j + 1 is for a row whose last event time at risk is the jth.
+        let zeros = DMatrix::zeros(self.time.len() + 1, influence.ncols());
+        let (mut observed, mut expected) = (zeros.clone(), zeros);
+        for (l, influence) in influence.column_iter().enumerate() {
+            let (mut sum, mut mass, mut later_rows) = (0.0, 0.0, 0);
+            for (j, (tie, w)) in self.ties.iter().zip(&self.weight).enumerate().rev() {
+                let excess = if mass > 0.0 { w * (influence[j] - sum / mass) } else { 0.0 };
+                observed[(j + 1, l)] = excess / f64::from(tie.count);
+                expected[(j + 1, l)] = excess / f64::from(later_rows + tie.count);
+                (sum, mass) = (sum + w * influence[j], mass + w);
+                later_rows += tie.count + tie.censored;
+            }
+            (1..=self.time.len()).for_each(|j| expected[(j, l)] += expected[(j - 1, l)]);
+        }
+        let last: Vec<usize> = rows.time.iter().map(|&time| self.reached(time)).collect();
+        DMatrix::from_fn(last.len(), influence.ncols(), |i, l| {
+            f64::from(rows.event[i]) * observed[(last[i], l)] - expected[(last[i], l)]
+        })
+    }
+
+    /// The number of event times up to `time`.
+    fn reached(&self, time: f64) -> usize {
+        self.time.partition_point(|&t| t <= time)
+    }
+
     /// Robustness weights from `ln_power`, the log of f^α at each of `self.time`.
     ///
     /// An event gets f^α over the greatest such value. A censored row passes its
@@ -181,7 +210,7 @@ impl KaplanMeier {
             *value = (sum / mass).min(1.0);
         }
         let weight = |(&time, &event): (&f64, &bool)| {
-            let after = self.time.partition_point(|&t| t <= time);
+            let after = self.reached(time);
             if event {
                 own[after.saturating_sub(1)]
             } else {
@@ -195,7 +224,7 @@ impl KaplanMeier {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{assert_close, sample};
+    use crate::testing::{assert_close, derivative, sample};
 
     #[test]
     fn censored_mass_moves_right_and_the_last_row_is_an_event() {
@@ -211,6 +240,24 @@ mod tests {
         let km = KaplanMeier::new(&sample(&[1.0, 1.0, 2.0, 4.0], &[1; 4]));
         let meat = km.meat(1, |_| Ok(DMatrix::from_column_slice(3, 1, &[-1.0, 0.0, 2.0]))).unwrap();
         assert_close(meat[0], 6.0 / 16.0, 1e-15);
+    }
+
+    #[test]
+    fn dfbeta_is_the_slope_of_the_mean_in_the_weight_of_a_row() {
+        let (time, status) = ([3.0, 1.0, 6.0, 2.0, 3.0, 3.0, 4.0], [1, 1, 0, 0, 0, 1, 1]);
+        let km = KaplanMeier::new(&sample(&time, &status));
+        let rows = Observations::new(time.into(), status.map(|s| s == 1).into());
+        let dfbeta = km.dfbeta(&DMatrix::from_column_slice(4, 1, &km.time), &rows);
+        for row in 0..7 {
+            let weighted_mean = |by: f64| {
+                let mut curve = ProductLimit::new(7.0 + by, 0.0);
+                let jump = |i: usize| {
+                    curve.pass(1.0 + by * f64::from(i == row), rows.event[i] || i == 2) * time[i]
+                };
+                [1, 3, 0, 5, 4, 6, 2].map(jump).iter().sum()
+            };
+            assert_close(dfbeta[row], derivative(weighted_mean, 0.0), 1e-10);
+        }
     }
 
     #[test]
