@@ -1,40 +1,29 @@
 //! Entry points that fit data.
 
-use crate::answer::{answer, Fault, Outcome};
+use crate::answer::answer;
 use crate::interrupt::to_r;
 use crate::read::Fields;
-use crate::reply::{curve, curve_with, gather, positions};
+use crate::reply::{curve, curve_with, gather, positions, Outcome};
 use crate::spec::Spec;
 use extendr_api::prelude::*;
 use nalgebra::{DMatrix, DVector};
-use robwald_core::conditional::basis::{normalised, Basis};
-use robwald_core::conditional::hat::{degrees, row_weights, Accuracy};
-use robwald_core::estimator::{ends_early, fit_curve, fit_curve_beside, sort_groups, Measure};
-use robwald_core::family::FAMILIES;
+use robwald_core::basis::{normalised, Basis};
+use robwald_core::conditional::hat::{degrees, Accuracy};
+use robwald_core::estimator::{fit_curve, Measure};
 use robwald_core::follow_up::{
     censorings_by_column, censorings_by_group, effective_failures, Tail,
 };
-use robwald_core::resample::{bootstrap, permute};
+use robwald_core::leverage::row_weights;
+use robwald_core::resample::{bootstrap, permute, refit, Stream};
 use robwald_core::sample::Sample;
 use robwald_core::select::select_alpha;
 
 fn samples(request: &Fields, spec: &Spec) -> Outcome<Vec<Sample>> {
-    Ok(sort_groups(request.fields("sample")?.groups()?, spec.runner)?)
-}
-
-// The table of built-in families.
-#[extendr]
-fn core_families() -> List {
-    List::from_pairs(FAMILIES.iter().map(|family| {
-        let entry = list!(
-            title = family.title,
-            parameters = family.parameters.iter().map(|p| p.name).collect::<Vec<_>>(),
-            positive = family.parameters.iter().map(|p| p.positive).collect::<Vec<_>>(),
-            ancillary = family.ancillary.to_vec(),
-            closed = family.closed().is_some()
-        );
-        (family.name, Robj::from(entry))
-    }))
+    let sample = request.fields("sample")?;
+    Ok(match sample.get("group") {
+        Some(_) => sample.grouped()?.samples(spec.runner)?,
+        None => vec![Sample::new(sample.observations()?)?],
+    })
 }
 
 /// Observed and expected censorings, in turn: of the groups, or by the codes of each column of a regression.
@@ -53,13 +42,9 @@ fn core_fit(request: Robj) -> List {
     answer(request, |request, stop| {
         let spec = Spec::new(request, stop)?;
         let groups = samples(request, &spec)?;
-        let followed: &[Sample] = if request.is_set("diagnose") { &groups } else { &[] };
-        let follow_up = || (groups.iter().map(Tail::new).collect::<Vec<_>>(), censorings(followed));
-        let (stacks, (tails, tables)) =
-            fit_curve_beside(spec.estimator(), &groups, spec.runner, follow_up)?;
-        let each = |value: &dyn Fn(&Tail, &Sample) -> f64| -> Vec<f64> {
-            tails.iter().zip(&groups).map(|(tail, group)| value(tail, group)).collect()
-        };
+        let stacks = fit_curve(spec.estimator(), &groups, spec.runner)?;
+        let tails: Vec<Tail> = groups.iter().map(Tail::new).collect();
+        let tables = censorings(if request.is_set("diagnose") { &groups } else { &[] });
         let block_entries = spec.size * spec.size / groups.len();
         let curve = if request.get("blocks").is_some() {
             let blocks = gather(&stacks, block_entries, |fit| Some(fit.covariance.as_slice()));
@@ -69,13 +54,11 @@ fn core_fit(request: Robj) -> List {
         };
         Ok(list!(
             curve = curve?,
-            final_survival = each(&|tail, _| tail.survival),
-            ends_early = (tails.iter().zip(&groups))
-                .map(|(tail, group)| ends_early(tail.survival, group.size()))
-                .collect::<Vec<_>>(),
-            heaviest = each(&|tail, _| tail.heaviest),
-            rows = each(&|_, group| group.size() as f64),
-            failures = each(&|_, group| effective_failures(group.rows())),
+            final_survival = tails.iter().map(|tail| tail.survival).collect_robj(),
+            ends_early = tails.iter().map(|tail| tail.ends_early).collect_robj(),
+            heaviest = tails.iter().map(|tail| tail.heaviest).collect_robj(),
+            rows = groups.iter().map(|group| group.size() as f64).collect_robj(),
+            failures = groups.iter().map(|group| effective_failures(group.rows())).collect_robj(),
             censorings = List::from_values(tables.iter().map(|table| table.concat())),
             drift = gather(&stacks, spec.size, |fit| Some(fit.drift.as_ref()?.as_slice())),
             contested = gather(&stacks, groups.len(), |fit| Some(match fit.contested {
@@ -100,7 +83,7 @@ fn core_fit(request: Robj) -> List {
     })
 }
 
-// The influence function or a measure of the rows `at`, under one group's stored `estimate`.
+// The influence function, dfbeta or a measure of the rows `at`, under one group's stored `estimate`.
 #[extendr]
 fn core_rows(request: Robj) -> List {
     answer(request, |request, stop| {
@@ -109,18 +92,16 @@ fn core_rows(request: Robj) -> List {
         let prepared = spec.estimator().prepare(&sample, stop)?;
         let estimate = DVector::from_column_slice(request.numbers("estimate")?);
         let at = request.fields("at")?.observations()?;
-        let measure = match request.text("what")? {
-            "robustness" => Measure::Robustness,
-            "leverage" => Measure::Leverage,
-            "likelihood" => Measure::LnLikelihood,
-            _ => {
-                let fit = prepared.at(0, &estimate)?;
-                return Ok(list!(
-                    values = to_r(fit.influence(&prepared.psi(0, &fit, &at)?).as_slice())?
-                ));
-            }
+        let (fit, measure) =
+            (|| prepared.at(0, &estimate), |m| prepared.measure(0, &estimate, &at, m));
+        let values = match request.text("what")? {
+            "robustness" => measure(Measure::Robustness)?,
+            "leverage" => measure(Measure::Leverage)?,
+            "likelihood" => measure(Measure::LnLikelihood)?,
+            "dfbeta" => prepared.dfbeta(0, &fit()?, &at)?.data.into(),
+            _ => fit().and_then(|fit| Ok(fit.influence(&prepared.psi(0, &fit, &at)?)))?.data.into(),
         };
-        Ok(list!(values = to_r(&prepared.measure(0, &estimate, &at, measure)?)?))
+        Ok(list!(values = to_r(&values)?))
     })
 }
 
@@ -143,9 +124,9 @@ fn core_select(request: Robj) -> List {
 #[extendr]
 fn core_bootstrap(request: Robj) -> List {
     answer(request, |request, stop| {
-        let (spec, (seed, batch)) = (Spec::new(request, stop)?, request.batch()?);
+        let spec = Spec::new(request, stop)?;
         let groups = samples(request, &spec)?;
-        let stacks = bootstrap(spec.estimator(), &groups, seed, batch, spec.runner)?;
+        let stacks = refit(spec.estimator(), bootstrap(&groups), request.batch()?, spec.runner)?;
         Ok(list!(curve = curve(&stacks, spec.size)?))
     })
 }
@@ -154,12 +135,12 @@ fn core_bootstrap(request: Robj) -> List {
 #[extendr]
 fn core_permute(request: Robj) -> List {
     answer(request, |request, stop| {
-        let (spec, (seed, batch)) = (Spec::new(request, stop)?, request.batch()?);
+        let spec = Spec::new(request, stop)?;
         let groups = samples(request, &spec)?;
         let pool = Sample::new(request.fields("pool")?.observations()?)?;
-        let moved = request.codes("moved")?.ok_or(Fault::Malformed("moved"))?;
-        let moved: Vec<usize> = moved.into_iter().map(|g| g as usize).collect();
-        let stacks = permute(spec.estimator(), (&groups, &pool, &moved), seed, batch, spec.runner)?;
+        let moved = request.codes("moved")?;
+        let draw = |stream: &mut Stream| permute(&groups, &pool, &moved, stream);
+        let stacks = refit(spec.estimator(), draw, request.batch()?, spec.runner)?;
         Ok(list!(curve = curve(&stacks, spec.size)?))
     })
 }
@@ -191,7 +172,6 @@ fn core_basis(request: Robj) -> List {
 
 extendr_module! {
     mod fitting;
-    fn core_families;
     fn core_fit;
     fn core_rows;
     fn core_select;

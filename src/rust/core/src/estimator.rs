@@ -5,10 +5,6 @@ use crate::fit::Fit;
 use crate::parallel::{Runner, Shared, Stop};
 use crate::sample::{Observations, Sample};
 use nalgebra::{DMatrix, DVector};
-use std::sync::{Mutex, PoisonError};
-
-/// Kaplan-Meier fits are biased once the survival left at the end, times √n, passes this.
-const SHORT_FOLLOW_UP: f64 = 0.5;
 
 /// An estimator at each α of a grid.
 pub trait Estimator: Sync {
@@ -29,19 +25,14 @@ pub trait Prepared: Send + Sync {
     /// The estimate. It does not depend on the other α of the grid.
     fn fit(&self, k: usize) -> Result<Fit>;
 
-    /// Does work that a fit will need later, on a thread that would otherwise be idle.
-    fn look_ahead(&self, _k: usize) {}
-
-    /// The estimate alone, which is quicker.
-    fn point(&self, k: usize, _: Precision) -> Result<DVector<f64>> {
-        Ok(self.fit(k)?.estimate)
-    }
-
     /// The fit that has a stored estimate. Nothing is solved.
     fn at(&self, k: usize, estimate: &DVector<f64>) -> Result<Fit>;
 
     /// ψ at the estimate, a row for each of `rows`.
     fn psi(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>>;
+
+    /// About how much the estimate falls without each of `rows`, which are the sample's in any order.
+    fn dfbeta(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>>;
 
     /// A number for each of `rows` at a stored estimate.
     fn measure(
@@ -53,17 +44,6 @@ pub trait Prepared: Send + Sync {
     ) -> Result<Vec<f64>> {
         Err(Failure::Unsupported)
     }
-}
-
-/// How well a root must be known.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Precision {
-    /// To about a tenth of σ, for which part of a large sample is enough.
-    Rough,
-    /// To a small part of its standard error.
-    Close,
-    /// To the last digits.
-    Exact,
 }
 
 /// What can be asked of a row under a fit.
@@ -81,31 +61,10 @@ pub enum Measure {
 pub type Stack = std::result::Result<Vec<Fit>, (usize, Failure)>;
 
 /// Collects the groups' fits at one α.
-pub fn stack(fits: impl Iterator<Item = Result<Fit>>) -> Stack {
-    let mut stacked = Ok(Vec::new());
-    for (group, fit) in fits.enumerate() {
-        match (&mut stacked, fit) {
-            (Ok(fits), Ok(fit)) => fits.push(fit),
-            (Ok(_), Err(failure)) => stacked = Err((group, failure)),
-            (Err(_), _) => {}
-        }
-    }
-    stacked
-}
-
-/// Whether follow-up ends too early for a Kaplan-Meier fit of `size` rows.
-pub fn ends_early(final_survival: f64, size: usize) -> bool {
-    final_survival * (size as f64).sqrt() > SHORT_FOLLOW_UP
-}
-
-/// Sorts each group's rows.
-pub fn sort_groups(groups: Vec<Observations>, runner: Runner) -> Result<Vec<Sample>> {
-    let rows = groups.iter().map(|group| group.time.len()).sum();
-    let groups: Vec<_> = groups.into_iter().map(Mutex::new).collect();
-    let take =
-        |g: usize| std::mem::take(&mut *groups[g].lock().unwrap_or_else(PoisonError::into_inner));
-    let sorted = runner.for_rows(rows).map(groups.len(), |g| Sample::new(take(g)))?;
-    sorted.into_iter().collect()
+pub fn stack(fits: Vec<Result<Fit>>) -> Stack {
+    (fits.into_iter().enumerate())
+        .map(|(group, fit)| fit.map_err(|failure| (group, failure)))
+        .collect()
 }
 
 /// Fits every group at every α.
@@ -114,16 +73,6 @@ pub fn fit_curve(
     groups: &[Sample],
     runner: Runner,
 ) -> Result<Vec<Stack>> {
-    Ok(fit_curve_beside(estimator, groups, runner, || ())?.0)
-}
-
-/// The same, with the value of some `other` work that the threads share with the fits.
-pub fn fit_curve_beside<T: Send + Sync>(
-    estimator: &dyn Estimator,
-    groups: &[Sample],
-    runner: Runner,
-    other: impl Fn() -> T + Sync,
-) -> Result<(Vec<Stack>, T)> {
     let (size, count) = (estimator.grid_size(), groups.len());
     let rows: usize = groups.iter().map(Sample::size).sum();
     let may_be_short = size * count == 1 || estimator.is_quick();
@@ -133,15 +82,7 @@ pub fn fit_curve_beside<T: Send + Sync>(
         let prepare = || estimator.prepare(&groups[g], runner.stop);
         prepared[g].get(runner.stop, prepare)?.as_ref().map_err(Failure::clone)
     };
-    let beside = || {
-        let value = other();
-        if size * count == 1 && runner.threads > 1 {
-            // The fit meets any failure itself.
-            _ = group(0).map(|group| group.look_ahead(0));
-        }
-        value
-    };
     let fit = |task: usize| group(task % count)?.fit(task / count);
-    let (mut fits, value) = runner.map_beside(size * count, fit, beside)?;
-    Ok(((0..size).map(|_| stack(fits.by_ref().take(count))).collect(), value))
+    let mut fits = runner.map(size * count, fit)?.into_iter();
+    Ok((0..size).map(|_| stack(fits.by_ref().take(count).collect())).collect())
 }

@@ -10,13 +10,16 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+pub mod basis;
 pub mod conditional;
 pub mod estimator;
 pub mod failure;
 pub mod family;
 pub mod fit;
 pub mod follow_up;
+pub mod grouped;
 pub mod km;
+pub mod leverage;
 pub mod logrank;
 pub mod numeric;
 pub mod parallel;
