@@ -65,7 +65,7 @@ surv_frame <- function(response, code, group, accepts = character()) {
   if (is_surv_call(code)) warn_cnsr(match.call(Surv, code))
   if (is_surv_call(code)) attr(response, "fresh") <- TRUE
   formula <- if (is.null(group)) response ~ 1 else response ~ group
-  read_frame(formula, list(response = response, group = group), NULL, accepts = accepts)
+  read_frame(formula, list2env(list(response = response, group = group)), NULL, accepts = accepts)
 }
 
 design_names <- function(name, terms) sprintf("(%s) %s", name, variable_labels(terms_variables(terms)))

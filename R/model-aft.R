@@ -67,7 +67,7 @@ curve_parameters.aft_model <- function(model, parameters, weight) {
 coefficient_ratios.aft_model <- function(model, fit) {
   time <- block_ratios(model, fit, "location")
   found <- list(time_ratios = time, cure_odds_ratios = block_ratios(model, fit, "cure"))
-  if (model$estimator$family %in% c("weibull", "exponential") && model$strata == 1L && !has_cure(model$estimator)) {
+  if (estimator_family(model$estimator)$proportional && model$strata == 1L && !has_cure(model$estimator)) {
     scale <- model$names[in_block(model, "scale")]
     # The exponential has no such parameter, and so these sums are zero.
     sigma <- exp(sum(fit$coefficients[scale]))

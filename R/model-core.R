@@ -71,8 +71,14 @@ derived_quantity <- function(model, quantity, at, theta) {
   reply
 }
 
-# For each of the rows `at`, its "influence", its "robustness" or "leverage" weight or its log
-# "likelihood", under the `estimate` from the `rows` of one group. Nothing is solved again.
+# What a family's entry knows of the parameters in each column of `theta`: those of lifetimes with a "time_ratio" or a
+# "hazard_ratio" `by`, those whose distribution function passes "through" the point `by`, or their "power_at_zero".
+family_values <- function(family, what, theta, by = NULL) {
+  call_core(core_family, list(family = family, what = what, theta = as.matrix(theta), by = by))$values
+}
+
+# For each of the rows `at`, its "influence" or "dfbeta", its "robustness" or "leverage" weight or its
+# log "likelihood", under the `estimate` from the `rows` of one group. Nothing is solved again.
 row_values <- function(model, alpha, estimate, rows, at, what) {
   request <- list(spec = core_spec(model, alpha, 1L), estimate = estimate, sample = rows, at = at, what = what)
   matrix(call_core(core_rows, request, model)$values, nrow = length(at$time))

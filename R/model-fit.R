@@ -46,7 +46,7 @@ own_row_values <- function(fit, what) {
   model <- fit_model(fit)
   sample <- core_sample(model, current_format(fit)$sample)
   groups <- rows_by_group(sample)
-  values <- matrix(0, nobs(fit), if (what == "influence") model$width else 1L)
+  values <- matrix(0, nobs(fit), if (what == "dfbeta") model$width else 1L)
   for (g in seq_along(groups)) {
     rows <- group_sample(sample, groups[[g]])
     values[groups[[g]], ] <- row_values(model, fit$alpha, fit_estimate(fit)[group_rows(model, g)], rows, rows, what)
@@ -59,48 +59,18 @@ robustness_weights <- function(fit) {
   own_row_values(fit, "robustness")[, 1L]
 }
 
-# Each row's influence on its group's parameters, times its share of that group's weight. Summed
-# within clusters, their cross product is the variance of the conditional method.
-row_dfbeta <- function(fit) {
-  weight <- fit$sample$weight %||% rep(1, nobs(fit))
-  influence <- own_row_values(fit, "influence") * (weight / stats::ave(weight, row_groups(fit$sample), FUN = sum))
-  `colnames<-`(influence, fit_model(fit)$layout$name)
-}
+# About how much its group's parameters fall without each row. Summed within clusters, their cross product is the
+# variance of the conditional method.
+row_dfbeta <- function(fit) `colnames<-`(own_row_values(fit, "dfbeta"), fit_model(fit)$layout$name)
 
-# `row_dfbeta()` with a column for each of the stacked parameters of all groups.
-stacked_dfbeta <- function(fit) {
+# `row_dfbeta()` of each patient, with a column for each of the stacked parameters of all groups.
+patient_dfbeta <- function(fit) {
   model <- fit_model(fit)
   own <- row_dfbeta(fit)
   stacked <- matrix(0, nrow(own), length(model$names))
   groups <- rows_by_group(fit$sample)
   for (g in seq_along(groups)) stacked[groups[[g]], group_rows(model, g)] <- own[groups[[g]], ]
-  stacked
-}
-
-# About how much each estimate falls without each patient.
-patient_dfbeta <- function(fit) {
-  dfbeta <- stacked_dfbeta(fit)
-  for (rows in if (fit$estimator$method == "km") rows_by_group(fit$sample)) {
-    dfbeta[rows, ] <- censored_moves(dfbeta[rows, , drop = FALSE], fit$sample$time[rows], fit$sample$event[rows])
-  }
-  by_patient(dfbeta, fit$sample)
-}
-
-# The same under Kaplan-Meier weights, from the `moves` of the rows as if all were events. A censored row passes its
-# mass to the later ones, so it moves the fit by their mean, and an event by the mass that it was passed too.
-censored_moves <- function(moves, time, event) {
-  rows <- order(time, !event)
-  count <- length(rows)
-  event <- c(event[rows][-count], TRUE)
-  at_risk <- count:1
-  left <- cumprod(1 - event / at_risk)
-  mass <- -diff(c(1, left))
-  moves[rows, ] <- apply(moves[rows, , drop = FALSE], 2L, function(move) {
-    later <- c(rev(cumsum(rev(mass * move)))[-1L] / left[-count], 0)
-    step <- (move - later) * mass * count
-    step - cumsum(step / at_risk)
-  })
-  moves
+  by_patient(stacked, fit$sample)
 }
 
 # Names values after the rows of the data, and pads them if `na.action` asks for it.

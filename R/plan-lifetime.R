@@ -36,7 +36,7 @@ lifetime <- function(dist, ...) {
   dist <- check_choice(dist, names(known), "dist")
   family <- known[[dist]]
   given <- list(...)
-  solved <- if (dist != "uniform") solved_parameter(dist)
+  solved <- family$solved
   check_parameter_names(given, c(family$parameters, if (cured) "cure"), solved, dist)
   point <- survival_point(given)
   if (!is.null(point)) given[[solved]] <- 1
@@ -104,10 +104,16 @@ survival_point <- function(given) {
   }
 }
 
-# The parameter that a median or a survival rate stands in for.
-solved_parameter <- function(dist) if (dist == "gompertz") "rate" else families()[[dist]]$parameters[1L]
+# `family_values()` for the `parameters` of a lifetime, whose cure fraction stays. The uniform is no family of the core.
+changed_parameters <- function(dist, parameters, what, by) {
+  if (dist == "uniform") {
+    return(parameters * if (what == "time_ratio") by else NaN)
+  }
+  own <- names(parameters) != "cure"
+  replace(parameters, own, family_values(dist, what, parameters[own], by))
+}
 
-# The `parameters` with that one changed, so that the survival curve passes through `point`.
+# The `parameters` with the one that a median stands in for changed, so that the survival curve passes through `point`.
 through_point <- function(dist, parameters, point) {
   cure <- if ("cure" %in% names(parameters)) parameters[["cure"]] else 0
   if (point$share <= cure) {
@@ -116,25 +122,7 @@ through_point <- function(dist, parameters, point) {
       ". Give `survival` with a share above `cure`."
     )
   }
-  own <- matrix(parameters[names(parameters) != "cure"])
-  failed <- (1 - point$share) / (1 - cure)
-  if (dist == "gompertz") {
-    shape <- parameters[["shape"]]
-    return(replace(parameters, "rate", -shape * log1p(-failed) / expm1(shape * point$time)))
-  }
-  model <- list(estimator = list(family = dist), working = FALSE)
-  stretched(dist, parameters, point$time / exp(derived_quantity(model, "quantile", failed, own)$log))
-}
-
-# The parameters of lifetimes that are `ratio` times as long.
-stretched <- function(dist, parameters, ratio) {
-  moved <- if (dist %in% c("gompertz", "uniform")) 1:2 else 1L
-  parameters[moved] <- switch(dist,
-    gompertz = parameters[moved] / ratio,
-    lognormal = , gengamma = parameters[moved] + log(ratio),
-    parameters[moved] * ratio
-  )
-  parameters
+  changed_parameters(dist, parameters, "through", c(point$time, (1 - point$share) / (1 - cure)))
 }
 
 derived_lifetime <- function(dist, parameters) {

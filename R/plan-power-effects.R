@@ -108,12 +108,12 @@ with_assumed <- function(curve, assume, model) {
   new[is.na(old)] <- NaN
   factor <- new / old
   factor[link != "log", ] <- 1
+  power <- estimator_family(model$estimator)$scale_power
   scales <- which(block == "scale")
   for (group in if (length(scales) == model$groups) seq_len(model$groups)) {
     scale <- scales[group]
     location <- intersect(group_rows(model, group), which(block == "location"))
-    widening <- if (model$working) exp(new - old)[scale, ] else factor[scale, ]
-    if (startsWith(model$names[scale], "shape")) widening <- 1 / widening
+    widening <- if (model$working) exp(new - old)[scale, ] else factor[scale, ]^power
     factor[location, ] <- factor[location, ] * rep(widening, each = length(location))
   }
   curve$estimate <- new

@@ -2,15 +2,8 @@
 
 # The parameters of lifetimes whose hazard is `ratio` times as high at every time.
 with_hazard_ratio <- function(lifetime, ratio) {
-  dist <- lifetime$family
-  parameters <- lifetime$parameters
-  scale <- switch(dist,
-    exponential = 1,
-    weibull = 1 / parameters[["shape"]],
-    gamma = if (parameters[["shape"]] == 1) 1,
-    gengamma = if (parameters[["Q"]] == 1) parameters[["sigma"]]
-  )
-  if (has_cured(lifetime) || (is.null(scale) && dist != "gompertz")) {
+  parameters <- changed_parameters(lifetime$family, lifetime$parameters, "hazard_ratio", ratio)
+  if (has_cured(lifetime) || anyNA(parameters)) {
     abort(
       "`hazard.ratio` needs proportional hazards, and a multiple of the hazard of ", format(lifetime),
       if (has_cured(lifetime)) " changes both the share cured and the family of the others",
@@ -18,7 +11,7 @@ with_hazard_ratio <- function(lifetime, ratio) {
       ". Give `time.ratio` or both arms, or use a Weibull, exponential or Gompertz lifetime without `cure`."
     )
   }
-  if (dist == "gompertz") parameters * c(1, ratio) else stretched(dist, parameters, ratio^-scale)
+  parameters
 }
 
 # The one ratio that was given, under its name; or NULL.
@@ -40,7 +33,7 @@ with_treated_arm <- function(arms, effect) {
   if (names(control) == "treated") abort("The arm that a ratio makes is \"treated\". Give the other another name.")
   from <- control[[1L]]
   parameters <- if (names(effect) == "time.ratio") {
-    stretched(from$family, from$parameters, effect[[1L]])
+    changed_parameters(from$family, from$parameters, "time_ratio", effect[[1L]])
   } else {
     with_hazard_ratio(from, effect[[1L]])
   }

@@ -49,7 +49,7 @@ marginal <- function(fit, by = NULL, type = "survival", times = NULL, contrast =
   if (any(fit$sample$columns$aliased)) warn("The fit has aliased columns, so predictions for another arm may mislead.")
   rows <- each_arm(fit, arms)
   # A "km" fit has groups alone, whose sizes are independent of its errors.
-  dfbeta <- if (fit$estimator$method == "conditional") by_patient(stacked_dfbeta(fit), fit$sample)
+  dfbeta <- if (fit$estimator$method == "conditional") patient_dfbeta(fit)
   share <- population_shares(fit$sample)
   found <- do.call(rbind, lapply(wanted$at, function(time) {
     means <- lapply(rows, standardised, fit, wanted$quantity, time, share)

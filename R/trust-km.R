@@ -37,18 +37,13 @@ quantile_gap <- function(model, theta, p) {
   unless_error(Map(`-`, at(p[2L]), at(p[1L])), function(e) list(log = rep(NA, ncol(theta)), gradient = NA))
 }
 
-# The lognormal's density is bounded, but behaves in samples as that of a Weibull of this shape times 1 / sdlog.
-lognormal_power <- 1.6
-
 # The k for which the distribution function rises as t^k near zero.
 power_at_zero <- function(model, theta) {
-  switch(model$estimator$family %||% "custom",
-    weibull = , loglogistic = , gamma = theta[2L, ],
-    lognormal = lognormal_power / theta[2L, ],
-    gengamma = ifelse(theta[3L, ] < -1, Inf, 1 / (theta[2L, ] * pmax(theta[3L, ], 1 / lognormal_power))),
-    custom = log(10) / quantile_gap(model, theta, c(0.005, 0.05))$log,
-    rep(Inf, ncol(theta))
-  )
+  family <- model$estimator$family
+  if (is.null(family)) {
+    return(log(10) / quantile_gap(model, theta, c(0.005, 0.05))$log)
+  }
+  family_values(family, "power_at_zero", theta)
 }
 
 # f^alpha has no variance for k <= 2 alpha / (1 + 2 alpha), and its estimate has none up to this bound.
