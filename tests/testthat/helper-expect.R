@@ -21,6 +21,17 @@ expect_refusal <- function(code, pattern) {
   testthat::expect_error(code, pattern, class = "robwald_error")
 }
 
+# The value of `code`, which must raise exactly these doubts, each once.
+expect_doubts <- function(code, classes) {
+  raised <- character()
+  value <- withCallingHandlers(code, robwald_unreliable = function(w) {
+    raised <<- c(raised, class(w)[1L])
+    invokeRestart("muffleWarning")
+  })
+  testthat::expect_identical(raised, sprintf("robwald_%s", classes))
+  invisible(value)
+}
+
 expect_between <- function(actual, low, high) {
   testthat::expect_gte(min(actual), low)
   testthat::expect_lte(max(actual), high)
@@ -32,6 +43,15 @@ table_of <- function(...) as.data.frame(robwald(...))
 
 without_followup_warning <- function(code) {
   suppressWarnings(code, classes = "robwald_short_followup")
+}
+
+small_sample <- function(code) suppressWarnings(code, classes = c("robwald_few_events", "robwald_few_clusters"))
+
+near_branch <- function(code) suppressWarnings(code, classes = "robwald_branch")
+
+# For one test in which nearly every call warns. Such a test cannot expect silence.
+local_muffled <- function(classes, env = parent.frame()) {
+  withr::local_options(robwald.muffle = classes, .local_envir = env)
 }
 
 without_doubts <- function(code) suppressWarnings(code, classes = "robwald_unreliable")

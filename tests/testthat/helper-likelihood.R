@@ -67,6 +67,7 @@ naive_maximum <- function(rows, starts) {
 
 # The sandwich of a likelihood's numerical derivatives.
 naive_robust_variance <- function(rows, theta, cluster = seq_along(rows(theta))) {
+  testthat::skip_if_not_installed("numDeriv")
   inverse <- solve(numDeriv::hessian(function(theta) sum(rows(theta)), theta, method.args = list(d = 0.01)))
   inverse %*% crossprod(rowsum(numDeriv::jacobian(rows, theta), cluster)) %*% inverse
 }

@@ -25,6 +25,7 @@ naive_weights <- function(time, status) {
 }
 
 naive_sandwich <- function(time, status, psi, theta) {
+  testthat::skip_if_not_installed("numDeriv")
   weights <- naive_weights(time, status)
   inverse <- solve(numDeriv::jacobian(function(theta) colSums(weights * psi(time, theta)), theta))
   inverse %*% naive_meat(time, status, psi(time, theta)) %*% t(inverse)
@@ -48,6 +49,7 @@ weibull_psi <- function(alpha) {
 }
 
 naive_wald <- function(m, fit) {
+  testthat::skip_if_not_installed("numDeriv")
   jacobian <- numDeriv::jacobian(m, coef(fit))
   value <- m(coef(fit))
   drop(value %*% solve(jacobian %*% vcov(fit) %*% t(jacobian), value))

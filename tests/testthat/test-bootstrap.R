@@ -29,7 +29,7 @@ test_that("the least p-value is one over the usable resamples plus one", {
   expect_identical(test$p.value, rep(1 / 200, 2))
   few <- data.frame(time = c(1, 2, 4, 8), status = 1)
   expect_warning(
-    test <- table_of(pooled, few, c(meanlog = 1e6), alpha = 0, dist = "lognormal", boot = 2000),
+    test <- small_sample(table_of(pooled, few, c(meanlog = 1e6), alpha = 0, dist = "lognormal", boot = 2000)),
     "resamples gave no estimate", class = "robwald_warning"
   )
   # 88 of the 256 resamples have fewer than three distinct times.

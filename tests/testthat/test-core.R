@@ -14,6 +14,7 @@ test_that("one thread equals two", {
 
 test_that("a forked child finishes after the parent has used threads", {
   skip_on_os("windows")
+  skip_if_not_installed("parallel")
   # A small "km" curve starts no thread.
   run <- function(...) table_of(by_trt, veteran, method = "conditional")
   expected <- run()
@@ -24,6 +25,7 @@ test_that("a forked child finishes after the parent has used threads", {
 test_that("an interrupt is honoured within a second", {
   skip_on_os("windows")
   skip_on_cran()
+  skip_if_not_installed("parallel")
   large <- simulate(two_arms(), n = 2e5, seed = 1)
   slow_psi <- function(x, theta) {
     Sys.sleep(5)

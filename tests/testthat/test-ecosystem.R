@@ -31,6 +31,7 @@ test_that("ggplot2 draws tests and fits", {
 
 test_that("fitted curves join a ggsurvplot in its colours", {
   skip_if_not_installed("survminer")
+  skip_if_not_installed("ggplot2")
   local_device()
   for (labels in list(NULL, c("Standard", "Test"))) {
     curves <- survminer::ggsurvplot(survfit(Surv(time, status) ~ trt, veteran), veteran, legend.labs = labels)
@@ -47,7 +48,7 @@ test_that("sandwich gives the fit's own variance, and clusters as survreg does",
   for (model in list(fit, weighted, stamped)) expect_equal(sandwich::sandwich(model), vcov(model, complete = FALSE))
   expect_equal(sandwich::vcovHC(fit), vcov(fit))
   known <- lung[!is.na(lung$inst), ]
-  ours <- robsurvreg(Surv(time, status) ~ age + wt.loss, known, alpha = 0)
+  ours <- small_sample(robsurvreg(Surv(time, status) ~ age + wt.loss, known, alpha = 0))
   peer <- survreg(Surv(time, status) ~ age + wt.loss, known, cluster = inst, rel.tolerance = 1e-13)
   for (cluster in list(~inst, known$inst)) {
     expect_covariance(sandwich::vcovCL(ours, cluster = cluster, cadjust = FALSE), peer$var, 1e-6)
@@ -82,7 +83,7 @@ test_that("emmeans gives marginal times and time ratios", {
   expect_equal(as.list(summary(means)[c("response", "SE")]), expected, ignore_attr = TRUE)
   ratios <- summary(emmeans::contrast(means, "trt.vs.ctrl"))$ratio
   expect_equal(ratios, unname(summary(fit)$time_ratios[1:3, "ratio"]))
-  transformed <- robsurvreg(Surv(time, status) ~ factor(trt) + log(karno), veteran)
+  transformed <- small_sample(robsurvreg(Surv(time, status) ~ factor(trt) + log(karno), veteran))
   expect_equal(summary(pairs(emmeans::emmeans(transformed, "trt")))$estimate, -coef(transformed)[[2]])
 })
 
@@ -105,7 +106,7 @@ test_that("emmeans knows a labelled arm beside a transformed covariate", {
   skip_if_not_installed("haven")
   rows <- veteran
   rows$trt <- haven::labelled(rows$trt, c(Standard = 1, Test = 2))
-  model <- robsurvreg(Surv(time, status) ~ trt + log(karno), rows)
+  model <- small_sample(robsurvreg(Surv(time, status) ~ trt + log(karno), rows))
   expect_equal(summary(pairs(emmeans::emmeans(model, "trt")))$estimate, -coef(model)[["trtTest"]])
 })
 
@@ -138,9 +139,9 @@ test_that("clusters stay with their rows, however those were dropped", {
   data <- lung[!is.na(lung$inst), ]
   data[c(2, 220), c("time", "status")] <- list(0, 1)
   used <- data[data$time > 0 & !is.na(data$wt.loss) & data$age > 45, ]
-  expected <- sandwich::vcovCL(robsurvreg(Surv(time, status) ~ wt.loss, used), cluster = used$inst)
+  expected <- sandwich::vcovCL(small_sample(robsurvreg(Surv(time, status) ~ wt.loss, used)), cluster = used$inst)
   for (action in c(na.omit, na.exclude)) {
-    model <- robsurvreg(Surv(time, status) ~ wt.loss, data, subset = age > 45, na.action = action)
+    model <- small_sample(robsurvreg(Surv(time, status) ~ wt.loss, data, subset = age > 45, na.action = action))
     data$centre <- data$inst
     for (cluster in c(~inst, ~centre)) expect_equal(sandwich::vcovCL(model, cluster = cluster), expected)
   }
@@ -155,7 +156,7 @@ test_that("mice pools regressions, groups and tests by Rubin's rules", {
     pooled <- summary(mice::pool(analyses))
     expect_equal(c(pooled$estimate, pooled$std.error), unname(c(rowMeans(estimates), sqrt(total))))
   }
-  expect_pooled(with(imputed, robsurvreg(Surv(time, status) ~ sex + meal.cal)), coef, std_errors)
+  expect_pooled(small_sample(with(imputed, robsurvreg(Surv(time, status) ~ sex + meal.cal))), coef, std_errors)
   groups <- with(imputed, mdpde(Surv(time, status) ~ I(meal.cal > 900), method = "conditional"))
   expect_pooled(groups, coef, std_errors)
   groups$analyses <- lapply(groups$analyses, robwald, "median", alpha = c(0, 0.5))

@@ -1,6 +1,7 @@
 statistic_of <- function(fit, null = NULL) table_of(fit, null, alpha = fit$alpha)$statistic
 
 test_that("anova() respects marginality", {
+  local_muffled("robwald_few_events")
   formula <- Surv(time, status) ~ factor(trt) * celltype
   table <- anova(robsurvreg(formula, veteran))
   expect_equal(table[1, 3], 0.519, tolerance = 1e-3)
@@ -30,6 +31,7 @@ test_that("a factor that stands in for the intercept is tested for equality", {
 })
 
 test_that("terms match however they are spaced or ordered", {
+  local_muffled("robwald_few_events")
   fit <- robsurvreg(Surv(time, status) ~ poly(age, 2) + I(karno / 10) * factor(trt) + I(celltype == "large"), veteran)
   spellings <- list(
     c("poly(age, 2)", "poly(age,2)", " poly( age , 2 )", " age"),
@@ -46,6 +48,7 @@ test_that("a raw cubic in calendar year has the test of an orthogonal one", {
   raw <- robsurvreg(Surv(time, status) ~ poly(2000 + age %% 20, 3, raw = TRUE), veteran, alpha = 0)
   peer <- survreg(Surv(time, status) ~ poly(age %% 20, 3), veteran, robust = TRUE, rel.tolerance = 1e-13)
   expected <- drop(coef(peer)[2:4] %*% solve(vcov(peer)[2:4, 2:4], coef(peer)[2:4]))
-  expect_equal(c(anova(raw)$Df, anova(raw)$Chisq, statistic_of(raw)), c(3, expected, expected), tolerance = 1e-5)
+  found <- c(anova(raw)$Df, anova(raw)$Chisq, small_sample(statistic_of(raw)))
+  expect_equal(found, c(3, expected, expected), tolerance = 1e-5)
   expect_refusal(robwald(raw, c("age", "age")), "follow from|dependent|redundant")
 })

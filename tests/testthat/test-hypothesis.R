@@ -43,6 +43,7 @@ test_that("the conditional method takes logs of positive quantities, but not of 
 })
 
 test_that("k groups give one statistic, whichever is first", {
+  local_muffled("robwald_few_events")
   test <- table_of(Surv(time, status) ~ celltype, veteran, "shape", alpha = 0.3)
   fit <- mdpde(Surv(time, status) ~ celltype, veteran, alpha = 0.3)
   shape <- coef(fit)[c(2, 4, 6, 8)]

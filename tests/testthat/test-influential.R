@@ -49,7 +49,8 @@ test_that("with clusters a patient is a cluster", {
   expect_refits(found, run, rats)
   left <- without_doubts(fitted(rats[!rownames(rats) %in% found$row[1:3], ]))
   expect_equal(found$estimate.robust[1], coef(left)[["rx"]], tolerance = 1e-6)
-  expect_identical(influential(without_doubts(fitted(rats)), 2, null = c(rx = -0.05))$p.robust, found$p.robust)
+  from_fit <- small_sample(influential(without_doubts(fitted(rats)), 2, null = c(rx = -0.05)))
+  expect_identical(from_fit$p.robust, found$p.robust)
 })
 
 test_that("a fit's patients have the root of Cook's distance", {

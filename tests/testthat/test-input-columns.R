@@ -5,6 +5,7 @@ expect_same_fit <- function(fit, expected) testthat::expect_equal(unname(coef(fi
 
 test_that("expressions see labels, and may ask for a missing code by name", {
   skip_if_not_installed("haven")
+  skip_if_not_installed("splines")
   data <- transform(lung, status = haven::labelled(status, c(Alive = 1, Dead = 2)))
   fit <- robsurvreg(Surv(time, haven::as_factor(status) != "Alive") ~ age, data, alpha = 0)
   expect_identical(fit$sample$counts$events, 165L)
@@ -15,10 +16,10 @@ test_that("expressions see labels, and may ask for a missing code by name", {
   data$karno <- haven::labelled(veteran$karno, c(unknown = 999))
   for (term in c("poly(karno, 2)", "scale(karno)", "I(karno^2)", "splines::ns(karno, 2)", "cut(karno, c(0, 50, 99))")) {
     formula <- reformulate(term, by_karno[[2]])
-    expect_same_fit(robsurvreg(formula, data), robsurvreg(formula, veteran))
+    expect_same_fit(small_sample(robsurvreg(formula, data)), small_sample(robsurvreg(formula, veteran)))
   }
-  few <- robsurvreg(by_karno, data, subset = karno > 60)
-  expect_same_fit(few, robsurvreg(by_karno, veteran, subset = karno > 60))
+  few <- small_sample(robsurvreg(by_karno, data, subset = karno > 60))
+  expect_same_fit(few, small_sample(robsurvreg(by_karno, veteran, subset = karno > 60)))
   data$karno[1] <- 999
   expect_silent(robsurvreg(by_karno, data, subset = -1))
 })
@@ -33,8 +34,8 @@ test_that("an integer64 is a number wherever it stands", {
   expect_equal(predict(fit, data[1, ], "survival", times = big(30)), predict(fit, data[1, ], "survival", times = 30))
   expect_same_fit(robsurvreg(by_karno, data, weights = w), robsurvreg(by_karno, veteran, weights = trt))
   expect_same_fit(
-    robsurvreg(Surv(time, status) ~ poly(x, 2) + offset(w), data),
-    robsurvreg(Surv(time, status) ~ poly(karno, 2) + offset(trt), veteran)
+    small_sample(robsurvreg(Surv(time, status) ~ poly(x, 2) + offset(w), data)),
+    small_sample(robsurvreg(Surv(time, status) ~ poly(karno, 2) + offset(trt), veteran))
   )
   expect_identical(coef(mdpde(by_trt, data)), coef(mdpde(by_trt, veteran)))
   expect_identical(nobs(mdpde(pooled, data, subset = bit64::as.integer64(2:100))), 99L)
@@ -62,7 +63,8 @@ test_that("checks apply to the rows that subset leaves", {
   expect_identical(nobs(fit), 134L)
   expect_same_fit(fit, robsurvreg(by_karno, veteran[-(1:3), ]))
   expect_refusal(robsurvreg(by_karno, data), "rows 1, 2 and 3")
-  expect_identical(mdpde(pooled, pbc, method = "conditional", subset = status < 2)$sample$counts$events, 25L)
+  few <- small_sample(mdpde(pooled, pbc, method = "conditional", subset = status < 2))
+  expect_identical(few$sample$counts$events, 25L)
   # Among codes 1 and 2, a 1 is censored even if no 2 is left.
   expect_refusal(mdpde(pooled, lung, subset = status == 1), "no events")
   expect_refusal(mdpde(pooled, pbc, subset = status == 1), "0/1/2")

@@ -1,8 +1,9 @@
 regress <- function(terms, data = veteran, ...) without_doubts(robsurvreg(reformulate(terms, pooled[[2]]), data, ...))
 
 test_that("no rows give no rows, and missing values give NA", {
+  skip_if_not_installed("splines")
   fit <- regress(c("splines::ns(karno, 2)", "celltype", "age", "I(prior > 0)"))
-  grouped <- mdpde(Surv(time, status) ~ trt + prior, veteran)
+  grouped <- small_sample(mdpde(Surv(time, status) ~ trt + prior, veteran))
   expect_length(predict(fit, veteran[0, ]), 0)
   for (model in list(fit, grouped)) {
     expected <- predict(model, veteran, "survival", times = 1:2)
@@ -19,7 +20,7 @@ test_that("a level is the same as an integer, a double or a string", {
     data <- transform(veteran, dose = type(1e5 * trt))
     fits <- list(
       regress("factor(dose)", data), mdpde(Surv(time, status) ~ dose, data),
-      mdpde(Surv(time, status) ~ dose + prior, data)
+      small_sample(mdpde(Surv(time, status) ~ dose + prior, data))
     )
     for (fit in fits) {
       for (dose in list(200000L, 2e5, "200000")) {
@@ -55,6 +56,7 @@ test_that("a term that depends on other rows is refused for new ones", {
 })
 
 test_that("a term that is a function of its row carries over", {
+  skip_if_not_installed("splines")
   terms <- c(
     "scale(age)", "poly(age, karno, degree = 2)", "splines::bs(age, 4)", "cut(age, c(0, 60, 99))", "pmin(age, 60)",
     "relevel(celltype, 'large')", "interaction(trt, prior)", "ordered(celltype)", "as.numeric(celltype)"
@@ -76,9 +78,9 @@ test_that("a function of a new column finds the fit's levels, unit and type", {
 })
 
 test_that("na.exclude gives every row its place", {
-  fit <- robsurvreg(Surv(time, status) ~ meal.cal, lung, na.action = na.exclude)
+  fit <- small_sample(robsurvreg(Surv(time, status) ~ meal.cal, lung, na.action = na.exclude))
   expect_equal(predict(fit, type = "quantile", p = 1:2 / 3), predict(fit, lung, "quantile", p = 1:2 / 3))
-  women <- update(fit, subset = sex == 2)
+  women <- small_sample(update(fit, subset = sex == 2))
   table <- predict(women, type = "median")
   expect_identical(table$row, which(lung$sex == 2))
   expect_equal(table$estimate, predict(women, lung, "median")$estimate[lung$sex == 2])
@@ -93,15 +95,16 @@ test_that("na.exclude gives every row its place", {
 
 test_that("augment() finds the rows that were fitted, or refuses", {
   skip_if_not_installed("broom")
+  skip_if_not_installed("tibble")
   table <- tibble::as_tibble(veteran)
-  fit <- robsurvreg(Surv(time, status) ~ karno, table[table$trt == 2, ])
+  fit <- small_sample(robsurvreg(Surv(time, status) ~ karno, table[table$trt == 2, ]))
   expect_identical(broom::augment(fit, data = table[70:137, ])$trt, rep(2, 68))
   for (other in list(table, table["trt"], table[137:70, ], transform(table[70:137, ], karno = rev(karno)))) {
     expect_refusal(broom::augment(fit, data = other), "lacks rows that were fitted")
   }
-  named <- robsurvreg(Surv(time, status) ~ karno, arm_b)
+  named <- small_sample(robsurvreg(Surv(time, status) ~ karno, arm_b))
   expect_identical(broom::augment(named, data = veteran[137:1, ])$age, arm_b$age)
-  twice <- robsurvreg(Surv(time, status) ~ poly(karno, 2), veteran, subset = c(1:137, 3))
+  twice <- small_sample(robsurvreg(Surv(time, status) ~ poly(karno, 2), veteran, subset = c(1:137, 3)))
   expect_identical(broom::augment(twice, data = veteran)$age, veteran$age[c(1:137, 3)])
   expect_identical(nrow(broom::augment(fit, newdata = table[0, ])), 0L)
 })

@@ -84,6 +84,7 @@ test_that("extra formulas lose the same rows, and serve new data", {
 })
 
 test_that("continuous covariates are listed once, as themselves", {
+  skip_if_not_installed("splines")
   read <- function(formula) read_rows(formula, veteran, regression = TRUE)$sample
   expect_identical(read(Surv(time, status) ~ trt + age * celltype + log(karno))[["continuous_columns"]], c(3L, 7L))
   found <- read(Surv(time, status) ~ splines::ns(age, 2) + trt:age + trt:karno + cbind(d = diagtime, prior))

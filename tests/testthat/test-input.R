@@ -87,7 +87,7 @@ test_that("whole months and uncensored data are fitted", {
   peer <- survreg(pooled, data, rel.tolerance = 1e-13)
   for (method in c("km", "conditional")) {
     expect_relative(coef(mdpde(pooled, data, 0, method = method)), c(exp(coef(peer)), 1 / peer$scale), 1e-7)
-    expect_false(anyNA(table_of(by_trt, data, method = method, alpha = c(0, 0.25, 0.5))$p.value))
+    expect_false(anyNA(near_branch(table_of(by_trt, data, method = method, alpha = c(0, 0.25, 0.5)))$p.value))
   }
 })
 

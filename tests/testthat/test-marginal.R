@@ -7,6 +7,7 @@ by_prediction <- function(fit, data, by, type, time, weight = rep(1, nrow(data))
 }
 
 test_that("marginal() is the mean prediction, for every family and wherever the arm stands", {
+  skip_if_not_installed("splines")
   same <- function(fit, data = veteran, by = "trt", time = 150) {
     for (type in c("survival", "rmst")) {
       expect_equal(marginal(fit, by, type, time)$estimate, by_prediction(fit, data, by, type, time))
@@ -21,7 +22,7 @@ test_that("marginal() is the mean prediction, for every family and wherever the 
   same(fitted(~ trt + karno + I(trt * karno)))
   same(fitted(~ karno + strata(trt)))
   same(fitted(~ 0 + celltype + karno), by = "celltype")
-  same(mdpde(Surv(time, status) ~ trt + prior, veteran))
+  same(small_sample(mdpde(Surv(time, status) ~ trt + prior, veteran)))
   recurrence <- subset(colon, etype == 1)
   cured <- robsurvreg(Surv(time, status) ~ factor(sex), recurrence, dist = cure_dist("lognormal", ~ rx * sex))
   for (by in c("rx", "sex")) same(cured, recurrence, by, 1000)
@@ -29,8 +30,7 @@ test_that("marginal() is the mean prediction, for every family and wherever the 
 
 test_that("its errors are those of the infinitesimal jackknife, with weights and clusters", {
   data <- transform(veteran[seq(1, 137, 2), ], w = 1 + (age > 60), id = seq_len(69) %% 23)
-  fit <- robsurvreg(Surv(time, status) ~ factor(trt) * karno + cluster(id), data, weights = w)
-  fit <- without_doubts(fit)
+  fit <- small_sample(robsurvreg(Surv(time, status) ~ factor(trt) * karno + cluster(id), data, weights = w))
   means <- function(id, step) {
     data$w <- data$w * (1 + step * (data$id == id))
     again <- without_doubts(robsurvreg(Surv(time, status) ~ factor(trt) * karno, data, weights = w))
@@ -60,7 +60,7 @@ test_that("without covariates it is predict(), and a patient in several rows cou
 })
 
 test_that("marginal() refuses what has no arms", {
-  fit <- robsurvreg(Surv(time, status) ~ factor(trt) + I(trt * age) + karno, veteran)
+  fit <- small_sample(robsurvreg(Surv(time, status) ~ factor(trt) + I(trt * age) + karno, veteran))
   expect_refusal(marginal(fit, "arm", times = 1), "\"trt\"")
   expect_refusal(marginal(fit, times = 1), "`by` must be")
   expect_refusal(marginal(fit, "karno", times = 1), "continuous")
@@ -80,6 +80,7 @@ test_that("the figure by arm has each arm's Kaplan-Meier and marginal()'s curve"
 
 test_that("a layer takes the colours of survminer's arms, whatever their labels and order", {
   skip_if_not_installed("survminer")
+  skip_if_not_installed("ggplot2")
   local_device()
   data <- transform(veteran, arm = factor(trt))
   fit <- robsurvreg(Surv(time, status) ~ relevel(arm, "2") + karno, data)

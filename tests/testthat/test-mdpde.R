@@ -3,7 +3,7 @@ test_that("weights and variance match a calculation by hand", {
   # of 2+ moves to 3 and 4, so the weights are 0.2, 0.2, 0, 0.3, 0.3 and the mean is 2.7.
   rows <- data.frame(time = c(4, 2, NA, 1, 2, 3), status = c(0, 0, 1, 1, 1, 1))
   expect_warning(
-    fit <- mdpde(pooled, rows, alpha = 0, dist = "exponential"),
+    fit <- small_sample(mdpde(pooled, rows, alpha = 0, dist = "exponential")),
     class = "robwald_short_followup"
   )
   expect_equal(coef(fit), c(scale = 2.7))
@@ -30,6 +30,7 @@ test_that("the variance is the paper's, also where summaries and blocks are used
 })
 
 test_that("row order, time unit and the alpha grid change nothing", {
+  local_muffled(c("robwald_few_events", "robwald_branch"))
   set.seed(2)
   for (i in 1:24) {
     data <- simulate(
@@ -66,7 +67,7 @@ test_that("30% of far outliers leave the fit with the majority", {
     data <- data.frame(time = rweibull(300, 5, rep(c(20, 2), c(90, 210))), status = 1)
     expect_lt(coef(mdpde(pooled, data, alpha = 0))[["shape"]], 1.2)
     for (method in c("km", "conditional")) {
-      fit <- coef(mdpde(pooled, data, method = method))
+      fit <- coef(near_branch(mdpde(pooled, data, method = method)))
       expect_between(fit[["shape"]], 3.5, 6)
       expect_between(fit[["scale"]], 1.85, 2.15)
     }
@@ -84,7 +85,7 @@ test_that("the estimate is the lowest of several local minima", {
   minima <- lapply(list(log(c(2, 5)), log(c(6, 1))), optim, objective, control = list(reltol = 1e-12))
   expect_gt(abs(minima[[1]]$par[2] - minima[[2]]$par[2]), 1)
   lowest <- minima[[which.min(vapply(minima, `[[`, 0, "value"))]]
-  expect_relative(coef(mdpde(Surv(time) ~ 1, alpha = 0.2)), exp(lowest$par), 1e-4)
+  expect_relative(coef(near_branch(mdpde(Surv(time) ~ 1, alpha = 0.2))), exp(lowest$par), 1e-4)
 })
 
 heaped <- data.frame(time = c(1, 2, 3, rep(5, 40), 8, 13), status = 1)
@@ -110,8 +111,8 @@ test_that("follow-up that ends early warns once, and print repeats it", {
 test_that("the warning starts where survival times root n passes a half", {
   # With one survivor among n, that product is 1 / sqrt(n).
   last_censored <- function(n) data.frame(time = seq_len(n), status = seq_len(n) < n)
-  expect_warning(mdpde(pooled, last_censored(3), 0, "exponential"), class = "robwald_short_followup")
-  expect_silent(mdpde(pooled, last_censored(5), 0, "exponential"))
+  expect_doubts(mdpde(pooled, last_censored(3), 0, "exponential"), c("short_followup", "few_events"))
+  expect_doubts(mdpde(pooled, last_censored(5), 0, "exponential"), "few_events")
 })
 
 test_that("robustness weights are the powered density, and show the outliers", {
@@ -148,6 +149,7 @@ test_that("rows in the wrong unit are left out under heavy censoring too", {
   loss <- rlnorm(1000, 0, 0.4)
   data <- data.frame(time = pmin(life, loss) * rep(c(1000, 1), c(300, 700)), status = life <= loss)
   for (dist in c("weibull", "lognormal")) {
-    expect_between(predict(mdpde(pooled, data, dist = dist, method = "conditional"))$estimate, 0.85, 1.2)
+    fit <- near_branch(mdpde(pooled, data, dist = dist, method = "conditional"))
+    expect_between(predict(fit)$estimate, 0.85, 1.2)
   }
 })

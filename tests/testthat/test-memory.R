@@ -25,6 +25,7 @@ in_new_process <- function(f) {
 
 skip_unless_limits <- function() {
   testthat::skip_on_cran()
+  testthat::skip_if_not_installed("parallel")
   testthat::skip_if_not(nzchar(Sys.which("prlimit")), "needs prlimit")
 }
 

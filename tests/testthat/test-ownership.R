@@ -9,11 +9,11 @@ from_workspace <- function(f, ...) {
 test_that("sorting a data.table in place changes no result", {
   skip_if_not_installed("data.table")
   table <- data.table::as.data.table(transform(veteran, w = age / 50, dead = status == 1))
-  results <- list(
+  results <- small_sample(list(
     robwald(Surv(time, dead) ~ celltype, table, "median", alpha = 0.5), mdpde(Surv(time, dead) ~ celltype, table),
     robsurvreg(Surv(time, dead) ~ karno + celltype + offset(w), table, weights = w),
     robwald(Surv(table$time, table$dead), table$celltype, alpha = 0.5)
-  )
+  ))
   held <- function() serialize(lapply(results, function(x) list(x$sample, c(x[["model"]]))), NULL)
   before <- held()
   test <- robwald(Surv(time, status) ~ trt, table, "median", alpha = 0.5)
@@ -73,13 +73,14 @@ test_that("update() spells out a dot, and keeps na.action", {
   test <- robwald(Surv(time, status) ~ ., data[1:3], alpha = 0.5, method = "conditional")
   expect_identical(update(test, . ~ .)$table, test$table)
   expect_identical(nobs(update(test, . ~ . - sex, null = c(shape = 1))), 228L)
-  fit <- robsurvreg(Surv(time, status) ~ ., data, na.action = na.exclude)
-  expect_named(coef(update(fit, ~ . - sex)), c("(Intercept)", "meal.cal", "Log(scale)"))
-  expect_length(residuals(update(update(fit, alpha = 0.1), ~ . - sex)), 228)
+  fit <- small_sample(robsurvreg(Surv(time, status) ~ ., data, na.action = na.exclude))
+  expect_named(coef(small_sample(update(fit, ~ . - sex))), c("(Intercept)", "meal.cal", "Log(scale)"))
+  expect_length(residuals(small_sample(update(update(fit, alpha = 0.1), ~ . - sex))), 228)
   expect_identical(getCall(fit)$na.action, quote(na.exclude))
 })
 
 test_that("a fit made in with() can be given another of the data's columns", {
+  local_muffled("robwald_few_events")
   fit <- with(veteran, robsurvreg(Surv(time, status) ~ karno, subset = trt == 2))
   expect_equal(coef(update(fit, ~ . + age)), coef(robsurvreg(Surv(time, status) ~ karno + age, arm_b)))
 })

@@ -5,7 +5,7 @@ test_that("the p-value approaches that of every labelling", {
   for (method in c("km", "conditional")) {
     z <- function(first) {
       data <- transform(tiny, arm = 2 - 1:10 %in% first)
-      robwald(by_arm, data, "median", "less", alpha = 0, method = method)$table$statistic
+      small_sample(robwald(by_arm, data, "median", "less", alpha = 0, method = method))$table$statistic
     }
     exact <- mean(utils::combn(10, 5, z) <= z(1:5) + 1e-9)
     set.seed(1)
@@ -35,7 +35,7 @@ test_that("what relabelling cannot serve is refused", {
   }
   expect_s3_class(robwald(by_arm, tiny, "median[2] / median[1] = 1", alpha = 0, permute = 9), "robwald")
   refused(robwald(Surv(time, status) ~ 1, tiny, c(shape = 1), permute = 9), "one group")
-  refused(robwald(robsurvreg(by_arm, tiny, 0), permute = 9), "regression")
+  refused(robwald(small_sample(robsurvreg(by_arm, tiny, 0)), permute = 9), "regression")
   refused(robwald(Surv(time, status) ~ arm + cluster(1:10), tiny, permute = 9), "cluster")
   refused(robwald(by_arm, tiny, permute = 9, boot = 9), "not both")
   refused(robwald(by_arm, tiny, permute = 1.5), "permute")

@@ -20,7 +20,7 @@ test_that("derived quantities match R's distribution functions", {
 })
 
 test_that("intervals stay in range", {
-  fit <- mdpde(by_trt, veteran[c(1:8, 71:78), ], alpha = 0, method = "conditional")
+  fit <- small_sample(mdpde(by_trt, veteran[c(1:8, 71:78), ], alpha = 0, method = "conditional"))
   times <- c(0, 1e-12, 1, 100, 5000, 1e12)
   for (type in c("survival", "rmst")) {
     table <- predict(fit, type = type, times = times, conf.level = 0.999)
@@ -40,10 +40,11 @@ test_that("a survival interval is formed on the log cumulative hazard", {
 })
 
 test_that("a regression predicts as survreg does", {
+  skip_if_not_installed("splines")
   formula <- Surv(time, status) ~ celltype + splines::ns(karno, 2)
   new <- data.frame(celltype = c("large", "adeno", NA), karno = c(40, 90, 50))
   for (dist in all_families) {
-    ours <- robsurvreg(formula, veteran, alpha = 0, dist = dist)
+    ours <- small_sample(robsurvreg(formula, veteran, alpha = 0, dist = dist))
     peer <- survreg(formula, veteran, dist = dist, robust = TRUE, rel.tolerance = 1e-13)
     for (type in c("lp", "response")) {
       expect_equal(predict(ours, new, type, se.fit = TRUE), predict(peer, new, type, se.fit = TRUE), tolerance = 1e-6)

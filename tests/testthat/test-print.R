@@ -18,7 +18,8 @@ test_that("the decision is traced through every change", {
 
 test_that("a dip of the curve is pointed out", {
   alike <- two_arms(1, contamination = 0.1, outliers = lifetime("uniform", min = 6, max = 12))
-  test <- robwald(Surv(time, status) ~ arm, simulate(alike, n = 600, seed = 163), method = "conditional")
+  data <- simulate(alike, n = 600, seed = 163)
+  test <- near_branch(robwald(Surv(time, status) ~ arm, data, method = "conditional"))
   expect_true(test$table$alpha[which.min(test$table$p.value)] %in% doubted_alpha(test$doubts))
   test$doubts <- list()
   expect_output(print(test), "The p-value dips")

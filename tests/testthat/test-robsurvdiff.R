@@ -96,7 +96,7 @@ test_that("a group without events has an infinite ratio with a finite lower limi
 test_that("the guard finds a small group that lives far longer", {
   data <- data.frame(time = qweibull(c(ppoints(85), ppoints(15)), 1.5), status = 1, arm = rep(1:2, c(85, 15)))
   data$time[data$arm == 2] <- 10 * data$time[data$arm == 2]
-  fit <- coef(robsurvreg(Surv(time, status) ~ factor(arm), data, alpha = 1))
+  fit <- coef(small_sample(robsurvreg(Surv(time, status) ~ factor(arm), data, alpha = 1)))
   naive <- vapply(c(0, fit[[2]] - 1:3 * exp(fit[[3]])), FUN.VALUE = 0, function(effect) {
     shifted <- transform(data, time = time / exp(effect * (arm == 2)))
     naive_logrank(null_residuals(shifted, 1), data$status == 1, data$arm == 2, 1)
@@ -110,7 +110,7 @@ test_that("the guard finds a small group that lives far longer", {
 
 test_that("the permutation p-value approaches that of every labelling", {
   data <- data.frame(time = c(1, 3, 4, 9, 5, 8, 12, 20), status = c(1, 1, 1, 0, 1, 1, 1, 1), arm = rep(1:2, each = 4))
-  z <- null_residuals(data, 0.25)
+  z <- small_sample(null_residuals(data, 0.25))
   every <- apply(combn(8, 4), 2, function(rows) naive_logrank(z, data$status == 1, 1:8 %in% rows, 0.25))
   withr::local_seed(1)
   for (side in c("two.sided", "greater")) {

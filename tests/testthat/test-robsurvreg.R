@@ -1,6 +1,7 @@
 adjusted <- Surv(time, status) ~ factor(trt) + karno
 
 test_that("at alpha = 0 it is survreg(robust = TRUE)", {
+  skip_if_not_installed("splines")
   cases <- list(
     list(Surv(time, status) ~ factor(trt) * karno + celltype, veteran),
     list(Surv(time, status) ~ sex + splines::ns(age, 3) + ph.karno, lung),
@@ -49,7 +50,7 @@ test_that("20% of outliers leave the coefficients of the others", {
     life <- exp(model.matrix(~ arm + u + v, data) %*% truth[1:5] + 0.4 * log(rexp(600)) + shift * outlier)
     loss <- rexp(600, 1 / 3000)
     data[c("time", "status")] <- list(pmin(life[, 1], loss), life[, 1] <= loss)
-    fit <- robsurvreg(Surv(time, status) ~ arm + u + v, data)
+    fit <- near_branch(robsurvreg(Surv(time, status) ~ arm + u + v, data))
     expect_lt(max(abs(coef(fit) - truth)), 0.2)
     expect_gt(max(abs(coef(update(fit, alpha = 0)) - truth)), 0.5)
   }
@@ -58,11 +59,11 @@ test_that("20% of outliers leave the coefficients of the others", {
 test_that("a second root is recorded and shown", {
   set.seed(7)
   data <- data.frame(time = rlnorm(400, rep(c(4, 0), c(120, 280)), 0.2), status = 1)
-  fit <- robsurvreg(pooled, data, 0.3, "lognormal")
+  expect_warning(fit <- robsurvreg(pooled, data, 0.3, "lognormal"), class = "robwald_branch")
   expect_lt(exp(coef(fit)[[2]]), 0.3)
   expect_gt(exp(fit$other_root[[2]]), 1.5)
   expect_output(print(summary(fit)), "another root")
-  test <- robwald(fit, c("(Intercept)" = 0), alpha = c(0, 0.3, 1))
+  expect_warning(test <- robwald(fit, c("(Intercept)" = 0), alpha = c(0, 0.3, 1)), class = "robwald_branch")
   expect_identical(test$second_root, c(FALSE, TRUE, FALSE))
   expect_output(print(test), "At alpha = 0.3, the equations have a second root")
   expect_null(robsurvreg(adjusted, veteran)$other_root)
@@ -132,6 +133,7 @@ test_that("residuals match survreg's", {
 })
 
 test_that("the order of the terms and the reference level do not pick the root", {
+  local_muffled(c("robwald_few_events", "robwald_branch"))
   set.seed(8)
   for (i in 1:60) {
     data <- data.frame(arm = gl(2, 1, 40), g = gl(3, 2, 40), u = rnorm(40), v = rnorm(40))

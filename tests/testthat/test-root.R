@@ -9,11 +9,12 @@ moved_rows <- function(x) {
 }
 
 test_that("leverage weights are the product of their formula", {
-  fit <- robsurvreg(Surv(time, status) ~ factor(trt) * diagtime + poly(age, 2) + prior, veteran, leverage = TRUE)
+  formula <- Surv(time, status) ~ factor(trt) * diagtime + poly(age, 2) + prior
+  fit <- small_sample(robsurvreg(formula, veteran, leverage = TRUE))
   weight <- function(x) pmin(pmax((4 - abs(x - median(x)) / mad(x, constant = 1 / qnorm(0.75))) / 1.5, 0), 1)
   expected <- weight(veteran$diagtime) * weight(veteran$age)
   expect_equal(unname(weights(fit, "leverage")), expected)
-  weighted <- suppressWarnings(update(fit, leverage = FALSE, weights = expected), "robwald_leverage")
+  weighted <- suppressWarnings(small_sample(update(fit, leverage = FALSE, weights = expected)), "robwald_leverage")
   expect_equal(coef(fit), coef(weighted))
   expect_equal(vcov(fit), vcov(weighted))
   expect_equal(crossprod(residuals(fit, "dfbeta")), vcov(fit))
@@ -25,8 +26,12 @@ test_that("far covariates lose their say with leverage weights, and otherwise wa
   set.seed(1)
   for (i in 1:10) {
     data <- moved_rows(5)
-    expect_between(coef(robsurvreg(Surv(time) ~ x, data, dist = "lognormal", leverage = TRUE))[["x"]], 0.55, 1.45)
-    expect_warning(fit <- robsurvreg(Surv(time) ~ x, data, 0.1, "lognormal"), "decide `x`", class = "robwald_leverage")
+    guarded <- small_sample(robsurvreg(Surv(time) ~ x, data, dist = "lognormal", leverage = TRUE))
+    expect_between(coef(guarded)[["x"]], 0.55, 1.45)
+    expect_warning(
+      fit <- near_branch(small_sample(robsurvreg(Surv(time) ~ x, data, 0.1, "lognormal"))),
+      "decide `x`", class = "robwald_leverage"
+    )
   }
   expect_output(print(summary(fit)), "leverage = TRUE")
   data$x[1:10] <- c(1e8, 2e8, rnorm(8))
@@ -36,7 +41,8 @@ test_that("far covariates lose their say with leverage weights, and otherwise wa
 test_that("the root is the one that the leverage-weighted fit leads to", {
   set.seed(2)
   for (i in 1:10) {
-    fit <- expect_silent(robsurvreg(Surv(time) ~ x, moved_rows(10), dist = "lognormal"))
+    # There is a second root, but the far rows do not decide the slope, so leverage is not doubted.
+    fit <- expect_doubts(robsurvreg(Surv(time) ~ x, moved_rows(10), dist = "lognormal"), c("branch", "few_events"))
     expect_between(coef(fit)[["x"]], 0.55, 1.45)
     expect_lt(fit$other_root[["x"]], 0.3)
   }
@@ -46,9 +52,12 @@ test_that("one infant decides the interaction of the hospital stays", {
   file <- file.path(Sys.getenv("ROBWALD_DATA"), "MCI.csv")
   stays <- if (file.exists(file)) read.csv(file) else outside_data("MCI", "RobustAFT")
   formula <- Surv(LOS, Dest) ~ TypAdm * Age
-  expect_warning(fit <- robsurvreg(formula, stays, dist = "lognormal"), "TypAdm:Age", class = "robwald_leverage")
+  expect_warning(
+    fit <- small_sample(robsurvreg(formula, stays, dist = "lognormal")),
+    "TypAdm:Age", class = "robwald_leverage"
+  )
   expect_lt(anova(fit)[3, 3], 0.05)
-  expect_gt(anova(update(fit, leverage = TRUE))[3, 3], 0.05)
+  expect_gt(anova(small_sample(update(fit, leverage = TRUE)))[3, 3], 0.05)
 })
 
 test_that("the thirtieth covariate is as protected as the first", {

@@ -92,7 +92,7 @@ test_that("splitting each patient's time changes nothing", {
 test_that("strata and clusters at alpha = 0 are survreg's", {
   for (dist in c("weibull", "lognormal", "loglogistic")) {
     formula <- Surv(time, status) ~ age + sex + strata(ph.ecog > 0) + cluster(inst)
-    ours <- robsurvreg(formula, lung, 0, dist)
+    ours <- small_sample(robsurvreg(formula, lung, 0, dist))
     peer <- survreg(formula, lung, dist = dist, rel.tolerance = 1e-13)
     expect_relative(coef(ours), c(coef(peer), log(peer$scale)), 1e-6)
     expect_covariance(vcov(ours), peer$var, 1e-6)
@@ -193,8 +193,12 @@ test_that("plots are over the fitting nonparametric curve", {
 test_that("other methods take these rows", {
   skip_if_not_installed("sandwich")
   skip_if_not_installed("emmeans")
+  skip_if_not_installed("broom")
   local_device()
-  fits <- list(robsurvreg(by_visit, visits), robsurvreg(update(by_entry, . ~ . + strata(prior) + cluster(age)), late))
+  fits <- list(
+    robsurvreg(by_visit, visits),
+    small_sample(robsurvreg(update(by_entry, . ~ . + strata(prior) + cluster(age)), late))
+  )
   for (fit in fits) {
     expect_equal(sandwich::vcovCL(fit, type = "HC0", cadjust = FALSE), vcov(fit))
     expect_equal(summary(pairs(emmeans::emmeans(fit, "trt")))$SE, std_errors(fit)[[2]])

@@ -27,20 +27,23 @@ test_that("the shortcut gives the results, warnings and errors of the full path"
   row.names(named) <- paste0("id", seq_len(nrow(named)))
   versions <- list(
     trial, named, with_missing(c("status", "coded", "dead"), c(90, 2)), with_missing(groups, 5), trial[137:20, ],
-    with_missing(c("time", "days"), which(trial$trt == 2)), with_missing(groups, TRUE), tibble::as_tibble(trial),
+    with_missing(c("time", "days"), which(trial$trt == 2)), with_missing(groups, TRUE),
     trial[trial$celltype != "adeno", ], transform(trial, trt = replace(trt, 7, NaN)), trial[0L, ],
     transform(trial, time = replace(time, 10, 0)), transform(trial, time = replace(time, 1, Inf)),
     transform(trial, status = replace(status, 4, 2), coded = replace(coded, 4, 3)), transform(trial, trt = age),
     transform(trial, status = status * (trt == 1), dead = FALSE), transform(trial, status = factor(status))
   )
-  for (formula in formulas) {
-    expect_true(takes_shortcut(formula, named))
-    for (data in versions) {
-      for (test in list(robwald, robsurvdiff)) {
-        expect_identical(outcome(test, formula, data), outcome(test, formula, data, na.action = na.omit))
-      }
+  expect_same_outcome <- function(formula, data) {
+    for (test in list(robwald, robsurvdiff)) {
+      expect_identical(outcome(test, formula, data), outcome(test, formula, data, na.action = na.omit))
     }
   }
+  for (formula in formulas) {
+    expect_true(takes_shortcut(formula, named))
+    for (data in versions) expect_same_outcome(formula, data)
+  }
+  skip_if_not_installed("tibble")
+  for (formula in formulas) expect_same_outcome(formula, tibble::as_tibble(trial))
 })
 
 test_that("the shortcut leaves alone what has another meaning", {

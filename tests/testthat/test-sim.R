@@ -4,10 +4,10 @@ test_that("a simulation is robwald() on each simulated trial", {
   set.seed(11)
   sim <- robwald_sim(design, 60, nulls, 30, alpha = 0.4, method = "conditional", sig.level = 0.2)
   fits <- lapply(split(simulate(design, 30, 11, n = 60), ~trial), function(data) {
-    mdpde(Surv(time, status) ~ arm, data, 0.4, method = "conditional")
+    small_sample(mdpde(Surv(time, status) ~ arm, data, 0.4, method = "conditional"))
   })
   rate <- function(null) mean(vapply(fits, function(fit) table_of(fit, null, alpha = 0.4)$p.value, 0) <= 0.2)
-  rates <- unname(vapply(nulls, rate, 0))
+  rates <- unname(small_sample(vapply(nulls, rate, 0)))
   expect_equal(as.data.frame(sim)[1:5], data.frame(
     hypothesis = names(nulls), alpha = 0.4, rejection = rates,
     mc.error = sqrt(rates * (1 - rates) / 30), failed = 0L
@@ -51,6 +51,7 @@ test_that("threads and future workers give the same result", {
   }
   expected <- run(1)
   expect_identical(run(2), expected)
+  skip_if_not_installed("future")
   skip_if_not_installed("future.apply")
   old <- future::plan(future::multisession, workers = 2)
   withr::defer(future::plan(old))

@@ -1,5 +1,5 @@
 rows <- veteran[seq(1, 137, by = 3), ]
-plain <- robsurvreg(Surv(time, status) ~ celltype + karno, rows)
+plain <- small_sample(robsurvreg(Surv(time, status) ~ celltype + karno, rows))
 small <- update(plain, small.sample = TRUE)
 x <- model.matrix(plain)[rows$status == 1, ]
 residual <- diag(nrow(x)) - x %*% solve(crossprod(x), t(x))
@@ -60,7 +60,10 @@ test_that("predictions and marginal means have the t of their own contrast", {
 })
 
 test_that("what rests on one event has no p-value", {
-  fit <- robsurvreg(Surv(time, status) ~ factor(ph.ecog), lung, small.sample = TRUE)
+  expect_warning(
+    fit <- robsurvreg(Surv(time, status) ~ factor(ph.ecog), lung, small.sample = TRUE),
+    "one event alone", class = "robwald_few_events"
+  )
   expect_identical(unname(is.na(summary(fit)$coefficients[, "p.value"])), c(FALSE, FALSE, FALSE, TRUE, FALSE))
   expect_output(print(fit), "one event alone")
   expect_error(robwald(fit, alpha = 0.5), "too few events", class = "robwald_no_estimate")

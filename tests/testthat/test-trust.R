@@ -1,21 +1,8 @@
-withr::local_options(robwald.muffle = NULL)
-
 by_arm <- Surv(time, status) ~ arm
 
 # Two arms of `size` at the quantiles of `quantile()`, so that nothing is random.
 even_arms <- function(size, quantile = function(p) qweibull(p, 1.5)) {
   data.frame(arm = gl(2, size), time = quantile(ppoints(size)) * rep(c(1, 1.01), each = size), status = 1)
-}
-
-# The value of `code`, which must raise exactly these doubts, each once.
-expect_doubts <- function(code, classes) {
-  raised <- character()
-  value <- withCallingHandlers(code, robwald_unreliable = function(w) {
-    raised <<- c(raised, class(w)[1L])
-    invokeRestart("muffleWarning")
-  })
-  testthat::expect_identical(raised, sprintf("robwald_%s", classes))
-  invisible(value)
 }
 
 test_that("sound analyses do not warn", {
@@ -134,10 +121,11 @@ test_that("a remedy keeps the warning where it falls short", {
   expect_doubts(robwald(Surv(entry, time, status) ~ arm, data, alpha = 0, permute = 19), "few_events")
   permuted <- robwald(by_arm, data, "shape", alpha = 0, permute = 19)
   expect_doubts(confint(permuted), "few_events")
-  expect_doubts(generics::tidy(permuted), "few_events")
   expect_doubts(robsurvreg(by_arm, data[c(TRUE, FALSE), ], small.sample = TRUE), character())
   expect_doubts(robsurvreg(update(by_arm, ~ . + strata(site)), data, small.sample = TRUE), "few_events")
   expect_warning(robsurvreg(Surv(time, status) ~ karno + cluster(celltype), veteran), "too few for the bootstrap")
+  skip_if_not_installed("generics")
+  expect_doubts(generics::tidy(permuted), "few_events")
 })
 
 test_that("rows that enter in the far tail are doubted from alpha = 1 / hazard", {

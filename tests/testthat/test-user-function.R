@@ -66,5 +66,6 @@ test_that("a parameter whose sign does not matter keeps that of its start", {
 
 test_that("a custom family finds a lowest minimum that lies on a cluster", {
   time <- 100 * c(qweibull(ppoints(60), 3), 0.05 * exp(0.05 * qnorm(ppoints(40))))
-  expect_relative(coef(mdpde(Surv(time) ~ 1, dist = weibull_dist)), coef(mdpde(Surv(time) ~ 1)), 1e-5)
+  fit <- function(...) near_branch(mdpde(Surv(time) ~ 1, ...))
+  expect_relative(coef(fit(dist = weibull_dist)), coef(fit()), 1e-5)
 })
