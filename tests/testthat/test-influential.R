@@ -71,8 +71,8 @@ test_that("a large trial takes a few dozen refits", {
   test <- robwald(Surv(time, status) ~ arm, simulate(two_arms(1.06), n = 20000), "scale", alpha = 0)
   count <- new.env()
   count$refits <- 0
-  suppressMessages(trace("fit_curve", function() count$refits <- count$refits + 1, print = FALSE, where = influential))
-  withr::defer(suppressMessages(untrace("fit_curve", where = influential)))
+  suppressMessages(trace("core_curve", function() count$refits <- count$refits + 1, print = FALSE, where = influential))
+  withr::defer(suppressMessages(untrace("core_curve", where = influential)))
   found <- influential(test)
   expect_between(count$refits, 10, 48)
   expect_gt(attr(found, "turning")$p.classical, 0.05)

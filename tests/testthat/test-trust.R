@@ -47,7 +47,7 @@ test_that("a falling hazard touches the alpha beyond its bound, for km alone", {
   expect_identical(test$doubts[[1L]]$alpha, 0.5)
   expect_output(print(test), "p.km +p.conditional.*!.*leaving out alpha = 0.5")
   drawn <- p_value_curves(test, NULL, "km")$drawn
-  expect_identical(drawn$doubted, c(FALSE, FALSE, TRUE, logical(3L)))
+  expect_identical(drawn$flagged, c(FALSE, FALSE, TRUE, logical(3L)))
   expect_doubts(update(test, method = "conditional"), character())
   steep <- even_arms(200, function(p) qgamma(p, 0.6))
   expect_doubts(robwald(by_arm, steep, alpha = 0.5, dist = "gamma"), "falling_hazard")
