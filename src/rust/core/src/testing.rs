@@ -55,6 +55,23 @@ pub fn drawn(
     sample(&time, &status)
 }
 
+/// Thirty log times around 0, and twelve around 4.
+pub fn two_clusters() -> Vec<f64> {
+    (0..42).map(|i| 4.0 * f64::from(i >= 30) + 0.3 * f64::from(i).sin()).collect()
+}
+
+/// The μ and ln σ at which small Euler steps of the normal scores of `y` come to rest.
+pub fn naive_flow(y: &[f64], alpha: f64, start: [f64; 2]) -> [f64; 2] {
+    (0..20_000).fold(start, |[mu, ln_sigma], _| {
+        let z = y.iter().map(|y| (y - mu) / ln_sigma.exp());
+        let weighted = z.map(|z| (z, (-0.5 * alpha * z * z).exp() / y.len() as f64));
+        let (first, second) =
+            weighted.fold((0.0, 0.0), |(a, b), (z, w)| (a + w * z, b + w * (z * z - 1.0)));
+        let second = second + alpha * (1.0 + alpha).powf(-1.5);
+        [mu + 0.05 * first * ln_sigma.exp(), ln_sigma + 0.05 * second]
+    })
+}
+
 pub fn member(location: f64, ln_spread: f64) -> Member {
     Member { location, ln_spread }
 }

@@ -362,3 +362,62 @@ impl<'a> Problem<'a> {
         Ok(other.map(|other| other.theta).filter(differs))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::estimator::{ConditionalEstimator, Options};
+    use super::*;
+    use crate::estimator::Estimator;
+    use crate::fit::Fit;
+    use crate::grouped::Grouped;
+    use crate::parallel::Stop;
+    use crate::sample::{Observations, Sample};
+    use crate::testing::*;
+
+    fn fit(family: &'static Family, alpha: f64, rows: &Sample) -> Result<Fit> {
+        let options = Options { diagnose: true, ..Options::default() };
+        ConditionalEstimator::new(family, &[alpha], options)
+            .prepare(rows, &Stop::new(|| false))?
+            .fit(0)
+    }
+
+    #[test]
+    fn the_exponential_likelihood_is_exposure_over_events() {
+        let fit = fit(family("exponential"), 0.0, &sample(&[1.0, 2.0, 4.0, 1e9], &[1, 0, 1, 1]));
+        assert_close(fit.unwrap().estimate[0], (7.0 + 1e9) / 3.0, 1e-12);
+    }
+
+    #[test]
+    fn the_root_stays_with_the_majority() {
+        for family in closed_families().filter(|family| family.has_spread()) {
+            for (n, shift) in [(400, 4.0), (400, -4.0), (20_000, 4.0)] {
+                let fit = fit(family.family, 0.5, &drawn(family, 0.2, n, (3 * n / 10, shift), 1));
+                let member = family.member(&family.working(fit.unwrap().estimate.as_slice()));
+                assert!(member.location.abs() < 0.15 && member.spread() < 0.35, "{member:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_estimate_is_the_narrow_root_and_a_wide_one_is_recorded() {
+        let y = two_clusters();
+        let time: Vec<f64> = y.iter().map(|y| y.exp()).collect();
+        let fit_to = |n: usize| fit(family("lognormal"), 0.3, &sample(&time[..n], &vec![1; n]));
+        let Fit { estimate, other_root, .. } = fit_to(y.len()).unwrap();
+        for (root, start) in [(estimate, [0.0, -1.5]), (other_root.unwrap(), [1.1, 0.6])] {
+            let [mu, ln_sigma] = naive_flow(&y, 0.3, start);
+            assert!((root[0] - mu).hypot(root[1].ln() - ln_sigma) < 1e-9, "{root}");
+        }
+        assert!(fit_to(30).unwrap().other_root.is_none());
+    }
+
+    #[test]
+    fn a_group_without_events_has_an_infinite_coefficient_at_any_alpha() {
+        let arm = |event| Observations::new((1..9).map(f64::from).collect(), vec![event; 8]);
+        let rows = Grouped::pooled(&[arm(true), arm(true), arm(false)]).regression(false);
+        for alpha in [0.0, 0.5] {
+            let fit = fit(family("weibull"), alpha, &Sample::new(rows.clone()).unwrap());
+            assert_eq!(fit.err(), Some(Failure::Infinite(vec![2])));
+        }
+    }
+}
