@@ -61,21 +61,15 @@ fn core_fit(request: Robj) -> List {
             failures = groups.iter().map(|group| effective_failures(group.rows())).collect_robj(),
             censorings = List::from_values(tables.iter().map(|table| table.concat())),
             drift = gather(&stacks, spec.size, |fit| Some(fit.drift.as_ref()?.as_slice())),
-            contested = gather(&stacks, groups.len(), |fit| Some(match fit.contested {
-                true => &[1.0],
-                false => &[0.0],
-            })),
+            contested = gather(&stacks, groups.len(), |fit| Some([f64::from(fit.contested)])),
             other_root =
                 gather(&stacks, spec.size, |fit| Some(fit.other_root.as_ref()?.as_slice())),
             leverage_estimate = gather(&stacks, spec.size, |fit| Some(
                 fit.with_leverage.as_ref()?.estimate.as_slice()
             )),
-            leverage_variance = (stacks.iter())
-                .flat_map(|stack| {
-                    let fit = stack.as_ref().ok().and_then(|fits| fits[0].with_leverage.as_ref());
-                    (0..spec.size).map(move |j| fit.map_or(f64::NAN, |fit| fit.covariance[(j, j)]))
-                })
-                .collect::<Vec<_>>(),
+            leverage_variance = gather(&stacks, spec.size, |fit| Some(Vec::from(
+                fit.with_leverage.as_ref()?.covariance.diagonal().data
+            ))),
             covariance_root = to_r(&gather(&stacks, block_entries, |fit| {
                 Some(fit.covariance_root.as_ref()?.as_slice())
             }))?
@@ -139,7 +133,7 @@ fn core_permute(request: Robj) -> List {
         let groups = samples(request, &spec)?;
         let pool = Sample::new(request.fields("pool")?.observations()?)?;
         let moved = request.codes("moved")?;
-        let draw = |stream: &mut Stream| permute(&groups, &pool, &moved, stream);
+        let draw = |stream: &mut Stream| Ok(permute(&groups, &pool, &moved, stream));
         let stacks = refit(spec.estimator(), draw, request.batch()?, spec.runner)?;
         Ok(list!(curve = curve(&stacks, spec.size)?))
     })

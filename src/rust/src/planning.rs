@@ -12,14 +12,16 @@ use nalgebra::DVector;
 use robwald_core::estimator::{stack, Stack};
 use robwald_core::failure::Failure;
 use robwald_core::family::distribution::Distribution;
-use robwald_core::logrank::{Question, Statistic};
+use robwald_core::logrank::{self, Question, Statistic};
 use robwald_core::parallel::Runner;
 use robwald_core::plan::design::{Arm, Lifetime};
 use robwald_core::plan::influence::{on_power, second_order};
 use robwald_core::plan::limit::{is_cut_short, outlier_shift, seen_events};
 use robwald_core::plan::logrank::risk_population;
 use robwald_core::plan::power::{Approximation, Test};
-use robwald_core::plan::simulate::{draw, Trials};
+use robwald_core::plan::simulate::Design;
+use robwald_core::resample::{refit, replicate, stream, Stream};
+use robwald_core::{grouped::Grouped, sample::Sample};
 
 fn lifetime(fields: &Fields) -> Outcome<Lifetime> {
     let parameters = fields.numbers("parameters")?;
@@ -45,8 +47,9 @@ fn arms(request: &Fields) -> Outcome<Vec<Arm>> {
     request.each("arms")?.iter().map(arm).collect()
 }
 
-fn sizes(request: &Fields) -> Outcome<Vec<usize>> {
-    Ok(request.numbers("sizes")?.iter().map(|&size| size as usize).collect())
+fn design(request: &Fields) -> Outcome<Design> {
+    let sizes = request.numbers("sizes")?.iter().map(|&size| size as usize).collect();
+    Ok(Design { arms: arms(request)?, sizes })
 }
 
 fn test(request: &Fields) -> Outcome<Test> {
@@ -62,10 +65,10 @@ fn test(request: &Fields) -> Outcome<Test> {
 #[extendr]
 fn core_draw(request: Robj) -> List {
     answer(request, |request, stop| {
-        let (arms, sizes, (seed, batch)) = (arms(request)?, sizes(request)?, request.batch()?);
-        let total = batch.len() * sizes.iter().sum::<usize>();
+        let (design, (seed, batch)) = (design(request)?, request.batch()?);
+        let total = batch.len() * design.sizes.iter().sum::<usize>();
         let (mut time, mut status) = (Vec::with_capacity(total), Vec::with_capacity(total));
-        for rows in batch.flat_map(|index| draw(&arms, &sizes, seed, index)) {
+        for rows in batch.flat_map(|index| design.draw(&mut stream(seed, index))) {
             stop.check()?;
             time.extend(rows.time);
             status.extend(rows.event.into_iter().map(i32::from));
@@ -88,21 +91,18 @@ fn core_arms(request: Robj) -> List {
     })
 }
 
-fn trials<'a>(request: &Fields, runner: Runner<'a>) -> Outcome<Trials<'a>> {
-    let (seed, replications) = request.batch()?;
-    Ok(Trials { arms: arms(request)?, sizes: sizes(request)?, seed, replications, runner })
-}
-
 // The curves of a batch of trials, end to end: of each arm, or of the `regression` on the arm.
 #[extendr]
 fn core_simulate(request: Robj) -> List {
     answer(request, |request, stop| {
-        let spec = Spec::new(request, stop)?;
-        let trials = trials(request, spec.runner)?;
+        let (spec, design) = (Spec::new(request, stop)?, design(request)?);
+        let (batch, cure) = (request.batch()?, request.fields("spec")?.is_set("cure"));
         let (stacks, early) = if request.is_set("regression") {
-            (trials.regress(spec.estimator(), request.fields("spec")?.is_set("cure"))?, 0)
+            let rows = |stream: &mut Stream| Grouped::pooled(&design.draw(stream)).regression(cure);
+            let draw = |stream: &mut Stream| Ok(vec![Sample::new(rows(stream))?]);
+            (refit(spec.estimator(), draw, batch, spec.runner)?, 0)
         } else {
-            trials.fit_arms(spec.estimator())?
+            design.fit_arms(spec.estimator(), batch, spec.runner)?
         };
         Ok(list!(curve = curve(&stacks, spec.size)?, early = early as f64))
     })
@@ -117,7 +117,10 @@ fn core_simulate_logrank(request: Robj) -> List {
         let ln_ratio = request.number("ratio")?.ln();
         let question = Question { ln_ratio, alternative, ..Question::EQUALITY };
         let runner = Runner { threads: spec.count("threads")?, stop };
-        let curves = trials(request, runner)?.compare(&scorer(&spec)?, &question)?;
+        let (design, scorer) = (design(request)?, scorer(&spec)?);
+        let curves = replicate(request.batch()?, runner, |stream, runner| {
+            logrank::test(&scorer, &Grouped::pooled(&design.draw(stream)), &question, runner)
+        })?;
         let p_value =
             |found: &Statistic| if found.df > 0 { found.p_value(alternative) } else { f64::NAN };
         let robust =

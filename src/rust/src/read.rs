@@ -4,8 +4,8 @@ use crate::reply::{Fault, Outcome};
 use extendr_api::prelude::*;
 use nalgebra::DMatrix;
 use robwald_core::grouped::Grouped;
+use robwald_core::resample::Batch;
 use robwald_core::sample::{Covariates, Observations};
-use std::ops::Range;
 
 /// A named list. R has checked the values; this checks only their types.
 pub struct Fields(Vec<(&'static str, Robj)>);
@@ -63,7 +63,7 @@ impl Fields {
     }
 
     /// The seed and the replications of a batch, counted from zero.
-    pub fn batch(&self) -> Outcome<(u64, Range<usize>)> {
+    pub fn batch(&self) -> Outcome<Batch> {
         Ok((self.number("seed")? as u64, self.count("from")?..self.count("to")?))
     }
 

@@ -6,6 +6,7 @@ use nalgebra::DMatrixViewMut;
 use robwald_core::estimator::Stack;
 use robwald_core::failure::{self, Failure};
 use robwald_core::fit::Fit;
+use std::borrow::Borrow;
 
 /// Why an entry point has no values to return.
 pub enum Fault {
@@ -72,16 +73,16 @@ pub fn faults<T>(results: &[failure::Result<T>]) -> List {
 }
 
 /// A value of each group's fit, stack after stack; NaN where a stack failed.
-pub fn gather<'a>(
+pub fn gather<'a, V: Borrow<[f64]>>(
     stacks: &'a [Stack],
     width: usize,
-    values: impl Fn(&'a Fit) -> Option<&'a [f64]>,
+    values: impl Fn(&'a Fit) -> Option<V>,
 ) -> Vec<f64> {
     let mut gathered = vec![f64::NAN; width * stacks.len()];
     for (column, fits) in gathered.chunks_mut(width).zip(stacks) {
         let Ok(fits) = fits else { continue };
         for (part, fit) in column.chunks_mut(width / fits.len()).zip(fits) {
-            values(fit).into_iter().for_each(|values| part.copy_from_slice(values));
+            values(fit).into_iter().for_each(|values| part.copy_from_slice(values.borrow()));
         }
     }
     gathered

@@ -14,7 +14,8 @@ use robwald_core::km::{Bread, KmEstimator};
 use robwald_core::numeric::elementary::Arithmetic;
 use robwald_core::parallel::{Runner, Stop};
 use robwald_core::plan::design::{Arm, Lifetime};
-use robwald_core::plan::simulate::draw;
+use robwald_core::plan::simulate::Design;
+use robwald_core::resample::stream;
 use std::hint::black_box;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
@@ -78,7 +79,8 @@ fn trial(rows: usize) -> Result<Grouped> {
         accrual: 0.0,
         follow_up: f64::INFINITY,
     });
-    Ok(Grouped::pooled(&draw(&arms, &[rows / 2; 2], 1, 0)))
+    let design = Design { arms: arms.into(), sizes: vec![rows / 2; 2] };
+    Ok(Grouped::pooled(&design.draw(&mut stream(1, 0))))
 }
 
 fn main() -> Result<()> {

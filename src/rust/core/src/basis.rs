@@ -94,14 +94,20 @@ impl Basis {
         }
     }
 
+    /// The diagonal of the hat matrix, under the weights that made the basis.
+    pub fn hat_values(&self, weight: &[f64]) -> Vec<f64> {
+        let mut sums = vec![0.0; weight.len()];
+        for column in self.q.as_slice().chunks(weight.len().max(1)) {
+            sums.iter_mut().zip(column).for_each(|(sum, q)| *sum += q * q);
+        }
+        sums.iter().zip(weight).map(|(sum, w)| sum * w).collect()
+    }
+
     /// The rows that alone determine a coefficient. Their score is zero at the
     /// estimate, so the sandwich knows nothing of their noise.
     pub fn lone_rows(&self, weight: &[f64]) -> Vec<usize> {
-        let mut leverage = vec![0.0; weight.len()];
-        for column in self.q.as_slice().chunks(weight.len()) {
-            leverage.iter_mut().zip(column).for_each(|(h, q)| *h += q * q);
-        }
-        (0..weight.len()).filter(|&i| weight[i] * leverage[i] > 1.0 - ALIAS_TOLERANCE).collect()
+        let hat = self.hat_values(weight);
+        (0..hat.len()).filter(|&i| hat[i] > 1.0 - ALIAS_TOLERANCE).collect()
     }
 }
 

@@ -3,13 +3,12 @@
 use crate::failure::Result;
 use crate::family::cure::{ln_survival, logistic, softplus};
 use crate::family::distribution::Standardised;
+use crate::family::shape::SHAPE_STEP;
 use crate::family::{Family, Form, Member};
 use crate::numeric::quadrature::Rule;
 use nalgebra::DVector;
-use std::collections::HashMap;
+use std::collections::hash_map::{Entry, HashMap};
 
-/// Gradients in a shape are central differences of this step, which leaves about nine digits.
-const SHAPE_STEP: f64 = 1e-4;
 /// So many laws are kept for later rows: three for each of the most groups or strata.
 const KEPT_LAWS: usize = 512;
 
@@ -75,6 +74,13 @@ impl Quantity {
                 .chain([last])
                 .collect()
         };
+        // The mean over all patients of a quantity whose log is `cured` for those who never fail.
+        let mixed = |(value, gradient): Logged, cured: f64| {
+            let value = value - cured;
+            let gradient =
+                scaled(&gradient, logistic(value - logit), logistic(logit - value) - share);
+            (cured + ln_survival(logit, value), gradient)
+        };
         Ok(match self {
             Self::Quantile(p) if p < 1.0 - share => {
                 let own = p / (1.0 - share);
@@ -82,13 +88,8 @@ impl Quantity {
                 let density = (1.0 - own) * (value + uncured(Self::Hazard(value.exp()))?.0).exp();
                 (value, scaled(&gradient, 1.0, own * share / density))
             }
-            Self::Survival(_) => {
-                let (value, gradient) = uncured(self)?;
-                (
-                    ln_survival(logit, value),
-                    scaled(&gradient, logistic(value - logit), logistic(logit - value) - share),
-                )
-            }
+            Self::Survival(_) => mixed(uncured(self)?, 0.0),
+            Self::RestrictedMean(time) => mixed(uncured(self)?, time.ln()),
             Self::Hazard(time) => {
                 let ((value, own), (ln_survival, slopes)) =
                     (uncured(self)?, uncured(Self::Survival(time))?);
@@ -96,13 +97,6 @@ impl Quantity {
                     scaled(&slopes, logistic(logit - ln_survival), -logistic(logit - ln_survival));
                 gradient.iter_mut().zip(own).for_each(|(slope, own)| *slope += own);
                 (value - softplus(logit - ln_survival), gradient)
-            }
-            Self::RestrictedMean(time) => {
-                let (value, gradient) = uncured(self)?;
-                let value = value - time.ln();
-                let gradient =
-                    scaled(&gradient, logistic(value - logit), logistic(logit - value) - share);
-                (time.ln() + ln_survival(logit, value), gradient)
             }
             Self::Mean | Self::Quantile(_) => {
                 (f64::NAN, scaled(&uncured(Self::Quantile(0.5))?.1, f64::NAN, f64::NAN))
@@ -127,12 +121,9 @@ impl Quantities {
         if self.laws.len() > KEPT_LAWS {
             self.laws.clear();
         }
-        Ok(match self.laws.get(&shape.to_bits()) {
-            Some(law) => law.clone(),
-            None => {
-                let law = Standardised::new(self.family, shape)?;
-                self.laws.entry(shape.to_bits()).or_insert(law).clone()
-            }
+        Ok(match self.laws.entry(shape.to_bits()) {
+            Entry::Occupied(kept) => kept.get().clone(),
+            Entry::Vacant(new) => new.insert(Standardised::new(self.family, shape)?).clone(),
         })
     }
 
@@ -191,7 +182,7 @@ mod tests {
     use super::Quantity::*;
     use super::*;
     use crate::family::FAMILIES;
-    use crate::testing::{assert_close, derivative, integrate};
+    use crate::testing::{assert_close, family, integrate, partial};
 
     #[test]
     fn gradients_are_derivatives() {
@@ -215,12 +206,7 @@ mod tests {
                 let (value, gradient) = at(&theta);
                 assert_eq!(value.is_nan(), cure && quantity == Mean);
                 for (j, slope) in gradient.into_iter().enumerate().filter(|_| !value.is_nan()) {
-                    let along = |value: f64| {
-                        let mut moved = theta.clone();
-                        moved[j] = value;
-                        at(&moved).0
-                    };
-                    assert_close(slope, derivative(along, theta[j]), 1e-7);
+                    assert_close(slope, partial(|theta| at(theta).0, &theta, j), 1e-7);
                 }
             }
         }
@@ -243,9 +229,8 @@ mod tests {
 
     #[test]
     fn a_heavy_tail_has_no_mean() {
-        let mean = |name, theta: &[f64]| {
-            Quantities::new(Family::named(name).unwrap()).ln_reported(Mean, theta).unwrap().0
-        };
+        let mean =
+            |name, theta: &[f64]| Quantities::new(family(name)).ln_reported(Mean, theta).unwrap().0;
         assert!(mean("loglogistic", &[1.0, 0.9]).is_nan());
         assert!(mean("gengamma", &[0.0, 1.01, -1.0]).is_nan());
         // At Q = −1, T^(−1/σ) is exponential, so the mean is Γ(1 − σ).

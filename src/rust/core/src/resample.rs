@@ -4,7 +4,7 @@ use crate::estimator::{fit_curve, Estimator, Stack};
 use crate::failure::Result;
 use crate::grouped::positions;
 use crate::parallel::Runner;
-use crate::sample::Sample;
+use crate::sample::{distinct, Observations, Sample};
 use rand::{seq::SliceRandom, Rng, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 use std::{iter::repeat_n, ops::Range};
@@ -30,11 +30,6 @@ fn resample(sample: &Sample, stream: &mut Stream) -> Sample {
 
 /// The clusters that are drawn together: each group's, unless groups share some.
 fn cluster_pools(groups: &[Sample]) -> Vec<Vec<u32>> {
-    let distinct = |mut numbers: Vec<u32>| {
-        numbers.sort_unstable();
-        numbers.dedup();
-        numbers
-    };
     let pools: Vec<_> =
         groups.iter().filter_map(|group| group.rows().cluster.clone().map(distinct)).collect();
     let all = distinct(pools.concat());
@@ -51,28 +46,46 @@ fn resample_clusters(groups: &[Sample], pools: &[Vec<u32>], stream: &mut Stream)
     for (new, pool) in (0..).zip(pools.iter().flat_map(|pool| pool.iter().map(move |_| pool))) {
         copies[pool[stream.random_range(0..pool.len())] as usize].push(new);
     }
-    groups.iter().map(|group| group.with_clusters(&copies)).collect()
+    let copied = |group: &Sample| {
+        let (rows, cluster): (Vec<usize>, Vec<u32>) =
+            (group.rows().cluster.iter().flatten().enumerate())
+                .flat_map(|(row, &old)| copies[old as usize].iter().map(move |&new| (row, new)))
+                .unzip();
+        Observations { cluster: Some(cluster), ..group.rows().pick(&rows) }.into()
+    };
+    groups.iter().map(copied).collect()
 }
 
-/// Refits the groups that `draw` makes: a curve for each replication, end to end.
+/// The seed of a whole simulation, and the numbers of some of its replications.
+pub type Batch = (u64, Range<usize>);
+
+/// Runs each replication on its own stream, and on one thread.
+pub fn replicate<T: Send>(
+    (seed, numbers): Batch,
+    runner: Runner,
+    run: impl Fn(&mut Stream, Runner) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let each = |i: usize| run(&mut stream(seed, numbers.start + i), runner.serial());
+    runner.map(numbers.len(), each)?.into_iter().collect()
+}
+
+/// Fits the groups that `draw` makes: a curve for each replication, end to end.
 pub fn refit(
     estimator: &dyn Estimator,
-    draw: impl Fn(&mut Stream) -> Vec<Sample> + Sync,
-    (seed, replications): (u64, Range<usize>),
+    draw: impl Fn(&mut Stream) -> Result<Vec<Sample>> + Sync,
+    batch: Batch,
     runner: Runner,
 ) -> Result<Vec<Stack>> {
-    let curves = runner.map(replications.len(), |i| {
-        fit_curve(estimator, &draw(&mut stream(seed, replications.start + i)), runner.serial())
-    })?;
-    Ok(curves.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+    let fit = |stream: &mut Stream, runner: Runner| fit_curve(estimator, &draw(stream)?, runner);
+    Ok(replicate(batch, runner, fit)?.into_iter().flatten().collect())
 }
 
 /// What resamples rows within groups, or whole clusters.
-pub fn bootstrap(groups: &[Sample]) -> impl Fn(&mut Stream) -> Vec<Sample> + Sync + '_ {
+pub fn bootstrap(groups: &[Sample]) -> impl Fn(&mut Stream) -> Result<Vec<Sample>> + Sync + '_ {
     let pools = cluster_pools(groups);
     move |stream| match pools.is_empty() {
-        true => groups.iter().map(|group| resample(group, stream)).collect(),
-        false => resample_clusters(groups, &pools, stream),
+        true => Ok(groups.iter().map(|group| resample(group, stream)).collect()),
+        false => Ok(resample_clusters(groups, &pools, stream)),
     }
 }
 

@@ -48,6 +48,13 @@ pub struct Observations {
     pub covariates: Option<Covariates>,
 }
 
+/// The distinct numbers, ascending.
+pub fn distinct(mut numbers: Vec<u32>) -> Vec<u32> {
+    numbers.sort_unstable();
+    numbers.dedup();
+    numbers
+}
+
 fn pick<T: Copy>(values: &[T], rows: &[usize]) -> Vec<T> {
     rows.iter().map(|&i| values[i]).collect()
 }
@@ -289,15 +296,6 @@ impl Sample {
     /// The number of rows.
     pub fn size(&self) -> usize {
         self.rows.size()
-    }
-
-    /// Each row once under each of the new numbers that `copies` lists for its cluster.
-    pub fn with_clusters(&self, copies: &[Vec<u32>]) -> Self {
-        let clusters = self.rows.cluster.iter().flatten().enumerate();
-        let (rows, cluster): (Vec<usize>, Vec<u32>) = clusters
-            .flat_map(|(row, &old)| copies[old as usize].iter().map(move |&new| (row, new)))
-            .unzip();
-        Observations { cluster: Some(cluster), ..self.rows.pick(&rows) }.into()
     }
 
     /// Fails unless there are more distinct times of failure than parameters: with

@@ -24,6 +24,11 @@ pub fn derivative(f: impl Fn(f64) -> f64, x: f64) -> f64 {
     (8.0 * (f(x + h) - f(x - h)) - f(x + 2.0 * h) + f(x - 2.0 * h)) / (12.0 * h)
 }
 
+/// The same along the `j`th coordinate.
+pub fn partial(f: impl Fn(&[f64]) -> f64, at: &[f64], j: usize) -> f64 {
+    derivative(|x| f(&[&at[..j], &[x], &at[j + 1..]].concat()), at[j])
+}
+
 pub fn integrate(f: impl Fn(f64) -> f64, from: f64, to: f64) -> f64 {
     let breaks: Vec<f64> = (0..=4000).map(|i| from + (to - from) * f64::from(i) / 4000.0).collect();
     Rule::composite(&breaks).points().map(|(x, w)| w * f(x)).sum()

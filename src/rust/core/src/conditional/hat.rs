@@ -4,7 +4,7 @@
 //! Wishart law that matches the total variance of the sandwich (Pustejovsky and Tipton, 2018).
 //! H itself is never formed.
 
-use crate::basis::Basis;
+use crate::basis::{normalised, Basis};
 use crate::failure::Result;
 use crate::numeric::linear::add_product;
 use crate::parallel::Stop;
@@ -46,11 +46,9 @@ impl Hat {
             let used = |&row: &usize| weight[row] > 0.0 && (all || data.failed(row));
             let mut rows: Vec<usize> = (0..weight.len()).filter(used).collect();
             data.cluster.as_ref().inspect(|cluster| rows.sort_by_key(|&row| cluster[row]));
-            let total: f64 = rows.iter().map(|&row| weight[row]).sum();
-            let weight: Vec<f64> = rows.iter().map(|&row| weight[row] / total).collect();
+            let weight = normalised(&rows.iter().map(|&row| weight[row]).collect::<Vec<_>>());
             let basis = Basis::new(x.select_rows(&rows), &weight, stop)?;
-            let diagonal: Vec<f64> =
-                squared_rows(&basis.q).iter().zip(&weight).map(|(q, w)| q * w).collect();
+            let diagonal = basis.hat_values(&weight);
             let cluster = data.cluster.as_ref().map(|c| rows.iter().map(|&row| c[row]).collect());
             let lightest = weight.iter().copied().fold(1.0, f64::min);
             let bounds = diagonal.iter().zip(&weight).map(|(h, w)| (1.0 - h) * lightest / (h * w));
@@ -81,7 +79,8 @@ impl Hat {
         for column in parts.as_mut_slice().chunks_mut(self.rows.len()) {
             column.iter_mut().zip(&self.weight).for_each(|(part, w)| *part *= w);
         }
-        let parts = Basis::new(parts, &vec![1.0; self.rows.len()], stop)?;
+        let ones = vec![1.0; self.rows.len()];
+        let parts = Basis::new(parts, &ones, stop)?;
         let rank = parts.aliased.iter().filter(|&&aliased| !aliased).count() as f64;
         let matched = |variance: f64| rank * (rank + 1.0) / variance;
         if rank == 0.0 {
@@ -90,7 +89,7 @@ impl Hat {
         if let Some(cluster) = &self.cluster {
             return Ok(matched(cluster_variance(&parts.q, cluster)));
         }
-        let shares = squared_rows(&parts.q);
+        let shares = parts.hat_values(&ones);
         let mut bound = 0.0;
         for (share, h) in shares.iter().zip(&self.diagonal) {
             match *h < 1.0 - ALONE {
@@ -125,14 +124,6 @@ impl Hat {
         }
         Ok(2.0 * sum)
     }
-}
-
-fn squared_rows(matrix: &DMatrix<f64>) -> Vec<f64> {
-    let mut sums = vec![0.0; matrix.nrows()];
-    for column in matrix.as_slice().chunks(matrix.nrows().max(1)) {
-        sums.iter_mut().zip(column).for_each(|(sum, value)| *sum += value * value);
-    }
-    sums
 }
 
 /// Σ (tr Γ)² + ‖Γ‖² over the clusters, where Γ is the cross product of one's `parts`.

@@ -5,13 +5,10 @@ use crate::failure::{Failure, Result};
 use crate::family::cure::{ln_survival, logistic, softplus};
 use crate::family::expectation::{Expectation, Seen};
 use crate::family::score::Score;
-use crate::family::shape::Shape;
+use crate::family::shape::{Shape, SHAPE_STEP};
 use crate::family::table::{Table, LOCATION, MASS, POWER, SHAPES, SPREAD};
 use crate::family::{CompiledLaw, LocationScale};
 use std::sync::{Arc, OnceLock};
-
-/// Slopes in a shape are central differences of this step, which leaves about nine digits.
-const SHAPE_STEP: f64 = 1e-4;
 
 /// Columns of one length. There is one for each place of a [`Table`], and with cure one
 /// more; and for each of those, one for how fast it falls as each parameter rises.

@@ -14,7 +14,7 @@ use crate::fit::{ClusterInfluence, Fit};
 use crate::leverage::{row_weights, Leverage};
 use crate::numeric::linear::add_product;
 use crate::parallel::{Shared, Stop};
-use crate::sample::{Observations, Sample};
+use crate::sample::{distinct, Observations, Sample};
 use nalgebra::{DMatrix, DVector};
 use std::sync::{Arc, OnceLock};
 
@@ -45,7 +45,6 @@ pub(super) struct Model<'a> {
 /// What the searches at all α share.
 #[derive(Default)]
 pub(super) struct Memory<'a> {
-    pub extent: OnceLock<Vec<f64>>,
     pub robust_start: Shared<Result<Start>>,
     pub likelihood: Shared<Result<Linearised>>,
     pub weighted: Shared<Option<Box<Problem<'a>>>>,
@@ -56,6 +55,8 @@ pub(super) struct Memory<'a> {
 pub struct Problem<'a> {
     pub(super) model: Model<'a>,
     pub(super) terms: Terms,
+    /// The largest |q| of each column of the terms.
+    pub(super) extent: Vec<f64>,
     pub(super) coordinates: Coordinates,
     pub(super) custom: Option<Custom>,
     /// The share of the caller's sampling weights that the terms hold.
@@ -109,8 +110,9 @@ impl<'a> Model<'a> {
         let (coefficients, cure) = (terms.q.ncols(), terms.cure.ncols());
         let layout = Layout { coefficients, strata: data.strata(), ancillary, has_spread, cure };
         let coordinates = Coordinates::new(&mut terms, layout, self.stop)?;
+        let extent = terms.q.column_iter().map(|q| q.amax()).collect();
         let (memory, inflation) = Default::default();
-        Ok(Problem { model: self, terms, coordinates, custom, kept, memory, inflation })
+        Ok(Problem { model: self, terms, extent, coordinates, custom, kept, memory, inflation })
     }
 }
 
@@ -234,9 +236,7 @@ impl<'a> Problem<'a> {
         let mut meat = DMatrix::zeros(theta.len(), theta.len());
         let (mut clusters, inflation) = (None, self.inflation()?);
         if data.cluster.is_some() || terms.has_entries() || inflation.is_some() {
-            let mut numbers = data.cluster.clone().unwrap_or_default();
-            numbers.sort_unstable();
-            numbers.dedup();
+            let numbers = distinct(data.cluster.clone().unwrap_or_default());
             let count = if numbers.is_empty() { data.size() } else { numbers.len() };
             if count <= theta.len() {
                 return Err(Failure::TooFewClusters);

@@ -174,10 +174,6 @@ impl<'a> Problem<'a> {
         })
     }
 
-    fn extent(&self) -> &[f64] {
-        self.memory.extent.get_or_init(|| self.terms.q.column_iter().map(|q| q.amax()).collect())
-    }
-
     /// Where the flow from `start` ends, and why that is no root.
     fn rest(
         &self,
@@ -186,7 +182,7 @@ impl<'a> Problem<'a> {
         precision: Precision,
     ) -> Result<(Linearised, Option<Failure>)> {
         let (at, end) =
-            follow(self.equations(&self.terms, k), start.clone(), self.extent(), precision)?;
+            follow(self.equations(&self.terms, k), start.clone(), &self.extent, precision)?;
         let edge = self.edge_ahead(start, &at.theta, &end);
         let failure = match end {
             End::Root => None,

@@ -230,10 +230,9 @@ pub fn classical(family: LocationScale, terms: &Terms) -> Start {
 mod tests {
     use super::super::{coordinates::Coordinates, layout::Layout};
     use super::*;
-    use crate::family::Family;
     use crate::numeric::special::normal_quantile;
     use crate::sample::{Covariates, Observations};
-    use crate::testing::assert_close;
+    use crate::testing::{assert_close, family};
 
     /// Log times x + z / 2 for normal z in an order that x does not follow; `spoil` changes them.
     fn start(spoil: impl Fn(usize, f64) -> (f64, bool), entry: Option<Vec<f64>>) -> Start {
@@ -248,7 +247,7 @@ mod tests {
         let layout =
             Layout { coefficients: 2, strata: 1, ancillary: 0, has_spread: false, cure: 0 };
         let coordinates = Coordinates::new(&mut terms, layout, &stop).unwrap();
-        let family = Family::named("lognormal").unwrap().closed().unwrap();
+        let family = family("lognormal").closed().unwrap();
         let start = robust(family, &terms, n, &stop).unwrap();
         Start { coefficients: coordinates.natural(&start.coefficients), ..start }
     }

@@ -176,7 +176,7 @@ impl Distribution {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{assert_close, assert_relative, shapes};
+    use crate::testing::{assert_close, assert_relative, family, shapes};
 
     #[test]
     fn quantiles_invert_the_survival_of_every_shape() {
@@ -193,8 +193,8 @@ mod tests {
 
     #[test]
     fn the_gompertz_and_the_gamma_have_their_textbook_survival() {
-        let gompertz = Distribution::new(Family::named("gompertz").unwrap(), &[0.5, 0.2]).unwrap();
-        let gamma = Distribution::new(Family::named("gamma").unwrap(), &[3.0, 2.0, 0.25]).unwrap();
+        let gompertz = Distribution::new(family("gompertz"), &[0.5, 0.2]).unwrap();
+        let gamma = Distribution::new(family("gamma"), &[3.0, 2.0, 0.25]).unwrap();
         for t in [0.01, 1.0, 6.0_f64] {
             assert_close(gompertz.survival(t.ln()), (-0.4 * (0.5 * t).exp_m1()).exp(), 1e-11);
             assert_close(

@@ -190,8 +190,8 @@ mod tests {
     use super::*;
     use crate::family::score::Score;
     use crate::family::table::{SHAPES, SPREAD};
-    use crate::family::{Family, Form};
-    use crate::testing::{assert_close, closed_families, derivative, integrate, shapes};
+    use crate::family::Form;
+    use crate::testing::{assert_close, closed_families, derivative, family, integrate, shapes};
 
     /// The value, shift and stretch of one row.
     fn one(table: &dyn Expectation, seen: Seen) -> [[f64; SHAPES + 1]; 3] {
@@ -214,7 +214,7 @@ mod tests {
 
     #[test]
     fn the_quadrature_gives_the_closed_forms() {
-        let Form::Shaped(gengamma) = Family::named("gengamma").unwrap().form else { panic!() };
+        let Form::Shaped(gengamma) = family("gengamma").form else { panic!() };
         for alpha in [0.0, 0.05, 0.5, 3.0] {
             for family in closed_families() {
                 let score = Score::new(family.law, alpha);

@@ -89,8 +89,7 @@ pub trait Law: Sync {
 
 #[cfg(test)]
 mod tests {
-    use crate::testing::closed_families;
-    use crate::testing::{assert_close, derivative, integrate};
+    use crate::testing::{assert_close, closed_families, derivative, integrate};
 
     const POINTS: [f64; 7] = [-30.0, -6.0, -1.0, 0.0, 0.7, 2.5, 4.5];
 

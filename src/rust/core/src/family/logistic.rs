@@ -1,5 +1,6 @@
 //! The logistic law, f₀ = P(1 − P) with P = 1 / (1 + e^(−z)): log-logistic times.
 
+use super::cure::{logit, softplus};
 use super::definition::{positive, Family, Form, Hazards, LN_SPREAD};
 use super::law::{Law, Local, Tilt};
 use crate::numeric::elementary::Arithmetic;
@@ -41,7 +42,7 @@ impl Law for Logistic {
     }
 
     fn ln_survival(&self, z: f64) -> f64 {
-        -z.max(0.0) - (-z.abs()).exp().ln_1p()
+        -softplus(z)
     }
 
     fn ln_hazard(&self, z: f64) -> f64 {
@@ -49,7 +50,7 @@ impl Law for Logistic {
     }
 
     fn quantile(&self, p: f64) -> f64 {
-        p.ln() - (-p).ln_1p()
+        logit(p)
     }
 
     /// P has a beta distribution with parameters power ∓ c.

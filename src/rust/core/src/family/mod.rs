@@ -48,7 +48,7 @@ impl Family {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{assert_close, derivative};
+    use crate::testing::{assert_close, partial};
 
     #[test]
     fn reported_and_working_parameters_are_inverses() {
@@ -58,12 +58,8 @@ mod tests {
             for (l, back) in family.working(reported.as_slice()).into_iter().enumerate() {
                 assert_close(back, working[l], 1e-14);
                 for j in 0..family.size() {
-                    let along = |x: f64| {
-                        let mut moved = working.to_vec();
-                        moved[l] = x;
-                        family.reported(&moved).0[j]
-                    };
-                    assert_close(jacobian[(j, l)], derivative(along, working[l]), 1e-9);
+                    let slope = partial(|moved| family.reported(moved).0[j], working, l);
+                    assert_close(jacobian[(j, l)], slope, 1e-9);
                 }
             }
         }

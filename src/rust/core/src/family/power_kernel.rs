@@ -132,8 +132,7 @@ fn dispatched_scores<L: Law>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::closed_families;
-    use crate::testing::{assert_close, member};
+    use crate::testing::{assert_close, closed_families, member};
 
     /// A law with none of the hand-made functions in it.
     fn plain(name: &str, z: f64) -> (f64, f64) {

@@ -172,8 +172,7 @@ impl Score {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::closed_families;
-    use crate::testing::{assert_close, derivative, integrate};
+    use crate::testing::{assert_close, closed_families, derivative, integrate};
 
     fn scores() -> impl Iterator<Item = Score> {
         let alphas = [0.0, 0.01, 0.5, 1.0, 3.0];

@@ -8,6 +8,8 @@ use nalgebra::SVector;
 
 /// Exponents are held at this, so that ρ² f₀^α is 0 for a far outlier and not ∞ × 0.
 pub const EXPONENT_LIMIT: f64 = 150.0;
+/// Slopes in a shape are central differences of this step, which leaves about nine digits.
+pub const SHAPE_STEP: f64 = 1e-4;
 
 /// The law of Z at one value of its shape.
 pub trait ShapedLaw: Send + Sync {

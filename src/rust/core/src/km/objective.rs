@@ -117,8 +117,7 @@ impl Objective {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::closed_families;
-    use crate::testing::{assert_close, derivative, integrate, member};
+    use crate::testing::{assert_close, closed_families, derivative, integrate, member};
 
     fn support() -> Support {
         Support { y: vec![-2.0, -0.3, 0.1, 0.9], weight: vec![0.1, 0.4, 0.3, 0.2] }

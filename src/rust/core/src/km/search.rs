@@ -145,8 +145,7 @@ impl Search {
 mod tests {
     use super::*;
     use crate::km::weights::KaplanMeier;
-    use crate::testing::closed_families;
-    use crate::testing::{drawn, member};
+    use crate::testing::{closed_families, drawn, member};
 
     /// The lowest minimum from a start at every few points and many widths.
     fn exhaustive(objective: Objective, support: &Support) -> Option<Point> {

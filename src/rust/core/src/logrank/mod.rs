@@ -57,11 +57,6 @@ pub fn test(
         return Err(Failure::Aliased(Vec::new()));
     }
     let null = tester.point(null);
-    let size = scorer.grid_size();
-    let light = rows.covariates.is_none() || size < 2;
-    let fitting = if light { runner.for_rows(rows.size() * size) } else { runner };
-    let fits = fitting.map(size, |k| tester.fit(k, &null))?;
-    let ordinary = tester.ordinary(&null)?;
-    let tests = runner.map(size, |k| tester.test(k, &null, fits[k].clone()?, question))?;
-    Ok(Curve { ordinary, tests })
+    let tests = runner.map(scorer.grid_size(), |k| tester.test(k, &null, question))?;
+    Ok(Curve { ordinary: tester.ordinary(&null)?, tests })
 }

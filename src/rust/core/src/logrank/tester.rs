@@ -131,15 +131,8 @@ impl<'a> Tester<'a> {
         self.free.get(self.stop, || self.scorer.model(self.trial, None, self.stop))
     }
 
-    /// `fit` is [`Self::fit`] at the null.
-    pub fn test(
-        &self,
-        k: usize,
-        null: &Point,
-        fit: Option<Estimate>,
-        question: &Question,
-    ) -> Result<Test> {
-        let at_null = self.weigh_by(k, null, fit)?;
+    pub fn test(&self, k: usize, null: &Point<'a>, question: &Question) -> Result<Test> {
+        let at_null = self.weigh(k, null)?;
         if at_null.statistic.df == 0 || !at_null.statistic.chi_square.is_finite() {
             return Err(Failure::NoVariance);
         }
@@ -151,27 +144,16 @@ impl<'a> Tester<'a> {
             Some(free) => self.guard(k, &null.effects, &at_null, free)?,
             None => None,
         };
-        let chosen = guard.as_ref().unwrap_or(&at_null);
-        let permuted = question.permutations.map(|permutations| {
-            permutations.p_value(
-                &chosen.ranked.sets,
-                &chosen.weights,
-                question.alternative,
-                self.stop,
-            )
-        });
+        let Weighted { ranked, weights, statistic, .. } = guard.as_ref().unwrap_or(&at_null);
+        let permuted = (question.permutations)
+            .map(|draws| draws.p_value(&ranked.sets, weights, question.alternative, self.stop));
         let effect = confidence.map(|level| {
             let critical = -normal_quantile(0.5 * (1.0 - level));
-            let rejected = chosen.statistic.z().abs() > critical;
-            unless_failed(self.effect(
-                k,
-                free.as_ref(),
-                critical,
-                Null { at: question.ln_ratio, rejected },
-            ))
+            let null = Null { at: question.ln_ratio, rejected: statistic.z().abs() > critical };
+            unless_failed(self.effect(k, free.as_ref(), critical, null))
         });
         Ok(Test {
-            statistic: chosen.statistic.clone(),
+            statistic: statistic.clone(),
             guarded: guard.is_some(),
             unweighted: at_null.fit.is_none(),
             permuted: permuted.transpose()?,
@@ -179,28 +161,17 @@ impl<'a> Tester<'a> {
         })
     }
 
-    /// The fit at a point. Any weights give a valid test, so one without covariates
-    /// goes on where the model has none, with the log-rank test's.
-    pub fn fit(&self, k: usize, point: &Point<'a>) -> Result<Option<Estimate>> {
+    /// The statistic at a point. Any weights give a valid test, so one without covariates
+    /// goes on where the model has no fit, with the log-rank test's.
+    pub fn weigh(&self, k: usize, point: &Point<'a>) -> Result<Weighted> {
         self.stop.check()?;
         let model = || self.scorer.model(self.trial, Some(&point.effects), self.stop);
         let fit = Estimate::new(point.model.get(self.stop, model)?, k);
-        if self.trial.rows.covariates.is_some() {
-            fit.map(Some)
+        let (ranked, fit) = if self.trial.rows.covariates.is_some() {
+            let fit = fit?;
+            (Ranked::new(self.trial, &shifts(self.trial, &point.effects, &fit.slopes)), Some(fit))
         } else {
-            unless_failed(fit)
-        }
-    }
-
-    /// The statistic at a point.
-    pub fn weigh(&self, k: usize, point: &Point<'a>) -> Result<Weighted> {
-        self.weigh_by(k, point, self.fit(k, point)?)
-    }
-
-    fn weigh_by(&self, k: usize, point: &Point, fit: Option<Estimate>) -> Result<Weighted> {
-        let ranked = match fit.as_ref().filter(|_| self.trial.rows.covariates.is_some()) {
-            Some(fit) => Ranked::new(self.trial, &shifts(self.trial, &point.effects, &fit.slopes)),
-            None => self.ranked(point)?.clone(),
+            (self.ranked(point)?.clone(), unless_failed(fit)?)
         };
         let sets = &ranked.sets;
         let weights =

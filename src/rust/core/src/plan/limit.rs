@@ -119,15 +119,13 @@ pub fn outlier_shift(
 mod tests {
     use super::*;
     use crate::conditional::ConditionalEstimator;
-    use crate::family::{distribution::Distribution, Family};
+    use crate::family::distribution::Distribution;
     use crate::km::{Bread, KmEstimator};
     use crate::plan::design::Lifetime;
-    use crate::testing::assert_close;
+    use crate::testing::{assert_close, family};
 
     fn exponential(mean: f64) -> Lifetime {
-        Lifetime::Parametric(
-            Distribution::new(Family::named("exponential").unwrap(), &[mean]).unwrap(),
-        )
+        Lifetime::Parametric(Distribution::new(family("exponential"), &[mean]).unwrap())
     }
 
     fn arm(follow_up: f64) -> Arm {
@@ -147,7 +145,7 @@ mod tests {
     #[test]
     fn the_kaplan_meier_mean_has_its_known_variance() {
         // With rates λ and c, it is 1 / (λ (λ − c)).
-        let family = Family::named("exponential").unwrap().closed().unwrap();
+        let family = family("exponential").closed().unwrap();
         let estimator =
             KmEstimator { family, alphas: vec![0.0], bread: Bread::Empirical, diagnose: false };
         let fit = limit(&estimator, arm(f64::INFINITY)).unwrap();
@@ -160,11 +158,8 @@ mod tests {
 
     #[test]
     fn the_likelihood_variance_is_the_mean_squared_over_the_event_rate() {
-        let estimator = ConditionalEstimator::new(
-            Family::named("exponential").unwrap(),
-            &[0.0],
-            Default::default(),
-        );
+        let estimator =
+            ConditionalEstimator::new(family("exponential"), &[0.0], Default::default());
         let fit = limit(&estimator, arm(3.0)).unwrap();
         let event_rate = 0.8 * (1.0 - (-0.625_f64 * 3.0).exp());
         assert_close(fit.estimate[0], 2.0, 1e-9);
