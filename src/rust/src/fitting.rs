@@ -10,9 +10,7 @@ use nalgebra::{DMatrix, DVector};
 use robwald_core::basis::{normalised, Basis};
 use robwald_core::conditional::hat::{degrees, Accuracy};
 use robwald_core::estimator::{fit_curve, Measure};
-use robwald_core::follow_up::{
-    censorings_by_column, censorings_by_group, effective_failures, Tail,
-};
+use robwald_core::follow_up::{censorings_by_column, censorings_by_group, effective_events, Tail};
 use robwald_core::leverage::row_weights;
 use robwald_core::resample::{bootstrap, permute, refit, Stream};
 use robwald_core::sample::Sample;
@@ -58,10 +56,11 @@ fn core_fit(request: Robj) -> List {
             ends_early = tails.iter().map(|tail| tail.ends_early).collect_robj(),
             heaviest = tails.iter().map(|tail| tail.heaviest).collect_robj(),
             rows = groups.iter().map(|group| group.size() as f64).collect_robj(),
-            failures = groups.iter().map(|group| effective_failures(group.rows())).collect_robj(),
+            failures = groups.iter().map(|group| effective_events(group.rows())).collect_robj(),
             censorings = List::from_values(tables.iter().map(|table| table.concat())),
-            drift = gather(&stacks, spec.size, |fit| Some(fit.drift.as_ref()?.as_slice())),
-            contested = gather(&stacks, groups.len(), |fit| Some([f64::from(fit.contested)])),
+            drift = gather(&stacks, spec.size, |fit| Some(fit.alpha_slope.as_ref()?.as_slice())),
+            contested =
+                gather(&stacks, groups.len(), |fit| Some([f64::from(fit.competing_minimum)])),
             other_root =
                 gather(&stacks, spec.size, |fit| Some(fit.other_root.as_ref()?.as_slice())),
             leverage_estimate = gather(&stacks, spec.size, |fit| Some(

@@ -16,7 +16,7 @@ use robwald_core::logrank::{self, Question, Statistic};
 use robwald_core::parallel::Runner;
 use robwald_core::plan::design::{Arm, Lifetime};
 use robwald_core::plan::influence::{on_power, second_order};
-use robwald_core::plan::limit::{is_cut_short, outlier_shift, seen_events};
+use robwald_core::plan::limit::{is_cut_short, observed_events, outlier_shift};
 use robwald_core::plan::logrank::risk_population;
 use robwald_core::plan::power::{Approximation, Test};
 use robwald_core::plan::simulate::Design;
@@ -36,7 +36,7 @@ fn arm(fields: &Fields) -> Outcome<Arm> {
     let share = fields.number("contamination")?;
     Ok(Arm {
         lifetime: lifetime(&fields.fields("lifetime")?)?,
-        outliers: optional("outliers")?.filter(|_| share > 0.0).map(|law| (share, law)),
+        outliers: optional("outliers")?.filter(|_| share > 0.0).map(|dist| (share, dist)),
         loss: optional("censoring")?,
         accrual: fields.number("accrual")?,
         follow_up: fields.number("follow_up")?,
@@ -84,7 +84,7 @@ fn core_arms(request: Robj) -> List {
     answer(request, |request, _| {
         let arms = arms(request)?;
         Ok(list!(
-            events = arms.iter().map(|arm| seen_events(arm).mass()).collect::<Vec<_>>(),
+            events = arms.iter().map(|arm| observed_events(arm).mass()).collect::<Vec<_>>(),
             median = arms.iter().map(|arm| arm.lifetime.quantile(0.5)).collect::<Vec<_>>(),
             cut_short = arms.iter().map(is_cut_short).collect::<Vec<_>>()
         ))

@@ -8,7 +8,7 @@ use nalgebra::DVector;
 use robwald_core::conditional::{ConditionalEstimator, Lifetimes, Options};
 use robwald_core::estimator::Estimator;
 use robwald_core::failure::Failure;
-use robwald_core::family::{Family, Form, LocationScale};
+use robwald_core::family::{ClosedFamily, Family, Form};
 use robwald_core::km::{divergence::DensityEstimator, psi::PsiEstimator};
 use robwald_core::km::{Bread, KmEstimator};
 use robwald_core::logrank::Scorer;
@@ -57,8 +57,8 @@ impl<'a> Spec<'a> {
         let (diagnose, user) = (request.is_set("diagnose"), Formula::User(callback::call));
         let kind: Kind = match fields.text("kind")? {
             "km" => match family(&fields)? {
-                family @ &Family { form: Form::Closed(law), .. } => {
-                    let family = LocationScale { law, family };
+                family @ &Family { form: Form::Closed(dist), .. } => {
+                    let family = ClosedFamily { dist, family };
                     planned(KmEstimator { family, alphas, bread, diagnose })
                 }
                 family @ &Family { form: Form::Shaped(shape), .. } => {

@@ -7,7 +7,7 @@ use multiversion::{multiversion, target::target_cfg_f};
 use robwald_core::conditional::ConditionalEstimator;
 use robwald_core::estimator::{fit_curve, Estimator};
 use robwald_core::failure::Result;
-use robwald_core::family::law::{Law, Local, Tilt};
+use robwald_core::family::error_distribution::{ErrorDistribution, Local, Moments};
 use robwald_core::family::{distribution::Distribution, Family, Form, WEIBULL};
 use robwald_core::grouped::Grouped;
 use robwald_core::km::{Bread, KmEstimator};
@@ -24,31 +24,31 @@ static COUNTED: Family =
     Family { name: "counted", form: Form::Closed(&Counting), ..*WEIBULL.family };
 static EVALUATIONS: AtomicUsize = AtomicUsize::new(0);
 
-/// The Weibull's law, counting how often its density is evaluated.
+/// The Weibull's distribution, counting how often its density is evaluated.
 struct Counting;
 
-impl Law for Counting {
+impl ErrorDistribution for Counting {
     fn local_by(&self, z: f64, _: Arithmetic) -> Local {
         EVALUATIONS.fetch_add(1, Relaxed);
-        WEIBULL.law.local(z)
+        WEIBULL.dist.local(z)
     }
     fn ln_survival(&self, z: f64) -> f64 {
-        WEIBULL.law.ln_survival(z)
+        WEIBULL.dist.ln_survival(z)
     }
     fn ln_hazard(&self, z: f64) -> f64 {
-        WEIBULL.law.ln_hazard(z)
+        WEIBULL.dist.ln_hazard(z)
     }
     fn quantile(&self, p: f64) -> f64 {
-        WEIBULL.law.quantile(p)
+        WEIBULL.dist.quantile(p)
     }
-    fn tilt(&self, power: f64, c: f64) -> Option<Tilt> {
-        WEIBULL.law.tilt(power, c)
+    fn power_moments(&self, power: f64, c: f64) -> Option<Moments> {
+        WEIBULL.dist.power_moments(power, c)
     }
-    fn curvature_tilt(&self, power: f64, c: f64) -> Option<Tilt> {
-        WEIBULL.law.curvature_tilt(power, c)
+    fn curvature_moments(&self, power: f64, c: f64) -> Option<Moments> {
+        WEIBULL.dist.curvature_moments(power, c)
     }
     fn ln_tail_ratio(&self, z: f64, alpha: f64) -> f64 {
-        WEIBULL.law.ln_tail_ratio(z, alpha)
+        WEIBULL.dist.ln_tail_ratio(z, alpha)
     }
 }
 
@@ -68,11 +68,11 @@ fn least_time(mut work: impl FnMut() -> Result<()>) -> Result<f64> {
 
 /// The design of `tools/benchmark.R`.
 fn trial(rows: usize) -> Result<Grouped> {
-    let law = |scale: f64, shape: f64| {
+    let dist = |scale: f64, shape: f64| {
         Distribution::new(&WEIBULL, &[scale, shape]).map(Lifetime::Parametric)
     };
-    let loss = law(3.3, 1.0)?;
-    let arms = [law(1.0, 1.5)?, law(1.2, 1.5)?].map(|lifetime| Arm {
+    let loss = dist(3.3, 1.0)?;
+    let arms = [dist(1.0, 1.5)?, dist(1.2, 1.5)?].map(|lifetime| Arm {
         lifetime,
         outliers: None,
         loss: Some(loss.clone()),

@@ -3,7 +3,7 @@
 use crate::failure::{Failure, Result};
 use nalgebra::{DMatrix, DVector};
 
-/// The α below and above one, between which its fit's drift is measured. The upper is the
+/// The α below and above one, between which its fit's slope in α is measured. The upper is the
 /// further, because a fit that outliers pull shows no sign of the jump that lies ahead of it.
 pub fn neighbours(alpha: f64) -> [f64; 2] {
     [(alpha - 0.1).max(0.5 * alpha), alpha + 0.2]
@@ -28,9 +28,9 @@ pub struct Fit {
     /// The reported parameters at a second root, when one was found.
     pub other_root: Option<DVector<f64>>,
     /// How fast the reported parameters change near α, where that is positive.
-    pub drift: Option<DVector<f64>>,
+    pub alpha_slope: Option<DVector<f64>>,
     /// Whether the objective has another minimum that competes with this one.
-    pub contested: bool,
+    pub competing_minimum: bool,
     /// The fit with leverage weights, when this one lacks them and they would act.
     pub with_leverage: Option<Box<Fit>>,
     /// Present for clustered rows, which may be shared with the fits of other groups.
@@ -73,8 +73,8 @@ impl Fit {
             working_covariance,
             sensitivity: -(jacobian * inverse),
             other_root: None,
-            drift: None,
-            contested: false,
+            alpha_slope: None,
+            competing_minimum: false,
             with_leverage: None,
             clusters: None,
         })
@@ -97,9 +97,10 @@ impl Fit {
         Ok(Self { sensitivity, ..Self::sandwich(working, reported, model, meat)? })
     }
 
-    /// Records the drift by one Newton step, from Σ w ψ at the estimate and the lower neighbour of α.
-    pub fn set_drift(&mut self, alpha: f64, below: Option<DVector<f64>>) {
-        self.drift = below.map(|psi| &self.sensitivity * psi / (neighbours(alpha)[0] - alpha));
+    /// The slope by one Newton step, from Σ w ψ at the estimate and the lower neighbour of α.
+    pub fn set_alpha_slope(&mut self, alpha: f64, below: Option<DVector<f64>>) {
+        self.alpha_slope =
+            below.map(|psi| &self.sensitivity * psi / (neighbours(alpha)[0] - alpha));
     }
 
     /// The covariance with the estimate of another group, through the clusters that they share.

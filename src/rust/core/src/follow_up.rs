@@ -29,9 +29,9 @@ impl Tail {
     }
 }
 
-/// The number of independent failures of equal weight that these are worth: (Σ w)² / Σ w²,
-/// where the failures of a cluster are one with their weights summed.
-pub fn effective_failures(rows: &Observations) -> f64 {
+/// The number of independent events of equal weight that these are worth: (Σ w)² / Σ w²,
+/// where the events of a cluster are one with their weights summed.
+pub fn effective_events(rows: &Observations) -> f64 {
     let failed = (0..rows.size()).filter(|&row| rows.failed(row));
     if rows.is_plain() {
         return rows.event.iter().filter(|&&event| event).count() as f64;
@@ -44,7 +44,7 @@ pub fn effective_failures(rows: &Observations) -> f64 {
 }
 
 /// The Nelson-Aalen estimate of the hazard of being censored, from all groups together.
-struct Censoring {
+struct CensoringHazard {
     times: Vec<f64>,
     /// The cumulative hazard after each number of those times.
     cumulative: Vec<f64>,
@@ -67,7 +67,7 @@ fn each_stay(times: &[f64], rows: &Observations, mut visit: impl FnMut(usize, us
     }
 }
 
-impl Censoring {
+impl CensoringHazard {
     fn new(groups: &[Sample]) -> Self {
         let mut all = Vec::new();
         for rows in groups.iter().map(Sample::rows) {
@@ -110,7 +110,7 @@ fn add(total: &mut [f64; 2], part: [f64; 2]) {
 
 /// The observed and expected censorings of each group, as in a log-rank test.
 pub fn censorings_by_group(groups: &[Sample]) -> Vec<[f64; 2]> {
-    let censoring = Censoring::new(groups);
+    let censoring = CensoringHazard::new(groups);
     let of_group = |group: &Sample| {
         let mut total = [0.0; 2];
         censoring.each_row(group.rows(), |_, part| add(&mut total, part));
@@ -135,7 +135,7 @@ pub fn censorings_within_strata(trial: &Grouped) -> Result<Vec<[f64; 2]>> {
 /// The same for each value of each column of a regression; none for a column that codes no groups.
 pub fn censorings_by_column(sample: &Sample) -> Vec<Vec<[f64; 2]>> {
     let mut parts = Vec::with_capacity(sample.size());
-    Censoring::new(std::slice::from_ref(sample))
+    CensoringHazard::new(std::slice::from_ref(sample))
         .each_row(sample.rows(), |_, part| parts.push(part));
     let of_column = |column: &[f64]| {
         let (mut codes, mut totals) = (Vec::new(), Vec::new());
@@ -175,11 +175,11 @@ mod tests {
     }
 
     #[test]
-    fn the_failures_of_a_cluster_count_as_one() {
+    fn the_events_of_a_cluster_count_as_one() {
         let rows = Observations::new(vec![1.0; 5], vec![true, true, true, true, false]);
-        assert_eq!(effective_failures(&rows), 4.0);
+        assert_eq!(effective_events(&rows), 4.0);
         let clustered = Observations { cluster: Some(vec![0, 0, 0, 1, 2]), ..rows };
-        assert_close(effective_failures(&clustered), 1.6, 1e-15);
+        assert_close(effective_events(&clustered), 1.6, 1e-15);
     }
 
     #[test]

@@ -10,7 +10,7 @@ use nalgebra::DMatrix;
 const FULL_UP_TO: f64 = 2.5;
 /// It reaches zero here.
 const ZERO_FROM: f64 = 4.0;
-/// The median absolute deviation of the standard normal law.
+/// The median absolute deviation of the standard normal distribution.
 const NORMAL_DEVIATION: f64 = 0.674_489_750_196_081_7;
 
 /// The median and the robust standard deviation of each continuous covariate.

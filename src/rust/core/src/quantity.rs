@@ -4,13 +4,13 @@ use crate::failure::Result;
 use crate::family::cure::{ln_survival, logistic, softplus};
 use crate::family::distribution::Standardised;
 use crate::family::shape::SHAPE_STEP;
-use crate::family::{Family, Form, Member};
+use crate::family::{Family, Form, LocationScale};
 use crate::numeric::quadrature::Rule;
 use nalgebra::DVector;
 use std::collections::hash_map::{Entry, HashMap};
 
-/// So many laws are kept for later rows: three for each of the most groups or strata.
-const KEPT_LAWS: usize = 512;
+/// So many distributions are kept for later rows: three for each of the most groups or strata.
+const KEPT_TABLES: usize = 512;
 
 /// The log of a quantity, and its gradient.
 pub type Logged = (f64, Vec<f64>);
@@ -32,29 +32,29 @@ pub enum Quantity {
 
 impl Quantity {
     /// The log of the quantity and its gradient in (μ, ln σ). An infinite mean is NaN.
-    fn ln_at(self, law: &Standardised, member: Member) -> Result<(f64, [f64; 2])> {
-        let spread = member.spread();
+    fn ln_at(self, dist: &Standardised, theta: LocationScale) -> Result<(f64, [f64; 2])> {
+        let scale = theta.scale();
         Ok(match self {
             Self::Mean => {
-                let (ln_mean, slope) = law.ln_mean(spread)?;
-                (member.location + ln_mean, [1.0, spread * slope])
+                let (ln_mean, slope) = dist.ln_mean(scale)?;
+                (theta.location + ln_mean, [1.0, scale * slope])
             }
             Self::Quantile(p) => {
-                let shift = spread * law.quantile(p);
-                (member.location + shift, [1.0, shift])
+                let shift = scale * dist.quantile(p);
+                (theta.location + shift, [1.0, shift])
             }
             Self::Survival(time) => {
-                let z = member.standardise(time.ln());
-                let hazard = law.ln_hazard(z).exp();
-                (law.ln_survival(z), [hazard / spread, hazard * z])
+                let z = theta.standardise(time.ln());
+                let hazard = dist.ln_hazard(z).exp();
+                (dist.ln_survival(z), [hazard / scale, hazard * z])
             }
             Self::Hazard(time) => {
-                let z = member.standardise(time.ln());
-                let slope = ln_hazard_slope(law, z);
-                let value = law.ln_hazard(z) - member.ln_spread - time.ln();
-                (value, [-slope / spread, -slope * z - 1.0])
+                let z = theta.standardise(time.ln());
+                let slope = ln_hazard_slope(dist, z);
+                let value = dist.ln_hazard(z) - theta.ln_scale - time.ln();
+                (value, [-slope / scale, -slope * z - 1.0])
             }
-            Self::RestrictedMean(time) => restricted_mean(law, member, time)?,
+            Self::RestrictedMean(time) => restricted_mean(dist, theta, time)?,
         })
     }
 
@@ -108,20 +108,20 @@ impl Quantity {
 /// The quantities of a built-in family. It keeps the quadratures of the shapes that it has met.
 pub struct Quantities {
     family: &'static Family,
-    laws: HashMap<u64, Standardised>,
+    dists: HashMap<u64, Standardised>,
 }
 
 impl Quantities {
     /// For this family.
     pub fn new(family: &'static Family) -> Self {
-        Self { family, laws: HashMap::new() }
+        Self { family, dists: HashMap::new() }
     }
 
-    fn law(&mut self, shape: f64) -> Result<Standardised> {
-        if self.laws.len() > KEPT_LAWS {
-            self.laws.clear();
+    fn dist(&mut self, shape: f64) -> Result<Standardised> {
+        if self.dists.len() > KEPT_TABLES {
+            self.dists.clear();
         }
-        Ok(match self.laws.entry(shape.to_bits()) {
+        Ok(match self.dists.entry(shape.to_bits()) {
             Entry::Occupied(kept) => kept.get().clone(),
             Entry::Vacant(new) => new.insert(Standardised::new(self.family, shape)?).clone(),
         })
@@ -129,12 +129,12 @@ impl Quantities {
 
     /// The log of a quantity and its gradient in the working parameters.
     pub fn ln_working(&mut self, quantity: Quantity, working: &[f64]) -> Result<Logged> {
-        let (member, last) = (self.family.member(working), self.family.size() - 1);
-        if let Form::Closed(law) = self.family.form {
-            let (value, gradient) = quantity.ln_at(&Standardised::Closed(law), member)?;
+        let (theta, last) = (self.family.location_scale(working), self.family.size() - 1);
+        if let Form::Closed(dist) = self.family.form {
+            let (value, gradient) = quantity.ln_at(&Standardised::Closed(dist), theta)?;
             return Ok((value, gradient[..=last].to_vec()));
         }
-        let mut at = |by: f64| quantity.ln_at(&self.law(working[last] + by)?, member);
+        let mut at = |by: f64| quantity.ln_at(&self.dist(working[last] + by)?, theta);
         let (value, gradient) = at(0.0)?;
         let slope = (at(SHAPE_STEP)?.0 - at(-SHAPE_STEP)?.0) / (2.0 * SHAPE_STEP);
         Ok((value, [&gradient[..last], &[slope]].concat()))
@@ -151,30 +151,34 @@ impl Quantities {
 }
 
 /// (ln h₀)′ = h₀ − ρ, or a central difference where those two cancel.
-fn ln_hazard_slope(law: &Standardised, z: f64) -> f64 {
+fn ln_hazard_slope(dist: &Standardised, z: f64) -> f64 {
     /// Beyond this hazard, h₀ − ρ has fewer good digits than the difference.
     const LARGE_HAZARD: f64 = 1e3;
-    let hazard = law.ln_hazard(z).exp();
+    let hazard = dist.ln_hazard(z).exp();
     if hazard < LARGE_HAZARD {
-        return hazard - law.local(z).rho;
+        return hazard - dist.local(z).rho;
     }
     let step = 1e-5 * z;
-    (law.ln_hazard(z + step) - law.ln_hazard(z - step)) / (2.0 * step)
+    (dist.ln_hazard(z + step) - dist.ln_hazard(z - step)) / (2.0 * step)
 }
 
 /// E min(T, t) = t (S₀(z) + P), with P the integral of e^(σ(u − z)) f₀(u) below z.
-fn restricted_mean(law: &Standardised, member: Member, time: f64) -> Result<(f64, [f64; 2])> {
-    let (spread, z) = (member.spread(), member.standardise(time.ln()));
+fn restricted_mean(
+    dist: &Standardised,
+    theta: LocationScale,
+    time: f64,
+) -> Result<(f64, [f64; 2])> {
+    let (scale, z) = (theta.scale(), theta.standardise(time.ln()));
     if !z.is_finite() {
         return Ok((f64::NAN, [f64::NAN; 2]));
     }
-    let integrand = |u: f64| (spread * (u - z) + law.local(u).ln_density).exp();
+    let integrand = |u: f64| (scale * (u - z) + dist.local(u).ln_density).exp();
     // The mass lies around the mode or, when that is cut off, just below z.
     let below_end = [48.0, 12.0, 3.0, 0.0].map(|u| z - u);
-    let breaks: Vec<f64> = law.breaks().into_iter().filter(|&u| u < z).chain(below_end).collect();
+    let breaks: Vec<f64> = dist.breaks().into_iter().filter(|&u| u < z).chain(below_end).collect();
     let (partial, moment) = Rule::mass_and_moment(&breaks, integrand)?;
-    let share = law.ln_survival(z).exp() + partial;
-    Ok((time.ln() + share.ln(), [partial / share, spread * moment / share]))
+    let share = dist.ln_survival(z).exp() + partial;
+    Ok((time.ln() + share.ln(), [partial / share, scale * moment / share]))
 }
 
 #[cfg(test)]

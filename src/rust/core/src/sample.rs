@@ -163,18 +163,18 @@ impl Observations {
     }
 
     /// Compares two rows of one time and status by all but their weight and cluster.
-    fn compare_rest(&self, i: usize, j: usize) -> Ordering {
+    fn compare_tied(&self, i: usize, j: usize) -> Ordering {
         compare_in(self.upper.as_deref(), i, j)
             .then_with(|| self.compare_setting(i, j))
             .then_with(|| compare_in(self.entry.as_deref(), i, j))
     }
 
-    /// The number of distinct failures among sorted rows. Unlike their count, it is the
+    /// The number of distinct events among sorted rows. Unlike their count, it is the
     /// same for a row of weight two as for two copies of it.
-    pub fn distinct_failures(&self) -> usize {
+    pub fn distinct_events(&self) -> usize {
         let repeats = |i: usize| {
             let same_time = self.time[i - 1] == self.time[i] && self.event[i - 1] == self.event[i];
-            same_time && self.compare_rest(i - 1, i).is_eq()
+            same_time && self.compare_tied(i - 1, i).is_eq()
         };
         (0..self.size()).filter(|&i| self.failed(i) && (i == 0 || !repeats(i))).count()
     }
@@ -275,7 +275,7 @@ impl Sample {
         let mut order: Vec<(u64, usize)> = keys.zip(0..).collect();
         order.sort_unstable_by(|&(a, i), &(b, j)| {
             a.cmp(&b).then_with(|| {
-                (rows.compare_rest(i, j).then(compare_in(rows.weight.as_deref(), i, j)))
+                (rows.compare_tied(i, j).then(compare_in(rows.weight.as_deref(), i, j)))
                     .then(rows.cluster.as_ref().map_or(Ordering::Equal, |c| c[i].cmp(&c[j])))
             })
         });
@@ -327,7 +327,7 @@ mod tests {
     #[test]
     fn tied_events_count_once() {
         let tied = sample(&[1.0, 1.0, 2.0, 3.0], &[1, 1, 0, 1]);
-        assert_eq!(tied.rows().distinct_failures(), 2);
+        assert_eq!(tied.rows().distinct_events(), 2);
         assert_eq!(tied.require_events(1), Ok(()));
         assert_eq!(tied.require_events(2), Err(Failure::TooFewEvents));
     }

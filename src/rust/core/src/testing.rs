@@ -1,6 +1,6 @@
 //! Helpers for the unit tests.
 
-use crate::family::{shape::Shape, Family, Form, LocationScale, Member, FAMILIES};
+use crate::family::{shape::Shape, ClosedFamily, Family, Form, LocationScale, FAMILIES};
 use crate::numeric::quadrature::Rule;
 use crate::resample::stream;
 use crate::sample::{Observations, Sample};
@@ -39,11 +39,11 @@ pub fn sample(time: &[f64], status: &[u8]) -> Sample {
     Sample::new(rows).unwrap()
 }
 
-/// `n` rows with μ = 0 and σ = `spread`, about a fifth censored, of which the
+/// `n` rows with μ = 0 and σ = `scale`, about a fifth censored, of which the
 /// first `outliers` have their log lifetime moved by `shift`.
 pub fn drawn(
-    family: LocationScale,
-    spread: f64,
+    family: ClosedFamily,
+    scale: f64,
     n: usize,
     (outliers, shift): (usize, f64),
     seed: u64,
@@ -52,8 +52,8 @@ pub fn drawn(
     let (mut time, mut status) = (Vec::new(), Vec::new());
     for i in 0..n {
         let moved = if i < outliers { shift } else { 0.0 };
-        let life = moved + spread * family.law.quantile(stream.random());
-        let loss = moved + spread * (1.5 + family.law.quantile(stream.random()));
+        let life = moved + scale * family.dist.quantile(stream.random());
+        let loss = moved + scale * (1.5 + family.dist.quantile(stream.random()));
         time.push(life.min(loss).exp());
         status.push(u8::from(life <= loss));
     }
@@ -77,15 +77,15 @@ pub fn naive_flow(y: &[f64], alpha: f64, start: [f64; 2]) -> [f64; 2] {
     })
 }
 
-pub fn member(location: f64, ln_spread: f64) -> Member {
-    Member { location, ln_spread }
+pub fn location_scale(location: f64, ln_scale: f64) -> LocationScale {
+    LocationScale { location, ln_scale }
 }
 
 pub fn family(name: &str) -> &'static Family {
     Family::named(name).unwrap()
 }
 
-pub fn closed_families() -> impl Iterator<Item = LocationScale> {
+pub fn closed_families() -> impl Iterator<Item = ClosedFamily> {
     FAMILIES.iter().filter_map(|family| family.closed())
 }
 

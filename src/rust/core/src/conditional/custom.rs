@@ -1,9 +1,9 @@
-//! A user's density as a law of log time, whose parameters are all shapes.
+//! A user's density as a distribution of log time, whose parameters are all shapes.
 
 use crate::failure::{Failure, Result};
 use crate::family::expectation::Expectation;
 use crate::family::table::{Point, Standard, Table, LOCATION, MASS, POWER, SHAPES};
-use crate::family::{Member, WEIBULL};
+use crate::family::{LocationScale, WEIBULL};
 use crate::numeric::search::simplex_minimum;
 use crate::sample::Observations;
 use crate::user::density::{not_a_density, Density, Formula};
@@ -24,7 +24,7 @@ pub struct Custom {
 }
 
 /// The density at one θ. Its scores are central differences, in `units`.
-struct Law {
+struct DensityAt {
     density: Density,
     theta: DVector<f64>,
     units: Vec<f64>,
@@ -36,15 +36,15 @@ fn levels() -> impl Iterator<Item = f64> {
 }
 
 impl Custom {
-    /// The places of its table.
-    pub const PLACES: usize = SHAPES + MOST_PARAMETERS;
+    /// The components of its table.
+    pub const COMPONENTS: usize = SHAPES + MOST_PARAMETERS;
 
     /// `data` must hold a failure.
     pub fn new(formula: Formula, start: &DVector<f64>, data: &Observations) -> Self {
-        let failures = (0..data.size()).filter(|&row| data.failed(row));
+        let events = (0..data.size()).filter(|&row| data.failed(row));
         let middle =
             |row| data.upper_bound(row).map_or(data.time[row], |u| 0.5 * (u + data.time[row]));
-        let mut all: Vec<f64> = failures.map(middle).collect();
+        let mut all: Vec<f64> = events.map(middle).collect();
         all.sort_by(f64::total_cmp);
         let times = levels().map(|p| all[(p * all.len() as f64) as usize]).collect();
         Self {
@@ -61,8 +61,8 @@ impl Custom {
     }
 
     /// The parameters that fit a Weibull best, by likelihood.
-    pub fn resembling(&self, weibull: Member) -> Result<Vec<f64>> {
-        let time = |p: f64| (weibull.location + weibull.spread() * WEIBULL.law.quantile(p)).exp();
+    pub fn resembling(&self, weibull: LocationScale) -> Result<Vec<f64>> {
+        let time = |p: f64| (weibull.location + weibull.scale() * WEIBULL.dist.quantile(p)).exp();
         let times: Vec<f64> = levels().map(time).collect();
         let cost = |theta: &DVector<f64>| {
             let values = self.density.values(&times, theta)?;
@@ -79,17 +79,18 @@ impl Custom {
         let heights = self.times.iter().zip(self.density.values(&self.times, &theta)?);
         let (time, _) = (heights.max_by(|a, b| (a.0 * a.1).total_cmp(&(b.0 * b.1))))
             .ok_or(Failure::TooFewEvents)?;
-        let law = Law { density: self.density, theta, units: units.to_vec(), centre: time.ln() };
-        let table = Table::new(law, alpha)?;
+        let dist =
+            DensityAt { density: self.density, theta, units: units.to_vec(), centre: time.ln() };
+        let table = Table::new(dist, alpha)?;
         if !table.is_whole() {
-            return Err(not_a_density(table.whole[MASS], &table.law.theta));
+            return Err(not_a_density(table.whole[MASS], &table.dist.theta));
         }
         Ok(Box::new(table))
     }
 }
 
-impl Standard<{ Custom::PLACES }> for Law {
-    fn points(&self, y: &[f64]) -> Result<Vec<Point<{ Custom::PLACES }>>> {
+impl Standard<{ Custom::COMPONENTS }> for DensityAt {
+    fn points(&self, y: &[f64]) -> Result<Vec<Point<{ Custom::COMPONENTS }>>> {
         let n = y.len();
         let around = [0.0, -DIFFERENCE, DIFFERENCE]
             .iter()

@@ -7,8 +7,8 @@ use super::kernel::{Grid, Source};
 use super::layout::Layout;
 use super::terms::{add_predictor, part, projection, Kind, Run, Terms, BLOCK};
 use crate::failure::Result;
-use crate::family::expectation::Seen;
-use crate::family::table::{LOCATION, MASS, SHAPES, SPREAD};
+use crate::family::expectation::Censoring;
+use crate::family::table::{LOCATION, MASS, SCALE, SHAPES};
 use crate::numeric::elementary::total;
 use crate::numeric::linear::add_product;
 use crate::parallel::Stop;
@@ -66,7 +66,7 @@ enum Wanted {
     Masses,
 }
 
-/// A linear predictor: the place of its score, its first parameter, and its design unless
+/// A linear predictor: the component of its score, its first parameter, and its design unless
 /// it is one parameter.
 type Predictor<'a> = (usize, usize, Option<&'a DMatrix<f64>>);
 
@@ -89,11 +89,11 @@ impl<'a> Equations<'a> {
             if self.layout.strata > 1 {
                 scores.fill(0.0);
             }
-            for (place, from, design) in self.predictors(run.stratum) {
+            for (component, from, design) in self.predictors(run.stratum) {
                 let columns = scores.as_mut_slice()[from * length..].chunks_mut(length);
                 for (j, column) in columns.take(design.map_or(1, DMatrix::ncols)).enumerate() {
                     let column = &mut column[..run.terms.len()];
-                    column.copy_from_slice(grid.value(place));
+                    column.copy_from_slice(grid.value(component));
                     design.inspect(|design| multiply(column, part(design, j, &run.terms)));
                 }
             }
@@ -102,15 +102,14 @@ impl<'a> Equations<'a> {
         pass.map(|_| ())
     }
 
-    /// For each term, the value at `place`: the log of its probability or of the density
+    /// For each term, the value at `component`: the log of its probability or of the density
     /// of its log time, or its mean of f₀^α over the greatest.
-    pub fn values(&self, theta: &DVector<f64>, place: usize) -> Result<Vec<f64>> {
+    pub fn values(&self, theta: &DVector<f64>, component: usize) -> Result<Vec<f64>> {
         let mut values = Vec::with_capacity(self.terms.y.len());
         self.each_block(theta, Wanted::Masses, |run, grid| {
-            let is_density = place == MASS && run.kind == Kind::Event;
-            let ln_spread =
-                if is_density { self.layout.ln_spread(theta, run.stratum) } else { 0.0 };
-            values.extend(grid.value(place).iter().map(|value| value - ln_spread));
+            let is_density = component == MASS && run.kind == Kind::Event;
+            let ln_scale = if is_density { self.layout.ln_scale(theta, run.stratum) } else { 0.0 };
+            values.extend(grid.value(component).iter().map(|value| value - ln_scale));
         })?;
         Ok(values)
     }
@@ -118,11 +117,11 @@ impl<'a> Equations<'a> {
     #[inline(always)]
     fn predictors(&self, stratum: usize) -> impl Iterator<Item = Predictor<'a>> {
         let (layout, terms) = (self.layout, self.terms);
-        let first = if layout.has_spread { SPREAD } else { SHAPES };
+        let first = if layout.has_scale { SCALE } else { SHAPES };
         let location = (layout.coefficients > 0).then_some((LOCATION, 0, Some(&terms.q)));
         let ancillary =
             (0..layout.ancillary).map(move |j| (first + j, layout.position(stratum, j), None));
-        let cure = (self.source.places(), layout.cure_block().start, Some(&terms.cure));
+        let cure = (self.source.components(), layout.cure_block().start, Some(&terms.cure));
         location.into_iter().chain(ancillary).chain((layout.cure > 0).then_some(cure))
     }
 
@@ -135,43 +134,43 @@ impl<'a> Equations<'a> {
         mut visit: impl FnMut(&Run, &mut Grid),
     ) -> Result<DVector<f64>> {
         let (terms, layout) = (self.terms, self.layout);
-        let mean_ln_spread = layout.mean_ln_spread(theta);
+        let mean_ln_scale = layout.mean_ln_scale(theta);
         let mut units = DVector::from_element(theta.len(), 1.0);
-        units.rows_mut(0, layout.coefficients).fill(mean_ln_spread.exp());
+        units.rows_mut(0, layout.coefficients).fill(mean_ln_scale.exp());
         // Strata share a kernel unless they differ in a shape.
-        let kernels = (0..if layout.has_spread { 1 } else { layout.strata }).map(|stratum| {
+        let kernels = (0..if layout.has_scale { 1 } else { layout.strata }).map(|stratum| {
             let shapes: Vec<f64> = layout.shapes(stratum).map(|j| theta[j]).collect();
             let own_units = self.source.units(&shapes)?;
             layout.shapes(stratum).zip(&own_units).for_each(|(j, &unit)| units[j] = unit);
             self.source.kernel(&shapes, &own_units, wanted == Wanted::Slopes)
         });
         let kernels = kernels.collect::<Result<Vec<_>>>()?;
-        let places = self.source.places() + usize::from(layout.cure > 0);
-        let mut grid = Grid::new(places, BLOCK.min(terms.y.len()));
+        let components = self.source.components() + usize::from(layout.cure > 0);
+        let mut grid = Grid::new(components, BLOCK.min(terms.y.len()));
         let (mut z, mut scratch, mut work) = ([0.0; BLOCK], [0.0; BLOCK], 0);
         for run in terms.blocks() {
             let (z, scratch) = (&mut z[..run.terms.len()], &mut scratch[..run.terms.len()]);
-            work += z.len() * (theta.len() + places).pow(2);
+            work += z.len() * (theta.len() + components).pow(2);
             if work > WORK_BETWEEN_CHECKS {
                 work = 0;
                 self.stop.check()?;
             }
-            let ln_spread = layout.ln_spread(theta, run.stratum);
-            let precision = (-ln_spread).exp();
+            let ln_scale = layout.ln_scale(theta, run.stratum);
+            let precision = (-ln_scale).exp();
             terms.residuals(&run.terms, &theta.as_slice()[..layout.coefficients], z);
             z.iter_mut().for_each(|z| *z *= precision);
-            let seen = match run.kind {
-                Kind::Event => Seen::At(z),
-                Kind::Censored | Kind::Entry => Seen::Above(z),
+            let censoring = match run.kind {
+                Kind::Event => Censoring::Exact(z),
+                Kind::Censored | Kind::Entry => Censoring::Right(z),
                 Kind::Interval => {
                     let widths = scratch.iter_mut().zip(&terms.width[run.terms.clone()]);
                     widths.for_each(|(out, width)| *out = width * precision);
-                    Seen::Within(z, scratch)
+                    Censoring::Interval(z, scratch)
                 }
             };
             let whole = wanted == Wanted::Masses || (layout.cure > 0 && !run.kind.failed());
             grid.resize(run.terms.len());
-            kernels[run.stratum.min(kernels.len() - 1)].fill(seen, whole, &mut grid)?;
+            kernels[run.stratum.min(kernels.len() - 1)].fill(censoring, whole, &mut grid)?;
             if layout.cure > 0 {
                 scratch.fill(0.0);
                 add_predictor(
@@ -183,8 +182,8 @@ impl<'a> Equations<'a> {
                 );
                 grid.add_cure(scratch, run.kind.failed());
             }
-            if layout.strata > 1 && layout.has_spread {
-                in_mean_units(&mut grid, places, (mean_ln_spread - ln_spread).exp());
+            if layout.strata > 1 && layout.has_scale {
+                in_mean_units(&mut grid, components, (mean_ln_scale - ln_scale).exp());
             }
             visit(&run, &mut grid);
         }
@@ -199,26 +198,26 @@ fn multiply(values: &mut [f64], by: &[f64]) {
 
 /// The score of the location is ψ₁ / σ of the term's own stratum, so it also falls with that σ.
 /// `ratio` is the mean σ over that one.
-fn in_mean_units(grid: &mut Grid, places: usize, ratio: f64) {
-    let scale = |values: &mut [f64]| values.iter_mut().for_each(|value| *value *= ratio);
-    scale(grid.value(LOCATION));
-    for other in LOCATION..places {
-        scale(grid.fall(LOCATION, other));
-        scale(grid.fall(other, LOCATION));
+fn in_mean_units(grid: &mut Grid, components: usize, ratio: f64) {
+    let rescale = |values: &mut [f64]| values.iter_mut().for_each(|value| *value *= ratio);
+    rescale(grid.value(LOCATION));
+    for other in LOCATION..components {
+        rescale(grid.neg_slope(LOCATION, other));
+        rescale(grid.neg_slope(other, LOCATION));
     }
     for i in 0..grid.value(LOCATION).len() {
-        grid.fall(LOCATION, SPREAD)[i] += grid.value(LOCATION)[i];
+        grid.neg_slope(LOCATION, SCALE)[i] += grid.value(LOCATION)[i];
     }
 }
 
 #[multiversion(targets("x86_64+avx2"))]
 fn linearise(equations: &Equations, theta: DVector<f64>) -> Result<Linearised> {
     let (layout, size) = (equations.layout, theta.len());
-    let (mut psi, mut fall) = (DVector::zeros(size), DMatrix::zeros(size, size));
+    let (mut psi, mut neg_slope) = (DVector::zeros(size), DMatrix::zeros(size, size));
     let units = equations.each_block(&theta, Wanted::Slopes, |run, grid| {
         let (terms, weight) = (&run.terms, &equations.terms.weight[run.terms.clone()]);
-        for (place, i, left) in equations.predictors(run.stratum) {
-            let values = grid.value(place);
+        for (component, i, left) in equations.predictors(run.stratum) {
+            let values = grid.value(component);
             multiply(values, weight);
             match left {
                 Some(x) => {
@@ -227,38 +226,38 @@ fn linearise(equations: &Equations, theta: DVector<f64>) -> Result<Linearised> {
                 None => psi[i] += total(values),
             }
             for (along, j, right) in equations.predictors(run.stratum) {
-                let values = grid.fall(place, along);
+                let values = grid.neg_slope(component, along);
                 multiply(values, weight);
                 match (left, right) {
                     (Some(x), Some(y)) => add_product(
                         (x.rows_range(terms.clone()), y.rows_range(terms.clone())),
                         values,
-                        place == along,
-                        fall.view_mut((i, j), (x.ncols(), y.ncols())),
+                        component == along,
+                        neg_slope.view_mut((i, j), (x.ncols(), y.ncols())),
                     ),
                     (Some(x), None) => (i..)
                         .zip(projection(x, terms, values))
-                        .for_each(|(i, sum)| fall[(i, j)] += sum),
+                        .for_each(|(i, sum)| neg_slope[(i, j)] += sum),
                     (None, Some(y)) => (j..)
                         .zip(projection(y, terms, values))
-                        .for_each(|(j, sum)| fall[(i, j)] += sum),
-                    (None, None) => fall[(i, j)] += total(values),
+                        .for_each(|(j, sum)| neg_slope[(i, j)] += sum),
+                    (None, None) => neg_slope[(i, j)] += total(values),
                 }
             }
         }
     })?;
     for block in [0..layout.coefficients, layout.cure_block()] {
-        fall.view_range_mut(block.clone(), block).fill_lower_triangle_with_upper_triangle();
+        neg_slope.view_range_mut(block.clone(), block).fill_lower_triangle_with_upper_triangle();
     }
-    if layout.strata > 1 && layout.has_spread {
+    if layout.strata > 1 && layout.has_scale {
         // The unit of the scores of the coefficients rises with each stratum's σ.
         let share = psi.rows(0, layout.coefficients) / layout.strata as f64;
         for stratum in 0..layout.strata {
-            let mut column = fall.column_mut(layout.position(stratum, 0));
+            let mut column = neg_slope.column_mut(layout.position(stratum, 0));
             column.rows_mut(0, layout.coefficients).axpy(-1.0, &share, 1.0);
         }
     }
-    Ok(Linearised { theta, units, psi, jacobian: -fall })
+    Ok(Linearised { theta, units, psi, jacobian: -neg_slope })
 }
 
 #[cfg(test)]
@@ -309,8 +308,8 @@ mod tests {
                     Form::Closed(_) => Source::Closed(closed.as_ref().unwrap()),
                 };
                 let ancillary = family.size() - 1;
-                let (strata, has_spread) = (1 + ancillary.min(1), family.has_spread());
-                let layout = Layout { coefficients: 2, strata, ancillary, has_spread, cure };
+                let (strata, has_scale) = (1 + ancillary.min(1), family.has_scale());
+                let layout = Layout { coefficients: 2, strata, ancillary, has_scale, cure };
                 let terms = terms(cure);
                 let equations = Equations { terms: &terms, layout, source, stop };
                 let theta =

@@ -2,7 +2,7 @@
 
 use super::custom::Custom;
 use super::kernel::{Closed, Source};
-use crate::family::{Family, Form, LocationScale, WEIBULL};
+use crate::family::{ClosedFamily, Family, Form, WEIBULL};
 use crate::fit::neighbours;
 use crate::user::density::Formula;
 use nalgebra::DVector;
@@ -31,25 +31,25 @@ pub struct Options {
     pub leverage: bool,
     /// In the variance, each failed row's influence is divided by 1 − h. Not for clusters.
     pub small_sample: bool,
-    /// Fits also carry a second root, their drift, and the fit with leverage weights.
+    /// Fits also carry a second root, their slope in α, and the fit with leverage weights.
     pub diagnose: bool,
 }
 
 /// Lifetimes along the grid of α.
-pub(super) struct Laws {
+pub(super) struct Sources {
     pub lifetimes: Lifetimes,
     pub alphas: Vec<f64>,
     /// The closed forms at α = 0 and then at each α, tabulated by the first thread to need them.
     closed: Vec<OnceLock<Closed>>,
 }
 
-impl Laws {
+impl Sources {
     fn new(lifetimes: Lifetimes, alphas: &[f64]) -> Self {
         let closed = (0..=alphas.len()).map(|_| OnceLock::new()).collect();
         Self { lifetimes, alphas: alphas.to_vec(), closed }
     }
 
-    pub fn closed(&self) -> Option<LocationScale> {
+    pub fn closed(&self) -> Option<ClosedFamily> {
         match self.lifetimes {
             Lifetimes::Family(family) => family.closed(),
             Lifetimes::Density(..) => None,
@@ -62,8 +62,8 @@ impl Laws {
         let closed = &self.closed[k.filter(|_| alpha > 0.0).map_or(0, |k| k + 1)];
         match (&self.lifetimes, custom) {
             (Lifetimes::Family(family), _) => match family.form {
-                Form::Closed(law) => Source::Closed(
-                    closed.get_or_init(|| Closed::new(LocationScale { law, family }, alpha)),
+                Form::Closed(dist) => Source::Closed(
+                    closed.get_or_init(|| Closed::new(ClosedFamily { dist, family }, alpha)),
                 ),
                 Form::Shaped(shape) => Source::Shaped(shape, alpha),
             },
@@ -76,11 +76,11 @@ impl Laws {
 
 /// The conditional estimator.
 pub struct ConditionalEstimator {
-    pub(super) laws: Laws,
+    pub(super) sources: Sources,
     /// What other families start from.
-    pub(super) weibull: Laws,
+    pub(super) weibull: Sources,
     pub(super) options: Options,
-    /// The length of the grid. The laws go on with the two neighbours of each of its α.
+    /// The length of the grid. The sources go on with the two neighbours of each of its α.
     pub(super) size: usize,
 }
 
@@ -89,7 +89,7 @@ impl ConditionalEstimator {
     pub fn new(lifetimes: impl Into<Lifetimes>, alphas: &[f64], options: Options) -> Self {
         let all: Vec<f64> =
             alphas.iter().copied().chain(alphas.iter().copied().flat_map(neighbours)).collect();
-        let weibull = Laws::new(WEIBULL.family.into(), &all);
-        Self { laws: Laws::new(lifetimes.into(), &all), weibull, options, size: alphas.len() }
+        let weibull = Sources::new(WEIBULL.family.into(), &all);
+        Self { sources: Sources::new(lifetimes.into(), &all), weibull, options, size: alphas.len() }
     }
 }

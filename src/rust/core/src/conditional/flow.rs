@@ -1,13 +1,13 @@
 //! From a start to the stable root that it leads to.
 //!
 //! There is no objective to descend, so the solver follows dθ/ds = ψ(θ), whose
-//! resting points are exactly the stable roots. Each step solves (λI − J) δ = ψ:
+//! equilibria are exactly the stable roots. Each step solves (λI − J) δ = ψ:
 //! an implicit Euler step of length 1/λ, which is Newton's step at λ = 0.
 
 use super::equations::{Equations, Linearised};
 use super::kernel::Source;
 use crate::failure::{Failure, Result};
-use crate::family::LN_SPREAD_FLOOR;
+use crate::family::LN_SCALE_FLOOR;
 use crate::numeric::{linear::is_positive_stable, STEP_TOLERANCE};
 use crate::parallel::Stop;
 use nalgebra::{DMatrix, DVector};
@@ -45,8 +45,8 @@ pub enum Precision {
 pub enum End {
     /// At a stable root.
     Root,
-    /// ψ has died away without a root, and θ is drifting in these directions.
-    Drift(Vec<DVector<f64>>),
+    /// ψ has died away without a root, and θ is running to infinity in these directions.
+    Unbounded(Vec<DVector<f64>>),
     /// It leaves the parameters' range, or cannot go on.
     Lost(Failure),
 }
@@ -67,13 +67,15 @@ fn is_finite(at: &Linearised) -> bool {
     (at.psi.sum() + at.jacobian.sum()).is_finite()
 }
 
-fn drift(at: &Linearised) -> End {
+fn unbounded(at: &Linearised) -> End {
     let Some(svd) = at.jacobian.clone().try_svd(false, true, f64::EPSILON, 100 * at.psi.len())
     else {
         return End::Lost(Failure::NoConvergence);
     };
     let directions = svd.v_t.iter().flat_map(|v| v.row_iter()).zip(&svd.singular_values);
-    End::Drift(directions.filter(|(_, &value)| value < FLAT).map(|(v, _)| v.transpose()).collect())
+    End::Unbounded(
+        directions.filter(|(_, &value)| value < FLAT).map(|(v, _)| v.transpose()).collect(),
+    )
 }
 
 /// Fails once a σ has collapsed or a shape has reached an edge.
@@ -82,7 +84,7 @@ fn check_range(Equations { layout, source, .. }: Equations, theta: &DVector<f64>
         if let Source::Shaped(shape, _) = source {
             layout.shapes(stratum).try_for_each(|j| shape.check(theta[j], 0.0))?;
         }
-        if layout.ln_spread(theta, stratum) < LN_SPREAD_FLOOR {
+        if layout.ln_scale(theta, stratum) < LN_SCALE_FLOOR {
             return Err(Failure::Collapse);
         }
     }
@@ -124,7 +126,7 @@ pub fn follow(
                 return Ok((at, End::Root));
             }
             Some(newton) if length(&newton) <= reach => newton,
-            None if size < FLAT => return Ok((at.clone(), drift(&at))),
+            None if size < FLAT => return Ok((at.clone(), unbounded(&at))),
             _ => 'damped: {
                 for doublings in 0..MAX_DAMPINGS as i32 {
                     let step =
@@ -153,7 +155,7 @@ pub fn follow(
     }
     // Where ψ has died away, the errors of quadrature refuse every step.
     let flat = lost == Failure::NoConvergence && is_finite(&at) && at.psi.norm() < FLAT;
-    let end = if flat { drift(&at) } else { End::Lost(lost) };
+    let end = if flat { unbounded(&at) } else { End::Lost(lost) };
     Ok((at, end))
 }
 
@@ -168,7 +170,7 @@ mod tests {
     fn flow(y: &[f64], alpha: f64, start: [f64; 2]) -> (DVector<f64>, End) {
         let rows = Observations::events(y.iter().map(|y| y.exp()).collect());
         let terms = &Terms::new(&rows, |_| 1.0 / y.len() as f64, [1, 0]);
-        let layout = Layout { coefficients: 1, strata: 1, ancillary: 1, has_spread: true, cure: 0 };
+        let layout = Layout { coefficients: 1, strata: 1, ancillary: 1, has_scale: true, cure: 0 };
         let source = Source::Closed(&Closed::new(family("lognormal").closed().unwrap(), alpha));
         let equations = Equations { terms, layout, source, stop: &Stop::new(|| false) };
         let (at, end) = follow(equations, start.to_vec().into(), &[1.0], Precision::Exact).unwrap();

@@ -1,8 +1,8 @@
 //! The hat matrix H of a regression's failed rows, and the degrees of freedom that follow from it.
 //!
 //! For one contrast they are Bell and McCaffrey's (2002). For several they are those of the
-//! Wishart law that matches the total variance of the sandwich (Pustejovsky and Tipton, 2018).
-//! H itself is never formed.
+//! Wishart distribution that matches the total variance of the sandwich (Pustejovsky and Tipton,
+//! 2018). H itself is never formed.
 
 use crate::basis::{normalised, Basis};
 use crate::failure::Result;

@@ -3,25 +3,25 @@
 use super::custom::Custom;
 use crate::failure::{Failure, Result};
 use crate::family::cure::{ln_survival, logistic, softplus};
-use crate::family::expectation::{Expectation, Seen};
+use crate::family::expectation::{Censoring, Expectation};
 use crate::family::score::Score;
 use crate::family::shape::{Shape, SHAPE_STEP};
-use crate::family::table::{Table, LOCATION, MASS, POWER, SHAPES, SPREAD};
-use crate::family::{CompiledLaw, LocationScale};
+use crate::family::table::{Table, LOCATION, MASS, POWER, SCALE, SHAPES};
+use crate::family::{ClosedFamily, CompiledDist};
 use std::sync::{Arc, OnceLock};
 
-/// Columns of one length. There is one for each place of a [`Table`], and with cure one
-/// more; and for each of those, one for how fast it falls as each parameter rises.
+/// Columns of one length. There is one for each component of a [`Table`], and with cure one
+/// more; and for each of those, one for minus its slope in each parameter.
 pub struct Grid {
     values: Vec<f64>,
-    places: usize,
+    components: usize,
     length: usize,
 }
 
 impl Grid {
     /// Room for blocks of up to `length` terms.
-    pub fn new(places: usize, length: usize) -> Self {
-        Self { values: vec![0.0; (places - 1) * places * length], places, length }
+    pub fn new(components: usize, length: usize) -> Self {
+        Self { values: vec![0.0; (components - 1) * components * length], components, length }
     }
 
     /// Makes the columns those of a block of this length.
@@ -29,52 +29,53 @@ impl Grid {
         self.length = length;
     }
 
-    /// The values at a place.
+    /// The values of a component.
     #[inline(always)]
-    pub fn value(&mut self, place: usize) -> &mut [f64] {
-        self.fall(place, POWER)
+    pub fn value(&mut self, component: usize) -> &mut [f64] {
+        self.neg_slope(component, POWER)
     }
 
-    /// How fast they fall as the parameter whose score is at `along` rises.
+    /// Minus their slope in the parameter whose score is the component `along`.
     #[inline(always)]
-    pub fn fall(&mut self, place: usize, along: usize) -> &mut [f64] {
-        &mut self.values[((along - 1) * self.places + place) * self.length..][..self.length]
+    pub fn neg_slope(&mut self, component: usize, along: usize) -> &mut [f64] {
+        &mut self.values[((along - 1) * self.components + component) * self.length..][..self.length]
     }
 
-    /// The values, then the falls along the location and along ln σ, each for all places.
+    /// The values, then minus their slopes in the location and in ln σ, each for all components.
     fn planes(&mut self) -> [&mut [f64]; 3] {
-        let size = self.places * self.length;
-        let (values, rest) = self.values.split_at_mut(size);
-        let (shift, stretch) = rest.split_at_mut(size);
+        let size = self.components * self.length;
+        let (values, slopes) = self.values.split_at_mut(size);
+        let (shift, stretch) = slopes.split_at_mut(size);
         [values, shift, &mut stretch[..size]]
     }
 
     /// Turns a family's scores into those of a cure model; `logit` is that of π.
     ///
     /// With c a term's chance of being cured, which is 0 after a failure, the family's
-    /// scores are multiplied by 1 − c, and the last place gets c − π.
+    /// scores are multiplied by 1 − c, and the last component gets c − π.
     pub fn add_cure(&mut self, logit: &[f64], failed: bool) {
-        let cure = self.places - 1;
+        let cure = self.components - 1;
         for (i, &logit) in logit.iter().enumerate() {
             let (share, ln_mass) = (logistic(logit), self.value(MASS)[i]);
             let odds = if failed { f64::NEG_INFINITY } else { logit - ln_mass };
             let (cured, uncured) = (logistic(odds), logistic(-odds));
             for along in LOCATION..=cure {
-                let odds_fall = if along == cure { -1.0 } else { -self.fall(MASS, along)[i] };
-                let cured_fall =
-                    if cured * uncured > 0.0 { cured * uncured * odds_fall } else { 0.0 };
-                for place in LOCATION..cure {
+                // Like the grid, these hold minus the derivatives.
+                let d_odds = if along == cure { -1.0 } else { -self.neg_slope(MASS, along)[i] };
+                let d_cured = if cured * uncured > 0.0 { cured * uncured * d_odds } else { 0.0 };
+                for component in LOCATION..cure {
                     let own = if along == cure || uncured == 0.0 {
                         0.0
                     } else {
-                        self.fall(place, along)[i]
+                        self.neg_slope(component, along)[i]
                     };
-                    self.fall(place, along)[i] = uncured * own - cured_fall * self.value(place)[i];
+                    self.neg_slope(component, along)[i] =
+                        uncured * own - d_cured * self.value(component)[i];
                 }
-                self.fall(cure, along)[i] = cured_fall;
+                self.neg_slope(cure, along)[i] = d_cured;
             }
-            self.fall(cure, cure)[i] += share * logistic(-logit);
-            (POWER..cure).for_each(|place| self.value(place)[i] *= uncured);
+            self.neg_slope(cure, cure)[i] += share * logistic(-logit);
+            (POWER..cure).for_each(|component| self.value(component)[i] *= uncured);
             self.value(POWER)[i] += cured;
             self.value(cure)[i] = cured - share;
             self.value(MASS)[i] =
@@ -83,19 +84,19 @@ impl Grid {
     }
 }
 
-/// A law with closed forms at one α. Rows that those do not cover use its quadrature.
+/// A distribution with closed forms at one α. Rows that those do not cover use its quadrature.
 pub struct Closed {
-    law: &'static dyn CompiledLaw,
+    dist: &'static dyn CompiledDist,
     score: Arc<Score>,
-    table: OnceLock<Result<Table<&'static dyn CompiledLaw, SHAPES>>>,
+    table: OnceLock<Result<Table<&'static dyn CompiledDist, SHAPES>>>,
 }
 
 impl Closed {
     /// Tabulates the closed forms.
-    pub fn new(family: LocationScale, alpha: f64) -> Self {
+    pub fn new(family: ClosedFamily, alpha: f64) -> Self {
         Self {
-            law: family.law,
-            score: Score::shared(family.name, family.law, alpha),
+            dist: family.dist,
+            score: Score::shared(family.name, family.dist, alpha),
             table: OnceLock::new(),
         }
     }
@@ -104,9 +105,9 @@ impl Closed {
 /// Where the scores at one α come from.
 #[derive(Clone, Copy)]
 pub enum Source<'a> {
-    /// A law without a shape.
+    /// A distribution without a shape.
     Closed(&'a Closed),
-    /// A built-in law with a shape, and α.
+    /// A built-in distribution with a shape, and α.
     Shaped(&'static Shape, f64),
     /// A user's density, and α.
     Custom(&'a Custom, f64),
@@ -114,7 +115,7 @@ pub enum Source<'a> {
 
 /// A [`Source`] at given shapes.
 pub enum Kernel<'a> {
-    /// A law without a shape.
+    /// A distribution without a shape.
     Closed(&'a Closed),
     /// A table, and those a step below and above it in each shape.
     Tabled(Box<dyn Expectation>, Vec<[Box<dyn Expectation>; 2]>),
@@ -129,12 +130,12 @@ impl<'a> Source<'a> {
         }
     }
 
-    /// The number of places of its table.
-    pub fn places(self) -> usize {
+    /// The number of components of its table.
+    pub fn components(self) -> usize {
         match self {
             Self::Closed(_) => SHAPES,
             Self::Shaped(..) => SHAPES + 1,
-            Self::Custom(..) => Custom::PLACES,
+            Self::Custom(..) => Custom::COMPONENTS,
         }
     }
 
@@ -146,12 +147,12 @@ impl<'a> Source<'a> {
         }
     }
 
-    /// Without `slopes`, the falls along the shapes are not made.
+    /// Without `slopes`, those in the shapes are not made.
     pub fn kernel(self, shapes: &[f64], units: &[f64], slopes: bool) -> Result<Kernel<'a>> {
         let table = |shapes: &[f64]| -> Result<Box<dyn Expectation>> {
             match self {
                 Self::Shaped(shape, alpha) => {
-                    Ok(Box::new(Table::new((shape.law)(shapes[0]), alpha)?))
+                    Ok(Box::new(Table::new((shape.dist)(shapes[0]), alpha)?))
                 }
                 Self::Custom(custom, alpha) => custom.table(shapes, units, alpha),
                 Self::Closed(_) => Err(Failure::Unsupported),
@@ -174,34 +175,35 @@ impl<'a> Source<'a> {
 impl Kernel<'_> {
     /// Fills the family's part of the grid. Unless `whole`, [`MASS`] and [`POWER`] may be left out.
     #[inline(always)]
-    pub fn fill(&self, seen: Seen, whole: bool, grid: &mut Grid) -> Result<()> {
-        match (self, seen) {
-            (Self::Closed(closed), Seen::At(z) | Seen::Above(z)) if !whole => {
+    pub fn fill(&self, censoring: Censoring, whole: bool, grid: &mut Grid) -> Result<()> {
+        match (self, censoring) {
+            (Self::Closed(closed), Censoring::Exact(z) | Censoring::Right(z)) if !whole => {
                 let [(psi1, psi2), (slope1, slope2), (stretch1, stretch2)] =
                     grid.planes().map(|plane| {
-                        plane[LOCATION * z.len()..(SPREAD + 1) * z.len()].split_at_mut(z.len())
+                        plane[LOCATION * z.len()..(SCALE + 1) * z.len()].split_at_mut(z.len())
                     });
-                closed.score.fill(matches!(seen, Seen::At(_)), z, [psi1, psi2, slope1, slope2]);
+                let event = matches!(censoring, Censoring::Exact(_));
+                closed.score.fill(event, z, [psi1, psi2, slope1, slope2]);
                 for (stretch, slope) in [(stretch1, slope1), (stretch2, slope2)] {
                     (stretch.iter_mut().zip(&*slope).zip(z)).for_each(|((out, s), z)| *out = s * z);
                 }
                 Ok(())
             }
-            (Self::Closed(Closed { law, score, table }), _) => {
-                let table = table.get_or_init(|| Table::new(*law, score.alpha));
-                table.as_ref().map_err(Failure::clone)?.fill(seen, grid.planes())
+            (Self::Closed(Closed { dist, score, table }), _) => {
+                let table = table.get_or_init(|| Table::new(*dist, score.alpha));
+                table.as_ref().map_err(Failure::clone)?.fill(censoring, grid.planes())
             }
             (Self::Tabled(table, around), _) => {
-                let size = grid.places * grid.length;
+                let size = grid.components * grid.length;
                 for (plane, [below, above]) in (SHAPES - 1..).zip(around) {
-                    below.fill(seen, grid.planes())?;
+                    below.fill(censoring, grid.planes())?;
                     grid.values.copy_within(..size, plane * size);
-                    above.fill(seen, grid.planes())?;
-                    let (values, falls) = grid.values.split_at_mut(plane * size);
-                    let pairs = falls.iter_mut().zip(&values[..size]);
-                    pairs.for_each(|(fall, above)| *fall = (*fall - above) * (0.5 / SHAPE_STEP));
+                    above.fill(censoring, grid.planes())?;
+                    let (values, neg_slopes) = grid.values.split_at_mut(plane * size);
+                    let pairs = neg_slopes.iter_mut().zip(&values[..size]);
+                    pairs.for_each(|(out, above)| *out = (*out - above) * (0.5 / SHAPE_STEP));
                 }
-                table.fill(seen, grid.planes())
+                table.fill(censoring, grid.planes())
             }
         }
     }

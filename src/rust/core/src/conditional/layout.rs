@@ -14,7 +14,7 @@ pub struct Layout {
     /// The number of ancillary parameters of one stratum.
     pub ancillary: usize,
     /// Whether the first of those is ln σ. The others are shapes.
-    pub has_spread: bool,
+    pub has_scale: bool,
     /// The number of coefficients of cure.
     pub cure: usize,
 }
@@ -38,12 +38,12 @@ impl Layout {
 
     /// The positions of a stratum's shapes.
     pub fn shapes(self, stratum: usize) -> impl Iterator<Item = usize> {
-        (usize::from(self.has_spread)..self.ancillary).map(move |j| self.position(stratum, j))
+        (usize::from(self.has_scale)..self.ancillary).map(move |j| self.position(stratum, j))
     }
 
     /// ln σ of a stratum.
-    pub fn ln_spread(&self, theta: &DVector<f64>, stratum: usize) -> f64 {
-        if self.has_spread {
+    pub fn ln_scale(&self, theta: &DVector<f64>, stratum: usize) -> f64 {
+        if self.has_scale {
             theta[self.position(stratum, 0)]
         } else {
             0.0
@@ -51,7 +51,7 @@ impl Layout {
     }
 
     /// The mean of the strata's ln σ. Steps of the coefficients are measured in that σ.
-    pub fn mean_ln_spread(&self, theta: &DVector<f64>) -> f64 {
-        (0..self.strata).map(|s| self.ln_spread(theta, s)).sum::<f64>() / self.strata as f64
+    pub fn mean_ln_scale(&self, theta: &DVector<f64>) -> f64 {
+        (0..self.strata).map(|s| self.ln_scale(theta, s)).sum::<f64>() / self.strata as f64
     }
 }

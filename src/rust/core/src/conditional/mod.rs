@@ -47,10 +47,10 @@ impl Estimator for ConditionalEstimator {
 impl Problem<'_> {
     /// How fast the estimate moves between the neighbours of α. They are solved for only if one
     /// Newton step towards the lower shows that the ancillary parameters move at all.
-    fn drift(&self, k: usize, root: &Linearised) -> Result<Option<DVector<f64>>> {
+    fn alpha_slope(&self, k: usize, root: &Linearised) -> Result<Option<DVector<f64>>> {
         /// A slope below this, in the parameters' units, is that of a fit far from any change.
         const STILL: f64 = 0.1;
-        let (alphas, layout) = (&self.model.laws.alphas, self.layout());
+        let (alphas, layout) = (&self.model.sources.alphas, self.layout());
         if alphas[k] == 0.0 || layout.ancillary == 0 {
             return Ok(None);
         }
@@ -62,17 +62,17 @@ impl Problem<'_> {
         })?;
         let step = root.jacobian.clone().lu().solve(&psi).ok_or(Failure::NoVariance)?;
         let slope = step / (alphas[k] - alphas[below]);
-        let mut drift = slope.component_mul(&root.units);
+        let mut change = slope.component_mul(&root.units);
         if !(layout.coefficients..layout.cure_block().start).all(|j| slope[j].abs() < STILL) {
             let cold = |k: usize| self.estimate(k).map(|(root, _)| root);
             let ends = (self.root(Some(below), &root.theta, Precision::Exact))
                 .or_else(|failure| if failure.is_fatal() { Err(failure) } else { cold(below) })
                 .and_then(|low| Ok(cold(below + 1)?.theta - low.theta));
             if let Some(moved) = unless_failed(ends)? {
-                drift = moved / (alphas[below + 1] - alphas[below]);
+                change = moved / (alphas[below + 1] - alphas[below]);
             }
         }
-        Ok(Some(self.reported(&root.theta).1 * drift))
+        Ok(Some(self.reported(&root.theta).1 * change))
     }
 
     /// Any rows as terms of weight one, in the solver's coordinates.
@@ -99,7 +99,7 @@ impl Prepared for Problem<'_> {
                 Some(&self.coordinates.jacobian * covariance_root(&fit.working_covariance));
         }
         if self.model.estimator.options.diagnose {
-            fit.drift = unless_failed(self.drift(k, &root))?.flatten();
+            fit.alpha_slope = unless_failed(self.alpha_slope(k, &root))?.flatten();
             fit.other_root = self.other_root(k, &root.theta)?.map(|theta| self.reported(&theta).0);
             fit.with_leverage =
                 weighted.and_then(|(problem, root)| problem.sandwich(k, &root).ok()).map(Box::new);
@@ -134,13 +134,13 @@ impl Prepared for Problem<'_> {
         rows: &Observations,
         measure: Measure,
     ) -> Result<Vec<f64>> {
-        let place = match measure {
+        let component = match measure {
             Measure::Leverage => return Ok(self.leverage(rows)),
             Measure::Robustness => POWER,
             Measure::LnLikelihood => MASS,
         };
         let terms = self.adopted(rows);
-        let values = self.equations(&terms, Some(k)).values(&self.working(estimate), place)?;
+        let values = self.equations(&terms, Some(k)).values(&self.working(estimate), component)?;
         let mut totals = vec![0.0; rows.size()];
         for ((&row, value), &sign) in terms.row.iter().zip(values).zip(&terms.weight) {
             let row = row as usize;
@@ -150,7 +150,7 @@ impl Prepared for Problem<'_> {
                 }
                 Measure::LnLikelihood => sign * value,
                 _ if sign < 0.0 => 0.0,
-                _ if self.model.laws.alphas[k] == 0.0 => 1.0,
+                _ if self.model.sources.alphas[k] == 0.0 => 1.0,
                 _ => value.clamp(0.0, 1.0),
             };
         }

@@ -3,7 +3,7 @@
 use super::coordinates::Coordinates;
 use super::custom::Custom;
 use super::equations::{Equations, Linearised};
-use super::estimator::{ConditionalEstimator, Laws, Lifetimes};
+use super::estimator::{ConditionalEstimator, Lifetimes, Sources};
 use super::hat::Hat;
 use super::layout::Layout;
 use super::start::Start;
@@ -33,7 +33,7 @@ pub(super) enum Weighting {
 #[derive(Clone)]
 pub(super) struct Model<'a> {
     pub estimator: &'a ConditionalEstimator,
-    pub laws: &'a Laws,
+    pub sources: &'a Sources,
     pub cure: bool,
     pub data: Arc<Observations>,
     /// Multiplies the sampling weights, and may be zero.
@@ -76,7 +76,7 @@ impl<'a> Model<'a> {
         let factor = estimator.options.leverage.then(|| Leverage::new(&data).weights(&data).into());
         Self {
             estimator,
-            laws: &estimator.laws,
+            sources: &estimator.sources,
             cure: estimator.options.cure,
             data,
             factor,
@@ -86,7 +86,7 @@ impl<'a> Model<'a> {
     }
 
     pub fn terms(&self, rows: &Observations, weight: impl Fn(usize) -> f64) -> Terms {
-        let located = matches!(self.laws.lifetimes, Lifetimes::Family(_));
+        let located = matches!(self.sources.lifetimes, Lifetimes::Family(_));
         Terms::new(rows, weight, [usize::from(located), usize::from(self.cure)])
     }
 
@@ -101,14 +101,14 @@ impl<'a> Model<'a> {
         let total: f64 = rows.map(weight).sum();
         let kept = total / data.total_weight();
         let mut terms = self.terms(data, |row| weight(row) / total);
-        let (ancillary, has_spread, custom) = match &self.laws.lifetimes {
-            Lifetimes::Family(family) => (family.size() - 1, family.has_spread(), None),
+        let (ancillary, has_scale, custom) = match &self.sources.lifetimes {
+            Lifetimes::Family(family) => (family.size() - 1, family.has_scale(), None),
             Lifetimes::Density(formula, start) => {
                 (start.len(), false, Some(Custom::new(*formula, start, data)))
             }
         };
         let (coefficients, cure) = (terms.q.ncols(), terms.cure.ncols());
-        let layout = Layout { coefficients, strata: data.strata(), ancillary, has_spread, cure };
+        let layout = Layout { coefficients, strata: data.strata(), ancillary, has_scale, cure };
         let coordinates = Coordinates::new(&mut terms, layout, self.stop)?;
         let extent = terms.q.column_iter().map(|q| q.amax()).collect();
         let (memory, inflation) = Default::default();
@@ -123,7 +123,7 @@ impl<'a> Problem<'a> {
         sample: &Sample,
         stop: &'a Stop,
     ) -> Result<Self> {
-        sample.require_events(match &estimator.laws.lifetimes {
+        sample.require_events(match &estimator.sources.lifetimes {
             Lifetimes::Family(family) => family.size(),
             Lifetimes::Density(_, start) => start.len(),
         })?;
@@ -154,7 +154,7 @@ impl<'a> Problem<'a> {
 
     /// The equations of some terms at a position of the grid of α; `None` is α = 0.
     pub(super) fn equations<'b>(&'b self, terms: &'b Terms, k: Option<usize>) -> Equations<'b> {
-        let source = self.model.laws.source(k, self.custom.as_ref());
+        let source = self.model.sources.source(k, self.custom.as_ref());
         Equations { terms, layout: self.layout(), source, stop: self.model.stop }
     }
 
@@ -165,7 +165,7 @@ impl<'a> Problem<'a> {
             return (natural, self.coordinates.jacobian.clone());
         }
         let size = self.layout().cure_block().start;
-        let own = match self.model.laws.lifetimes {
+        let own = match self.model.sources.lifetimes {
             Lifetimes::Family(family) => family.reported(natural.as_slice()),
             Lifetimes::Density(..) => (natural.rows(0, size).into(), DMatrix::identity(size, size)),
         };
@@ -176,7 +176,7 @@ impl<'a> Problem<'a> {
     pub(super) fn working(&self, reported: &DVector<f64>) -> DVector<f64> {
         let mut natural = reported.clone();
         if !self.is_regression() {
-            if let Lifetimes::Family(family) = self.model.laws.lifetimes {
+            if let Lifetimes::Family(family) = self.model.sources.lifetimes {
                 natural.as_mut_slice()[..family.size()]
                     .copy_from_slice(&family.working(reported.as_slice()));
             }

@@ -20,7 +20,7 @@ use super::terms::add_predictor;
 use crate::failure::{unless_failed, Failure, Result};
 use crate::family::cure::logit;
 use crate::family::table::MASS;
-use crate::family::{Family, Form, LocationScale, WEIBULL};
+use crate::family::{ClosedFamily, Family, Form, WEIBULL};
 use crate::leverage::Leverage;
 use crate::numeric::elementary::dot;
 use nalgebra::DVector;
@@ -32,9 +32,9 @@ const SAME_BASIN: f64 = 0.005;
 /// Ties can make the start's σ so small that the flow falls into them. The
 /// next start has a σ this many times larger.
 const WIDENING: f64 = 3.0;
-/// A coefficient drifts if it has this share of the largest part in the drift.
-const DRIFT_SHARE: f64 = 1e-3;
-/// A shape drifts if it has this much of a direction of unit length.
+/// A coefficient is unbounded if it has this share of the largest part in the flat directions.
+const UNBOUNDED_SHARE: f64 = 1e-3;
+/// A shape is unbounded if it has this much of a direction of unit length.
 const SHAPE_SHARE: f64 = 0.3;
 /// A search that ends with every cure fraction below this was on its way to 0.
 const LEAST_CURE: f64 = 1e-4;
@@ -44,8 +44,8 @@ pub type Weighted<'b, 'a> = Option<(&'b Problem<'a>, Linearised)>;
 
 impl<'a> Problem<'a> {
     /// The family, if the model has no simpler one.
-    fn simplest(&self) -> Option<LocationScale> {
-        self.model.laws.closed().filter(|_| !self.model.cure)
+    fn simplest(&self) -> Option<ClosedFamily> {
+        self.model.sources.closed().filter(|_| !self.model.cure)
     }
 
     fn weighted(&self) -> Result<Option<&Self>> {
@@ -62,7 +62,7 @@ impl<'a> Problem<'a> {
     fn simpler(&self) -> Result<&Self> {
         let build = || {
             let mut model = self.model.clone();
-            if model.laws.closed().is_some() {
+            if model.sources.closed().is_some() {
                 let kept = |row| {
                     f64::from(model.data.failed(row))
                         * model.factor.as_ref().map_or(1.0, |f| f[row])
@@ -70,9 +70,9 @@ impl<'a> Problem<'a> {
                 (model.factor, model.cure) =
                     (Some((0..model.data.size()).map(kept).collect()), false);
             } else {
-                model.laws = &model.estimator.weibull;
+                model.sources = &model.estimator.weibull;
             }
-            // What the failures alone do not determine, a cure model does not either.
+            // What the events alone do not determine, a cure model does not either.
             model.problem().map(Box::new).map_err(|failure| match failure {
                 Failure::Aliased(columns) => Failure::Infinite(columns),
                 failure => failure,
@@ -98,9 +98,9 @@ impl<'a> Problem<'a> {
         theta
     }
 
-    fn own_starts(&self, family: LocationScale, k: Option<usize>) -> Result<Vec<DVector<f64>>> {
+    fn own_starts(&self, family: ClosedFamily, k: Option<usize>) -> Result<Vec<DVector<f64>>> {
         let robust = || {
-            start::robust(family, &self.terms, self.model.data.distinct_failures(), self.model.stop)
+            start::robust(family, &self.terms, self.model.data.distinct_events(), self.model.stop)
         };
         let (start, widenings) = match k {
             None => (start::classical(family, &self.terms), &[1.0][..]),
@@ -111,7 +111,7 @@ impl<'a> Problem<'a> {
         };
         let theta = start.coefficients.resize_vertically(self.layout().size(), 0.0);
         let widened = |by: &f64| {
-            self.assemble(theta.clone(), start.location, |_| vec![(by * start.spread).ln()])
+            self.assemble(theta.clone(), start.location, |_| vec![(by * start.scale).ln()])
         };
         Ok(widenings.iter().map(widened).collect())
     }
@@ -132,15 +132,15 @@ impl<'a> Problem<'a> {
         (0..layout.coefficients).for_each(|j| natural[j] = found[j]);
         layout.cure_block().zip(from.cure_block()).for_each(|(j, l)| natural[j] = found[l]);
         let theta = self.coordinates.working(natural);
-        let ln_spread = |stratum: usize| from.ln_spread(&found, stratum);
-        Ok(match (&self.custom, &self.model.laws.lifetimes) {
+        let ln_scale = |stratum: usize| from.ln_scale(&found, stratum);
+        Ok(match (&self.custom, &self.model.sources.lifetimes) {
             (Some(custom), _) => {
-                let shapes = custom.resembling(WEIBULL.member(found.as_slice()))?;
+                let shapes = custom.resembling(WEIBULL.location_scale(found.as_slice()))?;
                 vec![self.assemble(theta, 0.0, |_| shapes.clone())]
             }
             (None, Lifetimes::Family(Family { form: Form::Shaped(shape), .. })) => {
                 let starts: Vec<_> =
-                    (0..layout.strata).map(|s| (shape.starts)(ln_spread(s).exp())).collect();
+                    (0..layout.strata).map(|s| (shape.starts)(ln_scale(s).exp())).collect();
                 let start = |i: usize| {
                     let location =
                         starts.iter().map(|own| own[i][0]).sum::<f64>() / starts.len() as f64;
@@ -159,9 +159,9 @@ impl<'a> Problem<'a> {
                 }
                 // Most of the censored are cured; or few are, and the others fail a σ later.
                 let start = |(cured, delay): (f64, f64)| {
-                    let location = delay * from.mean_ln_spread(&found).exp();
+                    let location = delay * from.mean_ln_scale(&found).exp();
                     let mut theta =
-                        self.assemble(theta.clone(), location, |stratum| vec![ln_spread(stratum)]);
+                        self.assemble(theta.clone(), location, |stratum| vec![ln_scale(stratum)]);
                     self.coordinates.raise(
                         &mut theta,
                         layout.cure_block(),
@@ -175,7 +175,7 @@ impl<'a> Problem<'a> {
     }
 
     /// Where the flow from `start` ends, and why that is no root.
-    fn rest(
+    fn flow_from(
         &self,
         k: Option<usize>,
         start: &DVector<f64>,
@@ -191,10 +191,10 @@ impl<'a> Problem<'a> {
             }
             _ if edge.is_some() => edge,
             // Otherwise the data determine the coefficients, and it is this α that lets go of them.
-            End::Drift(directions) if k.is_none() || self.model.cure => {
-                Some(self.name_drift(&directions))
+            End::Unbounded(directions) if k.is_none() || self.model.cure => {
+                Some(self.name_unbounded(&directions))
             }
-            End::Drift(_) => Some(Failure::NoConvergence),
+            End::Unbounded(_) => Some(Failure::NoConvergence),
             End::Lost(failure) => Some(failure),
         };
         Ok((at, failure))
@@ -206,19 +206,22 @@ impl<'a> Problem<'a> {
         start: &DVector<f64>,
         precision: Precision,
     ) -> Result<Linearised> {
-        let (at, failure) = self.rest(k, start, precision)?;
+        let (at, failure) = self.flow_from(k, start, precision)?;
         failure.map_or(Ok(at), Err)
     }
 
-    /// The edge that a shape is drifting to. The equations can go flat well before it.
+    /// The edge that a shape is running to. The equations can go flat well before it.
     fn edge_ahead(&self, start: &DVector<f64>, at: &DVector<f64>, end: &End) -> Option<Failure> {
-        let (End::Drift(directions), Lifetimes::Family(Family { form: Form::Shaped(shape), .. })) =
-            (end, &self.model.laws.lifetimes)
+        let (
+            End::Unbounded(directions),
+            Lifetimes::Family(Family { form: Form::Shaped(shape), .. }),
+        ) = (end, &self.model.sources.lifetimes)
         else {
             return None;
         };
-        let drifts = |&j: &usize| directions.iter().any(|way| way[j].abs() > SHAPE_SHARE);
-        let j = (0..self.layout().strata).flat_map(|s| self.layout().shapes(s)).find(drifts)?;
+        let is_unbounded = |&j: &usize| directions.iter().any(|way| way[j].abs() > SHAPE_SHARE);
+        let j =
+            (0..self.layout().strata).flat_map(|s| self.layout().shapes(s)).find(is_unbounded)?;
         shape.check(f64::INFINITY.copysign(at[j] - start[j]), 0.0).err()
     }
 
@@ -229,16 +232,16 @@ impl<'a> Problem<'a> {
         logits.into_iter().fold(f64::MIN, f64::max)
     }
 
-    fn name_drift(&self, directions: &[DVector<f64>]) -> Failure {
+    fn name_unbounded(&self, directions: &[DVector<f64>]) -> Failure {
         let coefficients = || (0..self.layout().coefficients).chain(self.layout().cure_block());
         let part = |j: usize| {
             let recipe = self.coordinates.jacobian.row(j).normalize().transpose();
             directions.iter().map(|direction| recipe.dot(direction).abs()).sum::<f64>()
         };
         let largest = coefficients().map(part).fold(0.0, f64::max);
-        if self.is_regression() && largest > DRIFT_SHARE {
+        if self.is_regression() && largest > UNBOUNDED_SHARE {
             return Failure::Infinite(
-                coefficients().filter(|&j| part(j) > DRIFT_SHARE * largest).collect(),
+                coefficients().filter(|&j| part(j) > UNBOUNDED_SHARE * largest).collect(),
             );
         }
         Failure::NoConvergence
@@ -270,7 +273,7 @@ impl<'a> Problem<'a> {
         }
         let mut best = (f64::NEG_INFINITY, Err(Failure::NoConvergence));
         for start in self.starts(None)? {
-            let (height, end) = match self.rest(None, &start, Exact) {
+            let (height, end) = match self.flow_from(None, &start, Exact) {
                 Err(failure) if failure.is_fatal() => return Err(failure),
                 Err(failure) | Ok((_, Some(failure @ Failure::Collapse))) => {
                     (f64::MIN, Err(failure))
@@ -290,7 +293,7 @@ impl<'a> Problem<'a> {
     }
 
     /// If the likelihood sends a coefficient to infinity, the data do not determine it at any α.
-    /// A cure model is not judged by its failures alone, which may all be left-censored.
+    /// A cure model is not judged by its events alone, which may all be left-censored.
     fn check_determined(&self) -> Result<()> {
         if self.model.cure {
             return Ok(());
@@ -306,7 +309,7 @@ impl<'a> Problem<'a> {
 
     /// The estimate at a position of the grid.
     pub(super) fn estimate(&self, k: usize) -> Result<(Linearised, Weighted<'_, 'a>)> {
-        let k = Some(k).filter(|&k| self.model.laws.alphas[k] > 0.0);
+        let k = Some(k).filter(|&k| self.model.sources.alphas[k] > 0.0);
         self.check_determined()?;
         let mut weighted = None;
         if k.is_some() || self.model.estimator.options.diagnose {
@@ -330,10 +333,7 @@ impl<'a> Problem<'a> {
     pub fn coefficients(&self, k: usize) -> Result<(Vec<f64>, f64)> {
         let (natural, layout) =
             (self.coordinates.natural(&self.estimate(k)?.0.theta), self.layout());
-        Ok((
-            natural.as_slice()[..layout.coefficients].to_vec(),
-            layout.ln_spread(&natural, 0).exp(),
-        ))
+        Ok((natural.as_slice()[..layout.coefficients].to_vec(), layout.ln_scale(&natural, 0).exp()))
     }
 
     /// The root that the likelihood's leads to, if that is not `theta`.
@@ -342,7 +342,7 @@ impl<'a> Problem<'a> {
         k: usize,
         theta: &DVector<f64>,
     ) -> Result<Option<DVector<f64>>> {
-        if self.model.laws.alphas[k] == 0.0 {
+        if self.model.sources.alphas[k] == 0.0 {
             return Ok(None);
         }
         let Some(likelihood) = unless_failed(self.likelihood())? else { return Ok(None) };
@@ -385,11 +385,12 @@ mod tests {
 
     #[test]
     fn the_root_stays_with_the_majority() {
-        for family in closed_families().filter(|family| family.has_spread()) {
+        for family in closed_families().filter(|family| family.has_scale()) {
             for (n, shift) in [(400, 4.0), (400, -4.0), (20_000, 4.0)] {
                 let fit = fit(family.family, 0.5, &drawn(family, 0.2, n, (3 * n / 10, shift), 1));
-                let member = family.member(&family.working(fit.unwrap().estimate.as_slice()));
-                assert!(member.location.abs() < 0.15 && member.spread() < 0.35, "{member:?}");
+                let theta =
+                    family.location_scale(&family.working(fit.unwrap().estimate.as_slice()));
+                assert!(theta.location.abs() < 0.15 && theta.scale() < 0.35, "{theta:?}");
             }
         }
     }

@@ -10,7 +10,7 @@
 
 use super::terms::{projection, Kind, Run, Terms, BLOCK};
 use crate::failure::Result;
-use crate::family::LocationScale;
+use crate::family::ClosedFamily;
 use crate::numeric::linear::add_product;
 use crate::parallel::Stop;
 use crate::product_limit::ProductLimit;
@@ -31,14 +31,15 @@ const RIDGE: f64 = 1e-6;
 const DEVIATION_NOISE: f64 = 1.17;
 /// Under delayed entry, no risk set counts as less than this share of the largest.
 const LEAST_RISK_SET: f64 = 0.05;
-/// A residual is far this many median absolute deviations above the failures' median.
+/// A residual is far this many median absolute deviations above the events' median.
 const FAR: f64 = 4.5;
-/// The slopes are refitted while more than this share of the failures is far. No family's own tails hold half of it.
+/// The slopes are refitted while more than this share of the events is far. No family's own tails
+/// hold half of it.
 const FAR_SHARE: f64 = 0.05;
 const MAX_REFITS: usize = 3;
 /// Far residuals are left out of the location and σ if that narrows σ by this factor, which no ordinary tail does.
 const FAR_MARGIN: f64 = 0.4;
-/// With fewer failures than this for each coefficient and three more, chance alone makes
+/// With fewer events than this for each coefficient and three more, chance alone makes
 /// residuals look far.
 const FAR_FROM: usize = 5;
 /// The likelihood's start leaves no z above this, so that no e^z swamps the rest.
@@ -52,7 +53,7 @@ pub struct Start {
     /// What is to be added to the linear predictor.
     pub location: f64,
     /// σ.
-    pub spread: f64,
+    pub scale: f64,
 }
 
 /// A term's residual, with its weight, kind and row.
@@ -69,7 +70,7 @@ fn block_residuals(terms: &Terms, run: &Run, coefficients: &DVector<f64>, out: &
     }
 }
 
-/// Minimises Σ w |r| over failures plus Σ w max(r, 0) over censored rows, by
+/// Minimises Σ w |r| over events plus Σ w max(r, 0) over censored rows, by
 /// iteratively reweighted least squares.
 fn absolute_fit(
     terms: &Terms,
@@ -132,9 +133,9 @@ fn ascending_residuals(terms: &Terms, coefficients: &DVector<f64>) -> Vec<Residu
     order
 }
 
-/// The location and σ that match the part of the residuals' law that follow-up
-/// reached to the same lower part of the family's law.
-fn matched(family: LocationScale, order: &[Residual]) -> (f64, f64) {
+/// The location and σ that match the part of the residuals' distribution that follow-up
+/// reached to the same lower part of the family's distribution.
+fn matched(family: ClosedFamily, order: &[Residual]) -> (f64, f64) {
     let (at_risk, most) =
         order.iter().rev().fold((0.0, 0.0), |(sum, most), r| (sum + r.1, f64::max(most, sum)));
     let delayed = order.iter().any(|r| r.2 == Kind::Entry);
@@ -144,24 +145,24 @@ fn matched(family: LocationScale, order: &[Residual]) -> (f64, f64) {
     let (median, deviation) = support.median_and_deviation(Median::Lower);
     let deviation = if deviation > 0.0 { deviation } else { support.moments().1 };
     let reached = support.mass().min(1.0);
-    let [lower, middle, upper] = [0.25, 0.5, 0.75].map(|p| family.law.quantile(p * reached));
-    let spread = 2.0 * deviation / (upper - lower);
-    (median - middle * if family.has_spread() { spread } else { 1.0 }, spread)
+    let [lower, middle, upper] = [0.25, 0.5, 0.75].map(|p| family.dist.quantile(p * reached));
+    let scale = 2.0 * deviation / (upper - lower);
+    (median - middle * if family.has_scale() { scale } else { 1.0 }, scale)
 }
 
-/// The residuals that are not far; `None` if over half of the failures have the same one.
+/// The residuals that are not far; `None` if over half of the events have the same one.
 fn near_range(order: &[Residual]) -> Option<RangeInclusive<f64>> {
-    let failures: Support = order.iter().filter(|r| r.2.failed()).map(|r| (r.0, r.1)).collect();
-    let (median, deviation) = failures.median_and_deviation(Median::Lower);
+    let events: Support = order.iter().filter(|r| r.2.failed()).map(|r| (r.0, r.1)).collect();
+    let (median, deviation) = events.median_and_deviation(Median::Lower);
     (deviation > 0.0).then_some(median - FAR * deviation..=median + FAR * deviation)
 }
 
-/// The weights without the terms that lie far from a fit, if many of the failures do.
+/// The weights without the terms that lie far from a fit, if many of the events do.
 fn trimmed(terms: &Terms, coefficients: &DVector<f64>, order: &[Residual]) -> Option<Vec<f64>> {
     let near = near_range(order)?;
-    let failures = || order.iter().filter(|r| r.2.failed());
-    let far: f64 = failures().filter(|r| !near.contains(&r.0)).map(|r| r.1).sum();
-    (far > FAR_SHARE * (1.0 + 1e-9) * failures().map(|r| r.1).sum::<f64>()).then(|| {
+    let events = || order.iter().filter(|r| r.2.failed());
+    let far: f64 = events().filter(|r| !near.contains(&r.0)).map(|r| r.1).sum();
+    (far > FAR_SHARE * (1.0 + 1e-9) * events().map(|r| r.1).sum::<f64>()).then(|| {
         let mut weight = vec![0.0; terms.y.len()];
         terms.blocks().for_each(|run| {
             block_residuals(terms, &run, coefficients, &mut weight[run.terms.clone()])
@@ -174,7 +175,7 @@ fn trimmed(terms: &Terms, coefficients: &DVector<f64>, order: &[Residual]) -> Op
     })
 }
 
-/// The residuals without a minority of rows far above the failures; `None` if there is none.
+/// The residuals without a minority of rows far above the events; `None` if there is none.
 fn without_far(order: &[Residual]) -> Option<Vec<Residual>> {
     let last = *near_range(order)?.end();
     let (near, far) = order.split_at(order.partition_point(|r| r.0 <= last));
@@ -186,12 +187,12 @@ fn without_far(order: &[Residual]) -> Option<Vec<Residual>> {
     })
 }
 
-/// The start of high breakdown, for terms that least squares has centred. `failures` is their
-/// number of distinct failures.
-pub fn robust(family: LocationScale, terms: &Terms, failures: usize, stop: &Stop) -> Result<Start> {
+/// The start of high breakdown, for terms that least squares has centred. `events` is their
+/// number of distinct events.
+pub fn robust(family: ClosedFamily, terms: &Terms, events: usize, stop: &Stop) -> Result<Start> {
     let p = terms.q.ncols();
     let constant = p == 1 && terms.q.iter().all(|&q| q == terms.q[0]);
-    let enough = failures >= FAR_FROM * (p + 3);
+    let enough = events >= FAR_FROM * (p + 3);
     let mut coefficients = DVector::zeros(p);
     if !constant {
         coefficients = absolute_fit(terms, &terms.weight, coefficients, stop)?;
@@ -208,21 +209,21 @@ pub fn robust(family: LocationScale, terms: &Terms, failures: usize, stop: &Stop
     let near = enough.then(|| without_far(&order)).flatten();
     let narrower =
         near.map(|near| matched(family, &near)).filter(|near| near.1 < FAR_MARGIN * all.1);
-    let (location, spread) = narrower.unwrap_or(all);
+    let (location, scale) = narrower.unwrap_or(all);
     // The fit passes through p rows, which makes its residuals look narrow.
-    let free = failures.saturating_sub(p).max(1) as f64;
-    let widening = (DEVIATION_NOISE / free.sqrt()).exp() * failures as f64 / free;
-    Ok(Start { coefficients, location, spread: spread * widening })
+    let free = events.saturating_sub(p).max(1) as f64;
+    let widening = (DEVIATION_NOISE / free.sqrt()).exp() * events as f64 / free;
+    Ok(Start { coefficients, location, scale: scale * widening })
 }
 
 /// The start for maximum likelihood: least squares, which centred the response.
-pub fn classical(family: LocationScale, terms: &Terms) -> Start {
+pub fn classical(family: ClosedFamily, terms: &Terms) -> Start {
     let squares = terms.y.iter().zip(&terms.weight).map(|(y, w)| w.max(0.0) * y * y);
     let largest = terms.y.iter().copied().fold(0.0, f64::max);
     Start {
         coefficients: DVector::zeros(terms.q.ncols()),
-        location: if family.has_spread() { 0.0 } else { (largest - LARGEST_Z).max(0.0) },
-        spread: squares.sum::<f64>().sqrt().max(largest / LARGEST_Z),
+        location: if family.has_scale() { 0.0 } else { (largest - LARGEST_Z).max(0.0) },
+        scale: squares.sum::<f64>().sqrt().max(largest / LARGEST_Z),
     }
 }
 
@@ -244,18 +245,17 @@ mod tests {
         let data = Observations { entry, covariates, ..Observations::new(time, event) };
         let (mut terms, stop) =
             (Terms::new(&data, |_| 1.0 / n as f64, [1, 0]), Stop::new(|| false));
-        let layout =
-            Layout { coefficients: 2, strata: 1, ancillary: 0, has_spread: false, cure: 0 };
+        let layout = Layout { coefficients: 2, strata: 1, ancillary: 0, has_scale: false, cure: 0 };
         let coordinates = Coordinates::new(&mut terms, layout, &stop).unwrap();
         let family = family("lognormal").closed().unwrap();
         let start = robust(family, &terms, n, &stop).unwrap();
         Start { coefficients: coordinates.natural(&start.coefficients), ..start }
     }
 
-    fn assert_start(start: &Start, spread: f64, tolerance: f64) {
+    fn assert_start(start: &Start, scale: f64, tolerance: f64) {
         assert_close(start.coefficients[1], 1.0, tolerance);
         assert_close(start.coefficients[0] + start.location, 0.0, tolerance);
-        assert_close(start.spread, spread, tolerance);
+        assert_close(start.scale, scale, tolerance);
     }
 
     #[test]
@@ -274,7 +274,7 @@ mod tests {
                 start(|i, time| (if i % 3 == 0 { factor * time } else { time }, true), None);
             assert_close(spoiled.coefficients[1], 1.0, 0.05);
             assert!(
-                (spoiled.coefficients[0] + spoiled.location).abs() < 0.5 && spoiled.spread < 1.2
+                (spoiled.coefficients[0] + spoiled.location).abs() < 0.5 && spoiled.scale < 1.2
             );
         }
     }
@@ -288,7 +288,7 @@ mod tests {
             _ => (time, true),
         };
         let spoiled = start(spoil, None);
-        assert!((spoiled.coefficients[0] + spoiled.location).abs() < 1.0 && spoiled.spread < 1.0);
+        assert!((spoiled.coefficients[0] + spoiled.location).abs() < 1.0 && spoiled.scale < 1.0);
     }
 
     #[test]

@@ -1,21 +1,21 @@
 //! What a family's entry in the table says.
 
-use super::law::Member;
-use super::score::CompiledLaw;
+use super::error_distribution::LocationScale;
+use super::score::CompiledDist;
 use super::shape::Shape;
 use nalgebra::{DMatrix, DVector};
 
 /// Below this ln σ, times would have to agree to seven digits: the fit sits on a tie.
-pub const LN_SPREAD_FLOOR: f64 = -16.0;
+pub const LN_SCALE_FLOOR: f64 = -16.0;
 /// The name of ln σ in a regression.
-pub const LN_SPREAD: &str = "Log(scale)";
+pub const LN_SCALE: &str = "Log(scale)";
 
-/// How the law of Z is known.
+/// How the distribution of Z is known.
 #[derive(Clone, Copy)]
 pub enum Form {
-    /// One law, whose integrals have closed forms.
-    Closed(&'static dyn CompiledLaw),
-    /// A law for each value of a shape, known by its density.
+    /// One distribution, whose integrals have closed forms.
+    Closed(&'static dyn CompiledDist),
+    /// A distribution for each value of a shape, known by its density.
     Shaped(&'static Shape),
 }
 
@@ -58,7 +58,7 @@ pub struct Family {
     pub name: &'static str,
     /// The name in a sentence.
     pub title: &'static str,
-    /// The law of Z.
+    /// The distribution of Z.
     pub form: Form,
     /// The parameters of one sample.
     pub parameters: &'static [Parameter],
@@ -71,16 +71,16 @@ pub struct Family {
     pub power_at_zero: fn(&[f64]) -> f64,
 }
 
-/// A family whose law has closed forms.
+/// A family whose distribution has closed forms.
 #[derive(Clone, Copy)]
-pub struct LocationScale {
-    /// The law of Z.
-    pub law: &'static dyn CompiledLaw,
+pub struct ClosedFamily {
+    /// The distribution of Z.
+    pub dist: &'static dyn CompiledDist,
     /// The rest of its description.
     pub family: &'static Family,
 }
 
-impl std::ops::Deref for LocationScale {
+impl std::ops::Deref for ClosedFamily {
     type Target = Family;
 
     fn deref(&self) -> &Family {
@@ -89,22 +89,22 @@ impl std::ops::Deref for LocationScale {
 }
 
 impl Family {
-    /// The family with its law, if that has closed forms.
-    pub fn closed(&'static self) -> Option<LocationScale> {
+    /// The family with its distribution, if that has closed forms.
+    pub fn closed(&'static self) -> Option<ClosedFamily> {
         match self.form {
-            Form::Closed(law) => Some(LocationScale { law, family: self }),
+            Form::Closed(dist) => Some(ClosedFamily { dist, family: self }),
             Form::Shaped(_) => None,
         }
     }
 
     /// Whether σ is estimated. Otherwise it is 1.
-    pub fn has_spread(&self) -> bool {
-        self.ancillary.first() == Some(&LN_SPREAD)
+    pub fn has_scale(&self) -> bool {
+        self.ancillary.first() == Some(&LN_SCALE)
     }
 
     /// The power of σ that the second reported parameter is; 0 if there is no σ.
     pub fn scale_power(&self) -> f64 {
-        self.parameters.get(1).filter(|_| self.has_spread()).map_or(0.0, |second| second.of[1])
+        self.parameters.get(1).filter(|_| self.has_scale()).map_or(0.0, |second| second.of[1])
     }
 
     /// The number of parameters.
@@ -143,7 +143,10 @@ impl Family {
     }
 
     /// μ and ln σ among the working parameters.
-    pub fn member(&self, working: &[f64]) -> Member {
-        Member { location: working[0], ln_spread: if self.has_spread() { working[1] } else { 0.0 } }
+    pub fn location_scale(&self, working: &[f64]) -> LocationScale {
+        LocationScale {
+            location: working[0],
+            ln_scale: if self.has_scale() { working[1] } else { 0.0 },
+        }
     }
 }

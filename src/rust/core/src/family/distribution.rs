@@ -1,9 +1,9 @@
-//! One member of a family: its survival, density and quantiles.
+//! One distribution of a family: its survival, density and quantiles.
 
 use super::definition::{Family, Form};
-use super::law::{Local, Member};
-use super::score::CompiledLaw;
-use super::shape::ShapedLaw;
+use super::error_distribution::{Local, LocationScale};
+use super::score::CompiledDist;
+use super::shape::ShapedDist;
 use super::table::{Standard, Table, MASS, SHAPES};
 use crate::failure::Result;
 use crate::numeric::quadrature::Rule;
@@ -13,42 +13,42 @@ use std::sync::Arc;
 /// Enough steps to find a quantile by halving alone.
 const MAX_STEPS: usize = 200;
 
-/// The law of Z, by its closed forms or by quadrature.
+/// The distribution of Z, by its closed forms or by quadrature.
 #[derive(Clone)]
 pub enum Standardised {
-    /// A law with closed forms.
-    Closed(&'static dyn CompiledLaw),
-    /// A shaped law with its table at α = 0.
-    Tabled(Arc<Table<Box<dyn ShapedLaw>, { SHAPES + 1 }>>),
+    /// A distribution with closed forms.
+    Closed(&'static dyn CompiledDist),
+    /// A shaped distribution with its table at α = 0.
+    Tabled(Arc<Table<Box<dyn ShapedDist>, { SHAPES + 1 }>>),
 }
 
 impl Standardised {
-    /// A family's law at a working shape, which a law with closed forms ignores.
+    /// That of a family at a working shape, which closed forms ignore.
     pub fn new(family: &Family, at: f64) -> Result<Self> {
         Ok(match family.form {
-            Form::Closed(law) => Self::Closed(law),
-            Form::Shaped(shape) => Self::Tabled(Arc::new(Table::new((shape.law)(at), 0.0)?)),
+            Form::Closed(dist) => Self::Closed(dist),
+            Form::Shaped(shape) => Self::Tabled(Arc::new(Table::new((shape.dist)(at), 0.0)?)),
         })
     }
 
     /// The density near z.
     pub fn local(&self, z: f64) -> Local {
         match self {
-            Self::Closed(law) => law.local(z),
-            Self::Tabled(table) => table.law.local(z).0,
+            Self::Closed(dist) => dist.local(z),
+            Self::Tabled(table) => table.dist.local(z).0,
         }
     }
 
     /// ln S₀(z) and the log of the hazard.
-    fn tabled_tail(table: &Table<Box<dyn ShapedLaw>, { SHAPES + 1 }>, z: f64) -> (f64, f64) {
-        let above = table.law.points(&[z]).and_then(|points| table.above(z, &points[0]));
+    fn tabled_tail(table: &Table<Box<dyn ShapedDist>, { SHAPES + 1 }>, z: f64) -> (f64, f64) {
+        let above = table.dist.points(&[z]).and_then(|points| table.above(z, &points[0]));
         above.map_or((f64::NAN, f64::NAN), |above| (above.value[MASS], (-above.shift[MASS]).ln()))
     }
 
     /// ln S₀(z).
     pub fn ln_survival(&self, z: f64) -> f64 {
         match self {
-            Self::Closed(law) => law.ln_survival(z),
+            Self::Closed(dist) => dist.ln_survival(z),
             Self::Tabled(_) if z.is_infinite() => (-z).min(0.0),
             Self::Tabled(table) => Self::tabled_tail(table, z).0,
         }
@@ -57,7 +57,7 @@ impl Standardised {
     /// ln (f₀(z) / S₀(z)).
     pub fn ln_hazard(&self, z: f64) -> f64 {
         match self {
-            Self::Closed(law) => law.ln_hazard(z),
+            Self::Closed(dist) => dist.ln_hazard(z),
             Self::Tabled(table) if z < table.centre => {
                 self.local(z).ln_density - self.ln_survival(z)
             }
@@ -68,7 +68,7 @@ impl Standardised {
     /// The z with S₀(z) = 1 − p.
     pub fn quantile(&self, p: f64) -> f64 {
         let table = match self {
-            Self::Closed(law) => return law.quantile(p),
+            Self::Closed(dist) => return dist.quantile(p),
             Self::Tabled(table) => table,
         };
         let ln_tail = |z: f64| match table.tail(z) {
@@ -103,40 +103,40 @@ impl Standardised {
     /// Values of z between which f₀ is smooth, and that span its mass.
     pub fn breaks(&self) -> Vec<f64> {
         match self {
-            Self::Closed(law) => {
-                [-48.0, -16.0, -4.0, 0.0, 4.0, 16.0, 64.0].map(|z| law.mode() + z).into()
+            Self::Closed(dist) => {
+                [-48.0, -16.0, -4.0, 0.0, 4.0, 16.0, 64.0].map(|z| dist.mode() + z).into()
             }
             Self::Tabled(table) => table.breaks().collect(),
         }
     }
 
     /// ln E e^(σZ) and its derivative in σ; NaN if that mean is infinite.
-    pub fn ln_mean(&self, spread: f64) -> Result<(f64, f64)> {
+    pub fn ln_mean(&self, scale: f64) -> Result<(f64, f64)> {
         /// Doublings of the distance from the table, to where ρ has reached its limit.
         const DOUBLINGS: i32 = 30;
-        if let Self::Closed(law) = self {
-            return Ok(law
-                .tilt(1.0, -spread)
-                .map_or((f64::NAN, f64::NAN), |tilt| (tilt.ln_mass, tilt.mean)));
+        if let Self::Closed(dist) = self {
+            return Ok(dist
+                .power_moments(1.0, -scale)
+                .map_or((f64::NAN, f64::NAN), |moments| (moments.ln_mass, moments.mean)));
         }
         let mut breaks = self.breaks();
         let last = breaks[breaks.len() - 1];
         breaks.extend((0..DOUBLINGS).map(|j| last + 2.0_f64.powi(j - 4)));
-        if self.local(breaks[breaks.len() - 1]).rho <= spread {
+        if self.local(breaks[breaks.len() - 1]).rho <= scale {
             return Ok((f64::NAN, f64::NAN));
         }
-        let exponent = |z: f64| spread * z + self.local(z).ln_density;
+        let exponent = |z: f64| scale * z + self.local(z).ln_density;
         let top = breaks.iter().map(|&z| exponent(z)).fold(f64::MIN, f64::max);
         let (mass, moment) = Rule::mass_and_moment(&breaks, |z| (exponent(z) - top).exp())?;
         Ok((top + mass.ln(), moment / mass))
     }
 }
 
-/// A member of a family, with a share of patients who never fail.
+/// A distribution of a family, with a share of patients who never fail.
 #[derive(Clone)]
 pub struct Distribution {
-    law: Standardised,
-    member: Member,
+    dist: Standardised,
+    theta: LocationScale,
     cure: f64,
 }
 
@@ -144,8 +144,8 @@ impl Distribution {
     /// From the reported parameters. One more than the family has is the cure fraction.
     pub fn new(family: &Family, reported: &[f64]) -> Result<Self> {
         let working = family.working(reported);
-        let law = Standardised::new(family, working[family.size() - 1])?;
-        Ok(Self { law, member: family.member(&working), cure: family.cure(reported) })
+        let dist = Standardised::new(family, working[family.size() - 1])?;
+        Ok(Self { dist, theta: family.location_scale(&working), cure: family.cure(reported) })
     }
 
     /// The share who ever fail.
@@ -158,18 +158,18 @@ impl Distribution {
         if p >= self.uncured() {
             return f64::INFINITY;
         }
-        (self.member.location + self.member.spread() * self.law.quantile(p / self.uncured())).exp()
+        (self.theta.location + self.theta.scale() * self.dist.quantile(p / self.uncured())).exp()
     }
 
     /// P(T > e^y).
     pub fn survival(&self, y: f64) -> f64 {
-        self.cure + self.uncured() * self.law.ln_survival(self.member.standardise(y)).exp()
+        self.cure + self.uncured() * self.dist.ln_survival(self.theta.standardise(y)).exp()
     }
 
     /// The density of ln T.
     pub fn density(&self, y: f64) -> f64 {
         self.uncured()
-            * (self.law.local(self.member.standardise(y)).ln_density - self.member.ln_spread).exp()
+            * (self.dist.local(self.theta.standardise(y)).ln_density - self.theta.ln_scale).exp()
     }
 }
 
@@ -183,9 +183,10 @@ mod tests {
         for shape in shapes() {
             let [lower, upper] = [shape.edges[0].at, shape.edges[1].at];
             for at in (0..=10).map(|i| lower + (upper - lower) * f64::from(i) / 10.0) {
-                let law = Standardised::Tabled(Arc::new(Table::new((shape.law)(at), 0.0).unwrap()));
+                let dist =
+                    Standardised::Tabled(Arc::new(Table::new((shape.dist)(at), 0.0).unwrap()));
                 for p in [1e-30, 1e-9, 0.01, 0.3, 0.5, 0.64, 0.999, 1.0 - 1e-14] {
-                    assert_relative(law.ln_survival(law.quantile(p)), (-p).ln_1p(), 1e-8);
+                    assert_relative(dist.ln_survival(dist.quantile(p)), (-p).ln_1p(), 1e-8);
                 }
             }
         }

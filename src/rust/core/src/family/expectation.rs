@@ -1,4 +1,4 @@
-//! E[ψ | what was seen], for any law and any kind of row.
+//! E[ψ | what was seen], for any distribution and any kind of row.
 //!
 //! An event has ψ = u f₀^α − E[u f₀^α]. A lifetime that is known to lie in a range has
 //! the mean of that over the range, which is a quotient of two tails of the [`Table`].
@@ -17,24 +17,24 @@ const NEGLIGIBLE: f64 = 36.0;
 /// Below this, the logs of two masses have no digits left to differ in.
 const LN_MASS_FLOOR: f64 = -1e9;
 
-/// What is known of the standardised lifetimes of some rows.
+/// The censoring type of some rows, with what is known of their standardised lifetimes.
 #[derive(Clone, Copy)]
-pub enum Seen<'a> {
+pub enum Censoring<'a> {
     /// They are these.
-    At(&'a [f64]),
+    Exact(&'a [f64]),
     /// They exceed these.
-    Above(&'a [f64]),
+    Right(&'a [f64]),
     /// They are at most the first, and less than the second below it, which may be infinite.
-    Within(&'a [f64], &'a [f64]),
+    Interval(&'a [f64], &'a [f64]),
 }
 
-impl Seen<'_> {
+impl Censoring<'_> {
     /// Whether a row is the same as the one before, as many are when visits are on a schedule.
     fn repeats(self, row: usize) -> bool {
         let same = |values: &[f64]| row > 0 && values[row] == values[row - 1];
         match self {
-            Self::At(z) | Self::Above(z) => same(z),
-            Self::Within(z, width) => same(z) && same(width),
+            Self::Exact(z) | Self::Right(z) => same(z),
+            Self::Interval(z, width) => same(z) && same(width),
         }
     }
 }
@@ -50,14 +50,14 @@ pub struct Expected<const N: usize> {
     pub stretch: SVector<f64, N>,
 }
 
-/// A [`Table`] of any law and size.
+/// A [`Table`] of any distribution and size.
 pub trait Expectation: Send + Sync {
-    /// Writes the parts of [`Expected`], each as a column of the rows for each of its places.
+    /// Writes the parts of [`Expected`], each as a column of the rows for each of its components.
     /// The scores are centred, and f₀^α is a share of its greatest value.
-    fn fill(&self, seen: Seen, out: [&mut [f64]; 3]) -> Result<()>;
+    fn fill(&self, censoring: Censoring, out: [&mut [f64]; 3]) -> Result<()>;
 }
 
-impl<L: Standard<N>, const N: usize> Table<L, N> {
+impl<D: Standard<N>, const N: usize> Table<D, N> {
     /// The expectation for an event.
     #[inline]
     pub fn at(&self, z: f64, point: &Point<N>) -> Expected<N> {
@@ -116,7 +116,7 @@ impl<L: Standard<N>, const N: usize> Table<L, N> {
             let mut rule = Rule::composite(&[-1.0, 0.0]);
             rule.nodes.iter_mut().for_each(|x| *x = upper + *x * width);
             rule.weights.iter_mut().for_each(|w| *w *= width);
-            return Ok(self.mixed(&Mixture::new(&self.law, &rule.nodes, &rule.weights)?));
+            return Ok(self.mixed(&Mixture::new(&self.dist, &rule.nodes, &rule.weights)?));
         }
         let mut value = range / range[MASS];
         let (mut shift, mut stretch) = (SVector::zeros(), SVector::zeros());
@@ -144,15 +144,15 @@ impl<L: Standard<N>, const N: usize> Table<L, N> {
     }
 }
 
-impl<L: Standard<N>, const N: usize> Expectation for Table<L, N> {
-    fn fill(&self, seen: Seen, mut out: [&mut [f64]; 3]) -> Result<()> {
-        let (Seen::At(z) | Seen::Above(z) | Seen::Within(z, _)) = seen;
-        let points = self.law.points(z)?;
-        let lower_points = match seen {
-            Seen::Within(_, width) => {
+impl<D: Standard<N>, const N: usize> Expectation for Table<D, N> {
+    fn fill(&self, censoring: Censoring, mut out: [&mut [f64]; 3]) -> Result<()> {
+        let (Censoring::Exact(z) | Censoring::Right(z) | Censoring::Interval(z, _)) = censoring;
+        let points = self.dist.points(z)?;
+        let lower_points = match censoring {
+            Censoring::Interval(_, width) => {
                 let lower =
                     |(z, width): (&f64, &f64)| if width.is_finite() { z - width } else { *z };
-                self.law.points(&z.iter().zip(width).map(lower).collect::<Vec<_>>())?
+                self.dist.points(&z.iter().zip(width).map(lower).collect::<Vec<_>>())?
             }
             _ => Vec::new(),
         };
@@ -160,25 +160,25 @@ impl<L: Standard<N>, const N: usize> Expectation for Table<L, N> {
         centring.rows_mut(0, LOCATION).fill(0.0);
         let peak_share = (-self.alpha * self.ln_peak).exp();
         for (i, (&at, point)) in z.iter().zip(&points).enumerate() {
-            if seen.repeats(i) {
+            if censoring.repeats(i) {
                 for columns in &mut out {
                     (0..N)
-                        .map(|place| place * z.len() + i)
+                        .map(|component| component * z.len() + i)
                         .for_each(|at| columns[at] = columns[at - 1]);
                 }
                 continue;
             }
-            let Expected { mut value, shift, stretch } = match seen {
-                Seen::At(_) => self.at(at, point),
-                Seen::Above(_) => self.above(at, point)?,
-                Seen::Within(_, width) => {
+            let Expected { mut value, shift, stretch } = match censoring {
+                Censoring::Exact(_) => self.at(at, point),
+                Censoring::Right(_) => self.above(at, point)?,
+                Censoring::Interval(_, width) => {
                     self.between([(at - width[i], &lower_points[i]), (at, point)], width[i])?
                 }
             };
             value -= centring;
             value[POWER] *= peak_share;
             for (columns, part) in out.iter_mut().zip([value, shift, stretch]) {
-                (0..N).for_each(|place| columns[place * z.len() + i] = part[place]);
+                (0..N).for_each(|component| columns[component * z.len() + i] = part[component]);
             }
         }
         Ok(())
@@ -189,22 +189,24 @@ impl<L: Standard<N>, const N: usize> Expectation for Table<L, N> {
 mod tests {
     use super::*;
     use crate::family::score::Score;
-    use crate::family::table::{SHAPES, SPREAD};
+    use crate::family::table::{SCALE, SHAPES};
     use crate::family::Form;
     use crate::testing::{assert_close, closed_families, derivative, family, integrate, shapes};
 
     /// The value, shift and stretch of one row.
-    fn one(table: &dyn Expectation, seen: Seen) -> [[f64; SHAPES + 1]; 3] {
+    fn one(table: &dyn Expectation, censoring: Censoring) -> [[f64; SHAPES + 1]; 3] {
         let mut out = [[0.0; SHAPES + 1]; 3];
-        table.fill(seen, out.each_mut().map(|part| &mut part[..])).unwrap();
+        table.fill(censoring, out.each_mut().map(|part| &mut part[..])).unwrap();
         out
     }
 
     fn assert_closed_form(table: &dyn Expectation, score: &Score) {
         for z in (0..300).map(|i| -45.0 + 0.173 * f64::from(i)) {
-            for (event, seen) in [(true, Seen::At(&[z])), (false, Seen::Above(&[z]))] {
-                let [value, shift, _] = one(table, seen);
-                let general = [value[LOCATION], value[SPREAD], shift[LOCATION], shift[SPREAD]];
+            for (event, censoring) in
+                [(true, Censoring::Exact(&[z])), (false, Censoring::Right(&[z]))]
+            {
+                let [value, shift, _] = one(table, censoring);
+                let general = [value[LOCATION], value[SCALE], shift[LOCATION], shift[SCALE]];
                 for (general, closed) in general.into_iter().zip(score.at(event, z)) {
                     assert_close(general, closed, 1e-8);
                 }
@@ -217,11 +219,11 @@ mod tests {
         let Form::Shaped(gengamma) = family("gengamma").form else { panic!() };
         for alpha in [0.0, 0.05, 0.5, 3.0] {
             for family in closed_families() {
-                let score = Score::new(family.law, alpha);
-                assert_closed_form(&Table::new(family.law, alpha).unwrap(), &score);
+                let score = Score::new(family.dist, alpha);
+                assert_closed_form(&Table::new(family.dist, alpha).unwrap(), &score);
                 if let Some(q) = ["lognormal", "weibull"].iter().position(|&n| n == family.name) {
                     assert_closed_form(
-                        &Table::new((gengamma.law)(q as f64), alpha).unwrap(),
+                        &Table::new((gengamma.dist)(q as f64), alpha).unwrap(),
                         &score,
                     );
                 }
@@ -233,13 +235,13 @@ mod tests {
     fn a_range_has_the_mean_of_its_events_however_narrow_or_far() {
         let ranges = [(-0.5, 2.0), (0.7, 1.0), (1.0, 0.3), (0.5, 1e-3), (0.5, 1e-11), (-40.0, 2.0)];
         for (shape, alpha) in shapes().flat_map(|shape| [(shape, 0.0), (shape, 0.5)]) {
-            let table = Table::new((shape.law)(0.6), alpha).unwrap();
+            let table = Table::new((shape.dist)(0.6), alpha).unwrap();
             for (z, width) in
                 ranges.into_iter().chain([(-1.0, f64::INFINITY), (-45.0, 1e-6), (1.4, 1e-4)])
             {
-                let within = |z: f64, width: f64| one(&table, Seen::Within(&[z], &[width]));
+                let within = |z: f64, width: f64| one(&table, Censoring::Interval(&[z], &[width]));
                 let [value, shift, stretch] = within(z, width);
-                let event = |u: f64| one(&table, Seen::At(&[z + u]))[0];
+                let event = |u: f64| one(&table, Censoring::Exact(&[z + u]))[0];
                 let over = |f: &dyn Fn(f64) -> f64| {
                     integrate(
                         |u| f(u) * (event(u)[MASS] - value[MASS]).exp(),
@@ -248,15 +250,15 @@ mod tests {
                     )
                 };
                 assert_close(over(&|_| 1.0), 1.0, 1e-9);
-                for place in 0..=SHAPES {
-                    if place != MASS {
-                        assert_close(value[place], over(&|u| event(u)[place]), 1e-9);
+                for component in 0..=SHAPES {
+                    if component != MASS {
+                        assert_close(value[component], over(&|u| event(u)[component]), 1e-9);
                     }
-                    if place != POWER {
-                        let moved = |by: f64| within(z + by, width)[0][place];
-                        assert_close(shift[place], derivative(moved, 0.0), 1e-6);
-                        let scaled = |by: f64| within(z * by.exp(), width * by.exp())[0][place];
-                        assert_close(stretch[place], derivative(scaled, 0.0), 1e-6);
+                    if component != POWER {
+                        let moved = |by: f64| within(z + by, width)[0][component];
+                        assert_close(shift[component], derivative(moved, 0.0), 1e-6);
+                        let scaled = |by: f64| within(z * by.exp(), width * by.exp())[0][component];
+                        assert_close(stretch[component], derivative(scaled, 0.0), 1e-6);
                     }
                 }
             }
@@ -265,17 +267,18 @@ mod tests {
 
     #[test]
     fn a_block_with_repeated_rows_equals_its_rows_alone() {
-        let table = Table::new(closed_families().next().unwrap().law, 0.5).unwrap();
+        let table = Table::new(closed_families().next().unwrap().dist, 0.5).unwrap();
         let (z, width) = ([0.3, 0.3, 0.3, 1.0, 1.0], [0.5, 0.5, 2.0, 2.0, 2.0]);
         let kinds = |rows: std::ops::Range<usize>| {
             let (z, width) = (&z[rows.clone()], &width[rows]);
-            [Seen::At(z), Seen::Above(z), Seen::Within(z, width)]
+            [Censoring::Exact(z), Censoring::Right(z), Censoring::Interval(z, width)]
         };
-        for (kind, seen) in kinds(0..z.len()).into_iter().enumerate() {
+        for (kind, censoring) in kinds(0..z.len()).into_iter().enumerate() {
             let mut block = [[0.0; 5 * (SHAPES + 1)]; 3];
-            table.fill(seen, block.each_mut().map(|part| &mut part[..])).unwrap();
+            table.fill(censoring, block.each_mut().map(|part| &mut part[..])).unwrap();
             for i in 0..z.len() {
-                let row = block.map(|part| std::array::from_fn(|place| part[place * z.len() + i]));
+                let row = block
+                    .map(|part| std::array::from_fn(|component| part[component * z.len() + i]));
                 assert_eq!(row, one(&table, kinds(i..i + 1)[kind]));
             }
         }
@@ -285,10 +288,14 @@ mod tests {
     fn far_rows_are_bounded() {
         for shape in shapes() {
             for at in [-1.0, 0.0, 2.0] {
-                let table = Table::new((shape.law)(at), 0.5).unwrap();
+                let table = Table::new((shape.dist)(at), 0.5).unwrap();
                 for z in [-1e9, -800.0, 800.0, 1e9] {
-                    for seen in [Seen::At(&[z]), Seen::Above(&[z]), Seen::Within(&[z], &[1.0])] {
-                        let parts = one(&table, seen);
+                    for censoring in [
+                        Censoring::Exact(&[z]),
+                        Censoring::Right(&[z]),
+                        Censoring::Interval(&[z], &[1.0]),
+                    ] {
+                        let parts = one(&table, censoring);
                         assert!(parts
                             .iter()
                             .flat_map(|part| &part[POWER..])

@@ -1,7 +1,7 @@
-//! The minimum extreme value law, f₀(z) = exp(z − e^z): Weibull and exponential times.
+//! The minimum extreme value distribution, f₀(z) = exp(z − e^z): Weibull and exponential times.
 
-use super::definition::{positive, Family, Form, Hazards, LN_SPREAD};
-use super::law::{Law, Local, Tilt};
+use super::definition::{positive, Family, Form, Hazards, LN_SCALE};
+use super::error_distribution::{ErrorDistribution, Local, Moments};
 use super::shape::EXPONENT_LIMIT;
 use crate::numeric::{elementary::Arithmetic, special::trigamma};
 use statrs::function::gamma::{checked_gamma_ur, digamma};
@@ -15,7 +15,7 @@ pub static WEIBULL: Family = Family {
     title: "Weibull",
     form: Form::Closed(&ExtremeValue),
     parameters: &[positive("scale", &[1.0]), positive("shape", &[0.0, -1.0])],
-    ancillary: &[LN_SPREAD],
+    ancillary: &[LN_SCALE],
     hazards: Hazards::Weibull,
     power_at_zero: |theta| theta[1],
 };
@@ -31,12 +31,12 @@ pub static EXPONENTIAL: Family = Family {
     power_at_zero: |_| f64::INFINITY,
 };
 
-/// The minimum extreme value law.
+/// The minimum extreme value distribution.
 pub struct ExtremeValue;
 
 /// e^(kz) exp(−rate e^z): e^z has a gamma distribution.
-fn log_gamma_law(k: f64, rate: f64) -> Option<Tilt> {
-    (k > 0.0).then(|| Tilt {
+fn log_gamma_moments(k: f64, rate: f64) -> Option<Moments> {
+    (k > 0.0).then(|| Moments {
         ln_mass: libm::lgamma(k) - k * rate.ln(),
         mean: digamma(k) - rate.ln(),
         variance: trigamma(k),
@@ -52,7 +52,7 @@ fn limited(z: f64) -> f64 {
     }
 }
 
-impl Law for ExtremeValue {
+impl ErrorDistribution for ExtremeValue {
     #[inline(always)]
     fn local_by(&self, z: f64, by: Arithmetic) -> Local {
         let z = limited(z);
@@ -72,12 +72,12 @@ impl Law for ExtremeValue {
         (-(-p).ln_1p()).ln()
     }
 
-    fn tilt(&self, power: f64, c: f64) -> Option<Tilt> {
-        log_gamma_law(power - c, power)
+    fn power_moments(&self, power: f64, c: f64) -> Option<Moments> {
+        log_gamma_moments(power - c, power)
     }
 
-    fn curvature_tilt(&self, power: f64, c: f64) -> Option<Tilt> {
-        log_gamma_law(power - c + 1.0, power)
+    fn curvature_moments(&self, power: f64, c: f64) -> Option<Moments> {
+        log_gamma_moments(power - c + 1.0, power)
     }
 
     /// T(z) = Γ(a, a e^z) / a^a with a = 1 + α.

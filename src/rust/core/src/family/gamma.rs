@@ -1,8 +1,8 @@
 //! Gamma times: Z is the log of a gamma variable of shape k, and σ = 1. The working shape is ln k.
 
 use super::definition::{positive, Family, Form, Hazards};
-use super::law::Local;
-use super::shape::{Edge, Shape, ShapedLaw, EXPONENT_LIMIT};
+use super::error_distribution::Local;
+use super::shape::{Edge, Shape, ShapedDist, EXPONENT_LIMIT};
 use crate::numeric::special::{stirling_error, LN_SQRT_2PI};
 
 /// The gamma family.
@@ -10,7 +10,7 @@ pub static GAMMA: Family = Family {
     name: "gamma",
     title: "gamma",
     form: Form::Shaped(&Shape {
-        law: |ln_shape| Box::new(LogGamma::new(ln_shape)),
+        dist: |ln_shape| Box::new(LogGamma::new(ln_shape)),
         starts,
         edges: [
             Edge { at: -7.0, meaning: "the gamma's shape runs to 0", instead: "weibull" },
@@ -24,10 +24,10 @@ pub static GAMMA: Family = Family {
 };
 
 /// The variance of Z is about 1/k + 0.645/k², and a Weibull's is 1.645 σ². The modes are matched.
-fn starts(spread: f64) -> Vec<Vec<f64>> {
-    let variance = 1.645 * spread * spread;
+fn starts(scale: f64) -> Vec<Vec<f64>> {
+    let variance = 1.645 * scale * scale;
     let shape = (1.0 + (1.0 + 4.0 * 0.645 * variance).sqrt()) / (2.0 * variance);
-    vec![vec![0.4 * (1.0 - spread).min(0.0) - shape.ln(), shape.ln()]]
+    vec![vec![0.4 * (1.0 - scale).min(0.0) - shape.ln(), shape.ln()]]
 }
 
 /// ln f₀ = kz − e^z − ln Γ(k), written about the mode ln k so that a large k loses nothing.
@@ -46,7 +46,7 @@ impl LogGamma {
     }
 }
 
-impl ShapedLaw for LogGamma {
+impl ShapedDist for LogGamma {
     fn local(&self, z: f64) -> (Local, [f64; 2]) {
         let w = (z - self.ln_shape).min(EXPONENT_LIMIT);
         let rho = self.shape * w.exp_m1();

@@ -3,10 +3,10 @@
 //! With g(w) = (e^w − 1 − w) / w² and Stirling's error s of ln Γ(1/Q²),
 //! ln f₀ = −z² g(Qz) − ln √(2π) − s, which is smooth through Q = 0.
 
-use super::definition::{positive, real, Family, Form, Hazards, LN_SPREAD};
-use super::law::Local;
+use super::definition::{positive, real, Family, Form, Hazards, LN_SCALE};
+use super::error_distribution::Local;
 use super::normal::EFFECTIVE_POWER;
-use super::shape::{Edge, Shape, ShapedLaw, EXPONENT_LIMIT};
+use super::shape::{Edge, Shape, ShapedDist, EXPONENT_LIMIT};
 use crate::numeric::special::{stirling_error, LN_SQRT_2PI};
 
 /// Below this |w|, the closed forms of g and g′ cancel and their series is used.
@@ -19,7 +19,7 @@ pub static GENGAMMA: Family = Family {
     name: "gengamma",
     title: "generalised gamma",
     form: Form::Shaped(&Shape {
-        law: |q| Box::new(Prentice::new(q)),
+        dist: |q| Box::new(Prentice::new(q)),
         starts,
         edges: [
             Edge {
@@ -35,7 +35,7 @@ pub static GENGAMMA: Family = Family {
         ],
     }),
     parameters: &[real("mu", &[1.0]), positive("sigma", &[0.0, 1.0]), real("Q", &[0.0, 0.0, 1.0])],
-    ancillary: &[LN_SPREAD, "Q"],
+    ancillary: &[LN_SCALE, "Q"],
     hazards: Hazards::WeibullAt(1.0),
     power_at_zero: |theta| match theta[2] {
         ..-1.0 => f64::INFINITY,
@@ -44,9 +44,8 @@ pub static GENGAMMA: Family = Family {
 };
 
 /// The Weibull itself, then others with about its mean and variance of log time.
-fn starts(spread: f64) -> Vec<Vec<f64>> {
-    let start =
-        |(shift, factor, q): (f64, f64, f64)| vec![shift * spread, (factor * spread).ln(), q];
+fn starts(scale: f64) -> Vec<Vec<f64>> {
+    let start = |(shift, factor, q): (f64, f64, f64)| vec![shift * scale, (factor * scale).ln(), q];
     [(0.0, 1.0, 1.0), (-0.58, 1.28, 0.0), (-1.5, 0.8, -2.0), (0.8, 0.6, 3.0)].map(start).into()
 }
 
@@ -82,7 +81,7 @@ fn excess(w: f64) -> (f64, f64) {
     (g, g + (1.0 - 2.0 * g) * inverse)
 }
 
-impl ShapedLaw for Prentice {
+impl ShapedDist for Prentice {
     fn local(&self, z: f64) -> (Local, [f64; 2]) {
         let z = if self.q * z > EXPONENT_LIMIT { EXPONENT_LIMIT / self.q } else { z };
         let w = self.q * z;

@@ -4,15 +4,15 @@
 //! level = rate / shape. So σ = 1, and the working shape is ln level.
 
 use super::definition::{positive, Family, Form, Hazards};
-use super::law::Local;
-use super::shape::{Edge, Shape, ShapedLaw, EXPONENT_LIMIT};
+use super::error_distribution::Local;
+use super::shape::{Edge, Shape, ShapedDist, EXPONENT_LIMIT};
 
 /// The Gompertz family. At a level of e^8 the hazard rises by 0.03% in a mean lifetime.
 pub static GOMPERTZ: Family = Family {
     name: "gompertz",
     title: "Gompertz",
     form: Form::Shaped(&Shape {
-        law: |ln_level| Box::new(LogGompertz { ln_level, level: ln_level.exp() }),
+        dist: |ln_level| Box::new(LogGompertz { ln_level, level: ln_level.exp() }),
         starts,
         edges: [
             Edge { at: -100.0, meaning: "the Gompertz rate runs to 0", instead: "weibull" },
@@ -31,9 +31,9 @@ pub static GOMPERTZ: Family = Family {
 
 /// Where the cumulative hazard is 1, its slope in log-log is w / (1 − e^(−w)), and a
 /// Weibull's is 1 / σ. A hazard that does not rise gets a slight rise.
-fn starts(spread: f64) -> Vec<Vec<f64>> {
+fn starts(scale: f64) -> Vec<Vec<f64>> {
     let start = |w: f64| vec![-w.ln(), -w.exp_m1().ln()];
-    let matched = (1.0 / spread - spread).clamp(0.3, 90.0);
+    let matched = (1.0 / scale - scale).clamp(0.3, 90.0);
     vec![start(matched), start(matched + 3.0)]
 }
 
@@ -42,7 +42,7 @@ struct LogGompertz {
     level: f64,
 }
 
-impl ShapedLaw for LogGompertz {
+impl ShapedDist for LogGompertz {
     fn local(&self, z: f64) -> (Local, [f64; 2]) {
         let z = z.min((EXPONENT_LIMIT - self.ln_level).ln());
         let w = z.exp();

@@ -1,8 +1,8 @@
-//! The logistic law, f₀ = P(1 − P) with P = 1 / (1 + e^(−z)): log-logistic times.
+//! The logistic distribution, f₀ = P(1 − P) with P = 1 / (1 + e^(−z)): log-logistic times.
 
 use super::cure::{logit, softplus};
-use super::definition::{positive, Family, Form, Hazards, LN_SPREAD};
-use super::law::{Law, Local, Tilt};
+use super::definition::{positive, Family, Form, Hazards, LN_SCALE};
+use super::error_distribution::{ErrorDistribution, Local, Moments};
 use crate::numeric::elementary::Arithmetic;
 use crate::numeric::special::trigamma;
 use statrs::function::{beta::checked_beta_reg, gamma::digamma};
@@ -17,19 +17,19 @@ pub static LOGLOGISTIC: Family = Family {
     title: "log-logistic",
     form: Form::Closed(&Logistic),
     parameters: &[positive("scale", &[1.0]), positive("shape", &[0.0, -1.0])],
-    ancillary: &[LN_SPREAD],
+    ancillary: &[LN_SCALE],
     hazards: Hazards::NotProportional,
     power_at_zero: |theta| theta[1],
 };
 
-/// The logistic law.
+/// The logistic distribution.
 pub struct Logistic;
 
 fn ln_beta(a: f64, b: f64) -> f64 {
     libm::lgamma(a) + libm::lgamma(b) - libm::lgamma(a + b)
 }
 
-impl Law for Logistic {
+impl ErrorDistribution for Logistic {
     #[inline(always)]
     fn local_by(&self, z: f64, by: Arithmetic) -> Local {
         let decay = by.exp(-z.abs());
@@ -54,9 +54,9 @@ impl Law for Logistic {
     }
 
     /// P has a beta distribution with parameters power ∓ c.
-    fn tilt(&self, power: f64, c: f64) -> Option<Tilt> {
+    fn power_moments(&self, power: f64, c: f64) -> Option<Moments> {
         let (a, b) = (power - c, power + c);
-        (a > 0.0 && b > 0.0).then(|| Tilt {
+        (a > 0.0 && b > 0.0).then(|| Moments {
             ln_mass: ln_beta(a, b),
             mean: digamma(a) - digamma(b),
             variance: trigamma(a) + trigamma(b),
@@ -64,8 +64,9 @@ impl Law for Logistic {
     }
 
     /// ρ′ = 2 f₀.
-    fn curvature_tilt(&self, power: f64, c: f64) -> Option<Tilt> {
-        self.tilt(power + 1.0, c).map(|tilt| Tilt { ln_mass: tilt.ln_mass + LN_2, ..tilt })
+    fn curvature_moments(&self, power: f64, c: f64) -> Option<Moments> {
+        self.power_moments(power + 1.0, c)
+            .map(|moments| Moments { ln_mass: moments.ln_mass + LN_2, ..moments })
     }
 
     /// T(z) = B(S₀(z); a, a) with a = 1 + α.

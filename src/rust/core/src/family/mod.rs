@@ -5,12 +5,12 @@
 pub mod cure;
 mod definition;
 pub mod distribution;
+pub mod error_distribution;
 pub mod expectation;
 mod extreme_value;
 mod gamma;
 mod gengamma;
 mod gompertz;
-pub mod law;
 mod logistic;
 mod normal;
 pub mod power_kernel;
@@ -19,9 +19,9 @@ pub mod shape;
 pub mod table;
 mod transform;
 
-pub use definition::{Family, Form, Hazards, LocationScale, Parameter, LN_SPREAD_FLOOR};
-pub use law::Member;
-pub use score::CompiledLaw;
+pub use definition::{ClosedFamily, Family, Form, Hazards, Parameter, LN_SCALE_FLOOR};
+pub use error_distribution::LocationScale;
+pub use score::CompiledDist;
 
 /// Every built-in family.
 pub static FAMILIES: &[&Family] = &[
@@ -35,8 +35,8 @@ pub static FAMILIES: &[&Family] = &[
 ];
 
 /// The family whose fit the shaped ones start from.
-pub static WEIBULL: LocationScale =
-    LocationScale { law: &extreme_value::ExtremeValue, family: &extreme_value::WEIBULL };
+pub static WEIBULL: ClosedFamily =
+    ClosedFamily { dist: &extreme_value::ExtremeValue, family: &extreme_value::WEIBULL };
 
 impl Family {
     /// The family of that name.

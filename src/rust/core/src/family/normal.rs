@@ -1,7 +1,7 @@
-//! The standard normal law: lognormal times.
+//! The standard normal distribution: lognormal times.
 
-use super::definition::{positive, real, Family, Form, Hazards, LN_SPREAD};
-use super::law::{Law, Local, Tilt};
+use super::definition::{positive, real, Family, Form, Hazards, LN_SCALE};
+use super::error_distribution::{ErrorDistribution, Local, Moments};
 use crate::numeric::elementary::Arithmetic;
 use crate::numeric::special::{normal_quantile, normal_tail, LN_SQRT_2PI};
 
@@ -17,15 +17,15 @@ pub static LOGNORMAL: Family = Family {
     title: "lognormal",
     form: Form::Closed(&Normal),
     parameters: &[real("meanlog", &[1.0]), positive("sdlog", &[0.0, 1.0])],
-    ancillary: &[LN_SPREAD],
+    ancillary: &[LN_SCALE],
     hazards: Hazards::NotProportional,
     power_at_zero: |theta| EFFECTIVE_POWER / theta[1],
 };
 
-/// The standard normal law.
+/// The standard normal distribution.
 pub struct Normal;
 
-impl Law for Normal {
+impl ErrorDistribution for Normal {
     #[inline(always)]
     fn local_by(&self, z: f64, _: Arithmetic) -> Local {
         Local { ln_density: -0.5 * z * z - LN_SQRT_2PI, rho: z, rho_slope: 1.0 }
@@ -55,16 +55,16 @@ impl Law for Normal {
         normal_quantile(p)
     }
 
-    fn tilt(&self, power: f64, c: f64) -> Option<Tilt> {
-        Some(Tilt {
+    fn power_moments(&self, power: f64, c: f64) -> Option<Moments> {
+        Some(Moments {
             ln_mass: (1.0 - power) * LN_SQRT_2PI - 0.5 * power.ln() + 0.5 * c * c / power,
             mean: -c / power,
             variance: 1.0 / power,
         })
     }
 
-    fn curvature_tilt(&self, power: f64, c: f64) -> Option<Tilt> {
-        self.tilt(power, c)
+    fn curvature_moments(&self, power: f64, c: f64) -> Option<Moments> {
+        self.power_moments(power, c)
     }
 
     /// T(z) = (2π)^(−α/2) S₀(z √a) / √a with a = 1 + α.

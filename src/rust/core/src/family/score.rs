@@ -7,7 +7,7 @@
 //! | event | ρ f₀^α | (zρ − 1) f₀^α |
 //! | censored | f₀^a / (a S₀) | (z f₀^a − αT) / (a S₀) |
 
-use super::{law::Law, power_kernel::PowerKernel};
+use super::{error_distribution::ErrorDistribution, power_kernel::PowerKernel};
 use crate::numeric::elementary::Arithmetic;
 use crate::numeric::polynomial::{evaluate, interpolate, NODES, TERMS};
 use multiversion::{multiversion, target::target_cfg_f};
@@ -22,30 +22,36 @@ const PIECES: usize = 44;
 /// ψ₁, ψ₂, ψ₁′ and ψ₂′, each for a run of rows.
 pub type Columns<'a> = [&'a mut [f64]; 4];
 
-/// A [`Law`] with the vectorised loops that are compiled for it.
-pub trait CompiledLaw: Law + PowerKernel + EventKernel {}
-impl<L: Law> CompiledLaw for L {}
+/// An [`ErrorDistribution`] with the vectorised loops that are compiled for it.
+pub trait CompiledDist: ErrorDistribution + PowerKernel + EventKernel {}
+impl<D: ErrorDistribution> CompiledDist for D {}
 
-/// The loop over events, compiled once for each law.
+/// The loop over events, compiled once for each distribution.
 pub trait EventKernel {
     /// Fills `out` for events at `z`; `centring` is αI / a.
     fn event_scores(&self, z: &[f64], alpha: f64, centring: f64, out: Columns);
 }
 
-impl<L: Law> EventKernel for L {
+impl<D: ErrorDistribution> EventKernel for D {
     fn event_scores(&self, z: &[f64], alpha: f64, centring: f64, out: Columns) {
         dispatched_events(self, z, alpha, centring, out);
     }
 }
 
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn dispatched_events<L: Law>(law: &L, z: &[f64], alpha: f64, centring: f64, out: Columns) {
+fn dispatched_events<D: ErrorDistribution>(
+    dist: &D,
+    z: &[f64],
+    alpha: f64,
+    centring: f64,
+    out: Columns,
+) {
     let by = Arithmetic { fused: target_cfg_f!(target_feature = "fma") };
     let [psi1, psi2, slope1, slope2] = out;
     // Two loops are faster than one, as in `power_kernel`.
     let locals = psi1.iter_mut().zip(&mut *psi2).zip(&mut *slope1);
     for (&z, ((rho, ln_density), rho_slope)) in z.iter().zip(locals) {
-        let local = law.local_by(z, by);
+        let local = dist.local_by(z, by);
         (*rho, *ln_density, *rho_slope) = (local.rho, local.ln_density, local.rho_slope);
     }
     let outputs = psi1.iter_mut().zip(psi2).zip(slope1.iter_mut().zip(slope2));
@@ -87,9 +93,9 @@ fn dispatched_censored(score: &Score, z: &[f64], out: Columns) {
     }
 }
 
-/// The score of one law at one α.
+/// The score of one distribution at one α.
 pub struct Score {
-    law: &'static dyn CompiledLaw,
+    dist: &'static dyn CompiledDist,
     /// The tuning parameter.
     pub alpha: f64,
     centring: f64,
@@ -101,7 +107,7 @@ const KEPT_TABLES: usize = 64;
 
 impl Score {
     /// [`Self::new`], or the same from an earlier call for the family of that `name`.
-    pub fn shared(name: &'static str, law: &'static dyn CompiledLaw, alpha: f64) -> Arc<Self> {
+    pub fn shared(name: &'static str, dist: &'static dyn CompiledDist, alpha: f64) -> Arc<Self> {
         static KEPT: Mutex<Vec<(&str, Arc<Score>)>> = Mutex::new(Vec::new());
         let kept = || KEPT.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, score)) =
@@ -109,7 +115,7 @@ impl Score {
         {
             return score.clone();
         }
-        let (score, mut kept) = (Arc::new(Self::new(law, alpha)), kept());
+        let (score, mut kept) = (Arc::new(Self::new(dist, alpha)), kept());
         if kept.len() == KEPT_TABLES {
             kept.remove(0);
         }
@@ -118,10 +124,10 @@ impl Score {
     }
 
     /// Tabulates the censored score, whose special functions are slow.
-    pub fn new(law: &'static dyn CompiledLaw, alpha: f64) -> Self {
-        let whole = law.tilt(1.0 + alpha, 0.0).map_or(f64::NAN, |tilt| tilt.ln_mass.exp());
+    pub fn new(dist: &'static dyn CompiledDist, alpha: f64) -> Self {
+        let whole = dist.power_moments(1.0 + alpha, 0.0).map_or(f64::NAN, |m| m.ln_mass.exp());
         let mut score =
-            Self { law, alpha, centring: alpha * whole / (1.0 + alpha), table: Vec::new() };
+            Self { dist, alpha, centring: alpha * whole / (1.0 + alpha), table: Vec::new() };
         let piece = |index: usize| {
             let z = |x: f64| TABLE_FROM + PIECE_WIDTH * (index as f64 + 0.5 * (x + 1.0));
             interpolate(NODES.map(|x| score.censored(z(x)).into()))
@@ -133,7 +139,7 @@ impl Score {
     /// Fills `out` for rows at `z` that are all events, or all censored.
     pub fn fill(&self, event: bool, z: &[f64], out: Columns) {
         if event {
-            self.law.event_scores(z, self.alpha, self.centring, out);
+            self.dist.event_scores(z, self.alpha, self.centring, out);
         } else {
             dispatched_censored(self, z, out);
         }
@@ -148,10 +154,10 @@ impl Score {
 
     /// The censored score from its formula, with the ratios taken in logs.
     fn censored(&self, z: f64) -> [f64; 4] {
-        let (alpha, a, local) = (self.alpha, 1.0 + self.alpha, self.law.local(z));
-        let ln_hazard = self.law.ln_hazard(z);
+        let (alpha, a, local) = (self.alpha, 1.0 + self.alpha, self.dist.local(z));
+        let ln_hazard = self.dist.ln_hazard(z);
         let ln_power = alpha * local.ln_density;
-        let ln_tail = if alpha > 0.0 { self.law.ln_tail_ratio(z, alpha) } else { 0.0 };
+        let ln_tail = if alpha > 0.0 { self.dist.ln_tail_ratio(z, alpha) } else { 0.0 };
         // Far out the hazard overflows, but everything it multiplies has vanished.
         if alpha > 0.0 && z > 0.0 && ln_power.exp() == 0.0 {
             return [0.0, self.centring, 0.0, 0.0];
@@ -176,7 +182,7 @@ mod tests {
 
     fn scores() -> impl Iterator<Item = Score> {
         let alphas = [0.0, 0.01, 0.5, 1.0, 3.0];
-        closed_families().flat_map(move |family| alphas.map(|alpha| Score::new(family.law, alpha)))
+        closed_families().flat_map(move |family| alphas.map(|alpha| Score::new(family.dist, alpha)))
     }
 
     #[test]
@@ -210,7 +216,7 @@ mod tests {
         for score in scores() {
             for z in [-40.0, -1.0, 0.5, 2.5] {
                 let density =
-                    |u: f64| (score.law.local(u).ln_density - score.law.ln_survival(z)).exp();
+                    |u: f64| (score.dist.local(u).ln_density - score.dist.ln_survival(z)).exp();
                 for j in 0..2 {
                     let expected = integrate(|u| score.at(true, u)[j] * density(u), z, 50.0);
                     assert_close(score.at(false, z)[j], expected, 1e-10);
@@ -220,7 +226,7 @@ mod tests {
     }
 
     #[test]
-    fn far_rows_are_bounded_and_nan_spreads() {
+    fn far_rows_are_bounded_and_nan_propagates() {
         for score in scores().filter(|score| score.alpha > 0.0) {
             for event in [true, false] {
                 for z in [-1e9, -800.0, 800.0, 1e9] {

@@ -1,8 +1,8 @@
-//! Laws of Z that are known by their density alone.
+//! Distributions of Z that are known by their density alone.
 
-use super::law::Local;
-use super::score::CompiledLaw;
-use super::table::{Point, Standard, LOCATION, POWER, SHAPES, SPREAD};
+use super::error_distribution::Local;
+use super::score::CompiledDist;
+use super::table::{Point, Standard, LOCATION, POWER, SCALE, SHAPES};
 use crate::failure::{Failure, Result};
 use nalgebra::SVector;
 
@@ -11,8 +11,8 @@ pub const EXPONENT_LIMIT: f64 = 150.0;
 /// Slopes in a shape are central differences of this step, which leaves about nine digits.
 pub const SHAPE_STEP: f64 = 1e-4;
 
-/// The law of Z at one value of its shape.
-pub trait ShapedLaw: Send + Sync {
+/// The distribution of Z at one value of its shape.
+pub trait ShapedDist: Send + Sync {
     /// The density near z, then ∂ ln f₀ / ∂shape and the slope of that in z.
     fn local(&self, z: f64) -> (Local, [f64; 2]);
 
@@ -31,10 +31,10 @@ pub struct Edge {
     pub instead: &'static str,
 }
 
-/// A law for each value of a shape.
+/// A distribution for each value of a shape.
 pub struct Shape {
-    /// The law at a working shape.
-    pub law: fn(f64) -> Box<dyn ShapedLaw>,
+    /// The distribution at a working shape.
+    pub dist: fn(f64) -> Box<dyn ShapedDist>,
     /// Working parameters that resemble a Weibull with μ = 0 and this σ, closest first.
     pub starts: fn(f64) -> Vec<Vec<f64>>,
     /// The lower and the upper bound.
@@ -55,16 +55,16 @@ impl Shape {
     }
 }
 
-/// The scores of location and spread, ρ and zρ − 1.
+/// The scores of location and scale, ρ and zρ − 1.
 #[inline]
 fn point<const N: usize>(z: f64, local: Local) -> Point<N> {
     let (mut score, mut slope) = (SVector::zeros(), SVector::zeros());
-    (score[POWER], score[LOCATION], score[SPREAD]) = (1.0, local.rho, z * local.rho - 1.0);
-    (slope[LOCATION], slope[SPREAD]) = (local.rho_slope, local.rho + z * local.rho_slope);
+    (score[POWER], score[LOCATION], score[SCALE]) = (1.0, local.rho, z * local.rho - 1.0);
+    (slope[LOCATION], slope[SCALE]) = (local.rho_slope, local.rho + z * local.rho_slope);
     Point { ln_density: local.ln_density, score, slope }
 }
 
-impl Standard<SHAPES> for &'static dyn CompiledLaw {
+impl Standard<SHAPES> for &'static dyn CompiledDist {
     fn points(&self, z: &[f64]) -> Result<Vec<Point<SHAPES>>> {
         Ok(z.iter().map(|&z| point(z, self.local(z))).collect())
     }
@@ -74,7 +74,7 @@ impl Standard<SHAPES> for &'static dyn CompiledLaw {
     }
 }
 
-impl Standard<{ SHAPES + 1 }> for Box<dyn ShapedLaw> {
+impl Standard<{ SHAPES + 1 }> for Box<dyn ShapedDist> {
     fn points(&self, z: &[f64]) -> Result<Vec<Point<{ SHAPES + 1 }>>> {
         let with_shape = |&z: &f64| {
             let (local, shape) = self.local(z);
@@ -98,17 +98,17 @@ mod tests {
     fn every_derivative_is_one_and_the_mass_is_one() {
         for shape in shapes() {
             for at in [-1.5, -0.2, -1e-5, 0.0, 0.03, 0.4, 1.0, 3.0] {
-                let law = (shape.law)(at);
+                let dist = (shape.dist)(at);
                 for z in [-6.0, -1.0, -0.01, 0.0, 0.3, 1.2] {
-                    let (local, [score, slope]) = law.local(z);
-                    assert_close(local.rho, -derivative(|z| law.local(z).0.ln_density, z), 1e-8);
-                    assert_close(local.rho_slope, derivative(|z| law.local(z).0.rho, z), 1e-8);
-                    let ln_density = |at: f64| (shape.law)(at).local(z).0.ln_density;
+                    let (local, [score, slope]) = dist.local(z);
+                    assert_close(local.rho, -derivative(|z| dist.local(z).0.ln_density, z), 1e-8);
+                    assert_close(local.rho_slope, derivative(|z| dist.local(z).0.rho, z), 1e-8);
+                    let ln_density = |at: f64| (shape.dist)(at).local(z).0.ln_density;
                     assert_close(score, derivative(ln_density, at), 1e-8);
-                    assert_close(slope, derivative(|z| law.local(z).1[0], z), 1e-8);
+                    assert_close(slope, derivative(|z| dist.local(z).1[0], z), 1e-8);
                 }
-                assert_close(law.local(law.mode()).0.rho, 0.0, 1e-10);
-                let mass = integrate(|z| law.local(z).0.ln_density.exp(), -150.0, 60.0);
+                assert_close(dist.local(dist.mode()).0.rho, 0.0, 1e-10);
+                let mass = integrate(|z| dist.local(z).0.ln_density.exp(), -150.0, 60.0);
                 assert_close(mass, 1.0, 1e-11);
             }
         }

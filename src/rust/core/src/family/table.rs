@@ -1,4 +1,4 @@
-//! One cumulative quadrature of a law, which serves every row.
+//! One cumulative quadrature of a distribution, which serves every row.
 //!
 //! It holds the tails of f₀, of f₀^(1+α), and of u f₀^(1+α) for each score u, as a vector.
 //! Each tail is summed from its own end, so that it keeps its relative accuracy.
@@ -8,15 +8,15 @@ use crate::numeric::elementary::Arithmetic;
 use crate::numeric::polynomial::{evaluate, interpolate, NODES, TERMS};
 use nalgebra::SVector;
 
-/// The place of the mass in such a vector.
+/// The component of such a vector that is the mass.
 pub const MASS: usize = 0;
-/// The place of f₀^α.
+/// The component for f₀^α.
 pub const POWER: usize = 1;
-/// The place of the score of the location.
+/// The component for the score of the location.
 pub const LOCATION: usize = 2;
-/// The place of the score of ln σ.
-pub const SPREAD: usize = 3;
-/// The place of the first shape's score.
+/// The component for the score of ln σ.
+pub const SCALE: usize = 3;
+/// The component for the first shape's score.
 pub const SHAPES: usize = 4;
 
 /// The table ends where ln f₀ is this far below its peak. Further out a tail is close
@@ -66,7 +66,7 @@ impl<const N: usize> Point<N> {
     }
 }
 
-/// A law of Z with its scores.
+/// A distribution of Z with its scores.
 pub trait Standard<const N: usize>: Send + Sync {
     /// The density near each z.
     fn points(&self, z: &[f64]) -> Result<Vec<Point<N>>>;
@@ -85,8 +85,8 @@ pub struct Mixture<const N: usize> {
 
 impl<const N: usize> Mixture<N> {
     /// From the nodes of a rule and their weights. Where f₀ underflows, the shares are equal.
-    pub fn new(law: &impl Standard<N>, nodes: &[f64], weights: &[f64]) -> Result<Self> {
-        let points = law.points(nodes)?;
+    pub fn new(dist: &impl Standard<N>, nodes: &[f64], weights: &[f64]) -> Result<Self> {
+        let points = dist.points(nodes)?;
         let top = points.iter().map(|point| point.ln_density).fold(f64::MIN, f64::max);
         let mass = |(w, point): (&f64, &Point<N>)| w * (point.ln_density - top).exp();
         let masses: Vec<f64> = weights.iter().zip(&points).map(mass).collect();
@@ -121,10 +121,10 @@ struct Side<const N: usize> {
     panels: Vec<Panel<N>>,
 }
 
-/// The tails of one law at one α.
-pub struct Table<L, const N: usize> {
-    /// The law.
-    pub law: L,
+/// The tails of one distribution at one α.
+pub struct Table<D, const N: usize> {
+    /// The distribution.
+    pub dist: D,
     /// The tuning parameter.
     pub alpha: f64,
     /// The z that parts the lower tails from the upper.
@@ -136,13 +136,13 @@ pub struct Table<L, const N: usize> {
     sides: [Side<N>; 2],
 }
 
-impl<L: Standard<N>, const N: usize> Table<L, N> {
-    /// Fails with [`Failure::NoConvergence`] for a law that the panels cannot resolve.
-    pub fn new(law: L, alpha: f64) -> Result<Self> {
-        let centre = law.centre();
-        let ln_peak = law.points(&[centre])?[0].ln_density;
+impl<D: Standard<N>, const N: usize> Table<D, N> {
+    /// Fails with [`Failure::NoConvergence`] for a distribution that the panels cannot resolve.
+    pub fn new(dist: D, alpha: f64) -> Result<Self> {
+        let centre = dist.centre();
+        let ln_peak = dist.points(&[centre])?[0].ln_density;
         let sides = Default::default();
-        let mut table = Self { law, alpha, centre, ln_peak, whole: SVector::zeros(), sides };
+        let mut table = Self { dist, alpha, centre, ln_peak, whole: SVector::zeros(), sides };
         table.sides = [table.side(-1.0)?, table.side(1.0)?];
         Ok(table)
     }
@@ -158,8 +158,9 @@ impl<L: Standard<N>, const N: usize> Table<L, N> {
         let mut beyond = None;
         for _ in 0..MAX_PANELS {
             let middle = reached + 0.5 * width;
-            let points =
-                self.law.points(&NODES.map(|x| self.centre + sign * (middle + 0.5 * width * x)))?;
+            let points = self
+                .dist
+                .points(&NODES.map(|x| self.centre + sign * (middle + 0.5 * width * x)))?;
             let values: [_; TERMS] =
                 std::array::from_fn(|i| points[i].ln_density.exp() * points[i].powered(self.alpha));
             let integrand = interpolate(values);
@@ -225,10 +226,10 @@ impl<L: Standard<N>, const N: usize> Table<L, N> {
 
     /// That tail for a z past the table, by Laguerre's rule at the rate at which f₀ falls there.
     pub fn far_tail(&self, z: f64) -> Result<Mixture<N>> {
-        let rate = self.law.points(&[z])?[0].score[LOCATION].abs();
+        let rate = self.dist.points(&[z])?[0].score[LOCATION].abs();
         let step = if rate > 0.0 { 1.0 / rate } else { 1.0 };
         let nodes = LAGUERRE.map(|(x, _)| z + (x * step).copysign(z - self.centre));
-        Mixture::new(&self.law, &nodes, &LAGUERRE.map(|(x, w)| w * x.exp() * step))
+        Mixture::new(&self.dist, &nodes, &LAGUERRE.map(|(x, w)| w * x.exp() * step))
     }
 
     /// The ends of the panels.
@@ -256,10 +257,10 @@ mod tests {
         for shape in shapes() {
             let [lower, upper] = [shape.edges[0].at, shape.edges[1].at];
             for at in (0..=20).map(|i| lower + (upper - lower) * f64::from(i) / 20.0) {
-                let whole = Table::new((shape.law)(at), 0.0).unwrap().whole;
+                let whole = Table::new((shape.dist)(at), 0.0).unwrap().whole;
                 assert_relative(whole[MASS], 1.0, 1e-11);
                 assert!(whole.rows_range(LOCATION..).amax() < 1e-6, "{at}: {whole}");
-                assert_relative(Table::new((shape.law)(at), 3.0).unwrap().whole[MASS], 1.0, 1e-11);
+                assert_relative(Table::new((shape.dist)(at), 3.0).unwrap().whole[MASS], 1.0, 1e-11);
             }
         }
     }

@@ -31,7 +31,7 @@ impl Family {
             Hazards::NotProportional => None,
             Hazards::WeibullAt(shape) if working[self.size() - 1] != shape => None,
             Hazards::Weibull | Hazards::WeibullAt(_) => {
-                Some(self.with_time_ratio(theta, by.powf(-self.member(&working).spread())))
+                Some(self.with_time_ratio(theta, by.powf(-self.location_scale(&working).scale())))
             }
             Hazards::Rate(rate, _) => Some(replaced(theta, rate, by * theta[rate])),
         }

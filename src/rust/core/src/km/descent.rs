@@ -2,7 +2,7 @@
 
 use super::objective::{Objective, Point};
 use crate::failure::{Failure, Result};
-use crate::family::{Member, LN_SPREAD_FLOOR};
+use crate::family::{LocationScale, LN_SCALE_FLOOR};
 use crate::numeric::STEP_TOLERANCE;
 use crate::support::Support;
 use nalgebra::{Matrix2, Vector2};
@@ -36,10 +36,10 @@ fn direction(point: &Point) -> (Vector2<f64>, bool) {
     }
 }
 
-fn moved(member: Member, step: Vector2<f64>) -> Member {
-    Member {
-        location: member.location + member.spread() * step.x,
-        ln_spread: member.ln_spread + step.y,
+fn moved(theta: LocationScale, step: Vector2<f64>) -> LocationScale {
+    LocationScale {
+        location: theta.location + theta.scale() * step.x,
+        ln_scale: theta.ln_scale + step.y,
     }
 }
 
@@ -47,7 +47,7 @@ fn moved(member: Member, step: Vector2<f64>) -> Member {
 pub fn descend(
     objective: Objective,
     support: &Support,
-    start: Member,
+    start: LocationScale,
     known: &[Point],
 ) -> Result<Option<Point>> {
     let mut point = objective.at(support, start).ok_or(Failure::NoConvergence)?;
@@ -55,29 +55,29 @@ pub fn descend(
     let longest = if objective.alpha == 0.0 { f64::INFINITY } else { LONGEST_STEP };
     let mut reach = LONGEST_STEP;
     for _ in 0..MAX_EVALUATIONS {
-        if point.member.ln_spread < LN_SPREAD_FLOOR {
+        if point.theta.ln_scale < LN_SCALE_FLOOR {
             return Err(Failure::Collapse);
         }
         let (step, convex) = direction(&point);
         let length = step.amax();
         if convex && length < SAME_BASIN.0 {
-            let target = moved(point.member, step);
+            let target = moved(point.theta, step);
             let near = |other: &Point| {
-                other.member.standardise(target.location).abs() < SAME_BASIN.1
-                    && (other.member.ln_spread - target.ln_spread).abs() < SAME_BASIN.1
+                other.theta.standardise(target.location).abs() < SAME_BASIN.1
+                    && (other.theta.ln_scale - target.ln_scale).abs() < SAME_BASIN.1
             };
             if known.iter().any(near) {
                 return Ok(None);
             }
             if length < STEP_TOLERANCE {
-                return Ok(Some(Point { member: target, ..point }));
+                return Ok(Some(Point { theta: target, ..point }));
             }
         }
         if !length.is_finite() || reach < STEP_TOLERANCE {
             break;
         }
         let taken = length.min(reach);
-        match objective.at(support, moved(point.member, step * (taken / length))) {
+        match objective.at(support, moved(point.theta, step * (taken / length))) {
             Some(next) if next.value < point.value || (convex && length < TRUSTED_STEP) => {
                 point = next;
                 reach = longest.min(2.0 * reach);

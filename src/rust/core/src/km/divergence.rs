@@ -108,8 +108,8 @@ impl<'a> DensitySearch<'a> {
         let search = Search::new(WEIBULL, self.support.clone());
         let minima = search.minima(Objective { family: WEIBULL, alpha })?;
         let starts = minima.iter().flat_map(|point| {
-            (shape.starts)(point.member.spread()).into_iter().take(2).map(|mut start| {
-                start[0] += point.member.location + search.centre;
+            (shape.starts)(point.theta.scale()).into_iter().take(2).map(|mut start| {
+                start[0] += point.theta.location + search.centre;
                 DVector::from_vec(start)
             })
         });
@@ -296,7 +296,7 @@ impl Prepared for PreparedDensity<'_> {
         let alpha = self.search.estimator.alphas[k];
         if alpha > 0.0 {
             let below = unless_failed(self.search.linearise(neighbours(alpha)[0], &fit.working))?;
-            fit.set_drift(alpha, below.map(|at| at.psi));
+            fit.set_alpha_slope(alpha, below.map(|at| at.psi));
         }
         Ok(fit)
     }

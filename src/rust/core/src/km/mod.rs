@@ -10,7 +10,7 @@ pub mod weights;
 
 use crate::estimator::{Estimator, Measure, Prepared};
 use crate::failure::{Failure, Result};
-use crate::family::{LocationScale, Member};
+use crate::family::{ClosedFamily, LocationScale};
 use crate::fit::{neighbours, Fit};
 use crate::parallel::Stop;
 use crate::sample::{Observations, Sample};
@@ -35,12 +35,12 @@ pub type Psi<'a> = dyn Fn(&[f64]) -> Result<DMatrix<f64>> + 'a;
 /// The paper's estimator for a built-in family.
 pub struct KmEstimator {
     /// The family that is fitted.
-    pub family: LocationScale,
+    pub family: ClosedFamily,
     /// The grid of α.
     pub alphas: Vec<f64>,
     /// The bread of the sandwich.
     pub bread: Bread,
-    /// Whether fits also carry their drift, and whether they are contested.
+    /// Whether fits also carry their slope in α, and whether another minimum competes.
     pub diagnose: bool,
 }
 
@@ -65,10 +65,10 @@ impl KmEstimator {
         self.sandwich(k, search, search.minimum(self.objective(k))?, meat)
     }
 
-    /// The member with these reported parameters, on the centred log times.
-    fn centred(&self, search: &Search, estimate: &DVector<f64>) -> Member {
-        let member = self.family.member(&self.family.working(estimate.as_slice()));
-        Member { location: member.location - search.centre, ..member }
+    /// μ and ln σ at these reported parameters, on the centred log times.
+    fn centred(&self, search: &Search, estimate: &DVector<f64>) -> LocationScale {
+        let theta = self.family.location_scale(&self.family.working(estimate.as_slice()));
+        LocationScale { location: theta.location - search.centre, ..theta }
     }
 
     fn sandwich(
@@ -78,17 +78,17 @@ impl KmEstimator {
         point: Point,
         meat: impl FnOnce(&Psi) -> Result<DMatrix<f64>>,
     ) -> Result<Fit> {
-        let (objective, member) = (self.objective(k), point.member);
+        let (objective, theta) = (self.objective(k), point.theta);
         let p = self.family.size();
         let in_working = |bread: Matrix2<f64>| {
-            DMatrix::from_fn(p, p, |j, l| bread[(j, l)] / [member.spread(), 1.0][l])
+            DMatrix::from_fn(p, p, |j, l| bread[(j, l)] / [theta.scale(), 1.0][l])
         };
-        let working = DVector::from_column_slice(&[member.location, member.ln_spread][..p]);
-        let reported = self.family.reported(&[member.location + search.centre, member.ln_spread]);
-        let meat = meat(&|y| objective.psi(y, member).ok_or(Failure::NoVariance))?;
+        let working = DVector::from_column_slice(&[theta.location, theta.ln_scale][..p]);
+        let reported = self.family.reported(&[theta.location + search.centre, theta.ln_scale]);
+        let meat = meat(&|y| objective.psi(y, theta).ok_or(Failure::NoVariance))?;
         let model = match self.bread {
             Bread::Empirical => None,
-            Bread::Model => Some(objective.model_bread(member).ok_or(Failure::NoVariance)?),
+            Bread::Model => Some(objective.model_bread(theta).ok_or(Failure::NoVariance)?),
         };
         Fit::with_breads(working, reported, in_working(point.hessian), model.map(in_working), &meat)
     }
@@ -97,7 +97,7 @@ impl KmEstimator {
     pub fn psi(&self, k: usize, search: &Search, fit: &Fit, time: &[f64]) -> Result<DMatrix<f64>> {
         let y: Vec<f64> = time.iter().map(|time| time.ln() - search.centre).collect();
         self.objective(k)
-            .psi(&y, self.family.member(fit.working.as_slice()))
+            .psi(&y, self.family.location_scale(fit.working.as_slice()))
             .ok_or(Failure::NoVariance)
     }
 }
@@ -135,28 +135,28 @@ impl Prepared for PreparedKm<'_> {
         let objective = self.estimator.objective(k);
         let minima = self.search.minima(objective)?;
         let mut fit = self.estimator.sandwich(k, &self.search, minima[0], |psi| self.meat(psi))?;
-        let lowest = minima[0].member;
+        let lowest = minima[0].theta;
         if self.estimator.diagnose && objective.alpha > 0.0 {
             let [below, above] =
                 neighbours(objective.alpha).map(|alpha| Objective { alpha, ..objective });
             let (support, size) = (self.search.coarse(), fit.estimate.len());
             let psi = |point: Point| DVector::from_column_slice(&point.gradient.as_slice()[..size]);
-            fit.set_drift(objective.alpha, below.at(support, lowest).map(psi));
+            fit.set_alpha_slope(objective.alpha, below.at(support, lowest).map(psi));
             // A wider minimum is the one that outliers pull. A narrower one counts if it soon wins.
-            let value = |member| above.at(support, member).map_or(f64::INFINITY, |at| at.value);
-            fit.contested = minima[1..].iter().any(|Point { member, .. }| {
-                member.ln_spread > lowest.ln_spread || value(*member) < value(lowest)
+            let value = |theta| above.at(support, theta).map_or(f64::INFINITY, |at| at.value);
+            fit.competing_minimum = minima[1..].iter().any(|Point { theta, .. }| {
+                theta.ln_scale > lowest.ln_scale || value(*theta) < value(lowest)
             });
         }
         Ok(fit)
     }
 
     fn at(&self, k: usize, estimate: &DVector<f64>) -> Result<Fit> {
-        let member = self.estimator.centred(&self.search, estimate);
+        let theta = self.estimator.centred(&self.search, estimate);
         let point = self
             .estimator
             .objective(k)
-            .at(&self.search.support, member)
+            .at(&self.search.support, theta)
             .ok_or(Failure::NoVariance)?;
         self.estimator.sandwich(k, &self.search, point, |psi| self.meat(psi))
     }
@@ -180,9 +180,9 @@ impl Prepared for PreparedKm<'_> {
         if measure != Measure::Robustness {
             return Err(Failure::Unsupported);
         }
-        let (Objective { family, alpha }, member) =
+        let (Objective { family, alpha }, theta) =
             (self.estimator.objective(k), self.estimator.centred(&self.search, estimate));
-        let ln_power = |y: &f64| alpha * (family.law.local(member.standardise(*y)).ln_density - y);
+        let ln_power = |y: &f64| alpha * (family.dist.local(theta.standardise(*y)).ln_density - y);
         let ln_powers: Vec<f64> = self.search.support.y.iter().map(ln_power).collect();
         Ok(self.km.robustness(&ln_powers, rows))
     }

@@ -3,7 +3,7 @@
 use super::descent::descend;
 use super::objective::{Objective, Point};
 use crate::failure::{Failure, Result};
-use crate::family::{LocationScale, Member};
+use crate::family::{ClosedFamily, LocationScale};
 use crate::support::Support;
 
 /// Each start fits the points between two quantiles. The middle half has the
@@ -11,7 +11,7 @@ use crate::support::Support;
 const WINDOWS: [(f64, f64); 4] = [(0.25, 0.75), (0.05, 0.45), (0.55, 0.95), (0.0, 0.2)];
 /// Further starts fit the narrowest windows that hold these shares of the mass.
 const CLUSTERS: [f64; 2] = [0.5, 0.3];
-/// A window is taken to be this central part of the fitted law.
+/// A window is taken to be this central part of the fitted distribution.
 const WINDOW_COVERS: (f64, f64) = (0.15, 0.85);
 
 /// A distribution of centred log times, with the starts for any α.
@@ -22,7 +22,7 @@ pub struct Search {
     pub support: Support,
     summary: Option<Support>,
     quadrature: Option<Support>,
-    starts: Vec<Member>,
+    starts: Vec<LocationScale>,
 }
 
 /// The ends of the narrowest window that holds `mass` and is not a single point.
@@ -51,23 +51,24 @@ pub fn windows(support: &Support) -> impl Iterator<Item = (f64, f64)> + '_ {
     windows.chain(CLUSTERS.iter().filter_map(|&mass| narrowest(support, mass)))
 }
 
-fn starts(family: LocationScale, support: &Support) -> Vec<Member> {
-    let (low, high) = (family.law.quantile(WINDOW_COVERS.0), family.law.quantile(WINDOW_COVERS.1));
+fn starts(family: ClosedFamily, support: &Support) -> Vec<LocationScale> {
+    let (low, high) =
+        (family.dist.quantile(WINDOW_COVERS.0), family.dist.quantile(WINDOW_COVERS.1));
     let covering = |(from, to): (f64, f64)| {
-        let spread = if family.has_spread() { (to - from) / (high - low) } else { 1.0 };
-        Member { location: 0.5 * (from + to - spread * (low + high)), ln_spread: spread.ln() }
+        let scale = if family.has_scale() { (to - from) / (high - low) } else { 1.0 };
+        LocationScale { location: 0.5 * (from + to - scale * (low + high)), ln_scale: scale.ln() }
     };
     // The first start must leave no point so far out that its e^z swamps the rest.
     const LARGEST_Z: f64 = 8.0;
     let (mean, deviation) = support.moments();
     let mut whole = covering((mean - deviation, mean + deviation));
     let last = support.y[support.y.len() - 1];
-    if family.has_spread() {
-        whole.ln_spread = whole.spread().max((last - whole.location) / LARGEST_Z).ln();
+    if family.has_scale() {
+        whole.ln_scale = whole.scale().max((last - whole.location) / LARGEST_Z).ln();
     } else {
         whole.location = whole.location.max(last - LARGEST_Z);
     }
-    let parts = windows(support).map(covering).filter(|start| start.ln_spread.is_finite());
+    let parts = windows(support).map(covering).filter(|start| start.ln_scale.is_finite());
     std::iter::once(whole).chain(parts).collect()
 }
 
@@ -75,7 +76,7 @@ fn starts(family: LocationScale, support: &Support) -> Vec<Member> {
 fn minima(
     objective: Objective,
     support: &Support,
-    starts: impl Iterator<Item = Member>,
+    starts: impl Iterator<Item = LocationScale>,
 ) -> Result<Vec<Point>> {
     let mut found = Vec::new();
     let mut failure = Failure::NoConvergence;
@@ -95,7 +96,7 @@ fn minima(
 
 impl Search {
     /// `support` holds log times whose masses sum to one.
-    pub fn new(family: LocationScale, mut support: Support) -> Self {
+    pub fn new(family: ClosedFamily, mut support: Support) -> Self {
         let centre = support.quantile(0.5);
         support.y.iter_mut().for_each(|y| *y -= centre);
         let quadrature = support.quadrature();
@@ -114,17 +115,17 @@ impl Search {
         Ok(self.minima(objective)?[0])
     }
 
-    fn starts(&self, objective: Objective) -> impl Iterator<Item = Member> + '_ {
+    fn starts(&self, objective: Objective) -> impl Iterator<Item = LocationScale> + '_ {
         // A log-concave density has a single likelihood maximum.
         let count = if objective.alpha == 0.0 { 1 } else { self.starts.len() };
         self.starts[..count].iter().map(move |&start| {
             // Near the σ at which ∫ f^(1+α) diverges, Newton's steps are tiny.
             const CLEARANCE: f64 = 1.2;
-            let mut ln_spread = start.ln_spread;
-            while objective.family.has_spread() && !objective.allows(CLEARANCE * ln_spread.exp()) {
-                ln_spread -= CLEARANCE.ln();
+            let mut ln_scale = start.ln_scale;
+            while objective.family.has_scale() && !objective.allows(CLEARANCE * ln_scale.exp()) {
+                ln_scale -= CLEARANCE.ln();
             }
-            Member { ln_spread, ..start }
+            LocationScale { ln_scale, ..start }
         })
     }
 
@@ -134,7 +135,7 @@ impl Search {
         let binned = self.summary.as_ref().and_then(|summary| {
             let rough = minima(objective, summary, self.starts(objective)).ok()?;
             self.quadrature.iter().chain([&self.support]).try_fold(rough, |found, finer| {
-                minima(objective, finer, found.iter().map(|point| point.member)).ok()
+                minima(objective, finer, found.iter().map(|point| point.theta)).ok()
             })
         });
         binned.map_or_else(|| minima(objective, &self.support, self.starts(objective)), Ok)
@@ -145,16 +146,17 @@ impl Search {
 mod tests {
     use super::*;
     use crate::km::weights::KaplanMeier;
-    use crate::testing::{closed_families, drawn, member};
+    use crate::testing::{closed_families, drawn, location_scale};
 
     /// The lowest minimum from a start at every few points and many widths.
     fn exhaustive(objective: Objective, support: &Support) -> Option<Point> {
-        let widths: &[f64] = match objective.family.has_spread() {
+        let widths: &[f64] = match objective.family.has_scale() {
             true => &[-5.0, -4.0, -3.0, -2.0, -1.0, 0.0, 0.6],
             false => &[0.0],
         };
         let locations = support.y.iter().step_by(1 + support.y.len() / 40);
-        let starts = locations.flat_map(|&y| widths.iter().map(move |&width| member(y, width)));
+        let starts =
+            locations.flat_map(|&y| widths.iter().map(move |&width| location_scale(y, width)));
         minima(objective, support, starts).ok().map(|found| found[0])
     }
 
@@ -175,7 +177,7 @@ mod tests {
                 if let Some(best) =
                     exhaustive(objective, &search.support).filter(|best| best.value < found - 1e-9)
                 {
-                    missed.push((seed, n, alpha, best.member, best.value, found));
+                    missed.push((seed, n, alpha, best.theta, best.value, found));
                 }
             }
         }
@@ -192,9 +194,9 @@ mod tests {
                 let objective = Objective { family, alpha };
                 let (fast, plain) =
                     (search.minimum(objective), exhaustive(objective, &search.support));
-                let (fast, plain) = (fast.unwrap().member, plain.unwrap().member);
+                let (fast, plain) = (fast.unwrap().theta, plain.unwrap().theta);
                 assert!((fast.location - plain.location).abs() < 1e-12);
-                assert!((fast.ln_spread - plain.ln_spread).abs() < 1e-12);
+                assert!((fast.ln_scale - plain.ln_scale).abs() < 1e-12);
             }
         }
     }

@@ -1,6 +1,6 @@
 //! The risk sets of the residual log times, in each stratum.
 //!
-//! They do not depend on the group labels, nor on the location and spread of a fit.
+//! They do not depend on the group labels, nor on the location and scale of a fit.
 
 use crate::grouped::Grouped;
 use crate::sample::{ties, Covariates, TIE_TOLERANCE};

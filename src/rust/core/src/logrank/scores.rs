@@ -3,7 +3,7 @@
 use crate::conditional::problem::Problem;
 use crate::conditional::{ConditionalEstimator, Options};
 use crate::failure::{Failure, Result};
-use crate::family::{score::Score, LocationScale};
+use crate::family::{score::Score, ClosedFamily};
 use crate::grouped::Grouped;
 use crate::parallel::Stop;
 use crate::sample::{Observations, Sample};
@@ -14,31 +14,31 @@ const RUN: usize = 256;
 
 /// A family at each α of a grid. One serves any number of trials.
 pub struct Scorer {
-    family: LocationScale,
+    family: ClosedFamily,
     pub(super) estimator: ConditionalEstimator,
     grid: Vec<(f64, OnceLock<Arc<Score>>)>,
 }
 
-/// A fit of log T = location + xᵀ slopes + spread · Z.
+/// A fit of log T = location + xᵀ slopes + scale · Z.
 #[derive(Clone, Debug)]
 pub(super) struct Estimate {
     pub location: f64,
     /// Those of the covariates, then those of any groups but the first.
     pub slopes: Vec<f64>,
-    pub spread: f64,
+    pub scale: f64,
 }
 
 impl Estimate {
     /// The fit of a model at the `k`th α.
     pub fn new(model: &Result<Problem>, k: usize) -> Result<Self> {
-        let (mut slopes, spread) = model.as_ref().map_err(Failure::clone)?.coefficients(k)?;
-        Ok(Self { location: slopes.remove(0), slopes, spread })
+        let (mut slopes, scale) = model.as_ref().map_err(Failure::clone)?.coefficients(k)?;
+        Ok(Self { location: slopes.remove(0), slopes, scale })
     }
 }
 
 impl Scorer {
     /// The scores of `family` at each of `alphas`.
-    pub fn new(family: LocationScale, alphas: &[f64]) -> Self {
+    pub fn new(family: ClosedFamily, alphas: &[f64]) -> Self {
         Self {
             family,
             estimator: ConditionalEstimator::new(family.family, alphas, Options::default()),
@@ -81,8 +81,8 @@ impl Scorer {
         residuals: impl Iterator<Item = f64>,
     ) -> Vec<f64> {
         let (alpha, score) = &self.grid[k];
-        let score = score.get_or_init(|| Score::shared(self.family.name, self.family.law, *alpha));
-        let mut values: Vec<f64> = residuals.map(|r| (r - fit.location) / fit.spread).collect();
+        let score = score.get_or_init(|| Score::shared(self.family.name, self.family.dist, *alpha));
+        let mut values: Vec<f64> = residuals.map(|r| (r - fit.location) / fit.scale).collect();
         let mut columns = [[0.0; RUN]; 4];
         for run in values.chunks_mut(RUN) {
             score.fill(event, run, columns.each_mut().map(|column| &mut column[..run.len()]));

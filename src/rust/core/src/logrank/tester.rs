@@ -216,7 +216,7 @@ impl<'a> Tester<'a> {
         };
         let mut best: Option<Weighted> = None;
         for distance in GUARD_DISTANCES {
-            let share = 1.0 - distance * free.spread / span;
+            let share = 1.0 - distance * free.scale / span;
             if share <= 0.0 {
                 break;
             }
@@ -250,7 +250,7 @@ impl<'a> Tester<'a> {
         let shifts = shifts(trial, &[0.0; 2], near.as_ref().map_or(&[], |fit| &fit.slopes));
         let range =
             span(trial.rows.time.iter().zip(&shifts).map(|(time, shift)| time.ln() - shift));
-        let spread = free.or(near.as_ref()).map_or(1.0, |fit| fit.spread);
+        let scale = free.or(near.as_ref()).map_or(1.0, |fit| fit.scale);
         let mut events = [1.0_f64; 2];
         for (&group, &event) in trial.group.iter().zip(&trial.rows.event) {
             events[group as usize] += f64::from(event);
@@ -258,7 +258,7 @@ impl<'a> Tester<'a> {
         let z = |ln_ratio: f64| {
             Some(at(ln_ratio)?.statistic.z()).filter(|z| z.is_finite()).ok_or(Failure::NoVariance)
         };
-        let unit = spread * (1.0 / events[0] + 1.0 / events[1]).sqrt();
+        let unit = scale * (1.0 / events[0] + 1.0 / events[1]).sqrt();
         Inversion { z, unit, reach: range.max(start.abs()).max(null.at.abs()) + unit }
             .effect(start, critical, null)
     }

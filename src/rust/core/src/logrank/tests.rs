@@ -128,6 +128,6 @@ fn the_guard_ignores_a_point_beyond_the_truth() {
     let tester = Tester::new(&scorer, &trial, &stop);
     let at = |ln_ratio| tester.weigh(0, &tester.point(vec![0.0, ln_ratio])).unwrap();
     assert!(at(0.5).statistic.chi_square > 10.0);
-    let biased = Estimate { location: 4.0, slopes: vec![1.0], spread: 0.5 };
+    let biased = Estimate { location: 4.0, slopes: vec![1.0], scale: 0.5 };
     assert!(tester.guard(0, &[0.0; 2], &at(0.0), &biased).unwrap().is_none());
 }

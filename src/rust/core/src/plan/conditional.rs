@@ -1,7 +1,7 @@
 //! The conditional estimator on a population of events and censorings.
 
 use super::design::Arm;
-use super::limit::{censoring, seen_rows, shared_rows, times, Planned, Population};
+use super::limit::{censoring, observed_rows, shared_rows, times, Planned, Population};
 use crate::conditional::problem::Problem;
 use crate::conditional::ConditionalEstimator;
 use crate::estimator::Prepared;
@@ -19,7 +19,7 @@ struct ConditionalPopulation<'a> {
 
 impl Planned for ConditionalEstimator {
     fn population<'a>(&'a self, arm: Arm, stop: &'a Stop) -> Result<Box<dyn Population + 'a>> {
-        let problem = Problem::of_population(self, seen_rows(&arm)?, stop)?;
+        let problem = Problem::of_population(self, observed_rows(&arm)?, stop)?;
         Ok(Box::new(ConditionalPopulation { arm, problem }))
     }
 

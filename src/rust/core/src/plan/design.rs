@@ -1,14 +1,14 @@
-//! The laws of the lifetimes and of the censoring in one arm of a trial.
+//! The distributions of the lifetimes and of the censoring in one arm of a trial.
 
 use crate::family::distribution::Distribution;
 
-/// Integrals leave out this many decimal places of each tail of a law.
+/// Integrals leave out this many decimal places of each tail of a distribution.
 const TAIL_DIGITS: i32 = 14;
 
 /// A distribution of positive times.
 #[derive(Clone)]
 pub enum Lifetime {
-    /// A member of a built-in family.
+    /// A distribution of a built-in family.
     Parametric(Distribution),
     /// Uniform between two times.
     Uniform(f64, f64),
@@ -18,7 +18,7 @@ impl Lifetime {
     /// The time by which the share `p` has ended.
     pub fn quantile(&self, p: f64) -> f64 {
         match *self {
-            Self::Parametric(ref law) => law.quantile(p),
+            Self::Parametric(ref dist) => dist.quantile(p),
             Self::Uniform(from, to) => from + p * (to - from),
         }
     }
@@ -26,7 +26,7 @@ impl Lifetime {
     /// P(T > e^y).
     pub fn survival(&self, y: f64) -> f64 {
         match *self {
-            Self::Parametric(ref law) => law.survival(y),
+            Self::Parametric(ref dist) => dist.survival(y),
             Self::Uniform(from, to) => ((to - y.exp()) / (to - from)).clamp(0.0, 1.0),
         }
     }
@@ -34,7 +34,7 @@ impl Lifetime {
     /// The density of ln T.
     pub fn density(&self, y: f64) -> f64 {
         match *self {
-            Self::Parametric(ref law) => law.density(y),
+            Self::Parametric(ref dist) => dist.density(y),
             Self::Uniform(from, to) => {
                 f64::from((from..to).contains(&y.exp())) * y.exp() / (to - from)
             }
@@ -46,7 +46,7 @@ impl Lifetime {
         let tails =
             (2..=TAIL_DIGITS).flat_map(|digits| [0.1_f64.powi(digits), 1.0 - 0.1_f64.powi(digits)]);
         let body = (1..20).map(|i| f64::from(i) / 20.0);
-        let failing = if let Self::Parametric(law) = self { law.uncured() } else { 1.0 };
+        let failing = if let Self::Parametric(dist) = self { dist.uncured() } else { 1.0 };
         tails.chain(body).map(move |p| self.quantile(p * failing).ln())
     }
 
@@ -80,24 +80,24 @@ impl Arm {
         Self { outliers: None, ..self.clone() }
     }
 
-    /// The laws that make up the lifetimes, with their shares.
+    /// The distributions that make up the lifetimes, with their shares.
     pub fn mixture(&self) -> impl Iterator<Item = (f64, &Lifetime)> {
-        let outliers = self.outliers.as_ref().map(|(share, law)| (*share, law));
+        let outliers = self.outliers.as_ref().map(|(share, dist)| (*share, dist));
         std::iter::once((1.0 - outliers.map_or(0.0, |(share, _)| share), &self.lifetime))
             .chain(outliers)
     }
 
     /// P(lifetime > e^y).
     pub fn survival(&self, y: f64) -> f64 {
-        self.mixture().map(|(share, law)| share * law.survival(y)).sum()
+        self.mixture().map(|(share, dist)| share * dist.survival(y)).sum()
     }
 
     /// The density of the log lifetime.
     pub fn density(&self, y: f64) -> f64 {
-        self.mixture().map(|(share, law)| share * law.density(y)).sum()
+        self.mixture().map(|(share, dist)| share * dist.density(y)).sum()
     }
 
-    /// The continuous laws whose least value censors: loss, and the end of the
+    /// The continuous distributions whose least value censors: loss, and the end of the
     /// study under staggered entry.
     pub fn censorings(&self) -> impl Iterator<Item = Lifetime> {
         let staggered = self.accrual > 0.0 && self.follow_up.is_finite();
@@ -113,27 +113,28 @@ impl Arm {
 
     /// The log of the longest possible follow-up.
     pub fn horizon(&self) -> f64 {
-        self.censorings().map(|law| law.end()).chain(self.cutoff()).fold(f64::INFINITY, f64::min)
+        self.censorings().map(|dist| dist.end()).chain(self.cutoff()).fold(f64::INFINITY, f64::min)
     }
 
     /// P(censoring time ≥ e^y).
     pub fn followed(&self, y: f64) -> f64 {
         f64::from(y <= self.horizon())
-            * self.censorings().map(|law| law.survival(y)).product::<f64>()
+            * self.censorings().map(|dist| dist.survival(y)).product::<f64>()
     }
 
     /// The density of the log censoring time, the cutoff aside.
     pub fn censoring_density(&self, y: f64) -> f64 {
-        let (density, _) = self.censorings().fold((0.0, 1.0), |(density, survival), law| {
-            (density * law.survival(y) + survival * law.density(y), survival * law.survival(y))
+        let (density, _) = self.censorings().fold((0.0, 1.0), |(density, survival), dist| {
+            (density * dist.survival(y) + survival * dist.density(y), survival * dist.survival(y))
         });
         f64::from(y <= self.horizon()) * density
     }
 
     /// Breaks for integrals over log time, up to `end` at most.
     pub fn breaks(&self, end: f64) -> Vec<f64> {
-        let laws = self.mixture().map(|(_, law)| law.clone()).chain(self.censorings());
-        let mut breaks: Vec<f64> = laws.flat_map(|law| law.breaks().collect::<Vec<_>>()).collect();
+        let dists = self.mixture().map(|(_, dist)| dist.clone()).chain(self.censorings());
+        let mut breaks: Vec<f64> =
+            dists.flat_map(|dist| dist.breaks().collect::<Vec<_>>()).collect();
         breaks.push(end);
         breaks.retain(|&y| y <= end);
         breaks

@@ -32,7 +32,7 @@ impl Followed {
         if is_cut_short(&arm) {
             return Err(Failure::ShortFollowUp);
         }
-        let ends = arm.mixture().filter_map(|(_, law)| law.breaks().reduce(f64::max));
+        let ends = arm.mixture().filter_map(|(_, dist)| dist.breaks().reduce(f64::max));
         let breaks = arm.breaks(ends.fold(f64::MIN, f64::max).min(arm.horizon()));
         let censoring = discretise(&breaks, |y| arm.censoring_density(y));
         let fine = discretise(&[&breaks[..], &censoring.y].concat(), |y| arm.density(y));

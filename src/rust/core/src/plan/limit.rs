@@ -14,7 +14,7 @@ use crate::support::Support;
 use nalgebra::{DMatrix, DVector};
 
 /// Follow-up reaches the end of the lifetimes if it leaves out less than this share.
-pub(super) const UNSEEN: f64 = 1e-6;
+pub(super) const UNOBSERVED: f64 = 1e-6;
 /// Nodes with less probability than this cannot matter, and may overflow.
 const NEGLIGIBLE: f64 = 1e-20;
 
@@ -46,15 +46,15 @@ pub trait Planned {
 
 /// Whether an arm's follow-up ends before its lifetimes do, which biases Kaplan-Meier fits.
 pub fn is_cut_short(arm: &Arm) -> bool {
-    arm.survival(arm.horizon()) > UNSEEN
+    arm.survival(arm.horizon()) > UNOBSERVED
 }
 
 /// The log times of the events that are seen in an arm. Their mass is the share who have one.
-pub fn seen_events(arm: &Arm) -> Support {
+pub fn observed_events(arm: &Arm) -> Support {
     discretise(&arm.breaks(arm.horizon()), |y| arm.density(y) * arm.followed(y))
 }
 
-/// The law of the censoring time, the cutoff included, weighted by `share`.
+/// The distribution of the censoring time, the cutoff included, weighted by `share`.
 pub(super) fn censoring(arm: &Arm, breaks: &[f64], share: impl Fn(f64) -> f64) -> Support {
     let mut support = discretise(breaks, |y| share(y) * arm.censoring_density(y));
     if let Some(y) = arm.cutoff().filter(|&y| share(y) * arm.followed(y) > NEGLIGIBLE) {
@@ -64,9 +64,9 @@ pub(super) fn censoring(arm: &Arm, breaks: &[f64], share: impl Fn(f64) -> f64) -
 }
 
 /// An arm's events and censorings, weighted by their probabilities.
-pub(super) fn seen_rows(arm: &Arm) -> Result<Observations> {
-    let events = seen_events(arm);
-    if events.mass() < UNSEEN {
+pub(super) fn observed_rows(arm: &Arm) -> Result<Observations> {
+    let events = observed_events(arm);
+    if events.mass() < UNOBSERVED {
         return Err(Failure::TooFewEvents);
     }
     let censored = censoring(arm, &arm.breaks(arm.horizon()), |y| arm.survival(y));
@@ -80,7 +80,7 @@ pub(super) fn seen_rows(arm: &Arm) -> Result<Observations> {
 /// Each arm's rows, weighted by their probabilities in the whole trial.
 pub(super) fn shared_rows(arms: &[Arm], shares: &[f64]) -> Result<Vec<Observations>> {
     let rows = |(arm, share): (&Arm, &f64)| {
-        let mut rows = seen_rows(arm)?;
+        let mut rows = observed_rows(arm)?;
         rows.weight.iter_mut().flatten().for_each(|weight| *weight *= share);
         Ok(rows)
     };
@@ -107,10 +107,10 @@ pub fn outlier_shift(
     limit: &Fit,
     arm: &Arm,
 ) -> Result<DVector<f64>> {
-    let Some((share, law)) = &arm.outliers else {
+    let Some((share, dist)) = &arm.outliers else {
         return Ok(DVector::zeros(limit.estimate.len()));
     };
-    let outliers = discretise(&arm.breaks(f64::INFINITY), |y| law.density(y));
+    let outliers = discretise(&arm.breaks(f64::INFINITY), |y| dist.density(y));
     let influence = population.influence(k, limit, &times(&outliers))?;
     Ok(*share * influence.tr_mul(&DVector::from_vec(outliers.weight)))
 }

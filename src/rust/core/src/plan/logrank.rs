@@ -1,7 +1,7 @@
 //! All arms as one population, for the robust log-rank test.
 
 use super::design::Arm;
-use super::limit::{shared_rows, UNSEEN};
+use super::limit::{shared_rows, UNOBSERVED};
 use crate::failure::{Failure, Result};
 use crate::grouped::Grouped;
 use crate::logrank::{Population, Slice};
@@ -31,7 +31,7 @@ pub fn risk_population(arms: &[Arm], shares: &[f64], ln_ratio: f64) -> Result<Po
         let width = (panel[1] - panel[0]) / f64::from(SLICES);
         for y in (0..SLICES).map(|i| panel[0] + (f64::from(i) + 0.5) * width) {
             let at_risk = followed(y, &Arm::survival);
-            if at_risk.iter().sum::<f64>() > UNSEEN {
+            if at_risk.iter().sum::<f64>() > UNOBSERVED {
                 let events = followed(y, &|arm, y| width * arm.density(y));
                 slices.push(Slice { y, events, at_risk });
                 end = Some(y + 0.5 * width);

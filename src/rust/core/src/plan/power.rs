@@ -8,7 +8,7 @@ use crate::numeric::search::root;
 use crate::numeric::special::{chi_square_tail, noncentral_tail, normal_quantile, normal_tail};
 use crate::wald::Alternative;
 
-/// How the law of a two-sided statistic under the alternative is approximated.
+/// How the distribution of a two-sided statistic under the alternative is approximated.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Approximation {
     /// Noncentral χ².
@@ -52,43 +52,43 @@ impl Test {
     }
 
     /// The root noncentrality of one patient; negative for an effect in the wrong direction.
-    fn drift(&self, effect: f64) -> f64 {
+    fn mean_z(&self, effect: f64) -> f64 {
         match self.alternative {
             Alternative::TwoSided => effect.sqrt(),
             _ => self.alternative.evidence(effect),
         }
     }
 
-    fn power_at(&self, drift: f64) -> f64 {
+    fn power_at(&self, mean_z: f64) -> f64 {
         match (self.alternative, self.approximation) {
-            _ if drift.is_nan() => f64::NAN,
+            _ if mean_z.is_nan() => f64::NAN,
             (Alternative::TwoSided, Approximation::Noncentral) => {
-                noncentral_tail(self.df, drift * drift, self.critical)
+                noncentral_tail(self.df, mean_z * mean_z, self.critical)
             }
             (Alternative::TwoSided, Approximation::Normal) => {
-                normal_tail((self.critical - drift * drift) / (2.0 * drift))
+                normal_tail((self.critical - mean_z * mean_z) / (2.0 * mean_z))
             }
-            _ => normal_tail(self.critical - drift),
+            _ => normal_tail(self.critical - mean_z),
         }
     }
 
     /// The probability of rejection with `n` patients.
     pub fn power(&self, effect: f64, n: f64) -> f64 {
-        self.power_at(n.sqrt() * self.drift(effect))
+        self.power_at(n.sqrt() * self.mean_z(effect))
     }
 
     /// The least whole n that gives `power`; infinite when no n does.
     pub fn sample_size(&self, effect: f64, power: f64) -> Result<f64> {
-        let drift = self.drift(effect);
-        if drift <= 0.0 {
+        let mean_z = self.mean_z(effect);
+        if mean_z <= 0.0 {
             return Ok(f64::INFINITY);
         }
         let needed = root(
-            |drift| Ok(self.power_at(drift) - power),
+            |mean_z| Ok(self.power_at(mean_z) - power),
             0.0,
             self.critical.abs().sqrt() + CERTAIN,
         )?;
-        Ok((needed / drift).powi(2).ceil())
+        Ok((needed / mean_z).powi(2).ceil())
     }
 }
 

@@ -13,7 +13,7 @@ fn draw_arm(arm: &Arm, size: usize, stream: &mut Stream) -> Observations {
     let (share, outlying) = arm.mixture().nth(1).unwrap_or((0.0, &arm.lifetime));
     let censorings: Vec<Lifetime> = arm.censorings().collect();
     let outliers = (share * size as f64).round_ties_even() as usize;
-    let mut draw = |law: &Lifetime| law.quantile(stream.sample(Open01));
+    let mut draw = |dist: &Lifetime| dist.quantile(stream.sample(Open01));
     let mut rows = Observations::default();
     for patient in 0..size {
         let lifetime = draw(if patient < outliers { outlying } else { &arm.lifetime });

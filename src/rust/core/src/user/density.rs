@@ -29,10 +29,10 @@ impl Formula {
             Self::User(function) => return function(time, theta),
             Self::Shaped(family, shape) => (family, shape),
         };
-        let (member, at) = (family.member(theta), theta[theta.len() - 1]);
+        let (own, at) = (family.location_scale(theta), theta[theta.len() - 1]);
         shape.check(at, 0.0)?;
-        let (law, precision) = ((shape.law)(at), 1.0 / member.spread());
-        let ln_density = |y: f64| law.local((y - member.location) * precision).0.ln_density - y;
+        let (dist, precision) = ((shape.dist)(at), 1.0 / own.scale());
+        let ln_density = |y: f64| dist.local((y - own.location) * precision).0.ln_density - y;
         Ok(time.iter().map(|time| precision * ln_density(time.ln()).exp()).collect())
     }
 }

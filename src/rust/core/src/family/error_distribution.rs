@@ -2,24 +2,24 @@
 
 use crate::numeric::elementary::Arithmetic;
 
-/// A location and a spread of log time.
+/// A location and a scale of log time.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Member {
+pub struct LocationScale {
     /// μ.
     pub location: f64,
     /// ln σ.
-    pub ln_spread: f64,
+    pub ln_scale: f64,
 }
 
-impl Member {
+impl LocationScale {
     /// σ.
-    pub fn spread(&self) -> f64 {
-        self.ln_spread.exp()
+    pub fn scale(&self) -> f64 {
+        self.ln_scale.exp()
     }
 
     /// z = (y − μ) / σ for a log time y.
     pub fn standardise(&self, ln_time: f64) -> f64 {
-        (ln_time - self.location) / self.spread()
+        (ln_time - self.location) / self.scale()
     }
 }
 
@@ -36,7 +36,7 @@ pub struct Local {
 
 /// A positive function of z, summarised as a mass and a distribution.
 #[derive(Clone, Copy, Debug)]
-pub struct Tilt {
+pub struct Moments {
     /// The log of its integral.
     pub ln_mass: f64,
     /// The mean of z under it.
@@ -45,15 +45,15 @@ pub struct Tilt {
     pub variance: f64,
 }
 
-impl Tilt {
+impl Moments {
     /// E z⁰, E z¹ and E z².
-    pub fn moments(&self) -> [f64; 3] {
+    pub fn raw(&self) -> [f64; 3] {
         [1.0, self.mean, self.variance + self.mean * self.mean]
     }
 }
 
-/// A standardised law of log time, with a log-concave density f₀ and survival function S₀.
-pub trait Law: Sync {
+/// The distribution of the error Z, with a log-concave density f₀ and survival function S₀.
+pub trait ErrorDistribution: Sync {
     /// The density near z. Keep it free of branches and library calls, and mark
     /// it `#[inline(always)]`: it is the body of the vectorised loops.
     fn local_by(&self, z: f64, by: Arithmetic) -> Local;
@@ -78,10 +78,10 @@ pub trait Law: Sync {
     }
 
     /// f₀(z)^power e^(−cz), or `None` when its integral is infinite.
-    fn tilt(&self, power: f64, c: f64) -> Option<Tilt>;
+    fn power_moments(&self, power: f64, c: f64) -> Option<Moments>;
 
     /// ρ′(z) f₀(z)^power e^(−cz), or `None` when its integral is infinite.
-    fn curvature_tilt(&self, power: f64, c: f64) -> Option<Tilt>;
+    fn curvature_moments(&self, power: f64, c: f64) -> Option<Moments>;
 
     /// ln (T(z) / S₀(z)), where T(z) is the integral of f₀^(1+α) from z to ∞.
     fn ln_tail_ratio(&self, z: f64, alpha: f64) -> f64;
@@ -95,44 +95,50 @@ mod tests {
 
     #[test]
     fn rho_and_its_slope_are_derivatives() {
-        for law in closed_families().map(|family| family.law) {
+        for dist in closed_families().map(|family| family.dist) {
             for z in POINTS {
-                assert_close(law.local(z).rho, -derivative(|z| law.local(z).ln_density, z), 1e-8);
-                assert_close(law.local(z).rho_slope, derivative(|z| law.local(z).rho, z), 1e-8);
+                assert_close(dist.local(z).rho, -derivative(|z| dist.local(z).ln_density, z), 1e-8);
+                assert_close(dist.local(z).rho_slope, derivative(|z| dist.local(z).rho, z), 1e-8);
             }
-            assert_close(law.local(law.mode()).rho, 0.0, 1e-15);
+            assert_close(dist.local(dist.mode()).rho, 0.0, 1e-15);
         }
     }
 
     #[test]
     fn survival_hazard_and_quantile_agree_with_the_density() {
-        for law in closed_families().map(|family| family.law) {
+        for dist in closed_families().map(|family| family.dist) {
             for z in POINTS.into_iter().chain([29.99, 30.01, 60.0]) {
-                let hazard = -derivative(|z| law.ln_survival(z), z);
-                assert_close(law.ln_hazard(z).exp(), hazard, 1e-8);
-                assert_close(law.ln_survival(z) + law.ln_hazard(z), law.local(z).ln_density, 1e-13);
+                let hazard = -derivative(|z| dist.ln_survival(z), z);
+                assert_close(dist.ln_hazard(z).exp(), hazard, 1e-8);
+                assert_close(
+                    dist.ln_survival(z) + dist.ln_hazard(z),
+                    dist.local(z).ln_density,
+                    1e-13,
+                );
             }
             for p in [1e-9, 0.2, 0.5, 0.999] {
-                assert_close(-law.ln_survival(law.quantile(p)).exp_m1() / p, 1.0, 1e-10);
+                assert_close(-dist.ln_survival(dist.quantile(p)).exp_m1() / p, 1.0, 1e-10);
             }
         }
     }
 
     #[test]
-    fn tilts_match_quadrature() {
-        for law in closed_families().map(|family| family.law) {
+    fn moments_match_quadrature() {
+        for dist in closed_families().map(|family| family.dist) {
             for (power, c) in [(1.0, 0.0), (1.5, 0.6), (2.0, 1.2), (1.0, -0.4)] {
-                for (tilt, curved) in [(law.tilt(power, c), 0), (law.curvature_tilt(power, c), 1)] {
-                    let tilt = tilt.unwrap();
-                    for (m, moment) in (0..).zip(tilt.moments()) {
+                for (moments, curved) in
+                    [(dist.power_moments(power, c), 0), (dist.curvature_moments(power, c), 1)]
+                {
+                    let moments = moments.unwrap();
+                    for (m, moment) in (0..).zip(moments.raw()) {
                         let integrand = |z: f64| {
-                            let local = law.local(z);
+                            let local = dist.local(z);
                             z.powi(m)
                                 * local.rho_slope.powi(curved)
                                 * (power * local.ln_density - c * z).exp()
                         };
                         assert_close(
-                            tilt.ln_mass.exp() * moment,
+                            moments.ln_mass.exp() * moment,
                             integrate(integrand, -80.0, 80.0),
                             1e-10,
                         );
@@ -144,17 +150,17 @@ mod tests {
 
     #[test]
     fn tail_ratios_match_quadrature() {
-        for law in closed_families().map(|family| family.law) {
+        for dist in closed_families().map(|family| family.dist) {
             for alpha in [0.0, 0.01, 0.5, 3.0] {
                 for z in POINTS {
-                    let ln_ratio = law.ln_tail_ratio(z, alpha);
-                    let shift = law.ln_survival(z) + ln_ratio;
+                    let ln_ratio = dist.ln_tail_ratio(z, alpha);
+                    let shift = dist.ln_survival(z) + ln_ratio;
                     let integrand =
-                        |u: f64| ((1.0 + alpha) * law.local(u).ln_density - shift).exp();
+                        |u: f64| ((1.0 + alpha) * dist.local(u).ln_density - shift).exp();
                     assert_close(integrate(integrand, z, 60.0), 1.0, 1e-10);
                 }
                 for z in [-1e4, -800.0, 39.0, 41.0, 800.0, 1e4] {
-                    assert!(law.ln_tail_ratio(z, alpha) <= 1e-12);
+                    assert!(dist.ln_tail_ratio(z, alpha) <= 1e-12);
                 }
             }
         }
