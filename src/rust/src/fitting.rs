@@ -6,10 +6,10 @@ use crate::read::Fields;
 use crate::reply::{curve, curve_with, gather, positions, Outcome};
 use crate::spec::Spec;
 use extendr_api::prelude::*;
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
 use robwald_core::basis::{normalised, Basis};
 use robwald_core::conditional::hat::{degrees, Accuracy};
-use robwald_core::estimator::{fit_curve, Measure};
+use robwald_core::estimator::fit_curve;
 use robwald_core::follow_up::{censorings_by_column, censorings_by_group, effective_events, Tail};
 use robwald_core::leverage::row_weights;
 use robwald_core::resample::{bootstrap, permute, refit, Stream};
@@ -59,8 +59,7 @@ fn core_fit(request: Robj) -> List {
             failures = groups.iter().map(|group| effective_events(group.rows())).collect_robj(),
             censorings = List::from_values(tables.iter().map(|table| table.concat())),
             drift = gather(&stacks, spec.size, |fit| Some(fit.alpha_slope.as_ref()?.as_slice())),
-            contested =
-                gather(&stacks, groups.len(), |fit| Some([f64::from(fit.competing_minimum)])),
+            contested = gather(&stacks, groups.len(), |fit| Some([fit.competing_minimum.into()])),
             other_root =
                 gather(&stacks, spec.size, |fit| Some(fit.other_root.as_ref()?.as_slice())),
             leverage_estimate = gather(&stacks, spec.size, |fit| Some(
@@ -76,23 +75,21 @@ fn core_fit(request: Robj) -> List {
     })
 }
 
-// The influence function, dfbeta or a measure of the rows `at`, under one group's stored `estimate`.
+// The influence function, dfbeta, a weight or the likelihood of the rows `at`, under one
+// group's stored `estimate`.
 #[extendr]
 fn core_rows(request: Robj) -> List {
     answer(request, |request, stop| {
         let spec = Spec::new(request, stop)?;
         let sample = Sample::new(request.fields("sample")?.observations()?)?;
         let prepared = spec.estimator().prepare(&sample, stop)?;
-        let estimate = DVector::from_column_slice(request.numbers("estimate")?);
-        let at = request.fields("at")?.observations()?;
-        let (fit, measure) =
-            (|| prepared.at(0, &estimate), |m| prepared.measure(0, &estimate, &at, m));
+        let (estimate, at) = (request.numbers("estimate")?, &request.fields("at")?.observations()?);
         let values = match request.text("what")? {
-            "robustness" => measure(Measure::Robustness)?,
-            "leverage" => measure(Measure::Leverage)?,
-            "likelihood" => measure(Measure::LnLikelihood)?,
-            "dfbeta" => prepared.dfbeta(0, &fit()?, &at)?.data.into(),
-            _ => fit().and_then(|fit| Ok(fit.influence(&prepared.psi(0, &fit, &at)?)))?.data.into(),
+            "robustness" => prepared.robustness(0, estimate, at)?,
+            "leverage" => prepared.leverage(at)?,
+            "likelihood" => prepared.ln_likelihood(0, estimate, at)?,
+            "dfbeta" => prepared.dfbeta(0, estimate, at)?.data.into(),
+            _ => prepared.influence(0, estimate, at)?.data.into(),
         };
         Ok(list!(values = to_r(&values)?))
     })

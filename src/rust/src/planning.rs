@@ -16,7 +16,7 @@ use robwald_core::logrank::{self, Question, Statistic};
 use robwald_core::parallel::Runner;
 use robwald_core::plan::design::{Arm, Lifetime};
 use robwald_core::plan::influence::{on_power, second_order};
-use robwald_core::plan::limit::{is_cut_short, observed_events, outlier_shift};
+use robwald_core::plan::limit::{is_cut_short, observed_events, outlier_shift, shared_rows};
 use robwald_core::plan::logrank::risk_population;
 use robwald_core::plan::power::{Approximation, Test};
 use robwald_core::plan::simulate::Design;
@@ -136,8 +136,9 @@ fn core_simulate_logrank(request: Robj) -> List {
 fn core_limit_regression(request: Robj) -> List {
     answer(request, |request, stop| {
         let (spec, cure) = (Spec::new(request, stop)?, request.fields("spec")?.is_set("cure"));
-        let design = (&arms(request)?[..], request.numbers("shares")?);
-        let population = spec.planned()?.regression(design, cure, stop);
+        let (planned, shares) = (spec.planned()?, request.numbers("shares")?);
+        let rows = shared_rows(&arms(request)?, shares);
+        let population = rows.and_then(|rows| planned.weighted(rows.regression(cure), stop));
         let limit = |k| population.as_ref().map_err(Failure::clone)?.fit(k);
         let stacks: Vec<Stack> =
             (0..spec.estimator().grid_size()).map(|k| stack(vec![limit(k)])).collect();

@@ -2,7 +2,7 @@
 
 use crate::answer::answer;
 use crate::read::Fields;
-use crate::reply::Outcome;
+use crate::reply::{column, Outcome};
 use extendr_api::prelude::*;
 use nalgebra::{DMatrix, DVector};
 use robwald_core::failure::{self, Failure};
@@ -39,23 +39,18 @@ pub fn forms(
 fn core_wald(request: Robj) -> List {
     answer(request, |request, stop| {
         let alternative = alternative(request)?;
-        let (mut statistics, mut errors, mut p_values) = (Vec::new(), Vec::new(), Vec::new());
-        let mut dependent = Vec::new();
+        let (df, mut tests) = (request.count("df")?, Vec::new());
         for (m, wald) in forms(request)? {
             stop.check()?;
-            dependent.push(wald.as_ref().is_err_and(|failure| *failure == Failure::Dependent));
-            let test = wald.ok().map(|wald| (wald.statistic(&m, alternative), wald.std_error()[0]));
-            let test = test.filter(|(statistic, _)| statistic.is_finite());
-            statistics.push(test.map_or(f64::NAN, |(statistic, _)| statistic));
-            errors.push(test.map_or(f64::NAN, |(_, error)| error));
-            p_values.push(test.map_or(f64::NAN, |test| alternative.p_value(test.0, m.len())));
+            let test = wald.map(|wald| (wald.statistic(&m, alternative), wald.std_error()[0]));
+            tests.push(test.and_then(|t| t.0.is_finite().then_some(t).ok_or(Failure::NoVariance)));
         }
         Ok(list!(
-            evidence = statistics.iter().map(|&s| alternative.evidence(s)).collect::<Vec<_>>(),
-            statistic = statistics,
-            std_error = errors,
-            p_value = p_values,
-            dependent = dependent
+            evidence = column(&tests, |&(statistic, _)| Some(alternative.evidence(statistic))),
+            statistic = column(&tests, |&(statistic, _)| Some(statistic)),
+            std_error = column(&tests, |&(_, error)| Some(error)),
+            p_value = column(&tests, |&(statistic, _)| Some(alternative.p_value(statistic, df))),
+            dependent = tests.iter().map(|test| *test == Err(Failure::Dependent)).collect_robj()
         ))
     })
 }

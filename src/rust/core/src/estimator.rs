@@ -4,7 +4,7 @@ use crate::failure::{Failure, Result};
 use crate::fit::Fit;
 use crate::parallel::{Runner, Shared, Stop};
 use crate::sample::{Observations, Sample};
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
 
 /// An estimator at each α of a grid.
 pub trait Estimator: Sync {
@@ -25,36 +25,26 @@ pub trait Prepared: Send + Sync {
     /// The estimate. It does not depend on the other α of the grid.
     fn fit(&self, k: usize) -> Result<Fit>;
 
-    /// The fit that has a stored estimate. Nothing is solved.
-    fn at(&self, k: usize, estimate: &DVector<f64>) -> Result<Fit>;
+    /// The influence function at a stored estimate, a row for each of `rows`. Nothing is solved.
+    fn influence(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<DMatrix<f64>>;
 
-    /// ψ at the estimate, a row for each of `rows`.
-    fn psi(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>>;
+    /// About how much that estimate falls without each of `rows`: the sample's, in any order.
+    fn dfbeta(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<DMatrix<f64>>;
 
-    /// About how much the estimate falls without each of `rows`, which are the sample's in any order.
-    fn dfbeta(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>>;
-
-    /// A number for each of `rows` at a stored estimate.
-    fn measure(
-        &self,
-        _k: usize,
-        _estimate: &DVector<f64>,
-        _rows: &Observations,
-        _: Measure,
-    ) -> Result<Vec<f64>> {
+    /// The weight in [0, 1] that each row's time gets.
+    fn robustness(&self, _k: usize, _estimate: &[f64], _: &Observations) -> Result<Vec<f64>> {
         Err(Failure::Unsupported)
     }
-}
 
-/// What can be asked of a row under a fit.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Measure {
-    /// The weight in [0, 1] that its time gets.
-    Robustness,
-    /// The weight in [0, 1] that its covariates get.
-    Leverage,
-    /// The log of its likelihood.
-    LnLikelihood,
+    /// The weight in [0, 1] that each row's covariates get.
+    fn leverage(&self, _: &Observations) -> Result<Vec<f64>> {
+        Err(Failure::Unsupported)
+    }
+
+    /// The log of each row's likelihood.
+    fn ln_likelihood(&self, _k: usize, _estimate: &[f64], _: &Observations) -> Result<Vec<f64>> {
+        Err(Failure::Unsupported)
+    }
 }
 
 /// Every group's fit at one α, or the first group that has none and why.

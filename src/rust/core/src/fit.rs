@@ -80,23 +80,6 @@ impl Fit {
         })
     }
 
-    /// [`Self::sandwich`] with `model` as the bread of the variance, if there is one.
-    /// The influence function belongs to the estimate, and keeps the `empirical` bread.
-    pub fn with_breads(
-        working: DVector<f64>,
-        reported: (DVector<f64>, DMatrix<f64>),
-        empirical: DMatrix<f64>,
-        model: Option<DMatrix<f64>>,
-        meat: &DMatrix<f64>,
-    ) -> Result<Self> {
-        let Some(model) = model else {
-            return Self::sandwich(working, reported, empirical, meat);
-        };
-        let Self { sensitivity, .. } =
-            Self::sandwich(working.clone(), reported.clone(), empirical, meat)?;
-        Ok(Self { sensitivity, ..Self::sandwich(working, reported, model, meat)? })
-    }
-
     /// The slope by one Newton step, from Σ w ψ at the estimate and the lower neighbour of α.
     pub fn set_alpha_slope(&mut self, alpha: f64, below: Option<DVector<f64>>) {
         self.alpha_slope =

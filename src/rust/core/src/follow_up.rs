@@ -93,10 +93,9 @@ impl CensoringHazard {
     }
 
     /// For each row, whether it was censored and how many censorings were to be expected of it.
-    fn each_row(&self, rows: &Observations, mut visit: impl FnMut(usize, [f64; 2])) {
+    fn each_row(&self, rows: &Observations, mut visit: impl FnMut([f64; 2])) {
         each_stay(&self.times, rows, |row, entered, left| {
-            let expected = self.cumulative[left] - self.cumulative[entered];
-            visit(row, [f64::from(!rows.failed(row)), expected]);
+            visit([f64::from(!rows.failed(row)), self.cumulative[left] - self.cumulative[entered]]);
         });
     }
 }
@@ -113,7 +112,7 @@ pub fn censorings_by_group(groups: &[Sample]) -> Vec<[f64; 2]> {
     let censoring = CensoringHazard::new(groups);
     let of_group = |group: &Sample| {
         let mut total = [0.0; 2];
-        censoring.each_row(group.rows(), |_, part| add(&mut total, part));
+        censoring.each_row(group.rows(), |part| add(&mut total, part));
         total
     };
     groups.iter().map(of_group).collect()
@@ -136,7 +135,7 @@ pub fn censorings_within_strata(trial: &Grouped) -> Result<Vec<[f64; 2]>> {
 pub fn censorings_by_column(sample: &Sample) -> Vec<Vec<[f64; 2]>> {
     let mut parts = Vec::with_capacity(sample.size());
     CensoringHazard::new(std::slice::from_ref(sample))
-        .each_row(sample.rows(), |_, part| parts.push(part));
+        .each_row(sample.rows(), |part| parts.push(part));
     let of_column = |column: &[f64]| {
         let (mut codes, mut totals) = (Vec::new(), Vec::new());
         for (&x, &part) in column.iter().zip(&parts) {

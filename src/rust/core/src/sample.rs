@@ -64,11 +64,6 @@ fn compare_in(column: Option<&[f64]>, i: usize, j: usize) -> Ordering {
 }
 
 impl Covariates {
-    /// A design matrix with its offset, and no more.
-    pub fn new(x: DMatrix<f64>, offset: Vec<f64>) -> Self {
-        Self { x, offset, continuous: None, cure: None }
-    }
-
     fn compare(&self, i: usize, j: usize) -> Ordering {
         let matrices = [&self.x].into_iter().chain(&self.cure).chain(&self.continuous);
         (matrices.flat_map(|matrix| matrix.column_iter()))

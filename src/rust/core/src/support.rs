@@ -36,10 +36,9 @@ pub enum Median {
 }
 
 /// The first point at which the running mass reaches `mass`, or else the last; NaN if there are none.
-fn first_reaching(points: impl Iterator<Item = (f64, f64)>, mass: f64, rule: Median) -> f64 {
+fn first_reaching(mut points: impl Iterator<Item = (f64, f64)>, mass: f64, rule: Median) -> f64 {
     // The slack keeps rounding from choosing between two neighbours.
     let (slack, mut below, mut reached) = (1e-9 * mass, 0.0, f64::NAN);
-    let mut points = points.fuse();
     for (y, w) in points.by_ref() {
         (reached, below) = (y, below + w);
         if below >= mass - slack {

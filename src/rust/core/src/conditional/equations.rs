@@ -275,6 +275,7 @@ mod tests {
             (0..n).map(|i| f(i, (i as f64).sin().exp())).collect::<Vec<_>>()
         };
         let x = DMatrix::from_fn(n, 2, |i, j| [1.0, (0.3 * i as f64).cos()][j]);
+        let offset = vec![0.1; n];
         let data = Observations {
             upper: Some(column(|i, t| {
                 if i % 7 == 1 {
@@ -285,10 +286,7 @@ mod tests {
             })),
             entry: Some(column(|i, t| if i % 5 == 0 && i % 14 != 1 { 0.6 * t } else { 0.0 })),
             stratum: Some((0..n).map(|i| u32::from(i % 11 == 0)).collect()),
-            covariates: Some(Covariates {
-                cure: Some(x.clone()),
-                ..Covariates::new(x, vec![0.1; n])
-            }),
+            covariates: Some(Covariates { cure: Some(x.clone()), x, offset, continuous: None }),
             ..Observations::new(
                 column(|i, t| if i % 14 == 1 { 0.0 } else { t }),
                 (0..n).map(|i| i % 7 > 1).collect(),

@@ -19,7 +19,7 @@ mod terms;
 
 pub use estimator::{ConditionalEstimator, Lifetimes, Options};
 
-use crate::estimator::{Estimator, Measure, Prepared};
+use crate::estimator::{Estimator, Prepared};
 use crate::failure::{unless_failed, Failure, Result};
 use crate::family::table::{MASS, POWER};
 use crate::fit::Fit;
@@ -82,11 +82,35 @@ impl Problem<'_> {
         terms
     }
 
-    fn leverage(&self, rows: &Observations) -> Vec<f64> {
-        match self.model.factor {
-            Some(_) => Leverage::new(&self.model.data).weights(rows),
-            None => vec![1.0; rows.size()],
+    /// ψ at a fit, a row for each of any rows.
+    pub fn psi(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
+        let mut psi =
+            self.totals((&self.adopted(rows), k), &fit.working, rows.size(), |row| row)?;
+        for (mut psi, weight) in psi.row_iter_mut().zip(self.leverage(rows)?) {
+            psi.apply(|value| {
+                *value = if weight > 0.0 { *value * weight / self.kept } else { 0.0 }
+            });
         }
+        Ok(psi)
+    }
+
+    /// For each of any rows, a `component` of its term. Only [`MASS`] is conditional on entry.
+    fn values(
+        &self,
+        k: usize,
+        estimate: &[f64],
+        rows: &Observations,
+        component: usize,
+    ) -> Result<Vec<f64>> {
+        let terms = self.adopted(rows);
+        let values = self.equations(&terms, Some(k)).values(&self.working(estimate), component)?;
+        let mut totals = vec![0.0; rows.size()];
+        for ((&row, value), &sign) in terms.row.iter().zip(values).zip(&terms.weight) {
+            if sign > 0.0 || component == MASS {
+                totals[row as usize] += sign * value;
+            }
+        }
+        Ok(totals)
     }
 }
 
@@ -107,53 +131,34 @@ impl Prepared for Problem<'_> {
         Ok(fit)
     }
 
-    fn at(&self, k: usize, estimate: &DVector<f64>) -> Result<Fit> {
-        self.sandwich(k, &self.equations(&self.terms, Some(k)).at(self.working(estimate))?)
+    fn influence(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<DMatrix<f64>> {
+        let at = self.equations(&self.terms, Some(k)).at(self.working(estimate))?;
+        let fit = self.sandwich(k, &at)?;
+        Ok(fit.influence(&self.psi(k, &fit, rows)?))
     }
 
-    fn psi(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
-        let mut psi =
-            self.totals((&self.adopted(rows), k), &fit.working, rows.size(), |row| row)?;
-        for (mut psi, weight) in psi.row_iter_mut().zip(self.leverage(rows)) {
-            psi.apply(|value| {
-                *value = if weight > 0.0 { *value * weight / self.kept } else { 0.0 }
-            });
-        }
-        Ok(psi)
-    }
-
-    fn dfbeta(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
-        let (influence, total) = (fit.influence(&self.psi(k, fit, rows)?), rows.total_weight());
+    fn dfbeta(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<DMatrix<f64>> {
+        let (influence, total) = (self.influence(k, estimate, rows)?, rows.total_weight());
         Ok(influence.map_with_location(|row, _, value| value * rows.weight_of(row) / total))
     }
 
-    fn measure(
-        &self,
-        k: usize,
-        estimate: &DVector<f64>,
-        rows: &Observations,
-        measure: Measure,
-    ) -> Result<Vec<f64>> {
-        let component = match measure {
-            Measure::Leverage => return Ok(self.leverage(rows)),
-            Measure::Robustness => POWER,
-            Measure::LnLikelihood => MASS,
-        };
-        let terms = self.adopted(rows);
-        let values = self.equations(&terms, Some(k)).values(&self.working(estimate), component)?;
-        let mut totals = vec![0.0; rows.size()];
-        for ((&row, value), &sign) in terms.row.iter().zip(values).zip(&terms.weight) {
-            let row = row as usize;
-            totals[row] += match measure {
-                Measure::LnLikelihood if sign > 0.0 && rows.event[row] => {
-                    value - rows.time[row].ln()
-                }
-                Measure::LnLikelihood => sign * value,
-                _ if sign < 0.0 => 0.0,
-                _ if self.model.sources.alphas[k] == 0.0 => 1.0,
-                _ => value.clamp(0.0, 1.0),
-            };
+    fn robustness(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<Vec<f64>> {
+        if self.model.sources.alphas[k] == 0.0 {
+            return Ok(vec![1.0; rows.size()]);
         }
-        Ok(totals)
+        Ok(self.values(k, estimate, rows, POWER)?.iter().map(|f| f.clamp(0.0, 1.0)).collect())
+    }
+
+    fn leverage(&self, rows: &Observations) -> Result<Vec<f64>> {
+        Ok(match self.model.factor {
+            Some(_) => Leverage::new(&self.model.data).weights(rows),
+            None => vec![1.0; rows.size()],
+        })
+    }
+
+    fn ln_likelihood(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<Vec<f64>> {
+        let mut values = self.values(k, estimate, rows, MASS)?;
+        (0..rows.size()).filter(|&i| rows.event[i]).for_each(|i| values[i] -= rows.time[i].ln());
+        Ok(values)
     }
 }

@@ -173,12 +173,11 @@ impl<'a> Problem<'a> {
     }
 
     /// θ at the reported parameters.
-    pub(super) fn working(&self, reported: &DVector<f64>) -> DVector<f64> {
-        let mut natural = reported.clone();
+    pub(super) fn working(&self, reported: &[f64]) -> DVector<f64> {
+        let mut natural = DVector::from_column_slice(reported);
         if !self.is_regression() {
             if let Lifetimes::Family(family) = self.model.sources.lifetimes {
-                natural.as_mut_slice()[..family.size()]
-                    .copy_from_slice(&family.working(reported.as_slice()));
+                natural.as_mut_slice()[..family.size()].copy_from_slice(&family.working(reported));
             }
             self.layout().cure_block().for_each(|j| natural[j] = cure::logit(natural[j]));
         }

@@ -63,12 +63,9 @@ impl<'a> Problem<'a> {
         let build = || {
             let mut model = self.model.clone();
             if model.sources.closed().is_some() {
-                let kept = |row| {
-                    f64::from(model.data.failed(row))
-                        * model.factor.as_ref().map_or(1.0, |f| f[row])
-                };
-                (model.factor, model.cure) =
-                    (Some((0..model.data.size()).map(kept).collect()), false);
+                let by = |row| model.factor.as_ref().map_or(1.0, |factor| factor[row]);
+                let kept = (0..model.data.size()).map(|i| f64::from(model.data.failed(i)) * by(i));
+                (model.factor, model.cure) = (Some(kept.collect()), false);
             } else {
                 model.sources = &model.estimator.weibull;
             }
@@ -212,13 +209,9 @@ impl<'a> Problem<'a> {
 
     /// The edge that a shape is running to. The equations can go flat well before it.
     fn edge_ahead(&self, start: &DVector<f64>, at: &DVector<f64>, end: &End) -> Option<Failure> {
-        let (
-            End::Unbounded(directions),
-            Lifetimes::Family(Family { form: Form::Shaped(shape), .. }),
-        ) = (end, &self.model.sources.lifetimes)
-        else {
-            return None;
-        };
+        let End::Unbounded(directions) = end else { return None };
+        let Lifetimes::Family(family) = self.model.sources.lifetimes else { return None };
+        let Form::Shaped(shape) = family.form else { return None };
         let is_unbounded = |&j: &usize| directions.iter().any(|way| way[j].abs() > SHAPE_SHARE);
         let j =
             (0..self.layout().strata).flat_map(|s| self.layout().shapes(s)).find(is_unbounded)?;

@@ -10,7 +10,7 @@
 
 use super::terms::{projection, Kind, Run, Terms, BLOCK};
 use crate::failure::Result;
-use crate::family::ClosedFamily;
+use crate::family::{ClosedFamily, LARGEST_Z};
 use crate::numeric::linear::add_product;
 use crate::parallel::Stop;
 use crate::product_limit::ProductLimit;
@@ -42,8 +42,6 @@ const FAR_MARGIN: f64 = 0.4;
 /// With fewer events than this for each coefficient and three more, chance alone makes
 /// residuals look far.
 const FAR_FROM: usize = 5;
-/// The likelihood's start leaves no z above this, so that no e^z swamps the rest.
-const LARGEST_Z: f64 = 8.0;
 
 /// Coefficients with the location and σ of their residuals.
 #[derive(Clone)]
@@ -241,7 +239,7 @@ mod tests {
         let x = DMatrix::from_fn(n, 2, |i, j| [1.0, if i % 2 == 0 { 1.0 } else { -1.0 }][j]);
         let ln_time = |i: usize| x[(i, 1)] + 0.5 * normal_quantile((i as f64 + 0.5) / n as f64);
         let (time, event) = (0..n).map(|i| spoil(i, ln_time(i).exp())).unzip();
-        let covariates = Some(Covariates::new(x, vec![0.0; n]));
+        let covariates = Some(Covariates { x, offset: vec![0.0; n], continuous: None, cure: None });
         let data = Observations { entry, covariates, ..Observations::new(time, event) };
         let (mut terms, stop) =
             (Terms::new(&data, |_| 1.0 / n as f64, [1, 0]), Stop::new(|| false));

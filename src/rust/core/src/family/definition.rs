@@ -7,6 +7,8 @@ use nalgebra::{DMatrix, DVector};
 
 /// Below this ln σ, times would have to agree to seven digits: the fit sits on a tie.
 pub const LN_SCALE_FLOOR: f64 = -16.0;
+/// A likelihood's start leaves no z above this, so that no e^z swamps the others.
+pub const LARGEST_Z: f64 = 8.0;
 /// The name of ln σ in a regression.
 pub const LN_SCALE: &str = "Log(scale)";
 

@@ -19,7 +19,7 @@ pub mod shape;
 pub mod table;
 mod transform;
 
-pub use definition::{ClosedFamily, Family, Form, Hazards, Parameter, LN_SCALE_FLOOR};
+pub use definition::{ClosedFamily, Family, Form, Hazards, Parameter, LARGEST_Z, LN_SCALE_FLOOR};
 pub use error_distribution::LocationScale;
 pub use score::CompiledDist;
 

@@ -5,7 +5,7 @@
 use super::objective::Objective;
 use super::search::{windows, Search};
 use super::{weights::KaplanMeier, Bread, Psi};
-use crate::estimator::{Estimator, Measure, Prepared};
+use crate::estimator::{Estimator, Prepared};
 use crate::failure::{unless_failed, Failure, Result};
 use crate::family::WEIBULL;
 use crate::fit::{neighbours, Fit};
@@ -124,10 +124,10 @@ impl<'a> DensitySearch<'a> {
         }
     }
 
-    fn working(&self, estimate: &DVector<f64>) -> DVector<f64> {
+    fn working(&self, estimate: &[f64]) -> DVector<f64> {
         match self.density.formula {
-            Formula::Shaped(family, _) => family.working(estimate.as_slice()).into(),
-            Formula::User(_) => estimate.clone(),
+            Formula::Shaped(family, _) => family.working(estimate).into(),
+            Formula::User(_) => estimate.to_vec().into(),
         }
     }
 
@@ -216,12 +216,11 @@ impl<'a> DensitySearch<'a> {
         alpha: f64,
         start: &DVector<f64>,
     ) -> Result<(f64, DVector<f64>, DMatrix<f64>)> {
+        let rough = self.search(|theta| self.objective(alpha, theta), start);
         let Formula::Shaped(_, shape) = self.density.formula else {
-            return self.polish(alpha, &self.search(|theta| self.objective(alpha, theta), start)?);
+            return self.polish(alpha, &rough?);
         };
-        let rough = self
-            .search(|theta| self.objective(alpha, theta), start)
-            .map_err(|_| Failure::NoConvergence)?;
+        let rough = rough.map_err(|_| Failure::NoConvergence)?;
         self.polish(alpha, &rough).map_err(|_| {
             shape.check(rough[rough.len() - 1], NEAR_EDGE).err().unwrap_or(Failure::NoConvergence)
         })
@@ -277,22 +276,19 @@ impl<'a> DensitySearch<'a> {
         meat: impl FnOnce(&Psi) -> Result<DMatrix<f64>>,
     ) -> Result<Fit> {
         let meat = meat(&|time| self.psi_at(alpha, &theta, time))?;
-        let model = match self.estimator.bread {
-            Bread::Empirical => None,
-            Bread::Model => Some(self.model(alpha, &theta)?.0.outer),
-        };
-        Fit::with_breads(theta.clone(), self.reported(&theta), hessian, model, &meat)
+        let sandwich = |bread| Fit::sandwich(theta.clone(), self.reported(&theta), bread, &meat);
+        self.estimator.bread.fit(sandwich, hessian, || Ok(self.model(alpha, &theta)?.0.outer))
     }
 
-    /// ψ at a fit, a row for each time.
-    pub fn psi(&self, k: usize, fit: &Fit, time: &[f64]) -> Result<DMatrix<f64>> {
-        self.psi_at(self.estimator.alphas[k], &fit.working, time)
+    /// The influence function at a fit, a row for each time.
+    pub fn influence(&self, k: usize, fit: &Fit, time: &[f64]) -> Result<DMatrix<f64>> {
+        Ok(fit.influence(&self.psi_at(self.estimator.alphas[k], &fit.working, time)?))
     }
 }
 
 impl Prepared for PreparedDensity<'_> {
     fn fit(&self, k: usize) -> Result<Fit> {
-        let mut fit = self.search.fit(k, |psi| self.km.meat_of(&psi(&self.km.time)?))?;
+        let mut fit = self.search.fit(k, |psi| self.km.meat_of(psi))?;
         let alpha = self.search.estimator.alphas[k];
         if alpha > 0.0 {
             let below = unless_failed(self.search.linearise(neighbours(alpha)[0], &fit.working))?;
@@ -301,32 +297,19 @@ impl Prepared for PreparedDensity<'_> {
         Ok(fit)
     }
 
-    fn at(&self, k: usize, estimate: &DVector<f64>) -> Result<Fit> {
+    fn influence(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<DMatrix<f64>> {
         let (alpha, theta) = (self.search.estimator.alphas[k], self.search.working(estimate));
         let hessian = self.search.linearise(alpha, &theta)?.jacobian;
-        self.search.sandwich(alpha, theta, hessian, |psi| self.km.meat_of(&psi(&self.km.time)?))
+        let fit = self.search.sandwich(alpha, theta, hessian, |psi| self.km.meat_of(psi))?;
+        self.search.influence(k, &fit, &rows.time)
     }
 
-    fn psi(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
-        self.search.psi(k, fit, &rows.time)
+    fn dfbeta(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<DMatrix<f64>> {
+        self.km.dfbeta(rows, |events| self.influence(k, estimate, events))
     }
 
-    fn dfbeta(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
-        Ok(self.km.dfbeta(&fit.influence(&self.search.psi(k, fit, &self.km.time)?), rows))
-    }
-
-    fn measure(
-        &self,
-        k: usize,
-        estimate: &DVector<f64>,
-        rows: &Observations,
-        measure: Measure,
-    ) -> Result<Vec<f64>> {
-        if measure != Measure::Robustness {
-            return Err(Failure::Unsupported);
-        }
-        let ln_powers = self.search.ln_densities(&self.search.working(estimate))?
-            * self.search.estimator.alphas[k];
-        Ok(self.km.robustness(ln_powers.as_slice(), rows))
+    fn robustness(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<Vec<f64>> {
+        let ln_densities = self.search.ln_densities(&self.search.working(estimate))?;
+        Ok(self.km.robustness((ln_densities * self.search.estimator.alphas[k]).as_slice(), rows))
     }
 }

@@ -8,7 +8,7 @@ pub mod psi;
 pub mod search;
 pub mod weights;
 
-use crate::estimator::{Estimator, Measure, Prepared};
+use crate::estimator::{Estimator, Prepared};
 use crate::failure::{Failure, Result};
 use crate::family::{ClosedFamily, LocationScale};
 use crate::fit::{neighbours, Fit};
@@ -27,6 +27,23 @@ pub enum Bread {
     Empirical,
     /// ∫ u uᵀ f^(1+α).
     Model,
+}
+
+impl Bread {
+    /// The fit from what makes a `sandwich` of any bread. The influence function belongs to the
+    /// estimate, and keeps the `empirical` bread.
+    fn fit(
+        self,
+        sandwich: impl Fn(DMatrix<f64>) -> Result<Fit>,
+        empirical: DMatrix<f64>,
+        model: impl FnOnce() -> Result<DMatrix<f64>>,
+    ) -> Result<Fit> {
+        let fit = sandwich(empirical)?;
+        match self {
+            Self::Empirical => Ok(fit),
+            Self::Model => Ok(Fit { sensitivity: fit.sensitivity, ..sandwich(model()?)? }),
+        }
+    }
 }
 
 /// ψ at an estimate, as a row for each of some points.
@@ -62,12 +79,12 @@ impl KmEstimator {
         search: &Search,
         meat: impl FnOnce(&Psi) -> Result<DMatrix<f64>>,
     ) -> Result<Fit> {
-        self.sandwich(k, search, search.minimum(self.objective(k))?, meat)
+        self.sandwich(k, search, search.minima(self.objective(k))?[0], meat)
     }
 
     /// μ and ln σ at these reported parameters, on the centred log times.
-    fn centred(&self, search: &Search, estimate: &DVector<f64>) -> LocationScale {
-        let theta = self.family.location_scale(&self.family.working(estimate.as_slice()));
+    fn centred(&self, search: &Search, estimate: &[f64]) -> LocationScale {
+        let theta = self.family.location_scale(&self.family.working(estimate));
         LocationScale { location: theta.location - search.centre, ..theta }
     }
 
@@ -86,19 +103,22 @@ impl KmEstimator {
         let working = DVector::from_column_slice(&[theta.location, theta.ln_scale][..p]);
         let reported = self.family.reported(&[theta.location + search.centre, theta.ln_scale]);
         let meat = meat(&|y| objective.psi(y, theta).ok_or(Failure::NoVariance))?;
-        let model = match self.bread {
-            Bread::Empirical => None,
-            Bread::Model => Some(objective.model_bread(theta).ok_or(Failure::NoVariance)?),
-        };
-        Fit::with_breads(working, reported, in_working(point.hessian), model.map(in_working), &meat)
+        let model = || objective.model_bread(theta).map(in_working).ok_or(Failure::NoVariance);
+        let sandwich = |bread| Fit::sandwich(working.clone(), reported.clone(), bread, &meat);
+        self.bread.fit(sandwich, in_working(point.hessian), model)
     }
 
-    /// ψ at a fit, a row for each time.
-    pub fn psi(&self, k: usize, search: &Search, fit: &Fit, time: &[f64]) -> Result<DMatrix<f64>> {
+    /// The influence function at a fit, a row for each time.
+    pub fn influence(
+        &self,
+        k: usize,
+        search: &Search,
+        fit: &Fit,
+        time: &[f64],
+    ) -> Result<DMatrix<f64>> {
         let y: Vec<f64> = time.iter().map(|time| time.ln() - search.centre).collect();
-        self.objective(k)
-            .psi(&y, self.family.location_scale(fit.working.as_slice()))
-            .ok_or(Failure::NoVariance)
+        let psi = self.objective(k).psi(&y, self.family.location_scale(fit.working.as_slice()));
+        Ok(fit.influence(&psi.ok_or(Failure::NoVariance)?))
     }
 }
 
@@ -151,39 +171,23 @@ impl Prepared for PreparedKm<'_> {
         Ok(fit)
     }
 
-    fn at(&self, k: usize, estimate: &DVector<f64>) -> Result<Fit> {
-        let theta = self.estimator.centred(&self.search, estimate);
-        let point = self
-            .estimator
-            .objective(k)
-            .at(&self.search.support, theta)
-            .ok_or(Failure::NoVariance)?;
-        self.estimator.sandwich(k, &self.search, point, |psi| self.meat(psi))
+    fn influence(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<DMatrix<f64>> {
+        let Self { estimator, search, .. } = self;
+        let point = estimator.objective(k).at(&search.support, estimator.centred(search, estimate));
+        let fit = estimator
+            .sandwich(k, search, point.ok_or(Failure::NoVariance)?, |psi| self.meat(psi))?;
+        estimator.influence(k, search, &fit, &rows.time)
     }
 
-    fn psi(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
-        self.estimator.psi(k, &self.search, fit, &rows.time)
+    fn dfbeta(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<DMatrix<f64>> {
+        self.km.dfbeta(rows, |events| self.influence(k, estimate, events))
     }
 
-    fn dfbeta(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
-        let psi = self.estimator.psi(k, &self.search, fit, &self.km.time)?;
-        Ok(self.km.dfbeta(&fit.influence(&psi), rows))
-    }
-
-    fn measure(
-        &self,
-        k: usize,
-        estimate: &DVector<f64>,
-        rows: &Observations,
-        measure: Measure,
-    ) -> Result<Vec<f64>> {
-        if measure != Measure::Robustness {
-            return Err(Failure::Unsupported);
-        }
-        let (Objective { family, alpha }, theta) =
-            (self.estimator.objective(k), self.estimator.centred(&self.search, estimate));
-        let ln_power = |y: &f64| alpha * (family.dist.local(theta.standardise(*y)).ln_density - y);
-        let ln_powers: Vec<f64> = self.search.support.y.iter().map(ln_power).collect();
-        Ok(self.km.robustness(&ln_powers, rows))
+    fn robustness(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<Vec<f64>> {
+        let Self { estimator, search, km } = self;
+        let (dist, theta) = (estimator.family.dist, estimator.centred(search, estimate));
+        let ln_power =
+            |y: &f64| estimator.alphas[k] * (dist.local(theta.standardise(*y)).ln_density - y);
+        Ok(km.robustness(&search.support.y.iter().map(ln_power).collect::<Vec<_>>(), rows))
     }
 }

@@ -67,7 +67,7 @@ impl PreparedPsi<'_> {
     }
 
     fn sandwich(&self, theta: DVector<f64>, at: Linear) -> Result<Fit> {
-        let meat = self.km.meat_of(&self.values(&theta)?)?;
+        let meat = self.km.meat_of(|time| self.estimator.values(time, &theta))?;
         let identity = DMatrix::identity(theta.len(), theta.len());
         Fit::sandwich(theta.clone(), (theta, identity), at.jacobian, &meat)
     }
@@ -100,16 +100,14 @@ impl Prepared for PreparedPsi<'_> {
         self.sandwich(theta, at)
     }
 
-    fn at(&self, _: usize, estimate: &DVector<f64>) -> Result<Fit> {
-        self.sandwich(estimate.clone(), self.linearise(estimate)?)
+    fn influence(&self, _: usize, estimate: &[f64], rows: &Observations) -> Result<DMatrix<f64>> {
+        let theta = DVector::from_column_slice(estimate);
+        let fit = self.sandwich(theta.clone(), self.linearise(&theta)?)?;
+        Ok(fit.influence(&self.estimator.values(&rows.time, &theta)?))
     }
 
-    fn psi(&self, _: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
-        self.estimator.values(&rows.time, &fit.estimate)
-    }
-
-    fn dfbeta(&self, _: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
-        Ok(self.km.dfbeta(&fit.influence(&self.values(&fit.estimate)?), rows))
+    fn dfbeta(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<DMatrix<f64>> {
+        self.km.dfbeta(rows, |events| self.influence(k, estimate, events))
     }
 }
 

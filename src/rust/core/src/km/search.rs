@@ -3,7 +3,7 @@
 use super::descent::descend;
 use super::objective::{Objective, Point};
 use crate::failure::{Failure, Result};
-use crate::family::{ClosedFamily, LocationScale};
+use crate::family::{ClosedFamily, LocationScale, LARGEST_Z};
 use crate::support::Support;
 
 /// Each start fits the points between two quantiles. The middle half has the
@@ -58,8 +58,6 @@ fn starts(family: ClosedFamily, support: &Support) -> Vec<LocationScale> {
         let scale = if family.has_scale() { (to - from) / (high - low) } else { 1.0 };
         LocationScale { location: 0.5 * (from + to - scale * (low + high)), ln_scale: scale.ln() }
     };
-    // The first start must leave no point so far out that its e^z swamps the rest.
-    const LARGEST_Z: f64 = 8.0;
     let (mean, deviation) = support.moments();
     let mut whole = covering((mean - deviation, mean + deviation));
     let last = support.y[support.y.len() - 1];
@@ -108,11 +106,6 @@ impl Search {
     /// Few points that stand for them all.
     pub fn coarse(&self) -> &Support {
         self.quadrature.as_ref().unwrap_or(&self.support)
-    }
-
-    /// The lowest of [`Self::minima`].
-    pub fn minimum(&self, objective: Objective) -> Result<Point> {
-        Ok(self.minima(objective)?[0])
     }
 
     fn starts(&self, objective: Objective) -> impl Iterator<Item = LocationScale> + '_ {
@@ -173,7 +166,7 @@ mod tests {
             let search = Search::new(family, crate::km::log_support(&KaplanMeier::new(&sample)));
             for alpha in [0.1, 0.3, 0.5, 1.0] {
                 let objective = Objective { family, alpha };
-                let found = search.minimum(objective).map_or(f64::INFINITY, |point| point.value);
+                let found = search.minima(objective).map_or(f64::INFINITY, |found| found[0].value);
                 if let Some(best) =
                     exhaustive(objective, &search.support).filter(|best| best.value < found - 1e-9)
                 {
@@ -192,9 +185,8 @@ mod tests {
             assert!(search.quadrature.is_some());
             for alpha in [0.0, 0.2, 0.5, 1.0] {
                 let objective = Objective { family, alpha };
-                let (fast, plain) =
-                    (search.minimum(objective), exhaustive(objective, &search.support));
-                let (fast, plain) = (fast.unwrap().theta, plain.unwrap().theta);
+                let fast = search.minima(objective).unwrap()[0].theta;
+                let plain = exhaustive(objective, &search.support).unwrap().theta;
                 assert!((fast.location - plain.location).abs() < 1e-12);
                 assert!((fast.ln_scale - plain.ln_scale).abs() < 1e-12);
             }

@@ -131,7 +131,8 @@ impl KaplanMeier {
     }
 
     /// [`Self::meat`] from ψ at all of `self.time`.
-    pub fn meat_of(&self, psi: &DMatrix<f64>) -> Result<DMatrix<f64>> {
+    pub fn meat_of(&self, psi: impl Fn(&[f64]) -> Result<DMatrix<f64>>) -> Result<DMatrix<f64>> {
+        let psi = psi(&self.time)?;
         self.meat(psi.ncols(), |block| Ok(psi.rows_range(block).into()))
     }
 
@@ -166,10 +167,15 @@ impl KaplanMeier {
         Ok(DMatrix::from_fn(p.value(), p.value(), entry))
     }
 
-    /// What each of the sample's `rows` adds to the estimate, from the `influence` function at
-    /// `self.time`. It is the row's martingale residual, with a weight at each event time: the
+    /// What each of the sample's `rows` adds to the estimate, from the `influence` function of
+    /// events. It is the row's martingale residual, with a weight at each event time: the
     /// jump per event, times the influence there less its mean over the later times.
-    pub fn dfbeta(&self, influence: &DMatrix<f64>, rows: &Observations) -> DMatrix<f64> {
+    pub fn dfbeta(
+        &self,
+        rows: &Observations,
+        influence: impl FnOnce(&Observations) -> Result<DMatrix<f64>>,
+    ) -> Result<DMatrix<f64>> {
+        let influence = influence(&Observations::events(self.time.clone()))?;
         // Position j + 1 is for a row whose last event time at risk is the jth.
         let zeros = DMatrix::zeros(self.time.len() + 1, influence.ncols());
         let (mut observed, mut expected) = (zeros.clone(), zeros);
@@ -185,9 +191,9 @@ impl KaplanMeier {
             (1..=self.time.len()).for_each(|j| expected[(j, l)] += expected[(j - 1, l)]);
         }
         let last: Vec<usize> = rows.time.iter().map(|&time| self.reached(time)).collect();
-        DMatrix::from_fn(last.len(), influence.ncols(), |i, l| {
+        Ok(DMatrix::from_fn(last.len(), influence.ncols(), |i, l| {
             f64::from(rows.event[i]) * observed[(last[i], l)] - expected[(last[i], l)]
-        })
+        }))
     }
 
     /// The number of event times up to `time`.
@@ -247,7 +253,7 @@ mod tests {
         let (time, status) = ([3.0, 1.0, 6.0, 2.0, 3.0, 3.0, 4.0], [1, 1, 0, 0, 0, 1, 1]);
         let km = KaplanMeier::new(&sample(&time, &status));
         let rows = Observations::new(time.into(), status.map(|s| s == 1).into());
-        let dfbeta = km.dfbeta(&DMatrix::from_column_slice(4, 1, &km.time), &rows);
+        let dfbeta = km.dfbeta(&rows, |at| Ok(DMatrix::from_column_slice(4, 1, &at.time))).unwrap();
         for row in 0..7 {
             let weighted_mean = |by: f64| {
                 let mut curve = ProductLimit::new(7.0 + by, 0.0);

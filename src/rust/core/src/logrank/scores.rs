@@ -7,16 +7,15 @@ use crate::family::{score::Score, ClosedFamily};
 use crate::grouped::Grouped;
 use crate::parallel::Stop;
 use crate::sample::{Observations, Sample};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 /// Scores are filled in runs of this many rows, which stay in the cache.
 const RUN: usize = 256;
 
 /// A family at each α of a grid. One serves any number of trials.
 pub struct Scorer {
-    family: ClosedFamily,
     pub(super) estimator: ConditionalEstimator,
-    grid: Vec<(f64, OnceLock<Arc<Score>>)>,
+    grid: Vec<Arc<Score>>,
 }
 
 /// A fit of log T = location + xᵀ slopes + scale · Z.
@@ -39,10 +38,11 @@ impl Estimate {
 impl Scorer {
     /// The scores of `family` at each of `alphas`.
     pub fn new(family: ClosedFamily, alphas: &[f64]) -> Self {
+        let grid =
+            alphas.iter().map(|&alpha| Score::shared(family.name, family.dist, alpha)).collect();
         Self {
-            family,
             estimator: ConditionalEstimator::new(family.family, alphas, Options::default()),
-            grid: alphas.iter().map(|&alpha| (alpha, OnceLock::new())).collect(),
+            grid,
         }
     }
 
@@ -80,12 +80,14 @@ impl Scorer {
         event: bool,
         residuals: impl Iterator<Item = f64>,
     ) -> Vec<f64> {
-        let (alpha, score) = &self.grid[k];
-        let score = score.get_or_init(|| Score::shared(self.family.name, self.family.dist, *alpha));
         let mut values: Vec<f64> = residuals.map(|r| (r - fit.location) / fit.scale).collect();
         let mut columns = [[0.0; RUN]; 4];
         for run in values.chunks_mut(RUN) {
-            score.fill(event, run, columns.each_mut().map(|column| &mut column[..run.len()]));
+            self.grid[k].fill(
+                event,
+                run,
+                columns.each_mut().map(|column| &mut column[..run.len()]),
+            );
             run.copy_from_slice(&columns[0][..run.len()]);
         }
         values

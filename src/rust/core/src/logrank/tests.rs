@@ -2,11 +2,11 @@ use super::risk::RiskSets;
 use super::scores::Estimate;
 use super::tester::unit_weights;
 use super::*;
-use crate::family::{Family, WEIBULL};
+use crate::family::WEIBULL;
 use crate::parallel::Stop;
 use crate::resample::stream;
 use crate::sample::Observations;
-use crate::testing::{assert_close, closed_families};
+use crate::testing::{assert_close, closed_families, family};
 use crate::wald::Alternative;
 use nalgebra::{DMatrix, DVector};
 use rand::Rng;
@@ -27,8 +27,8 @@ fn tied(seed: u64) -> Grouped {
     Grouped { rows: Observations { entry: Some(entry), stratum, ..rows }, group, groups: 3 }
 }
 
-fn curve(trial: &Grouped, family: &str, alphas: &[f64], question: Question) -> Curve {
-    let scorer = Scorer::new(Family::named(family).unwrap().closed().unwrap(), alphas);
+fn curve(trial: &Grouped, name: &str, alphas: &[f64], question: Question) -> Curve {
+    let scorer = Scorer::new(family(name).closed().unwrap(), alphas);
     test(&scorer, trial, &question, Runner { threads: 1, stop: &Stop::new(|| false) }).unwrap()
 }
 

@@ -104,7 +104,7 @@ impl Rule {
 }
 
 /// The intervals between the distinct finite breaks, in ascending order.
-fn panels(breaks: &[f64]) -> Vec<(f64, f64)> {
+pub fn panels(breaks: &[f64]) -> Vec<(f64, f64)> {
     let mut sorted: Vec<f64> = breaks.iter().copied().filter(|b| b.is_finite()).collect();
     sorted.sort_by(f64::total_cmp);
     sorted.dedup();

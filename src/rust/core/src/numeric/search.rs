@@ -65,10 +65,7 @@ pub fn simplex_minimum(
         })
         .ok()
         .and_then(|result| result.state.best_param.map(DVector::from_vec));
-    match fatal.take() {
-        Some(failure) => Err(failure),
-        None => found.ok_or(Failure::NoConvergence),
-    }
+    fatal.take().map_or(found.ok_or(Failure::NoConvergence), Err)
 }
 
 /// The root of `f` between `from` and `to`, where its signs differ, by Brent's method.
@@ -87,10 +84,7 @@ pub fn root(f: impl Fn(f64) -> Result<f64>, from: f64, to: f64) -> Result<f64> {
             .run()
             .ok()
             .and_then(|result| result.state.param);
-    match failed.take() {
-        Some(failure) => Err(failure),
-        None => found.ok_or(Failure::NoConvergence),
-    }
+    failed.take().map_or(found.ok_or(Failure::NoConvergence), Err)
 }
 
 #[cfg(test)]

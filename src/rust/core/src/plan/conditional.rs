@@ -1,13 +1,12 @@
 //! The conditional estimator on a population of events and censorings.
 
 use super::design::Arm;
-use super::limit::{censoring, observed_rows, shared_rows, times, Planned, Population};
+use super::limit::{censoring, observed_rows, times, Planned, Population};
 use crate::conditional::problem::Problem;
 use crate::conditional::ConditionalEstimator;
 use crate::estimator::Prepared;
 use crate::failure::Result;
 use crate::fit::Fit;
-use crate::grouped::Grouped;
 use crate::parallel::Stop;
 use crate::sample::Observations;
 use nalgebra::DMatrix;
@@ -23,13 +22,11 @@ impl Planned for ConditionalEstimator {
         Ok(Box::new(ConditionalPopulation { arm, problem }))
     }
 
-    fn regression<'a>(
+    fn weighted<'a>(
         &'a self,
-        (arms, shares): (&[Arm], &[f64]),
-        cure: bool,
+        rows: Observations,
         stop: &'a Stop,
     ) -> Result<Box<dyn Prepared + 'a>> {
-        let rows = Grouped::pooled(&shared_rows(arms, shares)?).regression(cure);
         Ok(Box::new(Problem::of_population(self, rows, stop)?))
     }
 }

@@ -93,7 +93,7 @@ impl Population for KmPopulation<'_> {
     }
 
     fn influence(&self, k: usize, limit: &Fit, time: &[f64]) -> Result<DMatrix<f64>> {
-        Ok(limit.influence(&self.estimator.psi(k, &self.search, limit, time)?))
+        self.estimator.influence(k, &self.search, limit, time)
     }
 }
 
@@ -118,6 +118,6 @@ impl Population for DensityPopulation<'_> {
     }
 
     fn influence(&self, k: usize, limit: &Fit, time: &[f64]) -> Result<DMatrix<f64>> {
-        Ok(limit.influence(&self.search.psi(k, limit, time)?))
+        self.search.influence(k, limit, time)
     }
 }

@@ -7,6 +7,7 @@ use super::design::Arm;
 use crate::estimator::Prepared;
 use crate::failure::{Failure, Result};
 use crate::fit::Fit;
+use crate::grouped::Grouped;
 use crate::numeric::quadrature::Rule;
 use crate::parallel::Stop;
 use crate::sample::Observations;
@@ -32,14 +33,9 @@ pub trait Planned {
     /// The population of one arm.
     fn population<'a>(&'a self, arm: Arm, stop: &'a Stop) -> Result<Box<dyn Population + 'a>>;
 
-    /// The regression on the arm, of arms with these shares of the patients. Its fits have the
-    /// covariance for one patient of the trial. With `cure` the arm acts on that fraction too.
-    fn regression<'a>(
-        &'a self,
-        _design: (&[Arm], &[f64]),
-        _cure: bool,
-        _stop: &'a Stop,
-    ) -> Result<Box<dyn Prepared + 'a>> {
+    /// Any rows that are weighted by their probabilities, such as those of a regression on the
+    /// arm. Its fits have the covariance for one patient.
+    fn weighted<'a>(&'a self, _: Observations, _: &'a Stop) -> Result<Box<dyn Prepared + 'a>> {
         Err(Failure::Unsupported)
     }
 }
@@ -77,14 +73,14 @@ pub(super) fn observed_rows(arm: &Arm) -> Result<Observations> {
     Ok(rows)
 }
 
-/// Each arm's rows, weighted by their probabilities in the whole trial.
-pub(super) fn shared_rows(arms: &[Arm], shares: &[f64]) -> Result<Vec<Observations>> {
+/// The rows of all arms, weighted by their probabilities in the whole trial.
+pub fn shared_rows(arms: &[Arm], shares: &[f64]) -> Result<Grouped> {
     let rows = |(arm, share): (&Arm, &f64)| {
         let mut rows = observed_rows(arm)?;
         rows.weight.iter_mut().flatten().for_each(|weight| *weight *= share);
         Ok(rows)
     };
-    arms.iter().zip(shares).map(rows).collect()
+    Ok(Grouped::pooled(&arms.iter().zip(shares).map(rows).collect::<Result<Vec<_>>>()?))
 }
 
 /// The nodes of a rule with their masses under a density of log time.
