@@ -3,15 +3,14 @@
 use crate::failure::Result;
 use crate::family::cure::{ln_survival, logistic, softplus};
 use crate::family::distribution::Standardised;
-use crate::family::{Family, Form, Member};
+use crate::family::shape::SHAPE_STEP;
+use crate::family::{Family, Form, LocationScale};
 use crate::numeric::quadrature::Rule;
 use nalgebra::DVector;
-use std::collections::HashMap;
+use std::collections::hash_map::{Entry, HashMap};
 
-/// Gradients in a shape are central differences of this step, which leaves about nine digits.
-const SHAPE_STEP: f64 = 1e-4;
-/// So many laws are kept for later rows: three for each of the most groups or strata.
-const KEPT_LAWS: usize = 512;
+/// So many distributions are kept for later rows: three for each of the most groups or strata.
+const KEPT_TABLES: usize = 512;
 
 /// The log of a quantity, and its gradient.
 pub type Logged = (f64, Vec<f64>);
@@ -33,29 +32,29 @@ pub enum Quantity {
 
 impl Quantity {
     /// The log of the quantity and its gradient in (μ, ln σ). An infinite mean is NaN.
-    fn ln_at(self, law: &Standardised, member: Member) -> Result<(f64, [f64; 2])> {
-        let spread = member.spread();
+    fn ln_at(self, dist: &Standardised, theta: LocationScale) -> Result<(f64, [f64; 2])> {
+        let scale = theta.scale();
         Ok(match self {
             Self::Mean => {
-                let (ln_mean, slope) = law.ln_mean(spread)?;
-                (member.location + ln_mean, [1.0, spread * slope])
+                let (ln_mean, slope) = dist.ln_mean(scale)?;
+                (theta.location + ln_mean, [1.0, scale * slope])
             }
             Self::Quantile(p) => {
-                let shift = spread * law.quantile(p);
-                (member.location + shift, [1.0, shift])
+                let shift = scale * dist.quantile(p);
+                (theta.location + shift, [1.0, shift])
             }
             Self::Survival(time) => {
-                let z = member.standardise(time.ln());
-                let hazard = law.ln_hazard(z).exp();
-                (law.ln_survival(z), [hazard / spread, hazard * z])
+                let z = theta.standardise(time.ln());
+                let hazard = dist.ln_hazard(z).exp();
+                (dist.ln_survival(z), [hazard / scale, hazard * z])
             }
             Self::Hazard(time) => {
-                let z = member.standardise(time.ln());
-                let slope = ln_hazard_slope(law, z);
-                let value = law.ln_hazard(z) - member.ln_spread - time.ln();
-                (value, [-slope / spread, -slope * z - 1.0])
+                let z = theta.standardise(time.ln());
+                let slope = ln_hazard_slope(dist, z);
+                let value = dist.ln_hazard(z) - theta.ln_scale - time.ln();
+                (value, [-slope / scale, -slope * z - 1.0])
             }
-            Self::RestrictedMean(time) => restricted_mean(law, member, time)?,
+            Self::RestrictedMean(time) => restricted_mean(dist, theta, time)?,
         })
     }
 
@@ -75,6 +74,13 @@ impl Quantity {
                 .chain([last])
                 .collect()
         };
+        // The mean over all patients of a quantity whose log is `cured` for those who never fail.
+        let mixed = |(value, gradient): Logged, cured: f64| {
+            let value = value - cured;
+            let gradient =
+                scaled(&gradient, logistic(value - logit), logistic(logit - value) - share);
+            (cured + ln_survival(logit, value), gradient)
+        };
         Ok(match self {
             Self::Quantile(p) if p < 1.0 - share => {
                 let own = p / (1.0 - share);
@@ -82,13 +88,8 @@ impl Quantity {
                 let density = (1.0 - own) * (value + uncured(Self::Hazard(value.exp()))?.0).exp();
                 (value, scaled(&gradient, 1.0, own * share / density))
             }
-            Self::Survival(_) => {
-                let (value, gradient) = uncured(self)?;
-                (
-                    ln_survival(logit, value),
-                    scaled(&gradient, logistic(value - logit), logistic(logit - value) - share),
-                )
-            }
+            Self::Survival(_) => mixed(uncured(self)?, 0.0),
+            Self::RestrictedMean(time) => mixed(uncured(self)?, time.ln()),
             Self::Hazard(time) => {
                 let ((value, own), (ln_survival, slopes)) =
                     (uncured(self)?, uncured(Self::Survival(time))?);
@@ -96,13 +97,6 @@ impl Quantity {
                     scaled(&slopes, logistic(logit - ln_survival), -logistic(logit - ln_survival));
                 gradient.iter_mut().zip(own).for_each(|(slope, own)| *slope += own);
                 (value - softplus(logit - ln_survival), gradient)
-            }
-            Self::RestrictedMean(time) => {
-                let (value, gradient) = uncured(self)?;
-                let value = value - time.ln();
-                let gradient =
-                    scaled(&gradient, logistic(value - logit), logistic(logit - value) - share);
-                (time.ln() + ln_survival(logit, value), gradient)
             }
             Self::Mean | Self::Quantile(_) => {
                 (f64::NAN, scaled(&uncured(Self::Quantile(0.5))?.1, f64::NAN, f64::NAN))
@@ -114,36 +108,33 @@ impl Quantity {
 /// The quantities of a built-in family. It keeps the quadratures of the shapes that it has met.
 pub struct Quantities {
     family: &'static Family,
-    laws: HashMap<u64, Standardised>,
+    dists: HashMap<u64, Standardised>,
 }
 
 impl Quantities {
     /// For this family.
     pub fn new(family: &'static Family) -> Self {
-        Self { family, laws: HashMap::new() }
+        Self { family, dists: HashMap::new() }
     }
 
-    fn law(&mut self, shape: f64) -> Result<Standardised> {
-        if self.laws.len() > KEPT_LAWS {
-            self.laws.clear();
+    fn dist(&mut self, shape: f64) -> Result<Standardised> {
+        if self.dists.len() > KEPT_TABLES {
+            self.dists.clear();
         }
-        Ok(match self.laws.get(&shape.to_bits()) {
-            Some(law) => law.clone(),
-            None => {
-                let law = Standardised::new(self.family, shape)?;
-                self.laws.entry(shape.to_bits()).or_insert(law).clone()
-            }
+        Ok(match self.dists.entry(shape.to_bits()) {
+            Entry::Occupied(kept) => kept.get().clone(),
+            Entry::Vacant(new) => new.insert(Standardised::new(self.family, shape)?).clone(),
         })
     }
 
     /// The log of a quantity and its gradient in the working parameters.
     pub fn ln_working(&mut self, quantity: Quantity, working: &[f64]) -> Result<Logged> {
-        let (member, last) = (self.family.member(working), self.family.size() - 1);
-        if let Form::Closed(law) = self.family.form {
-            let (value, gradient) = quantity.ln_at(&Standardised::Closed(law), member)?;
+        let (theta, last) = (self.family.location_scale(working), self.family.size() - 1);
+        if let Form::Closed(dist) = self.family.form {
+            let (value, gradient) = quantity.ln_at(&Standardised::Closed(dist), theta)?;
             return Ok((value, gradient[..=last].to_vec()));
         }
-        let mut at = |by: f64| quantity.ln_at(&self.law(working[last] + by)?, member);
+        let mut at = |by: f64| quantity.ln_at(&self.dist(working[last] + by)?, theta);
         let (value, gradient) = at(0.0)?;
         let slope = (at(SHAPE_STEP)?.0 - at(-SHAPE_STEP)?.0) / (2.0 * SHAPE_STEP);
         Ok((value, [&gradient[..last], &[slope]].concat()))
@@ -160,30 +151,34 @@ impl Quantities {
 }
 
 /// (ln h₀)′ = h₀ − ρ, or a central difference where those two cancel.
-fn ln_hazard_slope(law: &Standardised, z: f64) -> f64 {
+fn ln_hazard_slope(dist: &Standardised, z: f64) -> f64 {
     /// Beyond this hazard, h₀ − ρ has fewer good digits than the difference.
     const LARGE_HAZARD: f64 = 1e3;
-    let hazard = law.ln_hazard(z).exp();
+    let hazard = dist.ln_hazard(z).exp();
     if hazard < LARGE_HAZARD {
-        return hazard - law.local(z).rho;
+        return hazard - dist.local(z).rho;
     }
     let step = 1e-5 * z;
-    (law.ln_hazard(z + step) - law.ln_hazard(z - step)) / (2.0 * step)
+    (dist.ln_hazard(z + step) - dist.ln_hazard(z - step)) / (2.0 * step)
 }
 
 /// E min(T, t) = t (S₀(z) + P), with P the integral of e^(σ(u − z)) f₀(u) below z.
-fn restricted_mean(law: &Standardised, member: Member, time: f64) -> Result<(f64, [f64; 2])> {
-    let (spread, z) = (member.spread(), member.standardise(time.ln()));
+fn restricted_mean(
+    dist: &Standardised,
+    theta: LocationScale,
+    time: f64,
+) -> Result<(f64, [f64; 2])> {
+    let (scale, z) = (theta.scale(), theta.standardise(time.ln()));
     if !z.is_finite() {
         return Ok((f64::NAN, [f64::NAN; 2]));
     }
-    let integrand = |u: f64| (spread * (u - z) + law.local(u).ln_density).exp();
+    let integrand = |u: f64| (scale * (u - z) + dist.local(u).ln_density).exp();
     // The mass lies around the mode or, when that is cut off, just below z.
     let below_end = [48.0, 12.0, 3.0, 0.0].map(|u| z - u);
-    let breaks: Vec<f64> = law.breaks().into_iter().filter(|&u| u < z).chain(below_end).collect();
+    let breaks: Vec<f64> = dist.breaks().into_iter().filter(|&u| u < z).chain(below_end).collect();
     let (partial, moment) = Rule::mass_and_moment(&breaks, integrand)?;
-    let share = law.ln_survival(z).exp() + partial;
-    Ok((time.ln() + share.ln(), [partial / share, spread * moment / share]))
+    let share = dist.ln_survival(z).exp() + partial;
+    Ok((time.ln() + share.ln(), [partial / share, scale * moment / share]))
 }
 
 #[cfg(test)]
@@ -191,7 +186,7 @@ mod tests {
     use super::Quantity::*;
     use super::*;
     use crate::family::FAMILIES;
-    use crate::testing::{assert_close, derivative, integrate};
+    use crate::testing::{assert_close, family, integrate, partial};
 
     #[test]
     fn gradients_are_derivatives() {
@@ -215,12 +210,7 @@ mod tests {
                 let (value, gradient) = at(&theta);
                 assert_eq!(value.is_nan(), cure && quantity == Mean);
                 for (j, slope) in gradient.into_iter().enumerate().filter(|_| !value.is_nan()) {
-                    let along = |value: f64| {
-                        let mut moved = theta.clone();
-                        moved[j] = value;
-                        at(&moved).0
-                    };
-                    assert_close(slope, derivative(along, theta[j]), 1e-7);
+                    assert_close(slope, partial(|theta| at(theta).0, &theta, j), 1e-7);
                 }
             }
         }
@@ -243,9 +233,8 @@ mod tests {
 
     #[test]
     fn a_heavy_tail_has_no_mean() {
-        let mean = |name, theta: &[f64]| {
-            Quantities::new(Family::named(name).unwrap()).ln_reported(Mean, theta).unwrap().0
-        };
+        let mean =
+            |name, theta: &[f64]| Quantities::new(family(name)).ln_reported(Mean, theta).unwrap().0;
         assert!(mean("loglogistic", &[1.0, 0.9]).is_nan());
         assert!(mean("gengamma", &[0.0, 1.01, -1.0]).is_nan());
         // At Q = −1, T^(−1/σ) is exponential, so the mean is Γ(1 − σ).

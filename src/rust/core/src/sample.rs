@@ -48,6 +48,13 @@ pub struct Observations {
     pub covariates: Option<Covariates>,
 }
 
+/// The distinct numbers, ascending.
+pub fn distinct(mut numbers: Vec<u32>) -> Vec<u32> {
+    numbers.sort_unstable();
+    numbers.dedup();
+    numbers
+}
+
 fn pick<T: Copy>(values: &[T], rows: &[usize]) -> Vec<T> {
     rows.iter().map(|&i| values[i]).collect()
 }
@@ -57,11 +64,6 @@ fn compare_in(column: Option<&[f64]>, i: usize, j: usize) -> Ordering {
 }
 
 impl Covariates {
-    /// A design matrix with its offset, and no more.
-    pub fn new(x: DMatrix<f64>, offset: Vec<f64>) -> Self {
-        Self { x, offset, continuous: None, cure: None }
-    }
-
     fn compare(&self, i: usize, j: usize) -> Ordering {
         let matrices = [&self.x].into_iter().chain(&self.cure).chain(&self.continuous);
         (matrices.flat_map(|matrix| matrix.column_iter()))
@@ -156,18 +158,18 @@ impl Observations {
     }
 
     /// Compares two rows of one time and status by all but their weight and cluster.
-    fn compare_rest(&self, i: usize, j: usize) -> Ordering {
+    fn compare_tied(&self, i: usize, j: usize) -> Ordering {
         compare_in(self.upper.as_deref(), i, j)
             .then_with(|| self.compare_setting(i, j))
             .then_with(|| compare_in(self.entry.as_deref(), i, j))
     }
 
-    /// The number of distinct failures among sorted rows. Unlike their count, it is the
+    /// The number of distinct events among sorted rows. Unlike their count, it is the
     /// same for a row of weight two as for two copies of it.
-    pub fn distinct_failures(&self) -> usize {
+    pub fn distinct_events(&self) -> usize {
         let repeats = |i: usize| {
             let same_time = self.time[i - 1] == self.time[i] && self.event[i - 1] == self.event[i];
-            same_time && self.compare_rest(i - 1, i).is_eq()
+            same_time && self.compare_tied(i - 1, i).is_eq()
         };
         (0..self.size()).filter(|&i| self.failed(i) && (i == 0 || !repeats(i))).count()
     }
@@ -268,7 +270,7 @@ impl Sample {
         let mut order: Vec<(u64, usize)> = keys.zip(0..).collect();
         order.sort_unstable_by(|&(a, i), &(b, j)| {
             a.cmp(&b).then_with(|| {
-                (rows.compare_rest(i, j).then(compare_in(rows.weight.as_deref(), i, j)))
+                (rows.compare_tied(i, j).then(compare_in(rows.weight.as_deref(), i, j)))
                     .then(rows.cluster.as_ref().map_or(Ordering::Equal, |c| c[i].cmp(&c[j])))
             })
         });
@@ -289,15 +291,6 @@ impl Sample {
     /// The number of rows.
     pub fn size(&self) -> usize {
         self.rows.size()
-    }
-
-    /// Each row once under each of the new numbers that `copies` lists for its cluster.
-    pub fn with_clusters(&self, copies: &[Vec<u32>]) -> Self {
-        let clusters = self.rows.cluster.iter().flatten().enumerate();
-        let (rows, cluster): (Vec<usize>, Vec<u32>) = clusters
-            .flat_map(|(row, &old)| copies[old as usize].iter().map(move |&new| (row, new)))
-            .unzip();
-        Observations { cluster: Some(cluster), ..self.rows.pick(&rows) }.into()
     }
 
     /// Fails unless there are more distinct times of failure than parameters: with
@@ -329,7 +322,7 @@ mod tests {
     #[test]
     fn tied_events_count_once() {
         let tied = sample(&[1.0, 1.0, 2.0, 3.0], &[1, 1, 0, 1]);
-        assert_eq!(tied.rows().distinct_failures(), 2);
+        assert_eq!(tied.rows().distinct_events(), 2);
         assert_eq!(tied.require_events(1), Ok(()));
         assert_eq!(tied.require_events(2), Err(Failure::TooFewEvents));
     }

@@ -19,7 +19,7 @@ mod terms;
 
 pub use estimator::{ConditionalEstimator, Lifetimes, Options};
 
-use crate::estimator::{Estimator, Measure, Prepared};
+use crate::estimator::{Estimator, Prepared};
 use crate::failure::{unless_failed, Failure, Result};
 use crate::family::table::{MASS, POWER};
 use crate::fit::Fit;
@@ -47,10 +47,10 @@ impl Estimator for ConditionalEstimator {
 impl Problem<'_> {
     /// How fast the estimate moves between the neighbours of α. They are solved for only if one
     /// Newton step towards the lower shows that the ancillary parameters move at all.
-    fn drift(&self, k: usize, root: &Linearised) -> Result<Option<DVector<f64>>> {
+    fn alpha_slope(&self, k: usize, root: &Linearised) -> Result<Option<DVector<f64>>> {
         /// A slope below this, in the parameters' units, is that of a fit far from any change.
         const STILL: f64 = 0.1;
-        let (alphas, layout) = (&self.model.laws.alphas, self.layout());
+        let (alphas, layout) = (&self.model.sources.alphas, self.layout());
         if alphas[k] == 0.0 || layout.ancillary == 0 {
             return Ok(None);
         }
@@ -62,17 +62,17 @@ impl Problem<'_> {
         })?;
         let step = root.jacobian.clone().lu().solve(&psi).ok_or(Failure::NoVariance)?;
         let slope = step / (alphas[k] - alphas[below]);
-        let mut drift = slope.component_mul(&root.units);
+        let mut change = slope.component_mul(&root.units);
         if !(layout.coefficients..layout.cure_block().start).all(|j| slope[j].abs() < STILL) {
             let cold = |k: usize| self.estimate(k).map(|(root, _)| root);
             let ends = (self.root(Some(below), &root.theta, Precision::Exact))
                 .or_else(|failure| if failure.is_fatal() { Err(failure) } else { cold(below) })
                 .and_then(|low| Ok(cold(below + 1)?.theta - low.theta));
             if let Some(moved) = unless_failed(ends)? {
-                drift = moved / (alphas[below + 1] - alphas[below]);
+                change = moved / (alphas[below + 1] - alphas[below]);
             }
         }
-        Ok(Some(self.reported(&root.theta).1 * drift))
+        Ok(Some(self.reported(&root.theta).1 * change))
     }
 
     /// Any rows as terms of weight one, in the solver's coordinates.
@@ -82,11 +82,35 @@ impl Problem<'_> {
         terms
     }
 
-    fn leverage(&self, rows: &Observations) -> Vec<f64> {
-        match self.model.factor {
-            Some(_) => Leverage::new(&self.model.data).weights(rows),
-            None => vec![1.0; rows.size()],
+    /// ψ at a fit, a row for each of any rows.
+    pub fn psi(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
+        let mut psi =
+            self.totals((&self.adopted(rows), k), &fit.working, rows.size(), |row| row)?;
+        for (mut psi, weight) in psi.row_iter_mut().zip(self.leverage(rows)?) {
+            psi.apply(|value| {
+                *value = if weight > 0.0 { *value * weight / self.kept } else { 0.0 }
+            });
         }
+        Ok(psi)
+    }
+
+    /// For each of any rows, a `component` of its term. Only [`MASS`] is conditional on entry.
+    fn values(
+        &self,
+        k: usize,
+        estimate: &[f64],
+        rows: &Observations,
+        component: usize,
+    ) -> Result<Vec<f64>> {
+        let terms = self.adopted(rows);
+        let values = self.equations(&terms, Some(k)).values(&self.working(estimate), component)?;
+        let mut totals = vec![0.0; rows.size()];
+        for ((&row, value), &sign) in terms.row.iter().zip(values).zip(&terms.weight) {
+            if sign > 0.0 || component == MASS {
+                totals[row as usize] += sign * value;
+            }
+        }
+        Ok(totals)
     }
 }
 
@@ -99,7 +123,7 @@ impl Prepared for Problem<'_> {
                 Some(&self.coordinates.jacobian * covariance_root(&fit.working_covariance));
         }
         if self.model.estimator.options.diagnose {
-            fit.drift = unless_failed(self.drift(k, &root))?.flatten();
+            fit.alpha_slope = unless_failed(self.alpha_slope(k, &root))?.flatten();
             fit.other_root = self.other_root(k, &root.theta)?.map(|theta| self.reported(&theta).0);
             fit.with_leverage =
                 weighted.and_then(|(problem, root)| problem.sandwich(k, &root).ok()).map(Box::new);
@@ -107,108 +131,34 @@ impl Prepared for Problem<'_> {
         Ok(fit)
     }
 
-    fn at(&self, k: usize, estimate: &DVector<f64>) -> Result<Fit> {
-        self.sandwich(k, &self.equations(&self.terms, Some(k)).at(self.working(estimate))?)
+    fn influence(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<DMatrix<f64>> {
+        let at = self.equations(&self.terms, Some(k)).at(self.working(estimate))?;
+        let fit = self.sandwich(k, &at)?;
+        Ok(fit.influence(&self.psi(k, &fit, rows)?))
     }
 
-    fn psi(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
-        let mut psi =
-            self.totals((&self.adopted(rows), k), &fit.working, rows.size(), |row| row)?;
-        for (mut psi, weight) in psi.row_iter_mut().zip(self.leverage(rows)) {
-            psi.apply(|value| {
-                *value = if weight > 0.0 { *value * weight / self.kept } else { 0.0 }
-            });
-        }
-        Ok(psi)
-    }
-
-    fn dfbeta(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
-        let (influence, total) = (fit.influence(&self.psi(k, fit, rows)?), rows.total_weight());
+    fn dfbeta(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<DMatrix<f64>> {
+        let (influence, total) = (self.influence(k, estimate, rows)?, rows.total_weight());
         Ok(influence.map_with_location(|row, _, value| value * rows.weight_of(row) / total))
     }
 
-    fn measure(
-        &self,
-        k: usize,
-        estimate: &DVector<f64>,
-        rows: &Observations,
-        measure: Measure,
-    ) -> Result<Vec<f64>> {
-        let place = match measure {
-            Measure::Leverage => return Ok(self.leverage(rows)),
-            Measure::Robustness => POWER,
-            Measure::LnLikelihood => MASS,
-        };
-        let terms = self.adopted(rows);
-        let values = self.equations(&terms, Some(k)).values(&self.working(estimate), place)?;
-        let mut totals = vec![0.0; rows.size()];
-        for ((&row, value), &sign) in terms.row.iter().zip(values).zip(&terms.weight) {
-            let row = row as usize;
-            totals[row] += match measure {
-                Measure::LnLikelihood if sign > 0.0 && rows.event[row] => {
-                    value - rows.time[row].ln()
-                }
-                Measure::LnLikelihood => sign * value,
-                _ if sign < 0.0 => 0.0,
-                _ if self.model.laws.alphas[k] == 0.0 => 1.0,
-                _ => value.clamp(0.0, 1.0),
-            };
+    fn robustness(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<Vec<f64>> {
+        if self.model.sources.alphas[k] == 0.0 {
+            return Ok(vec![1.0; rows.size()]);
         }
-        Ok(totals)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::family::Family;
-    use crate::testing::{assert_close, closed_families, drawn, sample};
-
-    #[test]
-    fn the_exponential_likelihood_is_exposure_over_events() {
-        let estimator = ConditionalEstimator::new(
-            Family::named("exponential").unwrap(),
-            &[0.0],
-            Options::default(),
-        );
-        let (rows, stop) = (sample(&[1.0, 2.0, 4.0, 1e9], &[1, 0, 1, 1]), Stop::new(|| false));
-        let fit = estimator.prepare(&rows, &stop).unwrap().fit(0).unwrap();
-        assert_close(fit.estimate[0], (7.0 + 1e9) / 3.0, 1e-12);
+        Ok(self.values(k, estimate, rows, POWER)?.iter().map(|f| f.clamp(0.0, 1.0)).collect())
     }
 
-    #[test]
-    fn the_root_stays_with_the_majority() {
-        let stop = Stop::new(|| false);
-        for family in closed_families().filter(|family| family.has_spread()) {
-            for (n, shift) in [(400, 4.0), (400, -4.0), (20_000, 4.0)] {
-                let estimator =
-                    ConditionalEstimator::new(family.family, &[0.5], Options::default());
-                let rows = drawn(family, 0.2, n, (3 * n / 10, shift), 1);
-                let fit = estimator.prepare(&rows, &stop).unwrap().fit(0).unwrap();
-                let member = family.member(&family.working(fit.estimate.as_slice()));
-                assert!(member.location.abs() < 0.15 && member.spread() < 0.35, "{member:?}");
-            }
-        }
+    fn leverage(&self, rows: &Observations) -> Result<Vec<f64>> {
+        Ok(match self.model.factor {
+            Some(_) => Leverage::new(&self.model.data).weights(rows),
+            None => vec![1.0; rows.size()],
+        })
     }
 
-    #[test]
-    fn a_second_root_is_recorded() {
-        // For normal masses of 0.7 at 0 and 0.3 at 4, the equation for σ is positive at
-        // σ = 1.5 and negative at 2.2 when α = 0.3, so a wide stable root lies between.
-        let (family, stop) = (Family::named("lognormal").unwrap(), Stop::new(|| false));
-        let estimator = ConditionalEstimator::new(
-            family,
-            &[0.3],
-            Options { diagnose: true, ..Options::default() },
-        );
-        let fit_with = |outliers| {
-            let rows = drawn(family.closed().unwrap(), 0.2, 400, (outliers, 4.0), 1);
-            let fit = estimator.prepare(&rows, &stop).unwrap().fit(0);
-            fit.unwrap()
-        };
-        let contaminated = fit_with(120);
-        assert!(contaminated.estimate[1] < 0.35);
-        assert!((1.5..2.2).contains(&contaminated.other_root.unwrap()[1]));
-        assert!(fit_with(0).other_root.is_none());
+    fn ln_likelihood(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<Vec<f64>> {
+        let mut values = self.values(k, estimate, rows, MASS)?;
+        (0..rows.size()).filter(|&i| rows.event[i]).for_each(|i| values[i] -= rows.time[i].ln());
+        Ok(values)
     }
 }

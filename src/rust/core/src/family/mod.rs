@@ -5,12 +5,12 @@
 pub mod cure;
 mod definition;
 pub mod distribution;
+pub mod error_distribution;
 pub mod expectation;
 mod extreme_value;
 mod gamma;
 mod gengamma;
 mod gompertz;
-pub mod law;
 mod logistic;
 mod normal;
 pub mod power_kernel;
@@ -19,9 +19,9 @@ pub mod shape;
 pub mod table;
 mod transform;
 
-pub use definition::{Family, Form, Hazards, LocationScale, Parameter, LN_SPREAD_FLOOR};
-pub use law::Member;
-pub use score::CompiledLaw;
+pub use definition::{ClosedFamily, Family, Form, Hazards, Parameter, LARGEST_Z, LN_SCALE_FLOOR};
+pub use error_distribution::LocationScale;
+pub use score::CompiledDist;
 
 /// Every built-in family.
 pub static FAMILIES: &[&Family] = &[
@@ -35,8 +35,8 @@ pub static FAMILIES: &[&Family] = &[
 ];
 
 /// The family whose fit the shaped ones start from.
-pub static WEIBULL: LocationScale =
-    LocationScale { law: &extreme_value::ExtremeValue, family: &extreme_value::WEIBULL };
+pub static WEIBULL: ClosedFamily =
+    ClosedFamily { dist: &extreme_value::ExtremeValue, family: &extreme_value::WEIBULL };
 
 impl Family {
     /// The family of that name.
@@ -48,7 +48,7 @@ impl Family {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{assert_close, derivative};
+    use crate::testing::{assert_close, partial};
 
     #[test]
     fn reported_and_working_parameters_are_inverses() {
@@ -58,12 +58,8 @@ mod tests {
             for (l, back) in family.working(reported.as_slice()).into_iter().enumerate() {
                 assert_close(back, working[l], 1e-14);
                 for j in 0..family.size() {
-                    let along = |x: f64| {
-                        let mut moved = working.to_vec();
-                        moved[l] = x;
-                        family.reported(&moved).0[j]
-                    };
-                    assert_close(jacobian[(j, l)], derivative(along, working[l]), 1e-9);
+                    let slope = partial(|moved| family.reported(moved).0[j], working, l);
+                    assert_close(jacobian[(j, l)], slope, 1e-9);
                 }
             }
         }

@@ -8,9 +8,9 @@ pub mod psi;
 pub mod search;
 pub mod weights;
 
-use crate::estimator::{Estimator, Measure, Prepared};
+use crate::estimator::{Estimator, Prepared};
 use crate::failure::{Failure, Result};
-use crate::family::{LocationScale, Member};
+use crate::family::{ClosedFamily, LocationScale};
 use crate::fit::{neighbours, Fit};
 use crate::parallel::Stop;
 use crate::sample::{Observations, Sample};
@@ -29,18 +29,35 @@ pub enum Bread {
     Model,
 }
 
+impl Bread {
+    /// The fit from what makes a `sandwich` of any bread. The influence function belongs to the
+    /// estimate, and keeps the `empirical` bread.
+    fn fit(
+        self,
+        sandwich: impl Fn(DMatrix<f64>) -> Result<Fit>,
+        empirical: DMatrix<f64>,
+        model: impl FnOnce() -> Result<DMatrix<f64>>,
+    ) -> Result<Fit> {
+        let fit = sandwich(empirical)?;
+        match self {
+            Self::Empirical => Ok(fit),
+            Self::Model => Ok(Fit { sensitivity: fit.sensitivity, ..sandwich(model()?)? }),
+        }
+    }
+}
+
 /// ψ at an estimate, as a row for each of some points.
 pub type Psi<'a> = dyn Fn(&[f64]) -> Result<DMatrix<f64>> + 'a;
 
 /// The paper's estimator for a built-in family.
 pub struct KmEstimator {
     /// The family that is fitted.
-    pub family: LocationScale,
+    pub family: ClosedFamily,
     /// The grid of α.
     pub alphas: Vec<f64>,
     /// The bread of the sandwich.
     pub bread: Bread,
-    /// Whether fits also carry their drift, and whether they are contested.
+    /// Whether fits also carry their slope in α, and whether another minimum competes.
     pub diagnose: bool,
 }
 
@@ -62,13 +79,13 @@ impl KmEstimator {
         search: &Search,
         meat: impl FnOnce(&Psi) -> Result<DMatrix<f64>>,
     ) -> Result<Fit> {
-        self.sandwich(k, search, search.minimum(self.objective(k))?, meat)
+        self.sandwich(k, search, search.minima(self.objective(k))?[0], meat)
     }
 
-    /// The member with these reported parameters, on the centred log times.
-    fn centred(&self, search: &Search, estimate: &DVector<f64>) -> Member {
-        let member = self.family.member(&self.family.working(estimate.as_slice()));
-        Member { location: member.location - search.centre, ..member }
+    /// μ and ln σ at these reported parameters, on the centred log times.
+    fn centred(&self, search: &Search, estimate: &[f64]) -> LocationScale {
+        let theta = self.family.location_scale(&self.family.working(estimate));
+        LocationScale { location: theta.location - search.centre, ..theta }
     }
 
     fn sandwich(
@@ -78,27 +95,30 @@ impl KmEstimator {
         point: Point,
         meat: impl FnOnce(&Psi) -> Result<DMatrix<f64>>,
     ) -> Result<Fit> {
-        let (objective, member) = (self.objective(k), point.member);
+        let (objective, theta) = (self.objective(k), point.theta);
         let p = self.family.size();
         let in_working = |bread: Matrix2<f64>| {
-            DMatrix::from_fn(p, p, |j, l| bread[(j, l)] / [member.spread(), 1.0][l])
+            DMatrix::from_fn(p, p, |j, l| bread[(j, l)] / [theta.scale(), 1.0][l])
         };
-        let working = DVector::from_column_slice(&[member.location, member.ln_spread][..p]);
-        let reported = self.family.reported(&[member.location + search.centre, member.ln_spread]);
-        let meat = meat(&|y| objective.psi(y, member).ok_or(Failure::NoVariance))?;
-        let model = match self.bread {
-            Bread::Empirical => None,
-            Bread::Model => Some(objective.model_bread(member).ok_or(Failure::NoVariance)?),
-        };
-        Fit::with_breads(working, reported, in_working(point.hessian), model.map(in_working), &meat)
+        let working = DVector::from_column_slice(&[theta.location, theta.ln_scale][..p]);
+        let reported = self.family.reported(&[theta.location + search.centre, theta.ln_scale]);
+        let meat = meat(&|y| objective.psi(y, theta).ok_or(Failure::NoVariance))?;
+        let model = || objective.model_bread(theta).map(in_working).ok_or(Failure::NoVariance);
+        let sandwich = |bread| Fit::sandwich(working.clone(), reported.clone(), bread, &meat);
+        self.bread.fit(sandwich, in_working(point.hessian), model)
     }
 
-    /// ψ at a fit, a row for each time.
-    pub fn psi(&self, k: usize, search: &Search, fit: &Fit, time: &[f64]) -> Result<DMatrix<f64>> {
+    /// The influence function at a fit, a row for each time.
+    pub fn influence(
+        &self,
+        k: usize,
+        search: &Search,
+        fit: &Fit,
+        time: &[f64],
+    ) -> Result<DMatrix<f64>> {
         let y: Vec<f64> = time.iter().map(|time| time.ln() - search.centre).collect();
-        self.objective(k)
-            .psi(&y, self.family.member(fit.working.as_slice()))
-            .ok_or(Failure::NoVariance)
+        let psi = self.objective(k).psi(&y, self.family.location_scale(fit.working.as_slice()));
+        Ok(fit.influence(&psi.ok_or(Failure::NoVariance)?))
     }
 }
 
@@ -135,55 +155,39 @@ impl Prepared for PreparedKm<'_> {
         let objective = self.estimator.objective(k);
         let minima = self.search.minima(objective)?;
         let mut fit = self.estimator.sandwich(k, &self.search, minima[0], |psi| self.meat(psi))?;
-        let lowest = minima[0].member;
+        let lowest = minima[0].theta;
         if self.estimator.diagnose && objective.alpha > 0.0 {
             let [below, above] =
                 neighbours(objective.alpha).map(|alpha| Objective { alpha, ..objective });
             let (support, size) = (self.search.coarse(), fit.estimate.len());
             let psi = |point: Point| DVector::from_column_slice(&point.gradient.as_slice()[..size]);
-            fit.set_drift(objective.alpha, below.at(support, lowest).map(psi));
+            fit.set_alpha_slope(objective.alpha, below.at(support, lowest).map(psi));
             // A wider minimum is the one that outliers pull. A narrower one counts if it soon wins.
-            let value = |member| above.at(support, member).map_or(f64::INFINITY, |at| at.value);
-            fit.contested = minima[1..].iter().any(|Point { member, .. }| {
-                member.ln_spread > lowest.ln_spread || value(*member) < value(lowest)
+            let value = |theta| above.at(support, theta).map_or(f64::INFINITY, |at| at.value);
+            fit.competing_minimum = minima[1..].iter().any(|Point { theta, .. }| {
+                theta.ln_scale > lowest.ln_scale || value(*theta) < value(lowest)
             });
         }
         Ok(fit)
     }
 
-    fn at(&self, k: usize, estimate: &DVector<f64>) -> Result<Fit> {
-        let member = self.estimator.centred(&self.search, estimate);
-        let point = self
-            .estimator
-            .objective(k)
-            .at(&self.search.support, member)
-            .ok_or(Failure::NoVariance)?;
-        self.estimator.sandwich(k, &self.search, point, |psi| self.meat(psi))
+    fn influence(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<DMatrix<f64>> {
+        let Self { estimator, search, .. } = self;
+        let point = estimator.objective(k).at(&search.support, estimator.centred(search, estimate));
+        let fit = estimator
+            .sandwich(k, search, point.ok_or(Failure::NoVariance)?, |psi| self.meat(psi))?;
+        estimator.influence(k, search, &fit, &rows.time)
     }
 
-    fn psi(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
-        self.estimator.psi(k, &self.search, fit, &rows.time)
+    fn dfbeta(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<DMatrix<f64>> {
+        self.km.dfbeta(rows, |events| self.influence(k, estimate, events))
     }
 
-    fn dfbeta(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
-        let psi = self.estimator.psi(k, &self.search, fit, &self.km.time)?;
-        Ok(self.km.dfbeta(&fit.influence(&psi), rows))
-    }
-
-    fn measure(
-        &self,
-        k: usize,
-        estimate: &DVector<f64>,
-        rows: &Observations,
-        measure: Measure,
-    ) -> Result<Vec<f64>> {
-        if measure != Measure::Robustness {
-            return Err(Failure::Unsupported);
-        }
-        let (Objective { family, alpha }, member) =
-            (self.estimator.objective(k), self.estimator.centred(&self.search, estimate));
-        let ln_power = |y: &f64| alpha * (family.law.local(member.standardise(*y)).ln_density - y);
-        let ln_powers: Vec<f64> = self.search.support.y.iter().map(ln_power).collect();
-        Ok(self.km.robustness(&ln_powers, rows))
+    fn robustness(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<Vec<f64>> {
+        let Self { estimator, search, km } = self;
+        let (dist, theta) = (estimator.family.dist, estimator.centred(search, estimate));
+        let ln_power =
+            |y: &f64| estimator.alphas[k] * (dist.local(theta.standardise(*y)).ln_density - y);
+        Ok(km.robustness(&search.support.y.iter().map(ln_power).collect::<Vec<_>>(), rows))
     }
 }

@@ -131,15 +131,8 @@ impl<'a> Tester<'a> {
         self.free.get(self.stop, || self.scorer.model(self.trial, None, self.stop))
     }
 
-    /// `fit` is [`Self::fit`] at the null.
-    pub fn test(
-        &self,
-        k: usize,
-        null: &Point,
-        fit: Option<Estimate>,
-        question: &Question,
-    ) -> Result<Test> {
-        let at_null = self.weigh_by(k, null, fit)?;
+    pub fn test(&self, k: usize, null: &Point<'a>, question: &Question) -> Result<Test> {
+        let at_null = self.weigh(k, null)?;
         if at_null.statistic.df == 0 || !at_null.statistic.chi_square.is_finite() {
             return Err(Failure::NoVariance);
         }
@@ -151,27 +144,16 @@ impl<'a> Tester<'a> {
             Some(free) => self.guard(k, &null.effects, &at_null, free)?,
             None => None,
         };
-        let chosen = guard.as_ref().unwrap_or(&at_null);
-        let permuted = question.permutations.map(|permutations| {
-            permutations.p_value(
-                &chosen.ranked.sets,
-                &chosen.weights,
-                question.alternative,
-                self.stop,
-            )
-        });
+        let Weighted { ranked, weights, statistic, .. } = guard.as_ref().unwrap_or(&at_null);
+        let permuted = (question.permutations)
+            .map(|draws| draws.p_value(&ranked.sets, weights, question.alternative, self.stop));
         let effect = confidence.map(|level| {
             let critical = -normal_quantile(0.5 * (1.0 - level));
-            let rejected = chosen.statistic.z().abs() > critical;
-            unless_failed(self.effect(
-                k,
-                free.as_ref(),
-                critical,
-                Null { at: question.ln_ratio, rejected },
-            ))
+            let null = Null { at: question.ln_ratio, rejected: statistic.z().abs() > critical };
+            unless_failed(self.effect(k, free.as_ref(), critical, null))
         });
         Ok(Test {
-            statistic: chosen.statistic.clone(),
+            statistic: statistic.clone(),
             guarded: guard.is_some(),
             unweighted: at_null.fit.is_none(),
             permuted: permuted.transpose()?,
@@ -179,28 +161,17 @@ impl<'a> Tester<'a> {
         })
     }
 
-    /// The fit at a point. Any weights give a valid test, so one without covariates
-    /// goes on where the model has none, with the log-rank test's.
-    pub fn fit(&self, k: usize, point: &Point<'a>) -> Result<Option<Estimate>> {
+    /// The statistic at a point. Any weights give a valid test, so one without covariates
+    /// goes on where the model has no fit, with the log-rank test's.
+    pub fn weigh(&self, k: usize, point: &Point<'a>) -> Result<Weighted> {
         self.stop.check()?;
         let model = || self.scorer.model(self.trial, Some(&point.effects), self.stop);
         let fit = Estimate::new(point.model.get(self.stop, model)?, k);
-        if self.trial.rows.covariates.is_some() {
-            fit.map(Some)
+        let (ranked, fit) = if self.trial.rows.covariates.is_some() {
+            let fit = fit?;
+            (Ranked::new(self.trial, &shifts(self.trial, &point.effects, &fit.slopes)), Some(fit))
         } else {
-            unless_failed(fit)
-        }
-    }
-
-    /// The statistic at a point.
-    pub fn weigh(&self, k: usize, point: &Point<'a>) -> Result<Weighted> {
-        self.weigh_by(k, point, self.fit(k, point)?)
-    }
-
-    fn weigh_by(&self, k: usize, point: &Point, fit: Option<Estimate>) -> Result<Weighted> {
-        let ranked = match fit.as_ref().filter(|_| self.trial.rows.covariates.is_some()) {
-            Some(fit) => Ranked::new(self.trial, &shifts(self.trial, &point.effects, &fit.slopes)),
-            None => self.ranked(point)?.clone(),
+            (self.ranked(point)?.clone(), unless_failed(fit)?)
         };
         let sets = &ranked.sets;
         let weights =
@@ -245,7 +216,7 @@ impl<'a> Tester<'a> {
         };
         let mut best: Option<Weighted> = None;
         for distance in GUARD_DISTANCES {
-            let share = 1.0 - distance * free.spread / span;
+            let share = 1.0 - distance * free.scale / span;
             if share <= 0.0 {
                 break;
             }
@@ -279,7 +250,7 @@ impl<'a> Tester<'a> {
         let shifts = shifts(trial, &[0.0; 2], near.as_ref().map_or(&[], |fit| &fit.slopes));
         let range =
             span(trial.rows.time.iter().zip(&shifts).map(|(time, shift)| time.ln() - shift));
-        let spread = free.or(near.as_ref()).map_or(1.0, |fit| fit.spread);
+        let scale = free.or(near.as_ref()).map_or(1.0, |fit| fit.scale);
         let mut events = [1.0_f64; 2];
         for (&group, &event) in trial.group.iter().zip(&trial.rows.event) {
             events[group as usize] += f64::from(event);
@@ -287,7 +258,7 @@ impl<'a> Tester<'a> {
         let z = |ln_ratio: f64| {
             Some(at(ln_ratio)?.statistic.z()).filter(|z| z.is_finite()).ok_or(Failure::NoVariance)
         };
-        let unit = spread * (1.0 / events[0] + 1.0 / events[1]).sqrt();
+        let unit = scale * (1.0 / events[0] + 1.0 / events[1]).sqrt();
         Inversion { z, unit, reach: range.max(start.abs()).max(null.at.abs()) + unit }
             .effect(start, critical, null)
     }

@@ -32,7 +32,7 @@ impl Followed {
         if is_cut_short(&arm) {
             return Err(Failure::ShortFollowUp);
         }
-        let ends = arm.mixture().filter_map(|(_, law)| law.breaks().reduce(f64::max));
+        let ends = arm.mixture().filter_map(|(_, dist)| dist.breaks().reduce(f64::max));
         let breaks = arm.breaks(ends.fold(f64::MIN, f64::max).min(arm.horizon()));
         let censoring = discretise(&breaks, |y| arm.censoring_density(y));
         let fine = discretise(&[&breaks[..], &censoring.y].concat(), |y| arm.density(y));
@@ -93,7 +93,7 @@ impl Population for KmPopulation<'_> {
     }
 
     fn influence(&self, k: usize, limit: &Fit, time: &[f64]) -> Result<DMatrix<f64>> {
-        Ok(limit.influence(&self.estimator.psi(k, &self.search, limit, time)?))
+        self.estimator.influence(k, &self.search, limit, time)
     }
 }
 
@@ -118,6 +118,6 @@ impl Population for DensityPopulation<'_> {
     }
 
     fn influence(&self, k: usize, limit: &Fit, time: &[f64]) -> Result<DMatrix<f64>> {
-        Ok(limit.influence(&self.search.psi(k, limit, time)?))
+        self.search.influence(k, limit, time)
     }
 }

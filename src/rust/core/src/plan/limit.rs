@@ -7,6 +7,7 @@ use super::design::Arm;
 use crate::estimator::Prepared;
 use crate::failure::{Failure, Result};
 use crate::fit::Fit;
+use crate::grouped::Grouped;
 use crate::numeric::quadrature::Rule;
 use crate::parallel::Stop;
 use crate::sample::Observations;
@@ -14,7 +15,7 @@ use crate::support::Support;
 use nalgebra::{DMatrix, DVector};
 
 /// Follow-up reaches the end of the lifetimes if it leaves out less than this share.
-pub(super) const UNSEEN: f64 = 1e-6;
+pub(super) const UNOBSERVED: f64 = 1e-6;
 /// Nodes with less probability than this cannot matter, and may overflow.
 const NEGLIGIBLE: f64 = 1e-20;
 
@@ -32,29 +33,24 @@ pub trait Planned {
     /// The population of one arm.
     fn population<'a>(&'a self, arm: Arm, stop: &'a Stop) -> Result<Box<dyn Population + 'a>>;
 
-    /// The regression on the arm, of arms with these shares of the patients. Its fits have the
-    /// covariance for one patient of the trial. With `cure` the arm acts on that fraction too.
-    fn regression<'a>(
-        &'a self,
-        _design: (&[Arm], &[f64]),
-        _cure: bool,
-        _stop: &'a Stop,
-    ) -> Result<Box<dyn Prepared + 'a>> {
+    /// Any rows that are weighted by their probabilities, such as those of a regression on the
+    /// arm. Its fits have the covariance for one patient.
+    fn weighted<'a>(&'a self, _: Observations, _: &'a Stop) -> Result<Box<dyn Prepared + 'a>> {
         Err(Failure::Unsupported)
     }
 }
 
 /// Whether an arm's follow-up ends before its lifetimes do, which biases Kaplan-Meier fits.
 pub fn is_cut_short(arm: &Arm) -> bool {
-    arm.survival(arm.horizon()) > UNSEEN
+    arm.survival(arm.horizon()) > UNOBSERVED
 }
 
 /// The log times of the events that are seen in an arm. Their mass is the share who have one.
-pub fn seen_events(arm: &Arm) -> Support {
+pub fn observed_events(arm: &Arm) -> Support {
     discretise(&arm.breaks(arm.horizon()), |y| arm.density(y) * arm.followed(y))
 }
 
-/// The law of the censoring time, the cutoff included, weighted by `share`.
+/// The distribution of the censoring time, the cutoff included, weighted by `share`.
 pub(super) fn censoring(arm: &Arm, breaks: &[f64], share: impl Fn(f64) -> f64) -> Support {
     let mut support = discretise(breaks, |y| share(y) * arm.censoring_density(y));
     if let Some(y) = arm.cutoff().filter(|&y| share(y) * arm.followed(y) > NEGLIGIBLE) {
@@ -64,9 +60,9 @@ pub(super) fn censoring(arm: &Arm, breaks: &[f64], share: impl Fn(f64) -> f64) -
 }
 
 /// An arm's events and censorings, weighted by their probabilities.
-pub(super) fn seen_rows(arm: &Arm) -> Result<Observations> {
-    let events = seen_events(arm);
-    if events.mass() < UNSEEN {
+pub(super) fn observed_rows(arm: &Arm) -> Result<Observations> {
+    let events = observed_events(arm);
+    if events.mass() < UNOBSERVED {
         return Err(Failure::TooFewEvents);
     }
     let censored = censoring(arm, &arm.breaks(arm.horizon()), |y| arm.survival(y));
@@ -77,14 +73,14 @@ pub(super) fn seen_rows(arm: &Arm) -> Result<Observations> {
     Ok(rows)
 }
 
-/// Each arm's rows, weighted by their probabilities in the whole trial.
-pub(super) fn shared_rows(arms: &[Arm], shares: &[f64]) -> Result<Vec<Observations>> {
+/// The rows of all arms, weighted by their probabilities in the whole trial.
+pub fn shared_rows(arms: &[Arm], shares: &[f64]) -> Result<Grouped> {
     let rows = |(arm, share): (&Arm, &f64)| {
-        let mut rows = seen_rows(arm)?;
+        let mut rows = observed_rows(arm)?;
         rows.weight.iter_mut().flatten().for_each(|weight| *weight *= share);
         Ok(rows)
     };
-    arms.iter().zip(shares).map(rows).collect()
+    Ok(Grouped::pooled(&arms.iter().zip(shares).map(rows).collect::<Result<Vec<_>>>()?))
 }
 
 /// The nodes of a rule with their masses under a density of log time.
@@ -107,10 +103,10 @@ pub fn outlier_shift(
     limit: &Fit,
     arm: &Arm,
 ) -> Result<DVector<f64>> {
-    let Some((share, law)) = &arm.outliers else {
+    let Some((share, dist)) = &arm.outliers else {
         return Ok(DVector::zeros(limit.estimate.len()));
     };
-    let outliers = discretise(&arm.breaks(f64::INFINITY), |y| law.density(y));
+    let outliers = discretise(&arm.breaks(f64::INFINITY), |y| dist.density(y));
     let influence = population.influence(k, limit, &times(&outliers))?;
     Ok(*share * influence.tr_mul(&DVector::from_vec(outliers.weight)))
 }
@@ -119,15 +115,13 @@ pub fn outlier_shift(
 mod tests {
     use super::*;
     use crate::conditional::ConditionalEstimator;
-    use crate::family::{distribution::Distribution, Family};
+    use crate::family::distribution::Distribution;
     use crate::km::{Bread, KmEstimator};
     use crate::plan::design::Lifetime;
-    use crate::testing::assert_close;
+    use crate::testing::{assert_close, family};
 
     fn exponential(mean: f64) -> Lifetime {
-        Lifetime::Parametric(
-            Distribution::new(Family::named("exponential").unwrap(), &[mean]).unwrap(),
-        )
+        Lifetime::Parametric(Distribution::new(family("exponential"), &[mean]).unwrap())
     }
 
     fn arm(follow_up: f64) -> Arm {
@@ -147,7 +141,7 @@ mod tests {
     #[test]
     fn the_kaplan_meier_mean_has_its_known_variance() {
         // With rates λ and c, it is 1 / (λ (λ − c)).
-        let family = Family::named("exponential").unwrap().closed().unwrap();
+        let family = family("exponential").closed().unwrap();
         let estimator =
             KmEstimator { family, alphas: vec![0.0], bread: Bread::Empirical, diagnose: false };
         let fit = limit(&estimator, arm(f64::INFINITY)).unwrap();
@@ -160,11 +154,8 @@ mod tests {
 
     #[test]
     fn the_likelihood_variance_is_the_mean_squared_over_the_event_rate() {
-        let estimator = ConditionalEstimator::new(
-            Family::named("exponential").unwrap(),
-            &[0.0],
-            Default::default(),
-        );
+        let estimator =
+            ConditionalEstimator::new(family("exponential"), &[0.0], Default::default());
         let fit = limit(&estimator, arm(3.0)).unwrap();
         let event_rate = 0.8 * (1.0 - (-0.625_f64 * 3.0).exp());
         assert_close(fit.estimate[0], 2.0, 1e-9);
