@@ -30,7 +30,7 @@ test_blocks <- function(hypothesis, curve, model) {
   })
   joined <- function(name) unlist(lapply(parts, `[[`, name), use.names = FALSE)
   at <- match(seq_len(ncol(curve$estimate)), fitted)
-  test <- sapply(c("evidence", "statistic", "std_error", "p_value"), function(name) joined(name)[at], simplify = FALSE)
+  test <- sapply(c("directed", "statistic", "std_error", "p_value"), function(name) joined(name)[at], simplify = FALSE)
   m <- matrix(joined("m"), nrow(jacobian))[, at, drop = FALSE]
   c(test, list(dependent = joined("dependent")[at] %in% TRUE, form = list(m = m, jacobian = jacobian), df = nrow(m)))
 }

@@ -5,7 +5,7 @@ wald_request <- function(form, covariance, alternative) {
   )
 }
 
-# The statistic, evidence, standard error and p-value at each fit; NaN where there is none.
+# The statistic, the same `directed` to be large against the null, the standard error and p-value at each fit, or NaN.
 # A `root` of each covariance is used in its place.
 wald_test <- function(form, covariance, alternative, root = NULL) {
   call_core(core_wald, c(wald_request(form, covariance, alternative), list(root = root)))

@@ -51,7 +51,6 @@ core_curve <- function(model, sample, alpha, diagnose = FALSE, by_group = FALSE)
   run <- function(progress) call_core(core_fit, c(request, progress = progress), model)
   reply <- if (km) run(NULL) else with_passes(length(alpha) * model$groups, run)
   reply$curve <- as_curve(reply$curve, model, by_group)
-  if (model$working) reply$curve$root <- reply$covariance_root
   if (length(reply$curve$failures) == length(alpha)) abort_no_estimate(curve_reasons(reply$curve, model), alpha)
   if (km && any(reply$ends_early)) {
     reply$short_followup <- stats::setNames(reply$final_survival, model$labels)[reply$ends_early]

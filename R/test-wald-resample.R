@@ -3,23 +3,23 @@
 # With more failed resamples than this share, those that are left may not be typical.
 tolerated_failures <- 0.1
 # The same split of the rows gives the same statistic, but for this much of the searches' rounding.
-evidence_tolerance <- 1e-7
+statistic_tolerance <- 1e-7
 
 # P-values along alpha from `count` draws of the core's `entry`, and the number of draws that gave
 # no test. Each draw's restrictions are measured from `centre`.
 resampled_test <- function(entry, extra, count, centre, hypothesis, model, sample, alpha, observed) {
   request <- c(list(spec = core_spec(model, alpha), sample = core_sample(model, sample), seed = draw_seed()), extra)
-  bar <- observed$evidence - if (is.null(extra)) 0 else evidence_tolerance * (1 + abs(observed$evidence))
+  bar <- observed$directed - if (is.null(extra)) 0 else statistic_tolerance * (1 + abs(observed$directed))
   run <- function(batch) {
     curve <- as_curve(call_core(entry, c(request, batch), model)$curve, model)
-    evidence <- matrix(NaN, length(alpha), batch$to - batch$from)
-    if (length(curve$failures) < length(evidence)) evidence[] <- test_fits(hypothesis, curve, model, centre)$evidence
-    list(beyond = rowSums(evidence >= bar, na.rm = TRUE), failed = rowSums(is.na(evidence)))
+    directed <- matrix(NaN, length(alpha), batch$to - batch$from)
+    if (length(curve$failures) < length(directed)) directed[] <- test_fits(hypothesis, curve, model, centre)$directed
+    list(beyond = rowSums(directed >= bar, na.rm = TRUE), failed = rowSums(is.na(directed)))
   }
   counts <- sum_batches(plan_batches(count, length(sample$time), length(alpha), model), run)
   p_value <- (1 + counts$beyond) / (1 + count - counts$failed)
-  p_value[is.na(observed$evidence) | counts$failed == count] <- NA
-  worst <- max(counts$failed[!is.na(observed$evidence)])
+  p_value[is.na(observed$directed) | counts$failed == count] <- NA
+  worst <- max(counts$failed[!is.na(observed$directed)])
   if (worst > tolerated_failures * count) {
     warn(
       "Up to ", format_count(worst), " of ", format_count(count), " resamples gave no estimate. The ",

@@ -7,7 +7,7 @@ steepest_slope <- 1
 # interquartile range of log time.
 scale_slope <- function(model, fitted) {
   theta <- baseline_parameters(model, fitted$curve$estimate)
-  slope <- baseline_parameters(model, matrix(fitted$drift, length(model$names)))
+  slope <- baseline_parameters(model, matrix(fitted$alpha_slope, length(model$names)))
   if (isTRUE(estimator_family(model$estimator)$closed)) {
     return(if (model$working) slope[2L, ] else slope[2L, ] / theta[2L, ])
   }
@@ -22,8 +22,8 @@ diagnose_branch <- function(case) {
     return(NULL)
   }
   rooted <- !is.na(fitted$other_root[c(TRUE, logical(model$width - 1L))])
-  moving <- (fitted[["contested"]] %||% numeric(length(rooted))) > 0
-  if (!all(is.na(fitted$drift)) && length(in_block(model, "scale", "shape")) > 0L) {
+  moving <- (fitted[["competing_minimum"]] %||% numeric(length(rooted))) > 0
+  if (!all(is.na(fitted$alpha_slope)) && length(in_block(model, "scale", "shape")) > 0L) {
     moving <- moving | abs(scale_slope(model, fitted)) > steepest_slope
   }
   if (!any(rooted, moving, na.rm = TRUE)) {

@@ -35,7 +35,7 @@ size_diagnostic <- function(case, touched, found, least = Inf) {
 }
 
 diagnose_small_groups <- function(case) {
-  events <- case$fitted$failures
+  events <- case$fitted$events
   needed <- if (uses(case, "boot")) least_for_bootstrap else enough_events(case$restrictions)
   few <- case$groups & round(events) < needed
   if (any(few) && !is_permuted(case)) {

@@ -45,7 +45,7 @@ result_diagnostics <- function(result) {
   fitted <- list(
     curve = list(estimate = if (tested) t(result$coefficients) else cbind(fit_estimate(result))),
     other_root = rep(ifelse(rooted, 0, NA), each = length(model$names)),
-    short_followup = result[["short_followup"]], failures = counts$events[counts$rows > 0L]
+    short_followup = result[["short_followup"]], events = counts$events[counts$rows > 0L]
   )
   alpha <- result$settings$alpha %||% result$alpha
   find_diagnostics(c(result[c("sample", "settings")], list(model = model, alpha = alpha, fitted = fitted)))

@@ -43,9 +43,9 @@ fn core_fit(request: Robj) -> List {
         let stacks = fit_curve(spec.estimator(), &groups, spec.runner)?;
         let tails: Vec<Tail> = groups.iter().map(Tail::new).collect();
         let tables = censorings(if request.is_set("diagnose") { &groups } else { &[] });
-        let block_entries = spec.size * spec.size / groups.len();
         let curve = if request.get("blocks").is_some() {
-            let blocks = gather(&stacks, block_entries, |fit| Some(fit.covariance.as_slice()));
+            let entries = spec.size * spec.size / groups.len();
+            let blocks = gather(&stacks, entries, |fit| Some(fit.covariance.as_slice()));
             curve_with(&stacks, spec.size, &blocks)
         } else {
             curve(&stacks, spec.size)
@@ -56,10 +56,12 @@ fn core_fit(request: Robj) -> List {
             ends_early = tails.iter().map(|tail| tail.ends_early).collect_robj(),
             heaviest = tails.iter().map(|tail| tail.heaviest).collect_robj(),
             rows = groups.iter().map(|group| group.size() as f64).collect_robj(),
-            failures = groups.iter().map(|group| effective_events(group.rows())).collect_robj(),
+            events = groups.iter().map(|group| effective_events(group.rows())).collect_robj(),
             censorings = List::from_values(tables.iter().map(|table| table.concat())),
-            drift = gather(&stacks, spec.size, |fit| Some(fit.alpha_slope.as_ref()?.as_slice())),
-            contested = gather(&stacks, groups.len(), |fit| Some([fit.competing_minimum.into()])),
+            alpha_slope =
+                gather(&stacks, spec.size, |fit| Some(fit.alpha_slope.as_ref()?.as_slice())),
+            competing_minimum =
+                gather(&stacks, groups.len(), |fit| Some([fit.competing_minimum.into()])),
             other_root =
                 gather(&stacks, spec.size, |fit| Some(fit.other_root.as_ref()?.as_slice())),
             leverage_estimate = gather(&stacks, spec.size, |fit| Some(
@@ -67,10 +69,7 @@ fn core_fit(request: Robj) -> List {
             )),
             leverage_variance = gather(&stacks, spec.size, |fit| Some(Vec::from(
                 fit.with_leverage.as_ref()?.covariance.diagonal().data
-            ))),
-            covariance_root = to_r(&gather(&stacks, block_entries, |fit| {
-                Some(fit.covariance_root.as_ref()?.as_slice())
-            }))?
+            )))
         ))
     })
 }

@@ -110,8 +110,8 @@ fn covariances(stacks: &[Stack], size: usize) -> Vec<f64> {
     covariance
 }
 
-/// The `size` stacked parameters of each stack, their covariance,
-/// and the failures. A failure that no other fit could escape ends the call.
+/// The `size` stacked parameters of each stack, their covariance, a regression's root of
+/// that, and the failures. A failure that no other fit could escape ends the call.
 pub fn curve(stacks: &[Stack], size: usize) -> Outcome<List> {
     curve_with(stacks, size, &covariances(stacks, size))
 }
@@ -129,9 +129,13 @@ pub fn curve_with(stacks: &[Stack], size: usize, covariance: &[f64]) -> Outcome<
             }
         }
     }
+    let rooted = stacks.iter().flatten().flatten().any(|fit| fit.covariance_root.is_some());
+    let roots =
+        || gather(stacks, size * size, |fit| Some(fit.covariance_root.as_ref()?.as_slice()));
     Ok(list!(
         estimate = to_r(&gather(stacks, size, |fit| Some(fit.estimate.as_slice())))?,
         covariance = to_r(covariance)?,
+        root = if rooted { to_r(&roots())? } else { ().into() },
         failures = List::from_values(failures)
     ))
 }

@@ -46,7 +46,7 @@ fn core_wald(request: Robj) -> List {
             tests.push(test.and_then(|t| t.0.is_finite().then_some(t).ok_or(Failure::NoVariance)));
         }
         Ok(list!(
-            evidence = column(&tests, |&(statistic, _)| Some(alternative.evidence(statistic))),
+            directed = column(&tests, |&(statistic, _)| Some(alternative.directed(statistic))),
             statistic = column(&tests, |&(statistic, _)| Some(statistic)),
             std_error = column(&tests, |&(_, error)| Some(error)),
             p_value = column(&tests, |&(statistic, _)| Some(alternative.p_value(statistic, df))),

@@ -25,7 +25,7 @@ pub enum Alternative {
 
 impl Alternative {
     /// The statistic, signed so that large values speak against the hypothesis.
-    pub fn evidence(self, statistic: f64) -> f64 {
+    pub fn directed(self, statistic: f64) -> f64 {
         match self {
             Self::Less => -statistic,
             _ => statistic,
@@ -36,7 +36,7 @@ impl Alternative {
     pub fn p_value(self, statistic: f64, df: usize) -> f64 {
         match self {
             Self::TwoSided => chi_square_tail(df, statistic),
-            _ => normal_tail(self.evidence(statistic)),
+            _ => normal_tail(self.directed(statistic)),
         }
     }
 }

@@ -128,10 +128,10 @@ impl Permutations {
         alternative: Alternative,
         stop: &Stop,
     ) -> Result<f64> {
-        let evidence = |labels: &[u32]| {
-            alternative.evidence(Statistic::new(sets, weights, labels).value(alternative))
+        let directed = |labels: &[u32]| {
+            alternative.directed(Statistic::new(sets, weights, labels).value(alternative))
         };
-        let observed = evidence(&sets.labels);
+        let observed = directed(&sets.labels);
         let threshold = observed - SAME_STATISTIC * observed.abs().max(1.0);
         let (mut labels, mut stream) = (sets.labels.clone(), stream(self.seed, 0));
         let between_checks = 1 + ROWS_PER_CHECK / labels.len().max(1);
@@ -143,7 +143,7 @@ impl Permutations {
             for stratum in &sets.strata {
                 labels[stratum.rows.clone()].shuffle(&mut stream);
             }
-            extreme += f64::from(evidence(&labels) >= threshold);
+            extreme += f64::from(directed(&labels) >= threshold);
         }
         Ok(extreme / (1.0 + self.count as f64))
     }

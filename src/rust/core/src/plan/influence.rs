@@ -20,8 +20,8 @@ pub fn on_power(test: &Test, wald: &Wald, m: &DVector<f64>, shift: &DVector<f64>
         let tail = |df| noncentral_tail(df, z.norm_squared(), test.critical);
         return (tail(test.df + 2) - tail(test.df)) * z.dot(&change);
     }
-    let margin = test.critical - test.alternative.evidence(z[0]);
-    (-0.5 * margin * margin - LN_SQRT_2PI).exp() * test.alternative.evidence(change[0])
+    let margin = test.critical - test.alternative.directed(z[0]);
+    (-0.5 * margin * margin - LN_SQRT_2PI).exp() * test.alternative.directed(change[0])
 }
 
 #[cfg(test)]

@@ -24,7 +24,7 @@ pub struct Test {
     pub df: usize,
     /// The alternative.
     pub alternative: Alternative,
-    /// The test rejects when the evidence passes this.
+    /// The test rejects when the directed passes this.
     pub critical: f64,
     /// Used for two-sided tests; a signed root is normal either way.
     pub approximation: Approximation,
@@ -55,7 +55,7 @@ impl Test {
     fn mean_z(&self, effect: f64) -> f64 {
         match self.alternative {
             Alternative::TwoSided => effect.sqrt(),
-            _ => self.alternative.evidence(effect),
+            _ => self.alternative.directed(effect),
         }
     }
 

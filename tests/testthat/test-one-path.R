@@ -1,0 +1,43 @@
+# What every test, and every refit, has from one piece of code.
+sexes <- Surv(time, status) ~ sex
+
+test_that("no test prints a decision beside its own warning", {
+  data <- transform(lung, status = status == 2 & (sex == 1 | time < 200), time = pmin(time, c(Inf, 200)[sex]))
+  expect_warning(adjusted <- robsurvdiff(sexes, data, adjust = ~age, alpha = 0.5), class = "robwald_unequal_followup")
+  for (test in list(adjusted, without_doubts(robwald(sexes, data, alpha = 0.5, method = "conditional")))) {
+    expect_output(print(test), "Decision: +none")
+  }
+})
+
+test_that("tidy() and confint() give the same interval", {
+  skip_if_not_installed("generics")
+  wald <- robwald(sexes, lung, "scale", alpha = 0.5, method = "conditional")
+  for (test in list(wald, robsurvdiff(sexes, lung, alpha = 0.5, conf.int = FALSE))) {
+    tidied <- generics::tidy(test, conf.int = TRUE, conf.level = 0.9)
+    expect_identical(c(tidied$conf.low, tidied$conf.high), as.vector(confint(test, level = 0.9)))
+    expect_true(all(is.finite(confint(test))))
+  }
+})
+
+test_that("resamples of a covariate far from zero give what those of the centred one do", {
+  withr::local_seed(1)
+  data <- transform(lung, sex = factor(sex), stamp = runif(228, 0, 3600))
+  resampled <- function(origin) {
+    fit <- robsurvreg(Surv(time, status) ~ sex * stamp, transform(data, stamp = stamp + origin))
+    withr::with_seed(1, table_of(fit, c(sex2 = 0, "sex2:stamp" = 0), alpha = 0.5, boot = 19))
+  }
+  far <- without_doubts(resampled(1.7e9))
+  expect_identical(far$failed, 0L)
+  expect_equal(far, resampled(0), tolerance = 1e-5)
+})
+
+test_that("whatever takes numbers out of an invalid km result warns", {
+  fit <- without_doubts(mdpde(sexes, lung))
+  test <- without_doubts(robwald(fit, "scale", alpha = 0.5))
+  takers <- alist(predict(fit), confint(fit), confint(test), marginal(fit, times = 100), select_alpha(fit))
+  for (taker in takers) expect_warning(eval(taker), class = "robwald_short_followup")
+})
+
+test_that("a bare Surv object needs no group", {
+  expect_equal(table_of(with(arm_b, Surv(time, status)), null = c(shape = 1)), table_of(pooled, arm_b, c(shape = 1)))
+})
