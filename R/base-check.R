@@ -1,5 +1,5 @@
 # Arguments that are evaluated in the data, or may be missing.
-unforced_arguments <- c("...", "data", "subset", "weights", "na.action")
+unforced_arguments <- c("...", "data", "subset", "weights", "id", "freq", "na.action")
 
 # Evaluates the caller's arguments, so that an error in one has this package's class. Those
 # that reach `...` are misspelt or unsupported; none is ignored.

@@ -6,6 +6,10 @@ warn <- function(..., class = NULL) {
   warning(warningCondition(paste0(...), class = c(class, "robwald_warning")))
 }
 
+inform <- function(...) {
+  message(structure(list(message = paste0(..., "\n"), call = NULL), class = c("robwald_note", "message", "condition")))
+}
+
 # R gives these errors no class, so they are known by their text in the session's language.
 exhaustion_messages <- c(
   "reached elapsed time limit", "reached CPU time limit",

@@ -76,7 +76,7 @@ with_call <- function(result, call, columns = NULL) {
   if (!is.null(adjust)) environment(call$adjust) <- own_scope(environment(adjust), used_names(adjust, columns))
   env <- if (inherits(call$formula, "formula")) environment(call$formula)
   if (!is_top_level(env)) {
-    in_data <- as.call(list(quote(`{`), call$formula, call[["subset"]], call[["weights"]]))
+    in_data <- as.call(c(quote(`{`), call$formula, as.list(call)[intersect(row_arguments, names(call))]))
     data <- if (is.null(call[["data"]])) with_columns_of(env, call$formula) else all.names(call[["data"]])
     env <- own_scope(env, c(used_names(in_data, columns), data, all.names(call[["na.action"]])))
     environment(call$formula) <- env
@@ -166,3 +166,6 @@ whole_call <- function(x) {
 
 # The variables and functions that a test's hypothesis was read with.
 stored_scope <- function(test, parent = globalenv()) list2env(as.list(test[["scope"]]), parent = parent)
+
+# The arguments that are evaluated in the data, and give a value for each of its rows.
+row_arguments <- c("subset", "weights", "id", "freq")

@@ -15,7 +15,7 @@ quoted <- function(x) paste0("\"", gsub("([\"\\\\])", "\\\\\\1", x), "\"")
 
 plural <- function(count, one, many = paste0(one, "s")) if (count == 1L) one else many
 
-format_count <- function(x) formatC(x, format = "d", big.mark = ",")
+format_count <- function(x) formatC(x, format = "f", digits = 0L, big.mark = ",")
 
 # A number in a hypothesis or a message, whatever the session's options.
 format_number <- function(x, digits = 7L) sprintf("%.*g", digits, x)

@@ -21,6 +21,8 @@ core_degrees <- function(request) .Call(wrap__core_degrees, request)
 
 core_basis <- function(request) .Call(wrap__core_basis, request)
 
+core_ties <- function(request) .Call(wrap__core_ties, request)
+
 core_logrank <- function(request) .Call(wrap__core_logrank, request)
 
 core_draw <- function(request) .Call(wrap__core_draw, request)

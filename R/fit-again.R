@@ -18,7 +18,7 @@ read_again.default <- function(x, call, data) {
 # The arguments that chose an estimator. Where "km" was only the default, other data may call for the other method.
 estimator_arguments <- function(x) {
   estimator <- x$estimator
-  chosen <- estimator$method != "km" || "method" %in% names(x$call)
+  chosen <- (estimator$method != "km" && !isTRUE(estimator[["fallback"]])) || "method" %in% names(x$call)
   if (has_distribution(estimator)) c(estimator[c("dist", "bread")], list(method = if (chosen) estimator$method))
 }
 

@@ -42,7 +42,8 @@
 #'   the right. It may have a [survival::cluster()].
 #' @param alpha The tuning parameter: one number from 0, which is not robust, to 3.
 #' @param dist The name of a family in the table, a [custom_dist()] or a [cure_dist()].
-#' @param method `"km"` or `"conditional"`.
+#' @param method `"km"` or `"conditional"`. If it is not given and `"km"` has no estimate, `"conditional"` is used,
+#'   and the fit says so.
 #' @return A list of class `mdpde`, with the fields `coefficients` (named as `scale[1]`,
 #'   `shape[1]`, `scale[2]` and so on), `var`, `alpha`, and `other_root`: with
 #'   `"conditional"`, the different root that a start at maximum likelihood leads to, if
@@ -57,7 +58,7 @@
 #' predict(fit, type = "survival", times = c(90, 365))
 #' @export
 mdpde <- function(formula, data, alpha = 0.5, dist = "weibull", method = "km",
-                  bread = "empirical", subset, na.action, weights, ...) {
+                  bread = "empirical", subset, na.action, weights, id, freq, ...) {
   check_arguments(...)
   call <- result_call(match.call(), "mdpde")
   input <- read_input(formula, data, call, na.action)

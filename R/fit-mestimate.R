@@ -35,7 +35,7 @@ mestimate <- function(formula, data, psi, start, subset, na.action, ...) {
   check_arguments(...)
   call <- result_call(match.call(), "mestimate")
   estimator <- psi_estimator(psi, start)
-  input <- frame_sample(read_frame(formula, data, call[["subset"]]), na.action)
+  input <- frame_sample(read_frame(formula, data, call), na.action)
   new_fit("mestimate", estimator, NULL, input, call)
 }
 

@@ -17,7 +17,7 @@
 #' the weighted sum that is reached from a start of high breakdown; `vignette("methods", "robwald")` gives
 #' the rule. If a start at maximum likelihood reaches another root, `summary()`
 #' shows that too. The variance is the sandwich with the observed Jacobian, in which the scores of
-#' a `cluster()` are summed first. Give one when a patient has several rows.
+#' a `cluster()` are summed first. When a patient has several rows, give `id`.
 #'
 #' After the coefficients of log time come `Log(scale)`, which is \eqn{\log\sigma}{log sigma}; for the
 #' generalised gamma also `Q`; for the gamma `Log(shape)` instead, with the scale
@@ -70,7 +70,7 @@
 #' robwald(fit, null = "trt", alpha = c(0, 0.5))
 #' @export
 robsurvreg <- function(formula, data, alpha = 0.5, dist = "weibull", weights, subset,
-                       na.action, small.sample = FALSE, leverage = FALSE, ...) {
+                       na.action, small.sample = FALSE, leverage = FALSE, id, freq, ...) {
   check_arguments(...)
   call <- result_call(match.call(), "robsurvreg")
   estimator <- new_estimator(dist, "conditional", "empirical", options = mget(regression_options))

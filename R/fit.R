@@ -1,6 +1,11 @@
 # The fit of any estimator at one alpha. `input` is from `frame_sample()`. Without `diagnose`,
 # nothing is checked for trust or warned of, which is for refits that the user does not see.
 new_fit <- function(class, estimator, alpha, input, call, diagnose = TRUE) {
+  fit <- function(estimator) estimated_fit(class, estimator, alpha, input, call, diagnose)
+  if (diagnose) with_fallback(estimator, fit) else fit(estimator)
+}
+
+estimated_fit <- function(class, estimator, alpha, input, call, diagnose) {
   alpha <- if (has_distribution(estimator)) check_alpha(alpha, single = TRUE) else NA_real_
   sample <- input$sample
   terms <- attr(input$frame, "terms")

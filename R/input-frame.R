@@ -1,6 +1,6 @@
 # Every formula becomes a model frame here, and then a sample in `frame_sample()`.
 #
-# The frame has the response; the variables of its "terms"; "(weights)", "(cluster)" and
+# The frame has the response; the variables of its "terms"; "(weights)", "(freq)", "(id)", "(cluster)" and
 # "(stratum)" where they apply; and the variables of each extra formula, as "(adjust) age".
 # Its attribute "positions" says where its rows stood in the data.
 
@@ -15,17 +15,17 @@ read_data <- function(data) {
 
 every_kind <- c("entry", "interval", "strata", "cluster")
 
-# `subset` and `weights` are code. `accepts` says which of `every_kind` the caller can honour,
+# `given` has the code of any of the `row_arguments`, as a call does.
+# `accepts` says which of `every_kind` the caller can honour,
 # and `extra` is a named list of one-sided formulas.
-read_frame <- function(formula, data, subset, weights = NULL, regression = FALSE, accepts = character(),
-                       extra = list()) {
+read_frame <- function(formula, data, given = NULL, regression = FALSE, accepts = character(), extra = list()) {
   check_formula(formula)
   data <- read_data(data)
   if (is.null(environment(formula))) environment(formula) <- globalenv()
-  with_status_guard(evaluate_frame(formula, data, subset, weights, regression, accepts, extra[lengths(extra) > 0L]))
+  with_status_guard(evaluate_frame(formula, data, given, regression, accepts, extra[lengths(extra) > 0L]))
 }
 
-evaluate_frame <- function(formula, data, subset, weights, regression, accepts, extra) {
+evaluate_frame <- function(formula, data, given, regression, accepts, extra) {
   env <- environment(formula)
   terms <- model_terms(formula, data, regression, accepts)
   response <- response_parts(formula[[2L]], data, env)
@@ -35,7 +35,9 @@ evaluate_frame <- function(formula, data, subset, weights, regression, accepts, 
   # The response takes its place once its rows are known.
   columns <- c(list(seq_len(rows)), main$columns)
   names(columns)[1L] <- variable_labels(list(formula[[2L]]))
-  columns[["(weights)"]] <- read_weights(weights, data, env, rows)
+  columns[["(weights)"]] <- read_numbers(given[["weights"]], "weights", data, env, rows)
+  columns[["(freq)"]] <- read_numbers(given[["freq"]], "freq", data, env, rows)
+  columns[["(id)"]] <- read_identifiers(row_argument(given[["id"]], "id", data, env), "id", rows)
   columns[["(cluster)"]] <- read_cluster(terms, data, rows)
   columns[["(stratum)"]] <- strata$stratum
   designs <- NULL
@@ -45,10 +47,10 @@ evaluate_frame <- function(formula, data, subset, weights, regression, accepts, 
     designs[[name]] <- list(terms = read$terms, labels = read$labels, sources = basis_sources(read, data, rows))
   }
   frame <- as_frame(columns, data_row_names(data, response$time))
-  positions <- subset_positions(row_argument(subset, "subset", data, env), frame)
+  positions <- subset_positions(row_argument(given[["subset"]], "subset", data, env), frame)
   if (!is.null(positions)) frame <- take_rows(frame, positions)
   frame <- with_response(frame, response, positions, accepts)
-  if (!is.null(weights)) check_weights(frame)
+  check_weights(frame)
   for (read in c(list(main), designs)) warn_labelled_codes(read$terms, data, positions)
   with_attributes(
     frame,
@@ -58,7 +60,7 @@ evaluate_frame <- function(formula, data, subset, weights, regression, accepts, 
 }
 
 # The frame of a bare Surv object and an optional vector of groups.
-surv_frame <- function(response, code, group, accepts = character()) {
+surv_frame <- function(response, code, group, accepts = character(), given = NULL) {
   if (!is.null(group) && (!is.atomic(group) || length(group) != nrow(response))) {
     refuse_value(group, "group", paste("a vector with", nrow(response), "values, one a row"))
   }
@@ -66,7 +68,7 @@ surv_frame <- function(response, code, group, accepts = character()) {
   if (is_surv_call(code)) attr(response, "fresh") <- TRUE
   formula <- if (is.null(group)) response ~ 1 else response ~ group
   data <- c(list(response = response), if (!is.null(group)) list(group = group))
-  read_frame(formula, data, NULL, accepts = accepts)
+  read_frame(formula, data, given, accepts = accepts)
 }
 
 design_names <- function(name, terms) sprintf("(%s) %s", name, variable_labels(terms_variables(terms)))
@@ -106,12 +108,12 @@ subset_positions <- function(subset, frame) {
   with_context(seq_len(rows)[subset], "Cannot apply `subset`")
 }
 
-read_weights <- function(code, data, env, rows) {
-  weights <- plain_numbers(row_argument(code, "weights", data, env), "weights")
-  if (!is.null(weights) && (!is.numeric(weights) || length(weights) != rows)) {
-    refuse_value(weights, "weights", "a number for each row")
+read_numbers <- function(code, name, data, env, rows) {
+  values <- plain_numbers(row_argument(code, name, data, env), name)
+  if (!is.null(values) && (!is.numeric(values) || length(values) != rows)) {
+    refuse_value(values, name, "a number for each row")
   }
-  as.vector(weights)
+  as.vector(values)
 }
 
 check_weights <- function(frame) {
@@ -119,6 +121,11 @@ check_weights <- function(frame) {
   bad <- which(weights < 0 | weights == Inf)
   if (length(bad) > 0L) {
     abort("`weights` must be finite and not negative; see ", name_rows(frame, bad), ".")
+  }
+  freq <- .subset2(frame, "(freq)")
+  bad <- if (!is.null(freq)) which(freq < 0 | freq == Inf | freq != round(freq))
+  if (length(bad) > 0L) {
+    abort("`freq` counts patients, so it must be a whole number that is not negative; see ", name_rows(frame, bad), ".")
   }
 }
 
@@ -130,10 +137,16 @@ read_cluster <- function(terms, data, rows) {
   if (length(calls) > 1L || length(calls[[1L]]) != 2L) {
     abort("A formula may have one cluster() of one variable. Combine several with interaction().")
   }
-  id <- check_column(evaluate(calls[[1L]][[2L]], data, environment(terms)), deparse_line(calls[[1L]]), rows)
-  if (NCOL(id) > 1L) abort("cluster() takes a vector, not a matrix.")
-  values <- plain_numbers(id, "cluster()")
-  if (inherits(id, "integer64")) as.character(id) else values
+  id <- evaluate(calls[[1L]][[2L]], data, environment(terms))
+  read_identifiers(id %||% logical(), deparse_line(calls[[1L]]), rows)
+}
+
+read_identifiers <- function(id, name, rows) {
+  if (!is.null(id)) {
+    if (NCOL(check_column(id, name, rows)) > 1L) abort(ticked(name), " takes a vector, not a matrix.")
+    values <- plain_numbers(id, name)
+    if (inherits(id, "integer64")) as.character(id) else values
+  }
 }
 
 # The `stratum` of each row, and its `key`: a frame of the strata's variables, with a row for each level.
@@ -149,6 +162,11 @@ read_strata <- function(terms, data, rows) {
   })
   stratum <- if (length(parts) == 1L) parts[[1L]] else survival::strata(parts, shortlabel = TRUE)
   codes <- unlist(lapply(calls, function(code) match.call(survival::strata, code, expand.dots = FALSE)$...))
+  # An argument may be a data frame of several variables.
+  codes <- unlist(lapply(codes, function(code) {
+    value <- evaluate(code, data, env)
+    if (is.list(value)) lapply(seq_along(value), function(j) call("[[", code, j)) else code
+  }))
   codes <- lapply(codes, function(code) if (is.call(code)) call("I", code) else code)
   formula <- stats::as.formula(call("~", Reduce(function(a, b) call("+", a, b), codes)), env)
   read <- read_variables(stats::terms(formula), data, rows)

@@ -135,7 +135,7 @@ match_rows <- function(frame, fitted, variables) {
 # The number of each new row's group.
 new_groups <- function(fit, newdata) {
   frame <- new_frame(fit$model, newdata)
-  group <- as.integer(fit$sample$group)
+  group <- as.integer(data_rows(fit$sample)$group)
   if (length(group) == 0L) {
     return(rep(1L, nrow(frame)))
   }
@@ -198,4 +198,18 @@ frame_design <- function(frame, xlevels, columns) {
   for (name in names(xlevels)) frame[[name]] <- match_levels(frame[[name]], xlevels[[name]], name)
   x <- stats::model.matrix(attr(frame, "terms"), frame, contrasts.arg = columns$contrasts)
   list(x = x[, !columns$aliased, drop = FALSE], offset = as.double(stats::model.offset(frame) %||% numeric(nrow(x))))
+}
+
+# The complete rows of new data that have a response, as a sample with a regression's covariates.
+new_sample <- function(fit, newdata) {
+  if (!is.data.frame(newdata)) refuse_value(newdata, "newdata", "a data frame")
+  formula <- whole_formula(fit$terms)
+  added <- Reduce(function(a, b) call("+", a, b), added_terms(fit$terms, "cluster"), 1)
+  formula[[3L]] <- added
+  frame <- read_frame(formula, newdata, as.list(fit$call)[c("id", "freq")], accepts = every_kind)
+  covariates <- new_covariates(fit, newdata)
+  complete <- setdiff(seq_len(nrow(frame)), incomplete_rows(c(frame, setting_columns(covariates))))
+  input <- frame_sample(with_attributes(take_rows(frame, complete), terms = attr(frame, "terms")), "na.omit")
+  rows <- in_sample(complete[attr(input$frame, "positions")], input$sample)
+  c(input$sample, take_sample(covariates, rows))
 }

@@ -26,7 +26,7 @@ plain_input <- function(formula, data, call, eventless = FALSE) {
 
 # Whether a call takes every complete row, with a weight of one.
 takes_all_rows <- function(call) {
-  !any(c("subset", "weights", "na.action") %in% names(call)) && identical(getOption("na.action"), "na.omit")
+  !any(c(row_arguments, "na.action") %in% names(call)) && identical(getOption("na.action"), "na.omit")
 }
 
 # The time, the status and the group, of which the last has its name in the formula; or NULL.

@@ -17,19 +17,32 @@ cat_sample <- function(sample) {
   print(counts[seq_len(shown), , drop = FALSE], row.names = FALSE)
   if (shown < nrow(counts)) cat(" and", nrow(counts) - shown, "more, all in `$sample$counts`\n")
   if (any(sample$dropped > 0L)) cat("Dropped ", describe_dropped(sample$dropped), ".\n", sep = "")
-  if (!is.null(kinds <- describe_kinds(sample))) cat(strwrap(kinds, getOption("width")), sep = "\n")
+  kinds <- c(describe_kinds(sample), describe_whole_weights(sample))
+  if (!is.null(kinds)) cat(strwrap(kinds, getOption("width")), sep = "\n")
   cat("\n")
 }
 
 # What the rows have besides right censoring, as a sentence; or NULL.
 describe_kinds <- function(sample) {
   count <- function(count, ...) if (count > 0L) paste(format_count(count), plural(count, ...))
+  patients <- if (anyDuplicated(sample[["id"]])) length(unique(sample$id)) else 0L
+  clusters <- max(sample[["cluster"]], 0L)
   kinds <- c(
-    count(sum(sample[["entry"]] > 0), "delayed entry", "delayed entries"),
+    count(patients, "patient"), count(sum(sample[["entry"]] > 0), "delayed entry", "delayed entries"),
     count(sum(sample[["upper"]] < Inf), "event known only within an interval", "events known only within intervals"),
-    count(max(sample[["cluster"]], 0L), "cluster"), if (any(sample[["weight"]] != 1)) "sampling weights"
+    if (clusters != patients) count(clusters, "cluster"), if (any(sample[["weight"]] != 1)) "sampling weights"
   )
   if (length(kinds) > 0L) paste0("With ", enumerate(kinds), ".")
+}
+
+describe_whole_weights <- function(sample) {
+  weight <- sample[["weight"]]
+  if (any(weight > 1) && all(weight == round(weight))) {
+    paste(
+      "The `weights` are whole numbers, and are taken as sampling weights, so each row is one patient.",
+      "If they count identical patients, give them as `freq`, or the intervals will be too wide."
+    )
+  }
 }
 
 group_names <- function(sample) {

@@ -3,10 +3,14 @@
 # What a row of a sample holds; a field that is absent is the same for all rows.
 #
 # * `time`, `event`, `entry` and `upper`, as `response_rows()` describes them.
-# * `group`, `weight`, `cluster` and `stratum`, as they were given.
+# * `group`, `weight`, `cluster`, `stratum` and the patient's `id`, as they were given.
 # * For a regression, the design matrix `x`, its `offset`, and the `continuous` covariates. Each of the sample's
-#   `designs`, which belong to an extra formula, has these three too.
-row_fields <- c("time", "event", "entry", "upper", "group", "weight", "cluster", "stratum", "x", "offset", "continuous")
+#   `designs`, which belong to an extra formula, has these three too; the core reads that of a cure fraction as `cure`.
+# * With `id` or `freq`, the `data_row` that it comes from; see input-patients.R.
+row_fields <- c(
+  "time", "event", "entry", "upper", "group", "weight", "cluster", "stratum", "id", "x", "offset", "continuous", "cure",
+  "data_row"
+)
 
 # The sample with the rows at some positions.
 take_sample <- function(sample, rows) {
@@ -51,32 +55,6 @@ group_sample <- function(sample, rows) {
   if (is.null(sample$group)) sample else take_sample(sample[names(sample) != "group"], rows)
 }
 
-row_patients <- function(sample) sample$cluster %||% seq_along(sample$time)
-
-without_patients <- function(sample, patients) {
-  sample <- take_sample(sample, which(!row_patients(sample) %in% patients))
-  if (!is.null(sample$cluster)) sample$cluster <- match(sample$cluster, sort(unique(sample$cluster)))
-  sample$counts <- count_rows(sample$group, sample$group, has_failed(sample), length(sample$time))
-  sample
-}
-
-# The values of rows, added up within any clusters, as a matrix.
-by_patient <- function(values, sample) {
-  if (is.null(sample$cluster)) as.matrix(values) else unname(rowsum(values, sample$cluster))
-}
-
-# Each row's share of the population. Where every cluster's rows follow one another in time they
-# are one patient's, who counts once, with the covariates of the first.
-population_shares <- function(sample) {
-  weight <- sample$weight %||% rep(1, length(sample$time))
-  if (!is.null(sample$cluster) && !is.null(sample$entry)) {
-    rows <- order(sample$cluster, sample$entry)
-    later <- which(duplicated(sample$cluster[rows]))
-    if (all(sample$entry[rows[later]] >= sample$time[rows[later - 1L]])) weight[rows[later]] <- 0
-  }
-  weight / sum(weight)
-}
-
 # The continuous covariates of a design, as a matrix with named columns; or NULL.
 continuous_matrix <- function(design) {
   positions <- design[["continuous_columns"]]
@@ -90,3 +68,19 @@ strata_key <- function(fit) {
   key <- attr(fit$model, "strata")
   structure(take_rows(key, match(levels(fit$sample$stratum), row.names(key))), terms = attr(key, "terms"))
 }
+
+# Identifiers as the numbers from 1, in an order that does not depend on that of the rows or on the locale.
+numbered <- function(id) {
+  id <- as.vector(unclass(id))
+  if (is.character(id)) id <- enc2utf8(id)
+  match(id, sort(unique(id), method = "radix"))
+}
+
+# The rows with times that differ by rounding alone made equal.
+with_exact_ties <- function(rows) {
+  times <- intersect(c("time", "entry"), names(rows))
+  replace(rows, times, call_core(core_ties, rows[times])[times])
+}
+
+# The values of rows, added up within the `units` that they belong to if there are any, as a matrix.
+summed_within <- function(values, units) if (is.null(units)) as.matrix(values) else unname(rowsum(values, units))

@@ -33,28 +33,30 @@ missing_rows <- function(frame, action) {
   rows
 }
 
-# The positions of the rows that are `kept`, their `times`, and what was dropped.
+# The positions of the rows that are `kept`, their `times`, and what was `dropped`, whose positions are `counted`.
 usable_rows <- function(frame, na.action) {
   action <- read_na_action(na.action)
   missing <- missing_rows(frame, action)
-  weightless <- which(.subset2(frame, "(weights)") == 0)
-  weightless <- weightless[!weightless %in% missing]
+  weightless <- c(which(.subset2(frame, "(weights)") == 0), which(.subset2(frame, "(freq)") == 0))
+  weightless <- unique(weightless[!weightless %in% missing])
   omitted <- c(as.vector(missing), weightless)
   kept <- seq_len(.row_names_info(frame, 2L))
   if (length(omitted) > 0L) kept <- kept[-omitted]
   times <- response_rows(.subset2(frame, 1L), kept)
   timeless <- check_observed_times(frame, kept, times)
+  dropped <- list(missing = as.vector(missing), time = kept[timeless], weight = weightless)
   if (length(timeless) > 0L) {
     omitted <- c(omitted, kept[timeless])
     kept <- kept[-timeless]
     times <- lapply(times, `[`, -timeless)
   }
-  if (!any(times$entry > 0)) times$entry <- NULL
+  if (any(times$entry > 0)) times <- with_exact_ties(times) else times$entry <- NULL
   if (!any(times$upper < Inf)) times$upper <- NULL
   padded <- inherits(missing, "exclude") || identical(action, stats::na.exclude)
+  dropped <- lapply(dropped, counted_rows, frame)
   list(
     kept = kept, times = times, na.action = omitted_rows(frame, omitted, padded),
-    dropped = c(missing = length(missing), time = length(timeless), weight = length(weightless))
+    dropped = lengths(dropped), counted = unlist(dropped, use.names = FALSE)
   )
 }
 
@@ -71,9 +73,10 @@ omitted_rows <- function(frame, rows, padded) {
 # without events.
 frame_sample <- function(frame, na.action, regression = FALSE, eventless = FALSE) {
   if (.row_names_info(frame, 2L) == 0L) abort("There are no rows to analyse. Check `data` and `subset`.")
+  check_patient_count(frame)
   rows <- usable_rows(frame, if (!missing(na.action)) na.action)
   if (length(rows$kept) == 0L) {
-    abort("No rows are left after dropping ", describe_dropped(rows$dropped), ".")
+    abort("No rows are left", if (any(rows$dropped > 0L)) paste(" after dropping", describe_dropped(rows$dropped)), ".")
   }
   failed <- has_failed(rows$times)
   if (!any(failed)) {
@@ -84,8 +87,8 @@ frame_sample <- function(frame, na.action, regression = FALSE, eventless = FALSE
     take_rows(frame, rows$kept),
     terms = attr(frame, "terms"), labels = attr(frame, "labels"), strata = attr(frame, "strata"), positions = positions
   )
-  groups <- sample_groups(frame, if (!regression) group_variables(frame), rows, failed, eventless)
-  sample <- c(rows$times, groups, sample_units(used))
+  variables <- if (!regression) group_variables(frame)
+  sample <- c(rows$times, sample_groups(frame, variables, rows, failed, eventless), sample_units(used))
   if (regression) {
     used <- with_used_levels(used)
     sample$weight <- sample$weight %||% rep(1, length(positions))
@@ -93,15 +96,25 @@ frame_sample <- function(frame, na.action, regression = FALSE, eventless = FALSE
   }
   designs <- attr(frame, "designs")
   if (!is.null(designs)) sample$designs <- Map(extra_design, names(designs), designs, list(used), list(sample$weight))
+  if (any(c("(id)", "(freq)") %in% names(used))) {
+    sample <- patient_sample(sample, used)
+    group <- frame_groups(frame, variables)
+    counted <- c(rows$kept[sample$data_row], rows$counted)
+    own <- take(group, rows$kept[sample$data_row])
+    sample$counts <- count_rows(take(group, counted), own, has_failed(sample), length(counted))
+  }
+  sample$unidentified <- unidentified_pieces(sample)
   if (inherits(rows$na.action, "exclude")) attr(used, "all_positions") <- attr(frame, "positions")
   list(sample = sample, frame = used, na.action = rows$na.action, columns = attr(frame, "columns"))
 }
 
-# The input of a model of groups or of a regression. `call` holds the code of `subset` and `weights`.
+# The input of a model of groups or of a regression. `call` holds the code of the `row_arguments`.
 read_input <- function(formula, data, call, na.action, regression = FALSE, extra = list()) {
   accepts <- if (regression) every_kind else setdiff(every_kind, "strata")
-  frame <- read_frame(formula, data, call[["subset"]], call[["weights"]], regression, accepts, extra)
-  frame_sample(frame, na.action, regression)
+  frame <- read_frame(formula, data, call, regression, accepts, extra)
+  input <- frame_sample(frame, na.action, regression)
+  for (note in describe_whole_weights(input$sample)) inform(note)
+  input
 }
 
 # The sample of an input with the `title` that it is printed under and the names of its rows, for a result that
@@ -127,9 +140,8 @@ sample_units <- function(frame) {
   units <- list()
   weight <- .subset2(frame, "(weights)")
   if (!is.null(weight)) units$weight <- as.double(weight)
-  id <- as.vector(unclass(.subset2(frame, "(cluster)")))
-  if (is.character(id)) id <- enc2utf8(id)
-  if (!is.null(id)) units$cluster <- match(id, sort(unique(id), method = "radix"))
+  cluster <- .subset2(frame, "(cluster)")
+  if (!is.null(cluster)) units$cluster <- numbered(cluster)
   stratum <- .subset2(frame, "(stratum)")
   if (!is.null(stratum)) units$stratum <- as_group(stratum, "strata()")
   units

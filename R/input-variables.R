@@ -102,7 +102,7 @@ plain_column <- function(x, name, regression) {
 }
 
 # The right-hand variables of `terms` as plain `columns`; the `labels` of those that went by their
-# labels; and the `terms`, with what `new_frame()` needs to make the variables again.
+# labels; and the `terms`, with what `new_frame()` needs to make the variables again, and how any was "recoded".
 read_variables <- function(terms, data, rows, regression = TRUE) {
   env <- environment(terms)
   codes <- terms_variables(terms)
@@ -113,10 +113,25 @@ read_variables <- function(terms, data, rows, regression = TRUE) {
     x <- check_column(evaluate(predvars[[i + 1L]], data, env), names[i], rows)
     if (is.call(codes[[i]]) && !is.factor(x)) predvars[[i + 1L]] <- stats::makepredictcall(x, predvars[[i + 1L]])
     columns[[names[i]]] <- plain_column(x, names[i], regression)
+    if (is.call(codes[[i]])) attr(terms, "recoded")[[names[i]]] <- recoding(codes[[i]], columns[[names[i]]], data, env)
     if (is_labelled(x) && is.factor(columns[[names[i]]])) labels[names[i]] <- list(attr(x, "labels", exact = TRUE))
   }
   attr(terms, "predvars") <- predvars
   list(columns = columns, labels = if (length(labels) > 0L) labels, terms = with_inputs(terms, data, columns, rows))
+}
+
+# Where a `column` renames the few values of one variable, its value `to` for each value `from` in the data; or NULL.
+recoding <- function(code, column, data, env) {
+  few <- function(x) is.atomic(x) && NCOL(x) == 1L && length(unique(utils::head(x, 1000L))) <= limits$groups
+  plain <- is_plain_factor_call(code, env) && is.symbol(code[[2L]])
+  inputs <- if (!plain && few(column)) find_variables(code, data, env)
+  inputs <- inputs[vapply(inputs, NROW, 0) == length(column)]
+  if (length(inputs) == 1L && few(inputs[[1L]])) {
+    from <- plain_column(inputs[[1L]], names(inputs), FALSE)
+    first <- which(!duplicated(from) & !is.na(from) & !is.na(column))
+    to <- take(column, first)
+    if (length(first) <= limits$groups && !anyDuplicated(to)) list(from = take(from, first), to = to)
+  }
 }
 
 # The variables that poly(), ns() and bs() made their bases of, by name.

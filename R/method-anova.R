@@ -51,7 +51,10 @@ anova.robsurvreg <- function(object, ..., test = "Chisq") {
 #' @rdname concordance.robsurvreg
 #' @importFrom stats drop1
 #' @export
-drop1.robsurvreg <- function(object, scope = NULL, test = "Chisq", ...) {
+drop1.robsurvreg <- function(object, scope = NULL, test = "Chisq", k = NULL, ...) {
+  if (!is.null(k)) {
+    return(NextMethod())
+  }
   check_arguments(...)
   table <- stats::anova(object, test = test)
   columns <- fit_model(object)$columns
@@ -67,6 +70,16 @@ drop1.robsurvreg <- function(object, scope = NULL, test = "Chisq", ...) {
     table[free[chosen %||% TRUE], , drop = FALSE],
     heading = paste0("Robust Wald test of dropping each term (", label_alpha(object$alpha), ")\n")
   )
+}
+
+# A fit's strata() and cluster() are not among its terms, and would be offered as new ones.
+#' @importFrom stats add1
+#' @export
+add1.robsurvreg <- function(object, scope, ...) {
+  check_given(scope, "scope", "the terms that may be added")
+  if (!is.character(scope)) scope <- stats::add.scope(object, updated_formula(stats::formula(object), scope))
+  scope <- setdiff(scope, vapply(attr(object$terms, "added"), deparse_line, ""))
+  with_context(utils::getS3method("add1", "default")(object, scope, ...), "Cannot add the terms")
 }
 
 #' @export

@@ -13,6 +13,7 @@
 #' influence divided by that bread. `sandwich(fit)` is then `vcov(fit)` without any `cluster()`, and
 #' `vcovCL()` gives clustered variances, by default for the fit's own clusters.
 #' `vcovHC()` takes the types `"HC0"` and `"HC1"` only.
+#' With `id` or `freq`, `estfun()` has the rows of whole patients, so give clusters in the fit's formula.
 #' `vcovOPG()` is for likelihood fits; do not use it.
 #'
 #' emmeans works on the scale of log time; with `type = "response"`, its means are times and
@@ -22,7 +23,8 @@
 #' model matrix, and may have one more for `Log(scale)`.
 #'
 #' `mice::pool()` also takes [mdpde()] fits, and [robwald()] tests of one restriction, which it
-#' pools at each `alpha`.
+#' pools at each `alpha`. `df.residual()` is infinite, as the tests are large-sample ones.
+#' A [robsurvdiff()] test has no standard error, and cannot be pooled.
 #'
 #' @examplesIf all(sapply(c("sandwich", "lmtest", "emmeans"), requireNamespace, quietly = TRUE))
 #' fit <- robsurvreg(Surv(time, status) ~ factor(sex) + age, lung, subset = !is.na(inst))
@@ -38,7 +40,8 @@ NULL
 estfun.robsurvreg <- function(x, ...) {
   bread <- bread.robsurvreg(x)
   inverse <- solve(stats::cov2cor(bread)) / sqrt(tcrossprod(diag(bread)))
-  by_data_row(x, nobs(x) * row_dfbeta(x) %*% inverse)
+  values <- nobs(x) * row_dfbeta(x) %*% inverse
+  if (has_data_rows(x$sample)) by_data_row(x, values) else values
 }
 
 # Dividing by a bread and multiplying by it again loses the square of its condition number.
@@ -113,15 +116,21 @@ modelparm.robsurvreg <- function(model, coef. = coef, vcov. = vcov, df = NULL, .
 
 #' @exportS3Method emmeans::recover_data
 recover_data.robsurvreg <- function(object, params = "pi", ...) {
+  object <- current_format(object)
   data <- emmeans::recover_data(
-    object$call, stats::delete.response(object$terms), object$na.action,
-    frame = object$model, pwts = object$model[["(weights)"]],
+    object$call, stats::delete.response(object$terms), object$na.action, frame = object$model,
     params = c(params, names(attr(object$terms, "constants"))), ...
   )
   if (is.character(data)) {
     return(data)
   }
   for (name in attr(object$terms, "unportable")) abort_unportable(name)
+  # The reference grid has the means of the patients whom the fit speaks of.
+  counted <- population_shares(object) > 0
+  if (nrow(data) == nrow(object$model)) {
+    data <- data[in_sample(seq_len(nrow(data)), object$sample)[counted], , drop = FALSE]
+    if (!is.null(object$model[["(weights)"]])) data[["(weights)"]] <- object$sample$weight[counted]
+  }
   labels <- attr(object$model, "labels")
   for (name in intersect(names(labels), names(data))) {
     data[[name]] <- droplevels(like_fitted(data[[name]], object$model[[name]], labels[[name]], name))
@@ -167,3 +176,11 @@ without_surv_transform <- function(object, ...) {
 }
 
 # nolint end
+
+# Without this, mice would guess the degrees of freedom of the complete data.
+#' @importFrom stats df.residual
+#' @export
+df.residual.robwald <- function(object, ...) Inf
+
+#' @export
+df.residual.robwald_fit <- df.residual.robwald

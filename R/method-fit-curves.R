@@ -95,8 +95,10 @@ fitted_curves <- function(fit, times = curve_times, arms = NULL) {
 standardised_curves <- function(fit, arms) {
   moved <- each_arm(fit, arms)
   model <- fit_model(fit)
+  warn_unidentified(fit$sample, "an average over patients")
+  shares <- population_shares(fit)
   each_curve(fit, arms, function(rows, from) {
-    share <- population_shares(fit$sample)
+    share <- shares
     patients <- moved[[rows$curve[1L]]]
     if (!is.null(patients[["group"]])) {
       share <- rowsum(share, patients$group)

@@ -13,7 +13,8 @@
 #' that of log time for `"conditional"`, compared with its mode. A censored row gets the
 #' mean weight of the lifetimes that it may have, in which a cure counts as 1.
 #'
-#' `logLik()`, `AIC()` and `BIC()` are for conditional fits at `alpha = 0`, without leverage weights.
+#' `logLik()`, `AIC()` and `BIC()` are for conditional fits at `alpha = 0`, without leverage weights, and so are
+#' [step()] and [add1()]. Sampling weights are scaled to a mean of 1 for them.
 #'
 #' @param object A fit.
 #' @param complete `FALSE` leaves out aliased coefficients.
@@ -23,8 +24,9 @@
 #'   `"leverage"`, which are all 1 without `leverage = TRUE`.
 #' @param ... Not used. What other packages pass is accepted, unless it looks misspelt.
 #' @return `coef()` gives a named vector, `vcov()` its sandwich covariance, `confint()` a
-#'   matrix with two columns, `nobs()` the number of rows used, and `weights()` a value
-#'   for each of them (`NULL` for the sampling weights of an unweighted fit).
+#'   matrix with two columns, `nobs()` the number of rows used, after `id` has joined and `freq` has repeated
+#'   them, and `weights()` a value for each row of the data that was used
+#'   (`NULL` for the sampling weights of an unweighted fit).
 #'
 #'   Rows that were dropped have no weight, or `NA` with `na.action = na.exclude`, and
 #'   rows outside `subset` have none. So find patients by the names of the robustness
@@ -96,7 +98,9 @@ weights.robwald_fit <- function(object, type = "prior", ...) {
     return(if (!is.null(prior)) stats::naresid(object$na.action, prior))
   }
   if (type == "leverage" && is.null(object$sample[["x"]])) abort("Only a regression has leverage weights.")
-  by_data_row(object, if (type == "leverage") own_row_values(object, type)[, 1L] else robustness_weights(object))
+  at <- data_rows(current_format(object)$sample)
+  values <- if (type == "leverage") own_row_values(object, type, at)[, 1L] else robustness_weights(object, at)
+  by_data_row(object, values)
 }
 
 #' @export
@@ -123,14 +127,26 @@ model.frame.robwald_fit <- function(formula, ...) {
 #' @export
 logLik.robwald_fit <- function(object, ...) {
   check_passed_arguments(...)
-  if (!isTRUE(object$alpha == 0) || object$estimator$method != "conditional" || isTRUE(object$estimator$leverage)) {
+  if (!has_likelihood(object)) {
     abort(
       "Only a fit with alpha = 0 and method = \"conditional\", and without leverage weights, has a likelihood ",
       "and so an AIC. Compare models with robwald() or anova(), and families with select_dist()."
     )
   }
-  value <- sum((object$sample$weight %||% 1) * own_row_values(object, "likelihood"))
+  weight <- object$sample$weight %||% 1
+  value <- sum(weight * own_row_values(object, "likelihood")) / mean(weight)
   structure(value, df = length(fit_estimate(object)), nobs = nobs(object), class = "logLik")
+}
+
+has_likelihood <- function(fit) {
+  isTRUE(fit$alpha == 0) && fit$estimator$method != "km" && !isTRUE(fit$estimator$leverage)
+}
+
+#' @importFrom stats extractAIC
+#' @export
+extractAIC.robwald_fit <- function(fit, scale = 0, k = 2, ...) {
+  likelihood <- stats::logLik(fit)
+  c(attr(likelihood, "df"), stats::AIC(likelihood, k = check_numbers(k, "k", "one number", is.finite, TRUE)))
 }
 
 #' @export

@@ -62,7 +62,7 @@ predict.robsurvreg <- function(object, newdata = NULL, type = "response", p = NU
   wanted <- read_prediction(type, p, times, given)
   check_share(conf.level, "conf.level")
   check_flag(se.fit, "se.fit")
-  covariates <- if (is.null(newdata)) object$sample else new_covariates(object, newdata)
+  covariates <- if (is.null(newdata)) data_rows(object$sample) else new_covariates(object, newdata)
   if (!type %in% prediction_types) {
     predictor <- linear_predictor(fit_estimate(object), covariates)
     gradient <- cbind(covariates$x, matrix(0, length(predictor), model$width - ncol(covariates$x)))
@@ -98,7 +98,7 @@ fitted.robsurvreg <- function(object, ...) {
 #' @export
 fitted.mdpde <- function(object, ...) {
   check_arguments(...)
-  by_data_row(object, predict(object)$estimate[row_groups(object$sample)])
+  by_data_row(object, predict(object)$estimate[row_groups(data_rows(object$sample))])
 }
 
 prediction_types <- c("median", "mean", "quantile", "survival", "hazard", "rmst")

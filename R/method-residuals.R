@@ -42,28 +42,27 @@ residuals.robsurvreg <- function(object, type = "response", ...) {
 }
 
 row_residuals <- function(fit, type) {
-  sample <- fit$sample
+  sample <- data_rows(fit$sample)
   values <- switch(type,
-    coxsnell = row_cumulative_hazard(fit),
-    martingale = has_failed(sample) - row_cumulative_hazard(fit),
+    coxsnell = row_cumulative_hazard(fit, sample),
+    martingale = has_failed(sample) - row_cumulative_hazard(fit, sample),
     response = seen_times(sample) - exp(linear_predictor(fit_estimate(fit), sample)),
-    standardized = (log(seen_times(sample)) - linear_predictor(fit_estimate(fit), sample)) / row_scale(fit),
-    dfbeta = row_dfbeta(fit)
+    standardized = (log(seen_times(sample)) - linear_predictor(fit_estimate(fit), sample)) / row_scale(fit, sample),
+    dfbeta = row_dfbeta(fit, sample)
   )
   if (!all(is.finite(values))) warn("Some residuals are infinite: the fit gives those times no probability.")
   values
 }
 
-row_scale <- function(fit) {
+row_scale <- function(fit, sample) {
   scale <- exp(fit_estimate(fit)[in_block(fit_model(fit), "scale")])
-  if (length(scale) == 0L) 1 else scale[as.integer(fit$sample$stratum %||% 1L)]
+  if (length(scale) == 0L) 1 else scale[as.integer(sample$stratum %||% 1L)]
 }
 
 # The fitted cumulative hazard from each row's entry to its time. That of a lifetime is a unit
 # exponential, so within an interval it has the mean of one that is cut off at both ends.
-row_cumulative_hazard <- function(fit) {
+row_cumulative_hazard <- function(fit, sample) {
   model <- fit_model(fit)
-  sample <- fit$sample
   theta <- row_parameters(model, fit_estimate(fit), sample)
   hazard <- -log_survival(model, sample$time, theta)
   within <- which(sample[["upper"]] < Inf)

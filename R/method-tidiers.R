@@ -17,8 +17,8 @@
 #'   * `tidy()` of a test is its table. Of a fit it has a row for each `term`, with
 #'     `estimate` and `std.error`, and for a regression `statistic` and `p.value`, and `df`
 #'     under `small.sample`.
-#'   * `glance()` is one row with the settings, `nobs`, `events` and `dropped`; and for [robsurvdiff()]
-#'     the ordinary test's `p.logrank`.
+#'   * `glance()` is one row with the settings, `nobs`, `events` and `dropped`; for [robsurvdiff()]
+#'     the ordinary test's `p.logrank`; and for a fit that has a likelihood, `logLik`, `AIC` and `BIC`.
 #'   * `augment()` adds `.fitted` and `.se.fit`: `predict()`'s default, which is the median
 #'     for [mdpde()] and the response for [robsurvreg()]. For the rows that were fitted it
 #'     adds `.resid`, the default of `residuals()`, and `.weight`, the robustness weight.
@@ -44,9 +44,19 @@ tidy.robwald <- function(x, conf.int = TRUE, conf.level = x$settings$conf.level,
   }
   if (!conf.int) table[interval_columns] <- NULL
   # mice asks for fixed effects, and pools the rows that share a term.
-  if (!is.null(list(...)[["effects"]])) table <- cbind(term = label_alpha(table$alpha), table)
+  if (!is.null(list(...)[["effects"]])) table <- cbind(term = label_alpha(table$alpha), poolable(table))
   if (!all(is.na(table[["conf.low"]]))) raise_diagnostic(diagnose_resampled_interval(x))
   as_tidy(table)
+}
+
+poolable <- function(table) {
+  if (all(is.na(table$std.error))) {
+    abort(
+      "This test has no estimate with a standard error, so it cannot be pooled by Rubin's rules. ",
+      "Pool a robsurvreg() fit, or a robwald() test of one restriction."
+    )
+  }
+  table
 }
 
 #' @rdname tidy.robwald
@@ -83,7 +93,12 @@ glance.robwald <- function(x, ...) {
 #' @exportS3Method generics::glance
 glance.robwald_fit <- function(x, ...) {
   check_passed_arguments(...)
-  glance_row(x, alpha = x$alpha)
+  row <- glance_row(x, alpha = x$alpha)
+  if (has_likelihood(x)) {
+    likelihood <- stats::logLik(x)
+    row[c("logLik", "AIC", "BIC")] <- list(as.double(likelihood), stats::AIC(likelihood), stats::BIC(likelihood))
+  }
+  row
 }
 
 glance_row <- function(x, ...) {
@@ -91,7 +106,7 @@ glance_row <- function(x, ...) {
   as_tidy(new_table(
     ..., dist = paste0(x$estimator$family %||% "custom", if (has_cure(x$estimator)) " with cure"),
     method = x$estimator$method,
-    nobs = nobs(x), events = sum(has_failed(x$sample)), dropped = sum(x$sample$dropped)
+    nobs = nobs(x), events = sum(has_failed(x$sample)), dropped = sum(x$sample$dropped), df.residual = Inf
   ))
 }
 
@@ -100,30 +115,29 @@ glance_row <- function(x, ...) {
 augment.robwald_fit <- function(x, data = NULL, newdata = NULL, ...) {
   check_passed_arguments(..., .refused = c("type", "type.predict", "type.residuals"))
   if (!is.null(data) && !is.null(newdata)) abort("Give `data` or `newdata`, not both.")
-  whole <- x
+  whole <- x <- current_format(x)
+  rows <- data_rows(x$sample)
   x$na.action <- NULL
   added <- if (inherits(x, "robsurvreg")) {
     predict(x, newdata, se.fit = TRUE)
   } else {
     table <- predict(x, newdata)
-    if (is.null(newdata)) table <- table[row_groups(x$sample), ]
+    if (is.null(newdata)) table <- table[row_groups(rows), ]
     table[c("estimate", "std.error")]
   }
   added <- stats::setNames(lapply(added, unname), c(".fitted", ".se.fit"))
   if (is.null(newdata)) {
-    added <- c(added, list(.resid = unname(residuals(x)), .weight = robustness_weights(x)))
+    added <- c(added, list(.resid = unname(residuals(x)), .weight = robustness_weights(x, rows)))
     found <- fitted_rows(whole, data)
-    if (nrow(found) > nobs(x)) added <- lapply(added, stats::naresid, omit = whole$na.action)
+    if (nrow(found) > nrow(x$model)) added <- lapply(added, stats::naresid, omit = whole$na.action)
   }
-  rows <- as.data.frame(newdata %||% found, optional = TRUE)
-  rows[names(added)] <- added
-  as_tidy(rows)
+  as_tidy(replace(as.data.frame(newdata %||% found, optional = TRUE), names(added), added))
 }
 
 # The rows of `data` that a fit used, and under `na.exclude` those that it dropped. They are
 # looked for by name and by position, and must have the values that were fitted.
 fitted_rows <- function(fit, data) {
-  used <- stats::naresid(fit$na.action, seq_len(nobs(fit)))
+  used <- stats::naresid(fit$na.action, seq_len(nrow(fit$model)))
   if (is.null(data)) {
     return(take_rows(fit$model, used))
   }
@@ -131,7 +145,7 @@ fitted_rows <- function(fit, data) {
   names <- row.names(fit$model)[used]
   names[is.na(used)] <- names(fit$na.action)[seq_len(sum(is.na(used)))]
   # Data without the formula's variables can only be judged by their names or their size.
-  whole <- !is.null(fit$call[["subset"]]) || nrow(data) == nobs(fit) + sum(fit$sample$dropped)
+  whole <- !is.null(fit$call[["subset"]]) || nrow(data) == nrow(fit$model) + length(fit$na.action)
   candidates <- list(match(names, row.names(data)), seq_len(nrow(data)), data_positions(fit))
   likely <- c(whole | .row_names_info(data) > 0L, TRUE, whole)
   for (i in seq_along(candidates)) {
@@ -145,7 +159,7 @@ fitted_rows <- function(fit, data) {
 }
 
 are_fitted_rows <- function(fit, data, rows, likely) {
-  agree <- if (length(rows) == nobs(fit) && isTRUE(all(rows <= nrow(data)))) agreement(fit, data, rows) else FALSE
+  agree <- if (length(rows) == nrow(fit$model) && isTRUE(all(rows <= nrow(data)))) agreement(fit, data, rows) else FALSE
   if (length(agree) > 0L) all(agree) else likely
 }
 
@@ -162,7 +176,7 @@ agreement <- function(fit, data, rows) {
         return(take(new_column(codes[[i]], names[i], c(attr(terms, "constants"), data), nrow(data), fit$model), rows))
       }
       formula <- stats::as.formula(call("~", codes[[1L]], 1), environment(terms))
-      read_frame(formula, data, seq_len(nrow(data))[rows], accepts = every_kind)[[1L]]
+      read_frame(formula, data, list(subset = seq_len(nrow(data))[rows]), accepts = every_kind)[[1L]]
     }
     same_values(tryCatch(suppressWarnings(read()), robwald_error = function(e) NULL), fit$model[[i]])
   })

@@ -2,7 +2,7 @@
 #'
 #' A change of settings alone, such as `alpha`, `dist` or `null`, refits the rows that
 #' the result holds, so the data frame is not needed. A change of the formula, `data`,
-#' `subset`, `weights` or `na.action` reads the data again: from where the formula was
+#' `subset`, `weights`, `id`, `freq` or `na.action` reads the data again: from where the formula was
 #' made if they are there, and otherwise from where `update()` is called. A result
 #' that was made inside a function keeps the data that its call named, but not that
 #' function's other variables; a new formula can use those only until the function returns.
@@ -24,6 +24,8 @@ update.robwald_fit <- function(object, formula., ..., evaluate = TRUE) { # nolin
   changes <- as.list(match.call(expand.dots = FALSE)$...)
   if (length(changes) > 0L && !has_unique_names(changes)) abort("Name each argument that update() is to change.")
   call <- whole_call(object)
+  # step() puts the terms in the formula's place.
+  if (inherits(call$formula, "terms")) call$formula <- whole_formula(call$formula)
   if (!missing(formula.)) call$formula <- updated_formula(call$formula, formula.)
   if ("adjust" %in% names(changes)) changes["adjust"] <- list(updated_adjust(call$adjust, changes$adjust, caller))
   call[names(changes)] <- changes
@@ -60,7 +62,7 @@ rerun_call <- function(object, call, stored, changed, env) {
 # The names in a call may now mean other data. Reading them as the original call did shows it.
 warn_changed_data <- function(object, data) {
   old <- with_live_formulas(object$call)
-  fresh <- if (inherits(old$formula, "formula")) quiet_refit(suppressWarnings(read_again(object, old, data)))$sample
+  fresh <- if (inherits(old$formula, "formula")) quiet_refit(suppressMessages(read_again(object, old, data)))$sample
   if (!is.null(fresh) && !same_rows(fresh, object$sample)) {
     warn("The data that update() finds are not those of the original call. Give `data` to be sure of them.")
   }
@@ -78,10 +80,10 @@ drops_bread <- function(changes, env) {
   !"bread" %in% names(changes) && is.character(method) && identical(pmatch(method, "conditional"), 1L)
 }
 
-# A new `subset` or `weights` means the variables of the caller, not those of the formula.
+# A new `subset`, `weights`, `id` or `freq` means the variables of the caller, not those of the formula.
 with_caller_rows <- function(run, changed, env) {
   data <- run[["data"]]
-  for (name in intersect(changed, c("subset", "weights"))) {
+  for (name in intersect(changed, row_arguments)) {
     if (all(vapply(setdiff(all.vars(run[[name]]), names(data)), exists, NA, envir = env))) {
       run[name] <- list(row_argument(run[[name]], name, data, env))
     }

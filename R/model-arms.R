@@ -7,7 +7,7 @@ variable_frames <- function(fit) {
   frame <- function(columns, terms) {
     terms <- stats::delete.response(terms)
     names(columns) <- variable_labels(terms_variables(terms))
-    structure(as_frame(columns, .set_row_names(nobs(fit))), terms = terms)
+    structure(as_frame(lapply(columns, in_sample, fit$sample), .set_row_names(length(fit$sample$time))), terms = terms)
   }
   frames <- list(model = frame(.subset(fit$model, seq_along(terms_variables(fit$terms))[-1L]), fit$terms))
   if (!is.null(cure_formula(fit$estimator$dist))) {
@@ -16,7 +16,8 @@ variable_frames <- function(fit) {
   }
   if (nlevels(fit$sample$stratum) > 1L) {
     key <- strata_key(fit)
-    frames$strata <- frame(lapply(unclass(key), take, as.integer(fit$sample$stratum)), attr(key, "terms"))
+    stratum <- as.integer(data_rows(fit$sample)$stratum)
+    frames$strata <- frame(lapply(unclass(key), take, stratum), attr(key, "terms"))
   }
   frames
 }
@@ -33,26 +34,45 @@ is_discrete <- function(x) NCOL(x) == 1L && (!is.numeric(x) || !is_continuous(x)
 # The discrete variables of a fit without groups, as factors.
 discrete_variables <- function(fit) {
   variables <- if (is.null(fit$sample$group)) Filter(is_discrete, .subset(fit$model, group_variables(fit$model)))
-  lapply(variables[lengths(lapply(variables, unique)) <= limits$groups], function(x) as_group(x, ""))
+  variables <- variables[lengths(lapply(variables, unique)) <= limits$groups]
+  lapply(variables, function(x) in_sample(as_group(x, ""), fit$sample))
 }
 
-# The `variable` that `by` names, and the `arm` of each row.
+# The `arm` of each row, the `variable` that names the arms, and the `input` of the data that `by` stands for.
 read_arms <- function(fit, by) {
   frames <- unname(variable_frames(fit))
   columns <- do.call(c, lapply(frames, as.list))
   inputs <- do.call(c, lapply(frames, column_inputs))
-  by <- check_by(by, inputs)
-  own <- columns[vapply(inputs, identical, NA, by)]
+  variable <- check_by(by, inputs)
+  own <- columns[vapply(inputs, identical, NA, variable)]
   count <- vapply(own, function(x) if (NCOL(x) == 1L) length(unique(x)) else 0L, 0L)
-  finest <- if (any(count > 0L)) own[[match(by, names(own), which.max(count))]]
+  term <- if (any(count > 0L)) names(own)[match(by %||% variable, names(own), which.max(count))]
+  finest <- if (!is.null(term)) own[[term]]
   if (!is.null(finest) && !is.factor(finest) && max(count) > limits$codes) {
-    abort(ticked(by), " is continuous, and `by` needs arms. For chosen values of it, use predict().")
+    abort(ticked(variable), " is continuous, and `by` needs arms. For chosen values of it, use predict().")
   }
-  arm <- if (!is.null(finest)) as_group(finest, by)
+  arm <- if (!is.null(finest)) as_group(finest, variable)
   if (is.null(arm) || !all(vapply(own, function(x) same_values(x, take(x, match(arm, arm))), NA))) {
-    abort("No term of the model has a level for each value of ", ticked(by), ". Add it as a term of its own.")
+    abort("No term of the model has a level for each value of ", ticked(variable), ". Add it as a term of its own.")
   }
-  list(variable = by, arm = arm)
+  recoded <- do.call(c, lapply(frames, function(frame) attr(attr(frame, "terms"), "recoded")))
+  c(named_arms(arm, finest, if (!identical(by, term)) recoded[[term]], term, variable, by), input = variable)
+}
+
+# The `arm` of each row and the `variable` whose values name it: that of the data if the `term` only recodes it.
+named_arms <- function(arm, column, recoded, term, variable, by) {
+  if (is.null(recoded)) {
+    plain <- term %in% c(variable, paste0("factor(", variable, ")"))
+    if (!plain && !identical(by, term) && any(is_plain_number(levels(arm)))) {
+      warn("The arms are named by the values of ", ticked(term), ", which are not those of ", ticked(variable), ".")
+    }
+    return(list(variable = if (plain) variable else term, arm = arm))
+  }
+  values <- as_group(take(recoded$from, match(as.character(column), as.character(recoded$to))), variable)
+  names <- as.character(values)[match(levels(arm), arm)]
+  # A factor's order says which arm is the reference, unless its levels could be taken for other arms.
+  ordered <- is.factor(column) && !any(levels(arm) %in% names & levels(arm) != names)
+  list(variable = variable, arm = if (ordered) `levels<-`(arm, names) else values)
 }
 
 # `by` may name a variable among the `inputs`, or a column that is made of one alone.
@@ -97,7 +117,7 @@ with_joint_columns <- function(frame, by, columns) {
 
 # `rows_in_arm()` for each arm.
 each_arm <- function(fit, arms) {
-  lapply(match(levels(arms$arm), arms$arm), function(donor) rows_in_arm(fit, arms$variable, donor))
+  lapply(match(levels(arms$arm), arms$arm), function(donor) rows_in_arm(fit, arms$input, donor))
 }
 
 # A fit's sample with what tells its patients apart, for a test that will not have the fit's frame.

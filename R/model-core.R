@@ -9,17 +9,20 @@ core_spec <- function(model, alpha, groups = model$groups) {
   )
 }
 
-# A sample as the core reads it. A regression with a `cure` fraction gets the design of that, and
+# The rows of a sample as the core reads them. A regression with a `cure` fraction gets the design of that, and
 # the `continuous` covariates of both designs.
-core_sample <- function(model, sample) {
+flat_sample <- function(model, sample) {
   cure <- cure_design(model$estimator, sample)
   if (!is.null(cure[["x"]])) {
     continuous <- cbind(continuous_matrix(sample), continuous_matrix(cure))
     sample[c("cure", "continuous")] <- list(cure[["x"]], continuous[, !duplicated(colnames(continuous)), drop = FALSE])
   }
-  sample$designs <- NULL
+  sample$designs <- sample$pieces <- NULL
   sample
 }
+
+# The same as they are fitted.
+core_sample <- function(model, sample) whole_rows(flat_sample(model, sample))
 
 # A curve holds stacked estimates, a column for each fit; their covariances, and for a regression a
 # `root` of each; and the failures that explain any column of NaN.

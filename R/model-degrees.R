@@ -3,8 +3,8 @@
 check_small_sample <- function(estimator, sample) {
   if (is_small_sample(estimator) && !is.null(sample[["cluster"]])) {
     abort(
-      "small.sample = TRUE corrects for few independent rows, and the rows of a cluster() are not independent. ",
-      "With few clusters, use robwald() with `boot`."
+      "small.sample = TRUE corrects for few independent rows, and the rows of a patient or a cluster() are not ",
+      "independent. With few of those, use robwald() with `boot`."
     )
   }
 }

@@ -3,6 +3,7 @@
 # regression. A `method` of NULL is "km", unless the model or the `sample` rule that out.
 new_estimator <- function(dist, method, bread, sample = NULL, options = NULL) {
   lifetimes <- read_dist(dist)
+  chosen <- !is.null(method)
   method <- choose_method(method, lifetimes, sample)
   bread <- check_choice(bread, c("empirical", "model"), "bread")
   if (method == "conditional" && bread == "model") {
@@ -13,7 +14,19 @@ new_estimator <- function(dist, method, bread, sample = NULL, options = NULL) {
   }
   kind <- if (method == "km" && is.null(lifetimes$family)) "density" else method
   for (name in names(options)) options[[name]] <- check_flag(options[[name]], name)
-  c(list(kind = kind, method = method, bread = bread), lifetimes, options)
+  default <- if (!chosen && method == "km" && bread == "empirical") list(by_default = TRUE)
+  c(list(kind = kind, method = method, bread = bread), lifetimes, options, default)
+}
+
+# `run(estimator)`. Where "km" was only the default and has no result, that of the conditional method if it has one.
+with_fallback <- function(estimator, run) {
+  if (!isTRUE(estimator[["by_default"]])) {
+    return(run(estimator))
+  }
+  tryCatch(run(estimator), robwald_no_estimate = function(failure) {
+    second <- function() run(c(new_estimator(estimator$dist, "conditional", "empirical"), fallback = TRUE))
+    tryCatch(second(), robwald_error = function(e) stop(failure))
+  })
 }
 
 # The fields of an estimator that `dist` decides.
@@ -76,6 +89,8 @@ revise_estimator <- function(fit, dist, method, bread, alpha = NULL, options = N
   options <- options %||% old[names(old) %in% regression_options]
   new <- new_estimator(dist, method %||% kept, bread %||% "empirical", fit$sample, options)
   if (is.null(bread) && new$method == "km") new$bread <- old$bread
+  if (!isTRUE(old[["by_default"]]) || new$bread != "empirical") new$by_default <- NULL
+  if (is.null(method)) new$fallback <- old[["fallback"]]
   new
 }
 
@@ -90,6 +105,7 @@ describe_estimator <- function(estimator, with_method = TRUE) {
     estimator_family(estimator)$title %||% "custom", " distribution",
     if (has_cure(estimator)) " with a cure fraction", if (!is.null(formula)) paste0(" (", deparse_line(formula), ")"),
     if (with_method) paste(", method =", quoted(estimator$method)),
+    if (isTRUE(estimator[["fallback"]])) " (used because method = \"km\" has no result here)",
     if (estimator$method == "km") paste(",", bread_words[[estimator$bread]]),
     if (isTRUE(estimator$leverage)) ", leverage weights", if (is_small_sample(estimator)) ", small-sample variance"
   )

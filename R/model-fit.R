@@ -41,36 +41,42 @@ delta_error <- function(fit, gradient) {
   sqrt(if (is.null(root)) rowSums(gradient %*% fit$var * gradient) else rowSums((gradient %*% root)^2))
 }
 
-# One of those values for each of a fit's own rows.
-own_row_values <- function(fit, what) {
+# `row_values()` for the rows `at`, which are a fit's own or those of its data.
+own_row_values <- function(fit, what, at = fit$sample) {
+  fit <- current_format(fit)
   model <- fit_model(fit)
-  sample <- core_sample(model, current_format(fit)$sample)
-  groups <- rows_by_group(sample)
-  values <- matrix(0, nobs(fit), if (what == "dfbeta") model$width else 1L)
-  for (g in seq_along(groups)) {
-    rows <- group_sample(sample, groups[[g]])
-    values[groups[[g]], ] <- row_values(model, fit$alpha, fit_estimate(fit)[group_rows(model, g)], rows, rows, what)
+  sample <- core_sample(model, fit$sample)
+  at <- flat_sample(model, at)
+  fitted <- rows_by_group(sample)
+  asked <- rows_by_group(at)
+  values <- matrix(0, length(at$time), if (what == "dfbeta") model$width else 1L)
+  for (g in seq_along(fitted)) {
+    estimate <- fit_estimate(fit)[group_rows(model, g)]
+    rows <- list(group_sample(sample, fitted[[g]]), group_sample(at, asked[[g]]))
+    values[asked[[g]], ] <- row_values(model, fit$alpha, estimate, rows[[1L]], rows[[2L]], what)
   }
   values
 }
 
-robustness_weights <- function(fit) {
+robustness_weights <- function(fit, at = fit$sample) {
   if (!has_distribution(fit$estimator)) refuse_without_distribution("robustness weights")
-  own_row_values(fit, "robustness")[, 1L]
+  own_row_values(fit, "robustness", at)[, 1L]
 }
 
 # About how much its group's parameters fall without each row. Summed within clusters, their cross product is the
 # variance of the conditional method.
-row_dfbeta <- function(fit) `colnames<-`(own_row_values(fit, "dfbeta"), fit_model(fit)$layout$name)
+row_dfbeta <- function(fit, at = fit$sample) {
+  `colnames<-`(own_row_values(fit, "dfbeta", at), fit_model(fit)$layout$name)
+}
 
-# `row_dfbeta()` of each patient, with a column for each of the stacked parameters of all groups.
-patient_dfbeta <- function(fit) {
+# `row_dfbeta()` with a column for each of the stacked parameters of all groups.
+stacked_dfbeta <- function(fit) {
   model <- fit_model(fit)
   own <- row_dfbeta(fit)
   stacked <- matrix(0, nrow(own), length(model$names))
   groups <- rows_by_group(fit$sample)
   for (g in seq_along(groups)) stacked[groups[[g]], group_rows(model, g)] <- own[groups[[g]], ]
-  by_patient(stacked, fit$sample)
+  stacked
 }
 
 # Names values after the rows of the data, and pads them if `na.action` asks for it.
@@ -89,4 +95,12 @@ data_positions <- function(fit) {
   padded <- stats::naresid(fit$na.action, used)
   whole <- if (length(padded) > length(used) && is.null(fit$call[["subset"]])) seq_along(padded)
   attr(fit$model, "all_positions") %||% whole %||% padded
+}
+
+# Each row's share of the population that a fit speaks of. A patient counts once, with the covariates of their first
+# row, and not at all if leverage weights drop that.
+population_shares <- function(fit) {
+  weight <- (fit$sample$weight %||% 1) * is_first_row(fit$sample)
+  if (isTRUE(fit$estimator$leverage)) weight <- weight * (own_row_values(fit, "leverage")[, 1L] > 0)
+  weight / sum(weight)
 }

@@ -52,7 +52,7 @@ curve_parameters.group_model <- function(model, parameters, weight) parameters[,
 
 #' @export
 moved_rows.group_model <- function(model, fit, frames, by) {
-  first <- match(seq_len(model$groups), as.integer(fit$sample$group))
+  first <- match(seq_len(model$groups), as.integer(data_rows(fit$sample)$group))
   list(group = match_cells(frames$model, take_rows(fit$model, first), by, "group"))
 }
 

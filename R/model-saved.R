@@ -9,6 +9,10 @@ current_format <- function(x) {
   if (is.null(x[["layout"]]) && !is.null(x[["sample"]][["columns"]])) x <- from_format_1(x)
   if (inherits(x, "robsurvdiff")) x <- from_format_2(x)
   if (inherits(x, "summary.robwald_fit")) x$fit <- current_format(x$fit)
+  if (!is.null(x[["sample"]][["entry"]])) {
+    x$sample <- with_exact_ties(x$sample)
+    x$sample$unidentified <- unidentified_pieces(x$sample)
+  }
   x$format <- result_format
   x
 }

@@ -4,7 +4,8 @@
 with_counts <- function(result, source) {
   design <- source$design
   failing <- if (is.null(design)) {
-    vapply(rows_by_group(source$sample), function(rows) mean(has_failed(source$sample)[rows]), 0)
+    events <- vapply(rows_by_group(source$sample), function(rows) sum(has_failed(source$sample)[rows]), 0)
+    events / (source$patients * source$shares)
   } else {
     arm_facts(design)$events
   }

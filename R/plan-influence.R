@@ -59,11 +59,12 @@ influence_curve <- function(x, times = NULL, alpha = seq(0, 1, by = 0.1), type =
   type <- check_influence_type(type, given)
   times <- influence_times(times, source)
   if (!is.null(newdata) && is.null(source$sample[["x"]])) abort("`newdata` applies to a regression only.")
-  found <- if (is.null(source$design)) {
-    fit_influence(source, times, added_covariates(current_format(x), model, newdata))
-  } else {
-    design_influence(source, times)
-  }
+  added <- if (is.null(source$design)) added_covariates(current_format(x), model, newdata)
+  found <- with_planned_method(source, function(source) {
+    if (is.null(source$design)) fit_influence(source, times, added) else design_influence(source, times)
+  })
+  source <- found$source
+  model <- source$model
   hypothesis <- NULL
   if (type == "estimator") {
     report_reasons(found$reasons, source$alpha)
@@ -71,7 +72,7 @@ influence_curve <- function(x, times = NULL, alpha = seq(0, 1, by = 0.1), type =
     time <- unlist(rep(times, each = model$width))
   } else {
     hypothesis <- new_hypothesis(null, alternative, model, parent.frame())
-    n <- check_count(n %||% if (is.null(source$design)) nobs(x) else 100, "n", 1, limits$patients)
+    n <- check_count(n %||% if (is.null(source$design)) source$patients else 100, "n", 1, limits$patients)
     test <- list(type = type, level = check_share(sig.level, "sig.level"), approx = "noncentral")
     found$influence <- test_influence(found, hypothesis, test, source, n)
     together <- if (model$groups > 1L) if (model$groups == 2L) "both" else "all"
@@ -122,12 +123,13 @@ design_influence <- function(source, times) {
   list(curve = limit$curve, reasons = limit$reasons, influence = influence)
 }
 
-# The covariates of the added patients, in the terms of `core_sample()`.
+# The covariates of the added patients, in the terms of `flat_sample()`.
 added_covariates <- function(fit, model, newdata) {
-  sample <- core_sample(model, fit$sample)
+  sample <- flat_sample(model, fit$sample)
+  share <- population_shares(fit)
   sample$continuous <- sample[["continuous"]] %||% continuous_matrix(sample)
   present <- c("x", "offset", "cure", "continuous")[lengths(sample[c("x", "offset", "cure", "continuous")]) > 0L]
-  added <- lapply(sample[present], function(x) colSums(sample$weight * as.matrix(x)) / sum(sample$weight))
+  added <- lapply(sample[present], function(x) colSums(share * as.matrix(x)))
   if (!is.null(newdata)) {
     new <- new_covariates(fit, newdata)
     if (nrow(new$x) != 1L || anyNA(unlist(new))) abort("`newdata` must be one row without missing values.")
@@ -145,18 +147,21 @@ fit_influence <- function(source, times, covariates) {
   model <- source$model
   fitted <- core_curve(model, source$sample, source$alpha)
   raise_diagnostic(short_followup_diagnostic(fitted[["short_followup"]], source$alpha))
-  curve <- scaled_curve(fitted$curve, length(source$sample$time))
+  curve <- scaled_curve(fitted$curve, source$patients)
   reasons <- curve_reasons(curve, model)
   count <- length(times[[1L]])
   influence <- array(NA_real_, c(count, dim(curve$estimate)))
   added <- c(list(event = rep(TRUE, count), weight = rep(1, count)), lapply(covariates, rep, each = count))
-  groups <- rows_by_group(source$sample)
+  sample <- core_sample(model, source$sample)
+  groups <- rows_by_group(sample)
   for (g in seq_along(groups)) {
-    rows <- group_sample(core_sample(model, source$sample), groups[[g]])
+    rows <- group_sample(sample, groups[[g]])
     added$time <- times[[g]]
     for (k in which(is.na(reasons))) {
       own <- group_rows(model, g)
-      influence[, own, k] <- row_values(model, source$alpha[k], curve$estimate[own, k], rows, added, "influence")
+      found <- row_values(model, source$alpha[k], curve$estimate[own, k], rows, added, "influence")
+      # The core adds a share of the rows, and a patient may have several.
+      influence[, own, k] <- found * source$patients * source$shares[g] / length(rows$time)
     }
   }
   list(curve = curve, reasons = reasons, influence = influence, short_followup = fitted$short_followup)

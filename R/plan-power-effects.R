@@ -86,8 +86,8 @@ pilot_limit <- function(source, alpha, assume) {
   model <- source$model
   fitted <- core_curve(model, source$sample, alpha)
   short <- short_followup_diagnostic(fitted[["short_followup"]], alpha)
-  if (!is.null(short)) abort("Cannot plan from this pilot. ", short$text)
-  curve <- scaled_curve(fitted$curve, length(source$sample$time))
+  if (!is.null(short)) abort("Cannot plan from this pilot. ", short$text, class = "robwald_no_estimate")
+  curve <- scaled_curve(fitted$curve, source$patients)
   if (!is.null(assume)) curve <- with_assumed(curve, assume, model)
   list(curve = curve, reasons = curve_reasons(curve, model))
 }

@@ -36,7 +36,8 @@
 #' [robwald_sim()] fixes it. So the two agree at an `alpha` that ignores the outliers, and
 #' can differ widely at one that they pull, or near the `alpha` where that changes.
 #'
-#' `method = "km"` is refused when follow-up ends before the lifetimes do.
+#' `method = "km"` has no limit when follow-up ends before the lifetimes do. If `method` was not given, the plan is
+#' then for `method = "conditional"`, and says so; give that method in the analysis too.
 #'
 #' @inheritParams robwald
 #' @param design A [trial_design()], or a pilot fit from [mdpde()], [mestimate()] or
@@ -85,13 +86,17 @@ robwald_power <- function(design, n = NULL, power = NULL, null = NULL, alternati
   check_arguments(...)
   source <- planning_source(design, "design", alpha, !missing(alpha), dist, method, bread, check_test(test))
   if (!is.null(source$design) && !is.null(assume)) abort("`assume` is for a pilot fit. A design states its own effect.")
-  hypothesis <- planned_test(source)$question(null, alternative, source, parent.frame())
   test <- list(
-    alternative = hypothesis$alternative, level = check_share(sig.level, "sig.level"),
+    alternative = check_alternative(alternative), level = check_share(sig.level, "sig.level"),
     approx = check_choice(approx, c("noncentral", "normal"), "approx")
   )
   given <- check_power_targets(n, power, test$level)
-  effects <- planned_test(source)$effects(source, hypothesis, assume)
+  env <- parent.frame()
+  effects <- with_planned_method(source, function(source) {
+    hypothesis <- planned_test(source)$question(null, alternative, source, env)
+    c(planned_test(source)$effects(source, hypothesis, assume), hypothesis["description"])
+  })
+  source <- effects$source
   test$df <- effects$df
   rows <- rep(seq_along(source$alpha), length(given))
   given <- rep(given, each = length(source$alpha))
@@ -110,7 +115,7 @@ robwald_power <- function(design, n = NULL, power = NULL, null = NULL, alternati
     list(efficiency = effects$efficiency[rows]), powers[-1L]
   ))
   result <- new_result(class = "robwald_power", list(
-    table = table, hypothesis = hypothesis$description, test = test, reversed = source$alpha[which(effects$reversed)],
+    table = table, hypothesis = effects$description, test = test, reversed = source$alpha[which(effects$reversed)],
     target = if (is.null(n)) given, assume = assume, source = describe_source(source)
   ))
   with_counts(result, source)

@@ -72,7 +72,11 @@ robwald_sim <- function(design, n, null = NULL, nsim = 1000, alternative = "two.
   if (logrank && length(sizes) < 2L) abort("The log-rank test compares arms, and the design has one.")
 
   request <- list(arms = source$design$arms, sizes = sizes, seed = draw_seed())
-  found <- planned_test(source)$simulate(source, request, nsim, null, alternative, sig.level, parent.frame())
+  env <- parent.frame()
+  found <- with_planned_method(source, function(source) {
+    planned_test(source)$simulate(source, request, nsim, null, alternative, sig.level, env)
+  })
+  source <- found$source
   sums <- found$sums
   notes <- report_simulation(nsim - min(sums$tested), nsim, found$invalid)
   direction <- if (planned_test(source)$directed(null)) check_alternative(alternative) else "two.sided"

@@ -12,20 +12,15 @@ planning_source <- function(x, name, alpha, alpha_given, dist, method, bread, te
     abort("A pilot plans for the test of its own model. For test = ", quoted(test), ", give a trial_design().")
   }
   fit <- current_format(x)
-  check_rows_are_patients(fit$sample)
+  warn_unidentified(fit$sample, "a plan")
+  first <- is_first_row(fit$sample)
+  patients <- if (is.null(fit$sample[["id"]])) sum(first) else max(row_patients(fit$sample))
   estimator <- revise_estimator(fit, dist, method, bread, if (alpha_given) alpha)
   list(
-    sample = fit$sample, shares = lengths(rows_by_group(fit$sample)) / nobs(fit),
+    sample = fit$sample, patients = patients,
+    shares = vapply(rows_by_group(fit$sample), function(rows) sum(first[rows]), 0) / sum(first),
     model = sample_model(estimator, fit$sample), alpha = alpha_grid(estimator, alpha)
   )
-}
-
-check_rows_are_patients <- function(sample) {
-  moment <- function(time) complex(real = as.integer(sample$cluster), imaginary = time)
-  followed <- !is.null(sample[["entry"]]) && !is.null(sample[["cluster"]])
-  if (followed && any(moment(sample$entry) %in% moment(sample$time))) {
-    abort("Each row of the fit counts as a patient here, but some continue another of their cluster. Join those rows.")
-  }
 }
 
 # A planning result keeps its design, or the counts of its pilot but not its rows.
@@ -50,4 +45,12 @@ cat_planned <- function(subject, source) {
   test <- planned_test(source)
   cat_source(paste(subject, "of the", test[["title"]]), source)
   if (length(source$design$arms) > 1L) cat_field("Test", test[["call"]])
+}
+
+# `run(source)`, with the `source` that gave it: see `with_fallback()`.
+with_planned_method <- function(source, run) {
+  with_fallback(source$model$estimator, function(estimator) {
+    source$model$estimator <- estimator
+    c(run(source), list(source = source))
+  })
 }

@@ -9,13 +9,13 @@ is_whole_influential <- function(x) {
   !is.null(attr(x, "points")) && nrow(x) > 0L && all(c("patient", names(attr(x, "points")), results) %in% names(x))
 }
 
-# A line for each patient. A cluster shows its least weighted row, and the count of the others.
+# A line for each patient, with their `id` in place of the row. Of several rows, the least weighted is shown.
 patient_lines <- function(x) {
   table <- as.data.frame(x)
   table <- table[order(table$patient, table$weight), ]
   others <- tabulate(table$patient)[table$patient] - 1L
-  table$row <- paste0(table$row, ifelse(others > 0L, paste0(" (+", others, ")"), ""))
-  table[!duplicated(table$patient), names(table) != "patient"]
+  table$row <- table[["id"]] %||% paste0(table$row, ifelse(others > 0L, paste0(" (+", others, ")"), ""))
+  table[!duplicated(table$patient), !names(table) %in% c("patient", "id")]
 }
 
 #' @rdname influential
@@ -28,7 +28,8 @@ print.influential <- function(x, digits = 3L, ...) {
   }
   effect <- attr(x, "effect")
   table <- patient_lines(x)
-  cat_title("The patients who move the classical result most")
+  unit <- if (identical(attr(x, "unit"), "row")) "rows that" else "patients who"
+  cat_title(paste("The", unit, "move the classical result most"))
   if (nzchar(attr(x, "title"))) cat_field("Data", attr(x, "title"))
   tested <- !is.null(attr(x, "all"))
   if (tested) {
@@ -36,7 +37,7 @@ print.influential <- function(x, digits = 3L, ...) {
     cat_field("Alternative", attr(x, "hypothesis")$alternative)
   }
   cat("\n")
-  who <- table[names(attr(x, "points"))]
+  who <- table[setdiff(names(attr(x, "points")), "id")]
   who$time <- signif(who$time, digits + 2L)
   who$weight <- sprintf("%.*f", digits, who$weight)
   names(who)[names(who) == "group"] <- attr(attr(x, "points"), "variable")
@@ -52,7 +53,8 @@ print.influential <- function(x, digits = 3L, ...) {
   print(do.call(new_table, c(who, results)), row.names = FALSE)
   cat("\n")
   cat_field("Results", paste0(
-    "without that row", if (anyDuplicated(x$patient)) " and the others of its cluster",
+    if (is.null(x[["id"]])) "without that row" else "without the patient who has that id",
+    if (is.null(x[["id"]]) && anyDuplicated(x$patient)) " and the others of its cluster",
     "; classical is alpha = 0, and robust and the weight are ", label_alpha(attr(x, "alpha"))
   ))
   if (!is.null(effect)) cat_field("Estimates", effect$ratio %||% effect$name)
@@ -81,13 +83,15 @@ describe_turning <- function(x, digits) {
   if (is.null(turning)) {
     return(paste0("no small set of patients was found whose removal changes the classical decision ", level, "."))
   }
-  unit <- if (length(turning$rows) > turning$patients) "cluster" else "patient"
+  clustered <- is.null(turning[["id"]]) && length(turning$rows) > turning$patients
+  unit <- if (clustered) "cluster" else attr(x, "unit") %||% "patient"
+  who <- if (is.null(turning[["id"]])) c(plural(length(turning$rows), "row"), enumerate(turning$rows))
   change <- function(name) {
     paste("from", format_p_values(all[[name]], digits), "to", format_p_values(turning[[name]], digits))
   }
   paste0(
     "removing ", format_count(turning$patients), " ", plural(turning$patients, unit), " (",
-    plural(length(turning$rows), "row ", "rows "), enumerate(turning$rows), ") changes the classical decision ", level,
+    paste(who %||% c("id", enumerate(turning$id)), collapse = " "), ") changes the classical decision ", level,
     ". Its p-value goes ", change("p.classical"), ", and the robust one ", change("p.robust"), "."
   )
 }
@@ -115,7 +119,7 @@ draw_patients <- function(x, given) {
   named <- x[order(x$patient, x$weight), ]
   named <- named[!duplicated(named$patient), ]
   graphics::points(named$time, named$weight, cex = 1.8)
-  draw_labels(named$time, named$weight, named$row)
+  draw_labels(named$time, named$weight, as.character(named[["id"]] %||% named$row))
 }
 
 # Labels beside their points, on the side that has more room, and moved up until they do not touch.
@@ -156,7 +160,10 @@ draw_left_out <- function(x) {
   series <- c("Classical", paste0("Robust, ", label_alpha(attr(x, "alpha"))))
   style <- list(col = c("black", "#009E73"), pch = c(15L, 5L))
   at <- seq_along(labels)
-  defaults <- c(defaults, list(xlab = "Row left out", xaxt = "n", xlim = range(at) + c(-0.5, 0.5)))
+  defaults <- c(defaults, list(
+    xlab = if (is.null(x[["id"]])) "Row left out" else "Patient left out", xaxt = "n",
+    xlim = range(at) + c(-0.5, 0.5)
+  ))
   draw_panel(c(at, at), y, defaults, list())
   graphics::axis(1L, at, labels, cex.axis = 0.8, las = if (sum(nchar(labels)) > 24L) 2L else 1L, gap.axis = 0)
   graphics::points(c(at, at), y, col = rep(style$col, each = length(at)), pch = rep(style$pch, each = length(at)))

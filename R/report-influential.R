@@ -12,7 +12,7 @@
 #' resample, even if the test did, and do not warn; `print()` repeats the warnings of `x`.
 #' A fit without a `null` has no decision, and its
 #' patients are ordered by how far they move all its estimates, in standard errors (the root of a Cook's distance).
-#' With `cluster()`, a patient is a cluster, and all of its rows are removed together.
+#' All the rows of a patient are removed together. Without `id`, a patient is a `cluster()`, or else a row.
 #'
 #' **These patients are chosen by their outcomes, so a result without them is not a valid test.** A few patients
 #' can turn any p-value that is near the level, in clean data too. Check their records; a sign of outliers
@@ -26,7 +26,7 @@
 #' @param sig.level The significance level of the decision.
 #' @param ... For `plot()`, graphical parameters of its panel of weights. Otherwise not used.
 #' @return A data frame of class `influential`, with a line for each row of those patients: `patient`, the rank;
-#'   `row`, the row name in the data, as text; `time`, which for an interval is its middle in log time;
+#'   any `id`; `row`, the row name in the data, as text; `time`, which for an interval is its middle in log time;
 #'   `status`; any `group`, which for a regression is its tested or else its first discrete variable; and the
 #'   robustness `weight`. Then come the results without the patient:
 #'   * for a test, `p.classical` and `p.robust`; and for one restriction `estimate.classical` and
@@ -34,8 +34,8 @@
 #'   * for a fit, the distances `shift.classical` and `shift.robust`, and the `term` that moves most.
 #'
 #'   A result that does not exist without the patient is `NA`. For a test, the attribute `all` has the same results
-#'   with every patient. The attribute `turning` has them without the set, and its row names as `rows`; it is `NULL` if
-#'   no set was found.
+#'   with every patient. The attribute `turning` has them without the set, and its row names as `rows` and any `id`;
+#'   it is `NULL` if no set was found.
 #' @examples
 #' test <- robwald(Surv(time, status) ~ trt, veteran, null = "shape", alternative = "greater")
 #' drivers <- influential(test)
@@ -61,6 +61,7 @@ influential <- function(x, n = 5, alpha = NULL, null = NULL, alternative = "two.
   if (inherits(x, "robwald") && hypothesised) {
     abort("A test has its own `null` and `alternative`. Change them with update().")
   }
+  warn_unidentified(x$sample, "influential()")
   if (inherits(x, "robwald_fit")) {
     x$sample <- with_identities(x)
     if (!hypothesised) {
@@ -76,7 +77,7 @@ influential <- function(x, n = 5, alpha = NULL, null = NULL, alternative = "two.
 data_row_labels <- function(x) {
   names <- x$sample[["row_names"]]
   if (!is.null(names)) {
-    return(row.names(as_frame(list(), names)))
+    return(in_sample(row.names(as_frame(list(), names)), x$sample))
   }
   warn("This test was saved without its row names, so `row` counts the rows that it used. Run it again for names.")
   as.character(seq_along(x$sample$time))
@@ -110,8 +111,7 @@ influential_in_test <- function(test, n, alpha, sig.level) {
   alone <- chosen[which((found$p.classical <= sig.level) != (start$p.value <= sig.level))]
   set <- if (length(alone) > 0L) alone[1L] else turning_set(test, start, sig.level)
   points <- patient_rows(test, weights, tested_variable(test))
-  rows <- points$row[patient_positions(sample, set)]
-  turning <- if (!is.null(set)) c(list(rows = rows, patients = length(set)), results(set))
+  turning <- if (!is.null(set)) c(describe_set(test, points, set), results(set))
   new_influential(
     test, points, chosen, found, alpha, all = results(integer()), turning = turning, effect = effect,
     hypothesis = test$hypothesis, sig.level = sig.level
@@ -139,7 +139,7 @@ influential_in_fit <- function(fit, n, alpha) {
   }
   at <- function(k) bare_fit(model, sample, c(0, alpha)[k], curve$estimate[, k])
   weights <- robustness_weights(at(2L))
-  likely <- likely_patients(distance(patient_dfbeta(at(1L)), 1L), weights, sample, n)
+  likely <- likely_patients(distance(by_patient(stacked_dfbeta(at(1L)), sample), 1L), weights, sample, n)
   found <- do.call(rbind, lapply(likely, function(patient) {
     change <- (quiet_refit(core_curve(model, without_patients(sample, patient), c(0, alpha)))$curve$estimate %||% NaN) -
       curve$estimate
@@ -159,7 +159,7 @@ patient_rows <- function(x, weights, variable = NULL) {
   discrete <- sample[["discrete"]]
   variable <- c(intersect(variable, names(discrete)), names(discrete), sample$variable)[1L]
   structure(variable = variable, new_table(
-    row = data_row_labels(x), time = seen_times(sample), status = as.integer(has_failed(sample)),
+    id = sample[["id"]], row = data_row_labels(x), time = seen_times(sample), status = as.integer(has_failed(sample)),
     group = sample$group %||% if (length(discrete) > 0L) discrete[[variable]], weight = weights
   ))
 }
@@ -167,12 +167,26 @@ patient_rows <- function(x, weights, variable = NULL) {
 # The positions of the rows of some patients, in their order.
 patient_positions <- function(sample, patients) order(match(row_patients(sample), patients), na.last = NA)
 
+# The `rows` of the data that a set of patients have, their number, and any `id`.
+describe_set <- function(x, points, set) {
+  positions <- patient_positions(x$sample, set)
+  found <- list(rows = points$row[positions], patients = length(set))
+  if (!is.null(points[["id"]])) {
+    id <- x$sample$pieces$id
+    pieces <- order(match(id, id[x$sample$data_row[positions]]), na.last = NA)
+    found$rows <- row.names(as_frame(list(), x$sample$row_names))[pieces]
+    found$id <- unique(points$id[positions])
+  }
+  found
+}
+
 new_influential <- function(x, points, chosen, found, alpha, ...) {
   rows <- patient_positions(x$sample, chosen)
   rank <- match(row_patients(x$sample)[rows], chosen)
   structure(
     do.call(new_table, c(list(patient = rank), points[rows, ], found[rank, ])),
     class = c("influential", "data.frame"), format = result_format, title = x$sample$title, alpha = alpha,
-    points = points, doubts = result_diagnostics(x), ...
+    points = points, unit = if (is.null(x$sample[["unidentified"]])) "patient" else "row",
+    doubts = result_diagnostics(x), ...
   )
 }

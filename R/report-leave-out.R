@@ -1,5 +1,4 @@
-# A test without some of its patients, refitted from the rows that it holds. A patient is a cluster, if there are
-# such, and otherwise a row.
+# A test without some of its patients, refitted from the rows that it holds.
 
 # The large-sample test at some alpha without some `patients`, with its `effect` if that is wanted; or NULL.
 test_without <- function(test, patients, alpha = 0, effect = FALSE) {

@@ -13,14 +13,16 @@
 #'
 #' At `alpha > 0` the curves are those of patients who follow the model, and leave out what
 #' the outliers add. Times beyond the follow-up rest on the family alone. Under delayed entry the
-#' covariates are those of the patients who lived to enter. Where the rows of each cluster follow one
-#' another in time, they are one patient, who counts once, with the covariates of the first row.
+#' covariates are those of the patients who lived to enter. A patient with several rows counts once, with
+#' the covariates of the first; `id` says which rows those are, or else a `cluster()` whose rows follow one another in
+#' time. Rows that `leverage = TRUE` gives no weight are left out of the average.
 #'
 #' With `by`, [plot()][plot.mdpde], [autoplot() and autolayer()][autoplot.robwald] of a fit draw the curves.
 #'
 #' @param fit A fit from [robsurvreg()] or [mdpde()].
 #' @param by The name of the variable whose levels are the arms; it may be left out if the model has no other.
-#'   It may be inside functions, interactions, `strata()` and the formula of a [cure_dist()].
+#'   It may be inside functions, interactions, `strata()` and the formula of a [cure_dist()]. Arms are named by the
+#'   variable's values in the data. To name them by a term's own values, give that term, as in `by = "I(1 - female)"`.
 #' @param type `"survival"`, or `"rmst"` for the restricted mean.
 #' @param times The times.
 #' @param contrast `"none"`; or `"difference"` or `"ratio"`, of each later arm against the first.
@@ -47,10 +49,11 @@ marginal <- function(fit, by = NULL, type = "survival", times = NULL, contrast =
   labels <- levels(arms$arm)
   if (length(labels) < 2L) abort(ticked(arms$variable), " has one value only, so there are no arms.")
   if (any(fit$sample$columns$aliased)) warn("The fit has aliased columns, so predictions for another arm may mislead.")
+  warn_unidentified(fit$sample, "an average over patients")
   rows <- each_arm(fit, arms)
   # A "km" fit has groups alone, whose sizes are independent of its errors.
-  dfbeta <- if (fit$estimator$method == "conditional") patient_dfbeta(fit)
-  share <- population_shares(fit$sample)
+  dfbeta <- if (fit$estimator$method == "conditional") summed_within(stacked_dfbeta(fit), fit$sample$cluster)
+  share <- population_shares(fit)
   found <- do.call(rbind, lapply(wanted$at, function(time) {
     means <- lapply(rows, standardised, fit, wanted$quantity, time, share)
     if (contrast != "none") means <- lapply(means[-1L], contrast_means, means[[1L]], contrast)
@@ -86,7 +89,7 @@ standardised <- function(rows, fit, quantity, time, share) {
 
 # The part of the fit comes from its own covariance, which is not always the cross product of `dfbeta`.
 standardised_error <- function(mean, fit, dfbeta) {
-  deviation <- by_patient(mean$deviation, fit$sample)
+  deviation <- summed_within(mean$deviation, fit$sample$cluster)
   cross <- if (is.null(dfbeta)) 0 else sum(deviation * dfbeta %*% mean$gradient)
   sqrt(delta_error(fit, t(mean$gradient))^2 + sum(deviation^2) + 2 * cross)
 }

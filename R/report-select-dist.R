@@ -26,8 +26,6 @@ select_dist <- function(fit, ...) {
   check_given(fit, "fit", "a fit from mdpde() or robsurvreg()")
   if (!inherits(fit, c("mdpde", "robsurvreg"))) refuse_value(fit, "fit", "a fit from mdpde() or robsurvreg()")
   fit <- current_format(fit)
-  # The likelihood grows with the weights, and AIC's penalty does not.
-  if (!is.null(fit$sample[["weight"]])) fit$sample$weight <- fit$sample$weight / mean(fit$sample$weight)
   plain <- names(families())
   wrapped <- plain[lengths(lapply(families(), `[[`, "parameters")) == 2L]
   dists <- c(as.list(plain), lapply(wrapped, cure_dist, cure_formula(fit$estimator$dist)))

@@ -31,6 +31,24 @@
 #'   [mestimate()] takes plain right-censored rows only.
 #' * Competing risks, random effects, `frailty()` and penalised terms are refused.
 #'
+#' @section Patients and rows:
+#' `id` says which rows are one patient. Rows that merely continue one another are joined, so splitting follow-up, as
+#' [survival::survSplit()] does, changes no result. Where a patient still has several rows, because a covariate changes
+#' or events recur, they are kept together in the variance and in resampling. A patient must lie within one `cluster()`.
+#' A `cluster()` whose rows follow one another in time serves as the patient too. Without either, if many rows begin
+#' just as another ends, whatever needs whole patients raises a warning of class `robwald_needs_id`.
+#'
+#' `freq` says how many identical patients a row stands for, as in grouped or digitised data. The rows are repeated, so
+#' time and memory grow with the number of patients. `weights` are sampling weights instead: their scale changes
+#' nothing, and a message says so when they are whole numbers.
+#'
+#' Residuals, weights and predictions still have one value for each row of the data. A term that is made from all
+#' rows at once, such as `scale()` or the knots of `ns()`, is made from the rows as they are given.
+#'
+#' Times are tied by the rule of [survival::aeqSurv()], so the ordinary log-rank test equals that of `survdiff()`. The
+#' robust methods also ask that tied times agree to six digits, because under that rule one huge outlier can tie all
+#' other times.
+#'
 #' @section Limits:
 #' | what | at most |
 #' |---|---|
@@ -38,6 +56,7 @@
 #' | groups, arms, or strata of a regression | 100 |
 #' | strata of [robsurvdiff()] | 1,000,000 |
 #' | clusters | one for each row |
+#' | patients that `freq` counts | 50,000,000 |
 #' | columns of a regression | 1,000 |
 #' | parameters of a conditional [custom_dist()] | 6 |
 #' | `boot`, `permute` | 1,000,000 |

@@ -61,7 +61,7 @@ fewest_expected <- 5
 coarse_ties <- 0.05
 
 has_coarse_times <- function(sample) {
-  time <- sample$time[sample$event]
+  time <- with_exact_ties(sample["time"])$time[sample$event]
   ties <- as.double(tabulate(match(time, unique(time))))
   sum(ties * (ties - 1)) > coarse_ties * length(time)^2
 }

@@ -1,7 +1,6 @@
 # The robust log-rank test's answers to the generics of test.R.
 
 logrank_families <- function() names(Filter(function(family) family$closed, families()))
-logrank_limits <- list(strata = 1e6, permute = 1e6)
 
 logrank_settings <- function(alpha, dist, alternative, ratio, permute, conf.int, conf.level) {
   list(
@@ -43,15 +42,21 @@ run_test.robsurvdiff <- function(test, env, diagnose) {
   sample <- test$sample
   settings <- test$settings
   check_two_groups(settings, nlevels(sample$group), "groups", ". Choose two with `subset`")
+  if (settings$permute > 0 && anyDuplicated(sample[["id"]])) {
+    abort("`permute` exchanges whole patients, but some change group, stratum or covariates. Leave `permute` out.")
+  }
+  rows <- whole_rows(sample)
   reply <- call_core(checked_logrank, c(settings, list(
-    sample = sample[names(sample) != "designs"], adjust = logrank_covariates(sample$designs$adjust),
+    sample = rows[intersect(c("time", "event", "entry", "group", "stratum"), names(rows))],
+    adjust = logrank_covariates(rows$designs$adjust),
     family = settings$dist, threads = thread_count(), seed = if (settings$permute > 0) draw_seed()
   )))
   reasons <- vapply(reply$faults, describe_logrank_fault, "", test)
   report_reasons(reasons, settings$alpha)
   if (any(reply$unweighted)) warn(describe_unweighted(settings$alpha[reply$unweighted]))
   case <- list(
-    model = sample_model(test$estimator, sample), alpha = settings$alpha, fitted = reply, available = is.na(reasons)
+    model = sample_model(test$estimator, sample), sample = sample, settings = settings, alpha = settings$alpha,
+    fitted = reply, available = is.na(reasons)
   )
   table <- test_table(
     settings$alpha, reply$estimate, NA_real_, reply[c("low", "high")], reply$statistic, reply$df, reply$p_value,
@@ -64,7 +69,7 @@ run_test.robsurvdiff <- function(test, env, diagnose) {
     hypothesis = logrank_hypothesis(sample, settings), score = nan_to_na(reply$score),
     expected = tabulate(sample$group[sample$event], nlevels(sample$group)) + ordinary$score,
     guarded = reply$guarded, unweighted = reply$unweighted, reasons = reasons,
-    doubts = if (diagnose) raise_diagnostics(case, c(diagnose_adjusted_followup)) else list(),
+    doubts = if (diagnose) raise_diagnostics(case, c(diagnose_adjusted_followup, diagnose_pieces)) else list(),
     z = if (!diagnose) z * if (nlevels(sample$group) == 2L) sign(reply$score) else 1
   )
 }
@@ -154,38 +159,4 @@ location_scores <- function(test) {
 #' @export
 coef.robsurvdiff <- function(object, ...) {
   matrix(as.data.frame(object)$estimate, dimnames = list(NULL, "log(time.ratio)"))
-}
-
-logrank_input <- function(formula, data, adjust, call, na.action) {
-  if (length(calls_to(formula[[3L]], "cluster")) > 0L) {
-    abort(
-      "cluster() is not supported, because this test's variance takes the rows to be independent. ",
-      "If each cluster holds several groups, as a matched pair does, use strata(). Otherwise use robsurvreg()."
-    )
-  }
-  input <- if (is.null(adjust)) plain_input(formula, data, call, eventless = TRUE)
-  if (is.null(input)) {
-    accepts <- c("strata", "entry", "interval")
-    frame <- read_frame(formula, data, call[["subset"]], accepts = accepts, extra = list(adjust = adjust))
-    input <- frame_sample(frame, na.action, eventless = TRUE)
-  }
-  sample <- input$sample
-  if (!is.null(sample$upper)) {
-    abort("Left and interval censoring are not supported, because risk sets need the order of the events.")
-  }
-  if (nlevels(sample$group) < 2L) {
-    abort("There must be two or more groups to compare, as in Surv(time, status) ~ arm. Check `formula` and `subset`.")
-  }
-  if (nlevels(sample$stratum) > logrank_limits$strata) {
-    abort(
-      "There are ", format_count(nlevels(sample$stratum)), " strata, and the limit is ",
-      format_count(logrank_limits$strata), ". Merge them."
-    )
-  }
-  design <- sample$designs$adjust
-  if (!is.null(design) && design$columns$assign[1L] != 0L) abort("`adjust` must keep its intercept.")
-  adjusts <- !is.null(design) && (ncol(design$x) > 1L || any(design$offset != 0))
-  input$sample$designs <- if (adjusts) list(adjust = c(design, title = deparse_line(adjust[[2L]])))
-  input$sample <- named_sample(input, deparse_line(formula))
-  input
 }

@@ -28,8 +28,9 @@
 #' @section Permutation:
 #' With `permute = B` the group labels are permuted within strata, and the p-value is
 #' (1 + the number of statistics as extreme) / (1 + B). Use it when a group has about ten rows
-#' or fewer. It is exact for groups that are alike in their censoring too, and needs one row
-#' for each patient. Intervals still come from the large-sample test.
+#' or fewer. It is exact for groups that are alike in their censoring too, and needs patients
+#' who stay in one group and stratum. If they have several rows, give `id`.
+#' Intervals still come from the large-sample test.
 #'
 #' @section Limits:
 #' * Early deaths count for less as `alpha` grows, so a harm that only they reveal is missed.
@@ -40,7 +41,7 @@
 #'   and it warns. `strata()` needs no model.
 #' * Where the family has no fit, as with one or two distinct event times, a test without
 #'   `adjust` takes the log-rank test's weights, with a warning. It is then not robust.
-#' * Delayed entry is accepted. Clusters and interval censoring are not.
+#' * Delayed entry is accepted. Clusters, recurrent events and interval censoring are not.
 #' * There may be 100 groups, 1,000,000 strata and 1,000,000 permutations.
 #'
 #' @inheritParams robwald
@@ -83,10 +84,13 @@
 #' @export
 robsurvdiff <- function(formula, data, adjust = NULL, alpha = seq(0, 1, by = 0.1), dist = "weibull",
                         alternative = "two.sided", ratio = 1, permute = 0, conf.int = TRUE,
-                        conf.level = 0.95, subset, na.action, ...) {
+                        conf.level = 0.95, subset, na.action, id, freq, ...) {
   check_formula(formula)
   if ("weights" %in% ...names()) {
-    abort("`weights` are not supported, because this test's variance counts each row once. Use robsurvreg().")
+    abort(
+      "`weights` are not supported, because this test's variance counts each patient once. ",
+      "For counts of identical patients use `freq`, and for sampling weights robsurvreg()."
+    )
   }
   check_arguments(...)
   call <- result_call(match.call(), "robsurvdiff")

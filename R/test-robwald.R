@@ -76,8 +76,12 @@
 #'   its own `dist`, `method` or `bread`.
 #' @param method `"km"`, the paper's estimator, which needs right-censored rows that are followed to the
 #'   end of the lifetimes; or `"conditional"`, which does not, and is the default where only it can
-#'   serve. See [mdpde()].
+#'   serve or where `"km"` has no result at any `alpha`. See [mdpde()].
 #' @param weights Sampling weights, as for [robsurvreg()].
+#' @param id The column that says which rows are one patient, as in [survival::coxph()]. With it, splitting a
+#'   patient's follow-up into rows changes no result. See the section "Patients and rows" of [robwald-package].
+#' @param freq The column that says how many identical patients each row stands for. Every result equals that of
+#'   the repeated rows.
 #' @param bread With `"km"`, the information in the sandwich variance: `"empirical"` for the observed, or
 #'   `"model"` for the expected.
 #' @param boot The number of bootstrap resamples, or 0 for the large-sample p-value.
@@ -127,7 +131,7 @@ robwald.default <- function(formula, ...) {
 robwald.formula <- function(formula, data, null = NULL, alternative = "two.sided",
                             alpha = seq(0, 1, by = 0.1), dist = "weibull", method = "km",
                             bread = "empirical", boot = 0, conf.level = 0.95,
-                            subset, na.action, weights, permute = 0, ...) {
+                            subset, na.action, weights, permute = 0, id, freq, ...) {
   check_arguments(...)
   call <- result_call(match.call(), "robwald")
   settings <- test_settings(null, alternative, check_alpha(alpha), boot, conf.level, permute)
@@ -142,11 +146,12 @@ robwald.formula <- function(formula, data, null = NULL, alternative = "two.sided
 #' @export
 robwald.Surv <- function(formula, group = NULL, null = NULL, alternative = "two.sided",
                          alpha = seq(0, 1, by = 0.1), dist = "weibull", method = "km",
-                         bread = "empirical", boot = 0, conf.level = 0.95, permute = 0, ...) {
+                         bread = "empirical", boot = 0, conf.level = 0.95, permute = 0, id = NULL, freq = NULL,
+                         ...) {
   check_arguments(...)
   call <- result_call(match.call(), "robwald")
   settings <- test_settings(null, alternative, check_alpha(alpha), boot, conf.level, permute)
-  input <- frame_sample(surv_frame(formula, call$formula, group, c("entry", "interval")))
+  input <- frame_sample(surv_frame(formula, call$formula, group, c("entry", "interval"), list(id = id, freq = freq)))
   estimator <- new_estimator(dist, if (!missing(method)) method, bread, input$sample)
   written <- Filter(is.language, list(call$formula, call[["group"]]))
   sample <- named_sample(input, paste(vapply(written, deparse_line, ""), collapse = " by "))

@@ -36,6 +36,7 @@ bootstrap_test <- function(hypothesis, model, sample, alpha, observed, boot) {
 # Only the groups that the hypothesis speaks of exchange rows.
 permutation_test <- function(hypothesis, model, sample, alpha, observed, permute) {
   moved <- which(with_subject(list(model = model, jacobian = observed$form$jacobian))$groups)
+  sample <- whole_rows(sample)
   # A group's fit does not depend on the scale of its weights, and nor may the pool.
   if (!is.null(sample[["weight"]])) sample$weight <- sample$weight / stats::ave(sample$weight, row_groups(sample))
   pool <- group_sample(sample, which(row_groups(sample) %in% moved))
@@ -46,7 +47,7 @@ check_permutable <- function(model, sample) {
   obstacle <- if (model$groups < 2L) {
     model$advice$permute
   } else if (!is.null(sample[["cluster"]])) {
-    "the rows of a cluster() cannot be exchanged one by one. Use `boot`, which draws whole clusters"
+    "the rows of a patient or a cluster() cannot be exchanged one by one. Use `boot`, which draws them together"
   }
   if (!is.null(obstacle)) abort("`permute` exchanges rows between groups, but ", obstacle, ".")
 }

@@ -108,6 +108,6 @@ test_fit.robwald <- function(test, alpha) bare_fit(fit_model(test), test$sample,
 
 #' @export
 test_dfbeta.robwald <- function(test) {
-  dfbeta <- patient_dfbeta(bare_fit(fit_model(test), test$sample, 0, test$coefficients))
+  dfbeta <- by_patient(stacked_dfbeta(bare_fit(fit_model(test), test$sample, 0, test$coefficients)), test$sample)
   list(m = test$form$m[, 1L], dfbeta = dfbeta %*% t(matrix(test$form$jacobian, nrow(test$form$m))))
 }

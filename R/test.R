@@ -25,10 +25,13 @@ test_fit <- function(test, alpha) UseMethod("test_fit")
 test_dfbeta <- function(test) UseMethod("test_dfbeta")
 
 new_test <- function(class, estimator, sample, settings, call, env, diagnose = TRUE) {
-  given <- list(settings = settings, estimator = estimator, sample = sample, call = call)
-  found <- run_test(structure(given, class = class), env, diagnose)
-  given[c("settings", "estimator")] <- own_functions(given[c("settings", "estimator")])
-  new_result(c(found, given), class)
+  test <- function(estimator) {
+    given <- list(settings = settings, estimator = estimator, sample = sample, call = call)
+    found <- run_test(structure(given, class = class), env, diagnose)
+    given[c("settings", "estimator")] <- own_functions(given[c("settings", "estimator")])
+    new_result(c(found, given), class)
+  }
+  if (diagnose) with_fallback(estimator, test) else test(estimator)
 }
 
 # The table of any test. A `resampled` p-value takes the place of the large-sample one.

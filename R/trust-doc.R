@@ -32,6 +32,8 @@
 #'   ends reaches above 10%. Drop [cure_dist()].
 #' * `robwald_late_entry`: `alpha` times the mean cumulative hazard at entry, by maximum likelihood, exceeds 1.
 #'   Rows that enter in the far tail all look like outliers. Use a smaller `alpha`.
+#' * `robwald_needs_id`: the rows look like pieces of patients, and their events recur or they are resampled.
+#'   Give `id`.
 #'
 #' @section Where the sample is small:
 #' * `robwald_few_events`: for \eqn{r} restrictions, a group has under \eqn{25 + 5r} events; use `permute` or `boot`.

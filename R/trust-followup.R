@@ -18,9 +18,17 @@ compared_censorings <- function(case) {
   }
 }
 
+followup_remedy <- function(sample) {
+  if (is.null(sample[["upper"]] %||% sample[["cluster"]]) && all(sample[["weight"]] == 1)) {
+    "Use robsurvdiff(), which does not need the family to be right."
+  } else {
+    "Check the family with select_dist()."
+  }
+}
+
 # The diagnostic of some `tables` of censorings. `where(which)` names those that differ.
 followup_diagnostic <- function(case, tables, where, depends = "the comparison is only as right as the family",
-                           remedy = "Use robsurvdiff(), which does not need the family to be right.") {
+                           remedy = followup_remedy(case$sample)) {
   p <- vapply(tables, censoring_p_value, 0)
   unequal <- which(p < unequal_followup_level / max(sum(lengths(tables) > 2L), 1L))
   new_diagnostic(

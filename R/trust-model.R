@@ -101,7 +101,7 @@ latest_entry <- 1
 
 diagnose_late_entry <- function(case) {
   model <- case$model
-  sample <- case$sample
+  sample <- whole_rows(case$sample)
   if (is.null(sample[["entry"]]) || !any(case$alpha > 0, na.rm = TRUE)) {
     return(NULL)
   }

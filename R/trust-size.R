@@ -103,3 +103,14 @@ diagnose_small_regression <- function(case) {
     size_diagnostic(case, touched, paste("there are", events, "events for", coefficients, "coefficients"))
   }
 }
+
+# Rows of one patient are not independent if the events recur, and must be resampled together.
+diagnose_pieces <- function(case) {
+  pieces <- case$sample[["unidentified"]]
+  recurrent <- identical(pieces, "recurrent")
+  new_diagnostic(
+    "robwald_needs_id", case, recurrent || (!is.null(pieces) && (uses(case, "boot") || uses(case, "permute"))),
+    "the rows look like ", if (recurrent) "recurrent events" else "pieces of patients' follow-up",
+    " but are taken to be independent patients, so p-values and intervals can be too small. ", pieces_advice
+  )
+}

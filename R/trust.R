@@ -8,7 +8,8 @@ trust_rules.group_model <- function(model) {
   km <- model$estimator$method == "km"
   c(
     if (km) c(diagnose_short_followup, diagnose_heavy_weight, diagnose_falling_hazard),
-    diagnose_group_followup, diagnose_branch, diagnose_small_groups, if (!km) c(diagnose_cure, diagnose_late_entry)
+    diagnose_group_followup, diagnose_branch, diagnose_small_groups,
+    if (!km) c(diagnose_cure, diagnose_late_entry, diagnose_pieces)
   )
 }
 
@@ -16,7 +17,7 @@ trust_rules.group_model <- function(model) {
 trust_rules.aft_model <- function(model) {
   c(
     diagnose_column_followup, diagnose_branch, diagnose_small_regression, diagnose_leverage, diagnose_cure,
-    diagnose_late_entry
+    diagnose_late_entry, diagnose_pieces
   )
 }
 

@@ -5,9 +5,17 @@
 \alias{concordance.robsurvreg}
 \title{Concordance and single-term tests of a regression}
 \usage{
-\method{drop1}{robsurvreg}(object, scope = NULL, test = "Chisq", ...)
+\method{drop1}{robsurvreg}(object, scope = NULL, test = "Chisq", k = NULL, ...)
 
-\method{concordance}{robsurvreg}(object, ymin = NULL, ymax = NULL, timewt = "n", influence = 0, ...)
+\method{concordance}{robsurvreg}(
+  object,
+  ymin = NULL,
+  ymax = NULL,
+  timewt = "n",
+  influence = 0,
+  newdata = NULL,
+  ...
+)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=robsurvreg]{robsurvreg()}}.}
@@ -16,9 +24,15 @@
 
 \item{test}{As for \link[=robsurvreg]{anova()}.}
 
-\item{...}{Not used; a misspelt argument is an error.}
+\item{k}{With this penalty, as \code{\link[=step]{step()}} gives it, the table is the usual one of refits and their AIC. That needs
+\code{alpha = 0}.}
+
+\item{...}{For \code{concordance()}, more fits to the same rows, which may follow \code{object} directly. The result then
+has the covariance of their concordances.}
 
 \item{ymin, ymax, timewt, influence}{As for \code{\link[survival:concordance]{survival::concordance()}}.}
+
+\item{newdata}{Other patients, with their responses, on whom to measure the concordance.}
 }
 \value{
 An object of survival's class \code{concordance}, or those rows of \link[=robsurvreg]{anova()}.
@@ -26,7 +40,7 @@ An object of survival's class \code{concordance}, or those rows of \link[=robsur
 \description{
 \code{concordance()} is the share of comparable pairs of patients whose lifetimes are in the order that
 the fit predicts, from \code{\link[survival:concordancefit]{survival::concordancefit()}}. \code{drop1()} gives the Wald test of each term that
-no interaction contains. Nothing is refitted, and there is no AIC.
+no interaction contains. Nothing is refitted, unless \code{k} is given.
 }
 \details{
 Patients are ordered by their linear predictor, or with a cure fraction by their restricted mean

@@ -39,7 +39,7 @@ test that is nearest to 0.5; and 0.5 if there is none above 0.}
 }
 \value{
 A data frame of class \code{influential}, with a line for each row of those patients: \code{patient}, the rank;
-\code{row}, the row name in the data, as text; \code{time}, which for an interval is its middle in log time;
+any \code{id}; \code{row}, the row name in the data, as text; \code{time}, which for an interval is its middle in log time;
 \code{status}; any \code{group}, which for a regression is its tested or else its first discrete variable; and the
 robustness \code{weight}. Then come the results without the patient:
 \itemize{
@@ -49,8 +49,8 @@ robustness \code{weight}. Then come the results without the patient:
 }
 
 A result that does not exist without the patient is \code{NA}. For a test, the attribute \code{all} has the same results
-with every patient. The attribute \code{turning} has them without the set, and its row names as \code{rows}; it is \code{NULL} if
-no set was found.
+with every patient. The attribute \code{turning} has them without the set, and its row names as \code{rows} and any \code{id};
+it is \code{NULL} if no set was found.
 }
 \description{
 Finds the patients whose removal moves the classical result most, and gives the classical and the robust
@@ -66,7 +66,7 @@ A test's patients are ordered by the change in its z, or in the root of its chi-
 resample, even if the test did, and do not warn; \code{print()} repeats the warnings of \code{x}.
 A fit without a \code{null} has no decision, and its
 patients are ordered by how far they move all its estimates, in standard errors (the root of a Cook's distance).
-With \code{cluster()}, a patient is a cluster, and all of its rows are removed together.
+All the rows of a patient are removed together. Without \code{id}, a patient is a \code{cluster()}, or else a row.
 
 \strong{These patients are chosen by their outcomes, so a result without them is not a valid test.} A few patients
 can turn any p-value that is near the level, in clean data too. Check their records; a sign of outliers

@@ -18,7 +18,8 @@ marginal(
 \item{fit}{A fit from \code{\link[=robsurvreg]{robsurvreg()}} or \code{\link[=mdpde]{mdpde()}}.}
 
 \item{by}{The name of the variable whose levels are the arms; it may be left out if the model has no other.
-It may be inside functions, interactions, \code{strata()} and the formula of a \code{\link[=cure_dist]{cure_dist()}}.}
+It may be inside functions, interactions, \code{strata()} and the formula of a \code{\link[=cure_dist]{cure_dist()}}. Arms are named by the
+variable's values in the data. To name them by a term's own values, give that term, as in \code{by = "I(1 - female)"}.}
 
 \item{type}{\code{"survival"}, or \code{"rmst"} for the restricted mean.}
 
@@ -50,8 +51,9 @@ An arm's interval is formed as in \code{\link[=predict.robsurvreg]{predict.robsu
 
 At \code{alpha > 0} the curves are those of patients who follow the model, and leave out what
 the outliers add. Times beyond the follow-up rest on the family alone. Under delayed entry the
-covariates are those of the patients who lived to enter. Where the rows of each cluster follow one
-another in time, they are one patient, who counts once, with the covariates of the first row.
+covariates are those of the patients who lived to enter. A patient with several rows counts once, with
+the covariates of the first; \code{id} says which rows those are, or else a \code{cluster()} whose rows follow one another in
+time. Rows that \code{leverage = TRUE} gives no weight are left out of the average.
 
 With \code{by}, \link[=plot.mdpde]{plot()}, \link[=autoplot.robwald]{autoplot() and autolayer()} of a fit draw the curves.
 }

@@ -14,6 +14,8 @@ mdpde(
   subset,
   na.action,
   weights,
+  id,
+  freq,
   ...
 )
 }
@@ -28,12 +30,19 @@ the data that are accepted.}
 
 \item{dist}{The name of a family in the table, a \code{\link[=custom_dist]{custom_dist()}} or a \code{\link[=cure_dist]{cure_dist()}}.}
 
-\item{method}{\code{"km"} or \code{"conditional"}.}
+\item{method}{\code{"km"} or \code{"conditional"}. If it is not given and \code{"km"} has no estimate, \code{"conditional"} is used,
+and the fit says so.}
 
 \item{bread}{With \code{"km"}, the information in the sandwich variance: \code{"empirical"} for the observed, or
 \code{"model"} for the expected.}
 
 \item{weights}{Sampling weights, as for \code{\link[=robsurvreg]{robsurvreg()}}.}
+
+\item{id}{The column that says which rows are one patient, as in \code{\link[survival:coxph]{survival::coxph()}}. With it, splitting a
+patient's follow-up into rows changes no result. See the section "Patients and rows" of \link{robwald-package}.}
+
+\item{freq}{The column that says how many identical patients each row stands for. Every result equals that of
+the repeated rows.}
 
 \item{...}{Not used; a misspelt argument is an error.}
 }

@@ -17,6 +17,8 @@ robsurvdiff(
   conf.level = 0.95,
   subset,
   na.action,
+  id,
+  freq,
   ...
 )
 }
@@ -46,6 +48,12 @@ non-inferiority, give the margin and \code{alternative = "greater"}.}
 most of the time.}
 
 \item{conf.level}{The level of that two-sided interval.}
+
+\item{id}{The column that says which rows are one patient, as in \code{\link[survival:coxph]{survival::coxph()}}. With it, splitting a
+patient's follow-up into rows changes no result. See the section "Patients and rows" of \link{robwald-package}.}
+
+\item{freq}{The column that says how many identical patients each row stands for. Every result equals that of
+the repeated rows.}
 
 \item{...}{Not used; a misspelt argument is an error.}
 }
@@ -97,8 +105,9 @@ years, any ratio breaks all ties one way. The test of equal groups needs neither
 
 With \code{permute = B} the group labels are permuted within strata, and the p-value is
 (1 + the number of statistics as extreme) / (1 + B). Use it when a group has about ten rows
-or fewer. It is exact for groups that are alike in their censoring too, and needs one row
-for each patient. Intervals still come from the large-sample test.
+or fewer. It is exact for groups that are alike in their censoring too, and needs patients
+who stay in one group and stratum. If they have several rows, give \code{id}.
+Intervals still come from the large-sample test.
 }
 
 \section{Limits}{
@@ -112,7 +121,7 @@ If follow-up differs between the groups, a wrong model of \code{adjust} also mak
 and it warns. \code{strata()} needs no model.
 \item Where the family has no fit, as with one or two distinct event times, a test without
 \code{adjust} takes the log-rank test's weights, with a warning. It is then not robust.
-\item Delayed entry is accepted. Clusters and interval censoring are not.
+\item Delayed entry is accepted. Clusters, recurrent events and interval censoring are not.
 \item There may be 100 groups, 1,000,000 strata and 1,000,000 permutations.
 }
 }

@@ -18,6 +18,7 @@ and the Jacobian of the robust score is not symmetric. So \code{bread()} is \eqn
 influence divided by that bread. \code{sandwich(fit)} is then \code{vcov(fit)} without any \code{cluster()}, and
 \code{vcovCL()} gives clustered variances, by default for the fit's own clusters.
 \code{vcovHC()} takes the types \code{"HC0"} and \code{"HC1"} only.
+With \code{id} or \code{freq}, \code{estfun()} has the rows of whole patients, so give clusters in the fit's formula.
 \code{vcovOPG()} is for likelihood fits; do not use it.
 
 emmeans works on the scale of log time; with \code{type = "response"}, its means are times and
@@ -27,7 +28,8 @@ function given as \code{vcov.}. A contrast matrix for multcomp has a column for 
 model matrix, and may have one more for \code{Log(scale)}.
 
 \code{mice::pool()} also takes \code{\link[=mdpde]{mdpde()}} fits, and \code{\link[=robwald]{robwald()}} tests of one restriction, which it
-pools at each \code{alpha}.
+pools at each \code{alpha}. \code{df.residual()} is infinite, as the tests are large-sample ones.
+A \code{\link[=robsurvdiff]{robsurvdiff()}} test has no standard error, and cannot be pooled.
 }
 \examples{
 \dontshow{if (all(sapply(c("sandwich", "lmtest", "emmeans"), requireNamespace, quietly = TRUE))) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -15,6 +15,8 @@ robsurvreg(
   na.action,
   small.sample = FALSE,
   leverage = FALSE,
+  id,
+  freq,
   ...
 )
 
@@ -38,6 +40,12 @@ dfbeta, which its own robust variance is not in survival 3.5.}
 \item{small.sample}{Whether to correct the variance, tests and intervals for few events.}
 
 \item{leverage}{Whether rows with outlying covariates count for less.}
+
+\item{id}{The column that says which rows are one patient, as in \code{\link[survival:coxph]{survival::coxph()}}. With it, splitting a
+patient's follow-up into rows changes no result. See the section "Patients and rows" of \link{robwald-package}.}
+
+\item{freq}{The column that says how many identical patients each row stands for. Every result equals that of
+the repeated rows.}
 
 \item{...}{Not used; a misspelt argument is an error.}
 
@@ -73,7 +81,7 @@ entry subtracts the expectation given that the lifetime exceeds it. The estimate
 the weighted sum that is reached from a start of high breakdown; \code{vignette("methods", "robwald")} gives
 the rule. If a start at maximum likelihood reaches another root, \code{summary()}
 shows that too. The variance is the sandwich with the observed Jacobian, in which the scores of
-a \code{cluster()} are summed first. Give one when a patient has several rows.
+a \code{cluster()} are summed first. When a patient has several rows, give \code{id}.
 
 After the coefficients of log time come \code{Log(scale)}, which is \eqn{\log\sigma}{log sigma}; for the
 generalised gamma also \code{Q}; for the gamma \code{Log(shape)} instead, with the scale

@@ -40,6 +40,26 @@ the wrong order, is an error that names the rows.
 }
 }
 
+\section{Patients and rows}{
+
+\code{id} says which rows are one patient. Rows that merely continue one another are joined, so splitting follow-up, as
+\code{\link[survival:survSplit]{survival::survSplit()}} does, changes no result. Where a patient still has several rows, because a covariate changes
+or events recur, they are kept together in the variance and in resampling. A patient must lie within one \code{cluster()}.
+A \code{cluster()} whose rows follow one another in time serves as the patient too. Without either, if many rows begin
+just as another ends, whatever needs whole patients raises a warning of class \code{robwald_needs_id}.
+
+\code{freq} says how many identical patients a row stands for, as in grouped or digitised data. The rows are repeated, so
+time and memory grow with the number of patients. \code{weights} are sampling weights instead: their scale changes
+nothing, and a message says so when they are whole numbers.
+
+Residuals, weights and predictions still have one value for each row of the data. A term that is made from all
+rows at once, such as \code{scale()} or the knots of \code{ns()}, is made from the rows as they are given.
+
+Times are tied by the rule of \code{\link[survival:aeqSurv]{survival::aeqSurv()}}, so the ordinary log-rank test equals that of \code{survdiff()}. The
+robust methods also ask that tied times agree to six digits, because under that rule one huge outlier can tie all
+other times.
+}
+
 \section{Limits}{
 \tabular{ll}{
    what \tab at most \cr
@@ -47,6 +67,7 @@ the wrong order, is an error that names the rows.
    groups, arms, or strata of a regression \tab 100 \cr
    strata of \code{\link[=robsurvdiff]{robsurvdiff()}} \tab 1,000,000 \cr
    clusters \tab one for each row \cr
+   patients that \code{freq} counts \tab 50,000,000 \cr
    columns of a regression \tab 1,000 \cr
    parameters of a conditional \code{\link[=custom_dist]{custom_dist()}} \tab 6 \cr
    \code{boot}, \code{permute} \tab 1,000,000 \cr

@@ -24,6 +24,8 @@ robwald(formula, ...)
   na.action,
   weights,
   permute = 0,
+  id,
+  freq,
   ...
 )
 
@@ -39,6 +41,8 @@ robwald(formula, ...)
   boot = 0,
   conf.level = 0.95,
   permute = 0,
+  id = NULL,
+  freq = NULL,
   ...
 )
 
@@ -79,7 +83,7 @@ its own \code{dist}, \code{method} or \code{bread}.}
 
 \item{method}{\code{"km"}, the paper's estimator, which needs right-censored rows that are followed to the
 end of the lifetimes; or \code{"conditional"}, which does not, and is the default where only it can
-serve. See \code{\link[=mdpde]{mdpde()}}.}
+serve or where \code{"km"} has no result at any \code{alpha}. See \code{\link[=mdpde]{mdpde()}}.}
 
 \item{bread}{With \code{"km"}, the information in the sandwich variance: \code{"empirical"} for the observed, or
 \code{"model"} for the expected.}
@@ -91,6 +95,12 @@ serve. See \code{\link[=mdpde]{mdpde()}}.}
 \item{weights}{Sampling weights, as for \code{\link[=robsurvreg]{robsurvreg()}}.}
 
 \item{permute}{The number of permutations of the group labels, or 0. It excludes \code{boot}.}
+
+\item{id}{The column that says which rows are one patient, as in \code{\link[survival:coxph]{survival::coxph()}}. With it, splitting a
+patient's follow-up into rows changes no result. See the section "Patients and rows" of \link{robwald-package}.}
+
+\item{freq}{The column that says how many identical patients each row stands for. Every result equals that of
+the repeated rows.}
 
 \item{group}{For a bare \code{Surv} object, the group of each row.}
 }

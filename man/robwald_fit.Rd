@@ -38,8 +38,9 @@
 }
 \value{
 \code{coef()} gives a named vector, \code{vcov()} its sandwich covariance, \code{confint()} a
-matrix with two columns, \code{nobs()} the number of rows used, and \code{weights()} a value
-for each of them (\code{NULL} for the sampling weights of an unweighted fit).
+matrix with two columns, \code{nobs()} the number of rows used, after \code{id} has joined and \code{freq} has repeated
+them, and \code{weights()} a value for each row of the data that was used
+(\code{NULL} for the sampling weights of an unweighted fit).
 
 Rows that were dropped have no weight, or \code{NA} with \code{na.action = na.exclude}, and
 rows outside \code{subset} have none. So find patients by the names of the robustness
@@ -61,7 +62,8 @@ the fitted density: that of time for \code{"km"}, compared within the group's ev
 that of log time for \code{"conditional"}, compared with its mode. A censored row gets the
 mean weight of the lifetimes that it may have, in which a cure counts as 1.
 
-\code{logLik()}, \code{AIC()} and \code{BIC()} are for conditional fits at \code{alpha = 0}, without leverage weights.
+\code{logLik()}, \code{AIC()} and \code{BIC()} are for conditional fits at \code{alpha = 0}, without leverage weights, and so are
+\code{\link[=step]{step()}} and \code{\link[=add1]{add1()}}. Sampling weights are scaled to a mean of 1 for them.
 }
 \examples{
 fit <- mdpde(Surv(time, status) ~ trt, veteran, subset = age > 40)

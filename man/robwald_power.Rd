@@ -116,7 +116,8 @@ The variance treats the number of outliers as random, as it is in a real trial, 
 \code{\link[=robwald_sim]{robwald_sim()}} fixes it. So the two agree at an \code{alpha} that ignores the outliers, and
 can differ widely at one that they pull, or near the \code{alpha} where that changes.
 
-\code{method = "km"} is refused when follow-up ends before the lifetimes do.
+\code{method = "km"} has no limit when follow-up ends before the lifetimes do. If \code{method} was not given, the plan is
+then for \code{method = "conditional"}, and says so; give that method in the analysis too.
 }
 \examples{
 design <- trial_design(

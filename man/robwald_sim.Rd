@@ -55,7 +55,7 @@ fits. Labels are the names of the arms. \code{"robsurvdiff"} takes one; see \cod
 
 \item{method}{\code{"km"}, the paper's estimator, which needs right-censored rows that are followed to the
 end of the lifetimes; or \code{"conditional"}, which does not, and is the default where only it can
-serve. See \code{\link[=mdpde]{mdpde()}}.}
+serve or where \code{"km"} has no result at any \code{alpha}. See \code{\link[=mdpde]{mdpde()}}.}
 
 \item{bread}{With \code{"km"}, the information in the sandwich variance: \code{"empirical"} for the observed, or
 \code{"model"} for the expected.}

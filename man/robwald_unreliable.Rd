@@ -42,6 +42,8 @@ one of those. Use \code{leverage = TRUE}.
 ends reaches above 10\%. Drop \code{\link[=cure_dist]{cure_dist()}}.
 \item \code{robwald_late_entry}: \code{alpha} times the mean cumulative hazard at entry, by maximum likelihood, exceeds 1.
 Rows that enter in the far tail all look like outliers. Use a smaller \code{alpha}.
+\item \code{robwald_needs_id}: the rows look like pieces of patients, and their events recur or they are resampled.
+Give \code{id}.
 }
 }
 

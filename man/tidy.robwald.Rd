@@ -57,8 +57,8 @@ A tibble, or a data frame if tibble is not installed.
 \item \code{tidy()} of a test is its table. Of a fit it has a row for each \code{term}, with
 \code{estimate} and \code{std.error}, and for a regression \code{statistic} and \code{p.value}, and \code{df}
 under \code{small.sample}.
-\item \code{glance()} is one row with the settings, \code{nobs}, \code{events} and \code{dropped}; and for \code{\link[=robsurvdiff]{robsurvdiff()}}
-the ordinary test's \code{p.logrank}.
+\item \code{glance()} is one row with the settings, \code{nobs}, \code{events} and \code{dropped}; for \code{\link[=robsurvdiff]{robsurvdiff()}}
+the ordinary test's \code{p.logrank}; and for a fit that has a likelihood, \code{logLik}, \code{AIC} and \code{BIC}.
 \item \code{augment()} adds \code{.fitted} and \code{.se.fit}: \code{predict()}'s default, which is the median
 for \code{\link[=mdpde]{mdpde()}} and the response for \code{\link[=robsurvreg]{robsurvreg()}}. For the rows that were fitted it
 adds \code{.resid}, the default of \code{residuals()}, and \code{.weight}, the robustness weight.

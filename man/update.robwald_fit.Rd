@@ -25,7 +25,7 @@ A result of the same class.
 \description{
 A change of settings alone, such as \code{alpha}, \code{dist} or \code{null}, refits the rows that
 the result holds, so the data frame is not needed. A change of the formula, \code{data},
-\code{subset}, \code{weights} or \code{na.action} reads the data again: from where the formula was
+\code{subset}, \code{weights}, \code{id}, \code{freq} or \code{na.action} reads the data again: from where the formula was
 made if they are there, and otherwise from where \code{update()} is called. A result
 that was made inside a function keeps the data that its call named, but not that
 function's other variables; a new formula can use those only until the function returns.

@@ -1,5 +1,6 @@
 read_rows <- function(formula, data, subset = NULL, weights = NULL, regression = FALSE, extra = list(), ...) {
-  frame <- read_frame(formula, data, substitute(subset), substitute(weights), regression, every_kind, extra)
+  given <- list(subset = substitute(subset), weights = substitute(weights))
+  frame <- read_frame(formula, data, given, regression, every_kind, extra)
   input <- frame_sample(frame, na.omit, regression, ...)
   xlevels <- .getXlevels(attr(input$frame, "terms"), input$frame)
   list(sample = input$sample, model = input$frame, xlevels = xlevels)

@@ -79,11 +79,11 @@ test_that("contiguous contamination is the first order of the exact limit", {
 })
 
 test_that("plans that cannot work are refused", {
-  expect_refusal(robwald_power(two_arms(follow_up = 2), power = 0.8), "method = \"conditional\"")
+  expect_refusal(robwald_power(two_arms(follow_up = 2), power = 0.8, method = "km"), "method = \"conditional\"")
   pilot <- without_followup_warning(mdpde(pooled, simulate(two_arms(follow_up = 1), n = 99, seed = 1), 0))
-  expect_refusal(robwald_power(pilot, 100, null = c(shape = 1), alpha = 0), "method = \"conditional\"")
+  expect_refusal(robwald_power(pilot, 100, null = c(shape = 1), alpha = 0, method = "km"), "Cannot plan")
   heavy <- trial_design(lifetime("exponential", scale = 2), lifetime("exponential", scale = 1))
-  expect_refusal(robwald_power(heavy, 100, null = c(scale = 1), alpha = 0), "heavy loss")
+  expect_refusal(robwald_power(heavy, 100, null = c(scale = 1), alpha = 0, method = "km"), "heavy loss")
   expect_refusal(robwald_power(two_arms(1), power = 0.8), "effect is zero")
   expect_refusal(robwald_power(two_arms(), power = 0.8, null = "scale", alternative = "greater"), "against")
   expect_refusal(robwald_power(two_arms(), n = 10, power = 0.8), "exactly one")

@@ -210,7 +210,8 @@ test_that("a simulation warns once where robwald_power() refuses km", {
   # So few outlive the first trial, or are lost in the second, that no sample shows it.
   heavy <- trial_design(lifetime("lognormal", meanlog = 0, sdlog = 1), lifetime("exponential", scale = 50))
   for (design in list(two_arms(follow_up = 6), heavy)) {
-    expect_refusal(robwald_power(design, 100, null = c(sdlog = 1), alpha = 0, dist = "lognormal"), "conditional")
+    plan <- function(...) robwald_power(design, 100, null = c(sdlog = 1), alpha = 0, dist = "lognormal", ...)
+    expect_refusal(plan(method = "km"), "conditional")
     raised <- list()
     keep <- function(w) {
       raised <<- c(raised, list(w))

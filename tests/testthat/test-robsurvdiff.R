@@ -138,7 +138,7 @@ test_that("what the test cannot do is refused", {
   expect_refusal(robsurvdiff(by_trt, veteran, permute = 1e6 + 1), "1,000,000")
   expect_refusal(robsurvdiff(by_trt, veteran, dist = weibull_dist), "\"loglogistic\"")
   expect_refusal(robsurvdiff(by_trt, veteran, rho = 1), "Unknown argument `rho`")
-  expect_refusal(robsurvdiff(by_trt, veteran, ~ karno + trt), "determine the group")
+  expect_refusal(robsurvdiff(by_trt, transform(veteran, arm = trt), ~ karno + arm), "determine the group")
   expect_refusal(robsurvdiff(by_trt, veteran, ~ 0 + karno), "intercept")
   expect_refusal(robsurvdiff(by_trt, veteran, ~ I(status == 0)), "infinity")
   expect_refusal(robsurvdiff(update(by_trt, . ~ . + strata(trt)), veteran), "strata do not separate")

@@ -224,9 +224,3 @@ test_that("two visit times are enough for two parameters", {
   fit <- coef(mdpde(Surv(lower, upper, type = "interval2") ~ 1, data, alpha = 0))
   expect_relative(pweibull(1:2, fit[["shape"]], fit[["scale"]]), c(0.6, 0.9), 1e-7)
 })
-
-test_that("rows that continue each other are not planned for as patients", {
-  split <- survSplit(Surv(time, status) ~ trt, veteran, cut = 100, id = "id")
-  pilot <- robsurvreg(Surv(tstart, time, status) ~ trt + cluster(id), split)
-  expect_refusal(robwald_power(pilot, n = 100, null = "trt"), "continue another")
-})

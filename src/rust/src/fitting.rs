@@ -15,6 +15,7 @@ use robwald_core::leverage::row_weights;
 use robwald_core::resample::{bootstrap, permute, refit, Stream};
 use robwald_core::sample::Sample;
 use robwald_core::select::select_alpha;
+use robwald_core::ties::{tied, Gaps};
 
 fn samples(request: &Fields, spec: &Spec) -> Outcome<Vec<Sample>> {
     let sample = request.fields("sample")?;
@@ -159,6 +160,16 @@ fn core_basis(request: Robj) -> List {
     })
 }
 
+// The `time` and `entry` of some rows, with their ties made exact.
+#[extendr]
+fn core_ties(request: Robj) -> List {
+    answer(request, |request, _| {
+        let entry = request.numbers("entry").unwrap_or(&[]);
+        let (time, entry) = tied(request.numbers("time")?, entry, Gaps::Rounding);
+        Ok(list!(time = to_r(&time)?, entry = to_r(&entry)?))
+    })
+}
+
 extendr_module! {
     mod fitting;
     fn core_fit;
@@ -168,4 +179,5 @@ extendr_module! {
     fn core_permute;
     fn core_degrees;
     fn core_basis;
+    fn core_ties;
 }

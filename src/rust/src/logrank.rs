@@ -7,7 +7,7 @@ use crate::spec::scorer;
 use crate::wald::alternative;
 use extendr_api::prelude::*;
 use robwald_core::follow_up::censorings_within_strata;
-use robwald_core::logrank::{test, Permutations, Question, Test};
+use robwald_core::logrank::{test_recorded, Permutations, Question, Test};
 use robwald_core::parallel::Runner;
 
 fn question(request: &Fields) -> Outcome<Question> {
@@ -31,7 +31,7 @@ fn core_logrank(request: Robj) -> List {
         let adjust = request.optional("adjust", Fields::fields)?;
         let tables = adjust.as_ref().map(|_| censorings_within_strata(&trial)).transpose()?;
         trial.rows.covariates = adjust.map(|x| x.covariates(trial.rows.size())).transpose()?;
-        let curve = test(&scorer(request)?, &trial, &question, runner)?;
+        let curve = test_recorded(&scorer(request)?, trial, &question, runner)?;
         let (alternative, tests) = (question.alternative, &curve.tests);
         let flags = |flag: fn(&Test) -> bool| -> Vec<bool> {
             tests.iter().map(|test| test.as_ref().is_ok_and(flag)).collect()

@@ -30,6 +30,7 @@ pub mod resample;
 pub mod sample;
 pub mod select;
 pub mod support;
+pub mod ties;
 pub mod user;
 pub mod wald;
 

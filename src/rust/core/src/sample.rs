@@ -1,18 +1,10 @@
 //! Censored data, and the order that every estimator sees them in.
 
 use crate::failure::{Failure, Result};
+use crate::ties::{ties, Gaps};
 use nalgebra::DMatrix;
 use std::cmp::Ordering;
 use std::sync::Arc;
-
-/// Log times no further apart than this differ by rounding alone.
-pub const TIE_TOLERANCE: f64 = 1e-12;
-
-/// The ties among ascending times: runs in which the `gap` in log time from each to the next is
-/// rounding alone. A tie has the time of its first row, and its events come before its censorings.
-pub fn ties<T>(sorted: &mut [T], gap: impl Fn(&T, &T) -> f64) -> impl Iterator<Item = &mut [T]> {
-    sorted.chunk_by_mut(move |a, b| gap(a, b) <= TIE_TOLERANCE)
-}
 
 /// What a regression knows of each row besides its time.
 #[derive(Clone, Debug)]
@@ -181,35 +173,6 @@ impl Observations {
             None => entry < time && time.is_finite(),
         }
     }
-
-    /// Joins each row to the one of its cluster that it merely continues, so that
-    /// splitting a patient's time changes nothing, not even the start of a search.
-    fn joined(mut self) -> Self {
-        let (Some(cluster), Some(mut entry)) = (&self.cluster, self.entry.clone()) else {
-            return self;
-        };
-        let mut order: Vec<usize> = (0..entry.len()).collect();
-        order.sort_by(|&i, &j| {
-            (cluster[i].cmp(&cluster[j]))
-                .then(entry[i].total_cmp(&entry[j]))
-                .then(self.time[i].total_cmp(&self.time[j]))
-                .then_with(|| self.compare_setting(i, j))
-        });
-        order.dedup_by(|next, kept| {
-            let (i, j) = (*kept, *next);
-            let continues = cluster[i] == cluster[j]
-                && !self.failed(i)
-                && self.time[i] == entry[j]
-                && self.compare_setting(i, j).is_eq()
-                && self.weight_of(i) == self.weight_of(j);
-            if continues {
-                (entry[j], *kept) = (entry[i], j);
-            }
-            continues
-        });
-        self.entry = Some(entry).filter(|entry| order.iter().any(|&i| entry[i] > 0.0));
-        self.pick(&order)
-    }
 }
 
 /// Rows by ascending time, events before censorings at a tie, then by their other values.
@@ -219,14 +182,12 @@ impl Observations {
 #[derive(Clone, Debug)]
 pub struct Sample {
     rows: Arc<Observations>,
-    /// The rows' weight over that of the rows before any were joined.
-    pub joined_share: f64,
 }
 
 impl From<Observations> for Sample {
     /// For rows that are in order already.
     fn from(rows: Observations) -> Self {
-        Self { rows: rows.into(), joined_share: 1.0 }
+        Self { rows: rows.into() }
     }
 }
 
@@ -242,7 +203,7 @@ fn time_of(key: u64) -> f64 {
 /// Sorts keys after giving times that differ only by rounding one value.
 fn sort_with_ties(keys: &mut [u64]) {
     keys.sort_unstable();
-    for tie in ties(keys, |&a, &b| 1.0 - time_of(a) / time_of(b)).filter(|tie| tie.len() > 1) {
+    for tie in ties(keys, |&key| time_of(key), Gaps::Rounding).filter(|tie| tie.len() > 1) {
         let time = time_of(tie[0]);
         tie.iter_mut().for_each(|own| *own = key(time, *own & 1 == 0));
         tie.sort_unstable();
@@ -264,8 +225,6 @@ impl Sample {
             event.iter_mut().zip(&keys).for_each(|(event, key)| *event = key & 1 == 0);
             return Ok(Observations::new(keys.into_iter().map(time_of).collect(), event).into());
         }
-        let given = rows.total_weight();
-        let rows = rows.joined();
         let keys = rows.time.iter().zip(&rows.event).map(|(&t, &e)| key(t, e));
         let mut order: Vec<(u64, usize)> = keys.zip(0..).collect();
         order.sort_unstable_by(|&(a, i), &(b, j)| {
@@ -275,7 +234,7 @@ impl Sample {
             })
         });
         let sorted = rows.pick(&order.into_iter().map(|(_, row)| row).collect::<Vec<_>>());
-        Ok(Self { joined_share: rows.total_weight() / given, rows: sorted.into() })
+        Ok(sorted.into())
     }
 
     /// The rows, to keep.
@@ -332,22 +291,5 @@ mod tests {
         for time in [0.0, -1.0, f64::INFINITY, f64::NAN] {
             assert!(Sample::new(Observations::events(vec![1.0, time])).is_err());
         }
-    }
-
-    #[test]
-    fn rows_that_continue_each_other_are_joined() {
-        // Patient 0 is watched over (0, 5] without a gap, and patient 1 is not.
-        let rows = Observations {
-            entry: Some(vec![2.0, 0.0, 1.0, 0.0, 3.0]),
-            cluster: Some(vec![0, 0, 0, 1, 1]),
-            ..Observations::new(
-                vec![5.0, 1.0, 2.0, 2.0, 4.0],
-                vec![true, false, false, false, true],
-            )
-        };
-        let joined = Sample::new(rows).unwrap().rows().clone();
-        assert_eq!(joined.time, [2.0, 4.0, 5.0]);
-        assert_eq!(joined.entry.unwrap(), [0.0, 3.0, 0.0]);
-        assert_eq!(joined.cluster.unwrap(), [1, 1, 0]);
     }
 }

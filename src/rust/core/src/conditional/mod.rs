@@ -138,7 +138,8 @@ impl Prepared for Problem<'_> {
     }
 
     fn dfbeta(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<DMatrix<f64>> {
-        let (influence, total) = (self.influence(k, estimate, rows)?, rows.total_weight());
+        let (influence, total) =
+            (self.influence(k, estimate, rows)?, self.model.data.total_weight());
         Ok(influence.map_with_location(|row, _, value| value * rows.weight_of(row) / total))
     }
 

@@ -132,7 +132,7 @@ impl<'a> Problem<'a> {
         if sample.size() <= problem.layout().size() {
             return Err(Failure::TooFewEvents);
         }
-        Ok(Self { kept: problem.kept * sample.joined_share, ..problem })
+        Ok(problem)
     }
 
     /// Its problem on rows that are weighted by their probabilities.

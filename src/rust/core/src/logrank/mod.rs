@@ -22,6 +22,7 @@ pub use tester::{Question, Test};
 use crate::failure::{Failure, Result};
 use crate::grouped::Grouped;
 use crate::parallel::Runner;
+use crate::ties::{tied, Gaps};
 use tester::Tester;
 
 /// The tests of one trial.
@@ -59,4 +60,29 @@ pub fn test(
     let null = tester.point(null);
     let tests = runner.map(scorer.grid_size(), |k| tester.test(k, &null, question))?;
     Ok(Curve { ordinary: tester.ordinary(&null)?, tests })
+}
+
+/// [`test`] of recorded times, whose ties are made exact first. The ordinary statistic has every
+/// tie that survival makes, so that it equals `survdiff()`'s.
+pub fn test_recorded(
+    scorer: &Scorer,
+    mut trial: Grouped,
+    question: &Question,
+    runner: Runner,
+) -> Result<Curve> {
+    let entry = trial.rows.entry.as_deref().unwrap_or(&[]);
+    let [own, survivals] =
+        [Gaps::Rounding, Gaps::All].map(|gaps| tied(&trial.rows.time, entry, gaps));
+    let agree = own == survivals;
+    let set = |trial: &mut Grouped, (time, entry): (Vec<f64>, Vec<f64>)| {
+        (trial.rows.time, trial.rows.entry) = (time, Some(entry).filter(|e| !e.is_empty()));
+    };
+    set(&mut trial, own);
+    let mut curve = test(scorer, &trial, question, runner)?;
+    if !agree {
+        set(&mut trial, survivals);
+        let tester = Tester::new(scorer, &trial, runner.stop);
+        curve.ordinary = tester.ordinary(&tester.point(vec![0.0; trial.groups]))?;
+    }
+    Ok(curve)
 }

@@ -3,8 +3,11 @@
 //! They do not depend on the group labels, nor on the location and scale of a fit.
 
 use crate::grouped::Grouped;
-use crate::sample::{ties, Covariates, TIE_TOLERANCE};
+use crate::sample::Covariates;
 use std::ops::Range;
+
+/// Residuals of equal times differ by up to this, from the rounding of their logs and shifts.
+const ROUNDING: f64 = 1e-12;
 
 /// One distinct residual at which a stratum has events.
 #[derive(Clone, Debug)]
@@ -111,7 +114,7 @@ impl RiskSets {
     fn add_stratum(&mut self, rows: &mut [Row], delayed: bool) {
         let (start, first_step) = (self.labels.len(), self.steps.len());
         let end = start + rows.len();
-        for tie in ties(rows, |a, b| b.residual - a.residual) {
+        for tie in rows.chunk_by_mut(|a, b| b.residual - a.residual <= ROUNDING) {
             let (residual, first) = (tie[0].residual, self.labels.len());
             // An order by values alone, so that permutations do not depend on that of the data.
             tie.sort_unstable_by(|a, b| {
@@ -124,7 +127,7 @@ impl RiskSets {
             }
             for row in tie {
                 // However short its stay, a row is at risk when it ends.
-                row.entry = row.entry.min(residual - 2.0 * TIE_TOLERANCE);
+                row.entry = row.entry.min(residual - 2.0 * ROUNDING);
                 self.labels.push(row.group);
             }
         }
@@ -135,7 +138,7 @@ impl RiskSets {
             let entrants = &mut self.entrants[start..];
             entrants.sort_unstable_by(|a, b| entry(b).total_cmp(&entry(a)));
             for step in &mut self.steps[steps.clone()] {
-                let waits = |position: &u32| entry(position) >= step.residual - TIE_TOLERANCE;
+                let waits = |position: &u32| entry(position) >= step.residual - ROUNDING;
                 step.waiting = entrants.partition_point(waits) as u32;
                 step.at_risk -= step.waiting;
             }

@@ -1,0 +1,162 @@
+# With `id` and `freq`, the way that patients are written as rows changes nothing.
+
+# Coarse times and covariates, so that many rows are equal.
+drawn_patients <- function(n = 120L) {
+  data <- data.frame(id = seq_len(n), arm = gl(2L, 1L, n), dose = sample(5L, n, TRUE), site = sample(2L, n, TRUE))
+  life <- 8 * exp(0.3 * (data$arm == 2) + 0.1 * data$dose) * rweibull(n, 1.5) * ifelse(runif(n) < 0.05, 6, 1)
+  end <- sample(c(15, 60), n, TRUE)
+  data$time <- pmin(ceiling(life), end)
+  data$status <- as.integer(life <= end)
+  data$dose[1:2] <- NA
+  data
+}
+
+# Every estimator, as a call that lacks its data.
+patient_calls <- alist(
+  mdpde(y ~ arm), mdpde(y ~ arm, method = "conditional", dist = "gamma"),
+  robwald(y ~ arm, null = "median", alpha = c(0, 0.5), permute = 19),
+  robwald(y ~ arm, alpha = 0.5, method = "conditional", boot = 19),
+  robsurvreg(y ~ arm + dose + strata(site), leverage = TRUE), robsurvreg(y ~ arm + dose, small.sample = TRUE),
+  robsurvreg(y ~ arm + dose + cluster(10 * dose + site), alpha = 0, weights = 1 / dose),
+  robsurvdiff(y ~ arm + strata(site), alpha = c(0, 0.5), permute = 19),
+  robsurvdiff(y ~ arm, adjust = ~dose, alpha = 0.5)
+)
+
+# All that a user can get from one of those calls, apart from the names of the data and of rows.
+all_results <- function(call, response, data, ...) {
+  call[[2L]][[2L]] <- response
+  call[c("data", ...names())] <- list(data, ...)
+  warned <- character()
+  note <- function(w) {
+    warned <<- c(warned, conditionMessage(w))
+    invokeRestart("muffleWarning")
+  }
+  withr::local_seed(1)
+  withr::local_options(width = 200L)
+  found <- withCallingHandlers(warning = note, {
+    x <- eval(call)
+    fit <- inherits(x, "robwald_fit")
+    drivers <- if (fit) influential(x, 2) else influential(x, 2, 0.5)
+    list(
+      coef(x), nobs(x), grep("^Data", capture.output(print(summary(x))), value = TRUE, invert = TRUE),
+      if (fit) list(vcov(x), marginal(x, "arm", times = 10)) else x$table,
+      if (fit) tryCatch(robwald_power(x, power = 0.9, alpha = 0.5)$arms, robwald_error = conditionMessage),
+      as.data.frame(drivers)[grep("classical|robust", names(drivers))], attr(drivers, "turning")$patients
+    )
+  })
+  list(found, warned)
+}
+
+test_that("splitting follow-up into rows with `id` changes no result", {
+  for (seed in 1:2) {
+    whole <- withr::with_seed(seed, drawn_patients())
+    pieces <- survSplit(Surv(time, status) ~ ., whole, cut = withr::with_seed(seed, sample(40L, 8L)))
+    for (call in patient_calls) {
+      expect_equal(
+        all_results(call, quote(Surv(tstart, time, status)), pieces, id = quote(id)),
+        all_results(call, quote(Surv(time, status)), whole, id = quote(id)), tolerance = 1e-8
+      )
+    }
+  }
+})
+
+test_that("collapsing equal rows into `freq` changes no result", {
+  for (seed in 3:4) {
+    whole <- withr::with_seed(seed, drawn_patients(200L))[-1L]
+    key <- do.call(paste, whole)
+    counted <- cbind(whole[!duplicated(key), ], count = tabulate(match(key, unique(key))))
+    counted$count[10L] <- 0L
+    repeated <- counted[rep(seq_len(nrow(counted)), counted$count), ]
+    expect_gt(nrow(repeated), nrow(counted))
+    for (call in patient_calls) {
+      expect_equal(
+        all_results(call, quote(Surv(time, status)), counted, freq = quote(count)),
+        all_results(call, quote(Surv(time, status)), repeated), tolerance = 1e-8
+      )
+    }
+  }
+})
+
+test_that("an `id` of whole patients changes nothing, and the order of the pieces does not matter", {
+  whole <- transform(veteran, name = paste0("p", 137:1))
+  pieces <- withr::with_seed(1, survSplit(Surv(time, status) ~ ., whole, cut = c(20, 100)))
+  pieces <- pieces[withr::with_seed(1, sample(nrow(pieces))), ]
+  expected <- robsurvreg(Surv(time, status) ~ trt + karno, whole)
+  found <- robsurvreg(Surv(tstart, time, status) ~ trt + karno, pieces, id = name)
+  expect_equal(found[c("coefficients", "var")], expected[c("coefficients", "var")])
+  for (type in c("dfbeta", "martingale")) {
+    summed <- rowsum(residuals(found, type), pieces$name)[whole$name, ]
+    expect_equal(summed, residuals(expected, type), ignore_attr = TRUE, tolerance = 1e-7)
+  }
+  expect_identical(names(predict(found)), row.names(pieces))
+  turning <- attr(influential(robwald(found, "trt", alpha = 0.5)), "turning")
+  expect_setequal(turning$rows, row.names(pieces)[pieces$name %in% turning$id])
+  twice <- robsurvreg(Surv(tstart, time, status) ~ trt + karno, pieces, id = name, freq = 2 + 0 * trt)
+  expect_equal(vcov(twice), vcov(expected) / 2, tolerance = 1e-7)
+})
+
+test_that("a patient whose covariates change is a cluster, and is removed whole", {
+  formula <- Surv(start, stop, event) ~ transplant + age
+  fit <- without_doubts(robsurvreg(formula, heart, id = id))
+  expect_equal(vcov(fit), vcov(without_doubts(robsurvreg(update(formula, . ~ . + cluster(id)), heart))))
+  expect_output(print(fit), "103 patients")
+  drivers <- influential(robsurvdiff(Surv(start, stop, event) ~ transplant, heart, id = id, alpha = 0), 1)
+  without <- robsurvdiff(Surv(start, stop, event) ~ transplant, heart[heart$id != drivers$id[1L], ], alpha = 0)
+  expect_equal(drivers$p.classical[1L], without$table$p.value)
+  expect_refusal(robsurvdiff(Surv(start, stop, event) ~ transplant, heart, id = id, permute = 9), "whole patients")
+  expect_refusal(robsurvreg(update(formula, . ~ . + cluster(transplant)), heart, id = id), "within one cluster")
+})
+
+test_that("pieces without an identity reach the patients' root, and ask for `id` where it matters", {
+  withr::local_seed(4)
+  data <- data.frame(x = rep(0:1, 50), z = rnorm(100), status = 1)
+  data$time <- exp(2 + 0.5 * data$x + 0.4 * data$z) * rweibull(100, 4) * rep(c(30, 1), c(25, 75))
+  pieces <- survSplit(Surv(time, status) ~ ., data, cut = 12 * 1:50)
+  expected <- without_doubts(robsurvreg(Surv(time, status) ~ x + z, data))
+  for (rows in list(seq_len(nrow(pieces)), sample(nrow(pieces)))) {
+    fit <- without_doubts(robsurvreg(Surv(tstart, time, status) ~ x + z, pieces[rows, ]))
+    expect_equal(coef(fit), coef(expected))
+    needy <- alist(
+      marginal(fit, "x", times = 9), robwald_power(fit, n = 50, alpha = 0.5), influential(fit, 1),
+      near_branch(robwald(fit, "x", alpha = 0.5, boot = 9))
+    )
+    for (call in needy) expect_warning(eval(call), "`id`", class = "robwald_needs_id")
+  }
+})
+
+test_that("late entries are not taken for pieces", {
+  expect_null(without_doubts(mdpde(Surv(entry, futime, death) ~ 1, survival::myeloma))$sample$unidentified)
+  ages <- transform(survival::flchain, exit = age + ceiling((futime + 1) / 365))
+  expect_null(without_doubts(mdpde(Surv(age, exit, death) ~ sex, ages, alpha = 0))$sample$unidentified)
+})
+
+test_that("the log-rank test warns of recurrent events, and with `id` refuses them for a call that works", {
+  formula <- Surv(tstart, tstop, status) ~ treat
+  expect_warning(robsurvdiff(formula, cgd, alpha = 0), "recurrent", class = "robwald_needs_id")
+  expect_refusal(robsurvdiff(formula, cgd, alpha = 0, id = id), "recurrent events")
+  expect_length(coef(without_doubts(robsurvreg(formula, cgd, id = id))), 3L)
+})
+
+test_that("a cluster is the patient also where rounding parts its rows", {
+  pieces <- survSplit(Surv(time, status) ~ trt + karno, veteran, cut = 1:20 * 10, id = "id")
+  pieces <- transform(pieces, from = tstart / 365, to = tstart / 365 + (time - tstart) / 365)
+  fit <- robsurvreg(Surv(from, to, status) ~ trt + karno + cluster(id), pieces)
+  whole <- robsurvreg(Surv(time / 365, status) ~ trt + karno, veteran)
+  expect_equal(marginal(fit, "trt", times = 0.3), marginal(whole, "trt", times = 0.3), tolerance = 1e-7)
+  size <- function(pilot) robwald_power(pilot, power = 0.9, null = "karno", alpha = 0.5)$table
+  expect_equal(size(fit), size(whole))
+})
+
+test_that("counts give survreg()'s variance of counts, also in millions, and whole weights get a note", {
+  units <- data.frame(hours = c(15 * 1:60, 1000), failed = rep(1:0, c(60, 1)), n = rep(c(1, 5000), c(60, 1)))
+  formula <- Surv(hours, failed) ~ 1
+  fit <- mdpde(formula, units, freq = n, alpha = 0, method = "conditional")
+  expect_equal(round(unlist(predict(fit, type = "quantile", p = 0.01)[4:5])), c(conf.low = 638, conf.high = 1092))
+  expect_length(residuals(fit), 61L)
+  expect_message(mdpde(formula, units, weights = n, alpha = 0), "`freq`", class = "robwald_note")
+  units$n[61L] <- 2e6
+  millions <- robsurvreg(formula, units, freq = n, alpha = 0, dist = "exponential")
+  expect_equal(c(nobs(millions), exp(coef(millions)[[1L]])), c(2000060, sum(units$hours * units$n) / 60))
+  expect_refusal(mdpde(formula, units, freq = n * 1e3), "limit is 50,000,000")
+  expect_refusal(mdpde(formula, units, freq = n / 2), "whole number")
+})
