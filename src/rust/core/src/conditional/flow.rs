@@ -167,19 +167,19 @@ mod tests {
     use crate::testing::{assert_close, family, naive_flow, two_clusters};
 
     /// The flow of μ and ln σ for lognormal events at these log times.
-    fn flow(y: &[f64], alpha: f64, start: [f64; 2]) -> (DVector<f64>, End) {
+    fn flow(y: &[f64], alpha: f64, start: [f64; 2]) -> (Linearised, End) {
+        let stop = &Stop::new(|| false);
         let rows = Observations::events(y.iter().map(|y| y.exp()).collect());
         let terms = &Terms::new(&rows, |_| 1.0 / y.len() as f64, [1, 0]);
         let layout = Layout { coefficients: 1, strata: 1, ancillary: 1, has_scale: true, cure: 0 };
-        let source = Source::Closed(&Closed::new(family("lognormal").closed().unwrap(), alpha));
-        let equations = Equations { terms, layout, source, stop: &Stop::new(|| false) };
-        let (at, end) = follow(equations, start.to_vec().into(), &[1.0], Precision::Exact).unwrap();
-        (at.theta, end)
+        let closed = &Closed::new(family("lognormal").closed().unwrap(), alpha);
+        let equations = Equations { terms, layout, source: Source::Closed(closed), stop };
+        follow(equations, start.to_vec().into(), &[1.0], Precision::Exact).unwrap()
     }
 
     #[test]
     fn the_likelihood_ends_at_the_mean_and_variance_from_far_away() {
-        let (theta, end) = flow(&[1.0, 2.0, 6.0], 0.0, [-30.0, -2.0]);
+        let (Linearised { theta, .. }, end) = flow(&[1.0, 2.0, 6.0], 0.0, [-30.0, -2.0]);
         assert!(matches!(end, End::Root));
         assert_close(theta[0], 3.0, 1e-12);
         assert_close((2.0 * theta[1]).exp(), 14.0 / 3.0, 1e-12);
@@ -189,7 +189,7 @@ mod tests {
     fn long_steps_end_in_the_basin_that_small_ones_do() {
         // The roots are the first cluster, both together, and at the larger α the second.
         for (alpha, start) in [(0.3, [0.5, -1.0]), (0.3, [0.0, 1.5]), (2.0, [3.9, -1.5])] {
-            let (theta, end) = flow(&two_clusters(), alpha, start);
+            let (Linearised { theta, .. }, end) = flow(&two_clusters(), alpha, start);
             let naive = DVector::from_row_slice(&naive_flow(&two_clusters(), alpha, start));
             assert!(matches!(end, End::Root) && (&theta - &naive).amax() < 1e-9, "{theta} {naive}");
         }
