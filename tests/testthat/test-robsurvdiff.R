@@ -143,7 +143,7 @@ test_that("what the test cannot do is refused", {
   expect_refusal(robsurvdiff(by_trt, veteran, ~ I(status == 0)), "infinity")
   expect_refusal(robsurvdiff(update(by_trt, . ~ . + strata(trt)), veteran), "strata do not separate")
   expect_refusal(robsurvdiff(update(by_trt, . ~ . + cluster(age)), veteran), "independent")
-  expect_refusal(robsurvdiff(by_trt, veteran, weights = age), "counts each row once")
+  expect_refusal(robsurvdiff(by_trt, veteran, weights = age), "`freq`.*robsurvreg")
   expect_refusal(robsurvdiff(Surv(time, time + 1, type = "interval2") ~ trt, veteran), "order of the events")
 })
 
