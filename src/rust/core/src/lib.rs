@@ -12,6 +12,7 @@
 
 pub mod basis;
 pub mod conditional;
+pub mod cox;
 pub mod estimator;
 pub mod failure;
 pub mod family;
