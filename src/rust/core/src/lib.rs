@@ -5,7 +5,7 @@
 //! turns an estimate and its variance into a test. [`km`] and [`conditional`]
 //! are the estimators, of a [`family`] or of what a [`user`] wrote; [`resample`]
 //! and [`plan`] repeat them.
-//! [`logrank`] compares groups within risk sets, by the conditional scores.
+//! [`cox`] is the robust Cox model. [`logrank`] compares groups within risk sets, by the conditional scores.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
@@ -17,6 +17,7 @@ pub mod estimator;
 pub mod failure;
 pub mod family;
 pub mod fit;
+pub mod flow;
 pub mod follow_up;
 pub mod grouped;
 pub mod km;

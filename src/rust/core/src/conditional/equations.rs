@@ -9,6 +9,7 @@ use super::terms::{add_predictor, part, projection, Kind, Run, Terms, BLOCK};
 use crate::failure::Result;
 use crate::family::expectation::Censoring;
 use crate::family::table::{LOCATION, MASS, SCALE, SHAPES};
+use crate::flow::Linearised;
 use crate::numeric::elementary::total;
 use crate::numeric::linear::add_product;
 use crate::parallel::Stop;
@@ -29,33 +30,6 @@ pub struct Equations<'a> {
     pub source: Source<'a>,
     /// Checked during a pass.
     pub stop: &'a Stop,
-}
-
-/// The equations near one θ.
-#[derive(Clone, Debug)]
-pub struct Linearised {
-    /// Where they were evaluated.
-    pub theta: DVector<f64>,
-    /// For each parameter, a change that matters: σ for a coefficient of log time.
-    pub units: DVector<f64>,
-    /// Σ w ψ.
-    pub psi: DVector<f64>,
-    /// Its Jacobian in θ / `units`, with the units held fixed.
-    pub jacobian: DMatrix<f64>,
-}
-
-impl Linearised {
-    /// θ after a step in its units.
-    pub fn moved(&self, step: &DVector<f64>) -> DVector<f64> {
-        step.component_mul(&self.units) + &self.theta
-    }
-
-    /// The Jacobian in θ itself.
-    pub fn bread(&self) -> DMatrix<f64> {
-        let mut bread = self.jacobian.clone();
-        bread.column_iter_mut().zip(&self.units).for_each(|(mut column, &unit)| column /= unit);
-        bread
-    }
 }
 
 /// What a pass must find.

@@ -2,7 +2,7 @@
 
 use super::coordinates::Coordinates;
 use super::custom::Custom;
-use super::equations::{Equations, Linearised};
+use super::equations::Equations;
 use super::estimator::{ConditionalEstimator, Lifetimes, Sources};
 use super::hat::Hat;
 use super::layout::Layout;
@@ -11,6 +11,7 @@ use super::terms::{Terms, BLOCK};
 use crate::failure::{Failure, Result};
 use crate::family::cure;
 use crate::fit::{ClusterInfluence, Fit};
+use crate::flow::Linearised;
 use crate::leverage::{row_weights, Leverage};
 use crate::numeric::linear::add_product;
 use crate::parallel::{Shared, Stop};

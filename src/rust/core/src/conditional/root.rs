@@ -10,10 +10,8 @@
 //! A model without a simpler one has the start of high breakdown. Where a start leads to
 //! no root, the next is tried. At α = 0 all are, and the highest likelihood wins.
 
-use super::equations::Linearised;
 use super::estimator::Lifetimes;
-use super::flow::Precision::{self, Close, Exact};
-use super::flow::{follow, End};
+use super::flow::follow;
 use super::problem::{Model, Problem};
 use super::start;
 use super::terms::add_predictor;
@@ -21,6 +19,8 @@ use crate::failure::{unless_failed, Failure, Result};
 use crate::family::cure::logit;
 use crate::family::table::MASS;
 use crate::family::{ClosedFamily, Family, Form, WEIBULL};
+use crate::flow::Precision::{self, Close, Exact};
+use crate::flow::{End, Linearised};
 use crate::leverage::Leverage;
 use crate::numeric::elementary::dot;
 use nalgebra::DVector;

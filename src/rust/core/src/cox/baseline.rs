@@ -9,7 +9,7 @@ use super::problem::Problem;
 use super::rows::Rows;
 use super::series::Summands;
 use super::weights::Powers;
-use crate::failure::{Failure, Result};
+use crate::failure::Result;
 use nalgebra::{DMatrix, DVector};
 use std::ops::Range;
 
@@ -111,12 +111,6 @@ impl<'a> Baseline<'a> {
     /// For how long before `end` survival is 1.
     pub(super) fn before_events(&self, times: &Range<usize>, end: f64) -> f64 {
         self.problem.design.times.values[times.clone()].first().map_or(end, |first| first.min(end))
-    }
-
-    /// B⁻¹, and the fitted rows' compensators.
-    pub(super) fn inverse_bread(&self) -> Result<(DMatrix<f64>, DMatrix<f64>)> {
-        let (bread, compensators) = self.problem.bread(&self.hazard)?;
-        Ok((bread.try_inverse().ok_or(Failure::NoVariance)?, compensators))
     }
 
     /// What each row adds to the own errors of some functionals, a column for each row that leaves

@@ -12,8 +12,8 @@ use nalgebra::{DMatrix, DVector};
 /// A column is aliased when this share of its mean square, or less, is new within the risk sets.
 /// The information is a difference of sums of squares, so a smaller share could be their error.
 const ALIAS_TOLERANCE: f64 = 1e-11;
-/// A coefficient runs to infinity if it has this share of the largest part in a drift.
-const DRIFT_SHARE: f64 = 1e-3;
+/// A coefficient runs to infinity if it has this share of the largest part in an unbounded direction.
+const UNBOUNDED_SHARE: f64 = 1e-3;
 
 /// Fails unless the rows are right-censored and have so many covariates.
 pub fn require_covariates(rows: &Observations, columns: Option<usize>) -> Result<()> {
@@ -138,13 +138,13 @@ impl Coordinates {
         scores * self.factor.transpose()
     }
 
-    /// The coefficients that move when θ drifts in these directions.
+    /// The coefficients that move when θ runs to infinity in these directions.
     pub fn moved_by(&self, directions: &[DVector<f64>]) -> Vec<usize> {
         let part = |j: usize| {
             let recipe = self.to_original.row(j).normalize().transpose();
             directions.iter().map(|direction| recipe.dot(direction).abs()).sum::<f64>()
         };
         let largest = (0..self.columns()).map(part).fold(0.0, f64::max);
-        (0..self.columns()).filter(|&j| part(j) > DRIFT_SHARE * largest).collect()
+        (0..self.columns()).filter(|&j| part(j) > UNBOUNDED_SHARE * largest).collect()
     }
 }

@@ -5,13 +5,13 @@
 
 use super::baseline::Baseline;
 use super::coordinates::require_covariates;
-use super::flow::Precision::{Close, Exact};
 use super::problem::{Options, Problem};
 use super::residuals::Residuals;
 use super::spells::leverage_of_spells;
-use crate::estimator::{Estimator, Measure, Prepared};
+use crate::estimator::{Estimator, Prepared};
 use crate::failure::{unless_failed, Failure, Result};
 use crate::fit::Fit;
+use crate::flow::Precision::{Close, Exact};
 use crate::leverage::Leverage;
 use crate::parallel::{Shared, Stop};
 use crate::sample::{Observations, Sample};
@@ -137,25 +137,31 @@ impl Search<'_> {
     }
 
     /// The leverage weights that this model gives to any rows.
-    pub fn leverage(&self, rows: &Observations) -> Vec<f64> {
+    pub fn leverage_weights(&self, rows: &Observations) -> Vec<f64> {
         match self.estimator.options.leverage {
             true => self.leverage.weights(rows),
             false => vec![1.0; rows.size()],
         }
     }
 
-    fn working(&self, estimate: &DVector<f64>) -> Result<DVector<f64>> {
+    fn working(&self, estimate: &[f64]) -> Result<DVector<f64>> {
         require_covariates(&self.problem.data, Some(estimate.len()))?;
-        Ok(self.problem.coordinates.working(estimate))
+        Ok(self.problem.coordinates.working(&DVector::from_column_slice(estimate)))
     }
 
     fn residuals<'b>(
         &'b self,
-        (alpha, theta): (f64, &DVector<f64>),
+        alpha: f64,
+        estimate: &[f64],
         rows: &'b Observations,
     ) -> Result<Residuals<'b>> {
-        require_covariates(rows, Some(theta.len()))?;
-        Residuals::new(&self.problem, (alpha, theta), rows, self.leverage(rows))
+        require_covariates(rows, Some(estimate.len()))?;
+        Residuals::new(
+            &self.problem,
+            (alpha, &self.working(estimate)?),
+            rows,
+            self.leverage_weights(rows),
+        )
     }
 
     /// A residual at a stored estimate for each of `rows`, column after column. They are the
@@ -163,11 +169,11 @@ impl Search<'_> {
     pub fn residual(
         &self,
         k: usize,
-        estimate: &DVector<f64>,
+        estimate: &[f64],
         rows: &Observations,
         residual: Residual,
     ) -> Result<Vec<f64>> {
-        let own = self.residuals((self.estimator.alphas[k], &self.working(estimate)?), rows)?;
+        let own = self.residuals(self.estimator.alphas[k], estimate, rows)?;
         Ok(match residual {
             Residual::Score => self.problem.coordinates.original_scores(own.scores()?).data.into(),
             Residual::CoxSnell => own.each(|own, row| own.ln_cox_snell(row).exp()),
@@ -175,8 +181,14 @@ impl Search<'_> {
         })
     }
 
+    /// The fit that has a stored estimate.
+    #[cfg(test)]
+    pub fn at(&self, k: usize, estimate: &[f64]) -> Result<Fit> {
+        self.problem.fit(self.estimator.alphas[k], self.working(estimate)?)
+    }
+
     /// The baseline hazard at a stored estimate, from which survival is predicted.
-    pub fn baseline(&self, k: usize, estimate: &DVector<f64>) -> Result<Baseline<'_>> {
+    pub fn baseline(&self, k: usize, estimate: &[f64]) -> Result<Baseline<'_>> {
         Baseline::new(&self.problem, self.estimator.alphas[k], self.working(estimate)?)
     }
 }
@@ -202,36 +214,25 @@ impl Prepared for Search<'_> {
         Ok(fit)
     }
 
-    fn at(&self, k: usize, estimate: &DVector<f64>) -> Result<Fit> {
-        self.problem.fit(self.estimator.alphas[k], self.working(estimate)?)
+    fn influence(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<DMatrix<f64>> {
+        Ok(self.residuals(self.estimator.alphas[k], estimate, rows)?.effects()? * self.total_weight)
     }
 
-    /// The bread is for each event, whereas the mean of ψ is over the rows.
-    fn psi(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
-        let scores = self.residuals((self.estimator.alphas[k], &fit.working), rows)?.scores()?;
-        Ok(scores * (self.total_weight / self.problem.design.events))
+    fn dfbeta(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<DMatrix<f64>> {
+        let effects = self.residuals(self.estimator.alphas[k], estimate, rows)?.effects()?;
+        Ok(effects.map_with_location(|row, _, effect| effect * rows.weight_of(row)))
     }
 
-    fn dfbeta(&self, k: usize, fit: &Fit, rows: &Observations) -> Result<DMatrix<f64>> {
-        let mut dfbeta = fit.influence(&self.psi(k, fit, rows)?);
-        for (row, mut own) in dfbeta.row_iter_mut().enumerate() {
-            own *= rows.weight_of(row) / self.total_weight;
-        }
-        Ok(dfbeta)
+    fn robustness(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<Vec<f64>> {
+        Ok(self.residuals(self.estimator.alphas[k], estimate, rows)?.each(Residuals::robustness))
     }
 
-    fn measure(
-        &self,
-        k: usize,
-        estimate: &DVector<f64>,
-        rows: &Observations,
-        measure: Measure,
-    ) -> Result<Vec<f64>> {
-        let at = |alpha: f64| self.residuals((alpha, &self.working(estimate)?), rows);
-        Ok(match measure {
-            Measure::Leverage => self.leverage(rows),
-            Measure::Robustness => at(self.estimator.alphas[k])?.each(Residuals::robustness),
-            Measure::LnLikelihood => at(0.0)?.ln_likelihoods(),
-        })
+    fn leverage(&self, rows: &Observations) -> Result<Vec<f64>> {
+        Ok(self.leverage_weights(rows))
+    }
+
+    /// Cox's partial likelihood, whatever the α.
+    fn ln_likelihood(&self, _: usize, estimate: &[f64], rows: &Observations) -> Result<Vec<f64>> {
+        Ok(self.residuals(0.0, estimate, rows)?.ln_likelihoods())
     }
 }

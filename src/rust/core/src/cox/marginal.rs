@@ -77,7 +77,7 @@ impl Baseline<'_> {
         slopes: &Slopes,
     ) -> Result<DMatrix<f64>> {
         let (design, hazard) = (&self.problem.design, &self.hazard);
-        let through_scores = &slopes.theta * self.inverse_bread()?.0 / design.events;
+        let through_scores = &slopes.theta * self.problem.inverse_bread(hazard)?.0 / design.events;
         let rows = Rows::new(data, leverage, &design.times, &self.problem.coordinates);
         let eta = rows.linear_predictor(self.theta.as_slice());
         let scores = scores(hazard, (&rows, &eta), compensators(hazard, &rows, &eta)?);

@@ -20,7 +20,6 @@ mod design;
 mod direct;
 mod equations;
 mod estimator;
-pub mod flow;
 mod hazard;
 mod marginal;
 mod prediction;

@@ -125,7 +125,8 @@ impl Baseline<'_> {
 
 impl<'a> Predictor<'a> {
     fn new(baseline: &'a Baseline, new: &Observations, ends: &'a [f64]) -> Result<Self> {
-        let (problem, (inverse, compensators)) = (baseline.problem, baseline.inverse_bread()?);
+        let problem = baseline.problem;
+        let (inverse, compensators) = problem.inverse_bread(&baseline.hazard)?;
         let (source, covariance) = if problem.robust {
             let dfbeta = &inverse * problem.cluster_scores(&baseline.hazard, compensators)?;
             let covariance = empirical_meat(&dfbeta);

@@ -70,10 +70,16 @@ impl<'a> Problem<'a> {
         self.data.cluster.as_ref().map_or(row, |cluster| cluster[source] as usize)
     }
 
-    /// The fitted rows' bread, and their compensators.
-    pub fn bread(&self, hazard: &Hazard) -> Result<(DMatrix<f64>, DMatrix<f64>)> {
+    /// B, and the fitted rows' compensators.
+    fn bread(&self, hazard: &Hazard) -> Result<(DMatrix<f64>, DMatrix<f64>)> {
         let compensators = compensators(hazard, &self.design.rows, &hazard.eta)?;
         Ok((bread(hazard, &compensators), compensators))
+    }
+
+    /// B⁻¹, and the same.
+    pub fn inverse_bread(&self, hazard: &Hazard) -> Result<(DMatrix<f64>, DMatrix<f64>)> {
+        let (bread, compensators) = self.bread(hazard)?;
+        Ok((bread.try_inverse().ok_or(Failure::NoVariance)?, compensators))
     }
 
     /// The score of each cluster, by its number. There must be more clusters than coefficients.

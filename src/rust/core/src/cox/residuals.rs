@@ -47,6 +47,13 @@ impl<'a> Residuals<'a> {
         Ok(all)
     }
 
+    /// What a unit of each row's case weight adds to β.
+    pub fn effects(&self) -> Result<DMatrix<f64>> {
+        let Problem { design, coordinates, .. } = self.problem;
+        let inverse = self.problem.inverse_bread(&self.hazard)?.0;
+        Ok(self.scores()? * (&coordinates.to_original * inverse / design.events).transpose())
+    }
+
     /// The value of one of the methods below for every row.
     pub fn each(&self, value: impl Fn(&Self, usize) -> f64) -> Vec<f64> {
         (0..self.data.size()).map(|row| value(self, row)).collect()

@@ -1,9 +1,9 @@
 //! From a start to a stable root of the Cox model's equations.
 
 use super::equations::linearise;
-use super::flow::{follow, End, Field, Linearised, Precision};
 use super::problem::Problem;
 use crate::failure::{Failure, Result};
+use crate::flow::{follow, End, Field, Linearised, Precision};
 use nalgebra::DVector;
 
 /// Newton's method converges quadratically, so after a step that changes no row's η by more than
@@ -58,10 +58,10 @@ impl Problem<'_> {
         let equations = Equations { problem: self, alpha };
         match follow(&equations, start.clone(), precision, self.stop)? {
             (at, End::Root) => Ok(at.theta),
-            (_, End::Drift(directions)) if alpha == 0.0 && !directions.is_empty() => {
+            (_, End::Unbounded(directions)) if alpha == 0.0 && !directions.is_empty() => {
                 Err(Failure::Infinite(self.coordinates.moved_by(&directions)))
             }
-            (_, End::Drift(_)) => Err(Failure::NoConvergence),
+            (_, End::Unbounded(_)) => Err(Failure::NoConvergence),
             (_, End::Lost(failure)) => Err(failure),
         }
     }

@@ -3,7 +3,7 @@ use super::direct::{sandwich, Direct, Setting};
 use super::equations::linearise;
 use super::problem::Problem;
 use super::*;
-use crate::estimator::{Estimator, Measure, Prepared};
+use crate::estimator::{Estimator, Prepared};
 use crate::failure::{Failure, Result};
 use crate::fit::Fit;
 use crate::parallel::Stop;
@@ -76,7 +76,7 @@ fn fit(data: &Observations, alpha: f64, options: Options) -> Result<Fit> {
 }
 
 fn direct(data: &Observations, alpha: f64, options: Options, beta: &DVector<f64>) -> Direct {
-    let leverage = &with_search(data, alpha, options, |search| search.leverage(data));
+    let leverage = &with_search(data, alpha, options, |search| search.leverage_weights(data));
     Setting { data, leverage, alpha, ties: options.ties }.at(beta)
 }
 
@@ -94,11 +94,11 @@ fn assert_direct(data: &Observations, alpha: f64, options: Options, beta: &DVect
         [(false, direct.model_variance()), (true, sandwich(data, &direct.dfbeta(data)))];
     for (robust, variance) in variances {
         with_search(data, alpha, Options { robust, ..options }, |search| {
-            let scores = search.residual(0, beta, data, Residual::Score).unwrap();
+            let scores = search.residual(0, beta.as_slice(), data, Residual::Score).unwrap();
             assert_same(&scores, direct.scores.as_slice(), 1e-8);
-            let fit = search.at(0, beta).unwrap();
+            let fit = search.at(0, beta.as_slice()).unwrap();
             assert_same(fit.covariance.as_slice(), variance.as_slice(), 1e-8);
-            let dfbeta = search.dfbeta(0, &fit, data).unwrap();
+            let dfbeta = search.dfbeta(0, beta.as_slice(), data).unwrap();
             assert_same(dfbeta.as_slice(), direct.dfbeta(data).as_slice(), 1e-8);
         });
     }
@@ -132,13 +132,13 @@ fn a_robust_pair_is_worked_by_hand() {
     let (b, jump) = (-0.75 * mean * (1.0 - mean), v[0] / (v[0] + 4.0 * v[1]));
     let h = [v[0] * (-0.75 * mean - b), -v[1] * b];
     with_search(&data, 2.0, Options::default(), |search| {
-        let residual = |kind| search.residual(0, &beta, &data, kind).unwrap();
+        let residual = |kind| search.residual(0, beta.as_slice(), &data, kind).unwrap();
         assert_same(&residual(Residual::Score), &[h[0] * (1.0 - jump), -h[1] * 4.0 * jump], 1e-13);
         assert_same(&residual(Residual::CoxSnell), &[0.25, 4.0 * jump], 1e-13);
         assert_same(&residual(Residual::Martingale), &[1.0 - jump, -4.0 * jump], 1e-13);
-        let robustness = search.measure(0, &beta, &data, Measure::Robustness).unwrap();
+        let robustness = search.robustness(0, beta.as_slice(), &data).unwrap();
         assert_close(robustness[0], v[0] / (0.5 * (-1.0_f64).exp()), 1e-13);
-        let likelihood = search.measure(0, &beta, &data, Measure::LnLikelihood).unwrap();
+        let likelihood = search.ln_likelihood(0, beta.as_slice(), &data).unwrap();
         assert_same(&likelihood, &[0.2_f64.ln(), 0.0], 1e-13);
     });
 }
@@ -263,11 +263,11 @@ fn the_residuals_of_pieces_add_up() {
     let (data, beta) = (general(100, 11), dvector![0.8, -0.3]);
     with_search(&data, 0.5, Options { leverage: true, ..ROBUST }, |search| {
         for kind in [Residual::Score, Residual::Martingale] {
-            let pieces = search.residual(0, &beta, &split(&data), kind).unwrap();
+            let pieces = search.residual(0, beta.as_slice(), &split(&data), kind).unwrap();
             let columns = pieces.chunks(200);
             let sums: Vec<f64> =
                 columns.flat_map(|c| (0..100).map(|i| c[i] + c[100 + i])).collect();
-            assert_same(&sums, &search.residual(0, &beta, &data, kind).unwrap(), 1e-9);
+            assert_same(&sums, &search.residual(0, beta.as_slice(), &data, kind).unwrap(), 1e-9);
         }
     });
 }
@@ -399,7 +399,7 @@ fn predictions_and_their_errors_are_those_of_the_direct_sums() {
         let options = Options { robust, leverage: true, ..ROBUST };
         let direct = direct(&data, 0.5, options, &beta);
         let found = with_search(&data, 0.5, options, |search| {
-            search.baseline(0, &beta).unwrap().predict(&new, &ends, quantity).unwrap()
+            search.baseline(0, beta.as_slice()).unwrap().predict(&new, &ends, quantity).unwrap()
         });
         assert!(found.sandwich == robust && found.estimate.column(1).iter().all(|v| v.is_nan()));
         for at @ (row, end) in (0..4).flat_map(|row| [(row, 0), (row, 2)]) {
@@ -428,7 +428,8 @@ fn a_standardised_mean_and_its_influences_are_those_of_the_direct_sums() {
     let direct = direct(&data, 0.5, options, &beta);
     for (end, quantity) in (0..2).flat_map(|end| QUANTITIES.map(|quantity| (end, quantity))) {
         let found = with_search(&data, 0.5, options, |search| {
-            let (baseline, leverage) = (search.baseline(0, &beta).unwrap(), search.leverage(&data));
+            let (baseline, leverage) =
+                (search.baseline(0, beta.as_slice()).unwrap(), search.leverage_weights(&data));
             baseline.marginal((&new, &shares), (&ends, quantity), (&data, &leverage)).unwrap()
         });
         let (mut mean, mut influence) = (0.0, DMatrix::zeros(90, 1));

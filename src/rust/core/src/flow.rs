@@ -1,7 +1,7 @@
 //! From a start to the stable root that it leads to.
 //!
 //! There is no objective to descend, so the solver follows dθ/ds = ψ(θ), whose
-//! resting points are exactly the stable roots. Each step solves (λI − J) δ = ψ:
+//! equilibria are exactly the stable roots. Each step solves (λI − J) δ = ψ:
 //! an implicit Euler step of length 1/λ, which is Newton's step at λ = 0.
 
 use crate::failure::{Failure, Result};
@@ -9,9 +9,9 @@ use crate::numeric::{linear::is_positive_stable, STEP_TOLERANCE};
 use crate::parallel::Stop;
 use nalgebra::{DMatrix, DVector};
 
-/// A longer step, in units of σ, could leap over a basin.
+/// A longer step, in the units of [`Linearised`], could leap over a basin.
 const LONGEST_STEP: f64 = 0.7;
-/// No single row's z moves by more than this many times the step's length.
+/// No single row's predictor moves by more than this many times the step's length.
 const ROW_ALLOWANCE: f64 = 3.0;
 /// A step is refused when the linear model misses ψ by more than this share of ‖ψ‖.
 const MISS_TO_REFUSE: f64 = 0.6;
@@ -91,8 +91,8 @@ pub enum Precision {
 pub enum End {
     /// At a stable root.
     Root,
-    /// ψ has died away without a root, and θ is drifting in these directions.
-    Drift(Vec<DVector<f64>>),
+    /// ψ has died away without a root, and θ is running to infinity in these directions.
+    Unbounded(Vec<DVector<f64>>),
     /// It leaves the parameters' range, or cannot go on.
     Lost(Failure),
 }
@@ -113,13 +113,15 @@ fn is_finite(at: &Linearised) -> bool {
     (at.psi.sum() + at.jacobian.sum()).is_finite()
 }
 
-fn drift(at: &Linearised) -> End {
+fn unbounded(at: &Linearised) -> End {
     let Some(svd) = at.jacobian.clone().try_svd(false, true, f64::EPSILON, 100 * at.psi.len())
     else {
         return End::Lost(Failure::NoConvergence);
     };
     let directions = svd.v_t.iter().flat_map(|v| v.row_iter()).zip(&svd.singular_values);
-    End::Drift(directions.filter(|(_, &value)| value < FLAT).map(|(v, _)| v.transpose()).collect())
+    End::Unbounded(
+        directions.filter(|(_, &value)| value < FLAT).map(|(v, _)| v.transpose()).collect(),
+    )
 }
 
 /// The least damped step that is stable and no longer than `reach`.
@@ -163,7 +165,7 @@ pub fn follow(
                 return Ok((at, End::Root));
             }
             Some(newton) if field.length(&at.theta, &newton) <= reach => Some(newton),
-            None if size < FLAT => return Ok((at.clone(), drift(&at))),
+            None if size < FLAT => return Ok((at.clone(), unbounded(&at))),
             _ => step_within(field, &at, reach, stop)?,
         };
         let Some(step) = step else { break };
@@ -185,6 +187,6 @@ pub fn follow(
     }
     // Where ψ has died away, the errors of quadrature refuse every step.
     let flat = lost == Failure::NoConvergence && is_finite(&at) && at.psi.norm() < FLAT;
-    let end = if flat { drift(&at) } else { End::Lost(lost) };
+    let end = if flat { unbounded(&at) } else { End::Lost(lost) };
     Ok((at, end))
 }
