@@ -1,6 +1,7 @@
 //! Entry points that fit data.
 
 use crate::answer::answer;
+use crate::cox;
 use crate::interrupt::to_r;
 use crate::read::Fields;
 use crate::reply::{curve, curve_with, gather, positions, Outcome};
@@ -75,10 +76,13 @@ fn core_fit(request: Robj) -> List {
 }
 
 // The influence function, dfbeta, a weight or the likelihood of the rows `at`, under one
-// group's stored `estimate`.
+// group's stored `estimate`. A Cox model also has residuals of its own.
 #[extendr]
 fn core_rows(request: Robj) -> List {
     answer(request, |request, stop| {
+        if let Some(residual) = cox::residual_named(request.text("what")?) {
+            return Ok(list!(values = to_r(&cox::residuals(request, residual, stop)?)?));
+        }
         let spec = Spec::new(request, stop)?;
         let sample = Sample::new(request.fields("sample")?.observations()?)?;
         let prepared = spec.estimator().prepare(&sample, stop)?;

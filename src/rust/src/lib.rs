@@ -5,6 +5,7 @@
 
 mod answer;
 mod callback;
+mod cox;
 mod family;
 mod fitting;
 mod interrupt;
@@ -20,6 +21,7 @@ use extendr_api::prelude::*;
 
 extendr_module! {
     mod robwald;
+    use cox;
     use family;
     use fitting;
     use logrank;

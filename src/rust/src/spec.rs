@@ -6,6 +6,7 @@ use crate::reply::{Fault, Outcome};
 use extendr_api::{Conversions, Robj};
 use nalgebra::DVector;
 use robwald_core::conditional::{ConditionalEstimator, Lifetimes, Options};
+use robwald_core::cox::{self, CoxEstimator, Ties};
 use robwald_core::estimator::Estimator;
 use robwald_core::failure::Failure;
 use robwald_core::family::{ClosedFamily, Family, Form};
@@ -43,6 +44,25 @@ pub fn scorer(fields: &Fields) -> Outcome<Scorer> {
     Ok(Scorer::new(family(fields)?.closed().ok_or(Failure::Unsupported)?, fields.numbers("alpha")?))
 }
 
+/// The Cox model of a request.
+pub fn cox(request: &Fields) -> Outcome<CoxEstimator> {
+    let fields = request.fields("spec")?;
+    if fields.text("kind")? != "cox" {
+        return Err(Failure::Unsupported.into());
+    }
+    let options = cox::Options {
+        ties: match fields.text("ties")? {
+            "efron" => Ties::Efron,
+            "breslow" => Ties::Breslow,
+            _ => return Err(Fault::Malformed("ties")),
+        },
+        robust: fields.flag("robust")?,
+        leverage: fields.is_set("leverage"),
+        diagnose: request.is_set("diagnose"),
+    };
+    Ok(CoxEstimator { alphas: fields.numbers("alpha")?.to_vec(), options })
+}
+
 /// Installs the user's function, if there is one.
 pub fn install(fields: &Fields) -> Option<Installed> {
     fields.get("callback").and_then(Robj::as_function).map(Installed::new)
@@ -52,19 +72,23 @@ impl<'a> Spec<'a> {
     pub fn new(request: &Fields, stop: &'a Stop) -> Outcome<Self> {
         let fields = request.fields("spec")?;
         let alphas = fields.numbers("alpha")?.to_vec();
-        let bread = if fields.text("bread")? == "model" { Bread::Model } else { Bread::Empirical };
+        let bread = || {
+            fields
+                .text("bread")
+                .map(|name| if name == "model" { Bread::Model } else { Bread::Empirical })
+        };
         let start = || fields.numbers("start").map(DVector::from_column_slice);
         let (diagnose, user) = (request.is_set("diagnose"), Formula::User(callback::call));
         let kind: Kind = match fields.text("kind")? {
             "km" => match family(&fields)? {
                 family @ &Family { form: Form::Closed(dist), .. } => {
                     let family = ClosedFamily { dist, family };
-                    planned(KmEstimator { family, alphas, bread, diagnose })
+                    planned(KmEstimator { family, alphas, bread: bread()?, diagnose })
                 }
                 family @ &Family { form: Form::Shaped(shape), .. } => {
                     let start = DVector::zeros(family.size());
                     let formula = Formula::Shaped(family, shape);
-                    planned(DensityEstimator { formula, start, alphas, bread })
+                    planned(DensityEstimator { formula, start, alphas, bread: bread()? })
                 }
             },
             "conditional" => {
@@ -80,9 +104,13 @@ impl<'a> Spec<'a> {
                 };
                 planned(ConditionalEstimator::new(lifetimes, &alphas, options))
             }
-            "density" => {
-                planned(DensityEstimator { formula: user, start: start()?, alphas, bread })
-            }
+            "density" => planned(DensityEstimator {
+                formula: user,
+                start: start()?,
+                alphas,
+                bread: bread()?,
+            }),
+            "cox" => (Rc::new(cox(request)?), None),
             "psi" => (Rc::new(PsiEstimator { psi: callback::call, start: start()? }), None),
             _ => return Err(Fault::Malformed("kind")),
         };

@@ -16,10 +16,14 @@ use rand::Rng;
 const ROBUST: Options =
     Options { ties: Ties::Efron, robust: true, leverage: false, diagnose: false };
 
+fn without_offset(x: DMatrix<f64>) -> Covariates {
+    Covariates { offset: vec![0.0; x.nrows()], x, continuous: None, cure: None }
+}
+
 fn rows(time: &[f64], status: &[u8], x: &[f64]) -> Observations {
     let x = DMatrix::from_column_slice(time.len(), x.len() / time.len(), x);
     Observations {
-        covariates: Some(Covariates::new(x, vec![0.0; time.len()])),
+        covariates: Some(without_offset(x)),
         ..Observations::new(time.to_vec(), status.iter().map(|&s| s == 1).collect())
     }
 }
@@ -35,7 +39,7 @@ fn plain(n: usize, seed: u64) -> Observations {
     let ends = x.row_iter().map(|x| (draw((x[0] - 0.5 * x[1]).exp()), draw(0.3)));
     let (time, event) = ends.map(|(life, loss)| (life.min(loss), life <= loss)).unzip();
     let continuous = Some(x.columns(0, 1).into());
-    let covariates = Some(Covariates { continuous, ..Covariates::new(x, vec![0.0; n]) });
+    let covariates = Some(Covariates { continuous, ..without_offset(x) });
     Observations { covariates, ..Observations::new(time, event) }
 }
 
