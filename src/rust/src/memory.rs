@@ -20,6 +20,16 @@ const COVARIANCE_COPIES: f64 = 10.0;
 const DRAWN_ELEMENTS: f64 = 2.0;
 /// A drawn patient who is only returned has those two in Rust and in R.
 const RETURNED_COPIES: f64 = 2.0;
+/// A Cox model holds this many times a regression's numbers for its risk sets,
+const COX_SHARED: f64 = 1.5;
+/// and this many more in each fit that is running, for the means at the event times.
+const COX_RUNNING: f64 = 1.0;
+/// Its predictions also hold the hazard's variances and another copy of the rows,
+const COX_PREDICTING: f64 = 2.0;
+/// and so many numbers for each time and each row that has a value or an influence at it.
+const CELL_COPIES: f64 = 5.0;
+/// The sandwich of a prediction holds this many for each fitted row, whatever the times.
+const BATCH_NUMBERS: f64 = 48.0;
 /// What a fit holds besides its covariance.
 const FIT_NUMBERS: f64 = 128.0;
 /// The addresses that a thread takes: its stack, and the heap that glibc sets aside.
@@ -40,6 +50,14 @@ fn working_numbers(value: &Robj) -> f64 {
     }
 }
 
+/// The numbers that a Cox model's predictions hold for their rows and times.
+fn predicted_numbers(fields: &Fields) -> Outcome<f64> {
+    let Ok(times) = fields.numbers("times") else { return Ok(0.0) };
+    let rows = |name| Outcome::Ok(fields.fields(name)?.numbers("offset")?.len() as f64);
+    let (new, fitted, cells) = (rows("new")?, rows("sample")?, CELL_COPIES * times.len() as f64);
+    Ok(cells * new + fitted * if fields.get("share").is_some() { cells } else { BATCH_NUMBERS })
+}
+
 /// The bytes of a request's buffers, and the number of threads that it starts.
 fn estimate(request: &Robj) -> Outcome<(f64, f64)> {
     let fields = Fields::new(request)?;
@@ -58,7 +76,12 @@ fn estimate(request: &Robj) -> Outcome<(f64, f64)> {
     let blocks = fields.number("blocks").unwrap_or(1.0);
     let results = fits * (COVARIANCE_COPIES * size * size / blocks + FIT_NUMBERS * blocks);
     // The fits to one sample share it, whereas each thread draws its own.
-    let numbers = threads.min(replications) * sample + results;
+    let mut numbers = threads.min(replications) * sample + results;
+    if spec.text("kind")? == "cox" {
+        let predicting = if fields.get("quantity").is_some() { COX_PREDICTING } else { 0.0 };
+        let samples = COX_SHARED * threads.min(replications) + COX_RUNNING * threads.min(fits);
+        numbers = (samples + predicting) * given + predicted_numbers(&fields)? + results;
+    }
     Ok((NUMBER_BYTES * numbers, threads.min(fits * size) - 1.0))
 }
 

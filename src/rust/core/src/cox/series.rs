@@ -16,7 +16,6 @@ use super::weights::{Powers, Weights};
 use crate::failure::Result;
 use crate::parallel::Stop;
 use multiversion::multiversion;
-use std::array::from_fn;
 use std::ops::Range;
 
 /// The relative error of a sum. One row may bear the errors of many times, and keep seven digits.
@@ -116,11 +115,10 @@ impl Term {
     #[inline(always)]
     fn powers<const K: usize>(self) -> [f64; K] {
         let square = self.decay * self.decay;
-        let mut four = [1.0, self.decay, square, square * self.decay].map(|y| y * self.value);
-        let mut powers = [0.0; K];
-        for chunk in powers.chunks_mut(4) {
-            chunk.copy_from_slice(&four[..chunk.len()]);
-            four = four.map(|power| power * (square * square));
+        let (first, mut powers) = ([1.0, self.decay, square, square * self.decay], [0.0; K]);
+        for k in 0..K {
+            powers[k] =
+                if k < 4 { self.value * first[k] } else { powers[k - 4] * (square * square) };
         }
         powers
     }
@@ -129,13 +127,27 @@ impl Term {
 #[inline(always)]
 fn dot<const K: usize>(a: &[f64; K], b: &[f64; K]) -> f64 {
     let mut sums = [0.0; 4];
-    (0..K).for_each(|k| sums[k % 4] += a[k] * b[k]);
+    for k in 0..K {
+        sums[k % 4] += a[k] * b[k];
+    }
     (sums[0] + sums[2]) + (sums[1] + sums[3])
 }
 
 #[inline(always)]
 fn add_multiple<const K: usize>(sum: &mut [f64; K], multiple: f64, of: &[f64; K]) {
-    *sum = from_fn(|k| sum[k] + multiple * of[k]);
+    for k in 0..K {
+        sum[k] += multiple * of[k];
+    }
+}
+
+/// A series in y₀ times ω, which is 1 − `slope` y₀.
+#[inline(always)]
+fn times_omega<const K: usize>(series: &[f64; K], slope: f64) -> [f64; K] {
+    let mut product = *series;
+    for k in 1..K {
+        product[k] -= slope * series[k - 1];
+    }
+    product
 }
 
 /// What bounds the errors of a series, since it was last renewed.
@@ -248,21 +260,21 @@ impl<'a, const K: usize> Series<'a, K> {
     #[inline(always)]
     fn shift(&mut self, rho: f64) -> bool {
         let Kernel { weights, rate, .. } = self.of.kernel;
-        let factors: [f64; K] = from_fn(|k| -rate * rho * (1.0 / (k + 1) as f64));
-        let mut plain = [1.0; K];
-        (1..K).for_each(|k| plain[k] = plain[k - 1] * factors[k - 1]);
+        let (mut plain, ratio) = ([1.0; K], -rate * rho);
+        for k in 1..K {
+            plain[k] = plain[k - 1] * (ratio * (1.0 / k as f64));
+        }
         let slope = (1.0 + rho) / weights.gamma;
-        let times_omega = |series: &[f64; K]| -> [f64; K] {
-            from_fn(|k| series[k] - if k > 0 { slope * series[k - 1] } else { 0.0 })
-        };
-        let once = times_omega(&plain);
-        let twice = times_omega(&once);
+        let once = times_omega(&plain, slope);
+        let twice = times_omega(&once, slope);
         self.coefficients = [plain, once, twice];
         for (sums, moments) in self.sums.iter_mut().zip(&self.moments) {
             *sums = Powers::new(dot(&plain, moments), dot(&once, moments), dot(&twice, moments));
         }
         let (extremes, sum) = (&mut self.extremes, self.sums[0][0]);
-        extremes.coefficients = from_fn(|k| extremes.coefficients[k].max(plain[k].abs()));
+        for (greatest, own) in extremes.coefficients.iter_mut().zip(&plain) {
+            *greatest = if own.abs() > *greatest { own.abs() } else { *greatest };
+        }
         extremes.least_sum = extremes.least_sum.min(sum);
         let cut_off = (twice[K - 1] * self.moments[0][K - 1]).abs();
         // A row's total is a difference of accruals, so it meets the least sum before it entered too.
@@ -279,7 +291,9 @@ impl<'a, const K: usize> Series<'a, K> {
     fn renew(&mut self, settled: usize, ln_level: f64) {
         let (mut members, left) = (std::mem::take(&mut self.members), self.left);
         let earlier = members[..settled].iter().map(|&row| row as usize);
-        earlier.filter(|&row| row >= left).for_each(|row| self.settle(row, 1.0));
+        for row in earlier.filter(|&row| row >= left) {
+            self.settle(row, 1.0);
+        }
         members.retain(|&row| row as usize >= left);
         (self.ln_reference, self.ln_unit) = (ln_level, f64::NEG_INFINITY);
         for &row in &members {
