@@ -76,7 +76,8 @@ impl Design {
     }
 
     /// The two events whose mean η is the weighted median of those at some times. They are
-    /// the same one unless the split is even. `events` is room to work in.
+    /// the same one unless the split is even. Every pass needs them, so they are found by halving
+    /// and not by a sort. `events` is room to work in.
     pub fn middle_events(
         &self,
         times: Range<usize>,

@@ -12,6 +12,10 @@
 //!    S = Σ c f v r, x̄ = Σ c f v r x / S, H = w (x − x̄) − v Σ c f w r (x − x̄) / S, and the jump
 //!    is J = Σ_D c v / (d S).
 //! 3. For each k, a row's score gains c H (1/d if it is in D, less f r J), and Λ gains J.
+//!
+//! The data become a `design`. A pass over it builds the `hazard`, with sums from the `series`, and
+//! with it the `equations`. The `estimator` chooses their root. The `variance`, the `residuals`, and
+//! the `prediction` or `marginal` mean of survival all start from the hazard at that root.
 
 mod baseline;
 mod coordinates;

@@ -103,7 +103,7 @@ impl<'a> Summands<'a> {
     }
 }
 
-/// A row's term at L₀, and its y₀.
+/// A row's term at L₀, or the log of that, and its y₀.
 #[derive(Clone, Copy, Default)]
 struct Term {
     value: f64,

@@ -9,8 +9,8 @@ use statrs::function::gamma::{gamma_ur, ln_gamma};
 /// αE is cut off here, so that its powers stay finite. Such a row has a weight of e^(−10⁹), and
 /// even if it fails alone it adds no more than a billionth to the cumulative hazard.
 const GREATEST_DECAY: f64 = 1e9;
-/// Beyond this argument the incomplete gamma function nears underflow, and a weight is below 1e-100
-/// unless α is small, where the first terms of its expansion are exact enough.
+/// Beyond this argument the incomplete gamma function nears underflow, and two terms of its
+/// expansion give six digits.
 const GAMMA_TAIL: f64 = 600.0;
 
 /// Something that goes with each of 1, ω and ω²: their values, their sums or their coefficients.
