@@ -69,8 +69,7 @@ impl CoxEstimator {
                 None => (own(&vec![1.0; data.size()])?, None),
             }
         };
-        let (total_weight, likelihood) =
-            (data.total_weight() / sample.joined_share, Shared::default());
+        let (total_weight, likelihood) = (data.total_weight(), Shared::default());
         Ok(Search { estimator: self, problem, weighted, leverage, total_weight, likelihood })
     }
 }
