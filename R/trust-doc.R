@@ -22,6 +22,8 @@
 #' * `robwald_unequal_followup`: a log-rank test of the censoring times has p < 0.001, so a comparison leans on
 #'   the family. Use [robsurvdiff()], with `strata()` rather than `adjust`. A regression is checked along the
 #'   columns that have two or three values, which share that level, and not along continuous covariates.
+#'   Where each row was inspected once, the times of inspection are compared. Otherwise a failure within an interval
+#'   is placed where it makes the groups most alike, so with few visits the rule can miss a difference.
 #' * `robwald_branch`: with many outliers, the estimate moves at some `alpha` from a solution that they pull to
 #'   one that ignores them. Groups that are alike may do so at different `alpha`, and look different in between.
 #'   The rule is that there is a second solution, or that nearby the log of the spread of log time changes

@@ -32,6 +32,8 @@ gamma near it, count as \code{1.6 / sdlog}. A \code{\link[=custom_dist]{custom_d
 \item \code{robwald_unequal_followup}: a log-rank test of the censoring times has p < 0.001, so a comparison leans on
 the family. Use \code{\link[=robsurvdiff]{robsurvdiff()}}, with \code{strata()} rather than \code{adjust}. A regression is checked along the
 columns that have two or three values, which share that level, and not along continuous covariates.
+Where each row was inspected once, the times of inspection are compared. Otherwise a failure within an interval
+is placed where it makes the groups most alike, so with few visits the rule can miss a difference.
 \item \code{robwald_branch}: with many outliers, the estimate moves at some \code{alpha} from a solution that they pull to
 one that ignores them. Groups that are alike may do so at different \code{alpha}, and look different in between.
 The rule is that there is a second solution, or that nearby the log of the spread of log time changes

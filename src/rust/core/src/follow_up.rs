@@ -46,12 +46,15 @@ pub fn effective_events(rows: &Observations) -> f64 {
 /// The Nelson-Aalen estimate of the hazard of being censored, from all groups together.
 struct CensoringHazard {
     times: Vec<f64>,
+    /// The censorings at each.
+    counts: Vec<f64>,
     /// The cumulative hazard after each number of those times.
     cumulative: Vec<f64>,
 }
 
 /// Calls `visit` with each row and the numbers of the `times` at which it had not yet
-/// entered, and at which it had not yet left. A failure leaves before a censoring at its time.
+/// entered, and at which it had not yet left. A failure leaves before a censoring at its time,
+/// and one within an interval at the end of that.
 fn each_stay(times: &[f64], rows: &Observations, mut visit: impl FnMut(usize, usize, usize)) {
     let mut before = 0;
     for (row, &time) in rows.time.iter().enumerate() {
@@ -89,7 +92,7 @@ impl CensoringHazard {
             hazard += count / at_risk.max(1) as f64;
             hazard
         }));
-        Self { times, cumulative }
+        Self { times, counts, cumulative }
     }
 
     /// For each row, whether it was censored and how many censorings were to be expected of it.
@@ -107,8 +110,71 @@ fn add(total: &mut [f64; 2], part: [f64; 2]) {
     *total = [total[0] + part[0], total[1] + part[1]];
 }
 
+fn has_intervals(rows: &Observations) -> bool {
+    rows.upper.iter().flatten().any(|upper| upper.is_finite())
+}
+
+/// If every row was inspected once, the rows censored at their inspections, whatever those showed.
+fn inspections(groups: &[Sample]) -> Option<Vec<Sample>> {
+    let inspected = |rows: &Observations| {
+        let once = |row: usize| match rows.upper_bound(row) {
+            Some(upper) => (rows.time[row] == 0.0).then_some(upper),
+            None => (!rows.event[row]).then_some(rows.time[row]),
+        };
+        let times = (0..rows.size()).map(once).collect::<Option<_>>()?;
+        Sample::new(Observations::new(times, vec![false; rows.size()])).ok()
+    };
+    groups.iter().map(Sample::rows).map(inspected).collect()
+}
+
+/// The least and the most rows that can have been at risk at each of the `times`.
+fn at_risk_bounds(times: &[f64], groups: &[Sample]) -> Vec<[f64; 2]> {
+    let mut change = vec![[0.0; 2]; times.len() + 1];
+    for rows in groups.iter().map(Sample::rows) {
+        each_stay(times, rows, |row, entered, left| {
+            let earliest = times.partition_point(|&t| t <= rows.time[row]).min(left);
+            add(&mut change[entered], [1.0; 2]);
+            change[earliest][0] -= 1.0;
+            change[left][1] -= 1.0;
+        });
+    }
+    let running = |total: &mut [f64; 2], change: &[f64; 2]| {
+        add(total, *change);
+        Some(*total)
+    };
+    change[..times.len()].iter().scan([0.0; 2], running).collect()
+}
+
+/// A row that failed within an interval was at risk of censoring for an unknown part of it. A group
+/// expects the fewest censorings if its own rows failed first and the others' last, and the most in
+/// the opposite case. It is given the number between those that is nearest to what it had.
+fn censorings_with_intervals(groups: &[Sample]) -> Vec<[f64; 2]> {
+    let CensoringHazard { times, counts, .. } = CensoringHazard::new(groups);
+    let all = at_risk_bounds(&times, groups);
+    let of_group = |group: &Sample| {
+        let mut expected = [0.0; 2];
+        let own = at_risk_bounds(&times, std::slice::from_ref(group));
+        for ((own, all), count) in own.iter().zip(&all).zip(&counts) {
+            let share = |end: usize| own[end] / (own[end] + all[1 - end] - own[1 - end]).max(1.0);
+            add(&mut expected, [count * share(0), count * share(1)]);
+        }
+        let observed = (0..group.size()).filter(|&row| !group.rows().failed(row)).count() as f64;
+        [observed, observed.max(expected[0]).min(expected[1])]
+    };
+    let table: Vec<[f64; 2]> = groups.iter().map(of_group).collect();
+    let total = |j: usize| table.iter().map(|counts| counts[j]).sum::<f64>();
+    let scale = total(0) / total(1).max(f64::MIN_POSITIVE);
+    table.iter().map(|&[observed, expected]| [observed, scale * expected]).collect()
+}
+
 /// The observed and expected censorings of each group, as in a log-rank test.
 pub fn censorings_by_group(groups: &[Sample]) -> Vec<[f64; 2]> {
+    if groups.iter().map(Sample::rows).any(has_intervals) {
+        return match inspections(groups) {
+            Some(inspected) => censorings_by_group(&inspected),
+            None => censorings_with_intervals(groups),
+        };
+    }
     let censoring = CensoringHazard::new(groups);
     let of_group = |group: &Sample| {
         let mut total = [0.0; 2];
@@ -131,11 +197,20 @@ pub fn censorings_within_strata(trial: &Grouped) -> Result<Vec<[f64; 2]>> {
     Ok(totals)
 }
 
+/// The times alone of some of a sample's rows.
+fn times_where(rows: &Observations, wanted: impl Fn(usize) -> bool) -> Sample {
+    let kept: Vec<usize> = (0..rows.size()).filter(|&row| wanted(row)).collect();
+    let (upper, entry) = (rows.upper.clone(), rows.entry.clone());
+    let times = Observations::new(rows.time.clone(), rows.event.clone());
+    Observations { upper, entry, ..times }.pick(&kept).into()
+}
+
 /// The same for each value of each column of a regression; none for a column that codes no groups.
 pub fn censorings_by_column(sample: &Sample) -> Vec<Vec<[f64; 2]>> {
     let mut parts = Vec::with_capacity(sample.size());
     CensoringHazard::new(std::slice::from_ref(sample))
         .each_row(sample.rows(), |part| parts.push(part));
+    let intervals = has_intervals(sample.rows());
     let of_column = |column: &[f64]| {
         let (mut codes, mut totals) = (Vec::new(), Vec::new());
         for (&x, &part) in column.iter().zip(&parts) {
@@ -147,6 +222,10 @@ pub fn censorings_by_column(sample: &Sample) -> Vec<Vec<[f64; 2]>> {
                     totals.push(part);
                 }
             }
+        }
+        if intervals && codes.len() > 1 {
+            let coded = |&code: &f64| times_where(sample.rows(), |row| column[row] == code);
+            return censorings_by_group(&codes.iter().map(coded).collect::<Vec<_>>());
         }
         totals
     };
@@ -171,6 +250,27 @@ mod tests {
         let mut trial = Grouped::pooled(&groups.map(|group| group.rows().clone()));
         trial.rows.stratum = Some(trial.group.clone());
         assert_eq!(censorings_within_strata(&trial), Ok(vec![[1.0; 2]; 2]));
+    }
+
+    fn intervals(bounds: &[(f64, f64)]) -> Sample {
+        let (time, upper): (Vec<f64>, Vec<f64>) = bounds.iter().copied().unzip();
+        let rows = Observations::new(time, vec![false; bounds.len()]);
+        Sample::new(Observations { upper: Some(upper), ..rows }).unwrap()
+    }
+
+    #[test]
+    fn single_inspections_are_compared_whatever_they_showed() {
+        let failed = intervals(&[(0.0, 1.0), (0.0, 2.0)]);
+        let alive = intervals(&[(1.0, f64::INFINITY), (2.0, f64::INFINITY)]);
+        assert_eq!(censorings_by_group(&[failed, alive]), vec![[2.0; 2]; 2]);
+    }
+
+    #[test]
+    fn an_interval_counts_where_it_makes_the_groups_most_alike() {
+        // At time 2 the first group has one or two at risk, and the second two or three.
+        let first = intervals(&[(2.0, f64::INFINITY), (1.0, 3.0)]);
+        let second = intervals(&[(1.0, 3.0), (2.0, 4.0), (3.0, 4.0)]);
+        assert_eq!(censorings_by_group(&[first, second]), vec![[1.0, 0.5], [0.0, 0.5]]);
     }
 
     #[test]
