@@ -29,7 +29,8 @@ differentiate <- function(f, curve, rows) {
   for (row in rows) {
     above <- below <- curve$estimate
     step <- difference_step * sqrt(curve$covariance[row, row, ])
-    above[row, ] <- above[row, ] + step
+    # A cure fraction of 0 has no variance, and nothing below it.
+    above[row, ] <- above[row, ] + replace(step, step == 0, difference_step)
     below[row, ] <- below[row, ] - step
     jacobian[, row, ] <- (f(above) - f(below)) / rep(above[row, ] - below[row, ], each = nrow(m))
   }
@@ -105,4 +106,15 @@ evaluate_hypothesis <- function(hypothesis, curve, model) {
     jacobian[i, , ] <- found$jacobian
   }
   list(m = m, jacobian = jacobian)
+}
+
+# For each parameter at each fit, whether it is a cure fraction of 0 that the hypothesis names.
+tested_boundary <- function(hypothesis, form, curve, model) {
+  named <- if (is.null(hypothesis$user_function)) {
+    terms <- unlist(lapply(hypothesis$restrictions, `[[`, "terms"), recursive = FALSE)
+    seq_along(model$names) %in% unlist(lapply(terms, function(term) if (is.null(term$quantity)) term$rows))
+  } else {
+    colSums(is.na(form$jacobian) | form$jacobian != 0) > 0
+  }
+  on_boundary(model, curve$estimate) & named
 }

@@ -19,6 +19,10 @@ test_fits <- function(hypothesis, curve, model, centre = NULL) {
   }
   form <- evaluate_hypothesis(hypothesis, curve, model)
   form$m <- form$m - centre %||% 0
+  if (has_cure(model$estimator)) {
+    form$boundary <- tested_boundary(hypothesis, form, curve, model)
+    form$m[, colSums(form$boundary) > 0L] <- NaN
+  }
   simple <- is_simple(hypothesis)
   if (!simple && is.null(centre)) check_independent_under_null(hypothesis, form, curve, model)
   # Only an exact Jacobian has the digits that a root preserves.
@@ -36,6 +40,13 @@ is_simple <- function(hypothesis) {
 # are passed in say why there is no fit.
 test_curve <- function(hypothesis, curve, model, reasons = curve_reasons(curve, model)) {
   test <- test_fits(hypothesis, curve, model)
+  boundary <- test$form[["boundary"]]
+  for (k in if (any(boundary)) which(colSums(boundary) > 0L)) {
+    reasons[k] <- paste0(
+      describe_boundary(model, boundary[, k]), ", where a Wald test is not valid. Test a survival rate or a ",
+      "restricted mean instead, with surv(t) or rmst(t) in `null`"
+    )
+  }
   untested <- is.na(test$statistic) & is.na(reasons)
   if (any(untested)) {
     if (all(test$dependent[is.na(reasons)])) raise_fault(list(code = "dependent"), model)
@@ -43,7 +54,7 @@ test_curve <- function(hypothesis, curve, model, reasons = curve_reasons(curve, 
       "`null` has no finite value and positive variance at the estimate, as for a NaN or a restriction that ",
       "no parameter affects", paste(model$advice$undefined, collapse = "")
     )
-    reasons[test$dependent] <- describe_fault(list(code = "dependent"), model)
+    reasons[untested & test$dependent] <- describe_fault(list(code = "dependent"), model)
   }
   c(test, list(reasons = reasons))
 }

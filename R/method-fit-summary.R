@@ -65,14 +65,14 @@ cat_fit_header <- function(fit) {
 
 fit_notes <- function(fit) {
   aliased <- names(fit$coefficients)[is.na(fit$coefficients)]
-  if (length(aliased) > 0L) paste0("Aliased with earlier columns: ", enumerate(aliased), ".")
+  c(if (length(aliased) > 0L) paste0("Aliased with earlier columns: ", enumerate(aliased), "."), boundary_note(fit))
 }
 
 #' @export
 print.robwald_fit <- function(x, digits = 4L, ...) {
   check_digits(digits)
   cat_fit_header(current_format(x))
-  print(cbind(estimate = x$coefficients, std.error = sqrt(diag(x$var))), digits = digits)
+  print(cbind(estimate = x$coefficients, std.error = coefficient_errors(x)), digits = digits)
   cat("\n")
   cat_notes(c(fit_notes(x), if (!is.null(x$other_root)) "summary() shows the second root."))
   cat_diagnostics(result_diagnostics(x))

@@ -63,12 +63,14 @@ nobs.robwald_fit <- function(object, ...) length(object$sample$time)
 confint.robwald_fit <- function(object, parm, level = 0.95, ...) {
   check_passed_arguments(..., .refused = c("conf.level", "vcov", "vcov."))
   table <- coefficient_table(checked_result(object), check_share(level, "level"))
-  interval_matrix(table, table$term, level, parm)
+  interval <- interval_matrix(table, table$term, level, parm)
+  for (note in boundary_note(object, rownames(interval))) warn(note)
+  interval
 }
 
 coefficient_table <- function(fit, level) {
   estimate <- unname(coef(fit))
-  std_error <- unname(sqrt(diag(fit$var)))
+  std_error <- unname(coefficient_errors(fit))
   degrees <- coefficient_degrees(fit)
   interval <- normal_interval(estimate, std_error, level, degrees)
   model <- fit_model(fit)

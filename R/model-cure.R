@@ -14,9 +14,22 @@
 #' coefficients describe only the patients who are not cured.
 #'
 #' The mean lifetime is infinite, and so is any quantile above \eqn{1 - \pi}{1 - pi}; use a
-#' survival rate or a restricted mean. A fraction that runs to 0 is an error. If over a tenth of
+#' survival rate or a restricted mean. If over a tenth of
 #' those who are not cured are still to fail when follow-up ends, the fraction rests on the
 #' family rather than on a plateau, and the fit warns.
+#'
+#' @section A group that shows no cure:
+#' In [mdpde()] and [robwald()], a group whose fraction runs to 0 is fitted with `cure = 0`, also in
+#' resamples and simulated trials. Its other estimates and their variance are those of the family
+#' alone. They can be tested and predicted, and so can survival rates, restricted means and quantiles,
+#' as with `null = "surv(24)"`. The mean cannot, because any fraction above 0 makes it infinite.
+#'
+#' The fraction itself is then on the boundary of its range, where a Wald test or interval is not valid.
+#' It has no standard error or interval, and its entries in `vcov()` are 0. A `null` that names it, as the
+#' default does, has no p-value, and nor has a function `null` whose value depends on it.
+#'
+#' In [robsurvreg()] a fraction of 0 would need an infinite coefficient, so the fit is refused. Compare such
+#' arms with `robwald()` of a formula. [robwald_power()] refuses a design with such an arm; use [robwald_sim()].
 #'
 #' @param dist The family of those who fail: a name, or a [custom_dist()].
 #' @param formula For a regression, the covariates of the fraction, as in `~ arm`. By default
@@ -44,4 +57,19 @@ cure_dist <- function(dist, formula = NULL, ...) {
 print.cure_dist <- function(x, ...) {
   cat(describe_estimator(new_estimator(current_format(x), NULL, "empirical")), "\n", sep = "")
   invisible(x)
+}
+
+# Which of some stacked estimates are the cure fraction of a group, and 0.
+on_boundary <- function(model, estimate) {
+  !is.na(estimate) & estimate == 0 & rep_len(model$layout$link == "logit", length(estimate))
+}
+
+# The start of a sentence about those; or NULL if there are none.
+describe_boundary <- function(model, boundary) {
+  if (any(boundary)) {
+    paste(
+      "the cure", plural(sum(boundary), "fraction"), enumerate(ticked(model$names[boundary]), 4L),
+      plural(sum(boundary), "is", "are"), "0, which is on the boundary"
+    )
+  }
 }

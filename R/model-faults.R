@@ -23,9 +23,10 @@ describe_fault.robwald_model <- function(fault, model) {
       "the columns of the model are linearly dependent"
     },
     edge = paste0(fault$meaning, ". Try dist = ", quoted(fault$instead)),
-    no_cure = paste0(
-      "the cure fraction runs to 0, so the data show none. Use the family alone",
-      if (!is.null(model$estimator$family)) paste(", dist =", quoted(model$estimator$family))
+    no_cure = describe_no_cure(model),
+    late_entry = paste(
+      "rows enter so late in the fitted distribution that they all look like outliers, and the search finds no root.",
+      late_entry_advice(fault$hazard)
     ),
     too_few_clusters = "there are no more clusters than parameters, so the variance cannot be estimated",
     user = paste0(
@@ -39,13 +40,34 @@ describe_fault.robwald_model <- function(fault, model) {
   )
 }
 
+# The groups of a sample are fitted with 0, so those that get here are the arms of a design.
+describe_no_cure <- function(model) {
+  if (is.null(model[["columns"]])) {
+    return("the cure fraction is 0, on the boundary, where the large-sample formulas do not hold. Use robwald_sim()")
+  }
+  paste("the cure fraction runs to 0, so the data show none. Use", describe_family_alone(model))
+}
+
+describe_family_alone <- function(model) paste("the family alone, dist =", quoted(model$estimator$family))
+
+# Robustness weights are those of the whole distribution, and rows that enter in its tail keep little of theirs.
+# The equations then lose their root, from about this product of alpha and the mean cumulative hazard at entry.
+latest_entry <- 1
+
+late_entry_advice <- function(hazard) {
+  paste0("Use an alpha below ", format_number(latest_entry / hazard, 2L), ", or count time from a later origin")
+}
+
 describe_infinite <- function(columns, model) {
   cure <- all(model$layout$block[columns] %in% "cure")
   paste(
     "the", plural(length(columns), "coefficient"), "of", enumerate(ticked(model$names[columns])),
     plural(length(columns), "runs", "run"), "to infinity, as for a level",
     if (cure) {
-      "that shows no cure. Leave the term out of cure_dist()'s `formula`, or use the family alone"
+      paste(
+        "that shows no cure. To compare arms, give their formula to robwald() or mdpde(), where a group's cure",
+        "fraction may be 0. To keep the regression, use", describe_family_alone(model)
+      )
     } else {
       "without events. Merge that level or drop the term"
     }

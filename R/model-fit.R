@@ -8,6 +8,16 @@ fit_model <- function(fit) {
 # The estimable parameters of a fit.
 fit_estimate <- function(fit) unname(coef(fit, complete = FALSE))
 
+# The standard error of each coefficient. A cure fraction of 0 has none.
+coefficient_errors <- function(fit) replace(sqrt(diag(fit$var)), on_boundary(fit_model(fit), fit$coefficients), NA)
+
+# What is said of such fractions among the coefficients of some `terms`; or NULL.
+boundary_note <- function(fit, terms = names(fit$coefficients)) {
+  model <- fit_model(fit)
+  found <- describe_boundary(model, on_boundary(model, fit_estimate(fit)) & model$names %in% terms)
+  if (!is.null(found)) paste0(sub("^t", "T", found), ", where there is no standard error or Wald interval.")
+}
+
 # A fit as a curve with one column.
 as_fit_curve <- function(fit, model) {
   covariance <- fit$var[model$names, model$names]

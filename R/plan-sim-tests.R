@@ -92,8 +92,8 @@ true_parameters <- function(model, design, alpha) UseMethod("true_parameters")
 true_parameters.group_model <- function(model, design, alpha) {
   truth <- lapply(design$arms, function(arm) {
     cured <- has_cured(arm$lifetime)
-    if (identical(arm$lifetime$family, model$estimator$family) && cured == has_cure(model$estimator)) {
-      return(matrix(arm$lifetime$parameters, model$width, length(alpha)))
+    if (identical(arm$lifetime$family, model$estimator$family) && cured <= has_cure(model$estimator)) {
+      return(matrix(c(arm$lifetime$parameters, 0)[seq_len(model$width)], model$width, length(alpha)))
     }
     if (cured) {
       return(matrix(NA_real_, model$width, length(alpha)))

@@ -134,8 +134,9 @@ influential_in_fit <- function(fit, n, alpha) {
   }
   error <- function(k) sqrt(diag(as.matrix(curve$covariance[, , k])))
   distance <- function(change, k) {
-    z <- t(change) / error(k)
-    sqrt(colSums(z * solve(stats::cov2cor(as.matrix(curve$covariance[, , k])), z, tol = 0)))
+    free <- !on_boundary(model, curve$estimate[, k])
+    z <- (t(change) / error(k))[free, , drop = FALSE]
+    sqrt(colSums(z * solve(stats::cov2cor(as.matrix(curve$covariance[free, free, k])), z, tol = 0)))
   }
   at <- function(k) bare_fit(model, sample, c(0, alpha)[k], curve$estimate[, k])
   weights <- robustness_weights(at(2L))

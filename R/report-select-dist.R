@@ -57,6 +57,7 @@ judge_dist <- function(dist, fit) {
   robust <- attempt()
   if (!is.null(likelihood)) found$aic <- stats::AIC(likelihood)
   if (!is.null(robust)) {
+    found$reason <- found$reason %||% boundary_note(robust)
     curves <- list(observed = observed_curves(robust), fitted = fitted_curves(robust))
     found$distance <- curve_distance(robust, curves$observed)
     # Families centre their linear predictors differently.

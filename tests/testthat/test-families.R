@@ -142,7 +142,7 @@ test_that("what does not exist is said plainly", {
     no_estimate(mdpde(Surv(time) ~ 1, falling, 0.2, "gompertz", method), "hazard does not rise. Try dist = \"weibull\"")
     no_estimate(mdpde(Surv(time) ~ 1, list(time = ppoints(200)), 0, "gengamma", method), "Q runs away to infinity")
   }
-  no_estimate(mdpde(pooled, veteran, 0, cure_dist("weibull")), "cure fraction runs to 0.*dist = \"weibull\"")
+  no_estimate(robsurvreg(pooled, veteran, 0, cure_dist("weibull")), "cure fraction runs to 0.*dist = \"weibull\"")
   fit <- mdpde(by_rx, recurrence, dist = cure_dist("weibull"))
   expect_warning(medians <- predict(fit)$estimate, "when over half are cured")
   expect_identical(is.na(medians), c(FALSE, TRUE))

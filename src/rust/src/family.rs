@@ -96,7 +96,8 @@ fn with_cure(
         .ln_with_cure(if working { cure } else { logit(cure) }, |quantity| {
             lifetimes(quantity, own)
         })?;
-    gradient[own.len()] /= if working { 1.0 } else { cure * (1.0 - cure) };
+    // A fraction of 0 is held there, and keeps the slope of its logit, which is 0.
+    gradient[own.len()] /= if working || cure == 0.0 { 1.0 } else { cure * (1.0 - cure) };
     Ok((value, gradient))
 }
 

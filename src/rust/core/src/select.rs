@@ -14,6 +14,11 @@ pub struct Selection {
     pub variance: Vec<f64>,
 }
 
+/// Two cure fractions of 0 are no distance apart, though their logits are infinite.
+fn squared_distance(a: &Fit, b: &Fit) -> f64 {
+    a.working.zip_map(&b.working, |a, b| if a == b { 0.0 } else { a - b }).norm_squared()
+}
+
 /// Minimises squared distance from the pilot plus summed variances over the
 /// first `candidates` fits, makes the winner the pilot, and repeats until a
 /// pilot comes up again. `None` when the pilot, or every candidate, has no fit.
@@ -28,7 +33,7 @@ pub fn select_alpha(curve: &[Stack], candidates: usize, pilot: usize) -> Option<
     loop {
         let pilot = curve[*path.last()?].as_ref().ok()?;
         let squared_bias = over_candidates(&|fits| {
-            (fits.iter().zip(pilot)).map(|(a, b)| (&a.working - &b.working).norm_squared()).sum()
+            (fits.iter().zip(pilot)).map(|(a, b)| squared_distance(a, b)).sum()
         });
         let (winner, _) = (squared_bias.iter().zip(&variance).map(|(b, v)| b + v).enumerate())
             .filter(|(_, error)| !error.is_nan())

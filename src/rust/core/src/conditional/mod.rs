@@ -4,6 +4,7 @@
 //! contributes that score's expectation given what was seen, less its expectation
 //! given that the row lived to enter.
 
+mod boundary;
 mod coordinates;
 pub mod custom;
 mod equations;
@@ -101,6 +102,9 @@ impl Problem<'_> {
         rows: &Observations,
         component: usize,
     ) -> Result<Vec<f64>> {
+        if let Some((alone, estimate)) = self.on_boundary(estimate)? {
+            return alone.values(k, estimate, rows, component);
+        }
         let terms = self.adopted(rows);
         let values = self.equations(&terms, Some(k)).values(&self.working(estimate), component)?;
         let mut totals = vec![0.0; rows.size()];
@@ -115,7 +119,10 @@ impl Problem<'_> {
 
 impl Prepared for Problem<'_> {
     fn fit(&self, k: usize) -> Result<Fit> {
-        let (root, weighted) = self.estimate(k)?;
+        let (root, weighted) = match self.estimate(k) {
+            Err(Failure::NoCure) if self.has_boundary() => return self.boundary_fit(k),
+            found => found?,
+        };
         let mut fit = self.sandwich(k, &root)?;
         if self.is_regression() {
             fit.covariance_root =
@@ -131,6 +138,9 @@ impl Prepared for Problem<'_> {
     }
 
     fn influence(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<DMatrix<f64>> {
+        if let Some((alone, estimate)) = self.on_boundary(estimate)? {
+            return alone.influence(k, estimate, rows).map(boundary::with_zero_column);
+        }
         let at = self.equations(&self.terms, Some(k)).at(self.working(estimate))?;
         let fit = self.sandwich(k, &at)?;
         Ok(fit.influence(&self.psi(k, &fit, rows)?))

@@ -50,6 +50,7 @@ pub(super) struct Memory<'a> {
     pub likelihood: Shared<Result<Linearised>>,
     pub weighted: Shared<Option<Box<Problem<'a>>>>,
     pub simpler: Shared<Result<Box<Problem<'a>>>>,
+    pub family_alone: Shared<Result<Box<Problem<'a>>>>,
 }
 
 /// A model with its terms.

@@ -253,7 +253,7 @@ impl<'a> Problem<'a> {
     }
 
     /// The root at α = 0. It is a start for others.
-    fn likelihood(&self) -> Result<Linearised> {
+    pub(super) fn likelihood(&self) -> Result<Linearised> {
         self.memory.likelihood.get(self.model.stop, || self.first_root(None, Close))?.clone()
     }
 
