@@ -54,11 +54,35 @@ core_curve <- function(model, sample, alpha, diagnose = FALSE, by_group = FALSE)
   run <- function(progress) call_core(core_fit, c(request, progress = progress), model)
   reply <- if (km) run(NULL) else with_passes(length(alpha) * model$groups, run)
   reply$curve <- as_curve(reply$curve, model, by_group)
+  if (!is.null(sample[["entry"]])) reply$curve$failures <- blame_late_entry(reply$curve$failures, model, sample, alpha)
   if (length(reply$curve$failures) == length(alpha)) abort_no_estimate(curve_reasons(reply$curve, model), alpha)
   if (km && any(reply$ends_early)) {
     reply$short_followup <- stats::setNames(reply$final_survival, model$labels)[reply$ends_early]
   }
   reply
+}
+
+# Each group's mean cumulative hazard at entry, by maximum likelihood; or NULL if there is no such fit.
+entry_hazards <- function(model, sample) {
+  sample <- whole_rows(sample)
+  if (!is.null(sample[["entry"]])) {
+    unless_error({
+      theta <- row_parameters(model, core_curve(model, sample, 0)$curve$estimate, sample)
+      tapply(-log_survival(model, sample$entry, theta), row_groups(sample), mean)
+    })
+  }
+}
+
+# The `failures` of a curve, with the reason for each search that late entry left without a root.
+blame_late_entry <- function(failures, model, sample, alpha) {
+  lost <- vapply(failures, function(one) one$fault$code == "no_convergence" && alpha[one$index] > 0, NA)
+  hazards <- if (any(lost) && model$estimator$kind == "conditional") entry_hazards(model, sample)
+  for (i in which(lost)) {
+    if (isTRUE(alpha[failures[[i]]$index] * hazards[failures[[i]]$group] > latest_entry)) {
+      failures[[i]]$fault <- list(code = "late_entry", hazard = max(hazards))
+    }
+  }
+  failures
 }
 
 # The log of a derived quantity and its gradient, for each column of `theta`, which holds

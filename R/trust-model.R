@@ -95,24 +95,13 @@ diagnose_cure <- function(case) {
   )
 }
 
-# Robustness weights are those of the whole distribution, and rows that enter in its tail keep little of theirs.
-# The equations then lose their root, from about this product of alpha and the mean cumulative hazard at entry.
-latest_entry <- 1
-
 diagnose_late_entry <- function(case) {
-  model <- case$model
-  sample <- whole_rows(case$sample)
-  if (is.null(sample[["entry"]]) || !any(case$alpha > 0, na.rm = TRUE)) {
+  if (is.null(case$sample[["entry"]]) || !any(case$alpha > 0, na.rm = TRUE)) {
     return(NULL)
   }
-  hazard <- unless_error({
-    theta <- row_parameters(model, core_curve(model, sample, 0, FALSE)$curve$estimate, sample)
-    tapply(-log_survival(model, sample$entry, theta), row_groups(sample), mean)[case$groups]
-  })
-  hazard <- max(hazard, 0)
+  hazard <- max(entry_hazards(case$model, case$sample)[case$groups], 0)
   new_diagnostic(
     "robwald_late_entry", case, case$alpha * hazard > latest_entry,
-    "rows enter so late in the fitted distribution that the robust fit is unstable. Use an alpha below ",
-    format_number(latest_entry / hazard, 2L), ", or count time from a later origin."
+    "rows enter so late in the fitted distribution that the robust fit is unstable. ", late_entry_advice(hazard), "."
   )
 }

@@ -112,3 +112,39 @@ test_that("strata() takes a data frame", {
   formula <- Surv(time, status) ~ trt + strata(veteran[c("celltype", "prior")])
   expect_equal(robsurvdiff(formula, veteran, alpha = 0)$logrank$statistic, survdiff(formula, veteran)$chisq)
 })
+
+test_that("a search that late entry leaves without a root says so, with an alpha that works", {
+  local_muffled("robwald_few_clusters")
+  rats <- subset(rats2, time2 > time1)
+  formula <- Surv(time1, time2, status) ~ trt + cluster(id)
+  deviance <- function(p) {
+    scale <- exp(p[1L] + p[2L] * rats$trt)
+    hazard <- function(time) (time / scale)^p[3L]
+    sum(hazard(rats$time2) - hazard(rats$time1) - rats$status * log(p[3L] * hazard(rats$time2) / rats$time2))
+  }
+  p <- optim(c(3, 0.5, 1), deviance, control = list(reltol = 1e-14, maxit = 5000))$par
+  limit <- signif(1 / mean((rats$time1 / exp(p[1L] + p[2L] * rats$trt))^p[3L]), 2L)
+  expect_refusal(robsurvreg(formula, rats), paste("enter so late.*alpha below", limit))
+  expect_no_error(without_doubts(robsurvreg(formula, rats, alpha = 0.9 * limit)))
+})
+
+test_that("follow-up is unequal where the visits differ, and not where only the lifetimes do", {
+  withr::local_seed(2)
+  x <- rep(0:1, 1000)
+  life <- exp(2 + 0.7 * x) * rweibull(2000, 2)
+  # The last visit before each failure and the first after it.
+  seen <- function(visits) {
+    nearest <- function(kept, f) apply(ifelse(kept, visits, NA), 1L, function(v) f(sort(v))[1L])
+    data.frame(x, low = nearest(visits < life, rev), high = nearest(visits >= life, identity))
+  }
+  once <- cbind(runif(2000, 2, 20))
+  often <- t(apply(matrix(runif(12000, 1, 5), 2000), 1L, cumsum))
+  formula <- Surv(low, high, type = "interval2") ~ x
+  for (visits in list(once, often, matrix(3 * 1:6, 2000, 6L, TRUE))) {
+    for (model in list(robsurvreg, mdpde)) {
+      expect_doubts(robwald(model(formula, seen(visits), 0), alpha = 0), character())
+      fit <- without_doubts(model(formula, seen(visits * (1 - x / 2)), 0))
+      expect_doubts(robwald(fit, alpha = 0), "unequal_followup")
+    }
+  }
+})
