@@ -31,11 +31,19 @@ patient_sample <- function(pieces, frame) {
     freq <- freq[sample$data_row]
     sample <- take_sample(sample, rep(seq_along(freq), freq))
     copy <- if (!is.null(pieces$id)) sequence(freq)
-    if (any(copy > 1L)) sample$id <- paste0(sample$id, ifelse(copy > 1L, paste0("#", copy), ""))
+    if (any(copy > 1L)) sample$id <- copied_ids(sample$id, copy)
   }
   # The rows of one patient are not independent.
   if (is.null(sample$cluster) && anyDuplicated(sample$id)) sample$cluster <- numbered(sample$id)
   c(sample, list(pieces = pieces))
+}
+
+# A name for each `copy` of a patient. Different patients never get one name, even if their ids print alike.
+copied_ids <- function(id, copy) {
+  patient <- numbered(id) + (copy - 1) * length(id)
+  first <- which(!duplicated(patient))
+  names <- if (is.double(id) && !is.object(id)) sprintf("%.16g", id[first]) else as.character(id[first])
+  make.unique(paste0(names, ifelse(copy[first] > 1L, paste0("#", copy[first]), "")))[match(patient, patient[first])]
 }
 
 check_within_patient <- function(id, values, rule, frame) {
@@ -68,11 +76,23 @@ previous_rows <- function(sample, keys = list(), open = TRUE) {
   replace(rep(NA_integer_, length(starts)), starts[sorted[paired] - length(ends)], ends[sorted[partner[paired]]])
 }
 
+# A term such as poly() gives equal values of its variable columns that are equal to this many digits only.
+design_digits <- 11L
+
+without_rounding <- function(column) {
+  typical <- stats::median(abs(column))
+  if (isTRUE(typical > 0)) round(column / typical, design_digits) else column
+}
+
 # All that the rows of a sample hold besides their times, as a list of vectors.
 setting_columns <- function(sample) {
   fields <- sample[intersect(setdiff(row_fields, c("time", "event", "entry", "data_row")), names(sample))]
-  columns <- lapply(fields, function(x) {
-    if (is.matrix(x)) lapply(seq_len(ncol(x)), function(j) x[, j]) else list(if (is.numeric(x)) x else numbered(x))
+  columns <- lapply(Filter(length, fields), function(x) {
+    if (is.matrix(x)) {
+      lapply(seq_len(ncol(x)), function(j) without_rounding(x[, j]))
+    } else {
+      list(if (is.numeric(x)) x else numbered(x))
+    }
   })
   unlist(c(columns, lapply(sample[["designs"]], setting_columns)), recursive = FALSE)
 }

@@ -13,7 +13,8 @@
 #' influence divided by that bread. `sandwich(fit)` is then `vcov(fit)` without any `cluster()`, and
 #' `vcovCL()` gives clustered variances, by default for the fit's own clusters.
 #' `vcovHC()` takes the types `"HC0"` and `"HC1"` only.
-#' With `id` or `freq`, `estfun()` has the rows of whole patients, so give clusters in the fit's formula.
+#' With `id` or `freq`, `estfun()` has the rows of whole patients, so give clusters in the fit's formula;
+#' the argument `cluster` and `vcovBS()` are refused.
 #' `vcovOPG()` is for likelihood fits; do not use it.
 #'
 #' emmeans works on the scale of log time; with `type = "response"`, its means are times and
@@ -38,10 +39,28 @@ NULL
 
 #' @exportS3Method sandwich::estfun
 estfun.robsurvreg <- function(x, ...) {
+  # sandwich would match its own `cluster` to these rows by position, and passes a method nothing but the fit.
+  if (is_clustering(sys.parent()) && !is.null(get0("cluster", parent.frame()))) {
+    check_data_rows(x, "`cluster` cannot be matched to them. Put cluster() in the fit's formula instead")
+  }
   bread <- bread.robsurvreg(x)
   inverse <- solve(stats::cov2cor(bread)) / sqrt(tcrossprod(diag(bread)))
   values <- nobs(x) * row_dfbeta(x) %*% inverse
   if (has_data_rows(x$sample)) by_data_row(x, values) else values
+}
+
+is_clustering <- function(frame) frame > 0L && "cluster" %in% names(formals(sys.function(frame)))
+
+check_data_rows <- function(fit, consequence) {
+  if (!has_data_rows(fit$sample)) {
+    abort("With `id` or `freq` the rows of the fit are not those of the data, so ", consequence, ".")
+  }
+}
+
+#' @exportS3Method sandwich::vcovBS
+vcovBS.robwald_fit <- function(x, ...) {
+  check_data_rows(x, "vcovBS() cannot draw them. Use robwald() with `boot`")
+  NextMethod()
 }
 
 # Dividing by a bread and multiplying by it again loses the square of its condition number.

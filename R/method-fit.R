@@ -16,7 +16,8 @@
 #' `logLik()`, `AIC()` and `BIC()` are for conditional fits at `alpha = 0`, without leverage weights, and so are
 #' [step()] and [add1()]. Sampling weights are scaled to a mean of 1 for them.
 #'
-#' @param object A fit.
+#' @param object,x A fit.
+#' @param row.names,optional Not used.
 #' @param complete `FALSE` leaves out aliased coefficients.
 #' @param parm The names or positions of coefficients; all of them by default.
 #' @param level The confidence level.
@@ -26,7 +27,8 @@
 #' @return `coef()` gives a named vector, `vcov()` its sandwich covariance, `confint()` a
 #'   matrix with two columns, `nobs()` the number of rows used, after `id` has joined and `freq` has repeated
 #'   them, and `weights()` a value for each row of the data that was used
-#'   (`NULL` for the sampling weights of an unweighted fit).
+#'   (`NULL` for the sampling weights of an unweighted fit). `as.data.frame()` has a row for each coefficient, with
+#'   its standard error and 95% interval.
 #'
 #'   Rows that were dropped have no weight, or `NA` with `na.action = na.exclude`, and
 #'   rows outside `subset` have none. So find patients by the names of the robustness
@@ -66,6 +68,12 @@ confint.robwald_fit <- function(object, parm, level = 0.95, ...) {
   interval <- interval_matrix(table, table$term, level, parm)
   for (note in boundary_note(object, rownames(interval))) warn(note)
   interval
+}
+
+#' @rdname robwald_fit
+#' @export
+as.data.frame.robwald_fit <- function(x, row.names = NULL, optional = FALSE, ...) {
+  coefficient_table(checked_result(x), 0.95)
 }
 
 coefficient_table <- function(fit, level) {
@@ -129,10 +137,11 @@ model.frame.robwald_fit <- function(formula, ...) {
 #' @export
 logLik.robwald_fit <- function(object, ...) {
   check_passed_arguments(...)
+  if (!has_distribution(object$estimator)) refuse_without_distribution("likelihood")
   if (!has_likelihood(object)) {
     abort(
       "Only a fit with alpha = 0 and method = \"conditional\", and without leverage weights, has a likelihood ",
-      "and so an AIC. Compare models with robwald() or anova(), and families with select_dist()."
+      "and so an AIC. Test parameters with robwald(), and compare families with select_dist()."
     )
   }
   weight <- object$sample$weight %||% 1

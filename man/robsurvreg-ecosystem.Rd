@@ -18,7 +18,8 @@ and the Jacobian of the robust score is not symmetric. So \code{bread()} is \eqn
 influence divided by that bread. \code{sandwich(fit)} is then \code{vcov(fit)} without any \code{cluster()}, and
 \code{vcovCL()} gives clustered variances, by default for the fit's own clusters.
 \code{vcovHC()} takes the types \code{"HC0"} and \code{"HC1"} only.
-With \code{id} or \code{freq}, \code{estfun()} has the rows of whole patients, so give clusters in the fit's formula.
+With \code{id} or \code{freq}, \code{estfun()} has the rows of whole patients, so give clusters in the fit's formula;
+the argument \code{cluster} and \code{vcovBS()} are refused.
 \code{vcovOPG()} is for likelihood fits; do not use it.
 
 emmeans works on the scale of log time; with \code{type = "response"}, its means are times and

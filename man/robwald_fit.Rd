@@ -6,6 +6,7 @@
 \alias{vcov.robwald_fit}
 \alias{nobs.robwald_fit}
 \alias{confint.robwald_fit}
+\alias{as.data.frame.robwald_fit}
 \alias{weights.robwald_fit}
 \alias{logLik.robwald_fit}
 \title{Methods for fits}
@@ -18,12 +19,14 @@
 
 \method{confint}{robwald_fit}(object, parm, level = 0.95, ...)
 
+\method{as.data.frame}{robwald_fit}(x, row.names = NULL, optional = FALSE, ...)
+
 \method{weights}{robwald_fit}(object, type = "prior", ...)
 
 \method{logLik}{robwald_fit}(object, ...)
 }
 \arguments{
-\item{object}{A fit.}
+\item{object, x}{A fit.}
 
 \item{complete}{\code{FALSE} leaves out aliased coefficients.}
 
@@ -33,6 +36,8 @@
 
 \item{level}{The confidence level.}
 
+\item{row.names, optional}{Not used.}
+
 \item{type}{\code{"prior"} for the sampling weights, \code{"robustness"}, or for a regression
 \code{"leverage"}, which are all 1 without \code{leverage = TRUE}.}
 }
@@ -40,7 +45,8 @@
 \code{coef()} gives a named vector, \code{vcov()} its sandwich covariance, \code{confint()} a
 matrix with two columns, \code{nobs()} the number of rows used, after \code{id} has joined and \code{freq} has repeated
 them, and \code{weights()} a value for each row of the data that was used
-(\code{NULL} for the sampling weights of an unweighted fit).
+(\code{NULL} for the sampling weights of an unweighted fit). \code{as.data.frame()} has a row for each coefficient, with
+its standard error and 95\% interval.
 
 Rows that were dropped have no weight, or \code{NA} with \code{na.action = na.exclude}, and
 rows outside \code{subset} have none. So find patients by the names of the robustness

@@ -148,3 +148,10 @@ test_that("follow-up is unequal where the visits differ, and not where only the 
     }
   }
 })
+
+test_that("a fit converts to a data frame", {
+  table <- as.data.frame(robsurvreg(sexes, lung, alpha = 0))
+  classical <- summary(survreg(sexes, lung, robust = TRUE))$table
+  expect_identical(table$term, rownames(classical))
+  expect_relative(c(table$estimate, table$std.error), classical[, 1:2], 1e-6)
+})

@@ -160,3 +160,40 @@ test_that("counts give survreg()'s variance of counts, also in millions, and who
   expect_refusal(mdpde(formula, units, freq = n * 1e3), "limit is 50,000,000")
   expect_refusal(mdpde(formula, units, freq = n / 2), "whole number")
 })
+
+test_that("patients whose ids print alike stay apart when `freq` repeats them", {
+  data <- transform(veteran, count = c(2, rep(1:2, 68)), number = seq_len(137L))
+  expected <- robsurvreg(by_trt, data[rep(data$number, data$count), ])
+  for (ids in list(1e15 + data$number, 1 + data$number * 2^-52, replace(data$number, 2L, "1#2"))) {
+    expect_equal(vcov(robsurvreg(by_trt, cbind(data, ids), id = ids, freq = count)), vcov(expected))
+  }
+})
+
+test_that("pieces are joined although poly() rounds their columns differently", {
+  whole <- transform(veteran, patient = seq_len(137L))
+  pieces <- survSplit(Surv(time, status) ~ ., whole, cut = c(20, 50, 100))
+  fit <- function(formula, data) without_doubts(robsurvreg(formula, data, id = patient, small.sample = TRUE))
+  split <- fit(Surv(tstart, time, status) ~ trt + poly(karno, 2), pieces)
+  expected <- fit(Surv(time, status) ~ trt + karno + I(karno^2), whole)
+  expect_identical(nobs(split), 137L)
+  expect_equal(confint(split, "trt"), confint(expected, "trt"), tolerance = 1e-6)
+})
+
+test_that("sandwich may not match the rows of the data to those of patients by position", {
+  skip_if_not_installed("sandwich")
+  # As many patients as rows, so that nothing else would notice.
+  data <- transform(veteran, count = c(1, rep(c(0, 2), 68)), site = seq_len(137L) %/% 3L)
+  fit <- robsurvreg(by_trt, data, freq = count)
+  expect_refusal(sandwich::vcovCL(fit, cluster = data$site), "Put cluster\\(\\) in")
+  expect_refusal(sandwich::vcovBS(fit), "with `boot`")
+  repeated <- robsurvreg(by_trt, data[rep(seq_len(137L), data$count), ])
+  clustered <- without_doubts(update(fit, ~ . + cluster(site)))
+  expect_equal(sandwich::vcovCL(clustered), sandwich::vcovCL(repeated, cluster = rep(data$site, data$count)))
+})
+
+test_that("a cure regression without continuous covariates takes pieces within clusters", {
+  whole <- subset(colon, etype == 1)
+  pieces <- survSplit(Surv(time, status) ~ ., whole, cut = 365)
+  fit <- function(formula, data) robsurvreg(formula, data, dist = cure_dist("weibull"))[c("coefficients", "var")]
+  expect_equal(fit(Surv(tstart, time, status) ~ rx + cluster(id), pieces), fit(Surv(time, status) ~ rx, whole))
+})
