@@ -53,7 +53,7 @@ check_one_sided <- function(hypothesis, df) {
   if (hypothesis$alternative != "two.sided" && df > 1L) {
     abort(
       "A one-sided test needs a single restriction, but `null` makes ", df,
-      ". Name one, as in null = \"median\", or use alternative = \"two.sided\"."
+      ". Give `null` one equation, or use alternative = \"two.sided\"."
     )
   }
 }

@@ -31,7 +31,10 @@ check_terms <- function(code, regression, accepts) {
       strata = if (regression) {
         "Fit each stratum with `subset`, or make it a covariate."
       } else {
-        "To compare arms within strata, use robsurvdiff(). Or fit each stratum with `subset`, or make it a group."
+        paste(
+          "To compare arms within strata, use robsurvreg() with the strata as a covariate too, or robsurvdiff() if",
+          "there are no weights, clusters or intervals. Or fit each stratum with `subset`, or make it a group."
+        )
       },
       offset = "Use robsurvreg().",
       tt = "Covariates must be constant in time.",

@@ -44,17 +44,17 @@ permutation_test <- function(hypothesis, model, sample, alpha, observed, permute
 }
 
 check_permutable <- function(model, sample) {
-  obstacle <- if (model$groups < 2L) {
-    model$advice$permute
-  } else if (!is.null(sample[["cluster"]])) {
+  obstacle <- if (!is.null(sample[["cluster"]])) {
     "the rows of a patient or a cluster() cannot be exchanged one by one. Use `boot`, which draws them together"
+  } else if (model$groups < 2L) {
+    model$advice$permute
   }
   if (!is.null(obstacle)) abort("`permute` exchanges rows between groups, but ", obstacle, ".")
 }
 
 # Relabelled groups are alike, so the null must hold wherever they are. It is tried with every group
 # at each one's estimate, and a little way off that.
-check_null_of_equal_groups <- function(hypothesis, curve, model, test) {
+holds_for_equal_groups <- function(hypothesis, curve, model, test) {
   k <- which(!is.na(test$statistic))[1L]
   theta <- matrix(curve$estimate[, k], model$width)
   theta <- cbind(theta, theta * (1 - 1e-3 * seq_len(model$width)))
@@ -63,7 +63,5 @@ check_null_of_equal_groups <- function(hypothesis, curve, model, test) {
   m <- evaluate_hypothesis(hypothesis, as_curve(alike, model), model)$m
   jacobian <- matrix(test$form$jacobian[, , k], test$df)
   error <- sqrt(rowSums(jacobian %*% curve$covariance[, , k] * jacobian))
-  if (any(abs(m) > null_tolerance * error, na.rm = TRUE)) {
-    abort("`permute` needs a null that holds whenever the groups are alike, such as null = \"median\". Use `boot`.")
-  }
+  !any(abs(m) > null_tolerance * error, na.rm = TRUE)
 }

@@ -39,9 +39,13 @@ run_test.robwald <- function(test, env, diagnose) {
   z <- if (wald$df == 1L) wald$form$m[1L, ] / wald$std_error else sqrt(wald$statistic)
   if (is_small_sample(test$estimator)) wald <- with_small_sample(wald, model, sample, settings$alternative)
   report_reasons(wald$reasons, alpha)
-  if (settings$permute > 0) check_null_of_equal_groups(hypothesis, fitted$curve, model, wald)
+  alike <- function() holds_for_equal_groups(hypothesis, fitted$curve, model, wald)
+  if (settings$permute > 0 && !alike()) {
+    abort("`permute` needs a null that holds whenever the groups are alike, such as null = \"median\". Use `boot`.")
+  }
   case <- list(
-    model = model, sample = sample, alpha = alpha, fitted = fitted, settings = settings, jacobian = wald$form$jacobian
+    model = model, sample = sample, alpha = alpha, fitted = fitted, settings = settings, jacobian = wald$form$jacobian,
+    holds_if_alike = function() isTRUE(unless_error(alike()))
   )
   found <- if (diagnose) raise_diagnostics(case) else list()
   resample <- if (settings$permute > 0) permutation_test else bootstrap_test

@@ -3,6 +3,9 @@
 # The causes that leave method = "km" without a valid answer, where "conditional" has one.
 km_classes <- c("robwald_short_followup", "robwald_heavy_weight", "robwald_falling_hazard")
 
+# A user's psi, which has no alpha, has no other method either.
+km_remedy <- function(alpha) paste0("Use ", if (anyNA(alpha)) "mdpde() with ", "method = \"conditional\"")
+
 short_followup_diagnostic <- function(survival, alpha) {
   if (!is.null(survival)) {
     where <- if (!is.null(names(survival))) paste(" in group", quoted(names(survival)))
@@ -10,7 +13,7 @@ short_followup_diagnostic <- function(survival, alpha) {
       "Follow-up ends early: the Kaplan-Meier survival at the largest time is ",
       enumerate(paste0(format_percent(survival, 2L), where)),
       ". Estimates on Kaplan-Meier weights are then biased, and their tests do not hold their ",
-      "level at any alpha. Use method = \"conditional\"",
+      "level", if (!anyNA(alpha)) " at any alpha", ". ", km_remedy(alpha),
       if (!is.null(where)) ", or robsurvdiff() to compare the groups", "."
     ))
   }
@@ -25,7 +28,7 @@ diagnose_heavy_weight <- function(case) {
     new_diagnostic(
       "robwald_heavy_weight", case, TRUE,
       "one late event holds ", format_percent(max(fitted$heaviest[heavy]), 2L), " of the Kaplan-Meier weight",
-      in_groups(case, heavy), ", which makes the estimate and its variance unstable. Use method = \"conditional\"."
+      in_groups(case, heavy), ", which makes the estimate and its variance unstable. ", km_remedy(case$alpha), "."
     )
   }
 }

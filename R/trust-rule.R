@@ -40,8 +40,12 @@ with_subject <- function(case) {
 
 uses <- function(case, remedy) isTRUE(case$settings[[remedy]] > 0)
 
-# Rows that enter at different times are not exchangeable between groups.
-can_permute <- function(case) case$compares && is.null(case$sample[["cluster"]]) && is.null(case$sample[["entry"]])
+# Rows that enter at different times are not exchangeable between groups, and nor are any under a null such as a
+# margin. A Wald test has the function `holds_if_alike()`, which says that its null is not of that kind.
+can_permute <- function(case) {
+  case$compares && is.null(case$sample[["cluster"]]) && is.null(case$sample[["entry"]]) &&
+    (is.null(case[["holds_if_alike"]]) || case$holds_if_alike())
+}
 
 # Outlying covariates can be behind a second root, or few degrees of freedom.
 leverage_hint <- function(case) {
