@@ -5,11 +5,12 @@ reference:
   - title: Test
     contents: [robsurvdiff, robwald, plot.robwald, robwald_unreliable, select_alpha]
   - title: Fit
-    contents: [mdpde, robsurvreg, mestimate, custom_dist, cure_dist, select_dist]
+    contents: [robcoxph, robsurvreg, mdpde, mestimate, custom_dist, cure_dist, select_dist]
   - title: Use a fit
     contents:
       - robwald_fit
       - summary.robwald_fit
+      - predict.robcoxph
       - predict.mdpde
       - residuals.mdpde
       - plot.mdpde

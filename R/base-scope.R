@@ -169,3 +169,9 @@ stored_scope <- function(test, parent = globalenv()) list2env(as.list(test[["sco
 
 # The arguments that are evaluated in the data, and give a value for each of its rows.
 row_arguments <- c("subset", "weights", "id", "freq")
+
+# Whether `env` has the variables of `code`. A name such as `data` or `df` is always found, as a function.
+is_found <- function(code, env, is_data) {
+  found <- all(vapply(variable_names(code), exists, NA, envir = env))
+  found && !(is_data && is.symbol(code) && is.function(eval(code, env)))
+}

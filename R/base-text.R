@@ -68,4 +68,6 @@ describe_shape <- function(value) {
 }
 
 # A parameter's name keeps its case.
-capitalised <- function(text) sub("^([trod])(?=(ime|atio|dds|ifference) )", "\\U\\1", text, perl = TRUE)
+capitalised <- function(text) {
+  sub("^([trodh])(?=(ime|atio|dds|ifference|azard ratio) )", "\\U\\1", text, perl = TRUE)
+}

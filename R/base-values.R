@@ -4,7 +4,7 @@
 
 limits <- list(
   alpha = 3, grid = 1000, groups = 100, codes = 10, columns = 1000, custom = 6,
-  boot = 1e6, nsim = 1e7, patients = 1e7, counted = 5e7, threads = 1024
+  strata = 1e6, boot = 1e6, nsim = 1e7, patients = 1e7, counted = 5e7, threads = 1024
 )
 
 nan_to_na <- function(x) {

@@ -19,7 +19,7 @@ read_again.default <- function(x, call, data) {
 estimator_arguments <- function(x) {
   estimator <- x$estimator
   chosen <- (estimator$method != "km" && !isTRUE(estimator[["fallback"]])) || "method" %in% names(x$call)
-  if (has_distribution(estimator)) c(estimator[c("dist", "bread")], list(method = if (chosen) estimator$method))
+  if (!is.null(estimator[["dist"]])) c(estimator[c("dist", "bread")], list(method = if (chosen) estimator$method))
 }
 
 # The estimator of a result under those `arguments`.
@@ -31,10 +31,11 @@ refit_estimator <- function(x, arguments) {
   revise_estimator(x, arguments[["dist"]], arguments[["method"]], arguments[["bread"]], options = options)
 }
 
+stored_input <- function(fit) list(sample = fit$sample, frame = fit$model, na.action = fit$na.action)
+
 #' @export
 refit.robwald_fit <- function(x, arguments, call = x$call, env = NULL, diagnose = TRUE) {
-  input <- list(sample = x$sample, frame = x$model, na.action = x$na.action)
-  new_fit(class(x)[1L], refit_estimator(x, arguments), arguments[["alpha"]], input, call, diagnose)
+  new_fit(class(x)[1L], refit_estimator(x, arguments), arguments[["alpha"]], stored_input(x), call, diagnose)
 }
 
 # `refit()` with some of the stored arguments changed.

@@ -88,14 +88,12 @@ stored_arguments.robsurvreg <- function(x) {
 # Each stratum has a scale to estimate.
 check_strata <- function(sample) {
   stratum <- sample$stratum
-  if (nlevels(stratum) > limits$groups) {
-    abort("There are ", format_count(nlevels(stratum)), " strata, and the limit is ", limits$groups, ". Merge them.")
-  }
-  failures <- if (nlevels(stratum) > 1L) tabulate(stratum[has_failed(sample)], nlevels(stratum))
-  if (any(failures < 2L)) {
+  check_stratum_count(sample, limits$groups)
+  events <- if (nlevels(stratum) > 1L) tabulate(stratum[has_failed(sample)], nlevels(stratum))
+  if (any(events < 2L)) {
     abort(
       "A stratum needs two events or more for a scale of its own, which ",
-      enumerate(quoted(levels(stratum)[failures < 2L])), plural(sum(failures < 2L), " lacks", " lack"),
+      enumerate(quoted(levels(stratum)[events < 2L])), plural(sum(events < 2L), " lacks", " lack"),
       ". Merge strata.",
       class = "robwald_no_estimate"
     )

@@ -3,7 +3,7 @@
 #' @export
 default_restrictions.regression_model <- function(model) {
   columns <- model$columns
-  words <- if (length(columns$constant) > 0L) "no term has an effect" else "every coefficient but the intercept is zero"
+  words <- if (0L %in% columns$assign) "every coefficient but the intercept is zero" else "no term has an effect"
   restrictions <- unlist(lapply(seq_along(columns$terms), term_restrictions, words, model), recursive = FALSE)
   if (length(restrictions) == 0L) abort("The model has no covariates, so give a `null` to test.")
   restrictions

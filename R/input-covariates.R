@@ -28,8 +28,9 @@ abort_columns <- function() {
 }
 
 # The columns of the design matrix that can be estimated, their offset, and the continuous
-# covariates. `sources` is from `basis_sources()`.
-frame_covariates <- function(frame, weight, sources) {
+# covariates. `sources` is from `basis_sources()`. In a model of the `hazard` the intercept is aliased with the
+# baseline, and so is what only the strata determine.
+frame_covariates <- function(frame, weight, sources, hazard = FALSE) {
   terms <- attr(frame, "terms")
   x <- with_context(stats::model.matrix(terms, frame), "Cannot build the design matrix")
   if (ncol(x) > limits$columns) abort_columns()
@@ -41,8 +42,14 @@ frame_covariates <- function(frame, weight, sources) {
     bad <- !is.finite(rowSums(x) + covariates$offset)
     abort("A covariate or the offset is infinite in ", name_rows(frame, bad), ". Correct it.")
   }
-  basis <- call_core(core_basis, c(covariates, list(weight = weight)))
-  if (all(basis$aliased)) abort("Every column of the model is zero. Add an intercept.")
+  stratum <- if (hazard) frame[["(stratum)"]]
+  varying <- if (is.null(stratum)) x else cbind(1, within_strata(x[, -1L, drop = FALSE], stratum))
+  basis <- call_core(core_basis, list(x = varying, weight = weight))
+  if (hazard) basis$aliased[1L] <- TRUE
+  if (all(basis$aliased)) {
+    if (hazard) abort("A Cox model needs a covariate that varies, within the strata if there are any.")
+    abort("Every column of the model is zero. Add an intercept.")
+  }
   if (length(basis$lone_rows) > 0L) covariates$lone_rows <- name_rows(frame, basis$lone_rows)
   covariates$columns <- list(
     names = names, aliased = basis$aliased, assign = attr(x, "assign"),
@@ -53,6 +60,14 @@ frame_covariates <- function(frame, weight, sources) {
   covariates$columns$constant <- constant_term(covariates)
   c(covariates, continuous_covariates(frame, sources, names[!basis$aliased]))
 }
+
+# Each row of `x` less the first of its stratum, which is exactly zero for a column that only the strata determine.
+within_strata <- function(x, stratum) {
+  stratum <- as.integer(stratum %||% rep(1L, nrow(x)))
+  x - x[match(stratum, stratum), , drop = FALSE]
+}
+
+has_aliased <- function(columns) any(columns$aliased & columns$assign > 0L)
 
 # The `columns` of a design with an intercept and then these terms, each of which is `assign`ed one column by default.
 design_columns <- function(names, assign = seq_along(names) - 1L, terms = names[-1L]) {

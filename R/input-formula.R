@@ -19,7 +19,7 @@ abort_penalised <- function(name) {
 
 # Refuses the terms of a right-hand side that the caller cannot honour.
 check_terms <- function(code, regression, accepts) {
-  clustered <- "For clustered errors, use cluster() in mdpde(), robwald() or robsurvreg()."
+  clustered <- "For clustered errors, use cluster() in mdpde(), robwald(), robsurvreg() or robcoxph()."
   if (has_bar(code)) {
     abort("A random effect, as in (1 | centre), is not supported. ", clustered, " For a logical \"or\", use I().")
   }
@@ -34,7 +34,7 @@ check_terms <- function(code, regression, accepts) {
         "To compare arms within strata, use robsurvdiff(). Or fit each stratum with `subset`, or make it a group."
       },
       offset = "Use robsurvreg().",
-      tt = "Covariates must be constant in time.",
+      tt = "For a covariate that changes with time, split the rows with survSplit() or tmerge(), and give `id`.",
       clustered
     ))
   }

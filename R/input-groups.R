@@ -96,3 +96,10 @@ usable_groups <- function(group, counts, allow_eventless) {
   warn("Every row of group ", enumerate(quoted(labels[rows == 0L])), " was dropped.")
   droplevels(group)
 }
+
+check_stratum_count <- function(sample, most = limits$strata) {
+  count <- nlevels(sample$stratum)
+  if (count > most) {
+    abort("There are ", format_count(count), " strata, and the limit is ", format_count(most), ". Merge them.")
+  }
+}

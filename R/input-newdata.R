@@ -175,7 +175,7 @@ new_design <- function(fitted, xlevels, columns, newdata) {
     "Cannot read `newdata`"
   )
   if (!identical(colnames(x), columns$names)) changed()
-  if (any(columns$aliased)) {
+  if (has_aliased(columns)) {
     warn("The fit has aliased columns, so predictions for new data may mislead.")
   }
   offset <- as.double(stats::model.offset(frame) %||% numeric(nrow(x)))

@@ -87,7 +87,7 @@ joined_rows <- function(sample) {
   while (any(first != first[first])) first <- first[first]
   sample$entry <- sample$entry[first]
   sample <- take_sample(sample, seq_along(first)[-previous[!is.na(previous)]])
-  if (!any(sample$entry > 0)) sample$entry <- NULL
+  if (all(sample$entry == 0)) sample$entry <- NULL
   sample
 }
 

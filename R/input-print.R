@@ -30,14 +30,15 @@ describe_kinds <- function(sample) {
   kinds <- c(
     count(patients, "patient"), count(sum(sample[["entry"]] > 0), "delayed entry", "delayed entries"),
     count(sum(sample[["upper"]] < Inf), "event known only within an interval", "events known only within intervals"),
-    if (clusters != patients) count(clusters, "cluster"), if (any(sample[["weight"]] != 1)) "sampling weights"
+    if (clusters != patients) count(clusters, "cluster"),
+    if (any(sample[["weight"]] != 1)) paste(sample[["weighting"]] %||% "sampling", "weights")
   )
   if (length(kinds) > 0L) paste0("With ", enumerate(kinds), ".")
 }
 
 describe_whole_weights <- function(sample) {
   weight <- sample[["weight"]]
-  if (any(weight > 1) && all(weight == round(weight))) {
+  if (is.null(sample[["weighting"]]) && any(weight > 1) && all(weight == round(weight))) {
     paste(
       "The `weights` are whole numbers, and are taken as sampling weights, so each row is one patient.",
       "If they count identical patients, give them as `freq`, or the intervals will be too wide."

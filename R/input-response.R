@@ -106,7 +106,8 @@ check_type <- function(type, accepts) {
   if (type %in% c("mstate", "mright", "mcounting")) {
     abort(
       "The status is a factor, which Surv() reads as competing risks or states. ",
-      "For one kind of event, write it as in Surv(time, status == \"dead\")."
+      "For one kind of event, write it as in Surv(time, status == \"dead\"). ",
+      "For a subdistribution hazard, give robcoxph() the rows from finegray()."
     )
   }
   if (type == "counting" && !"entry" %in% accepts) {
@@ -220,13 +221,14 @@ response_rows <- function(response, rows) {
 
 # Times that no estimator can use are an error. Returns the rows censored at zero or less.
 # `rows` is from `response_rows()`, and is the `kept` rows of the frame.
-check_observed_times <- function(frame, kept, rows) {
+check_observed_times <- function(frame, kept, rows, any_times = FALSE) {
   time <- rows$time
   name <- function(which) name_rows(frame, kept[which])
-  if (any(rows$entry < 0)) {
+  if (!any_times && any(rows$entry < 0)) {
     abort("The entry is negative in ", name(rows$entry < 0), ". Count time from the start of the lifetime.")
   }
-  if (length(time) == 0L || (min(time) > 0 && max(time) < Inf)) {
+  least <- if (any_times) -Inf else 0
+  if (length(time) == 0L || (min(time) > least && max(time) < Inf)) {
     return(integer())
   }
   if (any(is.infinite(time))) {

@@ -78,8 +78,13 @@ numbered <- function(id) {
 
 # The rows with times that differ by rounding alone made equal.
 with_exact_ties <- function(rows) {
-  times <- intersect(c("time", "entry"), names(rows))
-  replace(rows, times, call_core(core_ties, rows[times])[times])
+  given <- rows[intersect(c("time", "entry"), names(rows))]
+  origin <- min(vapply(given, min, 0), 0)
+  moved <- lapply(given, `-`, origin)
+  tied <- call_core(core_ties, moved)[names(given)]
+  # Moving negative times back would round them.
+  restored <- function(times) unlist(given, use.names = FALSE)[match(times, unlist(moved, use.names = FALSE))]
+  replace(rows, names(given), if (origin < 0) lapply(tied, restored) else tied)
 }
 
 # The values of rows, added up within the `units` that they belong to if there are any, as a matrix.

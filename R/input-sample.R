@@ -34,7 +34,7 @@ missing_rows <- function(frame, action) {
 }
 
 # The positions of the rows that are `kept`, their `times`, and what was `dropped`, whose positions are `counted`.
-usable_rows <- function(frame, na.action) {
+usable_rows <- function(frame, na.action, any_times = FALSE) {
   action <- read_na_action(na.action)
   missing <- missing_rows(frame, action)
   weightless <- c(which(.subset2(frame, "(weights)") == 0), which(.subset2(frame, "(freq)") == 0))
@@ -43,14 +43,14 @@ usable_rows <- function(frame, na.action) {
   kept <- seq_len(.row_names_info(frame, 2L))
   if (length(omitted) > 0L) kept <- kept[-omitted]
   times <- response_rows(.subset2(frame, 1L), kept)
-  timeless <- check_observed_times(frame, kept, times)
+  timeless <- check_observed_times(frame, kept, times, any_times)
   dropped <- list(missing = as.vector(missing), time = kept[timeless], weight = weightless)
   if (length(timeless) > 0L) {
     omitted <- c(omitted, kept[timeless])
     kept <- kept[-timeless]
     times <- lapply(times, `[`, -timeless)
   }
-  if (any(times$entry > 0)) times <- with_exact_ties(times) else times$entry <- NULL
+  if (any(times$entry != 0)) times <- with_exact_ties(times) else times$entry <- NULL
   if (!any(times$upper < Inf)) times$upper <- NULL
   padded <- inherits(missing, "exclude") || identical(action, stats::na.exclude)
   dropped <- lapply(dropped, counted_rows, frame)
@@ -70,11 +70,11 @@ omitted_rows <- function(frame, rows, padded) {
 
 # The sample that the core fits and a result keeps, and the frame of its rows. Neither shares
 # memory with the data, which data.table may change in place. `eventless` allows a group
-# without events.
-frame_sample <- function(frame, na.action, regression = FALSE, eventless = FALSE) {
+# without events. A model of the `hazard` takes any times, and its baseline stands in for an intercept.
+frame_sample <- function(frame, na.action, regression = FALSE, eventless = FALSE, hazard = FALSE) {
   if (.row_names_info(frame, 2L) == 0L) abort("There are no rows to analyse. Check `data` and `subset`.")
   check_patient_count(frame)
-  rows <- usable_rows(frame, if (!missing(na.action)) na.action)
+  rows <- usable_rows(frame, if (!missing(na.action)) na.action, hazard)
   if (length(rows$kept) == 0L) {
     abort("No rows are left", if (any(rows$dropped > 0L)) paste(" after dropping", describe_dropped(rows$dropped)), ".")
   }
@@ -92,7 +92,7 @@ frame_sample <- function(frame, na.action, regression = FALSE, eventless = FALSE
   if (regression) {
     used <- with_used_levels(used)
     sample$weight <- sample$weight %||% rep(1, length(positions))
-    sample <- c(sample, frame_covariates(used, sample$weight, attr(frame, "sources")))
+    sample <- c(sample, frame_covariates(used, sample$weight, attr(frame, "sources"), hazard))
   }
   designs <- attr(frame, "designs")
   if (!is.null(designs)) sample$designs <- Map(extra_design, names(designs), designs, list(used), list(sample$weight))

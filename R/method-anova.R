@@ -48,6 +48,9 @@ anova.robsurvreg <- function(object, ..., test = "Chisq") {
   )
 }
 
+#' @export
+anova.robcoxph <- anova.robsurvreg
+
 #' @rdname concordance.robsurvreg
 #' @importFrom stats drop1
 #' @export
@@ -72,6 +75,9 @@ drop1.robsurvreg <- function(object, scope = NULL, test = "Chisq", k = NULL, ...
   )
 }
 
+#' @export
+drop1.robcoxph <- drop1.robsurvreg
+
 # A fit's strata() and cluster() are not among its terms, and would be offered as new ones.
 #' @importFrom stats add1
 #' @export
@@ -83,6 +89,9 @@ add1.robsurvreg <- function(object, scope, ...) {
 }
 
 #' @export
+add1.robcoxph <- add1.robsurvreg
+
+#' @export
 anova.robwald_fit <- function(object, ...) {
-  abort("anova() tests the terms of a robsurvreg() fit. To compare groups, use robwald(fit).")
+  abort("anova() tests the terms of a regression. To compare groups, use robwald(fit).")
 }

@@ -9,7 +9,7 @@
 #' delayed entry are allowed for, and interval censoring is refused. Every patient counts, whatever
 #' their robustness weight.
 #'
-#' @param object A fit from [robsurvreg()].
+#' @param object A fit from [robsurvreg()] or [robcoxph()].
 #' @param ymin,ymax,timewt,influence As for [survival::concordance()].
 #' @param scope The terms to test, as their labels or a one-sided formula.
 #' @param test As for [anova()][robsurvreg].
@@ -40,6 +40,9 @@ concordance.robsurvreg <- function(object, ymin = NULL, ymax = NULL, timewt = "n
   structure(c(found, call = result_call(sys.call(), "concordance")), class = "concordance")
 }
 
+#' @export
+concordance.robcoxph <- concordance.robsurvreg
+
 # The arguments of concordancefit() that a fit gives, for its own rows or for new ones.
 concordance_rows <- function(fit, newdata) {
   fit <- current_format(fit)
@@ -48,8 +51,8 @@ concordance_rows <- function(fit, newdata) {
   score <- if (has_cure(fit$estimator)) row_quantity(fit, sample, "rmst", max(fit$sample$time))$log
   list(
     y = if (is.null(sample$entry)) Surv(sample$time, sample$event) else Surv(sample$entry, sample$time, sample$event),
-    x = score %||% linear_predictor(fit_estimate(fit), sample), strata = sample$stratum, cluster = sample$cluster,
-    weights = if (any(sample$weight != 1)) sample$weight
+    x = score %||% ((fit_model(fit)$longer %||% 1) * linear_predictor(fit_estimate(fit), sample)),
+    strata = sample$stratum, cluster = sample$cluster, weights = if (any(sample$weight != 1)) sample$weight
   )
 }
 

@@ -1,6 +1,6 @@
 #' Regressions in other packages
 #'
-#' A [robsurvreg()] fit works with sandwich, lmtest, car, multcomp, emmeans and mice. Their
+#' A [robsurvreg()] or [robcoxph()] fit works with sandwich, lmtest, car, multcomp, emmeans and mice. Their
 #' tests are Wald tests on the robust estimates.
 #'
 #' Under `small.sample = TRUE`, all get its `vcov()`. emmeans also gets the degrees of freedom of each
@@ -10,7 +10,7 @@
 #' sandwich computes \eqn{B M B / n}, which is right for a symmetric bread \eqn{B} only,
 #' and the Jacobian of the robust score is not symmetric. So `bread()` is \eqn{n} times
 #' `vcov(fit)`, or the identity if that is close to singular, and `estfun()` is each row's
-#' influence divided by that bread. `sandwich(fit)` is then `vcov(fit)` without any `cluster()`, and
+#' influence divided by that bread. `sandwich(fit)` is then the sandwich without any `cluster()`, and
 #' `vcovCL()` gives clustered variances, by default for the fit's own clusters.
 #' `vcovHC()` takes the types `"HC0"` and `"HC1"` only.
 #' With `id` or `freq`, `estfun()` has the rows of whole patients, so give clusters in the fit's formula.
@@ -18,6 +18,7 @@
 #'
 #' emmeans works on the scale of log time; with `type = "response"`, its means are times and
 #' their contrasts are time ratios, among those not cured if there is a cure fraction.
+#' For a Cox model it works on the scale of the log hazard, and its contrasts are hazard ratios.
 #' emmeans and multcomp pass further arguments on to a
 #' function given as `vcov.`. A contrast matrix for multcomp has a column for each column of the
 #' model matrix, and may have one more for `Log(scale)`.
@@ -44,6 +45,9 @@ estfun.robsurvreg <- function(x, ...) {
   if (has_data_rows(x$sample)) by_data_row(x, values) else values
 }
 
+#' @exportS3Method sandwich::estfun
+estfun.robcoxph <- estfun.robsurvreg
+
 # Dividing by a bread and multiplying by it again loses the square of its condition number.
 least_bread_rcond <- 1e-4
 
@@ -54,16 +58,23 @@ bread.robsurvreg <- function(x, ...) {
   bread
 }
 
+#' @exportS3Method sandwich::bread
+bread.robcoxph <- bread.robsurvreg
+
 # sandwich's own method would take `estfun()` for residuals times covariates.
 #' @exportS3Method sandwich::vcovHC
 vcovHC.robsurvreg <- function(x, type = "HC0", ...) {
   check_passed_arguments(..., .refused = c("omega", "sandwich", "cluster"))
   covariance <- vcov(x, complete = FALSE)
+  if (isFALSE(x$estimator[["robust"]])) covariance[] <- crossprod(summed_within(row_dfbeta(x), x$sample$cluster))
   if (check_choice(type, c("HC0", "HC1"), "type") == "HC0") {
     return(covariance)
   }
   covariance * nobs(x) / (nobs(x) - ncol(covariance))
 }
+
+#' @exportS3Method sandwich::vcovHC
+vcovHC.robcoxph <- vcovHC.robsurvreg
 
 # The rows and columns `.names` of a covariance that a user gave, as a matrix or as a function of the
 # fit and of `...`. The dots keep the names of the arguments apart from those that are passed on.
@@ -114,6 +125,9 @@ modelparm.robsurvreg <- function(model, coef. = coef, vcov. = vcov, df = NULL, .
   ))
 }
 
+#' @exportS3Method multcomp::modelparm
+modelparm.robcoxph <- modelparm.robsurvreg
+
 #' @exportS3Method emmeans::recover_data
 recover_data.robsurvreg <- function(object, params = "pi", ...) {
   object <- current_format(object)
@@ -139,22 +153,27 @@ recover_data.robsurvreg <- function(object, params = "pi", ...) {
   data
 }
 
+#' @exportS3Method emmeans::recover_data
+recover_data.robcoxph <- recover_data.robsurvreg
+
 #' @exportS3Method emmeans::emm_basis
 emm_basis.robsurvreg <- function(object, trms, xlev, grid, vcov. = vcov, ...) {
   columns <- object$sample$columns
+  cox <- is_cox(object$estimator)
   frame <- stats::model.frame(trms, grid, na.action = stats::na.pass, xlev = xlev)
+  x <- stats::model.matrix(trms, frame, contrasts.arg = columns$contrasts)[, if (cox) -1L else TRUE, drop = FALSE]
+  design <- if (has_aliased(columns)) stats::model.matrix(object)
+  if (cox && !is.null(design)) design <- within_strata(design, object$model[["(stratum)"]])
   list(
-    X = stats::model.matrix(trms, frame, contrasts.arg = columns$contrasts),
-    bhat = coef(object)[columns$names], V = covariance_of(vcov., object, columns$names[!columns$aliased], ...),
-    nbasis = if (any(columns$aliased)) {
-      estimability::nonest.basis(stats::model.matrix(object))
-    } else {
-      matrix(NA)
-    },
+    X = x, bhat = coef(object)[colnames(x)], V = covariance_of(vcov., object, columns$names[!columns$aliased], ...),
+    nbasis = if (is.null(design)) matrix(NA) else estimability::nonest.basis(design),
     dffun = function(k, dfargs) dfargs$degrees(k), dfargs = list(degrees = location_degrees(object)),
-    misc = list(tran = "log", inv.lbl = "response", postGridHook = without_surv_transform)
+    misc = list(tran = "log", inv.lbl = if (cox) "hazard" else "response", postGridHook = without_surv_transform)
   )
 }
+
+#' @exportS3Method emmeans::emm_basis
+emm_basis.robcoxph <- emm_basis.robsurvreg
 
 # The degrees of freedom of contrasts of the coefficients of log time, as a function of those.
 location_degrees <- function(fit) {

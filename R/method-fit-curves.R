@@ -3,7 +3,7 @@
 # Groups and strata are named as `survfit()` names its strata.
 strata_labels <- function(fit, arms = NULL) {
   if (!is.null(arms)) {
-    return(paste0(arms$variable, "=", levels(arms$arm)))
+    return(paste0(sprintf("%s=", arms$variable), levels(arms$arm)))
   }
   labels <- levels(fit$sample$group)
   if (is.null(labels)) {
@@ -71,7 +71,7 @@ observed_curves <- function(fit, arms = NULL) {
 
 # Points of a fitted curve, half of them evenly spaced in time and half in log time.
 curve_times <- function(rows, from, half = 100L) {
-  ends <- range(seen_times(rows), rows$upper[rows$upper < Inf])
+  ends <- range(seen_times(rows)[seen_times(rows) > 0], rows$upper[rows$upper < Inf])
   times <- c(seq(from, ends[2L], length.out = half), ends[1L] * (ends[2L] / ends[1L])^(0:half / half))
   sort(times[times > from])
 }
@@ -98,17 +98,23 @@ standardised_curves <- function(fit, arms) {
   warn_unidentified(fit$sample, "an average over patients")
   shares <- population_shares(fit)
   each_curve(fit, arms, function(rows, from) {
-    share <- shares
-    patients <- moved[[rows$curve[1L]]]
-    if (!is.null(patients[["group"]])) {
-      share <- rowsum(share, patients$group)
-      patients$group <- sort(unique(patients$group))
-    }
-    theta <- row_parameters(model, fit_estimate(fit), patients)
     at <- curve_times(rows, from, 30L)
-    mean <- vapply(c(from, at), function(time) sum(share * exp(log_survival(model, rep(time, ncol(theta)), theta))), 0)
-    list(time = at, surv = mean[-1L] / mean[1L])
+    mean <- mean_survival(model, fit, moved[[rows$curve[1L]]], shares, c(from, at))
+    list(time = at, surv = mean[-1L] / if (from > 0) mean[1L] else 1)
   })
+}
+
+# The mean survival at some `times` of some `rows`, which each have a `share`.
+mean_survival <- function(model, fit, rows, share, times) UseMethod("mean_survival")
+
+#' @export
+mean_survival.default <- function(model, fit, rows, share, times) {
+  if (!is.null(rows[["group"]])) {
+    share <- rowsum(share, rows$group)
+    rows$group <- sort(unique(rows$group))
+  }
+  theta <- row_parameters(model, fit_estimate(fit), rows)
+  vapply(times, function(time) sum(share * exp(log_survival(model, rep(time, ncol(theta)), theta))), 0)
 }
 
 # The largest distance between the curves. A step is also met just before it falls, unless the

@@ -14,11 +14,13 @@
 #' [marginal()]. It is for the covariates of all patients, so it also departs from the arm's own
 #' Kaplan-Meier steps where the arms are unbalanced.
 #'
+#' A Cox model's times stay as they are too. Without `by`, its curve is the mean over all patients.
+#'
 #' With intervals the steps are Turnbull's, at no more than 40 of the bounds. With delayed entry
 #' the first risk sets are too small to show, so both curves of \eqn{n} rows are of those who live
 #' until \eqn{\sqrt{n/2}}{sqrt(n / 2)} rows have entered.
 #'
-#' @param x A fit from [mdpde()] or [robsurvreg()].
+#' @param x A fit from [mdpde()], [robsurvreg()] or [robcoxph()].
 #' @param which The panels to draw, by name or number. With `by`, the default is the first alone.
 #' @inheritParams plot.robwald
 #' @param by The name of a variable whose levels are the arms, as for [marginal()].
@@ -35,7 +37,7 @@
 plot.mdpde <- function(x, which = c("survival", "loglog", "weights"), legend = "above", by = NULL, ...) {
   which <- check_panels(if (missing(which) && !is.null(by)) "survival" else which)
   x <- current_format(x)
-  arms <- if (!is.null(by)) read_arms(x, by)
+  arms <- plotted_arms(x, by)
   data <- list(
     observed = observed_curves(x, arms), fitted = fitted_curves(x, arms = arms), weights = weight_points(x, arms)
   )
@@ -46,6 +48,10 @@ plot.mdpde <- function(x, which = c("survival", "loglog", "weights"), legend = "
 #' @rdname plot.mdpde
 #' @export
 plot.robsurvreg <- plot.mdpde
+
+#' @rdname plot.mdpde
+#' @export
+plot.robcoxph <- plot.robsurvreg
 
 panel_labels <- c(
   survival = "Survival", loglog = "Log cumulative hazard", weights = "Robustness weight"
@@ -100,16 +106,18 @@ fit_legends <- function(fit, panels, labels, style) {
 weight_points <- function(fit, arms = NULL) {
   labels <- strata_labels(fit, arms)
   rows <- plotted_rows(fit, arms)
-  new_table(
+  points <- new_table(
     group = factor(labels[rows$curve], labels), time = seen_times(rows),
     status = as.integer(has_failed(rows)), weight = robustness_weights(fit)
   )
+  # The axis of time is logarithmic.
+  points[points$time > 0, ]
 }
 
 # A survival curve as the panel shows it, in the column `value`.
 panel_curve <- function(curve, panel) {
   curve$value <- if (panel == "loglog") log(-log(curve$survival)) else curve$survival
-  curve[is.finite(curve$value), ]
+  curve[is.finite(curve$value) & (panel != "loglog" | curve$time > 0), ]
 }
 
 draw_survival <- function(data, panel, style, xlab, given) {

@@ -3,16 +3,17 @@
 #' Shows the estimates with their intervals, the downweighted rows of each arm,
 #' and any second root.
 #'
-#' A row is downweighted early if it fails before the mode of its fitted density, and otherwise late. Early deaths
-#' that gather in one arm may be a harm of its treatment, which the robust fit then plays down.
+#' A row is downweighted early if it fails before the time at which its weight would be greatest, and otherwise late.
+#' Early deaths that gather in one arm may be a harm of its treatment, which the robust fit then
+#' plays down.
 #'
-#' For a regression, the time ratio of a coefficient \eqn{\beta} is \eqn{e^\beta}: above
+#' For [robsurvreg()], the time ratio of a coefficient \eqn{\beta} is \eqn{e^\beta}: above
 #' 1, patients live longer. For the Weibull and exponential the hazard ratio is
 #' \eqn{e^{-\beta/\sigma}}{exp(-beta / sigma)}: above 1, patients die sooner. Its
 #' interval allows for the error in \eqn{\sigma} by the delta method. With strata or a cure
 #' fraction there is no single hazard ratio.
 #'
-#' @param object A fit from [mdpde()], [mestimate()] or [robsurvreg()].
+#' @param object A fit from [mdpde()], [mestimate()], [robsurvreg()] or [robcoxph()].
 #' @param conf.level The level of the intervals.
 #' @param by The variable whose levels are the arms, as for [marginal()]. By default they are the groups, or the
 #'   levels of a regression's first discrete variable.
@@ -57,7 +58,8 @@ cat_fit_header <- function(fit) {
   title <- switch(class(fit)[1L],
     mestimate = "M-estimate for right-censored data",
     mdpde = "Minimum density power divergence fit",
-    robsurvreg = "Robust accelerated failure time regression"
+    robsurvreg = "Robust accelerated failure time regression",
+    robcoxph = "Robust Cox regression"
   )
   fields <- list(Model = describe_estimator(fit$estimator))
   cat_header(paste0(title, if (!is.na(fit$alpha)) paste0(", ", label_alpha(fit$alpha))), fit$sample, fields)
@@ -72,7 +74,9 @@ fit_notes <- function(fit) {
 print.robwald_fit <- function(x, digits = 4L, ...) {
   check_digits(digits)
   cat_fit_header(current_format(x))
-  print(cbind(estimate = x$coefficients, std.error = sqrt(diag(x$var))), digits = digits)
+  shown <- cbind(estimate = x$coefficients, std.error = sqrt(diag(x$var)))
+  if (is_cox(x$estimator)) shown <- cbind(shown, hazard.ratio = exp(x$coefficients), exp(stats::confint(x)))
+  print(shown, digits = digits)
   cat("\n")
   cat_notes(c(fit_notes(x), if (!is.null(x$other_root)) "summary() shows the second root."))
   cat_diagnostics(result_diagnostics(x))

@@ -1,6 +1,6 @@
 #' Methods for fits
 #'
-#' The usual accessors for the results of [mdpde()], [mestimate()] and [robsurvreg()].
+#' The usual accessors for the results of [mdpde()], [mestimate()], [robsurvreg()] and [robcoxph()].
 #'
 #' `confint()` gives Wald intervals. For a positive parameter \eqn{\theta} of a
 #' built-in family it works on the log scale, so that they stay positive:
@@ -11,7 +11,8 @@
 #' an event it is \eqn{f^\alpha}{f^alpha} over the greatest such value, where \eqn{f} is
 #' the fitted density: that of time for `"km"`, compared within the group's events, and
 #' that of log time for `"conditional"`, compared with its mode. A censored row gets the
-#' mean weight of the lifetimes that it may have, in which a cure counts as 1.
+#' mean weight of the lifetimes that it may have, in which a cure counts as 1. For a Cox model it is the weight that
+#' [robcoxph()] describes, over its greatest value.
 #'
 #' `logLik()`, `AIC()` and `BIC()` are for conditional fits at `alpha = 0`, without leverage weights, and so are
 #' [step()] and [add1()]. Sampling weights are scaled to a mean of 1 for them.

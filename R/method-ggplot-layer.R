@@ -12,6 +12,9 @@ autolayer.robsurvreg <- function(object, labels = NULL, by = NULL, ...) {
   survival_layer(object, read_arms(object, by), labels, list(...))
 }
 
+#' @exportS3Method ggplot2::autolayer
+autolayer.robcoxph <- autolayer.robsurvreg
+
 # A fit's curves, of its groups or of `arms`, as a layer. Without `labels` they take those of the plot's strata.
 survival_layer <- function(fit, arms, labels, given) {
   curves <- fitted_curves(fit, arms = arms)

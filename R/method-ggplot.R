@@ -52,7 +52,7 @@ autoplot.robwald_fit <- function(object, which = "survival", by = NULL, ...) {
   panel <- check_panels(which)
   if (length(panel) > 1L) abort("autoplot() draws one panel. Name one in `which`.")
   object <- current_format(object)
-  arms <- if (!is.null(by)) read_arms(object, by)
+  arms <- plotted_arms(object, by)
   plot <- if (panel == "weights") {
     rows <- weight_points(object, arms)
     rows$status <- factor(rows$status, 1:0, c("event", "censored"))

@@ -64,21 +64,31 @@ predict.robsurvreg <- function(object, newdata = NULL, type = "response", p = NU
   check_flag(se.fit, "se.fit")
   covariates <- if (is.null(newdata)) data_rows(object$sample) else new_covariates(object, newdata)
   if (!type %in% prediction_types) {
-    predictor <- linear_predictor(fit_estimate(object), covariates)
-    gradient <- cbind(covariates$x, matrix(0, length(predictor), model$width - ncol(covariates$x)))
-    values <- list(fit = predictor, se.fit = delta_error(object, gradient))
-    if (type == "response") values <- lapply(list(fit = 1, se.fit = values$se.fit), `*`, exp(predictor))
-    values <- lapply(values, function(value) {
-      if (is.null(newdata)) by_data_row(object, value) else stats::setNames(value, rownames(covariates$x))
-    })
-    return(if (se.fit) values else values$fit)
+    return(predicted_index(object, covariates, type == "response", se.fit, is.null(newdata)))
   }
-  rows <- seq_len(nrow(covariates$x))
-  if (is.null(newdata)) rows <- stats::naresid(object$na.action, rows)
-  found <- predicted(object, covariates, wanted, rep(rows, each = length(wanted$at)))
+  row <- predicted_rows(object, covariates, newdata, wanted)
+  found <- predicted(object, covariates, wanted, row$index)
   degrees <- gradient_degrees(object, found$gradient, ample_degrees)
-  keys <- list(row = rep(if (is.null(newdata)) data_positions(object) else rows, each = length(wanted$at)))
-  prediction_table(keys, wanted, found$log, found$error, found$unknown, conf.level, model, degrees)
+  prediction_table(row["row"], wanted, found$log, found$error, found$unknown, conf.level, model, degrees)
+}
+
+# The linear predictor of some `rows`, which may be the fit's `own`, or its exponential; with any standard errors.
+predicted_index <- function(fit, rows, exponentiate, se.fit, own) {
+  estimate <- fit_estimate(fit)
+  predictor <- linear_predictor(estimate, rows)
+  gradient <- cbind(rows$x, matrix(0, length(predictor), length(estimate) - ncol(rows$x)))
+  values <- list(fit = predictor, se.fit = delta_error(fit, gradient))
+  if (exponentiate) values <- lapply(list(fit = 1, se.fit = values$se.fit), `*`, exp(predictor))
+  named <- function(value) if (own) by_data_row(fit, value) else stats::setNames(value, rownames(rows$x))
+  values <- lapply(values, named)
+  if (se.fit) values else values$fit
+}
+
+# For each line of a table of predictions, its `index` among the `rows`, and its `row` in the data.
+predicted_rows <- function(fit, rows, newdata, wanted) {
+  index <- seq_len(nrow(rows$x))
+  if (is.null(newdata)) index <- stats::naresid(fit$na.action, index)
+  lapply(list(index = index, row = if (is.null(newdata)) data_positions(fit) else index), rep, each = length(wanted$at))
 }
 
 # The `log` of what is `wanted` for the rows at the positions `row`, and the standard `error` of that.
@@ -142,7 +152,7 @@ prediction_table <- function(keys, wanted, log, log_error, unknown, level, model
     interval <- normal_interval(log, log_error, level, degrees)
   } else {
     # At time zero, and where rounding leaves no gap to the ceiling or to zero, nothing varies.
-    log[at == 0 & !unknown] <- ceiling[at == 0 & !unknown]
+    log <- ifelse(at == 0 & !unknown & is.na(log), ceiling, log)
     log <- pmin(log, ceiling)
     certain <- which(log == ceiling | log == -Inf)
     log_error[certain] <- 0

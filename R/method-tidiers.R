@@ -5,8 +5,8 @@
 #' @param x A result of [robwald()] or [robsurvdiff()], or a fit.
 #' @param conf.int Whether to give intervals.
 #' @param conf.level Their level. A [robsurvdiff()] test that does not hold those intervals is inverted again.
-#' @param exponentiate For a regression, whether to give \eqn{e^\beta}{exp(beta)}, the time
-#'   ratios, with their intervals. `Log(scale)` becomes `scale`, and `Q` stays as it is. For a test whose
+#' @param exponentiate For a regression, whether to give \eqn{e^\beta}{exp(beta)}, the time or
+#'   hazard ratios, with their intervals. `Log(scale)` becomes `scale`, and `Q` stays as it is. For a test whose
 #'   [effect][confint.robwald] is a log ratio, whether to give that ratio, which unlike the table's
 #'   `estimate` is not shifted by a margin. Standard errors stay on the log scale.
 #' @param data The data that were fitted; other data are refused. By default, the variables
@@ -20,7 +20,7 @@
 #'   * `glance()` is one row with the settings, `nobs`, `events` and `dropped`; for [robsurvdiff()]
 #'     the ordinary test's `p.logrank`; and for a fit that has a likelihood, `logLik`, `AIC` and `BIC`.
 #'   * `augment()` adds `.fitted` and `.se.fit`: `predict()`'s default, which is the median
-#'     for [mdpde()] and the response for [robsurvreg()]. For the rows that were fitted it
+#'     for [mdpde()], the response for [robsurvreg()] and the linear predictor for [robcoxph()]. For the fitted rows it
 #'     adds `.resid`, the default of `residuals()`, and `.weight`, the robustness weight.
 #'     Dropped rows are left out, or have `NA` under `na.exclude`.
 #' @examplesIf requireNamespace("broom", quietly = TRUE)
@@ -103,9 +103,9 @@ glance.robwald_fit <- function(x, ...) {
 
 glance_row <- function(x, ...) {
   x <- current_format(x)
+  dist <- paste0(x$estimator$family %||% "custom", if (has_cure(x$estimator)) " with cure")
   as_tidy(new_table(
-    ..., dist = paste0(x$estimator$family %||% "custom", if (has_cure(x$estimator)) " with cure"),
-    method = x$estimator$method,
+    ..., dist = if (is_cox(x$estimator)) NA_character_ else dist, method = x$estimator$method,
     nobs = nobs(x), events = sum(has_failed(x$sample)), dropped = sum(x$sample$dropped), df.residual = Inf
   ))
 }
@@ -118,7 +118,7 @@ augment.robwald_fit <- function(x, data = NULL, newdata = NULL, ...) {
   whole <- x <- current_format(x)
   rows <- data_rows(x$sample)
   x$na.action <- NULL
-  added <- if (inherits(x, "robsurvreg")) {
+  added <- if (!is.null(rows[["x"]])) {
     predict(x, newdata, se.fit = TRUE)
   } else {
     table <- predict(x, newdata)

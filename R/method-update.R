@@ -7,7 +7,7 @@
 #' that was made inside a function keeps the data that its call named, but not that
 #' function's other variables; a new formula can use those only until the function returns.
 #'
-#' @param object A result of [robwald()], [robsurvdiff()], [mdpde()], [mestimate()] or [robsurvreg()].
+#' @param object A result of [robwald()], [robsurvdiff()], [mdpde()], [mestimate()], [robsurvreg()] or [robcoxph()].
 #' @param formula. A change to the formula, as for [stats::update.formula()].
 #' @param ... The arguments to change, by name.
 #' @param evaluate `FALSE` returns the changed call.
@@ -111,11 +111,6 @@ runnable_call <- function(call, stored, changed, env) {
     call[name] <- list(with_context(eval(call[[name]], if (at_home) home else env), context))
   }
   call
-}
-
-# Whether `env` has the variables of `code`. A name such as `data` or `df` is always found, as a function.
-is_found <- function(code, env, is_data) {
-  all(vapply(all.vars(code), exists, NA, envir = env)) && !(is_data && is.symbol(code) && is.function(eval(code, env)))
 }
 
 formula_arguments <- function(call) Filter(function(name) inherits(call[[name]], "formula"), c("formula", "adjust"))

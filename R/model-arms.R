@@ -127,3 +127,13 @@ with_identities <- function(fit) {
   sample$discrete <- discrete_variables(fit)
   sample
 }
+
+# The arms that a plot shows: those that `by` names, or NULL for the fit's own groups or strata. A Cox model has no
+# one curve for those, and without `by` shows all its patients together.
+plotted_arms <- function(fit, by) {
+  if (!is.null(by)) {
+    read_arms(fit, by)
+  } else if (is_cox(fit$estimator)) {
+    list(arm = factor(rep("All", length(fit$sample$time))), input = "")
+  }
+}

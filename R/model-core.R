@@ -4,8 +4,8 @@ core_spec <- function(model, alpha, groups = model$groups) {
   list(
     kind = estimator$kind, family = estimator$family, bread = estimator$bread,
     cure = estimator[["cure"]], leverage = estimator$leverage, small_sample = estimator[["small.sample"]],
-    start = estimator$start, callback = guard_user_function(estimator),
-    alpha = alpha, size = model$width * groups, threads = thread_count()
+    ties = estimator[["ties"]], robust = estimator[["robust"]], start = estimator$start,
+    callback = guard_user_function(estimator), alpha = alpha, size = model$width * groups, threads = thread_count()
   )
 }
 
@@ -17,12 +17,18 @@ flat_sample <- function(model, sample) {
     continuous <- cbind(continuous_matrix(sample), continuous_matrix(cure))
     sample[c("cure", "continuous")] <- list(cure[["x"]], continuous[, !duplicated(colnames(continuous)), drop = FALSE])
   }
+  for (name in if (isTRUE(model[["origin"]] < 0)) intersect(c("time", "entry"), names(sample))) {
+    sample[[name]] <- sample[[name]] - model$origin
+  }
   sample$designs <- sample$pieces <- NULL
   sample
 }
 
 # The same as they are fitted.
-core_sample <- function(model, sample) whole_rows(flat_sample(model, sample))
+core_sample <- function(model, sample) {
+  sample <- flat_sample(model, sample)
+  if (is.null(model[["origin"]])) whole_rows(sample) else sample
+}
 
 # A curve holds stacked estimates, a column for each fit; their covariances, and for a regression a
 # `root` of each; and the failures that explain any column of NaN.

@@ -14,8 +14,10 @@ summary_arms <- function(fit, by) {
 }
 
 # Whether each of some `rows` is a failure at a time where the density that gives its weight still rises.
-is_early <- function(fit, rows) {
-  model <- fit_model(fit)
+is_early <- function(model, fit, rows) UseMethod("is_early")
+
+#' @export
+is_early.default <- function(model, fit, rows) {
   theta <- row_parameters(model, fit_estimate(fit), fit$sample)[, rows, drop = FALSE]
   if (has_cure(model$estimator)) theta <- theta[-nrow(theta), , drop = FALSE]
   model$estimator$cure <- NULL
@@ -33,7 +35,7 @@ downweighted_rows <- function(fit, weights, by = NULL) {
   arms <- summary_arms(fit, by)
   low <- which(weights < weight_bounds[1L])
   sides <- c("early", "late")
-  side <- factor(if (length(low) > 0L) sides[2L - is_early(fit, low)], sides)
+  side <- factor(if (length(low) > 0L) sides[2L - is_early(fit_model(fit), fit, low)], sides)
   cells <- unname(split(weights[low], list(side, arms$arm[low])))
   counts <- lapply(weight_bounds, function(bound) vapply(cells, function(cell) sum(cell < bound), 0L))
   keys <- list(group = factor(rep(levels(arms$arm), each = 2L), levels(arms$arm)), when = factor(sides, sides))

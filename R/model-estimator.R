@@ -64,6 +64,8 @@ psi_estimator <- function(psi, start) {
 # Whether an estimator fits a distribution, and so has a tuning parameter. A user's psi does not.
 has_distribution <- function(estimator) estimator$kind != "psi"
 
+is_cox <- function(estimator) estimator$kind == "cox"
+
 has_cure <- function(estimator) isTRUE(estimator[["cure"]])
 
 # The entry of the table of families, or NULL for a user's function.
@@ -75,6 +77,10 @@ regression_options <- c("small.sample", "leverage")
 # A fit's estimator with the changes that the user asked for; NULL keeps a setting.
 revise_estimator <- function(fit, dist, method, bread, alpha = NULL, options = NULL) {
   old <- fit$estimator
+  if (is_cox(old)) {
+    if (!is.null(c(dist, method, bread))) abort("A Cox model has no `dist`, `method` or `bread`.")
+    return(old)
+  }
   if (!has_distribution(old)) {
     if (!is.null(c(dist, method, bread, alpha))) {
       abort("`alpha`, `dist`, `method` and `bread` do not apply to an mestimate() fit.")
@@ -99,6 +105,12 @@ bread_words <- c(empirical = "sandwich variance", model = "sandwich variance wit
 describe_estimator <- function(estimator, with_method = TRUE) {
   if (!has_distribution(estimator)) {
     return("M-estimator of the user's psi on Kaplan-Meier weights")
+  }
+  if (is_cox(estimator)) {
+    return(paste0(
+      "proportional hazards, ", if (estimator$ties == "efron") "Efron's" else "Breslow's", " ties, ",
+      if (estimator$robust) "sandwich" else "model-based", " variance", if (estimator$leverage) ", leverage weights"
+    ))
   }
   formula <- cure_formula(estimator$dist)
   paste0(
@@ -130,6 +142,9 @@ describe_nonexistence <- function(estimator) {
       "with a cure fraction the mean is infinite, and so is the median when over half are cured;",
       "use a survival rate or a restricted mean"
     ))
+  }
+  if (is_cox(estimator)) {
+    return("a Cox model says nothing of times after the follow-up of a patient's stratum has ended")
   }
   "a heavy tail has an infinite mean"
 }

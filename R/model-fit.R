@@ -49,7 +49,7 @@ own_row_values <- function(fit, what, at = fit$sample) {
   at <- flat_sample(model, at)
   fitted <- rows_by_group(sample)
   asked <- rows_by_group(at)
-  values <- matrix(0, length(at$time), if (what == "dfbeta") model$width else 1L)
+  values <- matrix(0, length(at$time), if (what %in% c("dfbeta", "score")) model$width else 1L)
   for (g in seq_along(fitted)) {
     estimate <- fit_estimate(fit)[group_rows(model, g)]
     rows <- list(group_sample(sample, fitted[[g]]), group_sample(at, asked[[g]]))

@@ -4,12 +4,15 @@
 #   `labels`; and the `names` of all the groups' parameters, stacked;
 # * `working`: whether those are the core's own parameters, such as the log of a scale, or the family's;
 # * `ratios`: for each block of parameters that holds logs of ratios, the name of such a ratio;
-# * `time_label`, for a plot; and `advice`, the part of some messages that depends on the kind of model.
+# * `time_label`, for a plot; `origin`, if the core is to count time from there and take the rows as they are; and
+#   `advice`, the part of some messages that depends on the kind of model.
 #
 # Its class answers the generics below, and those of hypothesis.R and trust.R.
 sample_model <- function(estimator, sample) {
   if (is.null(sample[["columns"]])) {
     group_model(estimator, attr(sample$group, "levels"), sample$variable, range(seen_times(sample)))
+  } else if (is_cox(estimator)) {
+    cox_model(estimator, sample)
   } else {
     aft_model(estimator, sample)
   }

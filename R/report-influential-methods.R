@@ -59,7 +59,10 @@ print.influential <- function(x, digits = 3L, ...) {
   ))
   if (!is.null(effect)) cat_field("Estimates", effect$ratio %||% effect$name)
   if (tested) {
-    cat_field("Decision", describe_turning(x, digits))
+    cat_fields(list(
+      Classical = attr(x, "classical"), Decision = describe_turning(x, digits),
+      `Log-rank` = describe_logrank_turning(x, digits)
+    ))
     cat_field("Note", "These patients are chosen by their outcomes, so a p-value without them is not a valid test.")
   } else {
     cat_field("Shifts", "of all the estimates together, in standard errors; term is the one that moves most")
@@ -78,22 +81,33 @@ format_results <- function(results, effect, digits) {
 
 describe_turning <- function(x, digits) {
   turning <- attr(x, "turning")
-  all <- attr(x, "all")
-  level <- paste("at the", format_percent(attr(x, "sig.level"), 7L), "level")
+  change <- function(name) describe_change(attr(x, "all")[[name]], turning[[name]], digits)
+  values <- if (!is.null(turning)) c(change("p.classical"), ", and the robust one ", change("p.robust"))
+  describe_removal(x, turning, "the classical decision", values)
+}
+
+describe_logrank_turning <- function(x, digits) {
+  logrank <- attr(x, "logrank")
+  values <- if (!is.null(logrank$turning)) describe_change(logrank$p.value, logrank$turning$p.value, digits)
+  if (!is.null(logrank)) describe_removal(x, logrank$turning, "the decision of the ordinary log-rank test", values)
+}
+
+describe_change <- function(from, to, digits) {
+  paste("from", format_p_values(from, digits), "to", format_p_values(to, digits))
+}
+
+# A sentence on the set that is `turning` a `decision`, with how the p-`values` go; or on there being none.
+describe_removal <- function(x, turning, decision, values) {
+  changes <- paste("changes", decision, "at the", format_percent(attr(x, "sig.level"), 7L), "level.")
   if (is.null(turning)) {
-    return(paste0("no small set of patients was found whose removal changes the classical decision ", level, "."))
+    return(paste("no small set of patients was found whose removal", changes))
   }
   clustered <- is.null(turning[["id"]]) && length(turning$rows) > turning$patients
-  unit <- if (clustered) "cluster" else attr(x, "unit") %||% "patient"
-  who <- if (is.null(turning[["id"]])) c(plural(length(turning$rows), "row"), enumerate(turning$rows))
-  change <- function(name) {
-    paste("from", format_p_values(all[[name]], digits), "to", format_p_values(turning[[name]], digits))
-  }
-  paste0(
-    "removing ", format_count(turning$patients), " ", plural(turning$patients, unit), " (",
-    paste(who %||% c("id", enumerate(turning$id)), collapse = " "), ") changes the classical decision ", level,
-    ". Its p-value goes ", change("p.classical"), ", and the robust one ", change("p.robust"), "."
-  )
+  unit <- plural(turning$patients, if (clustered) "cluster" else attr(x, "unit") %||% "patient")
+  kind <- if (is.null(turning[["id"]])) plural(length(turning$rows), "row") else "id"
+  who <- paste0("(", kind, " ", enumerate(turning[["id"]] %||% turning$rows), ")")
+  removal <- paste("removing", format_count(turning$patients), unit, who, changes)
+  paste(c(removal, " Its p-value goes ", values, "."), collapse = "")
 }
 
 #' @rdname influential

@@ -2,9 +2,13 @@
 #'
 #' Finds the patients whose removal moves the classical result most, and gives the classical and the robust
 #' result without each. For a test it also looks for a small set whose removal changes the classical decision.
+#' The size of such a set is often called a fragility index.
 #'
-#' The classical result is that at `alpha = 0`. All patients are screened by their influence on it and by their
-#' robustness weight, and the likeliest are refitted, so it takes a few dozen refits however many there are.
+#' The classical result is that at `alpha = 0`, which for a `coxph()` fit is its own Wald test. For [robsurvdiff()] it
+#' is the score test of the family, so a set is sought for the ordinary log-rank test too.
+#'
+#' All patients are screened by their influence on the classical result and by their robustness weight,
+#' and the likeliest are refitted, so it takes a few dozen refits however many there are.
 #' Every figure that is shown is from a refit, but a patient or a smaller set may be missed. The search gives up at a
 #' tenth of the patients.
 #'
@@ -18,7 +22,8 @@
 #' can turn any p-value that is near the level, in clean data too. Check their records; a sign of outliers
 #' is that they move the classical result and not the robust one.
 #'
-#' @param x A result of [robwald()] or [robsurvdiff()], or a fit from [mdpde()] or [robsurvreg()].
+#' @param x A result of [robwald()] or [robsurvdiff()]; a fit from [mdpde()], [robsurvreg()] or [robcoxph()]; or a
+#'   `coxph()` or `survreg()` fit, which is read as by [robwald()].
 #' @param n The number of patients to give.
 #' @param alpha The tuning parameter of the robust result. By default it is that of the fit, or the one of the
 #'   test that is nearest to 0.5; and 0.5 if there is none above 0.
@@ -35,7 +40,8 @@
 #'
 #'   A result that does not exist without the patient is `NA`. For a test, the attribute `all` has the same results
 #'   with every patient. The attribute `turning` has them without the set, and its row names as `rows` and any `id`;
-#'   it is `NULL` if no set was found.
+#'   it is `NULL` if no set was found. For [robsurvdiff()], the attribute `logrank` has the ordinary test's `p.value`,
+#'   and its own set as `turning`, with the `p.value` without that.
 #' @examples
 #' test <- robwald(Surv(time, status) ~ trt, veteran, null = "shape", alternative = "greater")
 #' drivers <- influential(test)
@@ -43,12 +49,17 @@
 #' plot(drivers)
 #' veteran[attr(drivers, "turning")$rows, ]
 #'
+#' influential(coxph(Surv(time, status) ~ sex + age, kidney, id = id), null = "sex")
 #' influential(robsurvreg(Surv(time, status) ~ factor(trt) + karno, veteran), null = "trt")
 #' @export
 influential <- function(x, n = 5, alpha = NULL, null = NULL, alternative = "two.sided", sig.level = 0.05, ...) {
   what <- "a test from robwald() or robsurvdiff(), or a fit"
   check_given(x, "x", what)
   check_arguments(...)
+  if (is_survival_fit(x)) {
+    x <- from_survival(x, parent.frame())
+    null <- null %||% first_term(x)
+  }
   if (!inherits(x, c("robwald", "robwald_fit"))) refuse_value(x, "x", what)
   x <- current_format(x)
   if (!has_distribution(x$estimator)) refuse_without_distribution("classical result to compare with")
@@ -114,7 +125,8 @@ influential_in_test <- function(test, n, alpha, sig.level) {
   turning <- if (!is.null(set)) c(describe_set(test, points, set), results(set))
   new_influential(
     test, points, chosen, found, alpha, all = results(integer()), turning = turning, effect = effect,
-    hypothesis = test$hypothesis, sig.level = sig.level
+    hypothesis = test$hypothesis, sig.level = sig.level, classical = describe_classical(test),
+    logrank = if (!is.null(test[["logrank"]])) logrank_turning(test, points, sig.level)
   )
 }
 

@@ -9,6 +9,7 @@
 #' Its variance is the sum of the squares of
 #' \eqn{w_i (q_i - \bar q) + d_i^T \nabla \bar q}{w_i (q_i - q) + d_i' grad(q)}, which are first added
 #' up within clusters. So it allows for the spread of the covariates as well as for the error of the fit.
+#' For a Cox model the second term includes the patient's influence on the baseline hazard.
 #' An arm's interval is formed as in [predict.robsurvreg()], and a ratio's on the log scale.
 #'
 #' At `alpha > 0` the curves are those of patients who follow the model, and leave out what
@@ -19,7 +20,7 @@
 #'
 #' With `by`, [plot()][plot.mdpde], [autoplot() and autolayer()][autoplot.robwald] of a fit draw the curves.
 #'
-#' @param fit A fit from [robsurvreg()] or [mdpde()].
+#' @param fit A fit from [robcoxph()], [robsurvreg()] or [mdpde()].
 #' @param by The name of the variable whose levels are the arms; it may be left out if the model has no other.
 #'   It may be inside functions, interactions, `strata()` and the formula of a [cure_dist()]. Arms are named by the
 #'   variable's values in the data. To name them by a term's own values, give that term, as in `by = "I(1 - female)"`.
@@ -38,9 +39,10 @@
 #' plot(fit, by = "trt")
 #' @export
 marginal <- function(fit, by = NULL, type = "survival", times = NULL, contrast = "none", conf.level = 0.95, ...) {
-  check_given(fit, "fit", "a fit from robsurvreg() or mdpde()")
+  what <- "a fit from robcoxph(), robsurvreg() or mdpde()"
+  check_given(fit, "fit", what)
   check_arguments(...)
-  if (!inherits(fit, c("mdpde", "robsurvreg"))) refuse_value(fit, "fit", "a fit from robsurvreg() or mdpde()")
+  if (!inherits(fit, c("mdpde", "robsurvreg", "robcoxph"))) refuse_value(fit, "fit", what)
   fit <- checked_result(fit)
   wanted <- read_prediction(check_choice(type, c("survival", "rmst"), "type"), NULL, times)
   contrast <- check_choice(contrast, c("none", "difference", "ratio"), "contrast")
@@ -48,7 +50,7 @@ marginal <- function(fit, by = NULL, type = "survival", times = NULL, contrast =
   arms <- read_arms(fit, by)
   labels <- levels(arms$arm)
   if (length(labels) < 2L) abort(ticked(arms$variable), " has one value only, so there are no arms.")
-  if (any(fit$sample$columns$aliased)) warn("The fit has aliased columns, so predictions for another arm may mislead.")
+  if (has_aliased(fit$sample$columns)) warn("The fit has aliased columns, so predictions for another arm may mislead.")
   warn_unidentified(fit$sample, "an average over patients")
   rows <- each_arm(fit, arms)
   # A "km" fit has groups alone, whose sizes are independent of its errors.
@@ -74,7 +76,10 @@ marginal <- function(fit, by = NULL, type = "survival", times = NULL, contrast =
 }
 
 # The mean of a quantity over `rows`, its `gradient` in the fit's parameters, and each row's part in its `deviation`.
-standardised <- function(rows, fit, quantity, time, share) {
+standardised <- function(rows, fit, quantity, time, share) UseMethod("standardised", fit)
+
+#' @export
+standardised.robwald_fit <- function(rows, fit, quantity, time, share) {
   if (time == 0) {
     return(list(estimate = as.double(quantity == "surv"), gradient = 0 * fit_estimate(fit), deviation = 0 * share))
   }

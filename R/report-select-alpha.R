@@ -15,7 +15,7 @@
 #' theory shows that a test keeps its level after this choice;
 #' `vignette("methods", "robwald")` reports a simulation of it.
 #'
-#' @param fit A fit of a built-in family from [mdpde()] or [robsurvreg()].
+#' @param fit A fit of a built-in family from [mdpde()] or [robsurvreg()], or a [robcoxph()] fit.
 #' @param alpha The candidates.
 #' @param ... For `plot()`, graphical parameters. Otherwise not used.
 #' @return A list of class `select_alpha`, with the fields `alpha`, the choice; `path`,
@@ -31,10 +31,10 @@
 select_alpha <- function(fit, alpha = seq(0, 1, by = 0.05), ...) {
   check_arguments(...)
   check_given(fit, "fit", "a fit from mdpde() or robsurvreg()")
-  if (!inherits(fit, "robwald_fit") || is.null(fit$estimator$family)) {
+  if (!inherits(fit, "robwald_fit") || (is.null(fit$estimator$family) && !is_cox(fit$estimator))) {
     abort(
-      "`fit` must be a fit of a built-in family from mdpde() or robsurvreg(). The choice ",
-      "needs a measure of distance without units, which a user's parameters do not have."
+      "`fit` must be a fit of a built-in family from mdpde() or robsurvreg(), or a robcoxph() fit. ",
+      "The choice needs a measure of distance without units, which a user's parameters do not have."
     )
   }
   fit <- checked_result(fit)

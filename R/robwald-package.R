@@ -3,7 +3,7 @@
 #' A handful of outlying patients can turn a classical survival test. robwald
 #' fits parametric models by minimum density power divergence, which downweights
 #' such patients by an amount set by a tuning parameter `alpha`, and builds Wald
-#' tests on those fits. [robsurvdiff()] is a log-rank test with the same resistance.
+#' tests on those fits. [robsurvdiff()] is a log-rank test, and [robcoxph()] a Cox model, with the same resistance.
 #' Start with `vignette("robwald")`.
 #'
 #' @section Data:
@@ -27,9 +27,10 @@
 #'   but no status is a warning; with more than three and 10% of them, it is an error.
 #' * A lower bound of 0 or `NA` is left censoring. An exit at or before its entry, or bounds in
 #'   the wrong order, is an error that names the rows.
-#' * `strata()` is for [robsurvreg()] and [robsurvdiff()], and `cluster()` for fits and Wald tests.
+#' * `strata()` is for the regressions and [robsurvdiff()], and `cluster()` for fits and Wald tests.
 #'   [mestimate()] takes plain right-censored rows only.
-#' * Competing risks, random effects, `frailty()` and penalised terms are refused.
+#' * Multi-state responses, random effects, `frailty()` and penalised terms are refused. [robcoxph()] shows how to
+#'   analyse competing risks, and takes times of zero or less as `coxph()` does.
 #'
 #' @section Patients and rows:
 #' `id` says which rows are one patient. Rows that merely continue one another are joined, so splitting follow-up, as
@@ -54,7 +55,7 @@
 #' |---|---|
 #' | `alpha` | 3, with at most 1,000 values |
 #' | groups, arms, or strata of a regression | 100 |
-#' | strata of [robsurvdiff()] | 1,000,000 |
+#' | strata of [robsurvdiff()] or [robcoxph()] | 1,000,000 |
 #' | clusters | one for each row |
 #' | patients that `freq` counts | 50,000,000 |
 #' | columns of a regression | 1,000 |

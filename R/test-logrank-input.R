@@ -22,12 +22,7 @@ logrank_input <- function(formula, data, adjust, call, na.action) {
   if (nlevels(sample$group) < 2L) {
     abort("There must be two or more groups to compare, as in Surv(time, status) ~ arm. Check `formula` and `subset`.")
   }
-  if (nlevels(sample$stratum) > logrank_limits$strata) {
-    abort(
-      "There are ", format_count(nlevels(sample$stratum)), " strata, and the limit is ",
-      format_count(logrank_limits$strata), ". Merge them."
-    )
-  }
+  check_stratum_count(sample)
   design <- sample$designs$adjust
   if (!is.null(design) && design$columns$assign[1L] != 0L) abort("`adjust` must keep its intercept.")
   adjusts <- !is.null(design) && (ncol(design$x) > 1L || any(design$offset != 0))
@@ -56,9 +51,7 @@ check_single_events <- function(sample) {
   if (repeated && (is.null(later_rows(sample, id)) || any(sample$event & sample$time < last))) {
     abort(
       "Some patients have recurrent events or rows that overlap in time, and this test would reject too often. ",
-      "Use robsurvreg() with the same `id`, which allows for the dependence within a patient."
+      "Use robcoxph() with the same `id`, which allows for the dependence within a patient."
     )
   }
 }
-
-logrank_limits <- list(strata = 1e6, permute = 1e6)

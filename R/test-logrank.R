@@ -7,7 +7,7 @@ logrank_settings <- function(alpha, dist, alternative, ratio, permute, conf.int,
     alpha = check_alpha(alpha), dist = check_choice(dist, logrank_families(), "dist"),
     alternative = check_alternative(alternative),
     ratio = check_numbers(ratio, "ratio", "one positive, finite number", function(x) x > 0 & x < Inf, TRUE),
-    permute = check_count(permute, "permute", 0, logrank_limits$permute),
+    permute = check_count(permute, "permute", 0, limits$boot),
     conf.int = check_flag(conf.int, "conf.int"), conf.level = check_share(conf.level, "conf.level")
   )
 }
@@ -45,12 +45,7 @@ run_test.robsurvdiff <- function(test, env, diagnose) {
   if (settings$permute > 0 && anyDuplicated(sample[["id"]])) {
     abort("`permute` exchanges whole patients, but some change group, stratum or covariates. Leave `permute` out.")
   }
-  rows <- whole_rows(sample)
-  reply <- call_core(checked_logrank, c(settings, list(
-    sample = rows[intersect(c("time", "event", "entry", "group", "stratum"), names(rows))],
-    adjust = logrank_covariates(rows$designs$adjust),
-    family = settings$dist, threads = thread_count(), seed = if (settings$permute > 0) draw_seed()
-  )))
+  reply <- logrank_reply(sample, settings)
   reasons <- vapply(reply$faults, describe_logrank_fault, "", test)
   report_reasons(reasons, settings$alpha)
   if (any(reply$unweighted)) warn(describe_unweighted(settings$alpha[reply$unweighted]))
@@ -62,7 +57,6 @@ run_test.robsurvdiff <- function(test, env, diagnose) {
     settings$alpha, reply$estimate, NA_real_, reply[c("low", "high")], reply$statistic, reply$df, reply$p_value,
     resampled = if (settings$permute > 0) list(p_value = reply$permuted)
   )
-  z <- if (settings$alternative == "two.sided") sqrt(table$statistic) else abs(table$statistic)
   ordinary <- reply$ordinary
   list(
     table = table, logrank = list(statistic = ordinary$statistic, df = ordinary$df, p.value = ordinary$p_value),
@@ -70,8 +64,23 @@ run_test.robsurvdiff <- function(test, env, diagnose) {
     expected = tabulate(sample$group[sample$event], nlevels(sample$group)) + ordinary$score,
     guarded = reply$guarded, unweighted = reply$unweighted, reasons = reasons,
     doubts = if (diagnose) raise_diagnostics(case, c(diagnose_adjusted_followup, diagnose_pieces)) else list(),
-    z = if (!diagnose) z * if (nlevels(sample$group) == 2L) sign(reply$score) else 1
+    z = if (!diagnose) signed_root(table$statistic, reply$score, test)
   )
+}
+
+logrank_reply <- function(sample, settings) {
+  rows <- whole_rows(sample)
+  call_core(checked_logrank, c(settings, list(
+    sample = rows[intersect(c("time", "event", "entry", "group", "stratum"), names(rows))],
+    adjust = logrank_covariates(rows$designs$adjust),
+    family = settings$dist, threads = thread_count(), seed = if (settings$permute > 0) draw_seed()
+  )))
+}
+
+# A log-rank `statistic` on the normal scale, where the second group has this `score`.
+signed_root <- function(statistic, score, test) {
+  root <- if (test$settings$alternative == "two.sided") sqrt(statistic) else abs(statistic)
+  root * if (nlevels(test$sample$group) == 2L) sign(score) else 1
 }
 
 check_two_groups <- function(settings, count, what, advice = "") {
@@ -131,29 +140,38 @@ test_fit.robsurvdiff <- function(test, alpha) {
 }
 
 #' @export
-test_dfbeta.robsurvdiff <- function(test) {
-  sample <- test$sample
+test_dfbeta.robsurvdiff <- function(test) score_dfbeta(test$sample, location_scores(test))
+
+# `test_dfbeta()` of a comparison of the groups' `scores` within strata.
+score_dfbeta <- function(sample, scores) {
   stratum <- as.integer(sample$stratum %||% rep(1L, length(sample$time)))
   stratum <- match(stratum, unique(stratum))
   centred <- function(x) x - (rowsum(x, stratum) / tabulate(stratum))[stratum, , drop = FALSE]
   groups <- 1 * outer(as.integer(sample$group), seq_len(nlevels(sample$group))[-1L], `==`)
-  dfbeta <- by_patient(centred(groups) * centred(as.matrix(location_scores(test)))[, 1L], sample)
+  dfbeta <- by_patient(centred(groups) * centred(as.matrix(scores))[, 1L], sample)
   list(m = colSums(dfbeta), dfbeta = dfbeta)
 }
 
 # Each row's score of location at alpha = 0, up to a factor. Where the family has no fit, it is the log-rank score.
 location_scores <- function(test) {
-  sample <- test$sample
   fit <- quiet_refit(test_fit(test, 0))
   if (is.null(fit)) {
-    hazard <- survival::survfit(Surv(sample$time, sample$event) ~ 1, se.fit = FALSE, timefix = FALSE)
-    return(hazard$cumhaz[match(sample$time, hazard$time)] - sample$event)
+    return(logrank_scores(test$sample))
   }
   likelihood <- function(step) {
     fit$coefficients[1L] <- fit$coefficients[1L] + step
     own_row_values(fit, "likelihood")[, 1L]
   }
   likelihood(difference_step) - likelihood(-difference_step)
+}
+
+# Each row's cumulative hazard, by Nelson and Aalen, less its event.
+logrank_scores <- function(sample) {
+  times <- sort(sample$time[sample$event])
+  before <- function(ends) findInterval(times, sort(ends), left.open = TRUE)
+  entry <- sample[["entry"]] %||% numeric(length(sample$time))
+  hazard <- c(0, cumsum(1 / (before(entry) - before(sample$time))))
+  hazard[findInterval(sample$time, times) + 1L] - hazard[findInterval(entry, times) + 1L] - sample$event
 }
 
 #' @export

@@ -89,7 +89,7 @@ robsurvdiff <- function(formula, data, adjust = NULL, alpha = seq(0, 1, by = 0.1
   if ("weights" %in% ...names()) {
     abort(
       "`weights` are not supported, because this test's variance counts each patient once. ",
-      "For counts of identical patients use `freq`, and for sampling weights robsurvreg()."
+      "For counts of identical patients use `freq`, and for sampling weights robcoxph() or robsurvreg()."
     )
   }
   check_arguments(...)

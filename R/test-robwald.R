@@ -40,11 +40,17 @@
 #' natural scale with `method = "km"`, and with `"conditional"` on the log scale for positive
 #' quantities and the logit scale for `cure`. The printed result shows the hypothesis as tested.
 #'
-#' For a [robsurvreg()] fit, `NULL` means that every coefficient but the intercept is
+#' For a regression, `NULL` means that every coefficient but the intercept is
 #' zero, and a name means that a term or a coefficient is zero. Without an intercept, the
 #' factor that stands in for it is tested for equal coefficients. A term that is also in
 #' an interaction is tested as it is coded, so usually at the other variable's first level
 #' or zero; [anova()][robsurvreg] tests it across them.
+#'
+#' @section Fits of the survival package:
+#' A `coxph()` or `survreg()` fit is refitted as by [robcoxph()] or [robsurvreg()], with its own terms and rows. Its
+#' data must still exist, and the call stops if they have changed or if `alpha = 0` does not give back its
+#' coefficients. Without `null`, the first term of the model is tested. For `coxph()` the curve starts at the fit's own
+#' Wald p-value. For `survreg()` it starts at that of `robust = TRUE`, because robust estimates need the sandwich.
 #'
 #' @section Bootstrap:
 #' With `boot = B`, rows are resampled within groups (a regression has one group) and
@@ -62,8 +68,9 @@
 #' and a null that holds whenever they are alike.
 #'
 #' @param formula A formula with a [survival::Surv()] response and groups, or `1`, on
-#'   the right; a bare `Surv` object; or a fit from [mdpde()], [mestimate()] or
-#'   [robsurvreg()], which is refitted along `alpha` from the rows that it holds.
+#'   the right; a bare `Surv` object; a fit from [mdpde()], [mestimate()], [robsurvreg()] or
+#'   [robcoxph()], which is refitted along `alpha` from the rows that it holds; or a fit from [survival::coxph()] or
+#'   [survival::survreg()].
 #' @param data,subset,na.action As for [survival::survreg()]. See [robwald-package] for
 #'   the data that are accepted.
 #' @param group For a bare `Surv` object, the group of each row.
@@ -110,6 +117,11 @@
 #' plot(test)
 #'
 #' robwald(Surv(time, status) ~ 1, veteran, null = c(scale = 85, shape = 1), alpha = 0.5)
+#'
+#' # Did a few patients decide this hazard ratio? And is it below a margin of 1.25?
+#' cox <- coxph(Surv(time, status) ~ sex + age, kidney)
+#' plot(robwald(cox, null = "sex"), type = "estimate")
+#' robwald(cox, null = c(sex = log(1.25)), alternative = "less")
 #'
 #' # Many patients of this trial were alive at its end.
 #' robwald(Surv(time, status) ~ sex, lung,
@@ -169,3 +181,18 @@ robwald.robwald_fit <- function(formula, null = NULL, alternative = "two.sided",
   settings <- test_settings(null, alternative, alpha_grid(estimator, alpha), boot, conf.level, permute)
   new_test("robwald", estimator, with_identities(fit), settings, result_call(match.call(), "robwald"), parent.frame())
 }
+
+#' @rdname robwald
+#' @export
+robwald.coxph <- function(formula, null = NULL, alternative = "two.sided", alpha = seq(0, 1, by = 0.1), boot = 0,
+                          conf.level = 0.95, ...) {
+  check_arguments(...)
+  fit <- from_survival(formula, parent.frame())
+  settings <- test_settings(null %||% first_term(fit), alternative, check_alpha(alpha), boot, conf.level)
+  call <- result_call(match.call(), "robwald")
+  new_test("robwald", fit$estimator, with_identities(fit), settings, call, parent.frame())
+}
+
+#' @rdname robwald
+#' @export
+robwald.survreg <- robwald.coxph

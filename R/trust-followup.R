@@ -21,6 +21,8 @@ compared_censorings <- function(case) {
 followup_remedy <- function(sample) {
   if (is.null(sample[["upper"]] %||% sample[["cluster"]]) && all(sample[["weight"]] == 1)) {
     "Use robsurvdiff(), which does not need the family to be right."
+  } else if (is.null(sample[["upper"]])) {
+    "Use robcoxph(), which needs no family."
   } else {
     "Check the family with select_dist()."
   }

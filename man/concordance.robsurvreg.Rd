@@ -18,7 +18,7 @@
 )
 }
 \arguments{
-\item{object}{A fit from \code{\link[=robsurvreg]{robsurvreg()}}.}
+\item{object}{A fit from \code{\link[=robsurvreg]{robsurvreg()}} or \code{\link[=robcoxph]{robcoxph()}}.}
 
 \item{scope}{The terms to test, as their labels or a one-sided formula.}
 

@@ -22,7 +22,8 @@ influential(
 )
 }
 \arguments{
-\item{x}{A result of \code{\link[=robwald]{robwald()}} or \code{\link[=robsurvdiff]{robsurvdiff()}}, or a fit from \code{\link[=mdpde]{mdpde()}} or \code{\link[=robsurvreg]{robsurvreg()}}.}
+\item{x}{A result of \code{\link[=robwald]{robwald()}} or \code{\link[=robsurvdiff]{robsurvdiff()}}; a fit from \code{\link[=mdpde]{mdpde()}}, \code{\link[=robsurvreg]{robsurvreg()}} or \code{\link[=robcoxph]{robcoxph()}}; or a
+\code{coxph()} or \code{survreg()} fit, which is read as by \code{\link[=robwald]{robwald()}}.}
 
 \item{digits}{The number of significant digits.}
 
@@ -50,15 +51,20 @@ robustness \code{weight}. Then come the results without the patient:
 
 A result that does not exist without the patient is \code{NA}. For a test, the attribute \code{all} has the same results
 with every patient. The attribute \code{turning} has them without the set, and its row names as \code{rows} and any \code{id};
-it is \code{NULL} if no set was found.
+it is \code{NULL} if no set was found. For \code{\link[=robsurvdiff]{robsurvdiff()}}, the attribute \code{logrank} has the ordinary test's \code{p.value},
+and its own set as \code{turning}, with the \code{p.value} without that.
 }
 \description{
 Finds the patients whose removal moves the classical result most, and gives the classical and the robust
 result without each. For a test it also looks for a small set whose removal changes the classical decision.
+The size of such a set is often called a fragility index.
 }
 \details{
-The classical result is that at \code{alpha = 0}. All patients are screened by their influence on it and by their
-robustness weight, and the likeliest are refitted, so it takes a few dozen refits however many there are.
+The classical result is that at \code{alpha = 0}, which for a \code{coxph()} fit is its own Wald test. For \code{\link[=robsurvdiff]{robsurvdiff()}} it
+is the score test of the family, so a set is sought for the ordinary log-rank test too.
+
+All patients are screened by their influence on the classical result and by their robustness weight,
+and the likeliest are refitted, so it takes a few dozen refits however many there are.
 Every figure that is shown is from a refit, but a patient or a smaller set may be missed. The search gives up at a
 tenth of the patients.
 
@@ -79,5 +85,6 @@ drivers
 plot(drivers)
 veteran[attr(drivers, "turning")$rows, ]
 
+influential(coxph(Surv(time, status) ~ sex + age, kidney, id = id), null = "sex")
 influential(robsurvreg(Surv(time, status) ~ factor(trt) + karno, veteran), null = "trt")
 }

@@ -15,7 +15,7 @@ marginal(
 )
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=robsurvreg]{robsurvreg()}} or \code{\link[=mdpde]{mdpde()}}.}
+\item{fit}{A fit from \code{\link[=robcoxph]{robcoxph()}}, \code{\link[=robsurvreg]{robsurvreg()}} or \code{\link[=mdpde]{mdpde()}}.}
 
 \item{by}{The name of the variable whose levels are the arms; it may be left out if the model has no other.
 It may be inside functions, interactions, \code{strata()} and the formula of a \code{\link[=cure_dist]{cure_dist()}}. Arms are named by the
@@ -47,6 +47,7 @@ With \eqn{q_i}{q_i} a patient's prediction, \eqn{w_i} their share of the samplin
 Its variance is the sum of the squares of
 \eqn{w_i (q_i - \bar q) + d_i^T \nabla \bar q}{w_i (q_i - q) + d_i' grad(q)}, which are first added
 up within clusters. So it allows for the spread of the covariates as well as for the error of the fit.
+For a Cox model the second term includes the patient's influence on the baseline hazard.
 An arm's interval is formed as in \code{\link[=predict.robsurvreg]{predict.robsurvreg()}}, and a ratio's on the log scale.
 
 At \code{alpha > 0} the curves are those of patients who follow the model, and leave out what

@@ -3,6 +3,7 @@
 \name{plot.mdpde}
 \alias{plot.mdpde}
 \alias{plot.robsurvreg}
+\alias{plot.robcoxph}
 \title{Plot a fit}
 \usage{
 \method{plot}{mdpde}(
@@ -20,9 +21,17 @@
   by = NULL,
   ...
 )
+
+\method{plot}{robcoxph}(
+  x,
+  which = c("survival", "loglog", "weights"),
+  legend = "above",
+  by = NULL,
+  ...
+)
 }
 \arguments{
-\item{x}{A fit from \code{\link[=mdpde]{mdpde()}} or \code{\link[=robsurvreg]{robsurvreg()}}.}
+\item{x}{A fit from \code{\link[=mdpde]{mdpde()}}, \code{\link[=robsurvreg]{robsurvreg()}} or \code{\link[=robcoxph]{robcoxph()}}.}
 
 \item{which}{The panels to draw, by name or number. With \code{by}, the default is the first alone.}
 
@@ -54,6 +63,8 @@ predictor, so that under the model the rows of a stratum follow one curve, which
 their mean cure fraction. With \code{by}, the times stay as they are, and each arm's curve is that of
 \code{\link[=marginal]{marginal()}}. It is for the covariates of all patients, so it also departs from the arm's own
 Kaplan-Meier steps where the arms are unbalanced.
+
+A Cox model's times stay as they are too. Without \code{by}, its curve is the mean over all patients.
 
 With intervals the steps are Turnbull's, at no more than 40 of the bounds. With delayed entry
 the first risk sets are too small to show, so both curves of \eqn{n} rows are of those who live

@@ -4,7 +4,7 @@
 \alias{robsurvreg-ecosystem}
 \title{Regressions in other packages}
 \description{
-A \code{\link[=robsurvreg]{robsurvreg()}} fit works with sandwich, lmtest, car, multcomp, emmeans and mice. Their
+A \code{\link[=robsurvreg]{robsurvreg()}} or \code{\link[=robcoxph]{robcoxph()}} fit works with sandwich, lmtest, car, multcomp, emmeans and mice. Their
 tests are Wald tests on the robust estimates.
 }
 \details{
@@ -15,7 +15,7 @@ references, and \code{sandwich()} and \code{vcovCL()} their uncorrected variance
 sandwich computes \eqn{B M B / n}, which is right for a symmetric bread \eqn{B} only,
 and the Jacobian of the robust score is not symmetric. So \code{bread()} is \eqn{n} times
 \code{vcov(fit)}, or the identity if that is close to singular, and \code{estfun()} is each row's
-influence divided by that bread. \code{sandwich(fit)} is then \code{vcov(fit)} without any \code{cluster()}, and
+influence divided by that bread. \code{sandwich(fit)} is then the sandwich without any \code{cluster()}, and
 \code{vcovCL()} gives clustered variances, by default for the fit's own clusters.
 \code{vcovHC()} takes the types \code{"HC0"} and \code{"HC1"} only.
 With \code{id} or \code{freq}, \code{estfun()} has the rows of whole patients, so give clusters in the fit's formula.
@@ -23,6 +23,7 @@ With \code{id} or \code{freq}, \code{estfun()} has the rows of whole patients, s
 
 emmeans works on the scale of log time; with \code{type = "response"}, its means are times and
 their contrasts are time ratios, among those not cured if there is a cure fraction.
+For a Cox model it works on the scale of the log hazard, and its contrasts are hazard ratios.
 emmeans and multcomp pass further arguments on to a
 function given as \code{vcov.}. A contrast matrix for multcomp has a column for each column of the
 model matrix, and may have one more for \code{Log(scale)}.

@@ -9,7 +9,7 @@
 A handful of outlying patients can turn a classical survival test. robwald
 fits parametric models by minimum density power divergence, which downweights
 such patients by an amount set by a tuning parameter \code{alpha}, and builds Wald
-tests on those fits. \code{\link[=robsurvdiff]{robsurvdiff()}} is a log-rank test with the same resistance.
+tests on those fits. \code{\link[=robsurvdiff]{robsurvdiff()}} is a log-rank test, and \code{\link[=robcoxph]{robcoxph()}} a Cox model, with the same resistance.
 Start with \code{vignette("robwald")}.
 }
 \section{Data}{
@@ -34,9 +34,10 @@ A \code{Surv} object made beforehand no longer shows this, so a row with a time
 but no status is a warning; with more than three and 10\% of them, it is an error.
 \item A lower bound of 0 or \code{NA} is left censoring. An exit at or before its entry, or bounds in
 the wrong order, is an error that names the rows.
-\item \code{strata()} is for \code{\link[=robsurvreg]{robsurvreg()}} and \code{\link[=robsurvdiff]{robsurvdiff()}}, and \code{cluster()} for fits and Wald tests.
+\item \code{strata()} is for the regressions and \code{\link[=robsurvdiff]{robsurvdiff()}}, and \code{cluster()} for fits and Wald tests.
 \code{\link[=mestimate]{mestimate()}} takes plain right-censored rows only.
-\item Competing risks, random effects, \code{frailty()} and penalised terms are refused.
+\item Multi-state responses, random effects, \code{frailty()} and penalised terms are refused. \code{\link[=robcoxph]{robcoxph()}} shows how to
+analyse competing risks, and takes times of zero or less as \code{coxph()} does.
 }
 }
 
@@ -65,7 +66,7 @@ other times.
    what \tab at most \cr
    \code{alpha} \tab 3, with at most 1,000 values \cr
    groups, arms, or strata of a regression \tab 100 \cr
-   strata of \code{\link[=robsurvdiff]{robsurvdiff()}} \tab 1,000,000 \cr
+   strata of \code{\link[=robsurvdiff]{robsurvdiff()}} or \code{\link[=robcoxph]{robcoxph()}} \tab 1,000,000 \cr
    clusters \tab one for each row \cr
    patients that \code{freq} counts \tab 50,000,000 \cr
    columns of a regression \tab 1,000 \cr

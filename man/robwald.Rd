@@ -5,6 +5,8 @@
 \alias{robwald.formula}
 \alias{robwald.Surv}
 \alias{robwald.robwald_fit}
+\alias{robwald.coxph}
+\alias{robwald.survreg}
 \title{Robust Wald-type tests along alpha}
 \usage{
 robwald(formula, ...)
@@ -59,11 +61,32 @@ robwald(formula, ...)
   permute = 0,
   ...
 )
+
+\method{robwald}{coxph}(
+  formula,
+  null = NULL,
+  alternative = "two.sided",
+  alpha = seq(0, 1, by = 0.1),
+  boot = 0,
+  conf.level = 0.95,
+  ...
+)
+
+\method{robwald}{survreg}(
+  formula,
+  null = NULL,
+  alternative = "two.sided",
+  alpha = seq(0, 1, by = 0.1),
+  boot = 0,
+  conf.level = 0.95,
+  ...
+)
 }
 \arguments{
 \item{formula}{A formula with a \code{\link[survival:Surv]{survival::Surv()}} response and groups, or \code{1}, on
-the right; a bare \code{Surv} object; or a fit from \code{\link[=mdpde]{mdpde()}}, \code{\link[=mestimate]{mestimate()}} or
-\code{\link[=robsurvreg]{robsurvreg()}}, which is refitted along \code{alpha} from the rows that it holds.}
+the right; a bare \code{Surv} object; a fit from \code{\link[=mdpde]{mdpde()}}, \code{\link[=mestimate]{mestimate()}}, \code{\link[=robsurvreg]{robsurvreg()}} or
+\code{\link[=robcoxph]{robcoxph()}}, which is refitted along \code{alpha} from the rows that it holds; or a fit from \code{\link[survival:coxph]{survival::coxph()}} or
+\code{\link[survival:survreg]{survival::survreg()}}.}
 
 \item{...}{Not used; a misspelt argument is an error.}
 
@@ -164,11 +187,19 @@ Equations and functions are tested as written. The other forms are tested on the
 natural scale with \code{method = "km"}, and with \code{"conditional"} on the log scale for positive
 quantities and the logit scale for \code{cure}. The printed result shows the hypothesis as tested.
 
-For a \code{\link[=robsurvreg]{robsurvreg()}} fit, \code{NULL} means that every coefficient but the intercept is
+For a regression, \code{NULL} means that every coefficient but the intercept is
 zero, and a name means that a term or a coefficient is zero. Without an intercept, the
 factor that stands in for it is tested for equal coefficients. A term that is also in
 an interaction is tested as it is coded, so usually at the other variable's first level
 or zero; \link[=robsurvreg]{anova()} tests it across them.
+}
+
+\section{Fits of the survival package}{
+
+A \code{coxph()} or \code{survreg()} fit is refitted as by \code{\link[=robcoxph]{robcoxph()}} or \code{\link[=robsurvreg]{robsurvreg()}}, with its own terms and rows. Its
+data must still exist, and the call stops if they have changed or if \code{alpha = 0} does not give back its
+coefficients. Without \code{null}, the first term of the model is tested. For \code{coxph()} the curve starts at the fit's own
+Wald p-value. For \code{survreg()} it starts at that of \code{robust = TRUE}, because robust estimates need the sandwich.
 }
 
 \section{Bootstrap}{
@@ -197,6 +228,11 @@ test
 plot(test)
 
 robwald(Surv(time, status) ~ 1, veteran, null = c(scale = 85, shape = 1), alpha = 0.5)
+
+# Did a few patients decide this hazard ratio? And is it below a margin of 1.25?
+cox <- coxph(Surv(time, status) ~ sex + age, kidney)
+plot(robwald(cox, null = "sex"), type = "estimate")
+robwald(cox, null = c(sex = log(1.25)), alternative = "less")
 
 # Many patients of this trial were alive at its end.
 robwald(Surv(time, status) ~ sex, lung,

@@ -48,7 +48,7 @@ weights, which are the data's row names, and not by their positions. For a tibbl
 data.table, use \link[=tidy.robwald]{augment()}.
 }
 \description{
-The usual accessors for the results of \code{\link[=mdpde]{mdpde()}}, \code{\link[=mestimate]{mestimate()}} and \code{\link[=robsurvreg]{robsurvreg()}}.
+The usual accessors for the results of \code{\link[=mdpde]{mdpde()}}, \code{\link[=mestimate]{mestimate()}}, \code{\link[=robsurvreg]{robsurvreg()}} and \code{\link[=robcoxph]{robcoxph()}}.
 }
 \details{
 \code{confint()} gives Wald intervals. For a positive parameter \eqn{\theta} of a
@@ -60,7 +60,8 @@ A robustness weight lies in \eqn{[0, 1]}, and is 1 for everyone at \code{alpha =
 an event it is \eqn{f^\alpha}{f^alpha} over the greatest such value, where \eqn{f} is
 the fitted density: that of time for \code{"km"}, compared within the group's events, and
 that of log time for \code{"conditional"}, compared with its mode. A censored row gets the
-mean weight of the lifetimes that it may have, in which a cure counts as 1.
+mean weight of the lifetimes that it may have, in which a cure counts as 1. For a Cox model it is the weight that
+\code{\link[=robcoxph]{robcoxph()}} describes, over its greatest value.
 
 \code{logLik()}, \code{AIC()} and \code{BIC()} are for conditional fits at \code{alpha = 0}, without leverage weights, and so are
 \code{\link[=step]{step()}} and \code{\link[=add1]{add1()}}. Sampling weights are scaled to a mean of 1 for them.

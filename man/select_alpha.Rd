@@ -10,7 +10,7 @@ select_alpha(fit, alpha = seq(0, 1, by = 0.05), ...)
 \method{plot}{select_alpha}(x, ...)
 }
 \arguments{
-\item{fit}{A fit of a built-in family from \code{\link[=mdpde]{mdpde()}} or \code{\link[=robsurvreg]{robsurvreg()}}.}
+\item{fit}{A fit of a built-in family from \code{\link[=mdpde]{mdpde()}} or \code{\link[=robsurvreg]{robsurvreg()}}, or a \code{\link[=robcoxph]{robcoxph()}} fit.}
 
 \item{alpha}{The candidates.}
 

@@ -7,7 +7,7 @@
 \method{summary}{robwald_fit}(object, conf.level = 0.95, by = NULL, ...)
 }
 \arguments{
-\item{object}{A fit from \code{\link[=mdpde]{mdpde()}}, \code{\link[=mestimate]{mestimate()}} or \code{\link[=robsurvreg]{robsurvreg()}}.}
+\item{object}{A fit from \code{\link[=mdpde]{mdpde()}}, \code{\link[=mestimate]{mestimate()}}, \code{\link[=robsurvreg]{robsurvreg()}} or \code{\link[=robcoxph]{robcoxph()}}.}
 
 \item{conf.level}{The level of the intervals.}
 
@@ -30,10 +30,11 @@ Shows the estimates with their intervals, the downweighted rows of each arm,
 and any second root.
 }
 \details{
-A row is downweighted early if it fails before the mode of its fitted density, and otherwise late. Early deaths
-that gather in one arm may be a harm of its treatment, which the robust fit then plays down.
+A row is downweighted early if it fails before the time at which its weight would be greatest, and otherwise late.
+Early deaths that gather in one arm may be a harm of its treatment, which the robust fit then
+plays down.
 
-For a regression, the time ratio of a coefficient \eqn{\beta} is \eqn{e^\beta}: above
+For \code{\link[=robsurvreg]{robsurvreg()}}, the time ratio of a coefficient \eqn{\beta} is \eqn{e^\beta}: above
 1, patients live longer. For the Weibull and exponential the hazard ratio is
 \eqn{e^{-\beta/\sigma}}{exp(-beta / sigma)}: above 1, patients die sooner. Its
 interval allows for the error in \eqn{\sigma} by the delta method. With strata or a cure

@@ -39,8 +39,8 @@ augment.robwald_fit(x, data = NULL, newdata = NULL, ...)
 
 \item{conf.level}{Their level. A \code{\link[=robsurvdiff]{robsurvdiff()}} test that does not hold those intervals is inverted again.}
 
-\item{exponentiate}{For a regression, whether to give \eqn{e^\beta}{exp(beta)}, the time
-ratios, with their intervals. \code{Log(scale)} becomes \code{scale}, and \code{Q} stays as it is. For a test whose
+\item{exponentiate}{For a regression, whether to give \eqn{e^\beta}{exp(beta)}, the time or
+hazard ratios, with their intervals. \code{Log(scale)} becomes \code{scale}, and \code{Q} stays as it is. For a test whose
 \link[=confint.robwald]{effect} is a log ratio, whether to give that ratio, which unlike the table's
 \code{estimate} is not shifted by a margin. Standard errors stay on the log scale.}
 
@@ -60,7 +60,7 @@ under \code{small.sample}.
 \item \code{glance()} is one row with the settings, \code{nobs}, \code{events} and \code{dropped}; for \code{\link[=robsurvdiff]{robsurvdiff()}}
 the ordinary test's \code{p.logrank}; and for a fit that has a likelihood, \code{logLik}, \code{AIC} and \code{BIC}.
 \item \code{augment()} adds \code{.fitted} and \code{.se.fit}: \code{predict()}'s default, which is the median
-for \code{\link[=mdpde]{mdpde()}} and the response for \code{\link[=robsurvreg]{robsurvreg()}}. For the rows that were fitted it
+for \code{\link[=mdpde]{mdpde()}}, the response for \code{\link[=robsurvreg]{robsurvreg()}} and the linear predictor for \code{\link[=robcoxph]{robcoxph()}}. For the fitted rows it
 adds \code{.resid}, the default of \code{residuals()}, and \code{.weight}, the robustness weight.
 Dropped rows are left out, or have \code{NA} under \code{na.exclude}.
 }

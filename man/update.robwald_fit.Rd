@@ -11,7 +11,7 @@
 \method{update}{robwald}(object, formula., ..., evaluate = TRUE)
 }
 \arguments{
-\item{object}{A result of \code{\link[=robwald]{robwald()}}, \code{\link[=robsurvdiff]{robsurvdiff()}}, \code{\link[=mdpde]{mdpde()}}, \code{\link[=mestimate]{mestimate()}} or \code{\link[=robsurvreg]{robsurvreg()}}.}
+\item{object}{A result of \code{\link[=robwald]{robwald()}}, \code{\link[=robsurvdiff]{robsurvdiff()}}, \code{\link[=mdpde]{mdpde()}}, \code{\link[=mestimate]{mestimate()}}, \code{\link[=robsurvreg]{robsurvreg()}} or \code{\link[=robcoxph]{robcoxph()}}.}
 
 \item{formula.}{A change to the formula, as for \code{\link[stats:update.formula]{stats::update.formula()}}.}
 

@@ -47,7 +47,7 @@ pub struct Search<'a> {
     /// The model with leverage weights, when this one lacks them and they would act.
     weighted: Option<Problem<'a>>,
     leverage: Leverage,
-    /// The sum of the case weights before any rows were joined.
+    /// The sum of the case weights.
     total_weight: f64,
     likelihood: Shared<Result<DVector<f64>>>,
 }

@@ -1,0 +1,101 @@
+# The methods in which a Cox model differs from the other regression.
+
+#' Predictions and residuals of a robust Cox model
+#'
+#' At `alpha = 0` these are those of [survival::predict.coxph()], [survival::survfit.coxph()] and
+#' [survival::residuals.coxph()].
+#'
+#' Survival is that of patients who follow the model, from the robustly weighted baseline hazard. Its standard error
+#' allows for the error of that hazard and of the coefficients, and its interval is formed on the scale of
+#' \eqn{\log(-\log s)}{log(-log s)}. With clusters or with weights that are not counts, the error of the baseline
+#' hazard is a sandwich too, which in `survfit()` it is not. After the last time of a stratum there is no prediction.
+#' For start-stop rows, a prediction is for a patient whose covariates stay as they are in that row.
+#'
+#' @inheritParams predict.mdpde
+#' @param object A fit from [robcoxph()].
+#' @param type For `predict()`: `"lp"`, the linear predictor; `"risk"`, its exponential; `"survival"`; or `"rmst"`, the
+#'   restricted mean. For `residuals()`: `"martingale"`; `"score"`; `"dfbeta"`, which is about how much each
+#'   coefficient falls without the row; or `"coxsnell"`, the cumulative hazard over the row's time at risk.
+#' @param times For `"survival"` and `"rmst"`, the times.
+#' @param se.fit For `"lp"` and `"risk"`, whether to give standard errors too, by the delta method.
+#' @param reference The patient whose linear predictor is zero, as for `coxph()`: the mean of each `"strata"`, the mean
+#'   of the `"sample"` with indicators at zero, or `"zero"` in every covariate.
+#' @return For `"lp"` and `"risk"` a vector, or with `se.fit` a list of `fit` and `se.fit`. For the other predictions,
+#'   a data frame with `row`, `time`, `estimate`, `std.error`, `conf.low` and `conf.high`. Residuals are a value, or a
+#'   row of a matrix, for each row of the data.
+#' @examples
+#' fit <- robcoxph(Surv(time, status) ~ sex + age, lung)
+#' predict(fit, data.frame(sex = 1:2, age = 60), type = "survival", times = 365)
+#' head(residuals(fit, type = "dfbeta"))
+#' @export
+predict.robcoxph <- function(object, newdata = NULL, type = "lp", times = NULL, conf.level = 0.95, se.fit = FALSE,
+                             reference = "strata", ...) {
+  check_arguments(...)
+  fit <- current_format(object)
+  type <- check_choice(type, c("lp", "risk", "survival", "rmst"), "type")
+  wanted <- read_prediction(type, NULL, times)
+  rows <- if (is.null(newdata)) data_rows(fit$sample) else new_covariates(fit, newdata)
+  if (is.null(wanted$column)) {
+    reference <- check_choice(reference, c("strata", "sample", "zero"), "reference")
+    rows <- centred_rows(data_rows(fit$sample), rows, reference)
+    return(predicted_index(fit, rows, type == "risk", check_flag(se.fit, "se.fit"), is.null(newdata)))
+  }
+  known <- setdiff(seq_len(nrow(rows$x)), incomplete_rows(rows[intersect(c("x", "offset", "stratum"), names(rows))]))
+  found <- if (length(known) > 0L) cox_survival(fit, take_sample(rows, known), wanted$quantity, wanted$at)
+  row <- predicted_rows(fit, rows, newdata, wanted)
+  cell <- match(row$index, known) + length(known) * (seq_along(wanted$at) - 1L)
+  estimate <- as.double(found$estimate)[cell]
+  error <- as.double(found$error)[cell]
+  log <- if (type == "rmst") log(pmax(estimate, 0)) else -estimate
+  error <- if (type == "rmst") error / estimate else error
+  prediction_table(row["row"], wanted, log, error, is.na(cell), conf.level, fit_model(fit))
+}
+
+# Some `rows` with their covariates measured from a `reference` among the `fitted` rows.
+centred_rows <- function(fitted, rows, reference) {
+  stratified <- reference == "strata" && !is.null(fitted[["stratum"]])
+  if (stratified && is.null(rows[["stratum"]])) {
+    abort("`newdata` lacks the variables of strata(). Give them, or use reference = \"sample\".")
+  }
+  stratum <- function(rows) if (stratified) as.integer(rows$stratum) else rep(1L, nrow(rows$x))
+  means <- rowsum(fitted$x * fitted$weight, stratum(fitted)) / as.vector(rowsum(fitted$weight, stratum(fitted)))
+  indicator <- apply(fitted$x, 2L, function(x) all(x %in% -1:1))
+  means[, reference == "zero" | (indicator & !stratified)] <- 0
+  rows$x <- rows$x - unname(means)[stratum(rows), , drop = FALSE]
+  rows$offset <- rows$offset - mean(fitted$offset)
+  rows
+}
+
+#' @rdname predict.robcoxph
+#' @export
+residuals.robcoxph <- function(object, type = "martingale", ...) {
+  check_arguments(...)
+  fit <- current_format(object)
+  type <- check_choice(type, c("martingale", "score", "dfbeta", "coxsnell"), "type")
+  rows <- data_rows(fit$sample)
+  values <- own_row_values(fit, if (type == "coxsnell") "martingale" else type, rows)
+  by_data_row(fit, switch(type,
+    martingale = values[, 1L], coxsnell = rows$event - values[, 1L], `colnames<-`(values, fit_model(fit)$names)
+  ))
+}
+
+#' @export
+fitted.robcoxph <- function(object, ...) {
+  check_arguments(...)
+  predict(object, reference = "sample")
+}
+
+#' @export
+model.matrix.robcoxph <- function(object, ...) model.matrix.robsurvreg(object, ...)[, -1L, drop = FALSE]
+
+# The partial likelihood. Its weights are not scaled, and it counts events, as that of coxph() does.
+#' @export
+logLik.robcoxph <- function(object, ...) {
+  likelihood <- NextMethod()
+  structure(likelihood * mean(object$sample$weight), nobs = sum(object$sample$event))
+}
+
+#' @export
+mean_survival.cox_model <- function(model, fit, rows, share, times) {
+  cox_survival(fit, rows, "surv", times, share / sum(share))$estimate
+}

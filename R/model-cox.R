@@ -1,0 +1,79 @@
+# The Cox model, a regression without a family.
+
+cox_estimator <- function(ties, robust, leverage, sample) {
+  if (identical(ties, "exact")) {
+    abort("ties = \"exact\" has no robust form. Use ties = \"efron\", which is close to it unless ties are very heavy.")
+  }
+  list(
+    kind = "cox", method = "cox", ties = check_choice(ties, c("efron", "breslow"), "ties"),
+    robust = if (is.null(robust)) needs_sandwich(sample) else check_flag(robust, "robust"), robust_given = robust,
+    leverage = check_flag(leverage, "leverage")
+  )
+}
+
+# coxph()'s rule: with clusters, with weights that are not counts, or with several events for one `id`.
+needs_sandwich <- function(sample) {
+  rows <- data_rows(sample)
+  !is.null(rows[["cluster"]]) || any(rows$weight != round(rows$weight)) || anyDuplicated(rows[["id"]][rows$event]) > 0L
+}
+
+# Only the order of the times matters, and the core needs them positive. The baseline hazard stands in for the
+# design's first column, the intercept.
+cox_model <- function(estimator, sample) {
+  columns <- sample$columns
+  for (part in c("names", "aliased", "assign")) columns[[part]] <- columns[[part]][-1L]
+  first <- min(sample$time)
+  origin <- min(sample[["entry"]] %||% if (first <= 0) first - 1, 0)
+  regression_model(
+    "cox_model", estimator, columns, strata = 1L, ratios = c(location = "hazard ratio"), longer = -1, origin = origin,
+    time_label = "Time", advice = list(permute = "a regression has no group labels. Use `boot`")
+  )
+}
+
+#' @export
+describe_fault.cox_model <- function(fault, model) {
+  switch(fault$code,
+    too_few_events = "there are too few events for these covariates. Fit a model with fewer terms",
+    no_convergence = paste(
+      "the equations have no stable root. Try a smaller alpha, or transform a covariate that is strongly skewed"
+    ),
+    aliased = paste0(
+      "the risk sets do not determine the coefficient of ", enumerate(ticked(model$names[fault$columns])),
+      if (model$estimator$leverage) " among the rows that keep some leverage weight", ". Drop that term"
+    ),
+    NextMethod()
+  )
+}
+
+#' @export
+time_unit.cox_model <- function(model, estimate, rows) 1
+
+#' @export
+coefficient_ratios.cox_model <- function(model, fit) {
+  list(hazard_ratios = list(log = fit$coefficients[model$names], variance = diag(fit$var)[model$names]))
+}
+
+# A row's weight is greatest where its cumulative hazard is one half.
+#' @export
+is_early.cox_model <- function(model, fit, rows) {
+  fit$sample$event[rows] & own_row_values(fit, "coxsnell")[rows, 1L] < 0.5
+}
+
+# For the covariates of some `rows` at some `times`, the `estimate` of the cumulative hazard ("surv") or of the
+# restricted mean ("rmst"), with its `error`. With a `share` for each row: the `estimate` of the mean survival or
+# restricted mean, the rows' own `values`, and the `influence` of each fitted row on that mean.
+cox_survival <- function(fit, rows, quantity, times, share = NULL) {
+  model <- fit_model(fit)
+  if (nlevels(fit$sample$stratum) > 1L && is.null(rows[["stratum"]])) {
+    abort("`newdata` lacks the variables of strata(), which this prediction needs.")
+  }
+  if (quantity == "rmst" && min(fit$sample$time) < 0) abort("A restricted mean needs times that count from zero.")
+  found <- call_core(core_cox_survival, model = model, request = list(
+    spec = core_spec(model, fit$alpha), sample = core_sample(model, fit$sample), estimate = fit_estimate(fit),
+    new = rows[intersect(c("x", "offset", "stratum"), names(rows))], quantity = quantity, times = times - model$origin,
+    share = share
+  ))
+  # Everyone lives from the core's origin until time zero.
+  moved <- if (quantity == "rmst") intersect(c("estimate", "values"), names(found))
+  replace(found, moved, lapply(found[moved], `+`, model$origin))
+}

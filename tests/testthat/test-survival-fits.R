@@ -1,0 +1,60 @@
+# robwald() and influential() on the survival package's own fits.
+
+test_that("the curve of a coxph() fit starts at its own p-value", {
+  for (call in cox_models) {
+    classical <- eval(call)
+    name <- names(coef(classical))[1L]
+    found <- without_doubts(table_of(classical, setNames(0, name), alpha = 0))
+    expect_equal(found$statistic, coef(summary(classical))[name, "z"]^2, tolerance = 1e-4, label = deparse1(call))
+  }
+})
+
+test_that("patient 21 of the kidney data hides much of the effect of sex", {
+  cox <- coxph(Surv(time, status) ~ sex + age, kidney)
+  test <- robwald(cox, alpha = c(0, 0.5))
+  expect_output(print(test), "the coefficient of sex is zero")
+  local_device()
+  expect_equal(round(plot(test, type = "estimate")$estimate, 2L), c(0.44, 0.18))
+  drivers <- influential(cox)
+  expect_identical(kidney[drivers$row[1L], "id"], 21)
+  left <- coxph(Surv(time, status) ~ sex + age, kidney[setdiff(row.names(kidney), attr(drivers, "turning")$rows), ])
+  expect_equal(attr(drivers, "turning")$p.classical, coef(summary(left))["sex", 5L], tolerance = 1e-6)
+  expect_output(print(small_sample(influential(update(cox, id = id)))), "removing 1 patient \\(id 21\\)")
+})
+
+test_that("a survreg() fit is refitted with its family, strata and counts", {
+  classical <- survreg(Surv(time, status) ~ sex + age + strata(sex), lung, dist = "lognormal", robust = TRUE)
+  expect_equal(table_of(classical, alpha = 0)$statistic, summary(classical)$table["sex", "z"]^2, tolerance = 1e-6)
+  counted <- survreg(Surv(time, status) ~ age, lung, weights = rep(2, 228))
+  expect_identical(nobs(robwald(counted, alpha = 0)), 456L)
+  expect_refusal(robwald(update(counted, dist = "gaussian")), "distributions")
+  expect_refusal(robwald(update(counted, scale = 2)), "does not give back")
+})
+
+test_that("data that have changed or are gone stop the call", {
+  trial <- lung
+  cox <- coxph(Surv(time, status) ~ sex + age + strata(ph.ecog > 0), trial)
+  changes <- list(
+    rows = lung[-1L, ], statuses = transform(lung, time = 2 * time),
+    covariates = transform(lung, age = replace(age, 5L, 61)), strata = transform(lung, ph.ecog = pmax(ph.ecog - 1, 0))
+  )
+  for (what in names(changes)) {
+    trial <- changes[[what]]
+    expect_refusal(robwald(cox), what)
+  }
+  rm(trial)
+  expect_refusal(influential(cox), "can no longer be found")
+  made_inside <- (function(rows) coxph(Surv(time, status) ~ sex, rows))(lung)
+  expect_identical(nobs(robwald(made_inside, alpha = 0)), 228L)
+  expect_refusal(robwald(coxph(Surv(time, status) ~ pspline(age), lung)), "penalised")
+  expect_refusal(robwald(coxph(Surv(time, status) ~ age, lung, ties = "exact")), "efron")
+})
+
+test_that("a robust log-rank test also reports how few patients turn the ordinary one", {
+  drivers <- influential(robsurvdiff(Surv(time, status) ~ sex, lung, alpha = 0.5), 1)
+  turning <- attr(drivers, "logrank")$turning
+  left <- survdiff(Surv(time, status) ~ sex, lung[setdiff(row.names(lung), turning$rows), ])
+  expect_equal(turning$p.value, pchisq(left$chisq, 1, lower.tail = FALSE))
+  expect_gt(turning$p.value, 0.05)
+  expect_output(print(drivers), "Classical: +the score test of the Weibull.*Log-rank: +removing")
+})
