@@ -49,14 +49,26 @@ if (vendored) {
   )
 }
 
-arm <- grepl("aarch64", R.version$platform, fixed = TRUE)
+# R on Windows links with Rtools' GNU toolchain, whereas rustup installs Microsoft's by default.
+target <- if (grepl("aarch64", R.version$platform)) "aarch64-pc-windows-gnullvm" else "x86_64-pc-windows-gnu"
+if (windows) {
+  libraries <- system2(file.path(rustc_directory, "rustc"), c("--print target-libdir --target", target), stdout = TRUE)
+  if (length(list.files(libraries[1L], "^libcore")) == 0L) {
+    stop(
+      "Rust lacks the target that R needs on Windows. Install it with this command, and try again:\n",
+      "  rustup target add ", target,
+      call. = FALSE
+    )
+  }
+}
+
 settings <- c(
   CARGO = file.path(cargo_directory, "cargo"),
   RUSTC = file.path(rustc_directory, "rustc"),
   CARGO_ENV = if (vendored) 'CARGO_HOME="`pwd`/.cargo"' else "",
   OFFLINE = if (vendored) "--offline" else "",
-  TARGET_DIR = Sys.getenv("CARGO_TARGET_DIR", "rust/target"),
-  TARGET = if (arm) "aarch64-pc-windows-gnullvm" else "x86_64-pc-windows-gnu"
+  TARGET_DIR = chartr("\\", "/", Sys.getenv("CARGO_TARGET_DIR", "rust/target")),
+  TARGET = target
 )
 makevars <- if (windows) "src/Makevars.win" else "src/Makevars"
 lines <- readLines(paste0(makevars, ".in"))

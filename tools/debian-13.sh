@@ -3,13 +3,14 @@
 # It needs root, on a Debian host. Each argument is a task:
 #   compile   compiles all Rust code, tests included, as far as its types
 #   check     installs the release, and runs R CMD check --as-cran with every R test
+#   windows   links the package's DLL for Windows, and runs the core's tests under Wine
 #   arm       runs the core's tests for 64-bit ARM under emulation, but for the slow km::search
 # The root is made in the folder ROBWALD_DEBIAN_ROOT and kept there; by default it is temporary.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 export PATH="$PATH:$HOME/.cargo/bin:/usr/sbin" DEBIAN_FRONTEND=noninteractive
 fail() { echo "$1" >&2; exit 1; }
-[[ " $*" =~ ^(\ (compile|check|arm))+$ ]] || fail "usage: tools/debian-13.sh compile|check|arm ..."
+[[ " $*" =~ ^(\ (compile|check|windows|arm))+$ ]] || fail "usage: tools/debian-13.sh compile|check|windows|arm ..."
 [ "$(id -u)" = 0 ] || fail "tools/debian-13.sh needs root."
 
 scratch=$(mktemp -d)
@@ -66,6 +67,16 @@ task_arm() {
   cargo_inside --config "target.$target.linker='aarch64-linux-gnu-gcc'" \
     --config "target.$target.runner='qemu-aarch64'" --config profile.test.opt-level=3 \
     test -p robwald-core --target "$target" -- --skip km::search
+}
+
+task_windows() {
+  inside apt-get --quiet --yes install --no-install-recommends rust-src gcc-mingw-w64-ucrt64 wine wine64
+  # Debian has no built standard library for Windows, so its crates are needed too.
+  local library
+  library=$root$(inside sh -c 'realpath "$(rustc --print sysroot)/lib/rustlib/src/rust/library"')
+  RUSTC_BOOTSTRAP=1 cargo vendor --quiet --locked --manifest-path src/rust/Cargo.toml \
+    --sync "$library/Cargo.toml" "$work/vendor" >/dev/null
+  inside bash tools/windows.sh
 }
 
 [ -d "$work" ] || make_root
