@@ -39,10 +39,17 @@ describe_kinds <- function(sample) {
 describe_whole_weights <- function(sample) {
   weight <- sample[["weight"]]
   if (is.null(sample[["weighting"]]) && any(weight > 1) && all(weight == round(weight))) {
-    paste(
+    countable <- sum(weight) <= limits$counted
+    paste(collapse = " ", c(
       "The `weights` are whole numbers, and are taken as sampling weights, so each row is one patient.",
-      "If they count identical patients, give them as `freq`, or the intervals will be too wide."
-    )
+      if (!countable) {
+        "If they count identical patients, the intervals will be too wide, and there are too many for `freq`."
+      } else {
+        "If they count identical patients, give them as `freq`, or the intervals will be too wide."
+      },
+      # Without weights, the default method for groups is "km".
+      if (countable && is.null(sample[["columns"]])) "Add method = \"conditional\" to keep this estimator."
+    ))
   }
 }
 

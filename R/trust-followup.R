@@ -18,10 +18,11 @@ compared_censorings <- function(case) {
   }
 }
 
+# robcoxph() takes no intervals, and no `freq`, which repeats rows of the data.
 followup_remedy <- function(sample) {
   if (is.null(sample[["upper"]] %||% sample[["cluster"]]) && all(sample[["weight"]] == 1)) {
     "Use robsurvdiff(), which does not need the family to be right."
-  } else if (is.null(sample[["upper"]])) {
+  } else if (is.null(sample[["upper"]]) && !anyDuplicated(sample[["data_row"]])) {
     "Use robcoxph(), which needs no family."
   } else {
     "Check the family with select_dist()."

@@ -91,7 +91,8 @@ diagnose_cure <- function(case) {
   new_diagnostic(
     "robwald_short_cure", case, unfailed > most_unfailed,
     "follow-up is too short to show a cure fraction: up to ", format_percent(max(unfailed, na.rm = TRUE), 2L),
-    " of those not cured may be still to fail at its end. Fit the family without cure_dist(), or \"gengamma\"."
+    " of those not cured may be still to fail at its end. Fit the family without cure_dist(), ",
+    "or compare families with select_dist()."
   )
 }
 

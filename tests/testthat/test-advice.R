@@ -3,6 +3,7 @@
 # The arguments and the response with which the rows of `decorated()` are of each kind.
 row_kinds <- list(
   plain = list(), weights = list(weights = quote(w)), counts = list(freq = quote(count)), clusters = list(),
+  weighted_counts = list(weights = quote(w), freq = quote(count)),
   intervals = list(response = quote(Surv(time, high, type = "interval2"))),
   entry = list(response = quote(Surv(entry, time, status))),
   pieces = list(response = quote(Surv(tstart, time, status)), id = quote(patient))
@@ -40,6 +41,7 @@ remedies <- list(
   `Use method = "conditional"` = function(call, text) changed(call, method = "conditional"),
   `mdpde() with method` = function(call, text) moved(call, "mdpde", method = "conditional"),
   `robsurvdiff()` = function(call, text) moved(call, "robsurvdiff", alpha = 0.5),
+  `robcoxph()` = function(call, text) moved(call, "robcoxph"),
   `select_dist()` = function(call, text) {
     bquote(select_dist(.(if (call[[1L]] == "robwald") moved(call, "mdpde") else call)))
   },
@@ -167,6 +169,9 @@ test_that("the advice of errors works", {
   expect_refusal(robwald(clustered, "sex", permute = 9), "one by one. Use `boot`")
   expect_no_error(robwald(clustered, "sex", alpha = 0.5, boot = 9))
   expect_refusal(robwald(clustered, alternative = "less"), "Give `null` one equation")
+  expect_message(mdpde(by_trt, transform(veteran, w = 1e6), weights = w), "too many for `freq`")
+  expect_message(weighted <- mdpde(by_trt, veteran, weights = age), "as `freq`.*method = \"conditional\"")
+  expect_equal(coef(mdpde(by_trt, veteran, freq = age, method = "conditional")), coef(weighted))
   expect_refusal(AIC(eval(changed(own_psi, data = even_arms(20L)))), "no likelihood. See influence_curve")
   expect_refusal(mdpde(Surv(time, status) ~ trt + strata(prior), veteran, weights = age), "use robsurvreg")
   expect_no_error(robsurvreg(Surv(time, status) ~ trt + prior + strata(prior), veteran, weights = age / 60))

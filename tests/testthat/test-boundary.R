@@ -41,7 +41,8 @@ test_that("that group has survreg()'s robust variance and predictions", {
 test_that("it is the family alone at any alpha, with weights, clusters, intervals and delayed entry", {
   local_muffled("robwald_unreliable")
   withr::local_seed(1)
-  data <- data.frame(time = qweibull(ppoints(90), 1.5, 10), status = c(1, 0, 1), w = runif(90), site = sample(30, 90, TRUE))
+  data <- data.frame(time = qweibull(ppoints(90), 1.5, 10), status = c(1, 0, 1), w = runif(90))
+  data$site <- sample(30, 90, TRUE)
   calls <- alist(
     mdpde(pooled, data, weights = w), mdpde(Surv(time, status) ~ cluster(site), data),
     mdpde(Surv(time / 4, time, status) ~ 1, data), mdpde(Surv(time) ~ 1, data, method = "conditional"),
