@@ -35,6 +35,7 @@ draw_panel <- function(x, y, defaults, given) {
   arguments <- c(arguments, ticks[!names(ticks) %in% names(given)])
   arguments[c("col", "lty", "pch", "lwd")] <- NULL
   arguments$type <- "n"
+  arguments <- with_fitting_label(arguments)
   main <- arguments[["main"]]
   arguments$main <- NULL
   known <- c(names(formals(graphics::plot.default)), names(graphics::par()))
@@ -46,6 +47,21 @@ draw_panel <- function(x, y, defaults, given) {
     "Cannot draw the plot"
   )
   graphics::title(main = main, line = 2.6, cex.main = 1.1)
+}
+
+# A label of the y axis that is longer than its panel is broken into two lines, and made smaller if it must be.
+with_fitting_label <- function(arguments) {
+  label <- arguments[["ylab"]]
+  room <- graphics::par("pin")[2L] + 2 * min(graphics::par("mai")[c(1L, 3L)])
+  excess <- function(label) graphics::strwidth(label, "inches", cex = graphics::par("cex.lab")) / room
+  if (is.character(label) && length(label) == 1L && is.null(arguments[["cex.lab"]]) && excess(label) > 1) {
+    spaces <- gregexpr(" ", label, fixed = TRUE)[[1L]]
+    at <- spaces[which.min(abs(spaces - nchar(label) / 2))]
+    if (at > 0L) substr(label, at, at) <- "\n"
+    arguments[c("ylab", "cex.lab")] <- list(label, min(0.95 / excess(label), 0.85))
+    arguments$mgp[1L] <- min(arguments$mgp[1L], graphics::par("mar")[2L] - 1.6)
+  }
+  arguments
 }
 
 # Tick labels that would reach the label of the y axis shrink, down to this share of their size, and otherwise turn.
@@ -68,15 +84,23 @@ draw_legend <- function(position, labels, style) {
     return(invisible())
   }
   place <- list(x = position)
+  size <- 0.85
   if (identical(position, "above")) {
     labels <- paste0(labels, "  ")
-    width <- max(graphics::strwidth(labels, "inches", cex = 0.85)) + 0.55 * graphics::par("cex")
-    columns <- min(length(labels), max(floor(1.1 * graphics::par("pin")[1L] / width), 1L))
+    per_line <- function() {
+      width <- max(graphics::strwidth(labels, "inches", cex = size)) + 0.65 * size * graphics::par("cex")
+      1.1 * graphics::par("pin")[1L] / width
+    }
+    # Labels that would not fit on two lines lose a long variable's name, and are then made smaller.
+    needed <- min(ceiling(length(labels) / 2), 2L)
+    if (per_line() < needed) labels <- sub("^[^=]{12,}=", "", labels)
+    size <- size * max(min(per_line() / needed, 1), 0.6)
+    columns <- min(length(labels), max(floor(per_line()), needed))
     fits <- length(labels) <= 2L * columns
     place <- if (fits) list(x = "bottom", inset = c(0, 1), ncol = columns, xpd = NA)
     place <- place %||% list(x = "topright", ncol = ceiling(length(labels) / 12))
   }
-  arguments <- c(place, list(legend = labels, bty = "n", cex = 0.85), style)
+  arguments <- c(place, list(legend = labels, bty = "n", cex = size), style)
   with_context(do.call(graphics::legend, arguments), "Cannot draw the legend")
 }
 
@@ -158,7 +182,7 @@ with_shared_legends <- function(count, legends, main, code) {
   })
   lines <- ceiling(lengths(lapply(legends, `[[`, "legend")) / columns) + 0.3
   lines <- c(if (is.null(main)) 0 else 1.8, lines)
-  graphics::par(mar = c(4.1, 4.3, 0.6, 1.1), oma = c(0, 0, sum(lines) + 0.7, 0))
+  graphics::par(mar = c(4.1, 4.3, 0.6, 1.4), oma = c(0, 0, sum(lines) + 0.7, 0))
   code
   graphics::title(main = main, outer = TRUE, line = sum(lines) - 0.9)
   tops <- size[2L] - cumsum(lines) * graphics::par("cin")[2L] * 0.85

@@ -44,12 +44,12 @@ describe_value <- function(x) {
 
 describe_object <- function(x) paste("an object of class", quoted(class(x)[1L]), "and length", length(x))
 
-# Small p-values keep their digits, and the others line up.
+# P-values in one format: with exponents if all are small, and otherwise with decimals that line up.
 format_p_values <- function(p, digits) {
-  small <- !is.na(p) & p < 1e-3
-  text <- sprintf("%.*f", digits + 1L, p)
-  text[small] <- ifelse(p[small] < 1e-300, "<1e-300", sprintf("%.*e", max(digits - 2L, 0L), p[small]))
-  text
+  small <- all(p < 1e-3, na.rm = TRUE)
+  least <- if (small) 1e-300 else 10^-(digits + 1L)
+  text <- function(p) if (small) sprintf("%.*e", max(digits - 2L, 0L), p) else sprintf("%.*f", digits + 1L, p)
+  ifelse(!is.na(p) & p < least, paste0("<", if (small) "1e-300" else text(least)), text(p))
 }
 
 label_alpha <- function(alpha) paste("alpha =", format_number(alpha))
@@ -69,5 +69,5 @@ describe_shape <- function(value) {
 
 # A parameter's name keeps its case.
 capitalised <- function(text) {
-  sub("^([trodh])(?=(ime|atio|dds|ifference|azard ratio) )", "\\U\\1", text, perl = TRUE)
+  sub("^([trodh])(?=(ime|atio|dds|ifference|azard ratio)( |$))", "\\U\\1", text, perl = TRUE)
 }

@@ -27,11 +27,13 @@ describe_kinds <- function(sample) {
   count <- function(count, ...) if (count > 0L) paste(format_count(count), plural(count, ...))
   patients <- if (anyDuplicated(sample[["id"]])) length(unique(sample$id)) else 0L
   clusters <- max(sample[["cluster"]], 0L)
+  weights <- "sampling weights"
+  if (!is.null(sample[["weighting"]])) weights <- paste("case weights that add up to", format_count(sum(sample$weight)))
   kinds <- c(
     count(patients, "patient"), count(sum(sample[["entry"]] > 0), "delayed entry", "delayed entries"),
     count(sum(sample[["upper"]] < Inf), "event known only within an interval", "events known only within intervals"),
     if (clusters != patients) count(clusters, "cluster"),
-    if (any(sample[["weight"]] != 1)) paste(sample[["weighting"]] %||% "sampling", "weights")
+    if (any(sample[["weight"]] != 1)) weights
   )
   if (length(kinds) > 0L) paste0("With ", enumerate(kinds), ".")
 }

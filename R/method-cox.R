@@ -86,7 +86,10 @@ fitted.robcoxph <- function(object, ...) {
 }
 
 #' @export
-model.matrix.robcoxph <- function(object, ...) model.matrix.robsurvreg(object, ...)[, -1L, drop = FALSE]
+model.matrix.robcoxph <- function(object, ...) {
+  x <- model.matrix.robsurvreg(object, ...)
+  structure(x[, -1L, drop = FALSE], assign = attr(x, "assign")[-1L], contrasts = attr(x, "contrasts"))
+}
 
 # The partial likelihood. Its weights are not scaled, and it counts events, as that of coxph() does.
 #' @export

@@ -1,7 +1,7 @@
 #' Regressions in other packages
 #'
-#' A [robsurvreg()] or [robcoxph()] fit works with sandwich, lmtest, car, multcomp, emmeans and mice. Their
-#' tests are Wald tests on the robust estimates.
+#' A [robsurvreg()] or [robcoxph()] fit works with sandwich, lmtest, car, multcomp, emmeans, mice
+#' and `parameters::model_parameters()`. Their tests are Wald tests on the robust estimates.
 #'
 #' Under `small.sample = TRUE`, all get its `vcov()`. emmeans also gets the degrees of freedom of each
 #' contrast, and multcomp the least of the coefficients'. lmtest, car and mice keep their large-sample

@@ -4,7 +4,8 @@
 #'
 #' * `"survival"`: the fitted survival curves over the Kaplan-Meier steps.
 #' * `"loglog"`: the log of the cumulative hazard, \eqn{\log(-\log S)}{log(-log S)},
-#'   against log time. A Weibull is a straight line whose slope is its shape.
+#'   against log time. A Weibull is a straight line whose slope is its shape. The right axis gives
+#'   the percentage that has failed, as on a Weibull probability plot.
 #' * `"weights"`: each row's [robustness weight][robwald_fit] against its time. Open
 #'   symbols are censored.
 #'
@@ -18,12 +19,14 @@
 #'
 #' With intervals the steps are Turnbull's, at no more than 40 of the bounds. With delayed entry
 #' the first risk sets are too small to show, so both curves of \eqn{n} rows are of those who live
-#' until \eqn{\sqrt{n/2}}{sqrt(n / 2)} rows have entered.
+#' until \eqn{\sqrt{n/2}}{sqrt(n / 2)} rows have entered. The plot says when that is.
 #'
 #' @param x A fit from [mdpde()], [robsurvreg()] or [robcoxph()].
 #' @param which The panels to draw, by name or number. With `by`, the default is the first alone.
 #' @inheritParams plot.robwald
 #' @param by The name of a variable whose levels are the arms, as for [marginal()].
+#' @param at.risk Whether to give the numbers at risk under the survival curves, for up to six of them. Rows that are
+#'   censored within intervals have no such numbers.
 #' @param ... Graphical parameters such as `main`, `xlim` and `col`.
 #' @return Invisibly, a list of the data frames `observed` and `fitted`, with `group`,
 #'   `time` and `survival`; and `weights`, with `group`, `time`, `status` and `weight`.
@@ -34,14 +37,16 @@
 #'
 #' plot(robsurvreg(Surv(time, status) ~ factor(trt) + karno, veteran), by = "trt")
 #' @export
-plot.mdpde <- function(x, which = c("survival", "loglog", "weights"), legend = "above", by = NULL, ...) {
+plot.mdpde <- function(x, which = c("survival", "loglog", "weights"), legend = "above", by = NULL,
+                       at.risk = TRUE, ...) {
   which <- check_panels(if (missing(which) && !is.null(by)) "survival" else which)
   x <- current_format(x)
   arms <- plotted_arms(x, by)
   data <- list(
     observed = observed_curves(x, arms), fitted = fitted_curves(x, arms = arms), weights = weight_points(x, arms)
   )
-  draw_fit(x, data, which, legend, time_label(x, arms), list(...))
+  risk <- if (check_flag(at.risk, "at.risk") && is.null(x$sample[["upper"]])) plotted_rows(x, arms)
+  draw_fit(x, c(data, list(risk = risk)), which, legend, time_label(x, arms), list(...))
   invisible(data)
 }
 
@@ -125,12 +130,53 @@ draw_survival <- function(data, panel, style, xlab, given) {
   fitted <- panel_curve(data$fitted, panel)
   defaults <- list(xlab = xlab, ylab = panel_labels[[panel]], ylim = c(0, 1))
   if (panel == "loglog") defaults[c("ylim", "log")] <- list(range(observed$value) + c(-0.3, 0.3), "x")
+  # The numbers at risk stand below zero, so that the margins can stay as they are.
+  line <- 1.15 * graphics::par("csi") * risk_size / graphics::par("pin")[2L]
+  room <- line * (length(style$col) + 1.5)
+  counted <- panel == "survival" && !is.null(data$risk) && length(style$col) <= most_counted && room < 0.45 &&
+    !any(c("ylim", "log", "yaxt") %in% names(given))
+  if (counted) defaults[c("ylim", "yaxp")] <- list(c(-room / (1 - room), 1), c(0, 1, 5))
   draw_panel(observed$time, observed$value, defaults, given)
   for (g in seq_along(style$col)) {
     steps <- observed[as.integer(observed$group) == g, ]
     curve <- fitted[as.integer(fitted$group) == g, ]
     graphics::lines(steps$time, steps$value, type = "s", col = grDevices::adjustcolor(style$col[g], 0.6))
     graphics::lines(curve$time, curve$value, col = style$col[g], lty = style$lty[g], lwd = style$lwd[g])
+  }
+  if (counted) draw_at_risk(data$risk, style$col, line / (1 - room))
+  if (panel == "loglog") draw_percent_failed() else draw_start(data$observed)
+}
+
+most_counted <- 6L
+risk_size <- 0.75
+
+# The number of each curve's `rows` that are at risk at each tick of time, in lines of this height.
+draw_at_risk <- function(rows, colours, line) {
+  ticks <- graphics::axTicks(1L)
+  graphics::text(graphics::par("usr")[1L], -1.2 * line, " Number at risk", adj = 0, cex = risk_size, font = 3L)
+  for (g in seq_along(colours)) {
+    own <- rows[rows$curve == g, ]
+    entry <- own$entry %||% 0
+    counts <- vapply(ticks, function(time) sum(own$time >= time & (entry < time | entry == 0)), 0)
+    graphics::text(ticks, -(g + 1.2) * line, format_count(counts), col = colours[g], cex = risk_size, xpd = NA)
+  }
+}
+
+draw_percent_failed <- function() {
+  shares <- c(0.001, 0.01, 0.05, 0.2, 0.5, 0.9, 0.99)
+  at <- log(-log1p(-shares))
+  shown <- at > graphics::par("usr")[3L] & at < graphics::par("usr")[4L]
+  labels <- format_number(100 * shares[shown])
+  graphics::axis(4L, at[shown], labels, las = 1L, cex.axis = 0.7, tcl = 0.3, mgp = c(0, 0.2, 0))
+  graphics::text(graphics::grconvertX(0.98, "npc"), graphics::grconvertY(0.03, "npc"), "% failed", adj = 1, cex = 0.7)
+}
+
+# Under delayed entry the curves are of those who are alive at a later time than zero.
+draw_start <- function(observed) {
+  from <- observed$time[!duplicated(observed$group)]
+  if (any(from > 0)) {
+    label <- paste("Among those alive at time", enumerate(unique(format_number(from, 3L)), 4L))
+    graphics::text(graphics::grconvertX(0.99, "npc"), graphics::grconvertY(0.97, "npc"), label, adj = 1, cex = 0.75)
   }
 }
 

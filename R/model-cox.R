@@ -2,7 +2,10 @@
 
 cox_estimator <- function(ties, robust, leverage, sample) {
   if (identical(ties, "exact")) {
-    abort("ties = \"exact\" has no robust form. Use ties = \"efron\", which is close to it unless ties are very heavy.")
+    abort(
+      "The exact partial likelihood has no robust form. Use ties = \"efron\", or in clogit() method = \"efron\", ",
+      "which is close to it unless ties are very heavy."
+    )
   }
   list(
     kind = "cox", method = "cox", ties = check_choice(ties, c("efron", "breslow"), "ties"),

@@ -66,6 +66,9 @@ has_distribution <- function(estimator) estimator$kind != "psi"
 
 is_cox <- function(estimator) estimator$kind == "cox"
 
+# Whether the weights of a result count patients, as they do under a Cox model's own variance.
+has_counted_weights <- function(x) isFALSE(x$estimator[["robust"]]) && any(x$sample$weight != 1)
+
 has_cure <- function(estimator) isTRUE(estimator[["cure"]])
 
 # The entry of the table of families, or NULL for a user's function.

@@ -30,7 +30,8 @@
 #' @param ... Not used; a misspelt argument is an error.
 #' @return `trial_design()` gives a list of class `trial_design`, whose fields are internal.
 #'   `simulate()` gives a data frame with `time`, `status` and the factor `arm`, and with
-#'   `trial` as well if `nsim` is above 1.
+#'   `trial` as well if `nsim` is above 1. Its column `entry` is the date at which each patient entered, counted
+#'   from the start of the trial, so that a trial can be cut at a date. Each patient's `time` counts from it.
 #' @examples
 #' trial_design(
 #'   lifetime("weibull", median = 12, shape = 1.2), hazard.ratio = 0.7,
@@ -47,6 +48,11 @@
 #' )
 #' design
 #' head(simulate(design, n = 200, seed = 1), 8)
+#'
+#' # A trial as it stands at month 20.
+#' protocol <- trial_design(lifetime("exponential", median = 12), hazard.ratio = 0.7, accrual = 24, follow_up = 18)
+#' entered <- subset(simulate(protocol, n = 300, seed = 1), entry < 20)
+#' survdiff(Surv(pmin(time, 20 - entry), status == 1 & time <= 20 - entry) ~ arm, entered)
 #' @export
 trial_design <- function(arms, censoring = NULL, accrual = 0, follow_up = Inf, contamination = 0,
                          outliers = NULL, allocation = 1, hazard.ratio = NULL, time.ratio = NULL,
@@ -159,7 +165,7 @@ simulate.trial_design <- function(object, nsim = 1, seed = NULL, n, ...) {
   new_table(
     time = rows$time, status = rows$status,
     arm = structure(rep(seq_along(labels), sizes), levels = labels, class = "factor"),
-    trial = if (nsim > 1) rep(seq_len(nsim), each = n)
+    trial = if (nsim > 1) rep(seq_len(nsim), each = n), entry = rows$entry
   )
 }
 

@@ -15,6 +15,9 @@ planning_source <- function(x, name, alpha, alpha_given, dist, method, bread, te
   warn_unidentified(fit$sample, "a plan")
   first <- is_first_row(fit$sample)
   patients <- if (is.null(fit$sample[["id"]])) sum(first) else max(row_patients(fit$sample))
+  if (has_counted_weights(fit)) {
+    abort("The weights of this pilot count patients. Repeat each row that often, and fit it again.")
+  }
   estimator <- revise_estimator(fit, dist, method, bread, if (alpha_given) alpha)
   list(
     sample = fit$sample, patients = patients,

@@ -2,27 +2,29 @@
 
 describe_classical <- function(test) {
   estimator <- test$estimator
+  sandwich <- estimator$method == "conditional" && !is_small_sample(estimator)
   if (!is.null(test[["logrank"]])) {
     paste("the score test of the", describe_estimator(estimator, with_method = FALSE), "within risk sets")
-  } else if (is_cox(estimator)) {
+  } else if (is_cox(estimator) && !estimator$leverage) {
     paste0("the Wald test of the ordinary Cox model", if (estimator$robust) ", with the sandwich variance")
   } else {
-    paste0("the Wald test at alpha = 0 (", describe_estimator(estimator), ")")
+    paste0("the Wald test at alpha = 0 (", describe_estimator(estimator), if (sandwich) ", sandwich variance", ")")
   }
 }
 
-# The `p.value` of the ordinary log-rank test beside a robust one, and any set that is `turning` its decision.
-logrank_turning <- function(test, points, sig.level) {
-  ordinary <- structure(test[c("sample", "settings")], class = "ordinary_logrank")
+# The `p.value` of the ordinary test of some `class` that stands beside a robust one, and any set that is `turning`
+# its decision.
+ordinary_turning <- function(class, test, points, sig.level) {
+  ordinary <- structure(unclass(test), class = c(class, "ordinary_test"))
   start <- screen_patients(ordinary)
   set <- if (!is.null(start)) turning_set(ordinary, start, sig.level)
   turning <- if (!is.null(set)) c(describe_set(test, points, set), test_without(ordinary, set)$table["p.value"])
-  list(p.value = test$logrank$p.value, turning = turning)
+  list(p.value = start$p.value %||% NA_real_, turning = turning)
 }
 
 # As much of a test as that search needs.
 #' @export
-stored_arguments.ordinary_logrank <- function(x) x$settings
+stored_arguments.ordinary_test <- function(x) x$settings
 
 #' @export
 refit.ordinary_logrank <- function(x, arguments, call = NULL, env = NULL, diagnose = FALSE) {
@@ -35,3 +37,14 @@ refit.ordinary_logrank <- function(x, arguments, call = NULL, env = NULL, diagno
 
 #' @export
 test_dfbeta.ordinary_logrank <- function(test) score_dfbeta(test$sample, logrank_scores(test$sample))
+
+#' @export
+refit.ordinary_survreg <- function(x, arguments, call = NULL, env = NULL, diagnose = FALSE) {
+  found <- survreg_test(x)
+  x$table <- new_table(df = found$df, p.value = found$p_value)
+  x$z <- if (found$df == 1L) found$form$m[1L] / found$std_error else sqrt(found$statistic)
+  replace(x, c("form", "coefficients"), found[c("form", "estimate")])
+}
+
+#' @export
+test_dfbeta.ordinary_survreg <- function(test) test_dfbeta.robwald(test)

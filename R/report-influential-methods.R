@@ -61,7 +61,8 @@ print.influential <- function(x, digits = 3L, ...) {
   if (tested) {
     cat_fields(list(
       Classical = attr(x, "classical"), Decision = describe_turning(x, digits),
-      `Log-rank` = describe_logrank_turning(x, digits)
+      `Log-rank` = describe_ordinary_turning(x, "logrank", "the ordinary log-rank test", digits),
+      survreg = describe_ordinary_turning(x, "survreg", "the fit's own Wald test", digits)
     ))
     cat_field("Note", "These patients are chosen by their outcomes, so a p-value without them is not a valid test.")
   } else {
@@ -86,10 +87,10 @@ describe_turning <- function(x, digits) {
   describe_removal(x, turning, "the classical decision", values)
 }
 
-describe_logrank_turning <- function(x, digits) {
-  logrank <- attr(x, "logrank")
-  values <- if (!is.null(logrank$turning)) describe_change(logrank$p.value, logrank$turning$p.value, digits)
-  if (!is.null(logrank)) describe_removal(x, logrank$turning, "the decision of the ordinary log-rank test", values)
+describe_ordinary_turning <- function(x, name, test, digits) {
+  ordinary <- attr(x, name)
+  values <- if (!is.null(ordinary$turning)) describe_change(ordinary$p.value, ordinary$turning$p.value, digits)
+  if (!is.null(ordinary)) describe_removal(x, ordinary$turning, paste("the decision of", test), values)
 }
 
 describe_change <- function(from, to, digits) {
@@ -129,7 +130,10 @@ draw_patients <- function(x, given) {
   labels <- paste0(if (!identical(variable, "group")) paste0(variable, "="), levels(points$group))
   style <- series_style(labels, given)
   draw_weights(list(weights = points), "weights", style, "Time", given)
-  draw_legend("above", labels, style[c("col", "pch")])
+  keys <- if (length(labels) > 1L) seq_along(labels)
+  marks <- list(col = c(style$col[keys], "grey30", "black"), pch = c(style$pch[keys], 1L, 1L))
+  marks$pt.cex <- c(rep(0.8, length(keys) + 1L), 1.8)
+  draw_legend("above", c(labels[keys], "censored", "listed"), marks)
   named <- x[order(x$patient, x$weight), ]
   named <- named[!duplicated(named$patient), ]
   graphics::points(named$time, named$weight, cex = 1.8)

@@ -41,7 +41,8 @@
 #'   A result that does not exist without the patient is `NA`. For a test, the attribute `all` has the same results
 #'   with every patient. The attribute `turning` has them without the set, and its row names as `rows` and any `id`;
 #'   it is `NULL` if no set was found. For [robsurvdiff()], the attribute `logrank` has the ordinary test's `p.value`,
-#'   and its own set as `turning`, with the `p.value` without that.
+#'   and its own set as `turning`, with the `p.value` without that. For a `survreg()` fit, whose variance is not the
+#'   sandwich, the attribute `survreg` has the same for its own Wald test.
 #' @examples
 #' test <- robwald(Surv(time, status) ~ trt, veteran, null = "shape", alternative = "greater")
 #' drivers <- influential(test)
@@ -126,7 +127,8 @@ influential_in_test <- function(test, n, alpha, sig.level) {
   new_influential(
     test, points, chosen, found, alpha, all = results(integer()), turning = turning, effect = effect,
     hypothesis = test$hypothesis, sig.level = sig.level, classical = describe_classical(test),
-    logrank = if (!is.null(test[["logrank"]])) logrank_turning(test, points, sig.level)
+    logrank = if (!is.null(test[["logrank"]])) ordinary_turning("ordinary_logrank", test, points, sig.level),
+    survreg = if (isTRUE(sample[["survreg"]])) ordinary_turning("ordinary_survreg", test, points, sig.level)
   )
 }
 
@@ -195,10 +197,11 @@ describe_set <- function(x, points, set) {
 new_influential <- function(x, points, chosen, found, alpha, ...) {
   rows <- patient_positions(x$sample, chosen)
   rank <- match(row_patients(x$sample)[rows], chosen)
+  whole <- is.null(x$sample[["unidentified"]]) && !has_counted_weights(x)
   structure(
     do.call(new_table, c(list(patient = rank), points[rows, ], found[rank, ])),
     class = c("influential", "data.frame"), format = result_format, title = x$sample$title, alpha = alpha,
-    points = points, unit = if (is.null(x$sample[["unidentified"]])) "patient" else "row",
+    points = points, unit = if (whole) "patient" else "row",
     doubts = result_diagnostics(x), ...
   )
 }

@@ -89,6 +89,8 @@
 #'   patient's follow-up into rows changes no result. See the section "Patients and rows" of [robwald-package].
 #' @param freq The column that says how many identical patients each row stands for. Every result equals that of
 #'   the repeated rows.
+#' @param leverage For a fit of the survival package, whether rows with outlying covariates count for less, as in
+#'   [robsurvreg()]. They then do so at `alpha = 0` too.
 #' @param bread With `"km"`, the information in the sandwich variance: `"empirical"` for the observed, or
 #'   `"model"` for the expected.
 #' @param boot The number of bootstrap resamples, or 0 for the large-sample p-value.
@@ -185,10 +187,12 @@ robwald.robwald_fit <- function(formula, null = NULL, alternative = "two.sided",
 #' @rdname robwald
 #' @export
 robwald.coxph <- function(formula, null = NULL, alternative = "two.sided", alpha = seq(0, 1, by = 0.1), boot = 0,
-                          conf.level = 0.95, ...) {
+                          conf.level = 0.95, permute = 0, leverage = FALSE, ...) {
   check_arguments(...)
   fit <- from_survival(formula, parent.frame())
-  settings <- test_settings(null %||% first_term(fit), alternative, check_alpha(alpha), boot, conf.level)
+  fit$estimator$leverage <- check_flag(leverage, "leverage")
+  null <- null %||% first_term(fit)
+  settings <- test_settings(null, alternative, check_alpha(alpha), boot, conf.level, permute)
   call <- result_call(match.call(), "robwald")
   new_test("robwald", fit$estimator, with_identities(fit), settings, call, parent.frame())
 }

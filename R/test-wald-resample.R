@@ -30,6 +30,12 @@ resampled_test <- function(entry, extra, count, centre, hypothesis, model, sampl
 }
 
 bootstrap_test <- function(hypothesis, model, sample, alpha, observed, boot) {
+  if (has_counted_weights(list(estimator = model$estimator, sample = sample))) {
+    abort(
+      "The weights of this Cox model count patients, and `boot` would resample whole rows. Repeat each row as often ",
+      "as its weight says, or fit it with robust = TRUE if they are sampling weights."
+    )
+  }
   resampled_test(core_bootstrap, NULL, boot, as.vector(observed$form$m), hypothesis, model, sample, alpha, observed)
 }
 

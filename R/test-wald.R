@@ -99,7 +99,8 @@ describe_test.robwald <- function(test, effect, digits) {
   }
   list(
     title = "Robust Wald-type test", above = list(Model = describe_estimator(test$estimator)),
-    below = list(Estimate = estimate), column = "estimate", dips = TRUE
+    below = list(Estimate = estimate), last = list(survreg = describe_survreg_test(test, digits)),
+    column = "estimate", dips = TRUE
   )
 }
 

@@ -30,6 +30,8 @@ diagnose_small_cox <- function(case) {
   events <- sum(case$sample$weight[case$sample$event])
   coefficients <- case$model$width
   case <- with_intercept(case)
+  # Outlying covariates have a rule of their own.
+  case$model$estimator$leverage <- TRUE
   degrees <- case_degrees(case, fewest_cox_events) * events / sum(case$sample$event)
   few <- degrees < fewest_cox_events
   found <- if (events < fewest_cox_events * (coefficients + 2L)) {
@@ -58,7 +60,7 @@ diagnose_many_events <- function(case) {
     "robwald_late_entry", case, case$alpha > 0 & hazard > most_recurrent_hazard,
     "the median cumulative hazard at the events is ", format_number(hazard, 2L), ", as when patients have many ",
     "recurrent events or enter very late. Most events then get little weight, and the robust estimate is imprecise. ",
-    "Count time from each patient's previous event, or use alpha = 0."
+    "Count time from a later origin, such as each patient's previous event, or use alpha = 0."
   )
 }
 

@@ -52,7 +52,8 @@ robustness \code{weight}. Then come the results without the patient:
 A result that does not exist without the patient is \code{NA}. For a test, the attribute \code{all} has the same results
 with every patient. The attribute \code{turning} has them without the set, and its row names as \code{rows} and any \code{id};
 it is \code{NULL} if no set was found. For \code{\link[=robsurvdiff]{robsurvdiff()}}, the attribute \code{logrank} has the ordinary test's \code{p.value},
-and its own set as \code{turning}, with the \code{p.value} without that.
+and its own set as \code{turning}, with the \code{p.value} without that. For a \code{survreg()} fit, whose variance is not the
+sandwich, the attribute \code{survreg} has the same for its own Wald test.
 }
 \description{
 Finds the patients whose removal moves the classical result most, and gives the classical and the robust

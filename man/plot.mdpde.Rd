@@ -11,6 +11,7 @@
   which = c("survival", "loglog", "weights"),
   legend = "above",
   by = NULL,
+  at.risk = TRUE,
   ...
 )
 
@@ -19,6 +20,7 @@
   which = c("survival", "loglog", "weights"),
   legend = "above",
   by = NULL,
+  at.risk = TRUE,
   ...
 )
 
@@ -27,6 +29,7 @@
   which = c("survival", "loglog", "weights"),
   legend = "above",
   by = NULL,
+  at.risk = TRUE,
   ...
 )
 }
@@ -39,6 +42,9 @@
 none. The default is above the plot.}
 
 \item{by}{The name of a variable whose levels are the arms, as for \code{\link[=marginal]{marginal()}}.}
+
+\item{at.risk}{Whether to give the numbers at risk under the survival curves, for up to six of them. Rows that are
+censored within intervals have no such numbers.}
 
 \item{...}{Graphical parameters such as \code{main}, \code{xlim} and \code{col}.}
 }
@@ -53,7 +59,8 @@ Draws up to three checks of a fit.
 \itemize{
 \item \code{"survival"}: the fitted survival curves over the Kaplan-Meier steps.
 \item \code{"loglog"}: the log of the cumulative hazard, \eqn{\log(-\log S)}{log(-log S)},
-against log time. A Weibull is a straight line whose slope is its shape.
+against log time. A Weibull is a straight line whose slope is its shape. The right axis gives
+the percentage that has failed, as on a Weibull probability plot.
 \item \code{"weights"}: each row's \link[=robwald_fit]{robustness weight} against its time. Open
 symbols are censored.
 }
@@ -68,7 +75,7 @@ A Cox model's times stay as they are too. Without \code{by}, its curve is the me
 
 With intervals the steps are Turnbull's, at no more than 40 of the bounds. With delayed entry
 the first risk sets are too small to show, so both curves of \eqn{n} rows are of those who live
-until \eqn{\sqrt{n/2}}{sqrt(n / 2)} rows have entered.
+until \eqn{\sqrt{n/2}}{sqrt(n / 2)} rows have entered. The plot says when that is.
 }
 \examples{
 fit <- mdpde(Surv(time, status) ~ trt, veteran)

@@ -4,8 +4,8 @@
 \alias{robsurvreg-ecosystem}
 \title{Regressions in other packages}
 \description{
-A \code{\link[=robsurvreg]{robsurvreg()}} or \code{\link[=robcoxph]{robcoxph()}} fit works with sandwich, lmtest, car, multcomp, emmeans and mice. Their
-tests are Wald tests on the robust estimates.
+A \code{\link[=robsurvreg]{robsurvreg()}} or \code{\link[=robcoxph]{robcoxph()}} fit works with sandwich, lmtest, car, multcomp, emmeans, mice
+and \code{parameters::model_parameters()}. Their tests are Wald tests on the robust estimates.
 }
 \details{
 Under \code{small.sample = TRUE}, all get its \code{vcov()}. emmeans also gets the degrees of freedom of each

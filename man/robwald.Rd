@@ -69,6 +69,8 @@ robwald(formula, ...)
   alpha = seq(0, 1, by = 0.1),
   boot = 0,
   conf.level = 0.95,
+  permute = 0,
+  leverage = FALSE,
   ...
 )
 
@@ -79,6 +81,8 @@ robwald(formula, ...)
   alpha = seq(0, 1, by = 0.1),
   boot = 0,
   conf.level = 0.95,
+  permute = 0,
+  leverage = FALSE,
   ...
 )
 }
@@ -126,6 +130,9 @@ patient's follow-up into rows changes no result. See the section "Patients and r
 the repeated rows.}
 
 \item{group}{For a bare \code{Surv} object, the group of each row.}
+
+\item{leverage}{For a fit of the survival package, whether rows with outlying covariates count for less, as in
+\code{\link[=robsurvreg]{robsurvreg()}}. They then do so at \code{alpha = 0} too.}
 }
 \value{
 A list of class \code{robwald}, with the fields

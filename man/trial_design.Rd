@@ -54,7 +54,8 @@ at which 5\% would be lost by time 12 if nobody died. For each arm, give a list 
 \value{
 \code{trial_design()} gives a list of class \code{trial_design}, whose fields are internal.
 \code{simulate()} gives a data frame with \code{time}, \code{status} and the factor \code{arm}, and with
-\code{trial} as well if \code{nsim} is above 1.
+\code{trial} as well if \code{nsim} is above 1. Its column \code{entry} is the date at which each patient entered, counted
+from the start of the trial, so that a trial can be cut at a date. Each patient's \code{time} counts from it.
 }
 \description{
 \code{trial_design()} describes a trial for \code{\link[=robwald_power]{robwald_power()}}, \code{\link[=robwald_sim]{robwald_sim()}} and
@@ -91,4 +92,9 @@ design <- trial_design(
 )
 design
 head(simulate(design, n = 200, seed = 1), 8)
+
+# A trial as it stands at month 20.
+protocol <- trial_design(lifetime("exponential", median = 12), hazard.ratio = 0.7, accrual = 24, follow_up = 18)
+entered <- subset(simulate(protocol, n = 300, seed = 1), entry < 20)
+survdiff(Surv(pmin(time, 20 - entry), status == 1 & time <= 20 - entry) ~ arm, entered)
 }

@@ -13,8 +13,8 @@ if [ "$purpose" = test ]; then
   programs+=(git:git xz:xz-utils pandoc:pandoc qpdf:qpdf checkbashisms:devscripts)
   if [ "$(uname)" = Linux ]; then programs+=(ip:iproute2 prlimit:util-linux); fi
   r_packages+=(
-    bit64 broom car data.table emmeans estimability future future.apply generics ggplot2 haven
-    jsonlite knitr lintr lmtest MASS mice multcomp numDeriv pkgbuild pkgdown pkgload remotes
+    bit64 broom car data.table emmeans estimability future future.apply generics ggplot2 haven insight
+    jsonlite knitr lintr lmtest MASS mice multcomp numDeriv parameters pkgbuild pkgdown pkgload remotes
     rmarkdown roxygen2 sandwich survminer survMisc testthat tibble withr
   )
 fi

@@ -184,3 +184,16 @@ test_that("emmeans takes a constant and an integer64, and no term that depends o
   centred <- robsurvreg(Surv(time, status) ~ celltype + I(karno - mean(karno)), veteran)
   expect_error(capture.output(means(centred), type = "message"))
 })
+
+test_that("parameters gives the table that it gives for survival's own fits", {
+  skip_if_not_installed("parameters")
+  formula <- Surv(time, status) ~ factor(sex) + age
+  # For a robust survreg(), insight takes the naive standard error for z.
+  columns <- c("Coefficient", "SE", "CI_low", "CI_high", "p")
+  numbers <- function(fit) unname(unlist(unclass(parameters::model_parameters(fit, exponentiate = TRUE))[columns]))
+  expect_equal(numbers(robcoxph(formula, lung, alpha = 0)), numbers(coxph(formula, lung)), tolerance = 1e-5)
+  classical <- survreg(formula, lung, robust = TRUE)
+  expect_equal(numbers(robsurvreg(formula, lung, alpha = 0)), numbers(classical), tolerance = 1e-5)
+  expect_output(print(parameters::model_parameters(robcoxph(formula, lung), exponentiate = TRUE)), "Hazard ratio")
+  expect_true(insight::model_info(robcoxph(formula, lung))$is_survival)
+})

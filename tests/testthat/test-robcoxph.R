@@ -175,3 +175,13 @@ test_that("what it cannot fit is refused with what to do", {
   expect_refusal(robcoxph(Surv(time, status) ~ age + I(status == 1), lung), "infinity")
   expect_refusal(robwald(robcoxph(by_sex, lung), dist = "weibull"), "no `dist`")
 })
+
+test_that("car and multcomp read its factors as they read coxph()'s", {
+  for (package in c("car", "multcomp")) skip_if_not_installed(package)
+  formula <- Surv(time, status) ~ celltype + karno + strata(trt)
+  fit <- robcoxph(formula, veteran, alpha = 0)
+  classical <- coxph(formula, veteran)
+  expect_equal(car::Anova(fit)$Chisq, anova(fit)$Chisq)
+  contrasts <- function(model) coef(multcomp::glht(model, multcomp::mcp(celltype = "Tukey")))
+  expect_equal(contrasts(fit), contrasts(classical), tolerance = 1e-6)
+})

@@ -58,3 +58,41 @@ test_that("a robust log-rank test also reports how few patients turn the ordinar
   expect_gt(turning$p.value, 0.05)
   expect_output(print(drivers), "Classical: +the score test of the Weibull.*Log-rank: +removing")
 })
+
+test_that("the data may be an expression, have rows that coxph() dropped, or lack a level", {
+  own_p <- function(cox) expect_equal(table_of(cox, alpha = 0)$p.value, coef(summary(cox))[1L, 5L], tolerance = 1e-5)
+  own_p(coxph(Surv(time, status) ~ sex, subset(lung, age > 50)))
+  own_p(coxph(Surv(time, status) ~ rx, colon, subset = etype == 2 & rx != "Obs"))
+  late <- transform(lung, entry = pmin(time, 1:228 %% 20))
+  own_p(suppressWarnings(coxph(Surv(entry, time, status) ~ sex, late, subset = age > 45)))
+  formula <- Surv(time, status) ~ sex
+  assign("rows", lung[1:50, ])
+  expect_identical((function(rows) nobs(robwald(coxph(formula, rows), alpha = 0)))(lung), 228L)
+})
+
+test_that("a survreg() fit is told what its own variance gives", {
+  classical <- survreg(Surv(time, status) ~ ph.karno + strata(sex), lung)
+  own_p <- function(fit) summary(fit)$table["ph.karno", "p"]
+  expect_output(print(small_sample(robwald(classical, alpha = 0))), sprintf("p = %.5f", own_p(classical)))
+  turning <- attr(small_sample(influential(classical, 1)), "survreg")$turning
+  expect_equal(turning$p.value, own_p(update(classical, data = lung[setdiff(row.names(lung), turning$rows), ])))
+  expect_gt(turning$p.value, 0.05)
+  paired <- transform(lung, pair = rep(1:114, 2))
+  clustered <- survreg(Surv(time, status) ~ sex + cluster(pair), paired)
+  paired$pair <- rep(1:57, each = 4)
+  expect_refusal(robwald(clustered), "does not give back")
+})
+
+test_that("weights that count patients are not taken for single patients", {
+  cox <- coxph(Surv(time, status) ~ sex, lung, weights = rep(1:3, 76))
+  expect_refusal(robwald(cox, alpha = 0, boot = 9), "count patients")
+  expect_output(print(influential(cox, 1)), "The rows that move")
+  expect_refusal(robwald_power(robcoxph(formula(cox), lung, weights = rep(1:3, 76)), n = 99), "count patients")
+})
+
+test_that("the advice on an outlying covariate can be followed", {
+  miscoded <- transform(lung, ph.ecog = replace(ph.ecog, is.na(ph.ecog), 99))
+  cox <- coxph(Surv(time, status) ~ ph.ecog, miscoded)
+  expect_warning(test <- near_branch(robwald(cox, alpha = c(0, 0.5))), "leverage = TRUE", class = "robwald_leverage")
+  expect_lt(max(expect_silent(update(test, leverage = TRUE))$table$p.value), 0.001)
+})

@@ -28,7 +28,7 @@ test_that("arms have their allocation, their outliers and their own censoring", 
     contamination = c(0.1, 0), outliers = lifetime("uniform", min = 50, max = 60)
   )
   data <- simulate(design, n = 100, seed = 1)
-  expect_named(data, c("time", "status", "arm"))
+  expect_named(data, c("time", "status", "arm", "entry"))
   expect_equal(c(table(data$arm)), c(A = 67, B = 33))
   expect_identical(which(data$time > 50), 1:7)
   expect_identical(data$status == 1, data$arm == "A")
@@ -53,4 +53,13 @@ test_that("a design that makes no sense is refused", {
   expect_refusal(two_arms(follow_up = 0), "follow_up")
   expect_refusal(simulate(two_arms()), "`n` is missing")
   expect_refusal(simulate(two_arms(), n = 1e12), "10,000,000")
+})
+
+test_that("a patient who is followed to the end of the trial entered that long before it", {
+  trial <- simulate(two_arms(accrual = 2, follow_up = 0.5), n = 400, seed = 1)
+  expect_equal(with(trial, entry + time)[trial$status == 0], rep(2.5, sum(trial$status == 0)))
+  expect_lt(max(trial$entry + trial$time), 2.5 + 1e-9)
+  for (entry in list(trial$entry, simulate(two_arms(accrual = 2), n = 400, seed = 1)$entry)) {
+    expect_gt(ks.test(entry, "punif", 0, 2)$p.value, 0.01)
+  }
 })

@@ -18,8 +18,8 @@ const MATRIX_COPIES: f64 = 4.0;
 const COVARIANCE_COPIES: f64 = 10.0;
 /// A drawn patient counts as a time and a status that were given.
 const DRAWN_ELEMENTS: f64 = 2.0;
-/// A drawn patient who is only returned has those two in Rust and in R.
-const RETURNED_COPIES: f64 = 2.0;
+/// A drawn patient who is only returned has those two and a date, in Rust and in R.
+const RETURNED_COPIES: f64 = 3.0;
 /// A Cox model holds this many times a regression's numbers for its risk sets,
 const COX_SHARED: f64 = 1.5;
 /// and this many more in each fit that is running, for the means at the event times.

@@ -68,12 +68,14 @@ fn core_draw(request: Robj) -> List {
         let (design, (seed, batch)) = (design(request)?, request.batch()?);
         let total = batch.len() * design.sizes.iter().sum::<usize>();
         let (mut time, mut status) = (Vec::with_capacity(total), Vec::with_capacity(total));
-        for rows in batch.flat_map(|index| design.draw(&mut stream(seed, index))) {
+        for rows in batch.clone().flat_map(|index| design.draw(&mut stream(seed, index))) {
             stop.check()?;
             time.extend(rows.time);
             status.extend(rows.event.into_iter().map(i32::from));
         }
-        Ok(list!(time = to_r(&time)?, status = to_r(&status)?))
+        let entry: Vec<f64> =
+            batch.flat_map(|i| design.entry_dates(&mut stream(seed, i))).collect();
+        Ok(list!(time = to_r(&time)?, status = to_r(&status)?, entry = to_r(&entry)?))
     })
 }
 

@@ -9,7 +9,13 @@ use crate::resample::{replicate, Batch, Stream};
 use crate::sample::{Observations, Sample};
 use rand::{distr::Open01, Rng};
 
-fn draw_arm(arm: &Arm, size: usize, stream: &mut Stream) -> Observations {
+/// `ended` is told each patient's last censoring time, which with staggered entry is the trial's end.
+fn draw_arm(
+    arm: &Arm,
+    size: usize,
+    stream: &mut Stream,
+    mut ended: impl FnMut(f64),
+) -> Observations {
     let (share, outlying) = arm.mixture().nth(1).unwrap_or((0.0, &arm.lifetime));
     let censorings: Vec<Lifetime> = arm.censorings().collect();
     let outliers = (share * size as f64).round_ties_even() as usize;
@@ -18,7 +24,9 @@ fn draw_arm(arm: &Arm, size: usize, stream: &mut Stream) -> Observations {
     for patient in 0..size {
         let lifetime = draw(if patient < outliers { outlying } else { &arm.lifetime });
         let last = if arm.cutoff().is_some() { arm.follow_up } else { f64::INFINITY };
-        let censoring = censorings.iter().map(&mut draw).fold(last, f64::min);
+        let ends = censorings.iter().map(&mut draw);
+        let (censoring, end) = ends.fold((last, last), |(least, _), end| (least.min(end), end));
+        ended(end);
         rows.time.push(lifetime.min(censoring));
         rows.event.push(lifetime <= censoring);
     }
@@ -36,7 +44,22 @@ pub struct Design {
 impl Design {
     /// One trial. In each arm the first rows are the outliers.
     pub fn draw(&self, stream: &mut Stream) -> Vec<Observations> {
-        self.arms.iter().zip(&self.sizes).map(|(arm, &size)| draw_arm(arm, size, stream)).collect()
+        let arms = self.arms.iter().zip(&self.sizes);
+        arms.map(|(arm, &size)| draw_arm(arm, size, stream, |_| ())).collect()
+    }
+
+    /// The dates at which the patients entered that [`Self::draw`] gives from the same stream.
+    pub fn entry_dates(&self, stream: &mut Stream) -> Vec<f64> {
+        let mut ends = Vec::new();
+        for (arm, &size) in self.arms.iter().zip(&self.sizes) {
+            draw_arm(arm, size, stream, |end| ends.push((arm, end)));
+        }
+        let date = |(arm, end): (&Arm, f64)| match arm.accrual > 0.0 && arm.follow_up.is_finite() {
+            true => arm.accrual + arm.follow_up - end,
+            // In a trial without an end, the date has affected nothing.
+            false => arm.accrual * stream.random::<f64>(),
+        };
+        ends.into_iter().map(date).collect()
     }
 
     /// Fits each arm: the trials' curves end to end, and how many of them had an
