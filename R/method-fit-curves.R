@@ -24,14 +24,13 @@ plotted_rows <- function(fit, arms = NULL) {
 }
 
 # One table of `curve(rows, from)` for the rows of each curve, which gives `time` and `surv`.
-# Under delayed entry the first risk sets are too small to show, so a curve is of those who
-# live to the time `from`, by which the root of half their number have entered.
+# A curve is of those who live to the time `from`, which is its `curve_start()`.
 each_curve <- function(fit, arms, curve) {
   labels <- strata_labels(fit, arms)
   rows <- plotted_rows(fit, arms)
   rows$position <- seq_len(nrow(rows))
   do.call(rbind, unname(lapply(split(rows, rows$curve), function(rows) {
-    from <- if (is.null(rows$entry)) 0 else sort(rows$entry)[ceiling(sqrt(nrow(rows) / 2))]
+    from <- curve_start(rows)
     found <- curve(rows[rows$time > from | from == 0, ], from)
     new_table(group = factor(labels[rows$curve[1L]], labels), time = c(from, found$time), survival = c(1, found$surv))
   })))

@@ -36,6 +36,7 @@ summary.robwald_fit <- function(object, conf.level = 0.95, by = NULL, ...) {
   if (!is.null(table$p.value)) table[interval_columns] <- NULL
   fields$coefficients <- as.matrix(table[-1L])
   rownames(fields$coefficients) <- table$term
+  fields$crossing <- coefficient_crossings(current_format(object), table, max(0.05, 1 - conf.level))
   if (has_distribution(object$estimator)) {
     weights <- robustness_weights(object)
     fields$downweighted <- sum(weights < min(weight_bounds))
@@ -115,6 +116,6 @@ print.summary.robwald_fit <- function(x, digits = 4L, ...) {
     cat_downweighted(x[["downweighted_by_arm"]] %||% downweighted_rows(fit, robustness_weights(fit)))
   }
   cat_notes(fit_notes(fit))
-  cat_diagnostics(result_diagnostics(fit))
+  cat_diagnostics(c(result_diagnostics(fit), x[["crossing"]]))
   invisible(x)
 }

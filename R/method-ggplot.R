@@ -29,8 +29,9 @@ autoplot.robwald <- function(object, compare = NULL, sig.level = 0.05, label = "
   check_arguments(...)
   sig.level <- check_share(sig.level, "sig.level")
   check_log(log)
+  captions <- crossing_captions(compared_tests(object, compare, label), sig.level)
   if (check_choice(type, plot_types, "type") == "estimate") {
-    return(ggplot_effect(object, compare, label))
+    return(ggplot_effect(object, compare, label, captions))
   }
   curves <- p_value_curves(object, compare, label)
   data <- curves$drawn
@@ -38,7 +39,7 @@ autoplot.robwald <- function(object, compare = NULL, sig.level = 0.05, label = "
     ggplot2::geom_hline(yintercept = sig.level, linetype = "dotted") +
     ggplot2::geom_line(na.rm = TRUE) +
     ggplot2::geom_point(na.rm = TRUE) +
-    cross_layers(data) +
+    cross_layers(data, captions) +
     ggplot2::labs(x = alpha_label, y = "p-value", linetype = NULL, title = curves$title) +
     series_scale(data$curve, curves$colours) +
     if (log == "y") ggplot2::scale_y_log10() else ggplot2::expand_limits(y = 0)

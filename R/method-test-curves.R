@@ -50,11 +50,52 @@ draw_crosses <- function(drawn, column) {
   }
 }
 
-cross_layers <- function(drawn) {
-  if (any(drawn$flagged)) {
-    crosses <- ggplot2::geom_point(
+# The sentences of the check of direction for some `results`, each with its name if there are several.
+crossing_captions <- function(results, sig.level) {
+  texts <- lapply(results, function(result) crossing_texts(test_crossings(result, sig.level)))
+  paste0(if (length(results) > 1L) rep(sprintf("%s: ", names(results)), lengths(texts)), unlist(texts))
+}
+
+caption_size <- 0.75
+
+# Evaluates `code`, which draws one panel, with room for the `captions` below it. They take at most a third of it.
+with_captions <- function(captions, code) {
+  if (length(captions) == 0L) {
+    return(code)
+  }
+  margins <- graphics::par("mar")
+  figure <- graphics::par("fin")
+  line <- graphics::par("cin")[2L] * graphics::par("cex") * graphics::par("mex")
+  for (size in caption_size * seq(1, 0.4, by = -0.1)) {
+    letter <- sum(graphics::strwidth(captions, "inches", cex = size)) / sum(nchar(captions))
+    lines <- strwrap(captions, 0.88 * figure[1L] / letter)
+    if (length(lines) * size * line <= figure[2L] / 3) break
+  }
+  first <- graphics::par("mgp")[1L] + 1.2
+  on.exit(graphics::par(mar = margins))
+  graphics::par(mar = replace(margins, 1L, max(margins[1L], first + size * length(lines) + 0.6)))
+  value <- code
+  graphics::mtext(
+    lines, side = 1L, line = first + size * (seq_along(lines) - 1L), at = graphics::grconvertX(0.03, "nfc"), adj = 0,
+    cex = size * graphics::par("cex")
+  )
+  value
+}
+
+# A ggplot does not know its width, so its captions are wrapped for one of about six inches.
+caption_width <- 90L
+
+cross_layers <- function(drawn, captions) {
+  crosses <- if (any(drawn$flagged)) {
+    ggplot2::geom_point(
       data = drawn[drawn$flagged, ], shape = 4L, size = 4, colour = "black", na.rm = TRUE, show.legend = FALSE
     )
-    list(crosses, ggplot2::labs(caption = cross_caption))
   }
+  lines <- c(strwrap(captions, caption_width), if (any(drawn$flagged)) cross_caption)
+  list(
+    crosses, if (length(lines) > 0L) ggplot2::labs(caption = paste(lines, collapse = "\n")),
+    if (length(captions) > 0L) {
+      ggplot2::theme(plot.caption = ggplot2::element_text(hjust = 0), plot.caption.position = "plot")
+    }
+  )
 }

@@ -65,7 +65,7 @@ draw_band <- function(x, low, high, colour) {
   }
 }
 
-ggplot_effect <- function(x, compare, label) {
+ggplot_effect <- function(x, compare, label, captions) {
   curves <- effect_curves(x, compare, label)
   data <- curves$drawn
   breaks <- function(ends) unique(signif(c(grDevices::axisTicks(log10(ends), TRUE), curves$nulls), 3L))
@@ -77,7 +77,7 @@ ggplot_effect <- function(x, compare, label) {
     ggplot2::geom_linerange(bounds, data[alone, ], show.legend = FALSE, na.rm = TRUE) +
     ggplot2::geom_line(data = data[!alone, ], na.rm = TRUE) +
     ggplot2::geom_point(na.rm = TRUE) +
-    cross_layers(data) +
+    cross_layers(data, captions) +
     ggplot2::scale_fill_manual(values = curves$colours, limits = levels(data$curve), guide = "none") +
     ggplot2::labs(x = alpha_label, y = curves$ylab, title = curves$title) +
     series_scale(data$curve, curves$colours) +

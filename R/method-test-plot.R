@@ -36,11 +36,16 @@ plot.robwald <- function(x, compare = NULL, sig.level = 0.05, label = "All data"
   given <- list(...)
   check_log(log)
   if (missing(log) && is.null(given[["ylim"]])) log <- NULL
-  if (isTRUE(type %in% line_types)) {
-    given$type <- type
-  } else if (check_choice(type, plot_types, "type") == "estimate") {
-    return(draw_effect(x, compare, label, log, legend, given))
-  }
+  if (isTRUE(type %in% line_types)) given$type <- type else type <- check_choice(type, plot_types, "type")
+  captions <- crossing_captions(compared_tests(x, compare, label), sig.level)
+  invisible(with_captions(captions, if (type == "estimate") {
+    draw_effect(x, compare, label, log, legend, given)
+  } else {
+    draw_p_values(x, compare, label, log, legend, given, sig.level)
+  }))
+}
+
+draw_p_values <- function(x, compare, label, log, legend, given, sig.level) {
   curves <- p_value_curves(x, compare, label)
   drawn <- curves$drawn
   axis <- p_value_axis(drawn$p.value, sig.level, log)

@@ -12,20 +12,26 @@ print.robwald <- function(x, sig.level = 0.05, digits = 4L, ...) {
   cat_header(words$title, sample, words$above, vapply(diagnostics[of_km], `[[`, "", "text"))
   cat_hypothesis(with_margin(test$hypothesis, effect, test$settings$alternative))
   cat("\n")
-  flagged <- test$table$alpha %in% flagged_alpha(diagnostics) & !is.na(test$table$p.value)
+  flagged <- is_flagged(test$table, diagnostics)
   table <- printed_table(test, effect, words$column, any(of_km), flagged, digits)
   cat_curve(table, digits)
   cat("\n")
+  weights <- test_weights(test)
+  decision <- c(describe_trusted_decisions(test, diagnostics, sig.level), crossing_texts(test_crossings(test, sig.level)))
   cat_fields(c(
     words$below, describe_resampling(test$settings, if (any(of_km)) "p.km" else "p.value"),
-    Decision = describe_trusted_decisions(test$table, flagged, km_is_invalid(test), sig.level), words$last
+    list(Decision = decision), words$last
   ))
   cat_notes(c(
-    describe_reasons(test$reasons, test$settings$alpha), words$notes,
+    describe_reasons(test$reasons, test$settings$alpha), words$notes, weights$note,
     if (!is.null(table[["p.conditional"]])) conditional_note,
     if (isTRUE(words$dips)) dip_note(test$table[!flagged, ], sig.level)
   ))
   cat_diagnostics(diagnostics[!of_km])
+  if (!is.null(weights)) {
+    cat("\n")
+    cat_downweighted(weights$table, weights$alpha)
+  }
   invisible(x)
 }
 

@@ -29,8 +29,7 @@ is_early <- function(fit, rows) {
 }
 
 # For each arm, the counts of early and of late rows below each of `weight_bounds`, and the lowest of their weights.
-downweighted_rows <- function(fit, weights, by = NULL) {
-  arms <- summary_arms(fit, by)
+downweighted_rows <- function(fit, weights, by = NULL, arms = summary_arms(fit, by)) {
   low <- which(weights < weight_bounds[1L])
   sides <- c("early", "late")
   side <- factor(if (length(low) > 0L) sides[2L - is_early(fit, low)], sides)
@@ -42,14 +41,19 @@ downweighted_rows <- function(fit, weights, by = NULL) {
   structure(table, variable = arms$variable)
 }
 
-cat_downweighted <- function(table) {
+# A test names the `alpha` of its table, and shows the first few of many groups.
+cat_downweighted <- function(table, alpha = NULL) {
+  at <- if (!is.null(alpha)) paste(" at", label_alpha(alpha))
   if (all(is.na(table$lowest))) {
-    return(cat_field("Weights", paste("no row has a robustness weight below", weight_bounds[1L])))
+    return(cat_field("Weights", paste0("no row has a robustness weight below ", weight_bounds[1L], at)))
   }
-  cat("Rows with a low robustness weight, for failing early or living long:\n")
+  cat("Rows with a low robustness weight", at, ", for failing early or living long:\n", sep = "")
   variable <- attr(table, "variable")
+  groups <- nlevels(table$group)
+  shown <- if (!is.null(alpha) && groups > 12L) 6L else groups
   table$lowest <- ifelse(is.na(table$lowest), "", sprintf("%.2f", table$lowest))
   names(table) <- c(variable %||% "", "when", paste("below", weight_bounds), "lowest")
-  print(table[if (is.null(variable)) -1L else TRUE], row.names = FALSE)
+  print(table[seq_len(2L * shown), if (is.null(variable)) -1L else TRUE], row.names = FALSE)
+  if (shown < groups) cat(" and", groups - shown, "more groups\n")
   cat("\n")
 }

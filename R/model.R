@@ -4,9 +4,10 @@
 #   `labels`; and the `names` of all the groups' parameters, stacked;
 # * `working`: whether those are the core's own parameters, such as the log of a scale, or the family's;
 # * `ratios`: for each block of parameters that holds logs of ratios, the name of such a ratio;
+# * `longer`, of a regression: 1 if a positive coefficient of location means longer lives, and -1 if shorter;
 # * `time_label`, for a plot; and `advice`, the part of some messages that depends on the kind of model.
 #
-# Its class answers the generics below, and those of hypothesis.R and trust.R.
+# Its class answers the generics below, and those of hypothesis.R, trust.R and trust-arms.R.
 sample_model <- function(estimator, sample) {
   if (is.null(sample[["columns"]])) {
     group_model(estimator, attr(sample$group, "levels"), sample$variable, range(seen_times(sample)))

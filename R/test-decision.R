@@ -33,17 +33,39 @@ describe_decisions <- function(table, sig.level) {
   )
 }
 
-describe_trusted_decisions <- function(table, flagged, invalid, sig.level) {
-  if (invalid) {
+# The decision of a test, without the alpha that its `diagnostics` touch.
+describe_trusted_decisions <- function(test, diagnostics, sig.level) {
+  if (km_is_invalid(test, diagnostics)) {
+    return(describe_conditional_decisions(stored_conditional_test(test), sig.level))
+  }
+  describe_unflagged(test$table, diagnostics, sig.level, " (!)") %||% "none, because of the warning below."
+}
+
+# NULL if no alpha is left. `mark` follows those that are left out.
+describe_unflagged <- function(table, diagnostics, sig.level, mark) {
+  flagged <- is_flagged(table, diagnostics)
+  if (!any(flagged)) {
+    describe_decisions(table, sig.level)
+  } else if (!all(flagged | is.na(table$p.value))) {
+    left_out <- paste0("leaving out ", describe_alpha(table$alpha[flagged]), mark, ",")
+    paste(left_out, describe_decisions(table[!flagged, ], sig.level))
+  }
+}
+
+is_flagged <- function(table, diagnostics) table$alpha %in% flagged_alpha(diagnostics) & !is.na(table$p.value)
+
+describe_conditional_decisions <- function(conditional, sig.level) {
+  if (is.null(conditional)) {
     return("none, because p.km is not valid for these data.")
   }
-  if (!any(flagged)) {
-    return(describe_decisions(table, sig.level))
+  decision <- describe_unflagged(conditional$table, conditional$doubts, sig.level, ", where that method warns")
+  if (is.null(decision)) {
+    return(paste(
+      "none, because p.km is not valid for these data, and p.conditional has a warning of its own.",
+      "Use method = \"conditional\" to read it."
+    ))
   }
-  if (all(flagged | is.na(table$p.value))) {
-    return("none, because of the warning below.")
-  }
-  paste("leaving out", describe_alpha(table$alpha[flagged]), "(!),", describe_decisions(table[!flagged, ], sig.level))
+  paste("p.km is not valid for these data. By the conditional method (p.conditional),", decision)
 }
 
 # A dip depends on the level and on the grid, so it is a note of print() and no diagnostic.

@@ -57,29 +57,6 @@ describe_logrank <- function(result, digits) {
 
 # The log-rank test's large-sample level is too high if a group expects fewer events than this.
 fewest_expected <- 5
-# Times are coarse if two events have this chance of being tied.
-coarse_ties <- 0.05
-
-has_coarse_times <- function(sample) {
-  time <- with_exact_ties(sample["time"])$time[sample$event]
-  ties <- as.double(tabulate(match(time, unique(time))))
-  sum(ties * (ties - 1)) > coarse_ties * length(time)^2
-}
-
-ratio_notes <- function(sample) {
-  counts <- sample$counts
-  c(
-    if (has_coarse_times(sample)) {
-      "Many event times are tied. The test of equal groups allows for that, but a time ratio cannot be trusted."
-    },
-    if (any(counts$events < counts$rows / 2)) {
-      paste(
-        "Most patients of a group had no event, so the time ratio matches the early parts of the curves.",
-        "If the curves level off at different heights, report those heights instead."
-      )
-    }
-  )
-}
 
 logrank_notes <- function(result) {
   settings <- result$settings
@@ -98,7 +75,7 @@ logrank_notes <- function(result) {
     if (settings$permute == 0 && min(result$expected) < fewest_expected) {
       paste("A group expects fewer than", fewest_expected, "events, so the p-values can be too small. Use `permute`.")
     },
-    if (rescaled) ratio_notes(result$sample)
+    if (rescaled) ratio_note(test_comparison(result), result$sample, result_diagnostics(result))
   )
 }
 

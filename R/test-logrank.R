@@ -56,8 +56,10 @@ run_test.robsurvdiff <- function(test, env, diagnose) {
   if (any(reply$unweighted)) warn(describe_unweighted(settings$alpha[reply$unweighted]))
   case <- list(
     model = sample_model(test$estimator, sample), sample = sample, settings = settings, alpha = settings$alpha,
-    fitted = reply, available = is.na(reasons)
+    fitted = reply, available = is.na(reasons),
+    comparison = if (settings$ratio != 1) function() logrank_comparison(test, reply$estimate, reply$score)
   )
+  rules <- c(diagnose_adjusted_followup, diagnose_pieces, diagnose_time_ratio)
   table <- test_table(
     settings$alpha, reply$estimate, NA_real_, reply[c("low", "high")], reply$statistic, reply$df, reply$p_value,
     resampled = if (settings$permute > 0) list(p_value = reply$permuted)
@@ -69,7 +71,7 @@ run_test.robsurvdiff <- function(test, env, diagnose) {
     hypothesis = logrank_hypothesis(sample, settings), score = nan_to_na(reply$score),
     expected = tabulate(sample$group[sample$event], nlevels(sample$group)) + ordinary$score,
     guarded = reply$guarded, unweighted = reply$unweighted, reasons = reasons,
-    doubts = if (diagnose) raise_diagnostics(case, c(diagnose_adjusted_followup, diagnose_pieces)) else list(),
+    doubts = if (diagnose) raise_diagnostics(case, rules) else list(),
     z = if (!diagnose) z * if (nlevels(sample$group) == 2L) sign(reply$score) else 1
   )
 }
@@ -112,6 +114,21 @@ describe_effect.robsurvdiff <- function(test) {
   names <- group_names(test$sample)
   ratio <- paste0("time ratio, ", names[2L], " over ", names[1L])
   if (length(names) == 2L) c(new_effect(null = log(test$settings$ratio), ratio = ratio), shift = 0)
+}
+
+#' @export
+test_comparison.robsurvdiff <- function(test, env = NULL) logrank_comparison(test, test$table$estimate, test$score)
+
+# A one-sided test can favour one group only. Otherwise the estimate says which, or else the score.
+logrank_comparison <- function(test, estimate, score) {
+  sample <- test$sample
+  ratio <- test$settings$ratio
+  if (nlevels(sample$group) == 2L) {
+    side <- sign(ifelse(is.na(estimate), score, estimate - log(ratio)))
+    side[] <- switch(test$settings$alternative, greater = 1, less = -1, side)
+    adjusted <- nlevels(sample$stratum) > 1L || !is.null(sample$designs$adjust)
+    new_comparison(rows_by_group(sample), group_names(sample), side, ratio, adjusted = adjusted)
+  }
 }
 
 # The test is inverted again, unless it holds those intervals.

@@ -1,16 +1,19 @@
 # What a test shows beside its own p-values where method = "km" is invalid for its data.
 
-# The large-sample p-values of the conditional method, for the hypothesis of a test that has such `diagnostics`.
-# NULL if it has none, or if that method has nothing to give.
-conditional_p_values <- function(test, diagnostics, env = stored_scope(test)) {
+# The `table`, `coefficients` and `doubts` of the conditional method's large-sample test, for the hypothesis of a test
+# that has such `diagnostics`. NULL if it has none, or if that method has nothing to give.
+conditional_test <- function(test, diagnostics, env = stored_scope(test)) {
   if (!is.null(flagged_alpha(diagnostics, km_classes)) && has_distribution(test$estimator)) {
     changes <- list(method = "conditional", bread = "empirical", boot = 0, permute = 0)
-    quiet_refit(refit(test, replace(stored_arguments(test), names(changes), changes), NULL, env, FALSE))$table$p.value
+    found <- quiet_refit(refit(test, replace(stored_arguments(test), names(changes), changes), NULL, env))
+    unclass(found)[c("table", "coefficients", "doubts")]
   }
 }
 
-# A result that was saved without them computes them now.
-stored_conditional <- function(test) test[["p_conditional"]] %||% conditional_p_values(test, result_diagnostics(test))
+# A result that was saved without it computes it now.
+stored_conditional_test <- function(test) test[["conditional"]] %||% conditional_test(test, result_diagnostics(test))
+
+stored_conditional <- function(test) test[["p_conditional"]] %||% stored_conditional_test(test)$table$p.value
 
 # Whether no alpha of a test is left with a valid km p-value.
 km_is_invalid <- function(result, diagnostics = result_diagnostics(result)) {

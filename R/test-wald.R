@@ -41,7 +41,8 @@ run_test.robwald <- function(test, env, diagnose) {
   report_reasons(wald$reasons, alpha)
   if (settings$permute > 0) check_null_of_equal_groups(hypothesis, fitted$curve, model, wald)
   case <- list(
-    model = model, sample = sample, alpha = alpha, fitted = fitted, settings = settings, jacobian = wald$form$jacobian
+    model = model, sample = sample, alpha = alpha, fitted = fitted, settings = settings, jacobian = wald$form$jacobian,
+    comparison = function() hypothesis_comparison(hypothesis, model, sample, fitted$curve$estimate)
   )
   found <- if (diagnose) raise_diagnostics(case) else list()
   resample <- if (settings$permute > 0) permutation_test else bootstrap_test
@@ -49,12 +50,13 @@ run_test.robwald <- function(test, env, diagnose) {
   resampled <- if (draws > 0) resample(hypothesis, model, sample, alpha, wald, draws)
   coefficients <- `colnames<-`(t(nan_to_na(fitted$curve$estimate)), model$names)
   scope <- if (is.null(settings$null)) list() else own_functions(hypothesis_scope(hypothesis))
+  conditional <- conditional_test(test, found, env)
   list(
     table = wald_table(wald, settings, resampled), coefficients = coefficients,
     hypothesis = describe_hypothesis(hypothesis),
     second_root = .colSums(!is.na(fitted$other_root), length(model$names), length(alpha)) > 0,
-    p_conditional = conditional_p_values(test, found, env), doubts = found, scope = scope, reasons = wald$reasons,
-    short_followup = fitted$short_followup, z = if (!diagnose) replace(z, is.na(wald$p_value), NA),
+    p_conditional = conditional$table$p.value, conditional = conditional, doubts = found, scope = scope,
+    reasons = wald$reasons, short_followup = fitted$short_followup, z = if (!diagnose) replace(z, is.na(wald$p_value), NA),
     form = if (!diagnose) wald$form
   )
 }
@@ -99,12 +101,29 @@ describe_test.robwald <- function(test, effect, digits) {
   }
   list(
     title = "Robust Wald-type test", above = list(Model = describe_estimator(test$estimator)),
-    below = list(Estimate = estimate), column = "estimate", dips = TRUE
+    below = list(Estimate = estimate), column = "estimate", dips = TRUE,
+    notes = if (isTRUE(startsWith(effect$ratio %||% "", "time ratio"))) {
+      ratio_note(test_comparison(test), test$sample, result_diagnostics(test), has_cure(test$estimator))
+    }
   )
 }
 
 #' @export
-test_fit.robwald <- function(test, alpha) bare_fit(fit_model(test), test$sample, alpha)
+test_comparison.robwald <- function(test, env = stored_scope(test)) {
+  if (test$table$df[1L] == 1L) {
+    model <- fit_model(test)
+    # A saved equation may call a function of a package that is not installed here.
+    hypothesis <- unless_error(new_hypothesis(test$settings$null, test$settings$alternative, model, env))
+    hypothesis_comparison(hypothesis, model, test$sample, t(test$coefficients))
+  }
+}
+
+#' @export
+test_fit.robwald <- function(test, alpha) {
+  model <- fit_model(test)
+  held <- test$coefficients[match(alpha, test$table$alpha), ]
+  if (anyNA(held)) bare_fit(model, test$sample, alpha) else bare_fit(model, test$sample, alpha, held)
+}
 
 #' @export
 test_dfbeta.robwald <- function(test) {

@@ -17,6 +17,9 @@ interval_table <- function(test, level) UseMethod("interval_table")
 # any `counts` in place of the sample's; the name of the `column` of estimates; and `notes`.
 describe_test <- function(test, effect, digits) UseMethod("describe_test")
 
+# The `new_comparison()` of the two groups of which it says that one lives longer, or NULL.
+test_comparison <- function(test, env = stored_scope(test)) UseMethod("test_comparison")
+
 # The fit at one alpha from which it has its robustness weights.
 test_fit <- function(test, alpha) UseMethod("test_fit")
 
@@ -31,7 +34,7 @@ new_test <- function(class, estimator, sample, settings, call, env, diagnose = T
     given[c("settings", "estimator")] <- own_functions(given[c("settings", "estimator")])
     new_result(c(found, given), class)
   }
-  if (diagnose) with_fallback(estimator, test) else test(estimator)
+  if (diagnose) with_crossings(with_fallback(estimator, test), env) else test(estimator)
 }
 
 # The table of any test. A `resampled` p-value takes the place of the large-sample one.

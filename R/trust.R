@@ -17,7 +17,7 @@ trust_rules.group_model <- function(model) {
 trust_rules.aft_model <- function(model) {
   c(
     diagnose_column_followup, diagnose_branch, diagnose_small_regression, diagnose_leverage, diagnose_cure,
-    diagnose_late_entry, diagnose_pieces
+    diagnose_late_entry, diagnose_pieces, diagnose_time_ratio
   )
 }
 

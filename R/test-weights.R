@@ -1,0 +1,53 @@
+# Whom a test of groups downweights, and whom it cannot.
+
+# The alpha of a test at which that is shown is the nearest to this usual one.
+usual_alpha <- 0.5
+
+# That `alpha`, the `table` of `downweighted_rows()` and any `note`. NULL unless the test has groups and a robust fit.
+test_weights <- function(test) {
+  sample <- test$sample
+  alpha <- test$table$alpha[which(test$table$alpha > 0 & !is.na(test$table$p.value) & !test[["unweighted"]] %||% FALSE)]
+  if (nlevels(sample$group) < 2L || length(alpha) == 0L) {
+    return(NULL)
+  }
+  alpha <- alpha[which.min(abs(alpha - usual_alpha))]
+  # A saved density may call a function of a package that is not installed here.
+  quiet_refit({
+    fit <- test_fit(test, alpha)
+    table <- downweighted_rows(fit, robustness_weights(fit), arms = list(variable = sample$variable, arm = sample$group))
+    list(alpha = alpha, table = table, note = long_survivor_note(fit))
+  })
+}
+
+# A patient who outlives all but this share of a fitted distribution has a weight of about 0.1 at alpha = 0.5.
+outlying_survival <- 0.005
+# The median follow-up is taken from the data only if so many patients reach it.
+fewest_followed <- 3L
+
+# The median of the reverse Kaplan-Meier curve, or NA. A row that another continues is no end of follow-up.
+median_followup <- function(sample) {
+  rows <- curve_rows(sample, seq_along(sample$time))
+  rows$event <- !rows$event
+  if (!is.null(sample[["entry"]]) && !is.null(sample[["cluster"]] %||% sample[["unidentified"]])) {
+    rows$event[previous_rows(sample, Filter(length, list(sample[["cluster"]])))] <- FALSE
+  }
+  curve <- kaplan_meier(rows)
+  median <- curve$time[match(TRUE, curve$surv <= 0.5)]
+  if (isTRUE(sum(rows$time >= median) >= fewest_followed)) median else NA
+}
+
+# A model with a cure fraction expects long survivors, and needs no protection against them.
+long_survivor_note <- function(fit) {
+  model <- fit_model(fit)
+  median <- if (!has_cure(model$estimator)) median_followup(fit$sample) else NA
+  if (is.na(median)) {
+    return(NULL)
+  }
+  theta <- row_parameters(model, fit_estimate(fit), distinct_rows(model, fit$sample))
+  if (mean(exp(log_survival(model, rep(median, ncol(theta)), theta))) > outlying_survival) {
+    paste0(
+      "Follow-up (median ", format_number(signif(median, 3L)), ") is too short for a long survivor to stand out, ",
+      "so alpha gives no protection against long survivors."
+    )
+  }
+}

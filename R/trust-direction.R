@@ -1,0 +1,97 @@
+# The check of direction. A robust score is not monotone in time, so a test can favour a group whose curve is nowhere
+# above the other's. The p-value is then right and its reading wrong, so a crossing withholds no decision.
+
+# The curves are compared at the times by which these shares of the events have happened, but at least so many.
+compared_shares <- c(0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 1)
+fewest_compared <- 5L
+# A group does worse where its curve is this many standard errors below the other's.
+crossing_bound <- 2
+# A few long survivors, which a robust test is meant to resist, decide the gap at these shares. So a gap there counts
+# only if it is clearer than any in the group's favour.
+tail_shares <- c(0.95, 0.975, 0.99)
+
+# The curves of a comparison under one `margin`: at each `time` of the second group, the `survival` of both, with the
+# first's moved by the margin, and the `z` of the second less the first. NULL if there are too few events.
+compare_curves <- function(sample, comparison, margin) {
+  rows <- lapply(comparison$rows, curve_rows, sample = sample)
+  power <- if (comparison$scale == "hazard ratio") margin else 1
+  if (comparison$scale == "time ratio") {
+    for (name in intersect(c("time", "entry"), names(rows[[1L]]))) rows[[1L]][[name]] <- rows[[1L]][[name]] * margin
+  }
+  from <- max(vapply(rows, curve_start, 0))
+  events <- unlist(lapply(rows, function(one) one$time[one$event & one$time > from]))
+  if (length(events) < fewest_compared) {
+    return(NULL)
+  }
+  at <- pmax(ceiling(c(compared_shares, tail_shares) * length(events)), fewest_compared)
+  # A curve is not known beyond its last patient, unless that patient failed.
+  ends <- vapply(rows, function(one) if (all(one$event[one$time == max(one$time)])) Inf else max(one$time), 0)
+  time <- pmin(sort(events, partial = unique(at))[at], min(ends))
+  curves <- lapply(rows, observed_survival, time, from)
+  survival <- cbind(curves[[1L]]$survival^power, curves[[2L]]$survival)
+  size <- cbind(curves[[1L]]$size, curves[[2L]]$size)
+  # The variance is pooled. Each curve's own is zero until its first event, which would count against a larger group.
+  pooled <- rowSums(survival * size) / rowSums(size)
+  first <- pooled^(1 / power)
+  variance <- (power * pooled / first)^2 * first * (1 - first) / size[, 1L] + pooled * (1 - pooled) / size[, 2L]
+  z <- (survival[, 2L] - survival[, 1L]) / sqrt(variance)
+  tail <- seq_along(time) > length(compared_shares)
+  list(time = time, survival = survival, z = replace(z, !is.finite(z), 0), tail = tail, from = from)
+}
+
+# For each group that a comparison favours at the alpha that are `rejected`, and that does worse at some time: the
+# `class`, `alpha` and `text`, as of a diagnostic.
+find_crossings <- function(comparison, sample, alpha, rejected) {
+  known <- rejected & is.finite(log(pmax(comparison$margin, 0)))
+  crossings <- lapply(c(1, -1), function(side) {
+    at <- which(known & comparison$side == side)
+    if (length(at) == 0L) {
+      return(NULL)
+    }
+    # A margin that is a difference stands for a slightly different ratio at each alpha.
+    margin <- stats::median(comparison$margin[at])
+    curves <- compare_curves(sample, comparison, margin)
+    z <- side * curves$z
+    worse <- which(-z > crossing_bound & (!as.logical(curves$tail) | -z > max(z, 0)))
+    if (length(worse) > 0L) {
+      opening <- if (anyNA(alpha)) "The test" else paste("At", describe_alpha(alpha[at]), "the test")
+      text <- paste0(opening, describe_crossing(comparison, curves, worse, side, margin), curve_caveats(comparison, sample))
+      list(class = "robwald_crossing", alpha = alpha[at], text = text)
+    }
+  })
+  Filter(length, crossings)
+}
+
+describe_crossing <- function(comparison, curves, worse, side, margin) {
+  order <- if (side > 0) 2:1 else 1:2
+  names <- comparison$names[order]
+  gaps <- abs(curves$survival[, 1L] - curves$survival[, 2L])
+  widest <- worse[which.max(gaps[worse])]
+  percent <- sprintf("%.*f%%", max(ceiling(-log10(gaps[widest])) - 1L, 0L), 100 * curves$survival[widest, order])
+  # Times are on the clock of the favoured group.
+  unit <- if (side < 0 && comparison$scale == "time ratio") margin else 1
+  when <- function(time) format_number(signif(time / unit, 3L))
+  times <- unique(when(sort(curves$time[worse])))
+  margin_words <- paste0("a ", comparison$scale, " of ", format_number(margin^side, 3L))
+  paste0(
+    " favours ", names[1L], if (margin != 1) " relative to the margin", ", but that group does worse",
+    if (margin != 1) " than the margin allows", " at ", plural(length(times), "time"), " ", enumerate(times), ": ",
+    "its Kaplan-Meier survival", if (length(times) > 1L) paste(" at time", when(curves$time[widest])),
+    if (curves$from > 0) paste(", among those alive at time", paste0(when(curves$from), ",")), " is ", percent[1L],
+    ", against ", percent[2L], if (margin == 1) " for " else paste(" under", margin_words, "to "), names[2L], "."
+  )
+}
+
+curve_caveats <- function(comparison, sample) {
+  paste0(
+    if (comparison$adjusted) " These curves are unadjusted, so covariates or strata that differ may explain the gap.",
+    if (any(sample[["upper"]] < Inf)) " The curves spread each event evenly over its interval.", ""
+  )
+}
+
+raise_crossing <- function(crossing) {
+  if (!crossing$class %in% getOption("robwald.muffle")) warn(crossing$text, class = crossing$class)
+  crossing
+}
+
+crossing_texts <- function(crossings) vapply(crossings, `[[`, "", "text")

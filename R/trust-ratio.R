@@ -1,0 +1,96 @@
+# The rules of trust for a time ratio, which needs finely recorded times and lifetimes that can be proportional.
+
+# Times are coarse if two events have this chance of being tied.
+coarse_ties <- 0.05
+# Visits within windows leave no ties. They show as a stretch of log time, this share of the events' interquartile
+# range long, that holds more than so many events and this share of them.
+clump_width <- 0.1
+fewest_clumped <- 15
+clump_share <- 0.15
+# Or it holds this smaller share, and so many standard errors more events than the stretch on either side.
+peak_share <- 0.05
+peak_bound <- 3
+
+has_clumped_times <- function(sample, groups) {
+  logs <- lapply(groups, function(rows) log(sample$time[rows[sample$event[rows]]]))
+  time <- sort(unlist(logs))
+  count <- length(time)
+  if (count < 2L) {
+    return(FALSE)
+  }
+  # Times that differ by rounding alone are tied.
+  rounding <- 1e-10
+  ties <- as.double(tabulate(cumsum(c(TRUE, diff(time) > rounding))))
+  # The range is taken within groups, so that a large effect does not make each group a clump.
+  spread <- stats::weighted.mean(vapply(logs, stats::IQR, 0), lengths(logs))
+  starts <- time[seq(1, count, length.out = min(count, curve_grid))] - rounding
+  held <- function(shift) {
+    before <- function(steps) findInterval(starts + steps * (clump_width * spread + 2 * rounding), time)
+    before(shift + 1) - before(shift)
+  }
+  own <- held(0)
+  beside <- pmax(held(-1), held(1))
+  peak <- own > peak_share * count & own - beside > peak_bound * sqrt(own + beside)
+  sum(ties * (ties - 1)) > coarse_ties * count^2 || any(own > fewest_clumped & (own > clump_share * count | peak))
+}
+
+# Follow-up is taken to end when this share of the patients is left. The curves level off if the event rate in its
+# second half is below this share of that in the first, at which rate so many events were due.
+last_followed <- 0.05
+level_rate <- 0.2
+fewest_due <- 10
+
+levels_off <- function(sample, groups) {
+  rows <- curve_rows(sample, unlist(groups))
+  weight <- if (is.null(rows[["weight"]])) 1 else rows$weight / mean(rows$weight)
+  end <- stats::quantile(rows$time, 1 - last_followed, names = FALSE)
+  by_time <- function(time) {
+    exposure <- pmax(pmin(rows$time, time) - rows[["entry"]] %||% 0, 0)
+    c(events = sum(weight * (rows$event & rows$time <= time)), exposure = sum(weight * exposure))
+  }
+  early <- by_time(end / 2)
+  late <- by_time(end) - early
+  due <- late[["exposure"]] * early[["events"]] / early[["exposure"]]
+  isTRUE(due >= fewest_due && late[["events"]] < level_rate * due)
+}
+
+# Why the time ratio of a comparison cannot be trusted, named by the class of its warning; or NULL. A model with a
+# `cure` fraction allows for curves that level off.
+ratio_obstacle <- function(comparison, sample, cure = FALSE) {
+  if (!identical(comparison$scale, "time ratio")) {
+    return(NULL)
+  }
+  if (has_clumped_times(sample, comparison$rows)) {
+    c(robwald_clumped_times = "the event times are tied or clumped, as when events are found at visits")
+  } else if (!cure && levels_off(sample, comparison$rows)) {
+    c(robwald_plateau = "the survival curves level off, so one group's lifetimes need not be a multiple of the other's")
+  }
+}
+
+ratio_classes <- c("robwald_clumped_times", "robwald_plateau")
+
+# A case of a test has its `comparison`, as a function, since few need it.
+diagnose_time_ratio <- function(case) {
+  comparison <- if (!is.null(case[["comparison"]])) case$comparison()
+  if (!any(comparison$margin != 1, na.rm = TRUE)) {
+    return(NULL)
+  }
+  obstacle <- ratio_obstacle(comparison, case$sample, has_cure(case$model$estimator))
+  margin <- comparison$margin[!is.na(comparison$margin)][1L]
+  # A time ratio below 1 is a hazard ratio above it.
+  example <- if (margin < 1) "log(1.25)), alternative = \"less\"" else "log(0.8)), alternative = \"greater\""
+  new_diagnostic(
+    names(obstacle), case, !is.null(obstacle),
+    "the test of a time ratio of ", format_number(margin, 4L), " can reject far too often, because ", obstacle,
+    ". State the margin as a hazard ratio and use the robust Cox model, as in ",
+    "robwald(robcoxph(...), null = c(<term> = ", example, ")."
+  )
+}
+
+# The same caveat for a ratio that is only estimated, unless one of the `diagnostics` has given it.
+ratio_note <- function(comparison, sample, diagnostics, cure = FALSE) {
+  obstacle <- if (is.null(flagged_alpha(diagnostics, ratio_classes))) ratio_obstacle(comparison, sample, cure)
+  if (!is.null(obstacle)) {
+    paste0("The time ratio and its interval are unreliable, because ", obstacle, "; robcoxph() gives a hazard ratio.")
+  }
+}
