@@ -3,7 +3,7 @@ template:
 
 reference:
   - title: Test
-    contents: [robsurvdiff, robwald, plot.robwald, robwald_unreliable, select_alpha]
+    contents: [robsurvdiff, robwald, plot.robwald, robwald_unreliable, robwald_crossing, select_alpha]
   - title: Fit
     contents: [mdpde, robsurvreg, mestimate, custom_dist, cure_dist, select_dist]
   - title: Use a fit

@@ -4,7 +4,8 @@
 #' and any second root.
 #'
 #' A row is downweighted early if it fails before the mode of its fitted density, and otherwise late. Early deaths
-#' that gather in one arm may be a harm of its treatment, which the robust fit then plays down.
+#' that gather in one arm may be a harm of its treatment, which the robust fit then plays down. A significant
+#' coefficient that compares two levels of a term gets the [check of direction][robwald_crossing], as a note.
 #'
 #' For a regression, the time ratio of a coefficient \eqn{\beta} is \eqn{e^\beta}: above
 #' 1, patients live longer. For the Weibull and exponential the hazard ratio is
@@ -115,7 +116,7 @@ print.summary.robwald_fit <- function(x, digits = 4L, ...) {
   if (!is.null(x$downweighted)) {
     cat_downweighted(x[["downweighted_by_arm"]] %||% downweighted_rows(fit, robustness_weights(fit)))
   }
-  cat_notes(fit_notes(fit))
-  cat_diagnostics(c(result_diagnostics(fit), x[["crossing"]]))
+  cat_notes(c(fit_notes(fit), crossing_texts(x[["crossing"]])))
+  cat_diagnostics(result_diagnostics(fit))
   invisible(x)
 }

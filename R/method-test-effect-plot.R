@@ -79,7 +79,7 @@ ggplot_effect <- function(x, compare, label, captions) {
     ggplot2::geom_point(na.rm = TRUE) +
     cross_layers(data, captions) +
     ggplot2::scale_fill_manual(values = curves$colours, limits = levels(data$curve), guide = "none") +
-    ggplot2::labs(x = alpha_label, y = curves$ylab, title = curves$title) +
+    ggplot2::labs(x = alpha_label, y = paste(strwrap(curves$ylab, 40L), collapse = "\n"), title = curves$title) +
     series_scale(data$curve, curves$colours) +
     if (curves$ratios) ggplot2::scale_y_log10(breaks = breaks)
 }

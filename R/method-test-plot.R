@@ -6,7 +6,13 @@
 #'
 #' Each `alpha` that a [warning][robwald_unreliable] touches has a `!` in the table and a cross in the
 #' plot, and the decision leaves it out. Where `method = "km"` is not valid, both show the p-values of
-#' `method = "conditional"` beside those of the test.
+#' `method = "conditional"` beside those of the test, and `print()` gives their decision if they have no warning of
+#' their own. If the group that a significant result favours [does worse at some time][robwald_crossing], a sentence
+#' says so after the decision and under the plot.
+#'
+#' For a test of groups, `print()` also counts the downweighted rows of each, as [summary()][summary.robwald_fit] of a
+#' fit does, at the positive `alpha` that is nearest to 0.5. If the fit expects over 0.5% of the patients to outlive the
+#' median follow-up, it notes that a long survivor cannot stand out.
 #'
 #' @param x A result of [robwald()] or [robsurvdiff()].
 #' @param compare Other results to overlay, as a named list.

@@ -17,7 +17,8 @@ print.robwald <- function(x, sig.level = 0.05, digits = 4L, ...) {
   cat_curve(table, digits)
   cat("\n")
   weights <- test_weights(test)
-  decision <- c(describe_trusted_decisions(test, diagnostics, sig.level), crossing_texts(test_crossings(test, sig.level)))
+  crossings <- crossing_texts(test_crossings(test, sig.level))
+  decision <- c(describe_trusted_decisions(test, diagnostics, sig.level), crossings)
   cat_fields(c(
     words$below, describe_resampling(test$settings, if (any(of_km)) "p.km" else "p.value"),
     list(Decision = decision), words$last

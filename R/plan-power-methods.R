@@ -36,13 +36,26 @@ print.robwald_power <- function(x, digits = 3L, ...) {
     }
   )
   cat_outliers(table, digits)
-  if (length(result$reversed) > 0L) {
-    cat_notes(paste0(
+  reversed <- if (length(result$reversed) > 0L) {
+    paste0(
       "At alpha = ", enumerate(format_number(result$reversed)), " the outliers reverse the effect, ",
       "so a rejection there points the wrong way."
-    ))
+    )
   }
+  cat_notes(c(reversed, simulation_note(result)))
   invisible(x)
+}
+
+# Large-sample power needs as many events in each arm as a large-sample test does.
+simulation_note <- function(result) {
+  fewest <- min(result[["arms"]]$events, Inf, na.rm = TRUE)
+  if (fewest < enough_events(1L)) {
+    paste0(
+      "An arm expects as few as ", round(fewest), " ", plural(round(fewest), "event"), ". With fewer than ",
+      enough_events(1L), ", this large-sample power can be several points too high. Check the plan with robwald_sim()",
+      if (is.null(result$source$design)) " on a trial_design() like the pilot", "."
+    )
+  }
 }
 
 cat_outliers <- function(table, digits) {

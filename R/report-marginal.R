@@ -17,6 +17,11 @@
 #' the covariates of the first; `id` says which rows those are, or else a `cluster()` whose rows follow one another in
 #' time. Rows that `leverage = TRUE` gives no weight are left out of the average.
 #'
+#' The intervals are valid only if the family is right. So the mean prediction for each arm's own patients is compared
+#' with their Kaplan-Meier estimate, at up to five of the `times`, and a clear gap is a warning of class
+#' [robwald_poor_fit][robwald_unreliable]. Outliers that the fit leaves out can cause one too, and so can censoring
+#' that depends on the covariates. There is no such check under delayed entry or interval censoring.
+#'
 #' With `by`, [plot()][plot.mdpde], [autoplot() and autolayer()][autoplot.robwald] of a fit draw the curves.
 #'
 #' @param fit A fit from [robsurvreg()] or [mdpde()].
@@ -54,6 +59,7 @@ marginal <- function(fit, by = NULL, type = "survival", times = NULL, contrast =
   # A "km" fit has groups alone, whose sizes are independent of its errors.
   dfbeta <- if (fit$estimator$method == "conditional") summed_within(stacked_dfbeta(fit), fit$sample$cluster)
   share <- population_shares(fit)
+  raise_diagnostic(diagnose_marginal(fit, arms, wanted$quantity, wanted$at, share, dfbeta))
   found <- do.call(rbind, lapply(wanted$at, function(time) {
     means <- lapply(rows, standardised, fit, wanted$quantity, time, share)
     if (contrast != "none") means <- lapply(means[-1L], contrast_means, means[[1L]], contrast)

@@ -65,11 +65,12 @@
 #'
 #' @section Conditions:
 #' Every error inherits from `robwald_error` and every warning from
-#' `robwald_warning`. Two kinds have classes of their own:
+#' `robwald_warning`. Three kinds have classes of their own:
 #'
 #' * `robwald_no_estimate` is the error of a fit that has no estimate. A curve
 #'   instead has `NA` at that `alpha` and warns once, unless no `alpha` is left.
 #' * [robwald_unreliable] warns that a p-value or an interval may be wrong, and has a class for each cause.
+#' * [robwald_crossing] warns that the group which a test favours does worse at some time.
 #'
 #' Ctrl-C and [setTimeLimit()] stop any call as they stop R code. A call for which the system would not grant
 #' the memory is an error before it begins. Long ones show a progress bar in interactive use, which

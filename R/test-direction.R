@@ -14,7 +14,8 @@ test_crossings <- function(test, sig.level, env = stored_scope(test)) {
 # A test does not know the level of its decision. It warns at 5%, or at that of its interval if that is higher.
 with_crossings <- function(test, env) {
   level <- max(0.05, 1 - test$settings$conf.level)
-  replace(test, "crossing", list(lapply(test_crossings(test, level, env), raise_crossing)))
+  test$crossing <- lapply(Filter(is_warning, test_crossings(test, level, env)), raise_crossing)
+  test
 }
 
 # Those of a regression's coefficients, each tested against zero with the p-value of its `table`.

@@ -12,8 +12,8 @@
 #' `vignette("methods", "robwald")` has the formulas and the simulated level.
 #' This use of the weighted test has not been peer reviewed.
 #'
-#' **Fix one `alpha` in the protocol, and read the rest of the curve as a sensitivity
-#' analysis.** The smallest p-value of the curve is not a valid p-value.
+#' **Use it as a sensitivity analysis beside the ordinary primary test, with one `alpha` fixed in the protocol.**
+#' The smallest p-value of the curve is not a valid p-value.
 #'
 #' @section The time ratio:
 #' For two groups, the times of the second are divided by a trial ratio and the test is
@@ -23,7 +23,8 @@
 #'
 #' The ratio, and a test of a `ratio` other than 1, assume that one group's lifetimes are a
 #' multiple of the other's. They also need times that are finely recorded: with visits or whole
-#' years, any ratio breaks all ties one way. The test of equal groups needs neither.
+#' years, any ratio breaks all ties one way. Where times are clumped or the curves level off, such a test
+#' [warns][robwald_unreliable] and an estimate gets a note. The test of equal groups needs neither assumption.
 #'
 #' @section Permutation:
 #' With `permute = B` the group labels are permuted within strata, and the p-value is
@@ -33,8 +34,9 @@
 #' Intervals still come from the large-sample test.
 #'
 #' @section Limits:
-#' * Early deaths count for less as `alpha` grows, so a harm that only they reveal is missed.
-#'   An outlier that is censored before it stands out is only partly resisted.
+#' * Early deaths and long survivors count for less as `alpha` grows, so a harm that only they reveal is missed, or
+#'   even reported as a benefit. The test [warns][robwald_crossing] where the group that it favours does worse.
+#' * An outlier that is censored before it stands out is hardly resisted. `print()` says when follow-up is that short.
 #' * `adjust` is for the prognostic covariates of a randomised trial. With covariates that
 #'   differ between the groups the test leans on their linear model, and is conservative.
 #'   If follow-up differs between the groups, a wrong model of `adjust` also makes it reject too often,
@@ -67,6 +69,7 @@
 #'     `df` and `p.value`. Permutation adds `p.asymptotic`.
 #'   * `logrank`: the `statistic`, `df` and `p.value` of the ordinary log-rank test of equal
 #'     groups, with the same strata and `alternative`, and without `adjust`.
+#'   * `doubts` and `crossing`: its warnings, as for [robwald()].
 #'   * `hypothesis`: the null and the alternative, as text.
 #'
 #'   Its other fields are internal. It has [print, plot][plot.robwald], [update][update.robwald],

@@ -11,8 +11,9 @@
 #' is compared with \eqn{\chi^2_r}{chi-squared on r degrees of freedom}. A one-sided
 #' test compares its signed root with the standard normal law.
 #'
-#' **Fix one `alpha` in the protocol, and read the rest of the curve as a sensitivity
-#' analysis.** The smallest p-value of the curve is not a valid p-value.
+#' **Use it as a sensitivity analysis beside the ordinary primary test, with one `alpha` fixed in the protocol.**
+#' The smallest p-value of the curve is not a valid p-value. A robust test can favour a group that does worse early or
+#' late, and then warns; see [robwald_crossing].
 #'
 #' Where a large-sample p-value is known to go wrong, as with few events or near an `alpha` at which a fit
 #' stops following its outliers, the test warns and names a way out; see [robwald_unreliable].
@@ -98,6 +99,7 @@
 #'   * `coefficients`: the estimates, a row for each `alpha`; `coef()` gives them.
 #'   * `second_root`: for each `alpha`, whether the conditional method found a second root.
 #'   * `doubts`: a list with the `class`, `alpha` and `text` of each [robwald_unreliable] warning.
+#'   * `crossing`: the same for each [robwald_crossing] warning.
 #'   * `hypothesis`: the null, the equations tested and the alternative, as text.
 #'
 #'   Its other fields are internal. It has [print, plot][plot.robwald], `update`, [confint][confint.robwald] and

@@ -14,7 +14,8 @@ test_weights <- function(test) {
   # A saved density may call a function of a package that is not installed here.
   quiet_refit({
     fit <- test_fit(test, alpha)
-    table <- downweighted_rows(fit, robustness_weights(fit), arms = list(variable = sample$variable, arm = sample$group))
+    arms <- list(variable = sample$variable, arm = sample$group)
+    table <- downweighted_rows(fit, robustness_weights(fit), arms = arms)
     list(alpha = alpha, table = table, note = long_survivor_note(fit))
   })
 }
@@ -44,6 +45,8 @@ long_survivor_note <- function(fit) {
     return(NULL)
   }
   theta <- row_parameters(model, fit_estimate(fit), distinct_rows(model, fit$sample))
+  # Evenly spaced rows give the mean closely enough.
+  theta <- theta[, seq(1, ncol(theta), length.out = min(ncol(theta), most_curve_rows)), drop = FALSE]
   if (mean(exp(log_survival(model, rep(median, ncol(theta)), theta))) > outlying_survival) {
     paste0(
       "Follow-up (median ", format_number(signif(median, 3L)), ") is too short for a long survivor to stand out, ",

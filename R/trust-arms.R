@@ -6,7 +6,7 @@
 # test allows for covariates or strata.
 new_comparison <- function(rows, names, side, margin = 1, scale = "time ratio", adjusted = FALSE) {
   margin <- signif(rep_len(margin, length(side)), 10L)
-  list(rows = rows, names = names, side = side, margin = margin, scale = scale, adjusted = adjusted)
+  list(rows = rows, names = names, side = unname(side), margin = margin, scale = scale, adjusted = adjusted)
 }
 
 # The comparison that a hypothesis makes, or NULL if it does not say which of two groups lives longer. `estimate` has

@@ -6,12 +6,13 @@ compared_shares <- c(0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 1)
 fewest_compared <- 5L
 # A group does worse where its curve is this many standard errors below the other's.
 crossing_bound <- 2
-# A few long survivors, which a robust test is meant to resist, decide the gap at these shares. So a gap there counts
-# only if it is clearer than any in the group's favour.
+# Long survivors who fail in the end leave a gap at these shares only. A few of them are what a robust test is meant to
+# resist, so a gap there needs this many standard errors for a warning. A smaller one is a note.
 tail_shares <- c(0.95, 0.975, 0.99)
+tail_bound <- 3
 
 # The curves of a comparison under one `margin`: at each `time` of the second group, the `survival` of both, with the
-# first's moved by the margin, and the `z` of the second less the first. NULL if there are too few events.
+# first's moved by the margin, the `z` of the second less the first, and its `bound`. NULL if there are too few events.
 compare_curves <- function(sample, comparison, margin) {
   rows <- lapply(comparison$rows, curve_rows, sample = sample)
   power <- if (comparison$scale == "hazard ratio") margin else 1
@@ -35,28 +36,26 @@ compare_curves <- function(sample, comparison, margin) {
   first <- pooled^(1 / power)
   variance <- (power * pooled / first)^2 * first * (1 - first) / size[, 1L] + pooled * (1 - pooled) / size[, 2L]
   z <- (survival[, 2L] - survival[, 1L]) / sqrt(variance)
-  tail <- seq_along(time) > length(compared_shares)
-  list(time = time, survival = survival, z = replace(z, !is.finite(z), 0), tail = tail, from = from)
+  bound <- rep(c(crossing_bound, tail_bound), c(length(compared_shares), length(tail_shares)))
+  list(time = time, survival = survival, z = replace(z, !is.finite(z), 0), bound = bound, from = from)
 }
 
 # For each group that a comparison favours at the alpha that are `rejected`, and that does worse at some time: the
-# `class`, `alpha` and `text`, as of a diagnostic.
+# `alpha` and `text`, as of a diagnostic, and the `class` unless it is only a note.
 find_crossings <- function(comparison, sample, alpha, rejected) {
   known <- rejected & is.finite(log(pmax(comparison$margin, 0)))
   crossings <- lapply(c(1, -1), function(side) {
     at <- which(known & comparison$side == side)
-    if (length(at) == 0L) {
-      return(NULL)
-    }
     # A margin that is a difference stands for a slightly different ratio at each alpha.
     margin <- stats::median(comparison$margin[at])
-    curves <- compare_curves(sample, comparison, margin)
-    z <- side * curves$z
-    worse <- which(-z > crossing_bound & (!as.logical(curves$tail) | -z > max(z, 0)))
+    curves <- if (length(at) > 0L) compare_curves(sample, comparison, margin)
+    worse <- which(-side * curves$z > crossing_bound)
     if (length(worse) > 0L) {
       opening <- if (anyNA(alpha)) "The test" else paste("At", describe_alpha(alpha[at]), "the test")
-      text <- paste0(opening, describe_crossing(comparison, curves, worse, side, margin), curve_caveats(comparison, sample))
-      list(class = "robwald_crossing", alpha = alpha[at], text = text)
+      list(
+        class = if (any(-side * curves$z > curves$bound)) "robwald_crossing", alpha = alpha[at],
+        text = paste0(opening, describe_crossing(comparison, curves, worse, side, margin), caveats(comparison, sample))
+      )
     }
   })
   Filter(length, crossings)
@@ -82,7 +81,7 @@ describe_crossing <- function(comparison, curves, worse, side, margin) {
   )
 }
 
-curve_caveats <- function(comparison, sample) {
+caveats <- function(comparison, sample) {
   paste0(
     if (comparison$adjusted) " These curves are unadjusted, so covariates or strata that differ may explain the gap.",
     if (any(sample[["upper"]] < Inf)) " The curves spread each event evenly over its interval.", ""
@@ -93,5 +92,7 @@ raise_crossing <- function(crossing) {
   if (!crossing$class %in% getOption("robwald.muffle")) warn(crossing$text, class = crossing$class)
   crossing
 }
+
+is_warning <- function(crossing) !is.null(crossing$class)
 
 crossing_texts <- function(crossings) vapply(crossings, `[[`, "", "text")

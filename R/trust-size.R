@@ -5,13 +5,18 @@ enough_events <- function(restrictions) 25 + 5 * restrictions
 events_per_coefficient <- 10
 # With fewer than this, the bootstrap falls short too.
 least_for_bootstrap <- 10
-# Above this alpha, so does small.sample.
-most_small_sample_alpha <- 0.5
+# Above these alpha, so does small.sample, which needs so many events a coefficient for each.
+small_sample_alpha <- c(0, 0.25, 0.5)
+small_sample_events <- c(0, 4, 8)
 
 # The alpha up to which small.sample mends a small regression. With delayed entry or strata there is none.
 mended_alpha <- function(case) {
   plain <- is.null(case$sample[["entry"]]) && nlevels(case$sample$stratum) < 2L
-  if (is_small_sample(case$model$estimator) && plain) most_small_sample_alpha else -Inf
+  if (!is_small_sample(case$model$estimator) || !plain) {
+    return(-Inf)
+  }
+  events <- sum(has_failed(case$sample)) / length(in_block(case$model, "location", "cure"))
+  small_sample_alpha[findInterval(events, small_sample_events)]
 }
 
 # `least` is the smallest count of events, clusters or degrees of freedom.
@@ -19,8 +24,8 @@ size_diagnostic <- function(case, touched, found, least = Inf) {
   clustered <- !is.null(case$sample[["cluster"]])
   remedy <- if (can_permute(case)) {
     "Use permute = 999."
-  } else if (mended_alpha(case) > 0) {
-    paste0("Use alpha = ", most_small_sample_alpha, " or less, at which small.sample allows for that.")
+  } else if ((mended <- mended_alpha(case)) >= 0) {
+    paste0("Use alpha = ", mended, if (mended > 0) " or less", ", at which small.sample allows for that.")
   } else if (!is.null(case$model$advice$small) && !clustered && !is_small_sample(case$model$estimator)) {
     case$model$advice$small
   } else if (least < least_for_bootstrap) {

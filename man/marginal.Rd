@@ -55,6 +55,11 @@ covariates are those of the patients who lived to enter. A patient with several 
 the covariates of the first; \code{id} says which rows those are, or else a \code{cluster()} whose rows follow one another in
 time. Rows that \code{leverage = TRUE} gives no weight are left out of the average.
 
+The intervals are valid only if the family is right. So the mean prediction for each arm's own patients is compared
+with their Kaplan-Meier estimate, at up to five of the \code{times}, and a clear gap is a warning of class
+\link[=robwald_unreliable]{robwald_poor_fit}. Outliers that the fit leaves out can cause one too, and so can censoring
+that depends on the covariates. There is no such check under delayed entry or interval censoring.
+
 With \code{by}, \link[=plot.mdpde]{plot()}, \link[=autoplot.robwald]{autoplot() and autolayer()} of a fit draw the curves.
 }
 \examples{

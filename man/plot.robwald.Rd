@@ -54,7 +54,13 @@ is the \link[=confint.robwald]{effect itself}, which both show as a ratio where 
 \details{
 Each \code{alpha} that a \link[=robwald_unreliable]{warning} touches has a \code{!} in the table and a cross in the
 plot, and the decision leaves it out. Where \code{method = "km"} is not valid, both show the p-values of
-\code{method = "conditional"} beside those of the test.
+\code{method = "conditional"} beside those of the test, and \code{print()} gives their decision if they have no warning of
+their own. If the group that a significant result favours \link[=robwald_crossing]{does worse at some time}, a sentence
+says so after the decision and under the plot.
+
+For a test of groups, \code{print()} also counts the downweighted rows of each, as \link[=summary.robwald_fit]{summary()} of a
+fit does, at the positive \code{alpha} that is nearest to 0.5. If the fit expects over 0.5\% of the patients to outlive the
+median follow-up, it notes that a long survivor cannot stand out.
 }
 \examples{
 full <- robwald(Surv(time, status) ~ trt, veteran, null = "shape", alternative = "greater")

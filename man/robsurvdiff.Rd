@@ -66,6 +66,7 @@ A list of the classes \code{robsurvdiff} and \code{robwald}, with the fields
 \code{df} and \code{p.value}. Permutation adds \code{p.asymptotic}.
 \item \code{logrank}: the \code{statistic}, \code{df} and \code{p.value} of the ordinary log-rank test of equal
 groups, with the same strata and \code{alternative}, and without \code{adjust}.
+\item \code{doubts} and \code{crossing}: its warnings, as for \code{\link[=robwald]{robwald()}}.
 \item \code{hypothesis}: the null and the alternative, as text.
 }
 
@@ -86,8 +87,8 @@ It is a weighted log-rank test. The weight of an event is its score under a
 \code{vignette("methods", "robwald")} has the formulas and the simulated level.
 This use of the weighted test has not been peer reviewed.
 
-\strong{Fix one \code{alpha} in the protocol, and read the rest of the curve as a sensitivity
-analysis.} The smallest p-value of the curve is not a valid p-value.
+\strong{Use it as a sensitivity analysis beside the ordinary primary test, with one \code{alpha} fixed in the protocol.}
+The smallest p-value of the curve is not a valid p-value.
 }
 \section{The time ratio}{
 
@@ -98,7 +99,8 @@ events. The interval leaves out \code{ratio} just when the two-sided large-sampl
 
 The ratio, and a test of a \code{ratio} other than 1, assume that one group's lifetimes are a
 multiple of the other's. They also need times that are finely recorded: with visits or whole
-years, any ratio breaks all ties one way. The test of equal groups needs neither.
+years, any ratio breaks all ties one way. Where times are clumped or the curves level off, such a test
+\link[=robwald_unreliable]{warns} and an estimate gets a note. The test of equal groups needs neither assumption.
 }
 
 \section{Permutation}{
@@ -113,8 +115,9 @@ Intervals still come from the large-sample test.
 \section{Limits}{
 
 \itemize{
-\item Early deaths count for less as \code{alpha} grows, so a harm that only they reveal is missed.
-An outlier that is censored before it stands out is only partly resisted.
+\item Early deaths and long survivors count for less as \code{alpha} grows, so a harm that only they reveal is missed, or
+even reported as a benefit. The test \link[=robwald_crossing]{warns} where the group that it favours does worse.
+\item An outlier that is censored before it stands out is hardly resisted. \code{print()} says when follow-up is that short.
 \item \code{adjust} is for the prognostic covariates of a randomised trial. With covariates that
 differ between the groups the test leans on their linear model, and is conservative.
 If follow-up differs between the groups, a wrong model of \code{adjust} also makes it reject too often,

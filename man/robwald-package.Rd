@@ -79,11 +79,12 @@ other times.
 \section{Conditions}{
 
 Every error inherits from \code{robwald_error} and every warning from
-\code{robwald_warning}. Two kinds have classes of their own:
+\code{robwald_warning}. Three kinds have classes of their own:
 \itemize{
 \item \code{robwald_no_estimate} is the error of a fit that has no estimate. A curve
 instead has \code{NA} at that \code{alpha} and warns once, unless no \code{alpha} is left.
 \item \link{robwald_unreliable} warns that a p-value or an interval may be wrong, and has a class for each cause.
+\item \link{robwald_crossing} warns that the group which a test favours does worse at some time.
 }
 
 Ctrl-C and \code{\link[=setTimeLimit]{setTimeLimit()}} stop any call as they stop R code. A call for which the system would not grant

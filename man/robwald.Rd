@@ -115,6 +115,7 @@ restrictions), \code{statistic} (\eqn{W}, or z when one-sided), \code{df} and \c
 \item \code{coefficients}: the estimates, a row for each \code{alpha}; \code{coef()} gives them.
 \item \code{second_root}: for each \code{alpha}, whether the conditional method found a second root.
 \item \code{doubts}: a list with the \code{class}, \code{alpha} and \code{text} of each \link{robwald_unreliable} warning.
+\item \code{crossing}: the same for each \link{robwald_crossing} warning.
 \item \code{hypothesis}: the null, the equations tested and the alternative, as text.
 }
 
@@ -134,8 +135,9 @@ estimates, \eqn{m = 0} the \eqn{r} restrictions and \eqn{M} their Jacobian,
 is compared with \eqn{\chi^2_r}{chi-squared on r degrees of freedom}. A one-sided
 test compares its signed root with the standard normal law.
 
-\strong{Fix one \code{alpha} in the protocol, and read the rest of the curve as a sensitivity
-analysis.} The smallest p-value of the curve is not a valid p-value.
+\strong{Use it as a sensitivity analysis beside the ordinary primary test, with one \code{alpha} fixed in the protocol.}
+The smallest p-value of the curve is not a valid p-value. A robust test can favour a group that does worse early or
+late, and then warns; see \link{robwald_crossing}.
 
 Where a large-sample p-value is known to go wrong, as with few events or near an \code{alpha} at which a fit
 stops following its outliers, the test warns and names a way out; see \link{robwald_unreliable}.

@@ -99,7 +99,8 @@ Let \eqn{m} be the restrictions at the value that the estimates converge to, and
 \eqn{\lambda = n \, m^T V^{-1} m}{lambda = n m' V^(-1) m}. \code{approx = "normal"} is the
 paper's other approximation, normal with mean \eqn{\lambda} and variance
 \eqn{4\lambda}; it is rougher, and of no use near the null. A one-sided statistic is
-normal with variance 1 under both. Check a small \code{n} with \code{\link[=robwald_sim]{robwald_sim()}}.
+normal with variance 1 under both. Where an arm expects fewer than 30 events, the printed plan says to check it
+with \code{\link[=robwald_sim]{robwald_sim()}}.
 
 For \code{"robsurvdiff"}, \eqn{m} is the limit of the weighted observed less expected events, and \eqn{V} that
 of their hypergeometric variance. This leaves out the test's guard for overwhelming effects, which

@@ -7,6 +7,7 @@
 A large-sample Wald test can reject a true null far more often than its level says. Every fit and test is
 checked for the known causes. Each one that is found is a warning, raised once, which inherits from
 \code{robwald_unreliable} and has a class of its own. The result keeps it, and \code{print()} and \code{summary()} repeat it.
+A right p-value can still favour the wrong group; that is the warning \link{robwald_crossing}.
 }
 \details{
 A test is judged by the groups and coefficients that its hypothesis speaks of, except for short follow-up,
@@ -44,6 +45,23 @@ ends reaches above 10\%. Drop \code{\link[=cure_dist]{cure_dist()}}.
 Rows that enter in the far tail all look like outliers. Use a smaller \code{alpha}.
 \item \code{robwald_needs_id}: the rows look like pieces of patients, and their events recur or they are resampled.
 Give \code{id}.
+\item \code{robwald_poor_fit}, from \code{\link[=marginal]{marginal()}}: for an arm's own patients, the model and Kaplan-Meier differ at the 5\% level
+over all arms and times, and by over half the model's standard error. Try \code{\link[=select_dist]{select_dist()}}.
+}
+}
+
+\section{Where a time ratio cannot be tested}{
+
+These touch a \code{ratio} other than 1 in \code{\link[=robsurvdiff]{robsurvdiff()}}, and such a margin for two levels of a \code{\link[=robsurvreg]{robsurvreg()}} term.
+Where the ratio is only estimated they are a printed note. State the margin as a hazard ratio, and test it in the
+robust Cox model: \code{robwald(robcoxph(...), null = c(arm = log(1.25)), alternative = "less")}.
+\itemize{
+\item \code{robwald_clumped_times}: events are found at visits, so that a ratio moves whole clumps past each other. Two events
+have over a 5\% chance of being tied; or a stretch of log time, a tenth of the events' interquartile range long,
+holds more than 15 events, which are over 15\% of all, or over 5\% and three standard errors more than the stretch
+on either side holds. Events that are given as intervals do not count.
+\item \code{robwald_plateau}: the curves level off. Up to the time at which 5\% of the patients are left, the event rate of the
+second half is under a fifth of that of the first, at which ten events were due. A \code{\link[=cure_dist]{cure_dist()}} allows for that.
 }
 }
 
@@ -65,7 +83,8 @@ close lower bound of those of \code{small.sample}, or its effective number of cl
 \section{When there is no warning}{
 
 A remedy ends the warning that it answers, but not where it can fall short: \code{boot} with under 10 events,
-clusters or degrees of freedom; \code{small.sample} above \code{alpha = 0.5}, or with strata; either for what rests on one
+clusters or degrees of freedom; \code{small.sample} with strata, or above \code{alpha = 0.5}, or above 0.25 with under 8 events
+a coefficient, or above 0 with under 4; either for what rests on one
 event; and \code{permute} or \code{small.sample} with delayed entry. \code{boot} and \code{permute} leave intervals as they were.
 Resamples and simulated trials are not checked.
 

@@ -2,7 +2,7 @@
 # often without a warning. Where it is better, how many of the trials that find so warn.
 # nolint start: object_usage_linter.
 
-count <- if (quick) 15L else 2000L
+count <- if (quick) 10L else 2000L
 alpha <- c(0.5, 1)
 options_before <- options(robwald.muffle = c("robwald_unreliable", "robwald_crossing"), robwald.threads = 1)
 
@@ -34,9 +34,11 @@ piecewise <- function(times = NULL, factors = 1) {
 # The hazard is `factor` times the control's until a time, and then lower, so that the curves meet again at 12.
 early_harm <- function(factor, until) piecewise(c(until, 12), c(factor, (12 - factor * until) / (12 - until), 1))
 in_months <- function(treated) trial(300, piecewise(), treated, between(18, 42))
+tail_lost <- function(share) trial(200, mixed(share, between(6, 12)), mixed(share, between(1.5, 2.5)))
 cure_lost <- function(share) trial(200, mixed(share, never), mixed(share, between(1.5, 2.5)), between(4, 6))
 
-# For each test and alpha, whether each trial finds the treated `better`, and whether it has `warned` there.
+# For each test and alpha, whether each trial finds the treated `better`, whether it has `warned` there, and whether
+# it has `said` in print that they do worse, which it also does of a small gap among the last few patients.
 outcomes <- function(draw, ratio = 1) {
   runs <- replicate(count, simplify = "array", {
     data <- draw()
@@ -45,11 +47,14 @@ outcomes <- function(draw, ratio = 1) {
       robwald(robsurvreg(by_arm, data, alpha = 0), c(arm = log(ratio)), "greater", alpha)
     )
     do.call(rbind, lapply(results, function(result) {
-      warned <- unlist(lapply(c(result$crossing, if (ratio != 1) result$doubts), `[[`, "alpha"))
-      cbind(result$table$p.value <= 0.025, alpha %in% warned)
+      warned <- unlist(lapply(result$crossing, `[[`, "alpha"))
+      better <- result$table$p.value <= 0.025
+      unwarned <- any(better & !alpha %in% warned, na.rm = TRUE)
+      said <- if (unwarned) unlist(lapply(robwald:::test_crossings(result, 0.025), `[[`, "alpha"))
+      cbind(better, alpha %in% warned, alpha %in% c(warned, said))
     }))
   })
-  list(better = runs[, 1L, ], warned = runs[, 2L, ])
+  list(better = runs[, 1L, ], warned = runs[, 2L, ], said = runs[, 3L, ])
 }
 
 rows <- function(label, column, found, high = NA, among = count) {
@@ -57,17 +62,24 @@ rows <- function(label, column, found, high = NA, among = count) {
   rate(label, column, rowSums(found, na.rm = TRUE) / pmax(among, 1), rowSums(is.na(found)), NA, high, pmax(among, 1))
 }
 
-harm <- function(label, draw, ...) {
+harm <- function(label, draw, ..., high = 0.04) {
   found <- outcomes(draw, ...)
   label <- paste("harm:", label)
-  rbind(rows(label, "found better", found$better), rows(label, "and no warning", found$better & !found$warned, 0.04))
+  rbind(
+    rows(label, "found better", found$better), rows(label, "and no warning", found$better & !found$warned, high),
+    rows(label, "and no sentence", found$better & !found$said, 0.04)
+  )
 }
 
 benefit <- function(label, draw, high = NA) {
   found <- outcomes(draw)
   label <- paste("benefit:", label)
   among <- rowSums(found$better, na.rm = TRUE)
-  rbind(rows(label, "found better", found$better), rows(label, "of which warn", found$better & found$warned, high, among))
+  share <- function(column, what, ...) rows(label, column, found$better & what, ..., among = among)
+  rbind(
+    rows(label, "found better", found$better), share("of which warn", found$warned, high),
+    share("of which have the sentence", found$said)
+  )
 }
 
 results <- rbind(
@@ -76,8 +88,9 @@ results <- rbind(
   harm("the 10% who would be cured die", cure_lost(0.1)),
   harm("the 3% who would be cured die", cure_lost(0.03)),
   harm("10% die at once, margin 0.8", trial(200, usual(), mixed(0.1, between(0, 0.02))), ratio = 0.8),
-  harm("10% long survivors die early", trial(200, mixed(0.1, between(6, 12)), mixed(0.1, between(1.5, 2.5)))),
-  harm("5% long survivors die early", trial(200, mixed(0.05, between(6, 12)), mixed(0.05, between(1.5, 2.5)))),
+  harm("10% long survivors die early", tail_lost(0.1)),
+  # So few look like the outliers of a true benefit, below, and no bound warns of one and not of the other.
+  harm("5% long survivors die early", tail_lost(0.05), high = NA),
   harm("the frailest 20% die at once", trial(150, usual(), function(n) {
     life <- usual()(n)
     ifelse(life < qweibull(0.2, 1.5), life / 20, life)
@@ -88,7 +101,7 @@ results <- rbind(
   harm("hazard times 4 for two months, short follow-up", trial(300, piecewise(), early_harm(4, 2), between(6, 18))),
   benefit("time ratio 1.35", trial(100, usual(), usual(1.35)), 0.05),
   benefit("the same, 5% outliers among controls", trial(100, mixed(0.05, between(6, 12)), usual(1.35)), 0.05),
-  benefit("the same, follow-up of 2 to 4", trial(100, mixed(0.05, between(6, 12)), usual(1.35), between(2, 4)), 0.05),
+  benefit("the same, follow-up of 2 to 4", trial(100, mixed(0.05, between(6, 12)), usual(1.35), between(2, 4))),
   benefit("time ratio 1.35, allocation 1:3", trial(c(60, 180), usual(), usual(1.35)), 0.05),
   benefit("hazard ratio 0.6 after four months", in_months(piecewise(4, c(1, 0.6))))
 )

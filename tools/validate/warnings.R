@@ -33,7 +33,7 @@ analyses <- list(
   regression = function(set) robsurvreg(model(set, set[[4L]]), set[[1L]])
 )
 
-do.call(rbind, lapply(names(analyses), function(name) {
+fired <- do.call(rbind, lapply(names(analyses), function(name) {
   fired <- vapply(sets, FUN.VALUE = logical(length(classes) + 1L), function(set) {
     result <- tryCatch(suppressWarnings(analyses[[name]](set)), robwald_no_estimate = function(e) NULL)
     found <- vapply(result$doubts, `[[`, "", "class")
@@ -41,4 +41,17 @@ do.call(rbind, lapply(names(analyses), function(name) {
   })
   rate(c(classes, "any"), name, rowMeans(fired, na.rm = TRUE), rowSums(is.na(fired)), count = length(sets))
 }))
+
+# What robsurvdiff() says of the first and the last group of each.
+said <- vapply(sets, FUN.VALUE = logical(5L), function(set) {
+  data <- set[[1L]]
+  groups <- levels(factor(data[[set[[3L]]]]))
+  data <- data[data[[set[[3L]]]] %in% groups[c(1L, length(groups))], ]
+  test <- suppressWarnings(robsurvdiff(model(set), data, alpha = c(0.5, 1)))
+  text <- gsub(" +", " ", paste(capture.output(test), collapse = " "))
+  notes <- vapply(c("tied or clumped", "curves level off", "no protection"), grepl, NA, text)
+  c(any(test$table$p.value <= 0.05), length(test$crossing) > 0L, notes)
+})
+labels <- c("significant", "crossing", "note on clumped times", "note on a plateau", "note on short follow-up")
+rbind(fired, rate(paste("direction:", labels), "share", rowMeans(said), 0L, count = length(sets)))
 # nolint end

@@ -1,0 +1,83 @@
+# `marginal()` rests on the family, so the fit of each arm's own patients is held against their Kaplan-Meier curve.
+
+# A gap counts if it is significant at this level over all arms and times, and is this share of the fit's own error.
+misfit_level <- 0.05
+least_misfit <- 0.5
+# So many times are checked at most, and none at which fewer than so many patients of the arm are left.
+most_checked_times <- 5L
+fewest_at_risk <- 10L
+
+# The diagnostic of a `quantity` at some `times`, or NULL. The covariates of those who enter late are not those of
+# a Kaplan-Meier curve, and intervals have no such curve, so neither is checked.
+diagnose_marginal <- function(fit, arms, quantity, times, share, dfbeta) {
+  sample <- fit$sample
+  times <- sort(unique(times[times > 0]))
+  if (!is.null(sample[["entry"]] %||% sample[["upper"]]) || length(times) == 0L) {
+    return(NULL)
+  }
+  times <- times[unique(round(seq(1, length(times), length.out = most_checked_times)))]
+  gaps <- do.call(rbind, lapply(levels(arms$arm), function(arm) {
+    found <- marginal_gaps(fit, quantity, times, share * (arms$arm == arm), dfbeta)
+    if (!is.null(found)) cbind(found, arm)
+  }))
+  bound <- stats::qnorm(misfit_level / 2 / max(nrow(gaps), 1L), lower.tail = FALSE)
+  off <- which(gaps$z > bound & abs(gaps$fitted - gaps$observed) > least_misfit * gaps$error)
+  if (length(off) > 0L) {
+    list(class = "robwald_poor_fit", text = describe_misfit(gaps[off[which.max(gaps$z[off])], ], fit, arms, quantity))
+  }
+}
+
+# For the patients who have a `share`: the `fitted` and the `observed` quantity, the `error` of the first, and the `z`
+# of their difference. Both come from the same patients, so that difference varies less than either does.
+marginal_gaps <- function(fit, quantity, times, share, dfbeta) {
+  sample <- fit$sample
+  rows <- which(share > 0)
+  if (length(rows) < fewest_at_risk) {
+    return(NULL)
+  }
+  share <- share / sum(share)
+  times <- unique(pmin(times, -sort(-sample$time[rows], partial = fewest_at_risk)[fewest_at_risk]))
+  observed <- observed_quantity(lapply(sample[c("time", "event")], `[`, rows), share[rows], quantity, times)
+  do.call(rbind, lapply(seq_along(times), function(k) {
+    mean <- standardised(sample, fit, quantity, times[k], share)
+    own <- replace(0 * share, rows, observed$dfbeta[, k])
+    # A "km" fit has no dfbeta, so Kaplan-Meier's larger variance stands for that of the difference.
+    gap <- if (is.null(dfbeta)) own else summed_within(own - mean$deviation, sample$cluster) - dfbeta %*% mean$gradient
+    new_table(
+      time = times[k], fitted = mean$estimate, observed = observed$estimate[k],
+      error = standardised_error(mean, fit, dfbeta),
+      z = if (any(own != 0)) abs(mean$estimate - observed$estimate[k]) / sqrt(sum(gap^2)) else 0
+    )
+  }))
+}
+
+# The Kaplan-Meier `estimate` of survival or the restricted mean at some `times`, and each row's `dfbeta` for it.
+#
+# With hazard jumps h, risk sets Y, and A the part of the estimate that a jump scales, a row's dfbeta is its weight
+# times the sum of A h / (Y (1 - h)) over the jumps at which it is at risk, less A / (Y (1 - h)) at its own event.
+observed_quantity <- function(rows, weight, quantity, times) {
+  curve <- kaplan_meier(c(rows, list(weight = weight)), times)
+  hazard <- curve$n.event / curve$n.risk
+  # On a grid, an event belongs to the next point.
+  step <- pmin(findInterval(rows$time, curve$time, left.open = TRUE) + 1L, length(hazard))
+  found <- lapply(times, function(time) {
+    areas <- c(1, curve$surv) * diff(pmin(c(0, curve$time, Inf), time))
+    estimate <- if (quantity == "surv") c(1, curve$surv)[findInterval(time, curve$time) + 1L] else sum(areas)
+    scaled <- if (quantity == "surv") estimate * (curve$time <= time) else rev(cumsum(rev(areas[-1L])))
+    slope <- ifelse(scaled > 0, scaled / (curve$n.risk * (1 - hazard)), 0)
+    list(estimate = estimate, dfbeta = weight * (cumsum(slope * hazard)[step] - rows$event * slope[step]))
+  })
+  list(estimate = vapply(found, `[[`, 0, "estimate"), dfbeta = vapply(found, `[[`, weight, "dfbeta"))
+}
+
+describe_misfit <- function(gap, fit, arms, quantity) {
+  values <- c(gap$fitted, gap$observed)
+  values <- if (quantity == "surv") sprintf("%.1f%%", 100 * values) else format_number(values, 4L)
+  paste0(
+    "The model does not follow the data: for the patients with ", arms$variable, " = ", gap$arm, ", its ",
+    if (quantity == "surv") "survival at" else "restricted mean to", " time ", format_number(gap$time, 4L), " is ",
+    values[1L], ", and Kaplan-Meier's is ", values[2L], ". ",
+    if (fit$alpha > 0) "Unless the gap is due to outliers that you mean to leave out, the" else "The",
+    " estimates are biased and their intervals cover too seldom. Compare families with select_dist()."
+  )
+}

@@ -1,0 +1,241 @@
+# The frailest quarter of the treated die at once, and nobody lives longer for it.
+life <- qweibull(ppoints(600), 1.5)
+harmed <- data.frame(
+  time = c(life, ifelse(life < quantile(life, 0.25), life / 20, life)), status = 1,
+  arm = gl(2, 600, labels = c("control", "treated")), x = sin(1:1200)
+)
+helped <- transform(harmed, time = c(life, 1.3 * life))
+reversed <- transform(harmed, arm = relevel(arm, "treated"))
+by_arm <- Surv(time, status) ~ arm
+favours <- "favours arm = treated, but that group does worse"
+
+crossing_of <- function(code) crossing_texts(suppressWarnings(code, classes = "robwald_warning")$crossing)
+printed <- function(...) gsub(" +", " ", paste(capture.output(print(...)), collapse = " "))
+
+test_that("a test that favours a harmed group says when and by how much, and keeps its decision", {
+  warning <- expect_warning(test <- robsurvdiff(by_arm, harmed, alpha = 1), favours, class = "robwald_crossing")
+  expect_s3_class(warning, "robwald_warning")
+  expect_false(inherits(warning, "robwald_unreliable"))
+  # The 120th of 1,200 events is the widest gap. Without censoring, Kaplan-Meier is the share still alive.
+  at <- sort(harmed$time)[120]
+  alive <- sprintf("%.0f%%", 100 * tapply(harmed$time > at, harmed$arm, mean))
+  sentence <- paste0("at time ", signif(at, 3), " is ", alive[2], ", against ", alive[1], " for arm = control.")
+  expect_match(conditionMessage(warning), sentence, fixed = TRUE)
+  expect_match(printed(test), paste("the null is rejected.", conditionMessage(warning)), fixed = TRUE)
+  expect_no_match(printed(test, sig.level = 1e-12), "does worse")
+  expect_identical(crossing_of(robsurvdiff(by_arm, reversed, alpha = 1)), conditionMessage(warning))
+  expect_identical(crossing_of(robsurvdiff(by_arm, harmed, alpha = 1, conf.int = FALSE)), conditionMessage(warning))
+  expect_length(crossing_of(robsurvdiff(by_arm, harmed, alpha = 1, alternative = "less")), 0L)
+  expect_silent(robsurvdiff(by_arm, helped))
+  expect_null(expect_silent(refit_with(test, alpha = 1))$crossing)
+  saved <- test
+  saved$crossing <- NULL
+  expect_identical(printed(saved), printed(test))
+  local_muffled("robwald_crossing")
+  expect_length(expect_silent(update(test))$crossing, 1L)
+})
+
+test_that("every Wald test that says who lives longer is checked, however it is written", {
+  nulls <- c("median", "scale", "surv(1)", "median[treated] / median[control] = 1", "median[control] = median[treated]")
+  for (data in list(harmed, reversed)) {
+    for (null in nulls) expect_match(crossing_of(robwald(by_arm, data, null, alpha = 1, method = "conditional")), favours)
+  }
+  for (null in list("shape", NULL, c("median[treated]" = 5))) {
+    expect_length(crossing_of(robwald(by_arm, harmed, null, alpha = 1, method = "conditional")), 0L)
+  }
+  # A rate and a hazard fall as lives grow longer.
+  for (dist in names(families())) {
+    for (null in c(families()[[dist]]$parameters[1], "hazard(0.5)", "rmst(2)", "mean")) {
+      test <- without_doubts(robwald(by_arm, helped, null, alpha = 0.3, dist = dist, method = "conditional"))
+      comparison <- test_comparison(test)
+      expect_identical(comparison[c("side", "margin")], list(side = 1, margin = 1))
+      expect_length(test$crossing, 0L)
+    }
+  }
+})
+
+test_that("a margin becomes the ratio that it stands for", {
+  margin <- function(null, ...) {
+    test <- suppressWarnings(robwald(by_arm, helped, null, alpha = 0, method = "conditional", ...))
+    c(test_comparison(test)[c("side", "margin", "scale")], list(theta = coef(test)))
+  }
+  found <- margin("median[treated] = 0.8 * median[control]")
+  expect_equal(found$margin^found$side, 0.8)
+  expect_equal(margin("meanlog[control] - meanlog[treated] = 0.2", dist = "lognormal")$margin, exp(-0.2))
+  found <- margin("surv(1)[control] - surv(1)[treated] = 0.1")
+  control <- pweibull(1, found$theta[, "shape[control]"], found$theta[, "scale[control]"], lower.tail = FALSE)
+  expect_equal(found[1:3], list(side = 1, margin = log(control - 0.1) / log(unname(control)), scale = "hazard ratio"),
+    ignore_attr = TRUE
+  )
+  # The treated do worse than the controls throughout, but no worse than the margin allows.
+  shorter <- transform(harmed, time = c(life, 0.85 * life))
+  expect_lt(expect_silent(robsurvdiff(by_arm, shorter, alpha = 1, ratio = 0.7))$table$p.value, 0.01)
+  expect_silent(robwald(robsurvreg(by_arm, shorter), c(armtreated = log(0.7)), alpha = 1))
+  expect_match(crossing_of(robsurvdiff(by_arm, harmed, alpha = 1, ratio = 0.8)), "time ratio of 0.8 to arm = control")
+  expect_identical(
+    crossing_of(robsurvdiff(by_arm, reversed, alpha = 1, ratio = 1.25)),
+    crossing_of(robsurvdiff(by_arm, harmed, alpha = 1, ratio = 0.8))
+  )
+})
+
+test_that("two levels of a regression's term are checked under any coding", {
+  tested <- function(formula, null, data = harmed) {
+    crossing_of(robwald(suppressWarnings(robsurvreg(update(by_arm, formula), data)), null, alpha = 1))
+  }
+  plain <- crossing_of(robsurvdiff(by_arm, harmed, alpha = 1))
+  expect_identical(tested(~arm, "arm"), plain)
+  expect_identical(tested(~arm, "arm", reversed), plain)
+  expect_identical(tested(~ arm - 1, "arm"), plain)
+  expect_identical(tested(~arm, "arm", transform(harmed, arm = ordered(arm))), plain)
+  expect_identical(tested(~arm, "armtreated", rbind(harmed, transform(helped[601:1200, ], arm = "third"))), plain)
+  expect_match(tested(~dose, "dose", transform(harmed, dose = 5 * (arm == "control"))), "favours dose = 0, but")
+  expect_match(tested(~ arm + x, "arm"), "curves are unadjusted")
+  expect_match(crossing_of(robsurvdiff(update(by_arm, ~ . + strata(x > 0)), harmed, alpha = 1)), "curves are unadjusted")
+  expect_length(tested(~ arm + x, c(x = 1)), 0L)
+  expect_match(printed(summary(robsurvreg(by_arm, harmed, alpha = 1))), plain, fixed = TRUE)
+})
+
+test_that("a model of hazard ratios reverses the side, and its margin is a power of the curve", {
+  fit <- robsurvreg(by_arm, helped)
+  model <- utils::modifyList(fit_model(fit), list(longer = -1, ratios = c(location = "hazard ratio")))
+  hypothesis <- new_hypothesis(c(armtreated = log(1.25)), "less", model, globalenv())
+  comparison <- hypothesis_comparison(hypothesis, model, with_identities(fit), cbind(c(0, 0.1, 0)))
+  expect_equal(comparison[c("side", "margin", "scale")], list(side = 1, margin = 1.25, scale = "hazard ratio"))
+  with_hazard <- function(ratio) replace(fit$sample, "time", list(c(life, life / ratio^(1 / 1.5))))
+  expect_length(find_crossings(comparison, with_hazard(1.25), 0.5, TRUE), 0L)
+  expect_match(find_crossings(comparison, with_hazard(2), 0.5, TRUE)[[1]]$text, "under a hazard ratio of 1.25")
+})
+
+test_that("the check is of patients, whatever their rows", {
+  plain <- crossing_of(robsurvdiff(by_arm, harmed, alpha = 1))
+  pieces <- survSplit(Surv(time, status) ~ ., transform(harmed, id = 1:1200), cut = c(0.01, 1))
+  expect_identical(crossing_of(robsurvdiff(Surv(tstart, time, status) ~ arm, pieces, alpha = 1, id = id)), plain)
+  expect_identical(crossing_of(robsurvdiff(Surv(tstart, time, status) ~ arm, pieces, alpha = 1)), plain)
+  expect_identical(
+    crossing_of(robsurvdiff(by_arm, transform(harmed, n = 2), alpha = 1, freq = n)),
+    crossing_of(robsurvdiff(by_arm, rbind(harmed, harmed), alpha = 1))
+  )
+  for (scale in c(1e-3, 1e3)) {
+    weighted <- robsurvreg(by_arm, transform(harmed, w = scale), weights = w)
+    expect_identical(crossing_of(robwald(weighted, "arm", alpha = 1)), plain)
+  }
+  visits <- transform(harmed, left = floor(time * 50) / 50, right = ceiling(time * 50) / 50)
+  fit <- robsurvreg(Surv(left, right, type = "interval2") ~ arm, visits)
+  expect_match(crossing_of(robwald(fit, "arm", alpha = 1)), "favours arm = treated.*evenly over its interval")
+  # The only treated patient at risk dies, which takes the whole curve to zero.
+  late <- transform(helped, entry = pmin(time / 2, 0.1 + x / 20))
+  late[601, c("entry", "time")] <- c(0, 1e-4)
+  expect_lt(expect_silent(robsurvdiff(Surv(entry, time, status) ~ arm, late, alpha = 0.5))$table$p.value, 0.05)
+})
+
+test_that("the curves are survfit()'s, also on a grid", {
+  rows <- list(time = lung$time, event = lung$status == 2)
+  expected <- summary(survfit(Surv(time, status) ~ 1, lung), times = c(100, 500))
+  found <- observed_survival(rows, c(1, 100, 500, 2000))
+  expect_equal(found$survival[1:3], c(1, expected$surv))
+  expect_equal(found$size, c(228, expected$surv * (1 - expected$surv) / expected$std.err^2, 0))
+  withr::local_seed(1)
+  entry <- runif(30000, 0, 0.5) * rbinom(30000, 1, 0.5)
+  many <- list(time = entry + rexp(30000), event = runif(30000) < 0.7, entry = entry)
+  expected <- summary(survfit(Surv(entry, time, event) ~ 1, many), times = c(0.1, 1, 3))
+  expect_lt(max(abs(observed_survival(many, c(0.1, 1, 3))$survival - expected$surv) / expected$std.err), 0.1)
+})
+
+test_that("the first events count against a large group only as far as chance does not explain them", {
+  data <- data.frame(time = c(0.1 + life[c(TRUE, FALSE, FALSE, FALSE)], 1:5 / 100, 0.1 + 1.5 * life), status = 1)
+  data$arm <- rep(1:2, c(150, 605))
+  expect_lt(expect_silent(robsurvdiff(by_arm, data, alpha = 0.5))$table$p.value, 0.01)
+})
+
+test_that("long survivors who fail in the end are a warning if many, and a sentence if few", {
+  with_survivors <- function(count) {
+    few <- qweibull(ppoints(100 - count), 1.5)
+    data.frame(time = c(few, 6 + seq_len(count), 1.5 * qweibull(ppoints(100), 2.5)), status = 1, arm = gl(2, 100))
+  }
+  expect_warning(robsurvdiff(by_arm, with_survivors(12), alpha = 1), class = "robwald_crossing")
+  expect_match(printed(expect_silent(robsurvdiff(by_arm, with_survivors(6), alpha = 1))), "does worse")
+})
+
+test_that("the sentence stands under every plot", {
+  test <- suppressWarnings(robsurvdiff(by_arm, harmed, alpha = c(0.5, 1)))
+  local_device()
+  grDevices::dev.control("enable")
+  margins <- par("mar")
+  for (type in plot_types) {
+    expect_s3_class(plot(test, type = type), "data.frame")
+    drawn <- unlist(lapply(grDevices::recordPlot()[[1]], function(step) Filter(is.character, as.list(step[[2]]))))
+    expect_match(paste(drawn, collapse = " "), test$crossing[[1]]$text, fixed = TRUE)
+    expect_identical(par("mar"), margins)
+  }
+  skip_if_not_installed("ggplot2")
+  for (type in plot_types) {
+    expect_identical(gsub("\n", " ", ggplot2::autoplot(test, type = type)$labels$caption), test$crossing[[1]]$text)
+  }
+})
+
+test_that("a margin cannot be tested at visits or on a plateau, and an estimate says so", {
+  visits <- transform(helped, time = ceiling(time * 2) / 2 + x / 25)
+  level <- transform(helped, status = 1:1200 %% 3 > 0, time = ifelse(1:1200 %% 3 > 0, time, 8 + x))
+  for (case in list(list(visits, "clumped_times", "tied or clumped"), list(level, "plateau", "curves level off"))) {
+    test <- expect_doubts(robsurvdiff(by_arm, case[[1]], alpha = 0, ratio = 0.8, alternative = "greater"), case[[2]])
+    expect_match(printed(test), "Decision: none.*robwald\\(robcoxph\\(...\\), null = c\\(<term> = log\\(1.25\\)\\)")
+    expect_match(printed(expect_doubts(update(test, ratio = 1), character())), case[[3]])
+    fit <- robsurvreg(by_arm, case[[1]], alpha = 0)
+    expect_doubts(robwald(fit, c(armtreated = log(0.8)), alpha = 0), case[[2]])
+    expect_match(printed(expect_doubts(robwald(fit, "arm", alpha = 0), character())), case[[3]])
+  }
+  early_end <- transform(helped, status = time < 0.5, time = pmin(time, 0.5))
+  expect_no_match(printed(expect_silent(robsurvdiff(by_arm, early_end, alpha = 0.5, ratio = 0.8))), "unreliable")
+  apart <- transform(helped, time = time^0.1 * 100^(arm == "treated"))
+  expect_false(has_clumped_times(list(time = apart$time, event = rep(TRUE, 1200)), list(1:600, 601:1200)))
+})
+
+test_that("a test of groups counts whom it downweights, and says when it cannot", {
+  test <- robwald(by_trt, veteran, "shape")
+  expect_equal(test_weights(test)$table, summary(mdpde(by_trt, veteran, alpha = 0.5))$downweighted_by_arm)
+  expect_null(test_weights(update(test, alpha = 0)))
+  expect_no_match(printed(test), "no protection")
+  followup <- quantile(survfit(Surv(time, status == 1) ~ 1, lung), 0.5)$quantile
+  expect_match(printed(robsurvdiff(Surv(time, status) ~ sex, lung)), paste0("median ", followup, "\\).*no protection"))
+})
+
+test_that("an invalid km test gives the conditional decision only where that has no warning", {
+  test <- without_doubts(robwald(Surv(time, status) ~ sex, lung))
+  expect_match(printed(test), "By the conditional method (p.conditional), at the 5% level the null is rej", fixed = TRUE)
+  few <- without_doubts(robwald(Surv(futime, fustat) ~ rx, ovarian, alpha = 0.5))
+  expect_match(printed(few), "Decision: none.*warning of its own")
+  stopped <- transform(harmed, status = time < 1.8, time = pmin(time, 1.8))
+  expect_match(crossing_of(robwald(by_arm, stopped, "median", alpha = 1)), favours)
+})
+
+test_that("small.sample answers only at a small alpha where events are few for the coefficients", {
+  data <- data.frame(time = life[(1:60 * 97) %% 600 + 1], g = gl(4, 1, 60), x = sin(1:60), z = cos(1:60 / 3))
+  touched <- function(rows) {
+    fit <- without_doubts(robsurvreg(Surv(time) ~ ., data[rows, ], 0, small.sample = TRUE))
+    flagged_alpha(without_doubts(robwald(fit, "g", alpha = c(0, 0.25, 0.5)))$doubts, "robwald_few_events")
+  }
+  expect_identical(touched(1:20), c(0.25, 0.5))
+  expect_identical(touched(1:40), 0.5)
+  expect_null(touched(1:60))
+})
+
+test_that("marginal() warns where the family misses Kaplan-Meier", {
+  recurrence <- subset(colon, etype == 1)
+  fit <- robsurvreg(Surv(time, status) ~ rx + node4, recurrence)
+  observed <- summary(survfit(Surv(time, status) ~ rx, recurrence), times = 730)$surv
+  shown <- paste0("Kaplan-Meier's is (", paste(sprintf("%.1f", 100 * observed), collapse = "|"), ")%")
+  expect_warning(marginal(fit, "rx", times = 730), shown, class = "robwald_poor_fit")
+  expect_doubts(marginal(fit, "rx", "rmst", 1500), "poor_fit")
+  expect_silent(marginal(robsurvreg(by_arm, helped), times = c(0, 0.5, 1, 100)))
+  curve <- survfit(Surv(time, status) ~ 1, lung, weights = age)
+  rows <- list(time = lung$time, event = lung$status == 2)
+  for (quantity in c("surv", "rmst")) {
+    expected <- residuals(curve, times = c(100, 500), type = if (quantity == "surv") "pstate" else "auc")
+    expect_equal(observed_quantity(rows, lung$age, quantity, c(100, 500))$dfbeta, lung$age * expected, ignore_attr = TRUE)
+  }
+})
+
+test_that("a plan with few events in an arm asks for a simulation", {
+  expect_match(printed(robwald_power(two_arms(), 40, test = "robsurvdiff", alpha = 0.5)), "Check the plan with robwald_sim")
+  expect_no_match(printed(robwald_power(two_arms(), 200, test = "robsurvdiff", alpha = 0.5)), "robwald_sim")
+})
