@@ -4,7 +4,7 @@
 # default, in about five minutes. Run memory alone, or it reuses what the others have freed.
 
 suppressPackageStartupMessages(library(robwald))
-options(robwald.muffle = "robwald_unreliable")
+options(robwald.muffle = c("robwald_unreliable", "robwald_crossing"))
 
 # Two Weibull arms with about 25% censored.
 design <- trial_design(

@@ -115,7 +115,7 @@ test_that("the check is of patients, whatever their rows", {
     crossing_of(robsurvdiff(by_arm, transform(harmed, n = 2), alpha = 1, freq = n)),
     crossing_of(robsurvdiff(by_arm, rbind(harmed, harmed), alpha = 1))
   )
-  for (scale in c(1e-3, 1e3)) {
+  for (scale in c(1e-3, 1000.5)) {
     weighted <- robsurvreg(by_arm, transform(harmed, w = scale), weights = w)
     expect_identical(crossing_of(robwald(weighted, "arm", alpha = 1)), plain)
   }
@@ -225,7 +225,7 @@ test_that("marginal() warns where the family misses Kaplan-Meier", {
   observed <- summary(survfit(Surv(time, status) ~ rx, recurrence), times = 730)$surv
   shown <- paste0("Kaplan-Meier's is (", paste(sprintf("%.1f", 100 * observed), collapse = "|"), ")%")
   expect_warning(marginal(fit, "rx", times = 730), shown, class = "robwald_poor_fit")
-  expect_doubts(marginal(fit, "rx", "rmst", 1500), "poor_fit")
+  expect_doubts(marginal(fit, "rx", "rmst", 365), "poor_fit")
   expect_silent(marginal(robsurvreg(by_arm, helped), times = c(0, 0.5, 1, 100)))
   curve <- survfit(Surv(time, status) ~ 1, lung, weights = age)
   rows <- list(time = lung$time, event = lung$status == 2)

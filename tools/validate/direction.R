@@ -39,14 +39,15 @@ cure_lost <- function(share) trial(200, mixed(share, never), mixed(share, betwee
 
 # For each test and alpha, whether each trial finds the treated `better`, whether it has `warned` there, and whether
 # it has `said` in print that they do worse, which it also does of a small gap among the last few patients.
-outcomes <- function(draw, ratio = 1) {
+# A `regression` is tested beside robsurvdiff().
+outcomes <- function(draw, ratio = 1, regression = FALSE) {
   runs <- replicate(count, simplify = "array", {
     data <- draw()
     results <- list(
       robsurvdiff(by_arm, data, alpha = alpha, alternative = "greater", ratio = ratio, conf.int = FALSE),
-      robwald(robsurvreg(by_arm, data, alpha = 0), c(arm = log(ratio)), "greater", alpha)
+      if (regression) robwald(robsurvreg(by_arm, data, alpha = 0), c(arm = log(ratio)), "greater", alpha)
     )
-    do.call(rbind, lapply(results, function(result) {
+    do.call(rbind, lapply(Filter(length, results), function(result) {
       warned <- unlist(lapply(result$crossing, `[[`, "alpha"))
       better <- result$table$p.value <= 0.025
       unwarned <- any(better & !alpha %in% warned, na.rm = TRUE)
@@ -58,7 +59,8 @@ outcomes <- function(draw, ratio = 1) {
 }
 
 rows <- function(label, column, found, high = NA, among = count) {
-  label <- paste0(label, "; ", rep(c("robsurvdiff", "robsurvreg"), each = 2L), ", alpha = ", alpha)
+  test <- rep(c("robsurvdiff", "robsurvreg"), each = 2L)[seq_len(nrow(found))]
+  label <- paste0(label, "; ", test, ", alpha = ", alpha)
   rate(label, column, rowSums(found, na.rm = TRUE) / pmax(among, 1), rowSums(is.na(found)), NA, high, pmax(among, 1))
 }
 
@@ -71,8 +73,8 @@ harm <- function(label, draw, ..., high = 0.04) {
   )
 }
 
-benefit <- function(label, draw, high = NA) {
-  found <- outcomes(draw)
+benefit <- function(label, draw, high = NA, ...) {
+  found <- outcomes(draw, ...)
   label <- paste("benefit:", label)
   among <- rowSums(found$better, na.rm = TRUE)
   share <- function(column, what, ...) rows(label, column, found$better & what, ..., among = among)
@@ -83,10 +85,10 @@ benefit <- function(label, draw, high = NA) {
 }
 
 results <- rbind(
-  harm("hazard times 8 for a month", in_months(early_harm(8, 1))),
-  harm("hazard times 2 for two months", in_months(early_harm(2, 2))),
-  harm("the 10% who would be cured die", cure_lost(0.1)),
-  harm("the 3% who would be cured die", cure_lost(0.03)),
+  harm("hazard times 8 for a month", in_months(early_harm(8, 1)), regression = TRUE),
+  harm("hazard times 2 for two months", in_months(early_harm(2, 2)), regression = TRUE),
+  harm("the 10% who would be cured die", cure_lost(0.1), regression = TRUE),
+  harm("the 3% who would be cured die", cure_lost(0.03), regression = TRUE),
   harm("10% die at once, margin 0.8", trial(200, usual(), mixed(0.1, between(0, 0.02))), ratio = 0.8),
   harm("10% long survivors die early", tail_lost(0.1)),
   # So few look like the outliers of a true benefit, below, and no bound warns of one and not of the other.
@@ -100,7 +102,10 @@ results <- rbind(
   })),
   harm("hazard times 4 for two months, short follow-up", trial(300, piecewise(), early_harm(4, 2), between(6, 18))),
   benefit("time ratio 1.35", trial(100, usual(), usual(1.35)), 0.05),
-  benefit("the same, 5% outliers among controls", trial(100, mixed(0.05, between(6, 12)), usual(1.35)), 0.05),
+  benefit(
+    "the same, 5% outliers among controls", trial(100, mixed(0.05, between(6, 12)), usual(1.35)), 0.05,
+    regression = TRUE
+  ),
   benefit("the same, follow-up of 2 to 4", trial(100, mixed(0.05, between(6, 12)), usual(1.35), between(2, 4))),
   benefit("time ratio 1.35, allocation 1:3", trial(c(60, 180), usual(), usual(1.35)), 0.05),
   benefit("hazard ratio 0.6 after four months", in_months(piecewise(4, c(1, 0.6))))

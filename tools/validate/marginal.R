@@ -16,7 +16,10 @@ missed <- function(label, draw, survival, formula, dist = "weibull") {
       suppressWarnings(do.call(robsurvreg, list(formula, draw(), dist = dist, weights = quote(weight)))),
       robwald_no_estimate = function(e) NULL
     )
-    ask <- function(type, contrast) tail(marginal(fit, "arm", type, horizon, contrast)[c("conf.low", "conf.high")], 1L)
+    ask <- function(type, contrast) {
+      found <- suppressWarnings(marginal(fit, "arm", type, horizon, contrast), "robwald_poor_fit")
+      tail(found[c("conf.low", "conf.high")], 1L)
+    }
     if (is.null(fit)) {
       rep(NA, 4L)
     } else {

@@ -8,7 +8,8 @@ design <- trial_design(
   list(uniform(0.3, 1.5), uniform(2, 8))
 )
 missed <- vapply(split(simulate(design, trials, n = 200), ~trial), FUN.VALUE = alpha, function(data) {
-  with(robsurvdiff(by_arm, data, alpha = alpha)$table, conf.low > log(ratio) | conf.high < log(ratio))
+  test <- suppressWarnings(robsurvdiff(by_arm, data, alpha = alpha), "robwald_crossing")
+  with(test$table, conf.low > log(ratio) | conf.high < log(ratio))
 })
 dim(missed) <- c(length(alpha), trials)
 
