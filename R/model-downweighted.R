@@ -41,19 +41,25 @@ downweighted_rows <- function(fit, weights, by = NULL, arms = summary_arms(fit, 
   structure(table, variable = arms$variable)
 }
 
-# A test names the `alpha` of its table, and shows the first few of many groups.
+# A test names the `alpha` of its table, and gives only the totals of more groups than this.
+most_weighted_groups <- 12L
+
 cat_downweighted <- function(table, alpha = NULL) {
   at <- if (!is.null(alpha)) paste(" at", label_alpha(alpha))
   if (all(is.na(table$lowest))) {
     return(cat_field("Weights", paste0("no row has a robustness weight below ", weight_bounds[1L], at)))
   }
+  if (!is.null(alpha) && nlevels(table$group) > most_weighted_groups) {
+    counts <- format_count(tapply(table[[paste0("below.", weight_bounds[1L])]], table$when, sum))
+    return(cat_field("Weights", paste0(
+      "over all groups, ", counts[1L], " early and ", counts[2L], " late rows have a robustness weight below ",
+      weight_bounds[1L], at, ". A test of up to ", most_weighted_groups, " groups counts them in each."
+    )))
+  }
   cat("Rows with a low robustness weight", at, ", for failing early or living long:\n", sep = "")
   variable <- attr(table, "variable")
-  groups <- nlevels(table$group)
-  shown <- if (!is.null(alpha) && groups > 12L) 6L else groups
   table$lowest <- ifelse(is.na(table$lowest), "", sprintf("%.2f", table$lowest))
   names(table) <- c(variable %||% "", "when", paste("below", weight_bounds), "lowest")
-  print(table[seq_len(2L * shown), if (is.null(variable)) -1L else TRUE], row.names = FALSE)
-  if (shown < groups) cat(" and", groups - shown, "more groups\n")
+  print(table[if (is.null(variable)) -1L else TRUE], row.names = FALSE)
   cat("\n")
 }

@@ -56,8 +56,8 @@ run_test.robwald <- function(test, env, diagnose) {
     hypothesis = describe_hypothesis(hypothesis),
     second_root = .colSums(!is.na(fitted$other_root), length(model$names), length(alpha)) > 0,
     p_conditional = conditional$table$p.value, conditional = conditional, doubts = found, scope = scope,
-    reasons = wald$reasons, short_followup = fitted$short_followup, z = if (!diagnose) replace(z, is.na(wald$p_value), NA),
-    form = if (!diagnose) wald$form
+    reasons = wald$reasons, short_followup = fitted$short_followup,
+    z = if (!diagnose) replace(z, is.na(wald$p_value), NA), form = if (!diagnose) wald$form
   )
 }
 

@@ -96,6 +96,7 @@ restriction_comparison.regression_model <- function(model, restriction, sample, 
     return(NULL)
   }
   values <- term_values(restriction, estimate, model)
+  stopifnot(abs(model$longer) == 1)
   cure <- arms$block == "cure"
   # A margin for the odds of cure says nothing of the rest of a curve, so the curves are then compared as they are.
   new_comparison(
@@ -124,11 +125,12 @@ coefficient_arms <- function(model, sample, names) {
   rows <- lapply(utils::tail(c(0L, at), 2L), function(one) which(level == one))
   if (all(lengths(rows) > 0L)) {
     first <- vapply(rows, `[`, 0L, 1L)
-    others <- any(!columns$assign %in% c(0L, term) & !columns$cure[pmax(columns$assign, 1L)])
+    labels <- sub("^cure:", "", columns$terms)
     list(
       rows = rows, block = block, step = diff(x[first, at[length(at)]]),
-      names = level_names(sample, sub("^cure:", "", columns$terms[term]), first, x[, at[length(at)]]),
-      adjusted = others || nlevels(sample$stratum) > 1L || any(sample$offset != 0)
+      names = level_names(sample, labels[term], first, x[, at[length(at)]]),
+      adjusted = any(labels[columns$assign] != labels[term]) || nlevels(sample$stratum) > 1L ||
+        any(sample$offset != 0)
     )
   }
 }

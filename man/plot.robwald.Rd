@@ -58,7 +58,7 @@ plot, and the decision leaves it out. Where \code{method = "km"} is not valid, b
 their own. If the group that a significant result favours \link[=robwald_crossing]{does worse at some time}, a sentence
 says so after the decision and under the plot.
 
-For a test of groups, \code{print()} also counts the downweighted rows of each, as \link[=summary.robwald_fit]{summary()} of a
+For a test of up to 12 groups, \code{print()} also counts the downweighted rows of each, as \link[=summary.robwald_fit]{summary()} of a
 fit does, at the positive \code{alpha} that is nearest to 0.5. If the fit expects over 0.5\% of the patients to outlive the
 median follow-up, it notes that a long survivor cannot stand out.
 }

@@ -47,6 +47,10 @@ without_followup_warning <- function(code) {
 
 small_sample <- function(code) suppressWarnings(code, classes = c("robwald_few_events", "robwald_few_clusters"))
 
+poorly_fitted <- function(code) suppressWarnings(code, classes = "robwald_poor_fit")
+
+crossed <- function(code) suppressWarnings(code, classes = "robwald_crossing")
+
 near_branch <- function(code) suppressWarnings(code, classes = "robwald_branch")
 
 # For one test in which nearly every call warns. Such a test cannot expect silence.

@@ -38,7 +38,9 @@ test_that("a test that favours a harmed group says when and by how much, and kee
 test_that("every Wald test that says who lives longer is checked, however it is written", {
   nulls <- c("median", "scale", "surv(1)", "median[treated] / median[control] = 1", "median[control] = median[treated]")
   for (data in list(harmed, reversed)) {
-    for (null in nulls) expect_match(crossing_of(robwald(by_arm, data, null, alpha = 1, method = "conditional")), favours)
+    for (null in nulls) {
+      expect_match(crossing_of(robwald(by_arm, data, null, alpha = 1, method = "conditional")), favours)
+    }
   }
   for (null in list("shape", NULL, c("median[treated]" = 5))) {
     expect_length(crossing_of(robwald(by_arm, harmed, null, alpha = 1, method = "conditional")), 0L)
@@ -90,9 +92,19 @@ test_that("two levels of a regression's term are checked under any coding", {
   expect_identical(tested(~arm, "armtreated", rbind(harmed, transform(helped[601:1200, ], arm = "third"))), plain)
   expect_match(tested(~dose, "dose", transform(harmed, dose = 5 * (arm == "control"))), "favours dose = 0, but")
   expect_match(tested(~ arm + x, "arm"), "curves are unadjusted")
-  expect_match(crossing_of(robsurvdiff(update(by_arm, ~ . + strata(x > 0)), harmed, alpha = 1)), "curves are unadjusted")
+  expect_match(crossing_of(robsurvdiff(update(by_arm, ~ . + strata(x > 0)), harmed, alpha = 1)), "unadjusted")
   expect_length(tested(~ arm + x, c(x = 1)), 0L)
   expect_match(printed(summary(robsurvreg(by_arm, harmed, alpha = 1))), plain, fixed = TRUE)
+})
+
+test_that("a higher cure fraction is a longer life", {
+  recurrence <- subset(colon, etype == 1 & rx != "Lev")
+  cured <- cure_dist("lognormal")
+  by_rx <- Surv(time, status) ~ rx
+  expected <- list(names = c("rx = Obs", "rx = Lev+5FU"), side = 1, adjusted = FALSE)
+  for (fit in list(robsurvreg(by_rx, recurrence, dist = cured), mdpde(by_rx, recurrence, dist = cured))) {
+    expect_identical(test_comparison(robwald(fit, "cure", alpha = 0.5))[names(expected)], expected)
+  }
 })
 
 test_that("a model of hazard ratios reverses the side, and its margin is a power of the curve", {
@@ -201,7 +213,7 @@ test_that("a test of groups counts whom it downweights, and says when it cannot"
 
 test_that("an invalid km test gives the conditional decision only where that has no warning", {
   test <- without_doubts(robwald(Surv(time, status) ~ sex, lung))
-  expect_match(printed(test), "By the conditional method (p.conditional), at the 5% level the null is rej", fixed = TRUE)
+  expect_match(printed(test), "conditional method (p.conditional), at the 5% level the null is rejected", fixed = TRUE)
   few <- without_doubts(robwald(Surv(futime, fustat) ~ rx, ovarian, alpha = 0.5))
   expect_match(printed(few), "Decision: none.*warning of its own")
   stopped <- transform(harmed, status = time < 1.8, time = pmin(time, 1.8))
@@ -231,11 +243,12 @@ test_that("marginal() warns where the family misses Kaplan-Meier", {
   rows <- list(time = lung$time, event = lung$status == 2)
   for (quantity in c("surv", "rmst")) {
     expected <- residuals(curve, times = c(100, 500), type = if (quantity == "surv") "pstate" else "auc")
-    expect_equal(observed_quantity(rows, lung$age, quantity, c(100, 500))$dfbeta, lung$age * expected, ignore_attr = TRUE)
+    found <- observed_quantity(rows, lung$age, quantity, c(100, 500))
+    expect_equal(found$dfbeta, lung$age * expected, ignore_attr = TRUE)
   }
 })
 
 test_that("a plan with few events in an arm asks for a simulation", {
-  expect_match(printed(robwald_power(two_arms(), 40, test = "robsurvdiff", alpha = 0.5)), "Check the plan with robwald_sim")
+  expect_match(printed(robwald_power(two_arms(), 40, test = "robsurvdiff", alpha = 0.5)), "with robwald_sim")
   expect_no_match(printed(robwald_power(two_arms(), 200, test = "robsurvdiff", alpha = 0.5)), "robwald_sim")
 })

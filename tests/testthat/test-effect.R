@@ -66,6 +66,7 @@ test_that("a ratio is printed, tidied and drawn with its margin", {
 })
 
 test_that("small.sample's t reaches the effect, the refits and the arms", {
+  local_muffled("robwald_few_events")
   fitted <- function(data) robsurvreg(Surv(futime, fustat) ~ rx, data, small.sample = TRUE)
   fit <- fitted(ovarian)
   test <- robwald(fit, c(rx = 0.1), alpha = c(0, 0.5))

@@ -10,7 +10,7 @@ test_that("marginal() is the mean prediction, for every family and wherever the 
   skip_if_not_installed("splines")
   same <- function(fit, data = veteran, by = "trt", time = 150) {
     for (type in c("survival", "rmst")) {
-      expect_equal(marginal(fit, by, type, time)$estimate, by_prediction(fit, data, by, type, time))
+      expect_equal(poorly_fitted(marginal(fit, by, type, time))$estimate, by_prediction(fit, data, by, type, time))
     }
   }
   fitted <- function(right, ...) without_doubts(robsurvreg(update(pooled, right), veteran, ...))
@@ -56,7 +56,7 @@ test_that("without covariates it is predict(), and a patient in several rows cou
   whole <- robsurvreg(Surv(time, status) ~ trt + karno, veteran)
   pieces <- survSplit(Surv(time, status) ~ ., veteran, cut = c(30, 100), id = "id")
   split <- robsurvreg(Surv(tstart, time, status) ~ trt + karno + cluster(id), pieces)
-  expect_equal(marginal(split, "trt", times = 90), marginal(whole, "trt", times = 90), tolerance = 1e-5)
+  expect_equal(marginal(split, "trt", times = 90), poorly_fitted(marginal(whole, "trt", times = 90)), tolerance = 1e-5)
 })
 
 test_that("marginal() refuses what has no arms", {

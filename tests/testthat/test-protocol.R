@@ -105,6 +105,8 @@ test_that("the events at alpha = 0 tend to Schoenfeld's as the effect shrinks", 
 })
 
 test_that("a plan's effect is that of a large trial, whatever is wrong with the model", {
+  # The treated have outliers who die early.
+  local_muffled("robwald_crossing")
   design <- protocol(
     control = shaped("lognormal", median = 10), time.ratio = 1.8, allocation = c(1, 3),
     dropout = list(c(share = 0.4, by = 12), NULL), contamination = c(0, 0.05),

@@ -134,7 +134,7 @@ test_that("the bootstrap draws whole clusters", {
   }
   single <- p(by_trt, veteran)
   expect_lt(abs(p(Surv(time, status) ~ trt + cluster(id), copies) - single), 4 * sqrt(2 * single * (1 - single) / 1999))
-  expect_lt(p(by_trt, copies), single / 4)
+  expect_lt(crossed(p(by_trt, copies)), single / 4)
   # A patient in both arms is drawn for both, so arms that are the same never differ.
   twins <- transform(rbind(arm_b, transform(arm_b, trt = 1, time = time * 1.1)), id = 1:68)
   drawn <- call_core(core_bootstrap, list(

@@ -142,7 +142,8 @@ test_that("robsurvdiff() doubts covariates under unequal follow-up, and not stra
   expect_doubts(test(Surv(time, status) ~ rx, adjust = ~node4), character())
   end <- ifelse(deaths$rx == "Obs", 700, Inf)
   deaths <- transform(deaths, status = status * (time < end), time = pmin(time, end))
-  expect_output(print(expect_doubts(test(Surv(time, status) ~ rx, adjust = ~node4), "unequal_followup")), "strata")
+  adjusted <- crossed(expect_doubts(test(Surv(time, status) ~ rx, adjust = ~node4), "unequal_followup"))
+  expect_output(print(adjusted), "strata\\(\\)")
   expect_doubts(test(Surv(time, status) ~ rx + strata(node4)), character())
 })
 

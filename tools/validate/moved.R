@@ -1,4 +1,4 @@
-# How often the estimate of robsurvdiff() moves, from alpha = 0 to 0.5, by over a quarter of its interval's width at 0.5.
+# How often the estimate of robsurvdiff() moves, from alpha = 0 to 0.5, by over a quarter of its interval's width.
 # nolint start: object_usage_linter.
 
 count <- if (quick) 20L else 500L
