@@ -51,7 +51,7 @@ concordance_rows <- function(fit, newdata) {
   score <- if (has_cure(fit$estimator)) row_quantity(fit, sample, "rmst", max(fit$sample$time))$log
   list(
     y = if (is.null(sample$entry)) Surv(sample$time, sample$event) else Surv(sample$entry, sample$time, sample$event),
-    x = score %||% ((fit_model(fit)$longer %||% 1) * linear_predictor(fit_estimate(fit), sample)),
+    x = score %||% (fit_model(fit)$longer * linear_predictor(fit_estimate(fit), sample)),
     strata = sample$stratum, cluster = sample$cluster, weights = if (any(sample$weight != 1)) sample$weight
   )
 }

@@ -4,8 +4,9 @@
 #' and any second root.
 #'
 #' A row is downweighted early if it fails before the time at which its weight would be greatest, and otherwise late.
-#' Early deaths that gather in one arm may be a harm of its treatment, which the robust fit then
-#' plays down.
+#' Early deaths that gather in one arm may be a harm of its treatment, which the robust fit then plays down. A
+#' significant coefficient that compares two levels of a term gets the [check of direction][robwald_crossing], as
+#' a note.
 #'
 #' For [robsurvreg()], the time ratio of a coefficient \eqn{\beta} is \eqn{e^\beta}: above
 #' 1, patients live longer. For the Weibull and exponential the hazard ratio is
@@ -37,6 +38,7 @@ summary.robwald_fit <- function(object, conf.level = 0.95, by = NULL, ...) {
   if (!is.null(table$p.value)) table[interval_columns] <- NULL
   fields$coefficients <- as.matrix(table[-1L])
   rownames(fields$coefficients) <- table$term
+  fields$crossing <- coefficient_crossings(current_format(object), table, max(0.05, 1 - conf.level))
   if (has_distribution(object$estimator)) {
     weights <- robustness_weights(object)
     fields$downweighted <- sum(weights < min(weight_bounds))
@@ -118,7 +120,7 @@ print.summary.robwald_fit <- function(x, digits = 4L, ...) {
   if (!is.null(x$downweighted)) {
     cat_downweighted(x[["downweighted_by_arm"]] %||% downweighted_rows(fit, robustness_weights(fit)))
   }
-  cat_notes(fit_notes(fit))
+  cat_notes(c(fit_notes(fit), crossing_texts(x[["crossing"]])))
   cat_diagnostics(result_diagnostics(fit))
   invisible(x)
 }

@@ -6,7 +6,13 @@
 #'
 #' Each `alpha` that a [warning][robwald_unreliable] touches has a `!` in the table and a cross in the
 #' plot, and the decision leaves it out. Where `method = "km"` is not valid, both show the p-values of
-#' `method = "conditional"` beside those of the test.
+#' `method = "conditional"` beside those of the test, and `print()` gives their decision if they have no warning of
+#' their own. If the group that a significant result favours [does worse at some time][robwald_crossing], a sentence
+#' says so after the decision and under the plot.
+#'
+#' For a test of up to 12 groups, `print()` also counts the downweighted rows of each, as [summary()][summary.robwald_fit] of a
+#' fit does, at the positive `alpha` that is nearest to 0.5. If the fit expects over 0.5% of the patients to outlive the
+#' median follow-up, it notes that a long survivor cannot stand out.
 #'
 #' @param x A result of [robwald()] or [robsurvdiff()].
 #' @param compare Other results to overlay, as a named list.
@@ -36,11 +42,16 @@ plot.robwald <- function(x, compare = NULL, sig.level = 0.05, label = "All data"
   given <- list(...)
   check_log(log)
   if (missing(log) && is.null(given[["ylim"]])) log <- NULL
-  if (isTRUE(type %in% line_types)) {
-    given$type <- type
-  } else if (check_choice(type, plot_types, "type") == "estimate") {
-    return(draw_effect(x, compare, label, log, legend, given))
-  }
+  if (isTRUE(type %in% line_types)) given$type <- type else type <- check_choice(type, plot_types, "type")
+  captions <- crossing_captions(compared_tests(x, compare, label), sig.level)
+  invisible(with_captions(captions, if (type == "estimate") {
+    draw_effect(x, compare, label, log, legend, given)
+  } else {
+    draw_p_values(x, compare, label, log, legend, given, sig.level)
+  }))
+}
+
+draw_p_values <- function(x, compare, label, log, legend, given, sig.level) {
   curves <- p_value_curves(x, compare, label)
   drawn <- curves$drawn
   axis <- p_value_axis(drawn$p.value, sig.level, log)

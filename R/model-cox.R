@@ -29,7 +29,10 @@ cox_model <- function(estimator, sample) {
   origin <- min(sample[["entry"]] %||% if (first <= 0) first - 1, 0)
   regression_model(
     "cox_model", estimator, columns, strata = 1L, ratios = c(location = "hazard ratio"), longer = -1, origin = origin,
-    time_label = "Time", advice = list(permute = "a regression has no group labels. Use `boot`")
+    time_label = "Time", advice = list(
+      permute = "a regression has no group labels. Use `boot`",
+      misfit = "The hazards may not be proportional; put the variable of the arms in strata()."
+    )
   )
 }
 

@@ -31,8 +31,7 @@ is_early.default <- function(model, fit, rows) {
 }
 
 # For each arm, the counts of early and of late rows below each of `weight_bounds`, and the lowest of their weights.
-downweighted_rows <- function(fit, weights, by = NULL) {
-  arms <- summary_arms(fit, by)
+downweighted_rows <- function(fit, weights, by = NULL, arms = summary_arms(fit, by)) {
   low <- which(weights < weight_bounds[1L])
   sides <- c("early", "late")
   side <- factor(if (length(low) > 0L) sides[2L - is_early(fit_model(fit), fit, low)], sides)
@@ -44,11 +43,22 @@ downweighted_rows <- function(fit, weights, by = NULL) {
   structure(table, variable = arms$variable)
 }
 
-cat_downweighted <- function(table) {
+# A test names the `alpha` of its table, and gives only the totals of more groups than this.
+most_weighted_groups <- 12L
+
+cat_downweighted <- function(table, alpha = NULL) {
+  at <- if (!is.null(alpha)) paste(" at", label_alpha(alpha))
   if (all(is.na(table$lowest))) {
-    return(cat_field("Weights", paste("no row has a robustness weight below", weight_bounds[1L])))
+    return(cat_field("Weights", paste0("no row has a robustness weight below ", weight_bounds[1L], at)))
   }
-  cat("Rows with a low robustness weight, for failing early or living long:\n")
+  if (!is.null(alpha) && nlevels(table$group) > most_weighted_groups) {
+    counts <- format_count(tapply(table[[paste0("below.", weight_bounds[1L])]], table$when, sum))
+    return(cat_field("Weights", paste0(
+      "over all groups, ", counts[1L], " early and ", counts[2L], " late rows have a robustness weight below ",
+      weight_bounds[1L], at, ". A test of up to ", most_weighted_groups, " groups counts them in each."
+    )))
+  }
+  cat("Rows with a low robustness weight", at, ", for failing early or living long:\n", sep = "")
   variable <- attr(table, "variable")
   table$lowest <- ifelse(is.na(table$lowest), "", sprintf("%.2f", table$lowest))
   names(table) <- c(variable %||% "", "when", paste("below", weight_bounds), "lowest")
