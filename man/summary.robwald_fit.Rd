@@ -31,8 +31,9 @@ and any second root.
 }
 \details{
 A row is downweighted early if it fails before the time at which its weight would be greatest, and otherwise late.
-Early deaths that gather in one arm may be a harm of its treatment, which the robust fit then
-plays down.
+Early deaths that gather in one arm may be a harm of its treatment, which the robust fit then plays down. A
+significant coefficient that compares two levels of a term gets the \link[=robwald_crossing]{check of direction}, as
+a note.
 
 For \code{\link[=robsurvreg]{robsurvreg()}}, the time ratio of a coefficient \eqn{\beta} is \eqn{e^\beta}: above
 1, patients live longer. For the Weibull and exponential the hazard ratio is
