@@ -142,7 +142,7 @@ check_kept <- function(names, env) {
     lost <- intersect(names, attr(env, "home")$names)
     if (length(lost) > 0L) {
       abort(
-        ticked(lost[1L]), " belonged to the function that made this result, which keeps only the variables ",
+        ticked(lost[1L]), " existed only in the function that made this result, which kept just the variables ",
         "that it used. Give `data` with that column."
       )
     }

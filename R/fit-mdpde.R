@@ -14,9 +14,9 @@
 #' | `"gengamma"` | Prentice's `mu`, `sigma` and `Q`; `Q` is 1 for the Weibull and 0 for the lognormal |
 #' | `"gompertz"` | `shape` and `rate`, both positive; the hazard is `rate * exp(shape * t)` |
 #'
-#' A more flexible family can absorb outliers, which are then not downweighted. A parameter that runs
-#' out of its range is an error that names a family to try instead: a Gompertz `shape` on a hazard
-#' that does not rise, or a `Q` past 10 either way. [select_dist()] compares the families.
+#' A more flexible family can absorb outliers, which are then not downweighted. If a parameter runs out of its range,
+#' the fit stops with an error that names a family to try instead. That happens to the Gompertz `shape` when the hazard
+#' does not rise, and to a `Q` beyond -10 or 10. [select_dist()] compares the families.
 #'
 #' **`method = "km"`** is the estimator of Ghosh, Basu and Pardo. With \eqn{w_i} the
 #' Kaplan-Meier jumps, it is the lowest local minimum of
@@ -25,15 +25,14 @@
 #' Every row at the largest time counts as an event. At `alpha = 0` it maximises
 #' \eqn{\sum_i w_i \log f_\theta(t_i)}{sum w_i log f(t_i)}, which is not the likelihood
 #' of [survival::survreg()]. It is biased at any sample size when follow-up ends before
-#' the lifetimes do, and then warns. It takes right-censored rows and no more.
+#' the lifetimes do, and then warns. It accepts only right-censored rows.
 #'
-#' **`method = "conditional"`** holds under any independent censoring, and at
-#' `alpha = 0` is `survreg(robust = TRUE)`. [robsurvreg()] gives its equations. It is
-#' this package's own extension: it is not in the paper and has not been peer reviewed.
+#' **`method = "conditional"`** is valid under any independent censoring, and at `alpha = 0` it equals
+#' `survreg(robust = TRUE)`. [robsurvreg()] gives its equations. It is this package's own extension: it is not in the
+#' paper and has not been peer reviewed.
 #'
-#' With delayed entry, left or interval censoring, `cluster()`, `weights` or a [cure_dist()], the
-#' method is `"conditional"` unless you give it, and `"km"` is an error. A cluster may have rows in
-#' several groups, whose estimates then covary.
+#' With delayed entry, left or interval censoring, `cluster()`, `weights` or a [cure_dist()], the default method is
+#' `"conditional"`, and `"km"` is an error. A cluster may have rows in several groups, whose estimates then covary.
 #'
 #' Both have a sandwich variance. `vignette("methods", "robwald")` has the details.
 #'

@@ -16,8 +16,8 @@
 #' @section Limits:
 #' * Only the order of the times is used. So the model resists patients who contradict their covariates better than
 #'   it resists outlying times in one arm of a trial; use [robsurvdiff()] for those.
-#' * A patient with an extreme covariate can still decide the fit. It then warns, and `leverage = TRUE` prevents it, as
-#'   in [robsurvreg()].
+#' * A patient with an extreme covariate can still decide the estimate. The fit then warns, and `leverage = TRUE`
+#'   prevents it, as in [robsurvreg()].
 #' * If the hazards are not proportional, the estimate is an average over time whose weights change with `alpha`.
 #'   An estimate that moves along `alpha` can be a sign of that, as well as of outliers; see [survival::cox.zph()].
 #' * With many recurrent events for each patient, every cumulative hazard is large, and the fit warns.
@@ -29,9 +29,9 @@
 #'   factors, interactions, splines, [offset()], [survival::strata()] and [survival::cluster()].
 #' @param weights Case weights, as in `coxph()`. Whole numbers count identical patients, unless `robust = TRUE`.
 #' @param ties `"efron"` or `"breslow"`.
-#' @param robust Whether the variance is the sandwich, and not the model-based one. As in `coxph()`, it is by default
-#'   with `cluster()`, with weights that are not whole numbers, or with several events for one `id`. It has nothing to
-#'   do with `alpha`.
+#' @param robust Whether to use the sandwich variance in place of the model-based one. As in `coxph()`, the default is
+#'   `TRUE` with `cluster()`, with weights that are not whole numbers, or with several events for one `id`. This choice
+#'   is independent of `alpha`.
 #' @return A list of the classes `robcoxph` and `robwald_fit`, with the fields `coefficients`, which are log hazard
 #'   ratios under the names that `coxph()` gives them, `var`, `alpha` and `other_root` (or `NULL`). Its other fields are
 #'   internal. It has the methods of a [robsurvreg()] fit.

@@ -30,16 +30,17 @@
 #' [warns][robwald_unreliable]. `small.sample = TRUE` divides each row's influence by \eqn{1 - h}, as HC3 does, where
 #' \eqn{h} is its hat value in the design of the events, or 0 if it is censored. Each contrast is then referred
 #' to t on Bell and McCaffrey's degrees of freedom for that design, and several at once to F, by Pustejovsky and
-#' Tipton's approximation. Every method of the fit follows. What rests on one event has no degrees of freedom,
-#' and gets `NA`. Above `alpha = 0.5` the tests can still reject too often. It is not for `cluster()`.
+#' Tipton's approximation. All tests, intervals and predictions of the fit then use this correction. A coefficient that
+#' depends on a single event has no degrees of freedom, and gets `NA`. Above `alpha = 0.5` the tests can still reject
+#' too often. The correction cannot be used with `cluster()`.
 #'
 #' The score is not bounded in \eqn{x}, so rows with an extreme covariate can still decide the fit.
 #' `leverage = TRUE` prevents that. Each continuous covariate, which is a number with more than three
 #' values, gives a row a weight that falls from 1 at 2.5 robust standard deviations (`mad()`) from its median
 #' to 0 at 4, and the row takes their product. A spline or a polynomial counts as the variable that it is made
-#' of. A skewed covariate loses many rows, so transform it first. Without those weights, a fit warns if they would
-#' move a coefficient by two of their standard errors, or double one of those. An outlier that is censored
-#' early looks like any other row.
+#' of. A skewed covariate loses many rows, so transform it first. A fit without those weights
+#' [warns][robwald_unreliable] if they would change it much. An outlier that is censored early looks like any other row,
+#' and is not downweighted.
 #'
 #' Aliased columns get `NA`, as in [lm()]. A coefficient that runs to infinity, as for a
 #' level without events, is an error that names it.
@@ -52,7 +53,7 @@
 #' @param leverage Whether rows with outlying covariates count for less.
 #' @param weights Sampling weights. Multiplying them all by a constant changes nothing.
 #'   At `alpha = 0` the variance is then the cross product of `survreg()`'s weighted
-#'   dfbeta, which its own robust variance is not in survival 3.5.
+#'   dfbeta, which in survival 3.5 differs from `survreg()`'s own robust variance.
 #' @return A list of class `robsurvreg`, with the fields `coefficients` (those of
 #'   `survreg()`, then the family's, then those of any cure fraction), `var`, `alpha` and
 #'   `other_root` (or `NULL`). Its other fields are internal.

@@ -176,7 +176,7 @@ new_design <- function(fitted, xlevels, columns, newdata) {
   )
   if (!identical(colnames(x), columns$names)) changed()
   if (has_aliased(columns)) {
-    warn("The fit has aliased columns, so predictions for new data may mislead.")
+    warn("The fit has aliased columns, so predictions for new data may be misleading.")
   }
   offset <- as.double(stats::model.offset(frame) %||% numeric(nrow(x)))
   list(x = x[, !columns$aliased, drop = FALSE], offset = offset)

@@ -3,9 +3,9 @@
 #' A [robsurvreg()] or [robcoxph()] fit works with sandwich, lmtest, car, multcomp, emmeans, mice
 #' and `parameters::model_parameters()`. Their tests are Wald tests on the robust estimates.
 #'
-#' Under `small.sample = TRUE`, all get its `vcov()`. emmeans also gets the degrees of freedom of each
-#' contrast, and multcomp the least of the coefficients'. lmtest, car and mice keep their large-sample
-#' references, and `sandwich()` and `vcovCL()` their uncorrected variances.
+#' With `small.sample = TRUE`, all of these packages use the corrected `vcov()`. emmeans also uses the degrees of
+#' freedom of each contrast, and multcomp the smallest degrees of freedom of any coefficient. lmtest, car and mice keep
+#' their large-sample reference distributions, and `sandwich()` and `vcovCL()` their uncorrected variances.
 #'
 #' sandwich computes \eqn{B M B / n}, which is right for a symmetric bread \eqn{B} only,
 #' and the Jacobian of the robust score is not symmetric. So `bread()` is \eqn{n} times

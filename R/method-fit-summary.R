@@ -115,7 +115,7 @@ print.summary.robwald_fit <- function(x, digits = 4L, ...) {
   )
   if (!is.null(x$other_root)) {
     roots <- cbind(reported = fit$coefficients, other = x$other_root)[!is.na(x$other_root), ]
-    cat_section("A start at maximum likelihood leads to another root:", roots)
+    cat_section("Starting from the maximum likelihood estimate leads to another root:", roots)
   }
   if (!is.null(x$downweighted)) {
     cat_downweighted(x[["downweighted_by_arm"]] %||% downweighted_rows(fit, robustness_weights(fit)))

@@ -24,7 +24,7 @@
 #' @param level The confidence level.
 #' @param type `"prior"` for the sampling weights, `"robustness"`, or for a regression
 #'   `"leverage"`, which are all 1 without `leverage = TRUE`.
-#' @param ... Not used. What other packages pass is accepted, unless it looks misspelt.
+#' @param ... Not used. Arguments that other packages pass are ignored, but one that looks misspelt is an error.
 #' @return `coef()` gives a named vector, `vcov()` its sandwich covariance, `confint()` a
 #'   matrix with two columns, `nobs()` the number of rows used, after `id` has joined and `freq` has repeated
 #'   them, and `weights()` a value for each row of the data that was used

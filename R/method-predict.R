@@ -23,7 +23,7 @@
 #' @param conf.level The level of the intervals.
 #' @param se.fit For `"lp"` and `"response"`, whether to give standard errors too.
 #' @param given One time that the patients are known to have survived. Every time, asked for or
-#'   predicted, still counts from zero, so the median that is left is the prediction less `given`.
+#'   predicted, still counts from zero, so the median remaining lifetime is the prediction minus `given`.
 #' @param ... Not used; a misspelt argument is an error.
 #' @return A data frame with `row` (the position in the data) or `group` or both; `p` or
 #'   `time`; and `estimate`, `std.error`, `conf.low` and `conf.high`. A fit with `small.sample`

@@ -41,7 +41,7 @@ with_marks <- function(given, curves) {
 
 check_log <- function(log) if (!identical(log, "") && !identical(log, "y")) refuse_value(log, "log", "\"\" or \"y\"")
 
-cross_caption <- "Crossed points have a warning."
+cross_caption <- "A cross marks a result that has a warning."
 
 draw_crosses <- function(drawn, column) {
   if (any(drawn$flagged)) {

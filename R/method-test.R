@@ -13,8 +13,8 @@
 #'
 #' @param object A result of [robwald()] or [robsurvdiff()].
 #' @param parm The positions or names of the rows to give; all of them by default.
-#' @param level The confidence level. For another than its own, a [robsurvdiff()] test is inverted again.
-#' @param ... Not used. What other packages pass is accepted, unless it looks misspelt.
+#' @param level The confidence level. If it differs from that of a [robsurvdiff()] test, the interval is found again.
+#' @param ... Not used. Arguments that other packages pass are ignored, but one that looks misspelt is an error.
 #' @return A matrix with two columns, and rows with names such as `"alpha = 0.5"`.
 #' @examples
 #' fit <- robsurvreg(Surv(time, status) ~ trt + karno, veteran)

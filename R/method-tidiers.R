@@ -4,7 +4,7 @@
 #'
 #' @param x A result of [robwald()] or [robsurvdiff()], or a fit.
 #' @param conf.int Whether to give intervals.
-#' @param conf.level Their level. A [robsurvdiff()] test that does not hold those intervals is inverted again.
+#' @param conf.level Their level. If a [robsurvdiff()] test has no intervals at that level, they are computed.
 #' @param exponentiate For a regression, whether to give \eqn{e^\beta}{exp(beta)}, the time or
 #'   hazard ratios, with their intervals. `Log(scale)` becomes `scale`, and `Q` stays as it is. For a test whose
 #'   [effect][confint.robwald] is a log ratio, whether to give that ratio, which unlike the table's
@@ -12,7 +12,7 @@
 #' @param data The data that were fitted; other data are refused. By default, the variables
 #'   of the formula.
 #' @param newdata New data to predict for instead.
-#' @param ... Not used. What other packages pass is accepted, unless it looks misspelt.
+#' @param ... Not used. Arguments that other packages pass are ignored, but one that looks misspelt is an error.
 #' @return A tibble, or a data frame if tibble is not installed.
 #'   * `tidy()` of a test is its table. Of a fit it has a row for each `term`, with
 #'     `estimate` and `std.error`, and for a regression `statistic` and `p.value`, and `df`

@@ -41,7 +41,8 @@ describe_fault.cox_model <- function(fault, model) {
   switch(fault$code,
     too_few_events = "there are too few events for these covariates. Fit a model with fewer terms",
     no_convergence = paste(
-      "the equations have no stable root. Try a smaller alpha, or transform a covariate that is strongly skewed"
+      "the estimating equations have no stable root.",
+      "Try a smaller alpha, or transform a covariate that is strongly skewed"
     ),
     aliased = paste0(
       "the risk sets do not determine the coefficient of ", enumerate(ticked(model$names[fault$columns])),

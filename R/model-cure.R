@@ -14,9 +14,8 @@
 #' coefficients describe only the patients who are not cured.
 #'
 #' The mean lifetime is infinite, and so is any quantile above \eqn{1 - \pi}{1 - pi}; use a
-#' survival rate or a restricted mean. If over a tenth of
-#' those who are not cured are still to fail when follow-up ends, the fraction rests on the
-#' family rather than on a plateau, and the fit warns.
+#' survival rate or a restricted mean. If over a tenth of the uncured patients may fail after follow-up ends, the
+#' fraction is determined by the family rather than by a plateau in the data, and the fit warns.
 #'
 #' @section A group that shows no cure:
 #' In [mdpde()] and [robwald()], a group whose fraction runs to 0 is fitted with `cure = 0`, also in
@@ -25,8 +24,8 @@
 #' as with `null = "surv(24)"`. The mean cannot, because any fraction above 0 makes it infinite.
 #'
 #' The fraction itself is then on the boundary of its range, where a Wald test or interval is not valid.
-#' It has no standard error or interval, and its entries in `vcov()` are 0. A `null` that names it, as the
-#' default does, has no p-value, and nor has a function `null` whose value depends on it.
+#' It has no standard error or interval, and its entries in `vcov()` are 0. A hypothesis that involves it, as the
+#' default `null` does, has no p-value.
 #'
 #' In [robsurvreg()] a fraction of 0 would need an infinite coefficient, so the fit is refused. Compare such
 #' arms with `robwald()` of a formula. [robwald_power()] refuses a design with such an arm; use [robwald_sim()].

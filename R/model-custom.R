@@ -1,6 +1,6 @@
 #' A family of your own
 #'
-#' Turns any density on the positive times into a `dist` for groups.
+#' Turns any density on the positive times into a family that [mdpde()] and [robwald()] can fit to groups.
 #'
 #' With `method = "km"` the estimate minimises
 #' \deqn{\int f_\theta^{1+\alpha} - (1 + 1/\alpha) \sum_i w_i f_\theta(t_i)^\alpha}{

@@ -58,7 +58,7 @@ cat_downweighted <- function(table, alpha = NULL) {
       weight_bounds[1L], at, ". A test of up to ", most_weighted_groups, " groups counts them in each."
     )))
   }
-  cat("Rows with a low robustness weight", at, ", for failing early or living long:\n", sep = "")
+  cat("Numbers of rows with a low robustness weight", at, ", for failing early or living long:\n", sep = "")
   variable <- attr(table, "variable")
   table$lowest <- ifelse(is.na(table$lowest), "", sprintf("%.2f", table$lowest))
   names(table) <- c(variable %||% "", "when", paste("below", weight_bounds), "lowest")

@@ -105,6 +105,8 @@ revise_estimator <- function(fit, dist, method, bread, alpha = NULL, options = N
 
 bread_words <- c(empirical = "sandwich variance", model = "sandwich variance with expected information")
 
+family_title <- function(estimator) estimator_family(estimator)$title %||% "custom"
+
 describe_estimator <- function(estimator, with_method = TRUE) {
   if (!has_distribution(estimator)) {
     return("M-estimator of the user's psi on Kaplan-Meier weights")
@@ -117,7 +119,7 @@ describe_estimator <- function(estimator, with_method = TRUE) {
   }
   formula <- cure_formula(estimator$dist)
   paste0(
-    estimator_family(estimator)$title %||% "custom", " distribution",
+    family_title(estimator), " distribution",
     if (has_cure(estimator)) " with a cure fraction", if (!is.null(formula)) paste0(" (", deparse_line(formula), ")"),
     if (with_method) paste(", method =", quoted(estimator$method)),
     if (isTRUE(estimator[["fallback"]])) " (used because method = \"km\" has no result here)",

@@ -8,7 +8,7 @@ describe_fault.robwald_model <- function(fault, model) {
       " distinct event times", model$advice$too_few_events, ". Merge small groups or fit a simpler model"
     ),
     collapse = paste(
-      "the fit collapses onto a single time, which holds too much of the weight.",
+      "the fit collapses onto a single time, at which too many of the events are tied or weighted.",
       "Try a smaller alpha", if (model$estimator$kind == "km") "or method = \"conditional\""
     ),
     no_convergence = paste(
@@ -25,7 +25,7 @@ describe_fault.robwald_model <- function(fault, model) {
     edge = paste0(fault$meaning, ". Try dist = ", quoted(fault$instead)),
     no_cure = describe_no_cure(model),
     late_entry = paste(
-      "rows enter so late in the fitted distribution that they all look like outliers, and the search finds no root.",
+      "patients enter at times that few would survive to, so they all look like outliers and there is no estimate.",
       late_entry_advice(fault$hazard)
     ),
     too_few_clusters = "there are no more clusters than parameters, so the variance cannot be estimated",

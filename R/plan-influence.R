@@ -53,7 +53,7 @@ influence_curve <- function(x, times = NULL, alpha = seq(0, 1, by = 0.1), type =
   source <- planning_source(x, "x", alpha, !missing(alpha), dist, method, bread)
   if (missing(alpha) && is.null(source$design)) source$alpha <- x$alpha
   model <- source$model
-  if (is_cox(model$estimator)) abort("A Cox model has no influence function of time alone. Use influential().")
+  if (is_cox(model$estimator)) abort("influence_curve() is not available for a Cox model. Use influential().")
   given <- c(
     null = !is.null(null), alternative = !missing(alternative), sig.level = !missing(sig.level), n = !is.null(n)
   )

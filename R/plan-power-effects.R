@@ -86,7 +86,7 @@ pilot_limit <- function(source, alpha, assume) {
   model <- source$model
   fitted <- core_curve(model, source$sample, alpha)
   short <- short_followup_diagnostic(fitted[["short_followup"]], alpha)
-  if (!is.null(short)) abort("Cannot plan from this pilot. ", short$text, class = "robwald_no_estimate")
+  if (!is.null(short)) abort("This pilot cannot be used for a plan. ", short$text, class = "robwald_no_estimate")
   curve <- scaled_curve(fitted$curve, source$patients)
   if (!is.null(assume)) curve <- with_assumed(curve, assume, model)
   list(curve = curve, reasons = curve_reasons(curve, model))
@@ -124,7 +124,7 @@ warn_assumed <- function(names, blocks, model) {
   carried <- c("location", if (model$estimator$method != "km" && length(in_block(model, "scale")) == 1L) "scale")
   if (!is.null(model$estimator$family) && !all(blocks %in% carried)) {
     warn(
-      "The pilot's variance does not carry over to another value of ",
+      "The pilot's variance does not apply to another value of ",
       enumerate(ticked(names[!blocks %in% carried])), ", so this plan can be far off. Use ",
       if (model$estimator$method == "km") "method = \"conditional\" or ", "a trial_design()."
     )

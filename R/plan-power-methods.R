@@ -32,7 +32,7 @@ print.robwald_power <- function(x, digits = 3L, ...) {
     "n is the number of patients", if (!is.null(arms)) " and events the number expected", ", over all arms",
     if (by_arm) paste0("; by arm is ", paste(labels, collapse = " + ")), ".",
     if (!is.null(table$efficiency)) {
-      " Efficiency is the share of n with which alpha = 0 has the same power when there are no outliers."
+      " Efficiency is the fraction of n that alpha = 0 would need for the same power if there were no outliers."
     }
   )
   cat_outliers(table, digits)

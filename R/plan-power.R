@@ -3,7 +3,7 @@
 #' Gives the large-sample power of a test for a total of `n` patients, or the `n`
 #' that a power needs, at each `alpha`, with the events to expect. `vignette("planning", "robwald")` sizes a trial.
 #'
-#' Plan for the test that will be run, because their sizes differ widely:
+#' Plan for the test that will be run, because the three tests need very different sample sizes:
 #'
 #' | `test` | the analysis | `null` | `alternative = "greater"` |
 #' |---|---|---|---|
@@ -23,7 +23,7 @@
 #' with [robwald_sim()].
 #'
 #' For `"robsurvdiff"`, \eqn{m} is the limit of the weighted observed less expected events, and \eqn{V} that
-#' of their hypergeometric variance. This leaves out the test's guard for overwhelming effects, which
+#' of their hypergeometric variance. This leaves out the test's correction for very large effects, which
 #' adds power beyond a time ratio of about \eqn{e^\sigma}{exp(sigma)}, or a Weibull hazard ratio of 0.37.
 #'
 #' For a design, the limit is that of the estimator under the design as it stands, with
@@ -34,8 +34,8 @@
 #' misjudges the variance, and so does its power here; simulate instead.
 #'
 #' The variance treats the number of outliers as random, as it is in a real trial, whereas
-#' [robwald_sim()] fixes it. So the two agree at an `alpha` that ignores the outliers, and
-#' can differ widely at one that they pull, or near the `alpha` where that changes.
+#' [robwald_sim()] fixes it. So the two agree at an `alpha` that ignores the outliers. They can differ widely at an
+#' `alpha` where the outliers still affect the estimate, and near the point at which that changes.
 #'
 #' `method = "km"` has no limit when follow-up ends before the lifetimes do. If `method` was not given, the plan is
 #' then for `method = "conditional"`, and says so; give that method in the analysis too.
@@ -57,10 +57,10 @@
 #' @param test `"robwald"`, `"robsurvreg"` or `"robsurvdiff"`. A pilot is tested under its own model.
 #' @param ... For `plot()`, graphical parameters. Otherwise not used.
 #' @return A list of class `robwald_power`. Its field `table`, which `as.data.frame()`
-#'   gives, has `alpha`, `n`, `power`, `efficiency` and `events`, the expected number. The efficiency is the share of
-#'   the patients with which `alpha = 0` has the same power when there are no outliers;
-#'   under the null, it is the ratio of the generalised variances of \eqn{m}, or `NA` for `"robsurvdiff"`.
-#'   The field `arms` has the `patients` and expected `events` of each `arm` at each `alpha` and `n`.
+#'   gives, has `alpha`, `n`, `power`, `efficiency` and `events`, the expected number. The efficiency is the fraction of
+#'   the patients that `alpha = 0` would need for the same power if there were no outliers; under the null, it is the
+#'   ratio of the generalised variances of \eqn{m}, or `NA` for `"robsurvdiff"`. The field `arms` has the `patients` and
+#'   expected `events` of each `arm` at each `alpha` and `n`.
 #'
 #'   A design with contamination adds `power.clean`, the power without the outliers, and for `"robwald"`
 #'   the paper's `power.contiguous` and `level.contiguous`, which print as first-order power and level.

@@ -98,7 +98,7 @@ report_simulation <- function(untested, nsim, invalid) {
   failed <- if (untested > tolerated_failures * nsim) {
     paste(
       "Up to", format_count(untested), "of", format_count(nsim),
-      "trials gave no test. The rates rest on the others."
+      "trials gave no test. The rates are those of the remaining trials."
     )
   }
   if (!is.null(failed)) warn(failed)

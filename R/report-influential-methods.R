@@ -53,9 +53,10 @@ print.influential <- function(x, digits = 3L, ...) {
   print(do.call(new_table, c(who, results)), row.names = FALSE)
   cat("\n")
   cat_field("Results", paste0(
-    if (is.null(x[["id"]])) "without that row" else "without the patient who has that id",
-    if (is.null(x[["id"]]) && anyDuplicated(x$patient)) " and the others of its cluster",
-    "; classical is alpha = 0, and robust and the weight are ", label_alpha(attr(x, "alpha"))
+    "Each line is a refit without ", if (is.null(x[["id"]])) "that row" else "the patient who has that id",
+    if (is.null(x[["id"]]) && anyDuplicated(x$patient)) " and the other rows of its cluster",
+    ". The classical results are at alpha = 0. The robust results and the patient's robustness weight are at ",
+    label_alpha(attr(x, "alpha")), "."
   ))
   if (!is.null(effect)) cat_field("Estimates", effect$ratio %||% effect$name)
   if (tested) {
@@ -66,7 +67,10 @@ print.influential <- function(x, digits = 3L, ...) {
     ))
     cat_field("Note", "These patients are chosen by their outcomes, so a p-value without them is not a valid test.")
   } else {
-    cat_field("Shifts", "of all the estimates together, in standard errors; term is the one that moves most")
+    cat_field("Shifts", paste(
+      "The columns classical and robust say how far all the estimates move together, in standard errors.",
+      "The column term names the estimate that moves most."
+    ))
   }
   cat_diagnostics(attr(x, "doubts"))
   invisible(x)
@@ -114,7 +118,7 @@ describe_removal <- function(x, turning, decision, values) {
 #' @rdname influential
 #' @export
 plot.influential <- function(x, ...) {
-  if (!is_whole_influential(x)) abort("This table has lost columns. Plot the whole result of influential().")
+  if (!is_whole_influential(x)) abort("Columns of this table are missing. Plot the whole result of influential().")
   weighted <- !all(is.na(attr(x, "points")$weight))
   with_panels(1L + weighted, {
     if (weighted) draw_patients(x, list(...))

@@ -5,10 +5,10 @@
 #' The size of such a set is often called a fragility index.
 #'
 #' The classical result is that at `alpha = 0`, which for a `coxph()` fit is its own Wald test. For [robsurvdiff()] it
-#' is the score test of the family, so a set is sought for the ordinary log-rank test too.
+#' is the score test of the family, so a second set is found for the ordinary log-rank test.
 #'
 #' All patients are screened by their influence on the classical result and by their robustness weight,
-#' and the likeliest are refitted, so it takes a few dozen refits however many there are.
+#' and the model is refitted without each of the likeliest ones, which takes a few dozen refits at any sample size.
 #' Every figure that is shown is from a refit, but a patient or a smaller set may be missed. The search gives up at a
 #' tenth of the patients.
 #'
@@ -18,9 +18,9 @@
 #' patients are ordered by how far they move all its estimates, in standard errors (the root of a Cook's distance).
 #' All the rows of a patient are removed together. Without `id`, a patient is a `cluster()`, or else a row.
 #'
-#' **These patients are chosen by their outcomes, so a result without them is not a valid test.** A few patients
-#' can turn any p-value that is near the level, in clean data too. Check their records; a sign of outliers
-#' is that they move the classical result and not the robust one.
+#' **These patients are chosen by their outcomes, so a result without them is not a valid test.** Removing a few
+#' patients can change any decision whose p-value is near the level, even in data without outliers. Check those
+#' patients' records. If removing them moves the classical result but not the robust one, they are probably outliers.
 #'
 #' @param x A result of [robwald()] or [robsurvdiff()]; a fit from [mdpde()], [robsurvreg()] or [robcoxph()]; or a
 #'   `coxph()` or `survreg()` fit, which is read as by [robwald()].
@@ -91,7 +91,7 @@ data_row_labels <- function(x) {
   if (!is.null(names)) {
     return(in_sample(row.names(as_frame(list(), names)), x$sample))
   }
-  warn("This test was saved without its row names, so `row` counts the rows that it used. Run it again for names.")
+  warn("This test was saved without row names, so `row` is the position among the rows used. Rerun it for names.")
   as.character(seq_along(x$sample$time))
 }
 
@@ -106,7 +106,7 @@ likely_patients <- function(change, weights, sample, n) {
 
 influential_in_test <- function(test, n, alpha, sig.level) {
   sample <- test$sample
-  start <- screen_patients(test) %||% abort("The test has no result at alpha = 0, so there is none to move.")
+  start <- screen_patients(test) %||% abort("The test has no result at alpha = 0, which influential() needs.")
   weights <- quiet_refit(robustness_weights(test_fit(test, alpha))) %||% rep(NA_real_, length(sample$time))
   likely <- likely_patients(abs(start$without - start$z), weights, sample, n)
   z <- vapply(likely, function(patient) test_without(test, patient)$z %||% NA_real_, 0)
@@ -144,7 +144,7 @@ influential_in_fit <- function(fit, n, alpha) {
   sample <- fit$sample
   curve <- quiet_refit(core_curve(model, sample, c(0, alpha)))$curve
   if (is.null(curve) || anyNA(curve$estimate)) {
-    abort("The model has no estimate at alpha = 0 or at ", format_number(alpha), ", so there is none to move.")
+    abort("The model has no estimate at alpha = 0 or at ", format_number(alpha), ", and influential() needs both.")
   }
   error <- function(k) sqrt(diag(as.matrix(curve$covariance[, , k])))
   distance <- function(change, k) {

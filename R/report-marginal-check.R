@@ -74,11 +74,11 @@ describe_misfit <- function(gap, fit, arms, quantity) {
   values <- c(gap$fitted, gap$observed)
   values <- if (quantity == "surv") sprintf("%.1f%%", 100 * values) else format_number(values, 4L)
   paste0(
-    "The model does not follow the data: for the patients with ", arms$variable, " = ", gap$arm, ", its ",
+    "The model does not fit the data: for the patients with ", arms$variable, " = ", gap$arm, ", its ",
     if (quantity == "surv") "survival at" else "restricted mean to", " time ", format_number(gap$time, 4L), " is ",
     values[1L], ", and Kaplan-Meier's is ", values[2L], ". ",
     if (fit$alpha > 0) "Unless the gap is due to outliers that you mean to leave out, the" else "The",
-    " estimates are biased and their intervals cover too seldom. ",
+    " estimates are biased, and their intervals miss the true value too often. ",
     fit_model(fit)$advice$misfit %||% "Compare families with select_dist()."
   )
 }

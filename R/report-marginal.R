@@ -13,13 +13,13 @@
 #' An arm's interval is formed as in [predict.robsurvreg()], and a ratio's on the log scale.
 #'
 #' At `alpha > 0` the curves are those of patients who follow the model, and leave out what
-#' the outliers add. Times beyond the follow-up rest on the family alone. Under delayed entry the
-#' covariates are those of the patients who lived to enter. A patient with several rows counts once, with
-#' the covariates of the first; `id` says which rows those are, or else a `cluster()` whose rows follow one another in
-#' time. Rows that `leverage = TRUE` gives no weight are left out of the average.
+#' the outliers add. Beyond the end of follow-up, a parametric model's curves are an extrapolation. Under delayed entry
+#' the covariates are those of the patients who lived to enter. A patient with several rows counts once, with the
+#' covariates of the first; `id` says which rows those are, or else a `cluster()` whose rows follow one another in time.
+#' Rows that `leverage = TRUE` gives no weight are left out of the average.
 #'
-#' The intervals are valid only if the family is right. So the mean prediction for each arm's own patients is compared
-#' with their Kaplan-Meier estimate, at up to five of the `times`, and a clear gap is a warning of class
+#' The intervals are valid only if the model is correct. So the mean prediction for each arm's own patients is compared
+#' with their Kaplan-Meier estimate, at up to five of the `times`, and a clear gap raises a warning of class
 #' [robwald_poor_fit][robwald_unreliable]. Outliers that the fit leaves out can cause one too, and so can censoring
 #' that depends on the covariates. There is no such check under delayed entry or interval censoring.
 #'

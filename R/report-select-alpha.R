@@ -48,7 +48,7 @@ select_alpha <- function(fit, alpha = seq(0, 1, by = 0.05), ...) {
   found <- reply$selection
   if (is.null(found)) {
     abort(
-      "The choice needs a fit at the pilot, alpha = 1, and at a candidate. ",
+      "To choose alpha, the model needs an estimate at the pilot value, alpha = 1, and at one candidate or more. ",
       paste(describe_reasons(reasons[!duplicated(grid)], unique(grid)), collapse = "\n"),
       class = "robwald_no_estimate"
     )
@@ -72,7 +72,7 @@ print.select_alpha <- function(x, ...) {
   cat_field("Model", describe_estimator(result$estimator))
   cat_field("Pilots", paste(format_number(result$path), collapse = ", then "))
   cat_field("Choice", label_alpha(result$alpha))
-  cat_notes("A test at an alpha chosen from its own data may not hold its level.", x$short_followup)
+  cat_notes("A test may reject too often if its alpha was chosen from the same data.", x$short_followup)
   invisible(x)
 }
 

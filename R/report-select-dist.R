@@ -85,8 +85,11 @@ print.select_dist <- function(x, digits = 3L, ...) {
   table$distance <- round(table$distance, check_digits(digits))
   print(table[c("dist", "AIC", "distance")], row.names = FALSE, right = FALSE)
   cat("\n")
-  cat_field("AIC", "at alpha = 0; it is not robust")
-  cat_field("Distance", paste("the largest from the nonparametric curve, at", label_alpha(attr(x, "alpha"))))
+  cat_field("AIC", "This is from the likelihood fit, at alpha = 0, so a few outliers can decide it.")
+  cat_field("Distance", paste0(
+    "This is the largest gap between the nonparametric survival curve and the one fitted at ",
+    label_alpha(attr(x, "alpha")), "."
+  ))
   cat_notes(paste0(table$dist, ": ", table$reason)[!is.na(table$reason)])
   invisible(x)
 }

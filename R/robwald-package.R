@@ -1,10 +1,11 @@
 #' robwald: robust Wald-type and log-rank tests for survival data
 #'
-#' A handful of outlying patients can turn a classical survival test. robwald
+#' A handful of outlying patients can change the conclusion of a classical survival test. robwald
 #' fits parametric models by minimum density power divergence, which downweights
 #' such patients by an amount set by a tuning parameter `alpha`, and builds Wald
-#' tests on those fits. [robsurvdiff()] is a log-rank test, and [robcoxph()] a Cox model, with the same resistance.
-#' Start with `vignette("robwald")`.
+#' tests on those fits. [robsurvdiff()] is a log-rank test, and [robcoxph()] a Cox model, that resist outliers in the
+#' same way. To check a `coxph()` fit that you already have, give it to [robwald()] and [influential()]. Start with
+#' `vignette("robwald")`.
 #'
 #' @section Data:
 #' The response is a [survival::Surv()] object: right-censored, with delayed entry as in
@@ -23,8 +24,8 @@
 #'   labels. Checks apply to the rows that `subset` leaves. An integer64 is read as a double.
 #' * A group needs more distinct event times than the model has parameters.
 #' * A status coded 0/1/2 is refused, because `Surv()` turns its zeros into `NA`.
-#'   A `Surv` object made beforehand no longer shows this, so a row with a time
-#'   but no status is a warning; with more than three and 10% of them, it is an error.
+#'   A `Surv` object made beforehand no longer shows this, so a row with a time but no status raises a warning. It is an
+#'   error if there are more than three such rows and they exceed 10% of the data.
 #' * A lower bound of 0 or `NA` is left censoring. An exit at or before its entry, or bounds in
 #'   the wrong order, is an error that names the rows.
 #' * `strata()` is for the regressions and [robsurvdiff()], and `cluster()` for fits and Wald tests.
@@ -47,7 +48,7 @@
 #' rows at once, such as `scale()` or the knots of `ns()`, is made from the rows as they are given.
 #'
 #' Times are tied by the rule of [survival::aeqSurv()], so the ordinary log-rank test equals that of `survdiff()`. The
-#' robust methods also ask that tied times agree to six digits, because under that rule one huge outlier can tie all
+#' robust methods also require that tied times agree to six digits, because under that rule one huge outlier can tie all
 #' other times.
 #'
 #' @section Limits:
@@ -73,9 +74,9 @@
 #' * [robwald_unreliable] warns that a p-value or an interval may be wrong, and has a class for each cause.
 #' * [robwald_crossing] warns that the group which a test favours does worse at some time.
 #'
-#' Ctrl-C and [setTimeLimit()] stop any call as they stop R code. A call for which the system would not grant
-#' the memory is an error before it begins. Long ones show a progress bar in interactive use, which
-#' `options(robwald.progress = FALSE)` hides. That of a regression is an estimate.
+#' Ctrl-C and [setTimeLimit()] stop any call as they stop R code. A call that needs more memory than the system will
+#' grant stops with an error before it begins. Long calls show a progress bar in interactive use, which
+#' `options(robwald.progress = FALSE)` hides. For a regression, the progress shown is an estimate.
 #'
 #' @section Threads and random numbers:
 #' `options(robwald.threads = 2)` is the default number of threads. No result

@@ -73,8 +73,8 @@ dip_note <- function(table, sig.level) {
   runs <- decision_runs(table, sig.level)$rejected
   if (any(runs[-c(1L, length(runs))])) {
     paste(
-      "The p-value dips below the level between larger ones. That can come from groups that stop",
-      "following their outliers at different alpha, and is then no evidence against the null."
+      "The p-value dips below the level over a short range of alpha. This can happen when one group's fit starts to",
+      "ignore its outliers at a smaller alpha than another's does, and it is then not evidence against the null."
     )
   }
 }

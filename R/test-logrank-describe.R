@@ -69,7 +69,8 @@ logrank_notes <- function(result) {
     if (any(result$guarded)) {
       paste0(
         "At alpha = ", enumerate(format_number(alpha[result$guarded]), most = 4L), " the effect is so large that ",
-        "a group looks like outliers, so the statistic is from a point between the null and the estimate."
+        "a whole group looks like outliers under the null. The scores are therefore computed from an effect ",
+        "between the null and the estimate."
       )
     },
     if (settings$permute == 0 && min(result$expected) < fewest_expected) {
@@ -82,7 +83,7 @@ logrank_notes <- function(result) {
 describe_unweighted <- function(alpha) {
   paste0(
     "At alpha = ", enumerate(format_number(alpha), most = 4L), " the family has no fit, as with few distinct ",
-    "event times. The test there has the log-rank test's weights, and is not robust."
+    "event times. At those alpha the test uses the ordinary log-rank test's weights, and is not robust."
   )
 }
 

@@ -51,7 +51,8 @@ check_single_events <- function(sample) {
   if (repeated && (is.null(later_rows(sample, id)) || any(sample$event & sample$time < last))) {
     abort(
       "Some patients have recurrent events or rows that overlap in time, and this test would reject too often. ",
-      "Use robcoxph() with the same `id`, which allows for the dependence within a patient."
+      "Use ", if (anyDuplicated(sample[["data_row"]])) "robsurvreg()" else "robcoxph()",
+      " with the same `id`, which allows for the dependence within a patient."
     )
   }
 }

@@ -114,7 +114,7 @@ describe_logrank_fault <- function(fault, test) {
   }
   if (fault$code == "no_variance") {
     return(paste0(
-      "the groups cannot be compared, as no event leaves a survivor in a risk set that holds two of them",
+      "the groups cannot be compared, because no event time has two groups at risk and a patient who survives it",
       if (!is.null(test$sample$stratum)) ". Check that the strata do not separate the groups"
     ))
   }

@@ -16,10 +16,10 @@
 #' The smallest p-value of the curve is not a valid p-value.
 #'
 #' @section The time ratio:
-#' For two groups, the times of the second are divided by a trial ratio and the test is
-#' repeated. The estimate is the ratio at which its score changes sign, and the interval runs
-#' to the first rejection on each side. Either may be 0 or infinite, as for a group without
-#' events. The interval leaves out `ratio` just when the two-sided large-sample test rejects.
+#' For two groups, the times of the second are divided by a candidate ratio and the test is repeated. The estimate is
+#' the ratio at which its score changes sign, and the interval runs to the first rejection on each side. Either may be 0
+#' or infinite, as for a group without events. The interval excludes `ratio` exactly when the two-sided large-sample
+#' test rejects.
 #'
 #' The ratio, and a test of a `ratio` other than 1, assume that one group's lifetimes are a
 #' multiple of the other's. They also need times that are finely recorded: with visits or whole
@@ -37,10 +37,9 @@
 #' * Early deaths and long survivors count for less as `alpha` grows, so a harm that only they reveal is missed, or
 #'   even reported as a benefit. The test [warns][robwald_crossing] where the group that it favours does worse.
 #' * An outlier that is censored before it stands out is hardly resisted. `print()` says when follow-up is that short.
-#' * `adjust` is for the prognostic covariates of a randomised trial. With covariates that
-#'   differ between the groups the test leans on their linear model, and is conservative.
-#'   If follow-up differs between the groups, a wrong model of `adjust` also makes it reject too often,
-#'   and it warns. `strata()` needs no model.
+#' * `adjust` is for the prognostic covariates of a randomised trial. With covariates that differ between the groups,
+#'   the test depends on their linear model and is conservative. If follow-up differs between the groups, a wrong model
+#'   of `adjust` also makes it reject too often, and it warns. `strata()` needs no model.
 #' * Where the family has no fit, as with one or two distinct event times, a test without
 #'   `adjust` takes the log-rank test's weights, with a warning. It is then not robust.
 #' * Delayed entry is accepted. Clusters, recurrent events and interval censoring are not.
@@ -54,7 +53,8 @@
 #' @param dist The family that gives the scores: `"weibull"`, `"exponential"`, `"lognormal"` or
 #'   `"loglogistic"`.
 #' @param alternative `"two.sided"`; or for two groups `"greater"`, that the time ratio is
-#'   above `ratio` and so the second group lives longer, or `"less"`.
+#'   above `ratio` and so the second group lives longer, or `"less"`. **This is the opposite of [robwald()]**, where
+#'   `"greater"` says that the first group has the greater value.
 #' @param ratio The time ratio of the second group to the first under the null. For
 #'   non-inferiority, give the margin and `alternative = "greater"`.
 #' @param permute The number of permutations, or 0 for the large-sample p-value.

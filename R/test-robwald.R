@@ -1,9 +1,8 @@
 #' Robust Wald-type tests along alpha
 #'
-#' Tests a hypothesis about the lifetimes of one or more groups, or about a
-#' regression, at each value of the tuning parameter `alpha`. At `alpha = 0` it is a
-#' classical Wald test. As `alpha` grows, patients that the model makes improbable
-#' count for less.
+#' Tests a hypothesis about the lifetimes of one or more groups, or about a regression such as a `coxph()` fit, at each
+#' value of the tuning parameter `alpha`. At `alpha = 0` it is a classical Wald test. As `alpha` grows, patients that
+#' the model makes improbable count for less.
 #'
 #' Each group is fitted as in [mdpde()]. With \eqn{V} the covariance of the stacked
 #' estimates, \eqn{m = 0} the \eqn{r} restrictions and \eqn{M} their Jacobian,
@@ -16,7 +15,7 @@
 #' late, and then warns; see [robwald_crossing].
 #'
 #' Where a large-sample p-value is known to go wrong, as with few events or near an `alpha` at which a fit
-#' stops following its outliers, the test warns and names a way out; see [robwald_unreliable].
+#' stops following its outliers, the test warns and names a remedy; see [robwald_unreliable].
 #'
 #' @section Hypotheses:
 #' The right-hand side of the formula defines groups, as in [survival::survdiff()].
@@ -62,7 +61,7 @@
 #' progress bar in interactive use; `options(robwald.progress = FALSE)` hides it.
 #'
 #' @section Permutation:
-#' With `permute = B`, the rows of the groups that `null` speaks of are dealt out to them again and refitted,
+#' With `permute = B`, the group labels are permuted among the groups that appear in `null`, the model is refitted,
 #' and the p-value is formed from each \eqn{W^*}{W*} in the same way. It is exact at any sample size and any `alpha`
 #' if those groups are alike in their lifetimes and their follow-up. If they differ in what is not tested,
 #' as in scale for `null = "shape"`, it is approximate. It needs two groups or more, without `cluster()`,
@@ -77,14 +76,16 @@
 #' @param group For a bare `Surv` object, the group of each row.
 #' @param null The hypothesis; see below.
 #' @param alternative `"two.sided"`, or with a single restriction `"less"`
-#'   (\eqn{m < 0}) or `"greater"`.
+#'   (\eqn{m < 0}) or `"greater"`. For two groups, `"greater"` says that the first has the greater value. **This is the
+#'   opposite of [robsurvdiff()]**, where it says that the second group lives longer. For a Cox model, `"less"` says
+#'   that the hazard ratio is lower than under the null.
 #' @param alpha The tuning parameters, from 0 to 3. It is not a significance level. An
 #'   [mestimate()] fit has none, and gives one row with `alpha = NA`.
 #' @param dist A family of [mdpde()], a [custom_dist()] or a [cure_dist()]. For a fit, `NULL` keeps
 #'   its own `dist`, `method` or `bread`.
 #' @param method `"km"`, the paper's estimator, which needs right-censored rows that are followed to the
-#'   end of the lifetimes; or `"conditional"`, which does not, and is the default where only it can
-#'   serve or where `"km"` has no result at any `alpha`. See [mdpde()].
+#'   end of the lifetimes; or `"conditional"`, which does not. The latter is the default for data that `"km"` cannot
+#'   take, and where `"km"` has no result at any `alpha`. See [mdpde()].
 #' @param weights Sampling weights, as for [robsurvreg()].
 #' @param id The column that says which rows are one patient, as in [survival::coxph()]. With it, splitting a
 #'   patient's follow-up into rows changes no result. See the section "Patients and rows" of [robwald-package].
@@ -115,7 +116,7 @@
 #'   [tidy][tidy.robwald] methods, and [influential()] takes it.
 #' @inherit robwald-package references
 #' @examples
-#' # Do the arms differ in shape? Three long survivors decide the classical answer.
+#' # Do the arms differ in shape? Two long survivors decide the classical answer.
 #' test <- robwald(Surv(time, status) ~ trt, veteran, null = "shape", alternative = "greater")
 #' test
 #' plot(test)

@@ -23,7 +23,7 @@ resampled_test <- function(entry, extra, count, centre, hypothesis, model, sampl
   if (worst > tolerated_failures * count) {
     warn(
       "Up to ", format_count(worst), " of ", format_count(count), " resamples gave no estimate. The ",
-      if (is.null(extra)) "bootstrap" else "permutation", " p-values rest on the others, and may be off."
+      if (is.null(extra)) "bootstrap" else "permutation", " p-values use the others, and may be inaccurate."
     )
   }
   list(p_value = p_value, failed = as.integer(counts$failed))

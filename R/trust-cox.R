@@ -77,7 +77,7 @@ diagnose_inflated_errors <- function(case) {
   new_diagnostic(
     "robwald_branch", case, colSums(inflated, na.rm = TRUE) > 0L,
     "the standard error is over ", most_error_inflation, " times that of the ordinary Cox model, so the robust ",
-    "equations hardly determine the estimate. A larger p-value there is no sign of outliers. Use a smaller alpha."
+    "equations hardly determine the estimate. A larger p-value there does not indicate outliers. Use a smaller alpha."
   )
 }
 

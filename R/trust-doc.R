@@ -1,62 +1,70 @@
 #' When a result cannot be trusted
 #'
-#' A large-sample Wald test can reject a true null far more often than its level says. Every fit and test is
-#' checked for the known causes. Each one that is found is a warning, raised once, which inherits from
-#' `robwald_unreliable` and has a class of its own. The result keeps it, and `print()` and `summary()` repeat it.
-#' A right p-value can still favour the wrong group; that is the warning [robwald_crossing].
+#' A large-sample Wald test can reject a true null far more often than its nominal level. Every fit and test is checked
+#' for the known causes. Each cause that is found raises one warning, which has a class of its own and inherits from
+#' `robwald_unreliable`. The result keeps its warnings, and `print()` and `summary()` repeat them. A valid p-value can
+#' still favour the wrong group, for which there is the separate warning [robwald_crossing].
 #'
-#' A test is judged by the groups and coefficients that its hypothesis speaks of, except for short follow-up,
-#' leverage and cure. A fit is judged as tests of one restriction are.
+#' For a test, most checks look only at the groups and coefficients that appear in its hypothesis. The checks of short
+#' follow-up, leverage and cure look at the whole model. A fit is checked as if each coefficient were tested alone.
 #'
 #' @section Where the method km is not valid:
-#' Use `method = "conditional"`, whose p-values the test then shows beside its own.
+#' In these cases, use `method = "conditional"`. The printed test shows that method's p-values beside its own.
 #'
 #' * `robwald_short_followup`: in a group of \eqn{n} rows, the Kaplan-Meier survival at the largest time
 #'   exceeds \eqn{0.5 / \sqrt{n}}{0.5 / sqrt(n)}.
-#' * `robwald_heavy_weight`: one event has a weight above \eqn{1 / \sqrt{n}}{1 / sqrt(n)}.
+#' * `robwald_heavy_weight`: one event has a Kaplan-Meier weight above \eqn{1 / \sqrt{n}}{1 / sqrt(n)}.
 #' * `robwald_falling_hazard`: the distribution function rises from zero as \eqn{t^k}, with
 #'   \eqn{k \le 4\alpha / (1 + 4\alpha)}{k <= 4 alpha / (1 + 4 alpha)}. That \eqn{k} is `shape` for the Weibull,
 #'   log-logistic and gamma, and `1 / (sigma * Q)` for the generalised gamma. The lognormal, and a generalised
 #'   gamma near it, count as `1.6 / sdlog`. A [custom_dist()]'s is read from its 0.5% and 5% quantiles.
 #'
 #' @section Where the model or a few rows decide:
-#' * `robwald_unequal_followup`: a log-rank test of the censoring times has p < 0.001, so a comparison leans on
-#'   the family. Use [robsurvdiff()], with `strata()` rather than `adjust`. A regression is checked along the
-#'   columns that have two or three values, which share that level, and not along continuous covariates.
-#'   Where each row was inspected once, the times of inspection are compared. Otherwise a failure within an interval
-#'   is placed where it makes the groups most alike, so with few visits the rule can miss a difference.
-#' * `robwald_branch`: with many outliers, the estimate moves at some `alpha` from a solution that they pull to
-#'   one that ignores them. Groups that are alike may do so at different `alpha`, and look different in between.
-#'   The rule is that there is a second solution, or that nearby the log of the spread of log time changes
-#'   faster than `alpha` does. It cannot see every case, so look at the curve. Use another `alpha`, or `permute`.
-#' * `robwald_leverage`: leverage weights would move a coefficient by two of their standard errors, or double
-#'   one of those. Use `leverage = TRUE`.
-#' * `robwald_short_cure`: the 95% interval for the share of those not cured who are still to fail when follow-up
-#'   ends reaches above 10%. Drop [cure_dist()].
+#' * `robwald_unequal_followup`: a log-rank test of the censoring times has p < 0.001, so the comparison is valid only
+#'   if the family is correct. Use [robsurvdiff()], with `strata()` rather than `adjust`, or [robcoxph()]. A regression
+#'   is checked for each column that has two or three values, with a Bonferroni correction, but not for continuous
+#'   covariates. Where each row was inspected once, the times of inspection are compared. Otherwise a failure within an
+#'   interval is placed where it makes the groups most alike, so with few visits the rule can miss a difference.
+#' * `robwald_branch`: with many outliers, the estimate moves at some `alpha` from a root that follows them to one that
+#'   ignores them. Groups that are alike may make that move at different `alpha`, and look different in between. The
+#'   warning is raised if the equations have a second root, or if the log of the fitted spread of log time changes
+#'   faster than `alpha` does. A Cox model also raises it where a standard error is over three times the ordinary one
+#'   although the estimate has hardly moved. The rule misses some cases, so look at the curve. Use another `alpha`, or
+#'   `permute`.
+#' * `robwald_leverage`: a fit with leverage weights would move a coefficient by two of that fit's standard errors, or
+#'   double a standard error. Use `leverage = TRUE`.
+#' * `robwald_short_cure`: the 95% interval for the share of the uncured patients who fail after follow-up ends reaches
+#'   above 10%. Fit the family without [cure_dist()].
 #' * `robwald_late_entry`: `alpha` times the mean cumulative hazard at entry, by maximum likelihood, exceeds 1.
-#'   Rows that enter in the far tail all look like outliers. Use a smaller `alpha`.
-#' * `robwald_needs_id`: the rows look like pieces of patients, and their events recur or they are resampled.
-#'   Give `id`.
+#'   Patients who enter in the far tail all look like outliers. Use a smaller `alpha`. A Cox model raises this warning
+#'   if the median cumulative hazard at the events exceeds 2, as it does with many recurrent events.
+#' * `robwald_needs_id`: the rows look like pieces of patients' follow-up, and the result needs whole patients, as it
+#'   does with recurrent events, resampling or averages over patients. Give `id`.
 #' * `robwald_poor_fit`, from [marginal()]: for an arm's own patients, the model and Kaplan-Meier differ at the 5% level
 #'   over all arms and times, and by over half the model's standard error. Try [select_dist()].
 #'
 #' @section Where a time ratio cannot be tested:
-#' These touch a `ratio` other than 1 in [robsurvdiff()], and such a margin for two levels of a [robsurvreg()] term.
-#' Where the ratio is only estimated they are a printed note. State the margin as a hazard ratio, and test it in the
-#' robust Cox model: `robwald(robcoxph(...), null = c(arm = log(1.25)), alternative = "less")`.
+#' These warnings apply to a `ratio` other than 1 in [robsurvdiff()], and to such a margin between two levels of a
+#' [robsurvreg()] term. Where the ratio is only estimated, they are printed as a note. State the margin as a hazard
+#' ratio, and test it in the robust Cox model:
+#' `robwald(robcoxph(...), null = c(arm = log(1.25)), alternative = "less")`.
 #'
-#' * `robwald_clumped_times`: events are found at visits, so that a ratio moves whole clumps past each other. Two events
-#'   have over a 5% chance of being tied; or a stretch of log time, a tenth of the events' interquartile range long,
-#'   holds more than 15 events, which are over 15% of all, or over 5% and three standard errors more than the stretch
-#'   on either side holds. Events that are given as intervals do not count.
-#' * `robwald_plateau`: the curves level off. Up to the time at which 5% of the patients are left, the event rate of the
-#'   second half is under a fifth of that of the first, at which ten events were due. A [cure_dist()] allows for that.
+#' * `robwald_clumped_times`: events are found at visits, so that dividing one group's times by a ratio moves whole
+#'   clumps of events past each other. Times count as clumped if two random events have over a 5% chance of being tied,
+#'   or if there is a crowded window. A window is a tenth of the interquartile range of the log event times. It is
+#'   crowded if it has more than 15 events and they are over 15% of all events, or over 5% and three standard errors
+#'   more than either neighbouring window has. Events that are given as intervals do not count.
+#' * `robwald_plateau`: the curves level off. Follow-up, up to the time at which 5% of the patients are left, is cut
+#'   into two halves. The warning is raised if the event rate of the second half is under a fifth of that of the first,
+#'   and ten or more events were expected at the earlier rate. A model with a [cure_dist()] allows for a plateau, and
+#'   does not warn.
 #'
 #' @section Where the sample is small:
 #' * `robwald_few_events`: for \eqn{r} restrictions, a group has under \eqn{25 + 5r} events; use `permute` or `boot`.
 #'   Or a regression has under \eqn{25 + 5r} degrees of freedom for what is tested, or under 10 events a
-#'   coefficient; use `small.sample = TRUE`.
-#' * `robwald_few_clusters`: the same, counted in clusters. Use `boot`.
+#'   coefficient; use `small.sample = TRUE`. A Cox model with the model-based variance warns with under \eqn{5 (p + 2)}
+#'   events for \eqn{p} coefficients, or under 5 degrees of freedom; fit fewer terms.
+#' * `robwald_few_clusters`: the same rules, with clusters counted in place of events. Use `boot`.
 #'
 #' Events of unequal weight, or in clusters, count as \eqn{(\sum w)^2 / \sum w^2}{sum(w)^2 / sum(w^2)}, where
 #' \eqn{w} is the weight of an event or of a cluster's events. A regression's degrees of freedom are a
@@ -64,14 +72,19 @@
 #' 10 for each of its restrictions alone.
 #'
 #' @section When there is no warning:
-#' A remedy ends the warning that it answers, but not where it can fall short: `boot` with under 10 events,
-#' clusters or degrees of freedom; `small.sample` with strata, or above `alpha = 0.5`, or above 0.25 with under 8 events
-#' a coefficient, or above 0 with under 4; either for what rests on one
-#' event; and `permute` or `small.sample` with delayed entry. `boot` and `permute` leave intervals as they were.
-#' Resamples and simulated trials are not checked.
+#' Applying the remedy that a warning names removes that warning, except in these cases, where the remedy can fail:
 #'
-#' No warning does not prove a result right. `vignette("methods", "robwald")` gives the rates of false rejections
-#' that remain. `options(robwald.muffle = )` names classes that are not to be raised; results still print them.
+#' * `boot` with under 10 events, clusters or degrees of freedom.
+#' * `small.sample` with strata, or above `alpha = 0.5`. With under 8 events for each coefficient that limit falls
+#'   to 0.25, and with under 4 it falls to 0.
+#' * `boot` or `small.sample` for a coefficient that depends on a single event.
+#' * `permute` or `small.sample` with delayed entry.
+#'
+#' `boot` and `permute` correct the p-value but not the interval. Resamples and simulated trials are not checked.
+#'
+#' The absence of a warning does not prove that a result is right. `vignette("methods", "robwald")` gives the rates of
+#' false rejections that remain. `options(robwald.muffle = )` takes the classes of warnings that should not be raised;
+#' printed results still show them.
 #'
 #' @examples
 #' test <- robwald(Surv(time, status) ~ x, aml, method = "conditional", alpha = 0.5)
@@ -82,15 +95,15 @@ NULL
 
 #' When a test favours a group that does worse
 #'
-#' A robust test discounts early deaths and long survivors. So it can find a treatment better that kills some patients
-#' at once, or kills those who would have been cured. The p-value is right, since the groups do differ, but its
-#' direction misleads. Every significant result that says which of two groups lives longer is therefore held against
-#' their Kaplan-Meier curves.
+#' A robust test discounts early deaths and long survivors. It can therefore favour a treatment that kills some patients
+#' at once, or kills those who would have been cured. The p-value is valid, since the groups do differ, but the
+#' direction is misleading. Every significant result that says which of two groups lives longer is therefore compared
+#' with their Kaplan-Meier curves.
 #'
 #' If the favoured group does worse at some time, the test raises a warning of class `robwald_crossing`, which says
 #' when and by how much, and keeps it in its field `crossing`. The same sentence follows the printed decision and stands
-#' under the plots. The decision is not withheld, so this is no [robwald_unreliable] warning. Report the ordinary test
-#' and both curves, and do not claim a benefit from the robust test alone.
+#' under the plots. Unlike a [robwald_unreliable] warning, this one does not withhold the decision. Report the ordinary
+#' test and both curves, and do not claim a benefit from the robust test alone.
 #'
 #' @section What is checked:
 #' * [robsurvdiff()] for two groups.
@@ -109,7 +122,7 @@ NULL
 #' other. The variance is that of two proportions, pooled, with the effective sample sizes of Greenwood's formula.
 #'
 #' They are also compared at 95%, 97.5% and 99% of the events. A few long survivors decide the gap there, so a warning
-#' needs three standard errors. From two on, the sentence is printed without a warning.
+#' needs three standard errors. A gap of two to three standard errors there is printed as a note, without a warning.
 #'
 #' With a margin, the reference curve is first moved by it. A margin on a survival rate, a hazard or a cure fraction
 #' is taken as the hazard ratio that it implies, and any other as a time ratio, unless the model has hazard ratios.
@@ -118,8 +131,8 @@ NULL
 #' patients have entered, and an event that is known within an interval is spread evenly over it. Above 20,000 rows in
 #' a group, times are rounded to a grid of 1,000.
 #'
-#' No warning does not prove that there is no harm. `vignette("methods", "robwald")` gives the rates that remain.
-#' `options(robwald.muffle = "robwald_crossing")` stops the warning; results still print it.
+#' The absence of this warning does not prove that there is no harm. `vignette("methods", "robwald")` shows how often a
+#' harm is missed. `options(robwald.muffle = "robwald_crossing")` stops the warning; results still print it.
 #'
 #' @examples
 #' # The frailest quarter of the treated die at once, and nobody lives longer for it.

@@ -21,22 +21,23 @@ compared_censorings <- function(case) {
 # robcoxph() takes no intervals, and no `freq`, which repeats rows of the data.
 followup_remedy <- function(sample) {
   if (is.null(sample[["upper"]] %||% sample[["cluster"]]) && all(sample[["weight"]] == 1)) {
-    "Use robsurvdiff(), which does not need the family to be right."
+    "Use robsurvdiff(), whose level does not depend on the family."
   } else if (is.null(sample[["upper"]]) && !anyDuplicated(sample[["data_row"]])) {
-    "Use robcoxph(), which needs no family."
+    "Use robcoxph(), which assumes no parametric family."
   } else {
     "Check the family with select_dist()."
   }
 }
 
 # The diagnostic of some `tables` of censorings. `where(which)` names those that differ.
-followup_diagnostic <- function(case, tables, where, depends = "the comparison is only as right as the family",
-                           remedy = followup_remedy(case$sample)) {
+followup_diagnostic <- function(case, tables, where, remedy = followup_remedy(case$sample),
+                                model = paste("the", family_title(case$model$estimator), "model")) {
   p <- vapply(tables, censoring_p_value, 0)
   unequal <- which(p < unequal_followup_level / max(sum(lengths(tables) > 2L), 1L))
   new_diagnostic(
     "robwald_unequal_followup", case, length(unequal) > 0L,
-    depends, ", because follow-up differs ", where(unequal), " (log-rank test of the censoring times, p ",
+    "this comparison is valid only if ", model, " is correct, because follow-up differs ", where(unequal),
+    " (log-rank test of the censoring times, p ",
     if (min(p) < 1e-16) "< 1e-16" else paste("=", format_number(min(p), 1L)), "). ", remedy
   )
 }
@@ -54,6 +55,5 @@ diagnose_column_followup <- function(case) {
 # Covariates are taken out of the times of robsurvdiff(), and so out of the censoring times too.
 diagnose_adjusted_followup <- function(case) {
   case$compares <- TRUE
-  depends <- "the test is only as right as the model of `adjust`"
-  diagnose_group_followup(case, depends, "Put the covariates in strata() instead.")
+  diagnose_group_followup(case, "Put the covariates in strata() instead.", "the model of `adjust`")
 }

@@ -12,8 +12,8 @@ short_followup_diagnostic <- function(survival, alpha) {
     list(class = "robwald_short_followup", alpha = alpha, text = paste0(
       "Follow-up ends early: the Kaplan-Meier survival at the largest time is ",
       enumerate(paste0(format_percent(survival, 2L), where)),
-      ". Estimates on Kaplan-Meier weights are then biased, and their tests do not hold their ",
-      "level", if (!anyNA(alpha)) " at any alpha", ". ", km_remedy(alpha),
+      ". Estimates on Kaplan-Meier weights are then biased, and the type I error of their tests is not ",
+      "controlled", if (!anyNA(alpha)) " at any alpha", ". ", km_remedy(alpha),
       if (!is.null(where)) ", or robsurvdiff() to compare the groups", "."
     ))
   }
@@ -62,7 +62,7 @@ diagnose_falling_hazard <- function(case) {
     new_diagnostic(
       "robwald_falling_hazard", case, colSums(steep) > 0L,
       "the hazard falls so steeply", in_groups(case, rowSums(steep) > 0L), " that the earliest events decide ",
-      "the km fit, whose variance then cannot be estimated. Use method = \"conditional\"."
+      "the fit of method = \"km\", whose variance then cannot be estimated. Use method = \"conditional\"."
     )
   }
 }

@@ -33,9 +33,10 @@ diagnose_branch <- function(case) {
   rooted <- some(rooted)
   new_diagnostic(
     "robwald_branch", case, (rooted | some(moving)) & !case$alpha %in% flagged_alpha(case$found, km_classes),
-    if (any(rooted)) "the equations have a second root or are near one: ",
-    "the fit is changing from following outliers to ignoring them, so p-values and intervals can be far too small. ",
-    "Use an alpha away from there", if (can_permute(case)) ", or permute = 999", ".", leverage_hint(case)
+    if (any(rooted)) "the estimating equations have a second root, or nearly have one: ",
+    "the fit is changing from following outliers to ignoring them, so p-values can be far too small and intervals ",
+    "far too narrow. Use an alpha well above or below these values",
+    if (can_permute(case)) ", or permute = 999", ".", leverage_hint(case)
   )
 }
 
@@ -57,8 +58,8 @@ diagnose_leverage <- function(case) {
   if (length(names) > 1L) names <- setdiff(names, "(Intercept)")
   new_diagnostic(
     "robwald_leverage", case, colSums(decided) > 0L,
-    "rows with outlying covariates decide ", enumerate(ticked(names), 4L), ". Refit with leverage = TRUE, ",
-    "or transform a skewed covariate."
+    "a few rows with outlying covariates decide the estimate of ", enumerate(ticked(names), 4L),
+    ". Refit with leverage = TRUE, or transform a skewed covariate."
   )
 }
 
@@ -91,7 +92,7 @@ diagnose_cure <- function(case) {
   new_diagnostic(
     "robwald_short_cure", case, unfailed > most_unfailed,
     "follow-up is too short to show a cure fraction: up to ", format_percent(max(unfailed, na.rm = TRUE), 2L),
-    " of those not cured may be still to fail at its end. Fit the family without cure_dist(), ",
+    " of the uncured patients may fail after follow-up ends. Fit the family without cure_dist(), ",
     "or compare families with select_dist()."
   )
 }
@@ -103,6 +104,7 @@ diagnose_late_entry <- function(case) {
   hazard <- max(entry_hazards(case$model, case$sample)[case$groups], 0)
   new_diagnostic(
     "robwald_late_entry", case, case$alpha * hazard > latest_entry,
-    "rows enter so late in the fitted distribution that the robust fit is unstable. ", late_entry_advice(hazard), "."
+    "patients enter at times that few would survive to, which makes the robust fit unstable. ",
+    late_entry_advice(hazard), "."
   )
 }

@@ -49,7 +49,7 @@ can_permute <- function(case) {
 
 # Outlying covariates can be behind a second root, or few degrees of freedom.
 leverage_hint <- function(case) {
-  if (!all(is.na(case$fitted[["leverage_estimate"]]))) " Some covariates are outlying, so try leverage = TRUE too."
+  if (!all(is.na(case$fitted[["leverage_estimate"]]))) " Some covariates have outliers, so also try leverage = TRUE."
 }
 
 is_permuted <- function(case) uses(case, "permute") && can_permute(case)

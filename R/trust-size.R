@@ -9,8 +9,8 @@ least_for_bootstrap <- 10
 small_sample_alpha <- c(0, 0.25, 0.5)
 small_sample_events <- c(0, 4, 8)
 
-# The alpha up to which small.sample mends a small regression. With delayed entry or strata there is none.
-mended_alpha <- function(case) {
+# The alpha up to which small.sample corrects a small regression. With delayed entry or strata there is none.
+corrected_alpha <- function(case) {
   plain <- is.null(case$sample[["entry"]]) && nlevels(case$sample$stratum) < 2L
   if (!is_small_sample(case$model$estimator) || !plain) {
     return(-Inf)
@@ -24,18 +24,18 @@ size_diagnostic <- function(case, touched, found, least = Inf) {
   clustered <- !is.null(case$sample[["cluster"]])
   remedy <- if (can_permute(case)) {
     "Use permute = 999."
-  } else if ((mended <- mended_alpha(case)) >= 0) {
-    paste0("Use alpha = ", mended, if (mended > 0) " or less", ", at which small.sample allows for that.")
+  } else if ((corrected <- corrected_alpha(case)) >= 0) {
+    paste0("Use alpha = ", corrected, if (corrected > 0) " or less", ", where the small-sample correction is enough.")
   } else if (!is.null(case$model$advice$small) && !clustered && !is_small_sample(case$model$estimator)) {
     case$model$advice$small
   } else if (least < least_for_bootstrap) {
-    "That is too few for the bootstrap too."
+    "The sample is also too small for the bootstrap to correct this."
   } else {
     "Use robwald() with boot = 999."
   }
   new_diagnostic(
     if (clustered) "robwald_few_clusters" else "robwald_few_events", case, touched,
-    found, ", so p-values and intervals can be too small. ", remedy, leverage_hint(case)
+    found, ", so p-values can be too small and intervals too narrow. ", remedy, leverage_hint(case)
   )
 }
 
@@ -58,8 +58,8 @@ diagnose_resampled_interval <- function(test) {
   counts <- test$sample$counts
   if (resampled && any(counts$events[counts$rows > 0L] < enough_events(1L))) {
     list(class = "robwald_few_events", text = paste(
-      "Resampling mends the p-value only. The interval is a large-sample one, and with fewer than",
-      enough_events(1L), "events in a group it can be too narrow."
+      "Resampling corrects the p-value, but not the confidence interval. That comes from the large-sample test,",
+      "and can be too narrow with fewer than", enough_events(1L), "events in a group."
     ))
   }
 }
@@ -93,10 +93,10 @@ diagnose_small_regression <- function(case) {
     return(new_diagnostic(
       "robwald_few_events", case, TRUE, subject(degrees == 0), " one event alone",
       if (!is.null(case$sample[["lone_rows"]])) paste0(" (", case$sample$lone_rows, ")"),
-      ", so no standard error is right. Merge rare levels."
+      ", so there is no valid standard error. Merge rare levels."
     ))
   }
-  touched <- case$alpha > mended_alpha(case)
+  touched <- case$alpha > corrected_alpha(case)
   coefficients <- length(in_block(model, "location", "cure"))
   events <- sum(has_failed(case$sample))
   if (any(degrees < needed)) {
@@ -116,6 +116,6 @@ diagnose_pieces <- function(case) {
   new_diagnostic(
     "robwald_needs_id", case, recurrent || (!is.null(pieces) && (uses(case, "boot") || uses(case, "permute"))),
     "the rows look like ", if (recurrent) "recurrent events" else "pieces of patients' follow-up",
-    " but are taken to be independent patients, so p-values and intervals can be too small. ", pieces_advice
+    " but are treated as independent patients, so p-values can be too small and intervals too narrow. ", pieces_advice
   )
 }
