@@ -28,7 +28,7 @@ classes <- c("short_followup", "heavy_weight", "falling_hazard", "unequal_follow
 
 model <- function(set, terms = NULL) reformulate(c(set[[3L]], terms), paste0("Surv(", set[[2L]], ")"))
 analyses <- list(
-  km = function(set) robwald(model(set), set[[1L]], alpha = 0.5),
+  km = function(set) robwald(model(set), set[[1L]], alpha = 0.5, method = "km"),
   conditional = function(set) robwald(model(set), set[[1L]], alpha = 0.5, method = "conditional"),
   regression = function(set) robsurvreg(model(set, set[[4L]]), set[[1L]])
 )
