@@ -11,9 +11,9 @@
 
 \item{parm}{The positions or names of the rows to give; all of them by default.}
 
-\item{level}{The confidence level. For another than its own, a \code{\link[=robsurvdiff]{robsurvdiff()}} test is inverted again.}
+\item{level}{The confidence level. If it differs from that of a \code{\link[=robsurvdiff]{robsurvdiff()}} test, the interval is found again.}
 
-\item{...}{Not used. What other packages pass is accepted, unless it looks misspelt.}
+\item{...}{Not used. Arguments that other packages pass are ignored, but one that looks misspelt is an error.}
 }
 \value{
 A matrix with two columns, and rows with names such as \code{"alpha = 0.5"}.

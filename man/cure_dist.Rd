@@ -33,9 +33,8 @@ tests all of those but the intercept, and \code{null = "cure:arm"} one term. The
 coefficients describe only the patients who are not cured.
 
 The mean lifetime is infinite, and so is any quantile above \eqn{1 - \pi}{1 - pi}; use a
-survival rate or a restricted mean. If over a tenth of
-those who are not cured are still to fail when follow-up ends, the fraction rests on the
-family rather than on a plateau, and the fit warns.
+survival rate or a restricted mean. If over a tenth of the uncured patients may fail after follow-up ends, the
+fraction is determined by the family rather than by a plateau in the data, and the fit warns.
 }
 \section{A group that shows no cure}{
 
@@ -45,8 +44,8 @@ alone. They can be tested and predicted, and so can survival rates, restricted m
 as with \code{null = "surv(24)"}. The mean cannot, because any fraction above 0 makes it infinite.
 
 The fraction itself is then on the boundary of its range, where a Wald test or interval is not valid.
-It has no standard error or interval, and its entries in \code{vcov()} are 0. A \code{null} that names it, as the
-default does, has no p-value, and nor has a function \code{null} whose value depends on it.
+It has no standard error or interval, and its entries in \code{vcov()} are 0. A hypothesis that involves it, as the
+default \code{null} does, has no p-value.
 
 In \code{\link[=robsurvreg]{robsurvreg()}} a fraction of 0 would need an infinite coefficient, so the fit is refused. Compare such
 arms with \code{robwald()} of a formula. \code{\link[=robwald_power]{robwald_power()}} refuses a design with such an arm; use \code{\link[=robwald_sim]{robwald_sim()}}.

@@ -19,7 +19,7 @@ over the data.}
 A list of class \code{custom_dist} with the fields \code{density} and \code{start}.
 }
 \description{
-Turns any density on the positive times into a \code{dist} for groups.
+Turns any density on the positive times into a family that \code{\link[=mdpde]{mdpde()}} and \code{\link[=robwald]{robwald()}} can fit to groups.
 }
 \details{
 With \code{method = "km"} the estimate minimises

@@ -41,7 +41,9 @@ default is \code{"test"} if \code{null} is given.}
 \item{null}{The hypothesis, as for \code{\link[=robwald]{robwald()}}. Labels are the names of the arms. See the table for other tests.}
 
 \item{alternative}{\code{"two.sided"}, or with a single restriction \code{"less"}
-(\eqn{m < 0}) or \code{"greater"}.}
+(\eqn{m < 0}) or \code{"greater"}. For two groups, \code{"greater"} says that the first has the greater value. \strong{This is the
+opposite of \code{\link[=robsurvdiff]{robsurvdiff()}}}, where it says that the second group lives longer. For a Cox model, \code{"less"} says
+that the hazard ratio is lower than under the null.}
 
 \item{dist, method, bread}{As for \code{\link[=robwald]{robwald()}}. \code{NULL} means its defaults for a design,
 and the fit's own settings for a fit. Only \code{test = "robwald"} has a choice of \code{method} and \code{bread}.}

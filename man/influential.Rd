@@ -62,10 +62,10 @@ The size of such a set is often called a fragility index.
 }
 \details{
 The classical result is that at \code{alpha = 0}, which for a \code{coxph()} fit is its own Wald test. For \code{\link[=robsurvdiff]{robsurvdiff()}} it
-is the score test of the family, so a set is sought for the ordinary log-rank test too.
+is the score test of the family, so a second set is found for the ordinary log-rank test.
 
 All patients are screened by their influence on the classical result and by their robustness weight,
-and the likeliest are refitted, so it takes a few dozen refits however many there are.
+and the model is refitted without each of the likeliest ones, which takes a few dozen refits at any sample size.
 Every figure that is shown is from a refit, but a patient or a smaller set may be missed. The search gives up at a
 tenth of the patients.
 
@@ -75,9 +75,9 @@ A fit without a \code{null} has no decision, and its
 patients are ordered by how far they move all its estimates, in standard errors (the root of a Cook's distance).
 All the rows of a patient are removed together. Without \code{id}, a patient is a \code{cluster()}, or else a row.
 
-\strong{These patients are chosen by their outcomes, so a result without them is not a valid test.} A few patients
-can turn any p-value that is near the level, in clean data too. Check their records; a sign of outliers
-is that they move the classical result and not the robust one.
+\strong{These patients are chosen by their outcomes, so a result without them is not a valid test.} Removing a few
+patients can change any decision whose p-value is near the level, even in data without outliers. Check those
+patients' records. If removing them moves the classical result but not the robust one, they are probably outliers.
 }
 \examples{
 test <- robwald(Surv(time, status) ~ trt, veteran, null = "shape", alternative = "greater")

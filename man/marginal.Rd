@@ -51,13 +51,13 @@ For a Cox model the second term includes the patient's influence on the baseline
 An arm's interval is formed as in \code{\link[=predict.robsurvreg]{predict.robsurvreg()}}, and a ratio's on the log scale.
 
 At \code{alpha > 0} the curves are those of patients who follow the model, and leave out what
-the outliers add. Times beyond the follow-up rest on the family alone. Under delayed entry the
-covariates are those of the patients who lived to enter. A patient with several rows counts once, with
-the covariates of the first; \code{id} says which rows those are, or else a \code{cluster()} whose rows follow one another in
-time. Rows that \code{leverage = TRUE} gives no weight are left out of the average.
+the outliers add. Beyond the end of follow-up, a parametric model's curves are an extrapolation. Under delayed entry
+the covariates are those of the patients who lived to enter. A patient with several rows counts once, with the
+covariates of the first; \code{id} says which rows those are, or else a \code{cluster()} whose rows follow one another in time.
+Rows that \code{leverage = TRUE} gives no weight are left out of the average.
 
-The intervals are valid only if the family is right. So the mean prediction for each arm's own patients is compared
-with their Kaplan-Meier estimate, at up to five of the \code{times}, and a clear gap is a warning of class
+The intervals are valid only if the model is correct. So the mean prediction for each arm's own patients is compared
+with their Kaplan-Meier estimate, at up to five of the \code{times}, and a clear gap raises a warning of class
 \link[=robwald_unreliable]{robwald_poor_fit}. Outliers that the fit leaves out can cause one too, and so can censoring
 that depends on the covariates. There is no such check under delayed entry or interval censoring.
 

@@ -69,9 +69,9 @@ Every built-in family has the form \eqn{\log T = \mu + \sigma Z}{log T = mu + si
 }
 
 
-A more flexible family can absorb outliers, which are then not downweighted. A parameter that runs
-out of its range is an error that names a family to try instead: a Gompertz \code{shape} on a hazard
-that does not rise, or a \code{Q} past 10 either way. \code{\link[=select_dist]{select_dist()}} compares the families.
+A more flexible family can absorb outliers, which are then not downweighted. If a parameter runs out of its range,
+the fit stops with an error that names a family to try instead. That happens to the Gompertz \code{shape} when the hazard
+does not rise, and to a \code{Q} beyond -10 or 10. \code{\link[=select_dist]{select_dist()}} compares the families.
 
 \strong{\code{method = "km"}} is the estimator of Ghosh, Basu and Pardo. With \eqn{w_i} the
 Kaplan-Meier jumps, it is the lowest local minimum of
@@ -80,15 +80,14 @@ integral f^(1 + alpha) - (1 + 1/alpha) sum w_i f(t_i)^alpha.}
 Every row at the largest time counts as an event. At \code{alpha = 0} it maximises
 \eqn{\sum_i w_i \log f_\theta(t_i)}{sum w_i log f(t_i)}, which is not the likelihood
 of \code{\link[survival:survreg]{survival::survreg()}}. It is biased at any sample size when follow-up ends before
-the lifetimes do, and then warns. It takes right-censored rows and no more.
+the lifetimes do, and then warns. It accepts only right-censored rows.
 
-\strong{\code{method = "conditional"}} holds under any independent censoring, and at
-\code{alpha = 0} is \code{survreg(robust = TRUE)}. \code{\link[=robsurvreg]{robsurvreg()}} gives its equations. It is
-this package's own extension: it is not in the paper and has not been peer reviewed.
+\strong{\code{method = "conditional"}} is valid under any independent censoring, and at \code{alpha = 0} it equals
+\code{survreg(robust = TRUE)}. \code{\link[=robsurvreg]{robsurvreg()}} gives its equations. It is this package's own extension: it is not in the
+paper and has not been peer reviewed.
 
-With delayed entry, left or interval censoring, \code{cluster()}, \code{weights} or a \code{\link[=cure_dist]{cure_dist()}}, the
-method is \code{"conditional"} unless you give it, and \code{"km"} is an error. A cluster may have rows in
-several groups, whose estimates then covary.
+With delayed entry, left or interval censoring, \code{cluster()}, \code{weights} or a \code{\link[=cure_dist]{cure_dist()}}, the default method is
+\code{"conditional"}, and \code{"km"} is an error. A cluster may have rows in several groups, whose estimates then covary.
 
 Both have a sandwich variance. \code{vignette("methods", "robwald")} has the details.
 }

@@ -73,9 +73,9 @@ Kaplan-Meier steps where the arms are unbalanced.
 
 A Cox model's times stay as they are too. Without \code{by}, its curve is the mean over all patients.
 
-With intervals the steps are Turnbull's, at no more than 40 of the bounds. With delayed entry
-the first risk sets are too small to show, so both curves of \eqn{n} rows are of those who live
-until \eqn{\sqrt{n/2}}{sqrt(n / 2)} rows have entered. The plot says when that is.
+With interval censoring the steps are Turnbull's estimate, on at most 40 time points. With delayed entry the first
+risk sets are too small to be reliable, so for a group of \eqn{n} rows both curves are conditional on surviving until
+\eqn{\sqrt{n/2}}{sqrt(n / 2)} rows have entered. The plot says when that is.
 }
 \examples{
 fit <- mdpde(Surv(time, status) ~ trt, veteran)

@@ -28,8 +28,8 @@
 \item{label}{The name of \code{x} in the legend.}
 
 \item{log}{\code{"y"} for a logarithmic axis, or \code{""} for a linear one. If neither this nor \code{ylim} is given, it is
-logarithmic for ratios, and for p-values that lie on both sides of five times \code{sig.level}. Those below
-a fiftieth of the level are then drawn there.}
+logarithmic for ratios, and for p-values that lie on both sides of five times \code{sig.level}. On that axis, p-values
+below a fiftieth of the level are drawn at that value.}
 
 \item{legend}{The position of the legend, as for \code{\link[graphics:legend]{graphics::legend()}}, or \code{NULL} for
 none. The default is above the plot.}
@@ -49,18 +49,19 @@ with \code{curve}, \code{alpha} and \code{p.value}, which includes any condition
 \description{
 \code{print()} shows the data, the hypothesis, the table, and where along \code{alpha} the
 decision changes. \code{plot()} draws the p-value against \code{alpha}, or the estimate with its interval. The estimate
-is the \link[=confint.robwald]{effect itself}, which both show as a ratio where it is the log of one.
+is the \link[=confint.robwald]{effect itself}, which both show as a ratio where it is the log of one. For a
+\code{\link[=robsurvdiff]{robsurvdiff()}} test of equal groups, a dashed line marks the p-value of the ordinary log-rank test.
 }
 \details{
-Each \code{alpha} that a \link[=robwald_unreliable]{warning} touches has a \code{!} in the table and a cross in the
+Each \code{alpha} to which a \link[=robwald_unreliable]{warning} applies has a \code{!} in the table and a cross in the
 plot, and the decision leaves it out. Where \code{method = "km"} is not valid, both show the p-values of
 \code{method = "conditional"} beside those of the test, and \code{print()} gives their decision if they have no warning of
 their own. If the group that a significant result favours \link[=robwald_crossing]{does worse at some time}, a sentence
 says so after the decision and under the plot.
 
-For a test of up to 12 groups, \code{print()} also counts the downweighted rows of each, as \link[=summary.robwald_fit]{summary()} of a
-fit does, at the positive \code{alpha} that is nearest to 0.5. If the fit expects over 0.5\% of the patients to outlive the
-median follow-up, it notes that a long survivor cannot stand out.
+For a test of up to 12 groups, \code{print()} also counts the downweighted rows of each, as
+\link[=summary.robwald_fit]{summary()} of a fit does, at the positive \code{alpha} that is nearest to 0.5. If the fit expects
+over 0.5\% of the patients to outlive the median follow-up, it notes that a long survivor cannot stand out.
 }
 \examples{
 full <- robwald(Surv(time, status) ~ trt, veteran, null = "shape", alternative = "greater")

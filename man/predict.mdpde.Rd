@@ -48,7 +48,7 @@ the restricted mean. A regression also has \code{"lp"}, the linear predictor, an
 \item{conf.level}{The level of the intervals.}
 
 \item{given}{One time that the patients are known to have survived. Every time, asked for or
-predicted, still counts from zero, so the median that is left is the prediction less \code{given}.}
+predicted, still counts from zero, so the median remaining lifetime is the prediction minus \code{given}.}
 
 \item{...}{Not used; a misspelt argument is an error.}
 

@@ -54,9 +54,9 @@ At \code{alpha = 0} these are those of \code{\link[survival:predict.coxph]{survi
 \details{
 Survival is that of patients who follow the model, from the robustly weighted baseline hazard. Its standard error
 allows for the error of that hazard and of the coefficients, and its interval is formed on the scale of
-\eqn{\log(-\log s)}{log(-log s)}. With clusters or with weights that are not counts, the error of the baseline
-hazard is a sandwich too, which in \code{survfit()} it is not. After the last time of a stratum there is no prediction.
-For start-stop rows, a prediction is for a patient whose covariates stay as they are in that row.
+\eqn{\log(-\log s)}{log(-log s)}. With clusters or with weights that are not counts, the baseline hazard also has a
+sandwich variance, so the standard errors differ from those of \code{survfit()}. After the last time of a stratum there is
+no prediction. For start-stop rows, a prediction is for a patient whose covariates stay as they are in that row.
 }
 \examples{
 fit <- robcoxph(Surv(time, status) ~ sex + age, lung)

@@ -31,9 +31,9 @@ the data that are accepted.}
 
 \item{ties}{\code{"efron"} or \code{"breslow"}.}
 
-\item{robust}{Whether the variance is the sandwich, and not the model-based one. As in \code{coxph()}, it is by default
-with \code{cluster()}, with weights that are not whole numbers, or with several events for one \code{id}. It has nothing to
-do with \code{alpha}.}
+\item{robust}{Whether to use the sandwich variance in place of the model-based one. As in \code{coxph()}, the default is
+\code{TRUE} with \code{cluster()}, with weights that are not whole numbers, or with several events for one \code{id}. This choice
+is independent of \code{alpha}.}
 
 \item{id}{The column that says which rows are one patient, as in \code{\link[survival:coxph]{survival::coxph()}}. With it, splitting a
 patient's follow-up into rows changes no result. See the section "Patients and rows" of \link{robwald-package}.}
@@ -67,8 +67,8 @@ package's own, and has not been peer reviewed.
 \itemize{
 \item Only the order of the times is used. So the model resists patients who contradict their covariates better than
 it resists outlying times in one arm of a trial; use \code{\link[=robsurvdiff]{robsurvdiff()}} for those.
-\item A patient with an extreme covariate can still decide the fit. It then warns, and \code{leverage = TRUE} prevents it, as
-in \code{\link[=robsurvreg]{robsurvreg()}}.
+\item A patient with an extreme covariate can still decide the estimate. The fit then warns, and \code{leverage = TRUE}
+prevents it, as in \code{\link[=robsurvreg]{robsurvreg()}}.
 \item If the hazards are not proportional, the estimate is an average over time whose weights change with \code{alpha}.
 An estimate that moves along \code{alpha} can be a sign of that, as well as of outliers; see \code{\link[survival:cox.zph]{survival::cox.zph()}}.
 \item With many recurrent events for each patient, every cumulative hazard is large, and the fit warns.

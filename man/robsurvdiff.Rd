@@ -37,7 +37,8 @@ the data that are accepted.}
 \code{"loglogistic"}.}
 
 \item{alternative}{\code{"two.sided"}; or for two groups \code{"greater"}, that the time ratio is
-above \code{ratio} and so the second group lives longer, or \code{"less"}.}
+above \code{ratio} and so the second group lives longer, or \code{"less"}. \strong{This is the opposite of \code{\link[=robwald]{robwald()}}}, where
+\code{"greater"} says that the first group has the greater value.}
 
 \item{ratio}{The time ratio of the second group to the first under the null. For
 non-inferiority, give the margin and \code{alternative = "greater"}.}
@@ -92,10 +93,10 @@ The smallest p-value of the curve is not a valid p-value.
 }
 \section{The time ratio}{
 
-For two groups, the times of the second are divided by a trial ratio and the test is
-repeated. The estimate is the ratio at which its score changes sign, and the interval runs
-to the first rejection on each side. Either may be 0 or infinite, as for a group without
-events. The interval leaves out \code{ratio} just when the two-sided large-sample test rejects.
+For two groups, the times of the second are divided by a candidate ratio and the test is repeated. The estimate is
+the ratio at which its score changes sign, and the interval runs to the first rejection on each side. Either may be 0
+or infinite, as for a group without events. The interval excludes \code{ratio} exactly when the two-sided large-sample
+test rejects.
 
 The ratio, and a test of a \code{ratio} other than 1, assume that one group's lifetimes are a
 multiple of the other's. They also need times that are finely recorded: with visits or whole
@@ -118,10 +119,9 @@ Intervals still come from the large-sample test.
 \item Early deaths and long survivors count for less as \code{alpha} grows, so a harm that only they reveal is missed, or
 even reported as a benefit. The test \link[=robwald_crossing]{warns} where the group that it favours does worse.
 \item An outlier that is censored before it stands out is hardly resisted. \code{print()} says when follow-up is that short.
-\item \code{adjust} is for the prognostic covariates of a randomised trial. With covariates that
-differ between the groups the test leans on their linear model, and is conservative.
-If follow-up differs between the groups, a wrong model of \code{adjust} also makes it reject too often,
-and it warns. \code{strata()} needs no model.
+\item \code{adjust} is for the prognostic covariates of a randomised trial. With covariates that differ between the groups,
+the test depends on their linear model and is conservative. If follow-up differs between the groups, a wrong model
+of \code{adjust} also makes it reject too often, and it warns. \code{strata()} needs no model.
 \item Where the family has no fit, as with one or two distinct event times, a test without
 \code{adjust} takes the log-rank test's weights, with a warning. It is then not robust.
 \item Delayed entry is accepted. Clusters, recurrent events and interval censoring are not.

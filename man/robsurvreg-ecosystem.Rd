@@ -8,9 +8,9 @@ A \code{\link[=robsurvreg]{robsurvreg()}} or \code{\link[=robcoxph]{robcoxph()}}
 and \code{parameters::model_parameters()}. Their tests are Wald tests on the robust estimates.
 }
 \details{
-Under \code{small.sample = TRUE}, all get its \code{vcov()}. emmeans also gets the degrees of freedom of each
-contrast, and multcomp the least of the coefficients'. lmtest, car and mice keep their large-sample
-references, and \code{sandwich()} and \code{vcovCL()} their uncorrected variances.
+With \code{small.sample = TRUE}, all of these packages use the corrected \code{vcov()}. emmeans also uses the degrees of
+freedom of each contrast, and multcomp the smallest degrees of freedom of any coefficient. lmtest, car and mice keep
+their large-sample reference distributions, and \code{sandwich()} and \code{vcovCL()} their uncorrected variances.
 
 sandwich computes \eqn{B M B / n}, which is right for a symmetric bread \eqn{B} only,
 and the Jacobian of the robust score is not symmetric. So \code{bread()} is \eqn{n} times

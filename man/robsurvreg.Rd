@@ -35,7 +35,7 @@ the data that are accepted.}
 
 \item{weights}{Sampling weights. Multiplying them all by a constant changes nothing.
 At \code{alpha = 0} the variance is then the cross product of \code{survreg()}'s weighted
-dfbeta, which its own robust variance is not in survival 3.5.}
+dfbeta, which in survival 3.5 differs from \code{survreg()}'s own robust variance.}
 
 \item{small.sample}{Whether to correct the variance, tests and intervals for few events.}
 
@@ -94,16 +94,17 @@ Where a coefficient rests on few events, the sandwich is too small, and the fit
 \link[=robwald_unreliable]{warns}. \code{small.sample = TRUE} divides each row's influence by \eqn{1 - h}, as HC3 does, where
 \eqn{h} is its hat value in the design of the events, or 0 if it is censored. Each contrast is then referred
 to t on Bell and McCaffrey's degrees of freedom for that design, and several at once to F, by Pustejovsky and
-Tipton's approximation. Every method of the fit follows. What rests on one event has no degrees of freedom,
-and gets \code{NA}. Above \code{alpha = 0.5} the tests can still reject too often. It is not for \code{cluster()}.
+Tipton's approximation. All tests, intervals and predictions of the fit then use this correction. A coefficient that
+depends on a single event has no degrees of freedom, and gets \code{NA}. Above \code{alpha = 0.5} the tests can still reject
+too often. The correction cannot be used with \code{cluster()}.
 
 The score is not bounded in \eqn{x}, so rows with an extreme covariate can still decide the fit.
 \code{leverage = TRUE} prevents that. Each continuous covariate, which is a number with more than three
 values, gives a row a weight that falls from 1 at 2.5 robust standard deviations (\code{mad()}) from its median
 to 0 at 4, and the row takes their product. A spline or a polynomial counts as the variable that it is made
-of. A skewed covariate loses many rows, so transform it first. Without those weights, a fit warns if they would
-move a coefficient by two of their standard errors, or double one of those. An outlier that is censored
-early looks like any other row.
+of. A skewed covariate loses many rows, so transform it first. A fit without those weights
+\link[=robwald_unreliable]{warns} if they would change it much. An outlier that is censored early looks like any other row,
+and is not downweighted.
 
 Aliased columns get \code{NA}, as in \code{\link[=lm]{lm()}}. A coefficient that runs to infinity, as for a
 level without events, is an error that names it.

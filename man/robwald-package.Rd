@@ -6,11 +6,12 @@
 \alias{_PACKAGE}
 \title{robwald: robust Wald-type and log-rank tests for survival data}
 \description{
-A handful of outlying patients can turn a classical survival test. robwald
+A handful of outlying patients can change the conclusion of a classical survival test. robwald
 fits parametric models by minimum density power divergence, which downweights
 such patients by an amount set by a tuning parameter \code{alpha}, and builds Wald
-tests on those fits. \code{\link[=robsurvdiff]{robsurvdiff()}} is a log-rank test, and \code{\link[=robcoxph]{robcoxph()}} a Cox model, with the same resistance.
-Start with \code{vignette("robwald")}.
+tests on those fits. \code{\link[=robsurvdiff]{robsurvdiff()}} is a log-rank test, and \code{\link[=robcoxph]{robcoxph()}} a Cox model, that resist outliers in the
+same way. To check a \code{coxph()} fit that you already have, give it to \code{\link[=robwald]{robwald()}} and \code{\link[=influential]{influential()}}. Start with
+\code{vignette("robwald")}.
 }
 \section{Data}{
 
@@ -30,8 +31,8 @@ expression that names one, as \code{age == 999} does, and inside a function of
 labels. Checks apply to the rows that \code{subset} leaves. An integer64 is read as a double.
 \item A group needs more distinct event times than the model has parameters.
 \item A status coded 0/1/2 is refused, because \code{Surv()} turns its zeros into \code{NA}.
-A \code{Surv} object made beforehand no longer shows this, so a row with a time
-but no status is a warning; with more than three and 10\% of them, it is an error.
+A \code{Surv} object made beforehand no longer shows this, so a row with a time but no status raises a warning. It is an
+error if there are more than three such rows and they exceed 10\% of the data.
 \item A lower bound of 0 or \code{NA} is left censoring. An exit at or before its entry, or bounds in
 the wrong order, is an error that names the rows.
 \item \code{strata()} is for the regressions and \code{\link[=robsurvdiff]{robsurvdiff()}}, and \code{cluster()} for fits and Wald tests.
@@ -57,7 +58,7 @@ Residuals, weights and predictions still have one value for each row of the data
 rows at once, such as \code{scale()} or the knots of \code{ns()}, is made from the rows as they are given.
 
 Times are tied by the rule of \code{\link[survival:aeqSurv]{survival::aeqSurv()}}, so the ordinary log-rank test equals that of \code{survdiff()}. The
-robust methods also ask that tied times agree to six digits, because under that rule one huge outlier can tie all
+robust methods also require that tied times agree to six digits, because under that rule one huge outlier can tie all
 other times.
 }
 
@@ -88,9 +89,9 @@ instead has \code{NA} at that \code{alpha} and warns once, unless no \code{alpha
 \item \link{robwald_crossing} warns that the group which a test favours does worse at some time.
 }
 
-Ctrl-C and \code{\link[=setTimeLimit]{setTimeLimit()}} stop any call as they stop R code. A call for which the system would not grant
-the memory is an error before it begins. Long ones show a progress bar in interactive use, which
-\code{options(robwald.progress = FALSE)} hides. That of a regression is an estimate.
+Ctrl-C and \code{\link[=setTimeLimit]{setTimeLimit()}} stop any call as they stop R code. A call that needs more memory than the system will
+grant stops with an error before it begins. Long calls show a progress bar in interactive use, which
+\code{options(robwald.progress = FALSE)} hides. For a regression, the progress shown is an estimate.
 }
 
 \section{Threads and random numbers}{

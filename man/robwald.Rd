@@ -100,7 +100,9 @@ the data that are accepted.}
 \item{null}{The hypothesis; see below.}
 
 \item{alternative}{\code{"two.sided"}, or with a single restriction \code{"less"}
-(\eqn{m < 0}) or \code{"greater"}.}
+(\eqn{m < 0}) or \code{"greater"}. For two groups, \code{"greater"} says that the first has the greater value. \strong{This is the
+opposite of \code{\link[=robsurvdiff]{robsurvdiff()}}}, where it says that the second group lives longer. For a Cox model, \code{"less"} says
+that the hazard ratio is lower than under the null.}
 
 \item{alpha}{The tuning parameters, from 0 to 3. It is not a significance level. An
 \code{\link[=mestimate]{mestimate()}} fit has none, and gives one row with \code{alpha = NA}.}
@@ -109,8 +111,8 @@ the data that are accepted.}
 its own \code{dist}, \code{method} or \code{bread}.}
 
 \item{method}{\code{"km"}, the paper's estimator, which needs right-censored rows that are followed to the
-end of the lifetimes; or \code{"conditional"}, which does not, and is the default where only it can
-serve or where \code{"km"} has no result at any \code{alpha}. See \code{\link[=mdpde]{mdpde()}}.}
+end of the lifetimes; or \code{"conditional"}, which does not. The latter is the default for data that \code{"km"} cannot
+take, and where \code{"km"} has no result at any \code{alpha}. See \code{\link[=mdpde]{mdpde()}}.}
 
 \item{bread}{With \code{"km"}, the information in the sandwich variance: \code{"empirical"} for the observed, or
 \code{"model"} for the expected.}
@@ -153,10 +155,9 @@ Its other fields are internal. It has \link[=plot.robwald]{print, plot}, \code{u
 \link[=tidy.robwald]{tidy} methods, and \code{\link[=influential]{influential()}} takes it.
 }
 \description{
-Tests a hypothesis about the lifetimes of one or more groups, or about a
-regression, at each value of the tuning parameter \code{alpha}. At \code{alpha = 0} it is a
-classical Wald test. As \code{alpha} grows, patients that the model makes improbable
-count for less.
+Tests a hypothesis about the lifetimes of one or more groups, or about a regression such as a \code{coxph()} fit, at each
+value of the tuning parameter \code{alpha}. At \code{alpha = 0} it is a classical Wald test. As \code{alpha} grows, patients that
+the model makes improbable count for less.
 }
 \details{
 Each group is fitted as in \code{\link[=mdpde]{mdpde()}}. With \eqn{V} the covariance of the stacked
@@ -170,7 +171,7 @@ The smallest p-value of the curve is not a valid p-value. A robust test can favo
 late, and then warns; see \link{robwald_crossing}.
 
 Where a large-sample p-value is known to go wrong, as with few events or near an \code{alpha} at which a fit
-stops following its outliers, the test warns and names a way out; see \link{robwald_unreliable}.
+stops following its outliers, the test warns and names a remedy; see \link{robwald_unreliable}.
 }
 \section{Hypotheses}{
 
@@ -223,7 +224,7 @@ progress bar in interactive use; \code{options(robwald.progress = FALSE)} hides 
 
 \section{Permutation}{
 
-With \code{permute = B}, the rows of the groups that \code{null} speaks of are dealt out to them again and refitted,
+With \code{permute = B}, the group labels are permuted among the groups that appear in \code{null}, the model is refitted,
 and the p-value is formed from each \eqn{W^*}{W*} in the same way. It is exact at any sample size and any \code{alpha}
 if those groups are alike in their lifetimes and their follow-up. If they differ in what is not tested,
 as in scale for \code{null = "shape"}, it is approximate. It needs two groups or more, without \code{cluster()},
@@ -231,7 +232,7 @@ and a null that holds whenever they are alike.
 }
 
 \examples{
-# Do the arms differ in shape? Three long survivors decide the classical answer.
+# Do the arms differ in shape? Two long survivors decide the classical answer.
 test <- robwald(Surv(time, status) ~ trt, veteran, null = "shape", alternative = "greater")
 test
 plot(test)

@@ -4,16 +4,16 @@
 \alias{robwald_crossing}
 \title{When a test favours a group that does worse}
 \description{
-A robust test discounts early deaths and long survivors. So it can find a treatment better that kills some patients
-at once, or kills those who would have been cured. The p-value is right, since the groups do differ, but its
-direction misleads. Every significant result that says which of two groups lives longer is therefore held against
-their Kaplan-Meier curves.
+A robust test discounts early deaths and long survivors. It can therefore favour a treatment that kills some patients
+at once, or kills those who would have been cured. The p-value is valid, since the groups do differ, but the
+direction is misleading. Every significant result that says which of two groups lives longer is therefore compared
+with their Kaplan-Meier curves.
 }
 \details{
 If the favoured group does worse at some time, the test raises a warning of class \code{robwald_crossing}, which says
 when and by how much, and keeps it in its field \code{crossing}. The same sentence follows the printed decision and stands
-under the plots. The decision is not withheld, so this is no \link{robwald_unreliable} warning. Report the ordinary test
-and both curves, and do not claim a benefit from the robust test alone.
+under the plots. Unlike a \link{robwald_unreliable} warning, this one does not withhold the decision. Report the ordinary
+test and both curves, and do not claim a benefit from the robust test alone.
 }
 \section{What is checked}{
 
@@ -37,7 +37,7 @@ five, and no later than the end of either curve. The test warns if the favoured 
 other. The variance is that of two proportions, pooled, with the effective sample sizes of Greenwood's formula.
 
 They are also compared at 95\%, 97.5\% and 99\% of the events. A few long survivors decide the gap there, so a warning
-needs three standard errors. From two on, the sentence is printed without a warning.
+needs three standard errors. A gap of two to three standard errors there is printed as a note, without a warning.
 
 With a margin, the reference curve is first moved by it. A margin on a survival rate, a hazard or a cure fraction
 is taken as the hazard ratio that it implies, and any other as a time ratio, unless the model has hazard ratios.
@@ -46,8 +46,8 @@ The curves use sampling weights, but not covariates, strata or clusters. Under d
 patients have entered, and an event that is known within an interval is spread evenly over it. Above 20,000 rows in
 a group, times are rounded to a grid of 1,000.
 
-No warning does not prove that there is no harm. \code{vignette("methods", "robwald")} gives the rates that remain.
-\code{options(robwald.muffle = "robwald_crossing")} stops the warning; results still print it.
+The absence of this warning does not prove that there is no harm. \code{vignette("methods", "robwald")} shows how often a
+harm is missed. \code{options(robwald.muffle = "robwald_crossing")} stops the warning; results still print it.
 }
 
 \examples{

@@ -30,7 +30,7 @@
 
 \item{complete}{\code{FALSE} leaves out aliased coefficients.}
 
-\item{...}{Not used. What other packages pass is accepted, unless it looks misspelt.}
+\item{...}{Not used. Arguments that other packages pass are ignored, but one that looks misspelt is an error.}
 
 \item{parm}{The names or positions of coefficients; all of them by default.}
 

@@ -45,7 +45,9 @@ power was given, and otherwise the power against \code{alpha}, or against severa
 \item{null}{The hypothesis, as for \code{\link[=robwald]{robwald()}}. Labels are the names of the arms. See the table for other tests.}
 
 \item{alternative}{\code{"two.sided"}, or with a single restriction \code{"less"}
-(\eqn{m < 0}) or \code{"greater"}.}
+(\eqn{m < 0}) or \code{"greater"}. For two groups, \code{"greater"} says that the first has the greater value. \strong{This is the
+opposite of \code{\link[=robsurvdiff]{robsurvdiff()}}}, where it says that the second group lives longer. For a Cox model, \code{"less"} says
+that the hazard ratio is lower than under the null.}
 
 \item{alpha}{The tuning parameters, from 0 to 3. It is not a significance level. An
 \code{\link[=mestimate]{mestimate()}} fit has none, and gives one row with \code{alpha = NA}.}
@@ -67,10 +69,10 @@ parameters.}
 }
 \value{
 A list of class \code{robwald_power}. Its field \code{table}, which \code{as.data.frame()}
-gives, has \code{alpha}, \code{n}, \code{power}, \code{efficiency} and \code{events}, the expected number. The efficiency is the share of
-the patients with which \code{alpha = 0} has the same power when there are no outliers;
-under the null, it is the ratio of the generalised variances of \eqn{m}, or \code{NA} for \code{"robsurvdiff"}.
-The field \code{arms} has the \code{patients} and expected \code{events} of each \code{arm} at each \code{alpha} and \code{n}.
+gives, has \code{alpha}, \code{n}, \code{power}, \code{efficiency} and \code{events}, the expected number. The efficiency is the fraction of
+the patients that \code{alpha = 0} would need for the same power if there were no outliers; under the null, it is the
+ratio of the generalised variances of \eqn{m}, or \code{NA} for \code{"robsurvdiff"}. The field \code{arms} has the \code{patients} and
+expected \code{events} of each \code{arm} at each \code{alpha} and \code{n}.
 
 A design with contamination adds \code{power.clean}, the power without the outliers, and for \code{"robwald"}
 the paper's \code{power.contiguous} and \code{level.contiguous}, which print as first-order power and level.
@@ -83,7 +85,7 @@ Gives the large-sample power of a test for a total of \code{n} patients, or the 
 that a power needs, at each \code{alpha}, with the events to expect. \code{vignette("planning", "robwald")} sizes a trial.
 }
 \details{
-Plan for the test that will be run, because their sizes differ widely:\tabular{llll}{
+Plan for the test that will be run, because the three tests need very different sample sizes:\tabular{llll}{
    \code{test} \tab the analysis \tab \code{null} \tab \code{alternative = "greater"} \cr
    \code{"robwald"} \tab \code{\link[=robwald]{robwald()}}, with all parameters for each arm \tab any; by default all are equal \tab as in \code{\link[=robwald]{robwald()}} \cr
    \code{"robsurvreg"} \tab \code{\link[=robsurvreg]{robsurvreg()}} on \code{arm} \tab no effect, or \code{c(armtreated = log(0.8))} \tab arm 2 lives longer \cr
@@ -103,7 +105,7 @@ normal with variance 1 under both. Where an arm expects fewer than 30 events, th
 with \code{\link[=robwald_sim]{robwald_sim()}}.
 
 For \code{"robsurvdiff"}, \eqn{m} is the limit of the weighted observed less expected events, and \eqn{V} that
-of their hypergeometric variance. This leaves out the test's guard for overwhelming effects, which
+of their hypergeometric variance. This leaves out the test's correction for very large effects, which
 adds power beyond a time ratio of about \eqn{e^\sigma}{exp(sigma)}, or a Weibull hazard ratio of 0.37.
 
 For a design, the limit is that of the estimator under the design as it stands, with
@@ -114,8 +116,8 @@ the effect that matters in \code{assume}. With outliers or a wrong family, \code
 misjudges the variance, and so does its power here; simulate instead.
 
 The variance treats the number of outliers as random, as it is in a real trial, whereas
-\code{\link[=robwald_sim]{robwald_sim()}} fixes it. So the two agree at an \code{alpha} that ignores the outliers, and
-can differ widely at one that they pull, or near the \code{alpha} where that changes.
+\code{\link[=robwald_sim]{robwald_sim()}} fixes it. So the two agree at an \code{alpha} that ignores the outliers. They can differ widely at an
+\code{alpha} where the outliers still affect the estimate, and near the point at which that changes.
 
 \code{method = "km"} has no limit when follow-up ends before the lifetimes do. If \code{method} was not given, the plan is
 then for \code{method = "conditional"}, and says so; give that method in the analysis too.

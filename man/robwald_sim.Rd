@@ -46,7 +46,9 @@ fits. Labels are the names of the arms. \code{"robsurvdiff"} takes one; see \cod
 \item{nsim}{The number of trials.}
 
 \item{alternative}{\code{"two.sided"}, or with a single restriction \code{"less"}
-(\eqn{m < 0}) or \code{"greater"}.}
+(\eqn{m < 0}) or \code{"greater"}. For two groups, \code{"greater"} says that the first has the greater value. \strong{This is the
+opposite of \code{\link[=robsurvdiff]{robsurvdiff()}}}, where it says that the second group lives longer. For a Cox model, \code{"less"} says
+that the hazard ratio is lower than under the null.}
 
 \item{alpha}{The tuning parameters, from 0 to 3. It is not a significance level. An
 \code{\link[=mestimate]{mestimate()}} fit has none, and gives one row with \code{alpha = NA}.}
@@ -54,8 +56,8 @@ fits. Labels are the names of the arms. \code{"robsurvdiff"} takes one; see \cod
 \item{dist}{A family, as for \code{\link[=robwald]{robwald()}}.}
 
 \item{method}{\code{"km"}, the paper's estimator, which needs right-censored rows that are followed to the
-end of the lifetimes; or \code{"conditional"}, which does not, and is the default where only it can
-serve or where \code{"km"} has no result at any \code{alpha}. See \code{\link[=mdpde]{mdpde()}}.}
+end of the lifetimes; or \code{"conditional"}, which does not. The latter is the default for data that \code{"km"} cannot
+take, and where \code{"km"} has no result at any \code{alpha}. See \code{\link[=mdpde]{mdpde()}}.}
 
 \item{bread}{With \code{"km"}, the information in the sandwich variance: \code{"empirical"} for the observed, or
 \code{"model"} for the expected.}

@@ -4,22 +4,22 @@
 \alias{robwald_unreliable}
 \title{When a result cannot be trusted}
 \description{
-A large-sample Wald test can reject a true null far more often than its level says. Every fit and test is
-checked for the known causes. Each one that is found is a warning, raised once, which inherits from
-\code{robwald_unreliable} and has a class of its own. The result keeps it, and \code{print()} and \code{summary()} repeat it.
-A right p-value can still favour the wrong group; that is the warning \link{robwald_crossing}.
+A large-sample Wald test can reject a true null far more often than its nominal level. Every fit and test is checked
+for the known causes. Each cause that is found raises one warning, which has a class of its own and inherits from
+\code{robwald_unreliable}. The result keeps its warnings, and \code{print()} and \code{summary()} repeat them. A valid p-value can
+still favour the wrong group, for which there is the separate warning \link{robwald_crossing}.
 }
 \details{
-A test is judged by the groups and coefficients that its hypothesis speaks of, except for short follow-up,
-leverage and cure. A fit is judged as tests of one restriction are.
+For a test, most checks look only at the groups and coefficients that appear in its hypothesis. The checks of short
+follow-up, leverage and cure look at the whole model. A fit is checked as if each coefficient were tested alone.
 }
 \section{Where the method km is not valid}{
 
-Use \code{method = "conditional"}, whose p-values the test then shows beside its own.
+In these cases, use \code{method = "conditional"}. The printed test shows that method's p-values beside its own.
 \itemize{
 \item \code{robwald_short_followup}: in a group of \eqn{n} rows, the Kaplan-Meier survival at the largest time
 exceeds \eqn{0.5 / \sqrt{n}}{0.5 / sqrt(n)}.
-\item \code{robwald_heavy_weight}: one event has a weight above \eqn{1 / \sqrt{n}}{1 / sqrt(n)}.
+\item \code{robwald_heavy_weight}: one event has a Kaplan-Meier weight above \eqn{1 / \sqrt{n}}{1 / sqrt(n)}.
 \item \code{robwald_falling_hazard}: the distribution function rises from zero as \eqn{t^k}, with
 \eqn{k \le 4\alpha / (1 + 4\alpha)}{k <= 4 alpha / (1 + 4 alpha)}. That \eqn{k} is \code{shape} for the Weibull,
 log-logistic and gamma, and \code{1 / (sigma * Q)} for the generalised gamma. The lognormal, and a generalised
@@ -30,23 +30,26 @@ gamma near it, count as \code{1.6 / sdlog}. A \code{\link[=custom_dist]{custom_d
 \section{Where the model or a few rows decide}{
 
 \itemize{
-\item \code{robwald_unequal_followup}: a log-rank test of the censoring times has p < 0.001, so a comparison leans on
-the family. Use \code{\link[=robsurvdiff]{robsurvdiff()}}, with \code{strata()} rather than \code{adjust}. A regression is checked along the
-columns that have two or three values, which share that level, and not along continuous covariates.
-Where each row was inspected once, the times of inspection are compared. Otherwise a failure within an interval
-is placed where it makes the groups most alike, so with few visits the rule can miss a difference.
-\item \code{robwald_branch}: with many outliers, the estimate moves at some \code{alpha} from a solution that they pull to
-one that ignores them. Groups that are alike may do so at different \code{alpha}, and look different in between.
-The rule is that there is a second solution, or that nearby the log of the spread of log time changes
-faster than \code{alpha} does. It cannot see every case, so look at the curve. Use another \code{alpha}, or \code{permute}.
-\item \code{robwald_leverage}: leverage weights would move a coefficient by two of their standard errors, or double
-one of those. Use \code{leverage = TRUE}.
-\item \code{robwald_short_cure}: the 95\% interval for the share of those not cured who are still to fail when follow-up
-ends reaches above 10\%. Drop \code{\link[=cure_dist]{cure_dist()}}.
+\item \code{robwald_unequal_followup}: a log-rank test of the censoring times has p < 0.001, so the comparison is valid only
+if the family is correct. Use \code{\link[=robsurvdiff]{robsurvdiff()}}, with \code{strata()} rather than \code{adjust}, or \code{\link[=robcoxph]{robcoxph()}}. A regression
+is checked for each column that has two or three values, with a Bonferroni correction, but not for continuous
+covariates. Where each row was inspected once, the times of inspection are compared. Otherwise a failure within an
+interval is placed where it makes the groups most alike, so with few visits the rule can miss a difference.
+\item \code{robwald_branch}: with many outliers, the estimate moves at some \code{alpha} from a root that follows them to one that
+ignores them. Groups that are alike may make that move at different \code{alpha}, and look different in between. The
+warning is raised if the equations have a second root, or if the log of the fitted spread of log time changes
+faster than \code{alpha} does. A Cox model also raises it where a standard error is over three times the ordinary one
+although the estimate has hardly moved. The rule misses some cases, so look at the curve. Use another \code{alpha}, or
+\code{permute}.
+\item \code{robwald_leverage}: a fit with leverage weights would move a coefficient by two of that fit's standard errors, or
+double a standard error. Use \code{leverage = TRUE}.
+\item \code{robwald_short_cure}: the 95\% interval for the share of the uncured patients who fail after follow-up ends reaches
+above 10\%. Fit the family without \code{\link[=cure_dist]{cure_dist()}}.
 \item \code{robwald_late_entry}: \code{alpha} times the mean cumulative hazard at entry, by maximum likelihood, exceeds 1.
-Rows that enter in the far tail all look like outliers. Use a smaller \code{alpha}.
-\item \code{robwald_needs_id}: the rows look like pieces of patients, and their events recur or they are resampled.
-Give \code{id}.
+Patients who enter in the far tail all look like outliers. Use a smaller \code{alpha}. A Cox model raises this warning
+if the median cumulative hazard at the events exceeds 2, as it does with many recurrent events.
+\item \code{robwald_needs_id}: the rows look like pieces of patients' follow-up, and the result needs whole patients, as it
+does with recurrent events, resampling or averages over patients. Give \code{id}.
 \item \code{robwald_poor_fit}, from \code{\link[=marginal]{marginal()}}: for an arm's own patients, the model and Kaplan-Meier differ at the 5\% level
 over all arms and times, and by over half the model's standard error. Try \code{\link[=select_dist]{select_dist()}}.
 }
@@ -54,16 +57,20 @@ over all arms and times, and by over half the model's standard error. Try \code{
 
 \section{Where a time ratio cannot be tested}{
 
-These touch a \code{ratio} other than 1 in \code{\link[=robsurvdiff]{robsurvdiff()}}, and such a margin for two levels of a \code{\link[=robsurvreg]{robsurvreg()}} term.
-Where the ratio is only estimated they are a printed note. State the margin as a hazard ratio, and test it in the
-robust Cox model: \code{robwald(robcoxph(...), null = c(arm = log(1.25)), alternative = "less")}.
+These warnings apply to a \code{ratio} other than 1 in \code{\link[=robsurvdiff]{robsurvdiff()}}, and to such a margin between two levels of a
+\code{\link[=robsurvreg]{robsurvreg()}} term. Where the ratio is only estimated, they are printed as a note. State the margin as a hazard
+ratio, and test it in the robust Cox model:
+\code{robwald(robcoxph(...), null = c(arm = log(1.25)), alternative = "less")}.
 \itemize{
-\item \code{robwald_clumped_times}: events are found at visits, so that a ratio moves whole clumps past each other. Two events
-have over a 5\% chance of being tied; or a stretch of log time, a tenth of the events' interquartile range long,
-holds more than 15 events, which are over 15\% of all, or over 5\% and three standard errors more than the stretch
-on either side holds. Events that are given as intervals do not count.
-\item \code{robwald_plateau}: the curves level off. Up to the time at which 5\% of the patients are left, the event rate of the
-second half is under a fifth of that of the first, at which ten events were due. A \code{\link[=cure_dist]{cure_dist()}} allows for that.
+\item \code{robwald_clumped_times}: events are found at visits, so that dividing one group's times by a ratio moves whole
+clumps of events past each other. Times count as clumped if two random events have over a 5\% chance of being tied,
+or if there is a crowded window. A window is a tenth of the interquartile range of the log event times. It is
+crowded if it has more than 15 events and they are over 15\% of all events, or over 5\% and three standard errors
+more than either neighbouring window has. Events that are given as intervals do not count.
+\item \code{robwald_plateau}: the curves level off. Follow-up, up to the time at which 5\% of the patients are left, is cut
+into two halves. The warning is raised if the event rate of the second half is under a fifth of that of the first,
+and ten or more events were expected at the earlier rate. A model with a \code{\link[=cure_dist]{cure_dist()}} allows for a plateau, and
+does not warn.
 }
 }
 
@@ -72,8 +79,9 @@ second half is under a fifth of that of the first, at which ten events were due.
 \itemize{
 \item \code{robwald_few_events}: for \eqn{r} restrictions, a group has under \eqn{25 + 5r} events; use \code{permute} or \code{boot}.
 Or a regression has under \eqn{25 + 5r} degrees of freedom for what is tested, or under 10 events a
-coefficient; use \code{small.sample = TRUE}.
-\item \code{robwald_few_clusters}: the same, counted in clusters. Use \code{boot}.
+coefficient; use \code{small.sample = TRUE}. A Cox model with the model-based variance warns with under \eqn{5 (p + 2)}
+events for \eqn{p} coefficients, or under 5 degrees of freedom; fit fewer terms.
+\item \code{robwald_few_clusters}: the same rules, with clusters counted in place of events. Use \code{boot}.
 }
 
 Events of unequal weight, or in clusters, count as \eqn{(\sum w)^2 / \sum w^2}{sum(w)^2 / sum(w^2)}, where
@@ -84,14 +92,20 @@ close lower bound of those of \code{small.sample}, or its effective number of cl
 
 \section{When there is no warning}{
 
-A remedy ends the warning that it answers, but not where it can fall short: \code{boot} with under 10 events,
-clusters or degrees of freedom; \code{small.sample} with strata, or above \code{alpha = 0.5}, or above 0.25 with under 8 events
-a coefficient, or above 0 with under 4; either for what rests on one
-event; and \code{permute} or \code{small.sample} with delayed entry. \code{boot} and \code{permute} leave intervals as they were.
-Resamples and simulated trials are not checked.
+Applying the remedy that a warning names removes that warning, except in these cases, where the remedy can fail:
+\itemize{
+\item \code{boot} with under 10 events, clusters or degrees of freedom.
+\item \code{small.sample} with strata, or above \code{alpha = 0.5}. With under 8 events for each coefficient that limit falls
+to 0.25, and with under 4 it falls to 0.
+\item \code{boot} or \code{small.sample} for a coefficient that depends on a single event.
+\item \code{permute} or \code{small.sample} with delayed entry.
+}
 
-No warning does not prove a result right. \code{vignette("methods", "robwald")} gives the rates of false rejections
-that remain. \code{options(robwald.muffle = )} names classes that are not to be raised; results still print them.
+\code{boot} and \code{permute} correct the p-value but not the interval. Resamples and simulated trials are not checked.
+
+The absence of a warning does not prove that a result is right. \code{vignette("methods", "robwald")} gives the rates of
+false rejections that remain. \code{options(robwald.muffle = )} takes the classes of warnings that should not be raised;
+printed results still show them.
 }
 
 \examples{

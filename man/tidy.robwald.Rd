@@ -37,14 +37,14 @@ augment.robwald_fit(x, data = NULL, newdata = NULL, ...)
 
 \item{conf.int}{Whether to give intervals.}
 
-\item{conf.level}{Their level. A \code{\link[=robsurvdiff]{robsurvdiff()}} test that does not hold those intervals is inverted again.}
+\item{conf.level}{Their level. If a \code{\link[=robsurvdiff]{robsurvdiff()}} test has no intervals at that level, they are computed.}
 
 \item{exponentiate}{For a regression, whether to give \eqn{e^\beta}{exp(beta)}, the time or
 hazard ratios, with their intervals. \code{Log(scale)} becomes \code{scale}, and \code{Q} stays as it is. For a test whose
 \link[=confint.robwald]{effect} is a log ratio, whether to give that ratio, which unlike the table's
 \code{estimate} is not shifted by a margin. Standard errors stay on the log scale.}
 
-\item{...}{Not used. What other packages pass is accepted, unless it looks misspelt.}
+\item{...}{Not used. Arguments that other packages pass are ignored, but one that looks misspelt is an error.}
 
 \item{data}{The data that were fitted; other data are refused. By default, the variables
 of the formula.}

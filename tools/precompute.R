@@ -1,10 +1,15 @@
-# Rebuilds the README's figure, and vignettes/trials.Rmd and its figures from vignettes/trials.Rmd.orig,
+# Rebuilds the README's figures, and vignettes/trials.Rmd and its figures from vignettes/trials.Rmd.orig,
 # with the installed package. The vignette needs the outside data sets; its source says where they are.
 
 suppressPackageStartupMessages(library(robwald))
 
-test <- robwald(Surv(time, status) ~ trt, data = veteran, null = "shape", alternative = "greater")
 dir.create("man/figures", showWarnings = FALSE)
+png("man/figures/README-kidney.png", width = 560, height = 300, res = 88)
+par(mar = c(4.1, 4.3, 1.1, 2.1))
+plot(robwald(coxph(Surv(time, status) ~ sex + age, data = kidney), null = "sex"), type = "estimate")
+invisible(dev.off())
+
+test <- robwald(Surv(time, status) ~ trt, data = veteran, null = "shape", alternative = "greater")
 png("man/figures/README-veteran.png", width = 800, height = 330, res = 88)
 par(mfrow = c(1, 2), mar = c(4.1, 4.3, 1.1, 2.1))
 plot(test)
