@@ -36,14 +36,14 @@ autoplot.robwald <- function(object, compare = NULL, sig.level = 0.05, label = "
   curves <- p_value_curves(object, compare, label)
   data <- curves$drawn
   ordinary <- ordinary_p_value(object)
-  if (!is.null(ordinary)) captions <- c(captions, paste0("Dashed line: ", ordinary_label(ordinary), "."))
+  marked <- if (!is.null(ordinary)) paste("Dashed line:", ordinary_label(ordinary))
   ggplot2::ggplot(data, map_columns(x = "alpha", y = "p.value", colour = "curve", linetype = "curve")) +
     ggplot2::geom_hline(yintercept = sig.level, linetype = "dotted") +
     (if (!is.null(ordinary)) ggplot2::geom_hline(yintercept = ordinary, linetype = 5L, colour = ordinary_colour)) +
     ggplot2::geom_line(na.rm = TRUE) +
     ggplot2::geom_point(na.rm = TRUE) +
     cross_layers(data, captions) +
-    ggplot2::labs(x = alpha_label, y = "p-value", linetype = NULL, title = curves$title) +
+    ggplot2::labs(x = alpha_label, y = "p-value", linetype = NULL, title = curves$title, subtitle = marked) +
     series_scale(data$curve, curves$colours) +
     if (log == "y") ggplot2::scale_y_log10() else ggplot2::expand_limits(y = 0)
 }

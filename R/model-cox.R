@@ -20,6 +20,9 @@ needs_sandwich <- function(sample) {
   !is.null(rows[["cluster"]]) || any(rows$weight != round(rows$weight)) || anyDuplicated(rows[["id"]][rows$event]) > 0L
 }
 
+# Under the model-based variance a weight counts independent patients.
+weights_are_counts <- function(estimator) is_cox(estimator) && !estimator$robust
+
 # Only the order of the times matters, and the core needs them positive. The baseline hazard stands in for the
 # design's first column, the intercept.
 cox_model <- function(estimator, sample) {
@@ -31,7 +34,7 @@ cox_model <- function(estimator, sample) {
     "cox_model", estimator, columns, strata = 1L, ratios = c(location = "hazard ratio"), longer = -1, origin = origin,
     time_label = "Time", advice = list(
       permute = "a regression has no group labels. Use `boot`",
-      misfit = "The hazards may not be proportional; put the variable of the arms in strata()."
+      misfit = "The hazards may not be proportional, so compare the Kaplan-Meier curves of survfit()."
     )
   )
 }

@@ -32,15 +32,16 @@ diagnose_marginal <- function(fit, arms, quantity, times, share, dfbeta) {
 marginal_gaps <- function(fit, quantity, times, share, dfbeta) {
   sample <- fit$sample
   rows <- which(share > 0)
-  if (length(rows) < fewest_at_risk) {
+  count <- if (weights_are_counts(fit$estimator)) sample$weight[rows]
+  if (sum(count %||% rep(1, length(rows))) < fewest_at_risk) {
     return(NULL)
   }
   share <- share / sum(share)
-  times <- unique(pmin(times, -sort(-sample$time[rows], partial = fewest_at_risk)[fewest_at_risk]))
+  times <- unique(pmin(times, -ranked_values(-sample$time[rows], fewest_at_risk, count)))
   observed <- observed_quantity(lapply(sample[c("time", "event")], `[`, rows), share[rows], quantity, times)
   do.call(rbind, lapply(seq_along(times), function(k) {
     mean <- standardised(sample, fit, quantity, times[k], share)
-    own <- replace(0 * share, rows, observed$dfbeta[, k])
+    own <- replace(0 * share, rows, observed$dfbeta[, k] / sqrt(count %||% 1))
     # A "km" or Cox fit has no `dfbeta` here, so Kaplan-Meier's larger variance stands for that of the difference.
     gap <- if (is.null(dfbeta)) own else summed_within(own - mean$deviation, sample$cluster) - dfbeta %*% mean$gradient
     new_table(

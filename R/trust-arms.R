@@ -3,10 +3,12 @@
 # A comparison has the positions of the `rows` of two groups, and their `names`. At each alpha, `side` is 1 if the
 # estimate gives the second group longer lives than the null does, and -1 if shorter. Under the null the second group
 # has the `margin` of the first, which is a "time ratio" or a "hazard ratio" as `scale` says. It is `adjusted` if the
-# test allows for covariates or strata.
-new_comparison <- function(rows, names, side, margin = 1, scale = "time ratio", adjusted = FALSE) {
-  margin <- signif(rep_len(margin, length(side)), 10L)
-  list(rows = rows, names = names, side = unname(side), margin = margin, scale = scale, adjusted = adjusted)
+# test allows for covariates or strata, and `counted` if the weights of the rows are counts of patients.
+new_comparison <- function(rows, names, side, margin = 1, scale = "time ratio", adjusted = FALSE, counted = FALSE) {
+  list(
+    rows = rows, names = names, side = unname(side), margin = signif(rep_len(margin, length(side)), 10L),
+    scale = scale, adjusted = adjusted, counted = counted
+  )
 }
 
 # The comparison that a hypothesis makes, or NULL if it does not say which of two groups lives longer. `estimate` has
@@ -72,12 +74,26 @@ restriction_comparison.group_model <- function(model, restriction, sample, estim
     surv = ,
     cure = log(values$null) / log(values$first),
     hazard = values$null / values$first,
+    rmst = rmst_hazard_ratio(model, term, estimate, values$null / values$first),
     (if (positive) values$null / values$first else exp(values$null - values$first))^longer
   )
   new_comparison(
     rows_by_group(sample)[groups], group_names(sample)[groups], longer * sign(values$last - values$null), margin,
-    if (kind %in% c("surv", "cure", "hazard")) "hazard ratio" else "time ratio"
+    if (kind %in% c("surv", "cure", "hazard", "rmst")) "hazard ratio" else "time ratio"
   )
+}
+
+# At each alpha, the hazard ratio that would multiply the restricted mean of a `term` by `factor`, or NA.
+rmst_hazard_ratio <- function(model, term, estimate, factor) {
+  times <- term$at * stats::ppoints(200L)
+  vapply(seq_along(factor), function(k) {
+    if (!isTRUE(abs(factor[k] - 1) > 1e-9)) {
+      return(round(factor[k]))
+    }
+    logs <- log_survival(model, times, estimate[term$rows, rep(k, length(times)), drop = FALSE])
+    gap <- function(x) sum(exp(exp(x) * logs)) / sum(exp(logs)) - factor[k]
+    unless_error(exp(stats::uniroot(gap, c(-20, 20), tol = 1e-8)$root)) %||% NA_real_
+  }, 0)
 }
 
 # 1 if lives are longer as a family's location parameter grows, and -1 if it is a rate.
@@ -92,17 +108,25 @@ location_sign <- function(model, term, estimate) {
 restriction_comparison.regression_model <- function(model, restriction, sample, estimate) {
   names <- vapply(restriction$terms, `[[`, "", "name")
   arms <- if (length(names) <= 2L) coefficient_arms(model, sample, names)
-  if (is.null(arms)) {
+  if (is.null(arms) || (length(names) == 2L && !is_difference(restriction))) {
     return(NULL)
   }
   values <- term_values(restriction, estimate, model)
-  stopifnot(abs(model$longer) == 1)
   cure <- arms$block == "cure"
   # A margin for the odds of cure says nothing of the rest of a curve, so the curves are then compared as they are.
   new_comparison(
     arms$rows, arms$names, (if (cure) 1 else model$longer) * sign(values$last - values$null),
-    if (cure) 1 else exp(arms$step * (values$null - values$first)), model$ratios[["location"]], arms$adjusted
+    if (cure) 1 else exp(arms$step * (values$null - values$first)), model$ratios[["location"]], arms$adjusted,
+    weights_are_counts(model$estimator)
   )
+}
+
+# Whether a restriction on two coefficients is about their difference, and not about their mean, say.
+is_difference <- function(restriction) {
+  null <- vapply(1:2, function(first) {
+    null_value(restriction, stats::setNames(c(first, first + 0.5), names(restriction$terms)))
+  }, 0)
+  isTRUE(abs(diff(null) - 1) < 1e-6)
 }
 
 # The two levels of a term that one coefficient, or the difference of two, compares; or NULL. Their columns of the
@@ -157,5 +181,7 @@ design_levels <- function(x) {
 level_names <- function(sample, label, rows, column) {
   variable <- sample[["discrete"]][[label]]
   values <- if (is.null(variable)) format_number(column[rows]) else as.character(variable[rows])
+  long <- grepl("^-?[0-9]+[.][0-9]{7,}$", values)
+  values[long] <- format_number(as.numeric(values[long]))
   paste(if (is.null(variable)) paste("the column of", label) else label, "=", values)
 }

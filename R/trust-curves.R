@@ -57,14 +57,23 @@ kaplan_meier <- function(rows, times = NULL) {
   )
 }
 
+# The values at some `ranks`, where each stands for its `count` of patients, or else for one.
+ranked_values <- function(values, ranks, count = NULL) {
+  if (is.null(count)) {
+    return(sort(values, partial = unique(ranks))[ranks])
+  }
+  order <- order(values)
+  values[order][pmin(findInterval(ranks - 0.5, cumsum(count[order])) + 1L, length(values))]
+}
+
 # The `survival` at some `times` of those who live to the time `from`, and its effective sample `size`: the number of
 # uncensored patients who would give it the same variance. That is 0 where nobody is followed.
-observed_survival <- function(rows, times, from = 0) {
-  if (from > 0) rows <- lapply(rows, `[`, rows$time > from)
+observed_survival <- function(rows, times, from = -Inf, counted = FALSE) {
+  if (from > -Inf) rows <- lapply(rows, `[`, rows$time > from)
   if (length(rows$time) == 0L) {
     return(list(survival = NA * times, size = 0 * times))
   }
-  weight <- rows[["weight"]]
+  weight <- if (!counted) rows[["weight"]]
   # Sampling weights are scaled to add up to the effective number of rows.
   if (!is.null(weight)) rows$weight <- weight / max(weight) * sum(weight / max(weight)) / sum((weight / max(weight))^2)
   curve <- kaplan_meier(rows, times)

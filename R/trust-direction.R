@@ -19,16 +19,20 @@ compare_curves <- function(sample, comparison, margin) {
   if (comparison$scale == "time ratio") {
     for (name in intersect(c("time", "entry"), names(rows[[1L]]))) rows[[1L]][[name]] <- rows[[1L]][[name]] * margin
   }
-  from <- max(vapply(rows, curve_start, 0))
-  events <- unlist(lapply(rows, function(one) one$time[one$event & one$time > from]))
-  if (length(events) < fewest_compared) {
+  # A Cox model can have events at time zero, or before it.
+  from <- if (is.null(sample[["entry"]])) -Inf else max(vapply(rows, curve_start, 0))
+  of_events <- function(name) unlist(lapply(rows, function(one) one[[name]][one$event & one$time > from]))
+  events <- of_events("time")
+  count <- if (comparison$counted) of_events("weight")
+  total <- if (is.null(count)) length(events) else sum(count)
+  if (total < fewest_compared) {
     return(NULL)
   }
-  at <- pmax(ceiling(c(compared_shares, tail_shares) * length(events)), fewest_compared)
+  at <- pmax(ceiling(c(compared_shares, tail_shares) * total), fewest_compared)
   # A curve is not known beyond its last patient, unless that patient failed.
   ends <- vapply(rows, function(one) if (all(one$event[one$time == max(one$time)])) Inf else max(one$time), 0)
-  time <- pmin(sort(events, partial = unique(at))[at], min(ends))
-  curves <- lapply(rows, observed_survival, time, from)
+  time <- pmin(ranked_values(events, at, count), min(ends))
+  curves <- lapply(rows, observed_survival, time, from, comparison$counted)
   survival <- cbind(curves[[1L]]$survival^power, curves[[2L]]$survival)
   size <- cbind(curves[[1L]]$size, curves[[2L]]$size)
   # The variance is pooled. Each curve's own is zero until its first event, which would count against a larger group.
@@ -64,6 +68,8 @@ find_crossings <- function(comparison, sample, alpha, rejected) {
 describe_crossing <- function(comparison, curves, worse, side, margin) {
   order <- if (side > 0) 2:1 else 1:2
   names <- comparison$names[order]
+  # The favoured group's curve is quoted as it is, and the other's is moved by the margin.
+  if (side < 0 && comparison$scale == "hazard ratio") curves$survival <- curves$survival^(1 / margin)
   gaps <- abs(curves$survival[, 1L] - curves$survival[, 2L])
   widest <- worse[which.max(gaps[worse])]
   percent <- sprintf("%.*f%%", max(ceiling(-log10(gaps[widest])) - 1L, 0L), 100 * curves$survival[widest, order])

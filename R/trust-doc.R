@@ -44,10 +44,10 @@
 #'   over all arms and times, and by over half the model's standard error. Try [select_dist()].
 #'
 #' @section Where a time ratio cannot be tested:
-#' These warnings apply to a `ratio` other than 1 in [robsurvdiff()], and to such a margin between two levels of a
-#' [robsurvreg()] term. Where the ratio is only estimated, they are printed as a note. State the margin as a hazard
-#' ratio, and test it in the robust Cox model:
-#' `robwald(robcoxph(...), null = c(arm = log(1.25)), alternative = "less")`.
+#' These warnings apply to a `ratio` other than 1 in [robsurvdiff()], to such a margin between two levels of a
+#' [robsurvreg()] term, and to a margin between the locations, quantiles or means of two groups in [robwald()]. Where
+#' the ratio is only estimated, they are printed as a note. State the margin as a hazard ratio, and test it in the
+#' robust Cox model: `robwald(robcoxph(...), null = c(arm = log(1.25)), alternative = "less")`.
 #'
 #' * `robwald_clumped_times`: events are found at visits, so that dividing one group's times by a ratio moves whole
 #'   clumps of events past each other. Times count as clumped if two random events have over a 5% chance of being tied,
@@ -124,10 +124,11 @@ NULL
 #' They are also compared at 95%, 97.5% and 99% of the events. A few long survivors decide the gap there, so a warning
 #' needs three standard errors. A gap of two to three standard errors there is printed as a note, without a warning.
 #'
-#' With a margin, the reference curve is first moved by it. A margin on a survival rate, a hazard or a cure fraction
-#' is taken as the hazard ratio that it implies, and any other as a time ratio, unless the model has hazard ratios.
+#' With a margin, the reference curve is first moved by it. A margin on a survival rate, a restricted mean, a hazard or
+#' a cure fraction is taken as the hazard ratio that it implies, and any other as a time ratio, unless the model has
+#' hazard ratios.
 #'
-#' The curves use sampling weights, but not covariates, strata or clusters. Under delayed entry they start when enough
+#' The curves use weights, but not covariates, strata or clusters. Under delayed entry they start when enough
 #' patients have entered, and an event that is known within an interval is spread evenly over it. Above 20,000 rows in
 #' a group, times are rounded to a grid of 1,000.
 #'

@@ -77,20 +77,35 @@ diagnose_time_ratio <- function(case) {
   }
   obstacle <- ratio_obstacle(comparison, case$sample, has_cure(case$model$estimator))
   margin <- comparison$margin[!is.na(comparison$margin)][1L]
-  # A time ratio below 1 is a hazard ratio above it.
-  example <- if (margin < 1) "log(1.25)), alternative = \"less\"" else "log(0.8)), alternative = \"greater\""
   new_diagnostic(
     names(obstacle), case, !is.null(obstacle),
-    "the test of a time ratio of ", format_number(margin, 4L), " can reject far too often, because ", obstacle,
-    ". State the margin as a hazard ratio and use the robust Cox model, as in ",
-    "robwald(robcoxph(...), null = c(<term> = ", example, ")."
+    "the test of a time ratio of ", format_number(margin, 4L), " can reject far too often, because ", obstacle, ". ",
+    ratio_remedy(obstacle, case$sample, paste(
+      "State the margin as a hazard ratio and use the robust Cox model. For example,",
+      "robwald(robcoxph(...), null = c(<term> = log(1.25)), alternative = \"less\") tests whether the hazard ratio",
+      "is below 1.25."
+    ))
   )
+}
+
+# The Cox model takes no intervals, and takes counts as weights. `cox` is the advice where it can be used.
+ratio_remedy <- function(obstacle, sample, cox) {
+  if (is.null(sample[["upper"]])) {
+    paste0(cox, if (anyDuplicated(sample[["data_row"]])) " Give that model the counts as `weights`.")
+  } else if (identical(names(obstacle), "robwald_plateau")) {
+    "Fit a cure_dist(), which allows for that."
+  } else {
+    "Give every event that was found at a visit as an interval."
+  }
 }
 
 # The same caveat for a ratio that is only estimated, unless one of the `diagnostics` has given it.
 ratio_note <- function(comparison, sample, diagnostics, cure = FALSE) {
   obstacle <- if (is.null(flagged_alpha(diagnostics, ratio_classes))) ratio_obstacle(comparison, sample, cure)
   if (!is.null(obstacle)) {
-    paste0("The time ratio and its interval are unreliable, because ", obstacle, "; robcoxph() gives a hazard ratio.")
+    paste0(
+      "The time ratio and its interval are unreliable, because ", obstacle, ". ",
+      ratio_remedy(obstacle, sample, "robcoxph() gives a hazard ratio.")
+    )
   }
 }

@@ -9,7 +9,7 @@ trust_rules.group_model <- function(model) {
   c(
     if (km) c(diagnose_short_followup, diagnose_heavy_weight, diagnose_falling_hazard),
     diagnose_group_followup, diagnose_branch, diagnose_small_groups,
-    if (!km) c(diagnose_cure, diagnose_late_entry, diagnose_pieces)
+    if (!km) c(diagnose_cure, diagnose_late_entry, diagnose_pieces), diagnose_time_ratio
   )
 }
 

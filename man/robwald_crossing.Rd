@@ -39,10 +39,11 @@ other. The variance is that of two proportions, pooled, with the effective sampl
 They are also compared at 95\%, 97.5\% and 99\% of the events. A few long survivors decide the gap there, so a warning
 needs three standard errors. A gap of two to three standard errors there is printed as a note, without a warning.
 
-With a margin, the reference curve is first moved by it. A margin on a survival rate, a hazard or a cure fraction
-is taken as the hazard ratio that it implies, and any other as a time ratio, unless the model has hazard ratios.
+With a margin, the reference curve is first moved by it. A margin on a survival rate, a restricted mean, a hazard or
+a cure fraction is taken as the hazard ratio that it implies, and any other as a time ratio, unless the model has
+hazard ratios.
 
-The curves use sampling weights, but not covariates, strata or clusters. Under delayed entry they start when enough
+The curves use weights, but not covariates, strata or clusters. Under delayed entry they start when enough
 patients have entered, and an event that is known within an interval is spread evenly over it. Above 20,000 rows in
 a group, times are rounded to a grid of 1,000.
 

@@ -57,10 +57,10 @@ over all arms and times, and by over half the model's standard error. Try \code{
 
 \section{Where a time ratio cannot be tested}{
 
-These warnings apply to a \code{ratio} other than 1 in \code{\link[=robsurvdiff]{robsurvdiff()}}, and to such a margin between two levels of a
-\code{\link[=robsurvreg]{robsurvreg()}} term. Where the ratio is only estimated, they are printed as a note. State the margin as a hazard
-ratio, and test it in the robust Cox model:
-\code{robwald(robcoxph(...), null = c(arm = log(1.25)), alternative = "less")}.
+These warnings apply to a \code{ratio} other than 1 in \code{\link[=robsurvdiff]{robsurvdiff()}}, to such a margin between two levels of a
+\code{\link[=robsurvreg]{robsurvreg()}} term, and to a margin between the locations, quantiles or means of two groups in \code{\link[=robwald]{robwald()}}. Where
+the ratio is only estimated, they are printed as a note. State the margin as a hazard ratio, and test it in the
+robust Cox model: \code{robwald(robcoxph(...), null = c(arm = log(1.25)), alternative = "less")}.
 \itemize{
 \item \code{robwald_clumped_times}: events are found at visits, so that dividing one group's times by a ratio moves whole
 clumps of events past each other. Times count as clumped if two random events have over a 5\% chance of being tied,

@@ -252,3 +252,49 @@ test_that("a plan with few events in an arm asks for a simulation", {
   expect_match(printed(robwald_power(two_arms(), 40, test = "robsurvdiff", alpha = 0.5)), "with robwald_sim")
   expect_no_match(printed(robwald_power(two_arms(), 200, test = "robsurvdiff", alpha = 0.5)), "robwald_sim")
 })
+
+test_that("a Cox model is checked with counts as weights, and with deaths at time zero", {
+  coarse <- transform(harmed, time = ceiling(10 * time) / 10)
+  counts <- aggregate(list(n = coarse$status), coarse[c("time", "status", "arm")], sum)
+  counts <- transform(counts, time = ifelse(arm == "treated" & time > 0.3, 2 * time, time))
+  repeated <- counts[rep(seq_len(nrow(counts)), counts$n), ]
+  fits <- list(robcoxph(by_arm, repeated, ties = "breslow"), robcoxph(by_arm, counts, weights = n, ties = "breslow"))
+  expected <- crossing_of(robwald(fits[[1L]], alpha = 0.5))
+  expect_match(expected, favours)
+  expect_identical(crossing_of(robwald(fits[[2L]], alpha = 0.5)), expected)
+  misfit <- expect_warning(marginal(fits[[1L]], times = 0.1), class = "robwald_poor_fit")
+  expect_warning(marginal(fits[[2L]], times = 0.1), conditionMessage(misfit), fixed = TRUE)
+
+  surgery <- data.frame(
+    arm = gl(2, 300, labels = c("control", "treated")), status = 1,
+    time = c(ceiling(qexp(ppoints(300), 1 / 20)), rep(0, 15), ceiling(qexp(ppoints(285), 1 / 35)))
+  )
+  expect_match(crossing_of(robwald(coxph(by_arm, surgery), alpha = 0.5)), "at time 0: .* is 95.0%, against 100.0%")
+})
+
+test_that("a hazard ratio margin gives one sentence in either order of the arms", {
+  longer <- transform(harmed, time = ifelse(arm == "treated" & time > 0.3, 2 * time, time))
+  expected <- crossing_of(robwald(robcoxph(by_arm, longer), c(armtreated = log(1.25)), "less", alpha = 0.5))
+  expect_match(expected, "than the margin allows")
+  other <- robcoxph(by_arm, transform(longer, arm = relevel(arm, "treated")))
+  expect_identical(crossing_of(robwald(other, c(armcontrol = log(0.8)), "greater", alpha = 0.5)), expected)
+})
+
+test_that("a margin between two medians warns of visits, and other margins are not taken for time ratios", {
+  visits <- data.frame(time = 12 * ceiling(qweibull(ppoints(400), 1.2, 17.6) / 12), status = 1, arm = c("a", "b"))
+  expect_warning(
+    robwald(by_arm, visits, "median[b] = 0.8 * median[a]", "greater", alpha = 0.5, method = "conditional"),
+    class = "robwald_clumped_times"
+  )
+  doses <- transform(visits, arm = gl(3, 1, 400, c("a", "b", "c")), time = time * rep_len(c(1, 2, 2), 400))
+  expect_silent(robwald(robsurvreg(by_arm, doses), "(armb + armc) / 2 = 0", alpha = 0.5))
+  # The exponential's restricted mean to 36 falls by 1.48 at this hazard ratio, which is half of the margin.
+  life <- qexp(ppoints(1000), 0.01) / rep(c(1, 1.3), each = 1000)
+  trial <- data.frame(time = pmin(life, 36), status = life < 36, arm = gl(2, 1000, labels = c("a", "b")))
+  null <- "rmst(36)[b] - rmst(36)[a] = -3"
+  test <- expect_silent(robwald(by_arm, trial, null, "greater", alpha = 0.5, method = "conditional"))
+  test <- expect_silent(update(test, null = "rmst(36)[a] - rmst(36)[b] = 3", alternative = "less"))
+  rmst <- function(rate) -expm1(-36 * rate) / rate
+  implied <- uniroot(function(ratio) rmst(0.01 * ratio) - rmst(0.01) + 3, c(1, 3))$root
+  expect_equal(test_comparison(test)$margin, implied, tolerance = 0.01)
+})
