@@ -10,9 +10,9 @@
 #' their own. If the group that a significant result favours [does worse at some time][robwald_crossing], a sentence
 #' says so after the decision and under the plot.
 #'
-#' For a test of up to 12 groups, `print()` also counts the downweighted rows of each, as [summary()][summary.robwald_fit] of a
-#' fit does, at the positive `alpha` that is nearest to 0.5. If the fit expects over 0.5% of the patients to outlive the
-#' median follow-up, it notes that a long survivor cannot stand out.
+#' For a test of up to 12 groups, `print()` also counts the downweighted rows of each, as a fit's
+#' [summary()][summary.robwald_fit] does, at the positive `alpha` that is nearest to 0.5. If the fit expects over 0.5%
+#' of the patients to outlive the median follow-up, it notes that a long survivor cannot stand out.
 #'
 #' @param x A result of [robwald()] or [robsurvdiff()].
 #' @param compare Other results to overlay, as a named list.
