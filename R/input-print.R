@@ -27,21 +27,31 @@ describe_kinds <- function(sample) {
   count <- function(count, ...) if (count > 0L) paste(format_count(count), plural(count, ...))
   patients <- if (anyDuplicated(sample[["id"]])) length(unique(sample$id)) else 0L
   clusters <- max(sample[["cluster"]], 0L)
+  weights <- "sampling weights"
+  if (!is.null(sample[["weighting"]])) weights <- paste("case weights that add up to", format_count(sum(sample$weight)))
   kinds <- c(
     count(patients, "patient"), count(sum(sample[["entry"]] > 0), "delayed entry", "delayed entries"),
     count(sum(sample[["upper"]] < Inf), "event known only within an interval", "events known only within intervals"),
-    if (clusters != patients) count(clusters, "cluster"), if (any(sample[["weight"]] != 1)) "sampling weights"
+    if (clusters != patients) count(clusters, "cluster"),
+    if (any(sample[["weight"]] != 1)) weights
   )
   if (length(kinds) > 0L) paste0("With ", enumerate(kinds), ".")
 }
 
 describe_whole_weights <- function(sample) {
   weight <- sample[["weight"]]
-  if (any(weight > 1) && all(weight == round(weight))) {
-    paste(
+  if (is.null(sample[["weighting"]]) && any(weight > 1) && all(weight == round(weight))) {
+    countable <- sum(weight) <= limits$counted
+    paste(collapse = " ", c(
       "The `weights` are whole numbers, and are taken as sampling weights, so each row is one patient.",
-      "If they count identical patients, give them as `freq`, or the intervals will be too wide."
-    )
+      if (!countable) {
+        "If they count identical patients, the intervals will be too wide, and there are too many for `freq`."
+      } else {
+        "If they count identical patients, give them as `freq`, or the intervals will be too wide."
+      },
+      # Without weights, the default method for groups is "km".
+      if (countable && is.null(sample[["columns"]])) "Add method = \"conditional\" to keep this estimator."
+    ))
   }
 }
 

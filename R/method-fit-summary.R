@@ -3,17 +3,18 @@
 #' Shows the estimates with their intervals, the downweighted rows of each arm,
 #' and any second root.
 #'
-#' A row is downweighted early if it fails before the mode of its fitted density, and otherwise late. Early deaths
-#' that gather in one arm may be a harm of its treatment, which the robust fit then plays down. A significant
-#' coefficient that compares two levels of a term gets the [check of direction][robwald_crossing], as a note.
+#' A row is downweighted early if it fails before the time at which its weight would be greatest, and otherwise late.
+#' Early deaths that gather in one arm may be a harm of its treatment, which the robust fit then
+#' plays down. A significant coefficient that compares two levels of a term gets the
+#' [check of direction][robwald_crossing], as a note.
 #'
-#' For a regression, the time ratio of a coefficient \eqn{\beta} is \eqn{e^\beta}: above
+#' For [robsurvreg()], the time ratio of a coefficient \eqn{\beta} is \eqn{e^\beta}: above
 #' 1, patients live longer. For the Weibull and exponential the hazard ratio is
 #' \eqn{e^{-\beta/\sigma}}{exp(-beta / sigma)}: above 1, patients die sooner. Its
 #' interval allows for the error in \eqn{\sigma} by the delta method. With strata or a cure
 #' fraction there is no single hazard ratio.
 #'
-#' @param object A fit from [mdpde()], [mestimate()] or [robsurvreg()].
+#' @param object A fit from [mdpde()], [mestimate()], [robsurvreg()] or [robcoxph()].
 #' @param conf.level The level of the intervals.
 #' @param by The variable whose levels are the arms, as for [marginal()]. By default they are the groups, or the
 #'   levels of a regression's first discrete variable.
@@ -59,7 +60,8 @@ cat_fit_header <- function(fit) {
   title <- switch(class(fit)[1L],
     mestimate = "M-estimate for right-censored data",
     mdpde = "Minimum density power divergence fit",
-    robsurvreg = "Robust accelerated failure time regression"
+    robsurvreg = "Robust accelerated failure time regression",
+    robcoxph = "Robust Cox regression"
   )
   fields <- list(Model = describe_estimator(fit$estimator))
   cat_header(paste0(title, if (!is.na(fit$alpha)) paste0(", ", label_alpha(fit$alpha))), fit$sample, fields)
@@ -67,14 +69,16 @@ cat_fit_header <- function(fit) {
 
 fit_notes <- function(fit) {
   aliased <- names(fit$coefficients)[is.na(fit$coefficients)]
-  if (length(aliased) > 0L) paste0("Aliased with earlier columns: ", enumerate(aliased), ".")
+  c(if (length(aliased) > 0L) paste0("Aliased with earlier columns: ", enumerate(aliased), "."), boundary_note(fit))
 }
 
 #' @export
 print.robwald_fit <- function(x, digits = 4L, ...) {
   check_digits(digits)
   cat_fit_header(current_format(x))
-  print(cbind(estimate = x$coefficients, std.error = sqrt(diag(x$var))), digits = digits)
+  shown <- cbind(estimate = x$coefficients, std.error = coefficient_errors(x))
+  if (is_cox(x$estimator)) shown <- cbind(shown, hazard.ratio = exp(x$coefficients), exp(stats::confint(x)))
+  print(shown, digits = digits)
   cat("\n")
   cat_notes(c(fit_notes(x), if (!is.null(x$other_root)) "summary() shows the second root."))
   cat_diagnostics(result_diagnostics(x))

@@ -4,8 +4,8 @@ core_spec <- function(model, alpha, groups = model$groups) {
   list(
     kind = estimator$kind, family = estimator$family, bread = estimator$bread,
     cure = estimator[["cure"]], leverage = estimator$leverage, small_sample = estimator[["small.sample"]],
-    start = estimator$start, callback = guard_user_function(estimator),
-    alpha = alpha, size = model$width * groups, threads = thread_count()
+    ties = estimator[["ties"]], robust = estimator[["robust"]], start = estimator$start,
+    callback = guard_user_function(estimator), alpha = alpha, size = model$width * groups, threads = thread_count()
   )
 }
 
@@ -17,12 +17,18 @@ flat_sample <- function(model, sample) {
     continuous <- cbind(continuous_matrix(sample), continuous_matrix(cure))
     sample[c("cure", "continuous")] <- list(cure[["x"]], continuous[, !duplicated(colnames(continuous)), drop = FALSE])
   }
+  for (name in if (isTRUE(model[["origin"]] < 0)) intersect(c("time", "entry"), names(sample))) {
+    sample[[name]] <- sample[[name]] - model$origin
+  }
   sample$designs <- sample$pieces <- NULL
   sample
 }
 
 # The same as they are fitted.
-core_sample <- function(model, sample) whole_rows(flat_sample(model, sample))
+core_sample <- function(model, sample) {
+  sample <- flat_sample(model, sample)
+  if (is.null(model[["origin"]])) whole_rows(sample) else sample
+}
 
 # A curve holds stacked estimates, a column for each fit; their covariances, and for a regression a
 # `root` of each; and the failures that explain any column of NaN.
@@ -54,11 +60,35 @@ core_curve <- function(model, sample, alpha, diagnose = FALSE, by_group = FALSE)
   run <- function(progress) call_core(core_fit, c(request, progress = progress), model)
   reply <- if (km) run(NULL) else with_passes(length(alpha) * model$groups, run)
   reply$curve <- as_curve(reply$curve, model, by_group)
+  if (!is.null(sample[["entry"]])) reply$curve$failures <- blame_late_entry(reply$curve$failures, model, sample, alpha)
   if (length(reply$curve$failures) == length(alpha)) abort_no_estimate(curve_reasons(reply$curve, model), alpha)
   if (km && any(reply$ends_early)) {
     reply$short_followup <- stats::setNames(reply$final_survival, model$labels)[reply$ends_early]
   }
   reply
+}
+
+# Each group's mean cumulative hazard at entry, by maximum likelihood; or NULL if there is no such fit.
+entry_hazards <- function(model, sample) {
+  sample <- whole_rows(sample)
+  if (!is.null(sample[["entry"]])) {
+    unless_error({
+      theta <- row_parameters(model, core_curve(model, sample, 0)$curve$estimate, sample)
+      tapply(-log_survival(model, sample$entry, theta), row_groups(sample), mean)
+    })
+  }
+}
+
+# The `failures` of a curve, with the reason for each search that late entry left without a root.
+blame_late_entry <- function(failures, model, sample, alpha) {
+  lost <- vapply(failures, function(one) one$fault$code == "no_convergence" && alpha[one$index] > 0, NA)
+  hazards <- if (any(lost) && model$estimator$kind == "conditional") entry_hazards(model, sample)
+  for (i in which(lost)) {
+    if (isTRUE(alpha[failures[[i]]$index] * hazards[failures[[i]]$group] > latest_entry)) {
+      failures[[i]]$fault <- list(code = "late_entry", hazard = max(hazards))
+    }
+  }
+  failures
 }
 
 # The log of a derived quantity and its gradient, for each column of `theta`, which holds

@@ -8,6 +8,16 @@ fit_model <- function(fit) {
 # The estimable parameters of a fit.
 fit_estimate <- function(fit) unname(coef(fit, complete = FALSE))
 
+# The standard error of each coefficient. A cure fraction of 0 has none.
+coefficient_errors <- function(fit) replace(sqrt(diag(fit$var)), on_boundary(fit_model(fit), fit$coefficients), NA)
+
+# What is said of such fractions among the coefficients of some `terms`; or NULL.
+boundary_note <- function(fit, terms = names(fit$coefficients)) {
+  model <- fit_model(fit)
+  found <- describe_boundary(model, on_boundary(model, fit_estimate(fit)) & model$names %in% terms)
+  if (!is.null(found)) paste0(sub("^t", "T", found), ", where there is no standard error or Wald interval.")
+}
+
 # A fit as a curve with one column.
 as_fit_curve <- function(fit, model) {
   covariance <- fit$var[model$names, model$names]
@@ -49,7 +59,7 @@ own_row_values <- function(fit, what, at = fit$sample) {
   at <- flat_sample(model, at)
   fitted <- rows_by_group(sample)
   asked <- rows_by_group(at)
-  values <- matrix(0, length(at$time), if (what == "dfbeta") model$width else 1L)
+  values <- matrix(0, length(at$time), if (what %in% c("dfbeta", "score")) model$width else 1L)
   for (g in seq_along(fitted)) {
     estimate <- fit_estimate(fit)[group_rows(model, g)]
     rows <- list(group_sample(sample, fitted[[g]]), group_sample(at, asked[[g]]))

@@ -59,7 +59,11 @@ print.influential <- function(x, digits = 3L, ...) {
   ))
   if (!is.null(effect)) cat_field("Estimates", effect$ratio %||% effect$name)
   if (tested) {
-    cat_field("Decision", describe_turning(x, digits))
+    cat_fields(list(
+      Classical = attr(x, "classical"), Decision = describe_turning(x, digits),
+      `Log-rank` = describe_ordinary_turning(x, "logrank", "the ordinary log-rank test", digits),
+      survreg = describe_ordinary_turning(x, "survreg", "the fit's own Wald test", digits)
+    ))
     cat_field("Note", "These patients are chosen by their outcomes, so a p-value without them is not a valid test.")
   } else {
     cat_field("Shifts", "of all the estimates together, in standard errors; term is the one that moves most")
@@ -78,22 +82,33 @@ format_results <- function(results, effect, digits) {
 
 describe_turning <- function(x, digits) {
   turning <- attr(x, "turning")
-  all <- attr(x, "all")
-  level <- paste("at the", format_percent(attr(x, "sig.level"), 7L), "level")
+  change <- function(name) describe_change(attr(x, "all")[[name]], turning[[name]], digits)
+  values <- if (!is.null(turning)) c(change("p.classical"), ", and the robust one ", change("p.robust"))
+  describe_removal(x, turning, "the classical decision", values)
+}
+
+describe_ordinary_turning <- function(x, name, test, digits) {
+  ordinary <- attr(x, name)
+  values <- if (!is.null(ordinary$turning)) describe_change(ordinary$p.value, ordinary$turning$p.value, digits)
+  if (!is.null(ordinary)) describe_removal(x, ordinary$turning, paste("the decision of", test), values)
+}
+
+describe_change <- function(from, to, digits) {
+  paste("from", format_p_values(from, digits), "to", format_p_values(to, digits))
+}
+
+# A sentence on the set that is `turning` a `decision`, with how the p-`values` go; or on there being none.
+describe_removal <- function(x, turning, decision, values) {
+  changes <- paste("changes", decision, "at the", format_percent(attr(x, "sig.level"), 7L), "level.")
   if (is.null(turning)) {
-    return(paste0("no small set of patients was found whose removal changes the classical decision ", level, "."))
+    return(paste("no small set of patients was found whose removal", changes))
   }
   clustered <- is.null(turning[["id"]]) && length(turning$rows) > turning$patients
-  unit <- if (clustered) "cluster" else attr(x, "unit") %||% "patient"
-  who <- if (is.null(turning[["id"]])) c(plural(length(turning$rows), "row"), enumerate(turning$rows))
-  change <- function(name) {
-    paste("from", format_p_values(all[[name]], digits), "to", format_p_values(turning[[name]], digits))
-  }
-  paste0(
-    "removing ", format_count(turning$patients), " ", plural(turning$patients, unit), " (",
-    paste(who %||% c("id", enumerate(turning$id)), collapse = " "), ") changes the classical decision ", level,
-    ". Its p-value goes ", change("p.classical"), ", and the robust one ", change("p.robust"), "."
-  )
+  unit <- plural(turning$patients, if (clustered) "cluster" else attr(x, "unit") %||% "patient")
+  kind <- if (is.null(turning[["id"]])) plural(length(turning$rows), "row") else "id"
+  who <- paste0("(", kind, " ", enumerate(turning[["id"]] %||% turning$rows), ")")
+  removal <- paste("removing", format_count(turning$patients), unit, who, changes)
+  paste(c(removal, " Its p-value goes ", values, "."), collapse = "")
 }
 
 #' @rdname influential
@@ -115,7 +130,10 @@ draw_patients <- function(x, given) {
   labels <- paste0(if (!identical(variable, "group")) paste0(variable, "="), levels(points$group))
   style <- series_style(labels, given)
   draw_weights(list(weights = points), "weights", style, "Time", given)
-  draw_legend("above", labels, style[c("col", "pch")])
+  keys <- if (length(labels) > 1L) seq_along(labels)
+  marks <- list(col = c(style$col[keys], "grey30", "black"), pch = c(style$pch[keys], 1L, 1L))
+  marks$pt.cex <- c(rep(0.8, length(keys) + 1L), 1.8)
+  draw_legend("above", c(labels[keys], "censored", "listed"), marks)
   named <- x[order(x$patient, x$weight), ]
   named <- named[!duplicated(named$patient), ]
   graphics::points(named$time, named$weight, cex = 1.8)

@@ -29,7 +29,8 @@ curve_grid <- 1000L
 # Those counts, as weighted rows. The grid has the `times` that are asked for. An event moves up to the next point,
 # and a censoring or an entry to the nearest one, so that the errors of the risk sets cancel.
 gridded_rows <- function(rows, times) {
-  grid <- sort(unique(c(0, times, max(rows$time), rows$time[seq(1, length(rows$time), length.out = curve_grid)])))
+  spaced <- rows$time[seq(1, length(rows$time), length.out = curve_grid)]
+  grid <- sort(unique(c(times, range(rows$time, rows[["entry"]]), spaced)))
   size <- length(grid)
   nearest <- function(time) findInterval(time, (grid[-1L] + grid[-size]) / 2) + 1L
   exit <- integer(length(rows$time))
@@ -59,8 +60,8 @@ kaplan_meier <- function(rows, times = NULL) {
 
 # The `survival` at some `times` of those who live to the time `from`, and its effective sample `size`: the number of
 # uncensored patients who would give it the same variance. That is 0 where nobody is followed.
-observed_survival <- function(rows, times, from = 0) {
-  if (from > 0) rows <- lapply(rows, `[`, rows$time > from)
+observed_survival <- function(rows, times, from = -Inf) {
+  if (from > -Inf) rows <- lapply(rows, `[`, rows$time > from)
   if (length(rows$time) == 0L) {
     return(list(survival = NA * times, size = 0 * times))
   }

@@ -3,6 +3,7 @@
 \name{plot.mdpde}
 \alias{plot.mdpde}
 \alias{plot.robsurvreg}
+\alias{plot.robcoxph}
 \title{Plot a fit}
 \usage{
 \method{plot}{mdpde}(
@@ -10,6 +11,7 @@
   which = c("survival", "loglog", "weights"),
   legend = "above",
   by = NULL,
+  at.risk = TRUE,
   ...
 )
 
@@ -18,11 +20,21 @@
   which = c("survival", "loglog", "weights"),
   legend = "above",
   by = NULL,
+  at.risk = TRUE,
+  ...
+)
+
+\method{plot}{robcoxph}(
+  x,
+  which = c("survival", "loglog", "weights"),
+  legend = "above",
+  by = NULL,
+  at.risk = TRUE,
   ...
 )
 }
 \arguments{
-\item{x}{A fit from \code{\link[=mdpde]{mdpde()}} or \code{\link[=robsurvreg]{robsurvreg()}}.}
+\item{x}{A fit from \code{\link[=mdpde]{mdpde()}}, \code{\link[=robsurvreg]{robsurvreg()}} or \code{\link[=robcoxph]{robcoxph()}}.}
 
 \item{which}{The panels to draw, by name or number. With \code{by}, the default is the first alone.}
 
@@ -30,6 +42,9 @@
 none. The default is above the plot.}
 
 \item{by}{The name of a variable whose levels are the arms, as for \code{\link[=marginal]{marginal()}}.}
+
+\item{at.risk}{Whether to give the numbers at risk under the survival curves, for up to six of them. Rows that are
+censored within intervals have no such numbers.}
 
 \item{...}{Graphical parameters such as \code{main}, \code{xlim} and \code{col}.}
 }
@@ -44,7 +59,8 @@ Draws up to three checks of a fit.
 \itemize{
 \item \code{"survival"}: the fitted survival curves over the Kaplan-Meier steps.
 \item \code{"loglog"}: the log of the cumulative hazard, \eqn{\log(-\log S)}{log(-log S)},
-against log time. A Weibull is a straight line whose slope is its shape.
+against log time. A Weibull is a straight line whose slope is its shape. The right axis gives
+the percentage that has failed, as on a Weibull probability plot.
 \item \code{"weights"}: each row's \link[=robwald_fit]{robustness weight} against its time. Open
 symbols are censored.
 }
@@ -55,9 +71,11 @@ their mean cure fraction. With \code{by}, the times stay as they are, and each a
 \code{\link[=marginal]{marginal()}}. It is for the covariates of all patients, so it also departs from the arm's own
 Kaplan-Meier steps where the arms are unbalanced.
 
+A Cox model's times stay as they are too. Without \code{by}, its curve is the mean over all patients.
+
 With intervals the steps are Turnbull's, at no more than 40 of the bounds. With delayed entry
 the first risk sets are too small to show, so both curves of \eqn{n} rows are of those who live
-until \eqn{\sqrt{n/2}}{sqrt(n / 2)} rows have entered.
+until \eqn{\sqrt{n/2}}{sqrt(n / 2)} rows have entered. The plot says when that is.
 }
 \examples{
 fit <- mdpde(Surv(time, status) ~ trt, veteran)

@@ -6,6 +6,7 @@
 \alias{vcov.robwald_fit}
 \alias{nobs.robwald_fit}
 \alias{confint.robwald_fit}
+\alias{as.data.frame.robwald_fit}
 \alias{weights.robwald_fit}
 \alias{logLik.robwald_fit}
 \title{Methods for fits}
@@ -18,12 +19,14 @@
 
 \method{confint}{robwald_fit}(object, parm, level = 0.95, ...)
 
+\method{as.data.frame}{robwald_fit}(x, row.names = NULL, optional = FALSE, ...)
+
 \method{weights}{robwald_fit}(object, type = "prior", ...)
 
 \method{logLik}{robwald_fit}(object, ...)
 }
 \arguments{
-\item{object}{A fit.}
+\item{object, x}{A fit.}
 
 \item{complete}{\code{FALSE} leaves out aliased coefficients.}
 
@@ -33,6 +36,8 @@
 
 \item{level}{The confidence level.}
 
+\item{row.names, optional}{Not used.}
+
 \item{type}{\code{"prior"} for the sampling weights, \code{"robustness"}, or for a regression
 \code{"leverage"}, which are all 1 without \code{leverage = TRUE}.}
 }
@@ -40,7 +45,8 @@
 \code{coef()} gives a named vector, \code{vcov()} its sandwich covariance, \code{confint()} a
 matrix with two columns, \code{nobs()} the number of rows used, after \code{id} has joined and \code{freq} has repeated
 them, and \code{weights()} a value for each row of the data that was used
-(\code{NULL} for the sampling weights of an unweighted fit).
+(\code{NULL} for the sampling weights of an unweighted fit). \code{as.data.frame()} has a row for each coefficient, with
+its standard error and 95\% interval.
 
 Rows that were dropped have no weight, or \code{NA} with \code{na.action = na.exclude}, and
 rows outside \code{subset} have none. So find patients by the names of the robustness
@@ -48,7 +54,7 @@ weights, which are the data's row names, and not by their positions. For a tibbl
 data.table, use \link[=tidy.robwald]{augment()}.
 }
 \description{
-The usual accessors for the results of \code{\link[=mdpde]{mdpde()}}, \code{\link[=mestimate]{mestimate()}} and \code{\link[=robsurvreg]{robsurvreg()}}.
+The usual accessors for the results of \code{\link[=mdpde]{mdpde()}}, \code{\link[=mestimate]{mestimate()}}, \code{\link[=robsurvreg]{robsurvreg()}} and \code{\link[=robcoxph]{robcoxph()}}.
 }
 \details{
 \code{confint()} gives Wald intervals. For a positive parameter \eqn{\theta} of a
@@ -60,7 +66,8 @@ A robustness weight lies in \eqn{[0, 1]}, and is 1 for everyone at \code{alpha =
 an event it is \eqn{f^\alpha}{f^alpha} over the greatest such value, where \eqn{f} is
 the fitted density: that of time for \code{"km"}, compared within the group's events, and
 that of log time for \code{"conditional"}, compared with its mode. A censored row gets the
-mean weight of the lifetimes that it may have, in which a cure counts as 1.
+mean weight of the lifetimes that it may have, in which a cure counts as 1. For a Cox model it is the weight that
+\code{\link[=robcoxph]{robcoxph()}} describes, over its greatest value.
 
 \code{logLik()}, \code{AIC()} and \code{BIC()} are for conditional fits at \code{alpha = 0}, without leverage weights, and so are
 \code{\link[=step]{step()}} and \code{\link[=add1]{add1()}}. Sampling weights are scaled to a mean of 1 for them.

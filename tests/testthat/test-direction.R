@@ -108,14 +108,18 @@ test_that("a higher cure fraction is a longer life", {
 })
 
 test_that("a model of hazard ratios reverses the side, and its margin is a power of the curve", {
-  fit <- robsurvreg(by_arm, helped)
-  model <- utils::modifyList(fit_model(fit), list(longer = -1, ratios = c(location = "hazard ratio")))
-  hypothesis <- new_hypothesis(c(armtreated = log(1.25)), "less", model, globalenv())
-  comparison <- hypothesis_comparison(hypothesis, model, with_identities(fit), cbind(c(0, 0.1, 0)))
-  expect_equal(comparison[c("side", "margin", "scale")], list(side = 1, margin = 1.25, scale = "hazard ratio"))
-  with_hazard <- function(ratio) replace(fit$sample, "time", list(c(life, life / ratio^(1 / 1.5))))
-  expect_length(find_crossings(comparison, with_hazard(1.25), 0.5, TRUE), 0L)
-  expect_match(find_crossings(comparison, with_hazard(2), 0.5, TRUE)[[1]]$text, "under a hazard ratio of 1.25")
+  # A tenth of the treated die at once, and the others live half as long again.
+  both <- transform(harmed, time = c(life, ifelse(1:600 %% 10 == 0, life / 50, 1.5 * life)))
+  expect_match(crossing_of(robwald(robcoxph(by_arm, both), "arm", alpha = 0.5)), favours)
+  expect_match(crossing_of(robwald(coxph(by_arm, both), "arm", alpha = 0.5)), favours)
+  expect_match(printed(summary(robcoxph(by_arm, both))), favours)
+  shifted <- crossing_of(robwald(robcoxph(Surv(time - 0.5) ~ arm, both), "arm", alpha = 0.5))
+  expect_match(shifted, paste("worse at times", signif(sort(both$time)[30] - 0.5, 3)))
+  margin <- function(data) robwald(robcoxph(by_arm, data), c(armtreated = log(1.25)), "less", alpha = 0.5)
+  expect_match(crossing_of(margin(both)), "under a hazard ratio of 1.25 to arm = control")
+  expect_lt(expect_silent(margin(transform(harmed, time = c(life, life / 1.1^(1 / 1.5)))))$table$p.value, 0.05)
+  expect_silent(margin(transform(helped, time = ceiling(time * 2))))
+  expect_silent(robwald(robcoxph(by_arm, helped), "arm", alpha = 0.5))
 })
 
 test_that("the check is of patients, whatever their rows", {
