@@ -3,7 +3,7 @@
 # A gap counts if it is significant at this level over all arms and times, and is this share of the fit's own error.
 misfit_level <- 0.05
 least_misfit <- 0.5
-# So many times are checked at most, and none at which fewer than so many patients of the arm are left.
+# So many times are checked at most, and none by which fewer than so many of the arm have failed, or are left.
 most_checked_times <- 5L
 fewest_at_risk <- 10L
 
@@ -38,6 +38,11 @@ marginal_gaps <- function(fit, quantity, times, share, dfbeta) {
   }
   share <- share / sum(share)
   times <- unique(pmin(times, -ranked_values(-sample$time[rows], fewest_at_risk, count)))
+  failed_by <- function(time) sum((count %||% 1) * (sample$event[rows] & sample$time[rows] <= time))
+  times <- Filter(function(time) failed_by(time) >= fewest_at_risk, times)
+  if (length(times) == 0L) {
+    return(NULL)
+  }
   observed <- observed_quantity(lapply(sample[c("time", "event")], `[`, rows), share[rows], quantity, times)
   do.call(rbind, lapply(seq_along(times), function(k) {
     mean <- standardised(sample, fit, quantity, times[k], share)

@@ -21,7 +21,8 @@
 #' The intervals are valid only if the model is correct. So the mean prediction for each arm's own patients is compared
 #' with their Kaplan-Meier estimate, at up to five of the `times`, and a clear gap raises a warning of class
 #' [robwald_poor_fit][robwald_unreliable]. Outliers that the fit leaves out can cause one too, and so can censoring
-#' that depends on the covariates. There is no such check under delayed entry or interval censoring.
+#' that depends on the covariates. There is no such check under delayed entry or interval censoring, or before
+#' an arm's tenth event.
 #'
 #' With `by`, [plot()][plot.mdpde], [autoplot() and autolayer()][autoplot.robwald] of a fit draw the curves.
 #'

@@ -29,7 +29,8 @@ curve_grid <- 1000L
 # Those counts, as weighted rows. The grid has the `times` that are asked for. An event moves up to the next point,
 # and a censoring or an entry to the nearest one, so that the errors of the risk sets cancel.
 gridded_rows <- function(rows, times) {
-  grid <- sort(unique(c(0, times, max(rows$time), rows$time[seq(1, length(rows$time), length.out = curve_grid)])))
+  spaced <- rows$time[seq(1, length(rows$time), length.out = curve_grid)]
+  grid <- sort(unique(c(times, range(rows$time, rows[["entry"]]), spaced)))
   size <- length(grid)
   nearest <- function(time) findInterval(time, (grid[-1L] + grid[-size]) / 2) + 1L
   exit <- integer(length(rows$time))

@@ -19,8 +19,9 @@ compare_curves <- function(sample, comparison, margin) {
   if (comparison$scale == "time ratio") {
     for (name in intersect(c("time", "entry"), names(rows[[1L]]))) rows[[1L]][[name]] <- rows[[1L]][[name]] * margin
   }
-  # A Cox model can have events at time zero, or before it.
-  from <- if (is.null(sample[["entry"]])) -Inf else max(vapply(rows, curve_start, 0))
+  from <- max(vapply(rows, curve_start, 0))
+  # A Cox model's times may be zero or negative.
+  if (from <= min(rows[[1L]][["entry"]], rows[[2L]][["entry"]], Inf)) from <- -Inf
   of_events <- function(name) unlist(lapply(rows, function(one) one[[name]][one$event & one$time > from]))
   events <- of_events("time")
   count <- if (comparison$counted) of_events("weight")
@@ -82,7 +83,7 @@ describe_crossing <- function(comparison, curves, worse, side, margin) {
     " favours ", names[1L], if (margin != 1) " relative to the margin", ", but that group does worse",
     if (margin != 1) " than the margin allows", " at ", plural(length(times), "time"), " ", enumerate(times), ": ",
     "its Kaplan-Meier survival", if (length(times) > 1L) paste(" at time", when(curves$time[widest])),
-    if (curves$from > 0) paste(", among those alive at time", paste0(when(curves$from), ",")), " is ", percent[1L],
+    if (curves$from > -Inf) paste(", among those alive at time", paste0(when(curves$from), ",")), " is ", percent[1L],
     ", against ", percent[2L], if (margin == 1) " for " else paste(" under", margin_words, "to "), names[2L], "."
   )
 }

@@ -59,7 +59,8 @@ Rows that \code{leverage = TRUE} gives no weight are left out of the average.
 The intervals are valid only if the model is correct. So the mean prediction for each arm's own patients is compared
 with their Kaplan-Meier estimate, at up to five of the \code{times}, and a clear gap raises a warning of class
 \link[=robwald_unreliable]{robwald_poor_fit}. Outliers that the fit leaves out can cause one too, and so can censoring
-that depends on the covariates. There is no such check under delayed entry or interval censoring.
+that depends on the covariates. There is no such check under delayed entry or interval censoring, or before
+an arm's tenth event.
 
 With \code{by}, \link[=plot.mdpde]{plot()}, \link[=autoplot.robwald]{autoplot() and autolayer()} of a fit draw the curves.
 }

@@ -1,5 +1,5 @@
-# Saves one result of each class for tests/testthat/test-saved.R. Run it once for a new
-# format, from the repository's root, with that version installed: Rscript tools/fixtures.R
+# Saves one result of each class for tests/testthat/test-saved.R. Run it for a new format or a new class,
+# from the repository's root, with that version installed: Rscript tools/fixtures.R
 
 library(robwald)
 set.seed(1)
@@ -19,6 +19,7 @@ protocol <- trial_design(lifetime("weibull", median = 12, shape = 1.2), hazard.r
 by_arm <- Surv(time, status) ~ arm
 fit <- mdpde(by_arm, data)
 regression <- robsurvreg(by_arm, data)
+pieces <- survSplit(by_arm, data[-2L, ], cut = 0.5, id = "patient")
 exponential <- custom_dist(function(x, theta) stats::dexp(x, 1 / theta), c(mean = 1))
 
 results <- list(
@@ -45,9 +46,16 @@ results <- list(
   select_dist = select_dist(fit),
   influential = influential(robwald(by_arm, data, null = "scale")),
   marginal = marginal(regression, "arm", times = 1),
-  protocol = robwald_power(protocol, power = 0.8, test = "robsurvdiff", alpha = 0.5)
+  protocol = robwald_power(protocol, power = 0.8, test = "robsurvdiff", alpha = 0.5),
+  robcoxph = robcoxph(Surv(entry, time, status) ~ arm + age + strata(site), data),
+  coxph_test = robwald(coxph(Surv(time, status) ~ arm + age, data), alpha = c(0, 0.5)),
+  patients = robsurvreg(Surv(tstart, time, status) ~ arm, pieces, id = patient),
+  counts = robsurvdiff(by_arm, data, alpha = 0.5, freq = site)
 )
 
-file <- file.path("tests", "testthat", "fixtures", paste0("format-", fit$format, ".rds"))
-if (file.exists(file)) stop(file, " exists, and a released fixture is never rewritten.")
-saveRDS(results, file)
+# A fixture is never rewritten, so results that the format's fixtures lack go into a further one.
+stem <- file.path("tests", "testthat", "fixtures", paste0("format-", fit$format))
+files <- Sys.glob(paste0(stem, c(".rds", "-*.rds")))
+results <- results[!names(results) %in% unlist(lapply(files, function(file) names(readRDS(file))))]
+if (length(results) == 0L) stop("The fixtures of this format hold every result already.")
+saveRDS(results, paste0(stem, if (length(files) > 0L) paste0("-", length(files) + 1L), ".rds"))

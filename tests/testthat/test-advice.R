@@ -52,7 +52,7 @@ remedies <- list(
   `small.sample = TRUE` = function(call, text) changed(call, small.sample = TRUE),
   `leverage = TRUE` = function(call, text) changed(call, leverage = TRUE),
   `without cure_dist()` = function(call, text) changed(call, dist = "weibull"),
-  `an alpha away` = function(call, text) changed(call, alpha = 1),
+  `an alpha well above` = function(call, text) changed(call, alpha = 1),
   `an alpha below` = function(call, text) {
     changed(call, alpha = 0.9 * as.numeric(sub(".*alpha below ([0-9.]+),.*", "\\1", text)))
   },

@@ -191,7 +191,7 @@ test_that("select_dist() gives each family's AIC and distance, or its reason", {
   })
   expect_equal(table$distance[table$dist == "weibull"], max(gaps))
   expect_identical(unique(plot(table, best = 2)$fitted$dist), table$dist[1:2])
-  expect_output(print(table), "not robust")
+  expect_output(print(table), "a few\\s+outliers\\s+can\\s+decide")
 })
 
 test_that("a Q along which the likelihood only flattens is said to run away", {

@@ -80,7 +80,7 @@ test_that("a large trial takes a few dozen refits", {
 
 test_that("a test without row names says so, and a user's psi is refused", {
   saved <- readRDS(test_path("fixtures", "format-1.rds"))
-  expect_warning(influential(saved$robwald), "without its row names", class = "robwald_warning")
+  expect_warning(influential(saved$robwald), "without row names", class = "robwald_warning")
   expect_false("2" %in% influential(saved$mdpde, 79)$row)
   expect_refusal(influential(saved$mestimate), "classical result")
   expect_refusal(influential(saved$robwald, null = "shape"), "update")

@@ -124,7 +124,7 @@ test_that("a search that late entry leaves without a root says so, with an alpha
   }
   p <- optim(c(3, 0.5, 1), deviance, control = list(reltol = 1e-14, maxit = 5000))$par
   limit <- signif(1 / mean((rats$time1 / exp(p[1L] + p[2L] * rats$trt))^p[3L]), 2L)
-  expect_refusal(robsurvreg(formula, rats), paste("enter so late.*alpha below", limit))
+  expect_refusal(robsurvreg(formula, rats), paste("few would survive to.*alpha below", limit))
   expect_no_error(without_doubts(robsurvreg(formula, rats, alpha = 0.9 * limit)))
 })
 

@@ -58,7 +58,7 @@ test_that("a function's variables serve update() while it runs, and are not mist
   })
   expected <- unname(coef(robsurvreg(Surv(time, status) ~ karno + age, veteran)))
   for (fit in fits[2:3]) expect_equal(unname(coef(fit)), expected)
-  expect_refusal(update(fits[[1]], . ~ . + letters), "`letters` belonged to the function")
+  expect_refusal(update(fits[[1]], . ~ . + letters), "`letters` existed only in the function")
 })
 
 test_that("a constant of the formula keeps the value that it was fitted with", {

@@ -65,3 +65,16 @@ test_that("tick labels turn when they would reach the label of the axis", {
   expect_identical(tick_style(c(0, 1), list(mgp = c(3, 0.7, 0))), list(las = 1L, cex.axis = 1))
   expect_identical(tick_style(c(-0.0009, -0.0007), list(mgp = c(3, 0.7, 0))), list(las = 0L))
 })
+
+test_that("the plot of a robust log-rank test marks the ordinary test of the same null", {
+  local_device()
+  by_sex <- Surv(time, status) ~ sex
+  p <- pchisq(survdiff(by_sex, lung)$chisq, 1, lower.tail = FALSE)
+  test <- robsurvdiff(by_sex, lung, alpha = c(0.5, 1), conf.int = FALSE)
+  expect_equal(ordinary_p_value(test), p)
+  expect_identical(plot(test)$p.value, test$table$p.value)
+  expect_null(ordinary_p_value(update(test, ratio = 1.2)))
+  expect_null(ordinary_p_value(robwald(by_sex, lung, method = "conditional", alpha = 0.5)))
+  skip_if_not_installed("ggplot2")
+  expect_match(ggplot2::autoplot(test)$labels$subtitle, paste("log-rank test, p =", signif(p, 2)))
+})

@@ -65,7 +65,7 @@ test_that("a second root is recorded and shown", {
   expect_output(print(summary(fit)), "another root")
   expect_warning(test <- robwald(fit, c("(Intercept)" = 0), alpha = c(0, 0.3, 1)), class = "robwald_branch")
   expect_identical(test$second_root, c(FALSE, TRUE, FALSE))
-  expect_output(print(test), "At alpha = 0.3, the equations have a second root")
+  expect_output(print(test), "At alpha = 0.3, the estimating equations have a second root")
   expect_null(robsurvreg(adjusted, veteran)$other_root)
 })
 

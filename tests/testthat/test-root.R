@@ -30,7 +30,7 @@ test_that("far covariates lose their say with leverage weights, and otherwise wa
     expect_between(coef(guarded)[["x"]], 0.55, 1.45)
     expect_warning(
       fit <- near_branch(small_sample(robsurvreg(Surv(time) ~ x, data, 0.1, "lognormal"))),
-      "decide `x`", class = "robwald_leverage"
+      "decide the estimate of `x`", class = "robwald_leverage"
     )
   }
   expect_output(print(summary(fit)), "leverage = TRUE")

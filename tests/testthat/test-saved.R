@@ -1,6 +1,6 @@
 # Each file holds one result of every class, as a release saved it. They are never
 # rewritten: a new format adds a file, made by tools/fixtures.R.
-for (file in list.files(test_path("fixtures"), "^format-.*[.]rds$", full.names = TRUE)) {
+for (file in list.files(test_path("fixtures"), "^format-[0-9]+[.]rds$", full.names = TRUE)) {
   saved <- readRDS(file)
 
   test_that(paste("results of", basename(file), "still print and plot"), {
@@ -44,6 +44,22 @@ test_that("the results that format 2 added still plot and refit", {
   }
   expect_equal(update(saved$robsurvdiff)$table$statistic, saved$robsurvdiff$table$statistic, tolerance = 1e-6)
   expect_equal(coef(update(saved$cure_fit, dist = saved$cure_dist)), coef(saved$cure_fit), tolerance = 1e-6)
+})
+
+test_that("the results that format 3 added still print, plot and refit", {
+  saved <- readRDS(test_path("fixtures", "format-3-2.rds"))
+  local_device()
+  for (result in saved) {
+    expect_output(print(result))
+    expect_no_error(plot(result))
+  }
+  for (fit in saved[c("robcoxph", "patients")]) {
+    refit <- without_doubts(update(fit))
+    expect_equal(list(coef(refit), vcov(refit)), list(coef(fit), vcov(fit)), tolerance = 1e-6)
+  }
+  for (test in saved[c("coxph_test", "counts")]) {
+    expect_equal(without_doubts(update(test))$table$statistic, test$table$statistic, tolerance = 1e-6)
+  }
 })
 
 test_that("there is a fixture for the current format, and a later format is refused", {

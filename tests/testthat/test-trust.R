@@ -18,7 +18,7 @@ test_that("sound analyses do not warn", {
 test_that("a group needs 25 events and 5 for each restriction, unless a remedy is used", {
   expect_doubts(robwald(by_arm, even_arms(30), "shape", alpha = 0.5), character())
   test <- expect_doubts(robwald(by_arm, even_arms(34), alpha = 0.5), "few_events")
-  expect_output(print(test), "Decision: +none.*Use permute")
+  expect_output(print(test), "Decision: +none.*permute = 999")
   expect_doubts(update(test, permute = 19), character())
   expect_doubts(update(test, boot = 19), character())
   expect_doubts(robwald(by_arm, even_arms(9), alpha = 0, boot = 19), "few_events")
@@ -123,7 +123,7 @@ test_that("a remedy keeps the warning where it falls short", {
   expect_doubts(confint(permuted), "few_events")
   expect_doubts(robsurvreg(by_arm, data[c(TRUE, FALSE), ], small.sample = TRUE), character())
   expect_doubts(robsurvreg(update(by_arm, ~ . + strata(site)), data, small.sample = TRUE), "few_events")
-  expect_warning(robsurvreg(Surv(time, status) ~ karno + cluster(celltype), veteran), "too few for the bootstrap")
+  expect_warning(robsurvreg(Surv(time, status) ~ karno + cluster(celltype), veteran), "too small for the bootstrap")
   skip_if_not_installed("generics")
   expect_doubts(generics::tidy(permuted), "few_events")
 })
