@@ -1,9 +1,10 @@
 # A test without some of its patients, refitted from the rows that it holds.
 
-# The large-sample test at some alpha without some `patients`, with its `effect` if that is wanted; or NULL.
+# The large-sample test at some alpha without some `patients`, with the estimate of its `effect` if that is wanted;
+# or NULL.
 test_without <- function(test, patients, alpha = 0, effect = FALSE) {
   test$sample <- without_patients(test$sample, patients)
-  quiet_refit(refit_with(test, alpha = alpha, boot = 0, permute = 0, conf.int = effect))
+  quiet_refit(refit_with(test, alpha = alpha, boot = 0, permute = 0, conf.int = effect, estimate_only = TRUE))
 }
 
 # The `z`, `df` and `p.value` of the classical test without some `patients`, and to first order what z would be

@@ -22,7 +22,9 @@ stored_arguments.robsurvdiff <- function(x) x$settings
 
 #' @export
 refit.robsurvdiff <- function(x, arguments, call = x$call, env = NULL, diagnose = TRUE) {
-  logrank_test(x$sample, do.call(logrank_settings, arguments[names(x$settings)]), call, diagnose)
+  settings <- do.call(logrank_settings, arguments[names(x$settings)])
+  settings$estimate_only <- arguments[["estimate_only"]]
+  logrank_test(x$sample, settings, call, diagnose)
 }
 
 #' @export

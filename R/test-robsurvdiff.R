@@ -20,6 +20,7 @@
 #' repeated. The estimate is the ratio at which its score changes sign, and the interval runs
 #' to the first rejection on each side. Either may be 0 or infinite, as for a group without
 #' events. The interval leaves out `ratio` just when the two-sided large-sample test rejects.
+#' The estimate is located to about a thousandth of a standard error, and the ends to a hundredth of the width.
 #'
 #' The ratio, and a test of a `ratio` other than 1, assume that one group's lifetimes are a
 #' multiple of the other's. They also need times that are finely recorded: with visits or whole

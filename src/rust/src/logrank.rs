@@ -17,7 +17,9 @@ fn question(request: &Fields) -> Outcome<Question> {
         count => Some(Permutations { count, seed: request.number("seed")? as u64 }),
     };
     let confidence = request.flag("conf.int")?.then_some(request.number("conf.level")?);
-    Ok(Question { ln_ratio: request.number("ratio")?.ln(), alternative, permutations, confidence })
+    let (ln_ratio, estimate_only) =
+        (request.number("ratio")?.ln(), request.is_set("estimate_only"));
+    Ok(Question { ln_ratio, alternative, permutations, confidence, estimate_only })
 }
 
 // The robust log-rank test along alpha, and the ordinary one. An alpha without a test has NaN,

@@ -29,6 +29,8 @@ pub struct Question {
     pub permutations: Option<Permutations>,
     /// The level of an interval for the effect, which two groups have.
     pub confidence: Option<f64>,
+    /// Whether the ends of that interval are left out.
+    pub estimate_only: bool,
 }
 
 impl Question {
@@ -38,6 +40,7 @@ impl Question {
         alternative: Alternative::TwoSided,
         permutations: None,
         confidence: None,
+        estimate_only: false,
     };
 }
 
@@ -150,7 +153,7 @@ impl<'a> Tester<'a> {
         let effect = confidence.map(|level| {
             let critical = -normal_quantile(0.5 * (1.0 - level));
             let null = Null { at: question.ln_ratio, rejected: statistic.z().abs() > critical };
-            unless_failed(self.effect(k, free.as_ref(), critical, null))
+            unless_failed(self.effect(k, free.as_ref(), critical, null, question.estimate_only))
         });
         Ok(Test {
             statistic: statistic.clone(),
@@ -238,6 +241,7 @@ impl<'a> Tester<'a> {
         free: Option<&Estimate>,
         critical: f64,
         null: Null,
+        estimate_only: bool,
     ) -> Result<Effect> {
         let trial = self.trial;
         let at = |ln_ratio: f64| self.weigh(k, &self.point(vec![0.0, ln_ratio]));
@@ -255,12 +259,12 @@ impl<'a> Tester<'a> {
         for (&group, &event) in trial.group.iter().zip(&trial.rows.event) {
             events[group as usize] += f64::from(event);
         }
-        let z = |ln_ratio: f64| {
-            Some(at(ln_ratio)?.statistic.z()).filter(|z| z.is_finite()).ok_or(Failure::NoVariance)
-        };
+        let finite = |z: f64| if z.is_finite() { Ok(z) } else { Err(Failure::NoVariance) };
+        let z = |ln_ratio: f64| finite(at(ln_ratio)?.statistic.z());
         let unit = scale * (1.0 / events[0] + 1.0 / events[1]).sqrt();
-        Inversion { z, unit, reach: range.max(start.abs()).max(null.at.abs()) + unit }
-            .effect(start, critical, null)
+        let reach = range.max(start.abs()).max(null.at.abs()) + unit;
+        Inversion { z, unit, reach, critical, null, estimate_only }
+            .effect(start, finite(first.statistic.z())?)
     }
 }
 
