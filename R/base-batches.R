@@ -16,43 +16,68 @@ plan_batches <- function(total, rows, grid, model) {
   lapply(seq(0, total - 1, by = size), function(from) list(from = from, to = min(from + size, total)))
 }
 
-start_progress <- function(started, steps) {
-  if (proc.time()[["elapsed"]] - started > progress_after && isTRUE(getOption("robwald.progress", interactive()))) {
-    utils::txtProgressBar(0, steps, style = 3L, file = stderr())
+# `run(progress)`, which tells `progress` what share of its work is done. There is one bar at a time: a run inside
+# another only gives the outer bar its chance to appear.
+with_progress <- function(run) {
+  outer <- cache$progress
+  if (!is.null(outer)) {
+    return(run(function(share) outer(0)))
   }
+  started <- proc.time()[["elapsed"]]
+  bar <- NULL
+  done <- 0
+  on.exit({
+    cache$progress <- NULL
+    if (!is.null(bar)) close(bar)
+  })
+  cache$progress <- function(share) {
+    done <<- max(done, share)
+    bar <<- bar %||% start_progress(started)
+    if (!is.null(bar)) utils::setTxtProgressBar(bar, done)
+  }
+  value <- run(cache$progress)
+  if (!is.null(bar)) utils::setTxtProgressBar(bar, 1)
+  value
+}
+
+start_progress <- function(started) {
+  if (proc.time()[["elapsed"]] - started > progress_after && isTRUE(getOption("robwald.progress", interactive()))) {
+    utils::txtProgressBar(style = 3L, file = stderr())
+  }
+}
+
+# `lapply()`, whose items take `progress` from one share of the work to another.
+lapply_progress <- function(items, run, progress, from = 0, to = 1) {
+  lapply(seq_along(items), function(i) {
+    value <- run(items[[i]])
+    progress(from + (to - from) * i / length(items))
+    value
+  })
 }
 
 # A regression passes over its data about this often before its first fit, and for each fit.
 usual_passes <- c(shared = 12, each = 12)
 
 # `run(progress)`, where the core tells `progress` how many passes it has made for some `fits`.
-with_passes <- function(fits, run) {
-  started <- proc.time()[["elapsed"]]
-  bar <- NULL
-  on.exit(if (!is.null(bar)) close(bar))
-  value <- run(function(passes) {
-    bar <<- bar %||% start_progress(started, 1)
-    if (!is.null(bar)) utils::setTxtProgressBar(bar, min(passes / sum(usual_passes * c(1, fits)), 0.95))
-  })
-  if (!is.null(bar)) utils::setTxtProgressBar(bar, 1)
-  value
+# A `km` fit counts as one.
+with_passes <- function(fits, run, km = FALSE) {
+  expected <- if (km) fits else sum(usual_passes * c(1, fits))
+  with_progress(function(progress) run(function(passes) progress(min(passes / expected, 0.95))))
 }
 
 # Adds up the lists of numbers that `run` gives for each batch. `map` runs `width`
 # batches at a time.
 sum_batches <- function(batches, run, map = lapply, width = 1L) {
-  started <- proc.time()[["elapsed"]]
-  bar <- NULL
-  on.exit(if (!is.null(bar)) close(bar))
-  total <- NULL
-  for (wave in split(seq_along(batches), (seq_along(batches) - 1L) %/% width)) {
-    for (part in map(batches[wave], run)) {
-      total <- if (is.null(total)) part else Map(`+`, total, part)
+  with_progress(function(progress) {
+    total <- NULL
+    for (wave in split(seq_along(batches), (seq_along(batches) - 1L) %/% width)) {
+      for (part in map(batches[wave], run)) {
+        total <- if (is.null(total)) part else Map(`+`, total, part)
+      }
+      progress(max(wave) / length(batches))
     }
-    bar <- bar %||% start_progress(started, length(batches))
-    if (!is.null(bar)) utils::setTxtProgressBar(bar, max(wave))
-  }
-  total
+    total
+  })
 }
 
 # As `sum_batches()`, on the workers of the user's future plan if there is one.

@@ -58,7 +58,7 @@ core_curve <- function(model, sample, alpha, diagnose = FALSE, by_group = FALSE)
   )
   km <- model$estimator$method == "km"
   run <- function(progress) call_core(core_fit, c(request, progress = progress), model)
-  reply <- if (km) run(NULL) else with_passes(length(alpha) * model$groups, run)
+  reply <- with_passes(length(alpha) * model$groups, run, km)
   reply$curve <- as_curve(reply$curve, model, by_group)
   if (length(reply$curve$failures) == length(alpha)) abort_no_estimate(curve_reasons(reply$curve, model), alpha)
   if (km && any(reply$ends_early)) {

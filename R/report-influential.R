@@ -76,12 +76,12 @@ influential <- function(x, n = 5, alpha = NULL, null = NULL, alternative = "two.
   if (inherits(x, "robwald_fit")) {
     x$sample <- with_identities(x)
     if (!hypothesised) {
-      return(influential_in_fit(x, n, alpha))
+      return(with_progress(function(progress) influential_in_fit(x, n, alpha, progress)))
     }
     settings <- test_settings(null, alternative, c(0, alpha), 0, 0.95)
     x <- new_test("robwald", x$estimator, x$sample, settings, NULL, parent.frame())
   }
-  influential_in_test(x, n, alpha, sig.level)
+  with_progress(function(progress) influential_in_test(x, n, alpha, sig.level, progress))
 }
 
 # The names of a result's rows in the data. A test of format 1 did not keep them.
@@ -103,12 +103,12 @@ likely_patients <- function(change, weights, sample, n) {
   unique(c(utils::head(order(change, decreasing = TRUE), n + 10L), lightest, last))
 }
 
-influential_in_test <- function(test, n, alpha, sig.level) {
+influential_in_test <- function(test, n, alpha, sig.level, progress) {
   sample <- test$sample
   start <- screen_patients(test) %||% abort("The test has no result at alpha = 0, so there is none to move.")
   weights <- quiet_refit(robustness_weights(test_fit(test, alpha))) %||% rep(NA_real_, length(sample$time))
   likely <- likely_patients(abs(start$without - start$z), weights, sample, n)
-  z <- vapply(likely, function(patient) test_without(test, patient)$z %||% NA_real_, 0)
+  z <- unlist(lapply_progress(likely, function(patient) test_without(test, patient)$z %||% NA_real_, progress, 0, 0.3))
   chosen <- utils::head(likely[order(abs(z - start$z), decreasing = TRUE, na.last = FALSE)], n)
   effect <- describe_effect(test)
   results <- function(patients) {
@@ -117,10 +117,11 @@ influential_in_test <- function(test, n, alpha, sig.level) {
     p <- table$p.value %||% c(NA_real_, NA)
     new_table(estimate.classical = estimate[1L], p.classical = p[1L], estimate.robust = estimate[2L], p.robust = p[2L])
   }
-  found <- do.call(rbind, lapply(chosen, results))
+  found <- do.call(rbind, lapply_progress(chosen, results, progress, 0.3, 0.6))
   # A patient who turns the decision alone needs no search.
   alone <- chosen[which((found$p.classical <= sig.level) != (start$p.value <= sig.level))]
   set <- if (length(alone) > 0L) alone[1L] else turning_set(test, start, sig.level)
+  progress(0.8)
   points <- patient_rows(test, weights, tested_variable(test))
   turning <- if (!is.null(set)) c(describe_set(test, points, set), results(set))
   new_influential(
@@ -137,7 +138,7 @@ tested_variable <- function(test) {
   columns$terms[columns$assign[columns$names == name]]
 }
 
-influential_in_fit <- function(fit, n, alpha) {
+influential_in_fit <- function(fit, n, alpha, progress) {
   model <- fit_model(fit)
   sample <- fit$sample
   curve <- quiet_refit(core_curve(model, sample, c(0, alpha)))$curve
@@ -152,7 +153,7 @@ influential_in_fit <- function(fit, n, alpha) {
   at <- function(k) bare_fit(model, sample, c(0, alpha)[k], curve$estimate[, k])
   weights <- robustness_weights(at(2L))
   likely <- likely_patients(distance(by_patient(stacked_dfbeta(at(1L)), sample), 1L), weights, sample, n)
-  found <- do.call(rbind, lapply(likely, function(patient) {
+  found <- do.call(rbind, lapply_progress(likely, progress = progress, function(patient) {
     change <- (quiet_refit(core_curve(model, without_patients(sample, patient), c(0, alpha)))$curve$estimate %||% NaN) -
       curve$estimate
     shift <- function(k) nan_to_na(distance(t(change[, k]), k))

@@ -74,7 +74,7 @@
 #'
 #' Ctrl-C and [setTimeLimit()] stop any call as they stop R code. A call for which the system would not grant
 #' the memory is an error before it begins. Long ones show a progress bar in interactive use, which
-#' `options(robwald.progress = FALSE)` hides. That of a regression is an estimate.
+#' `options(robwald.progress = FALSE)` hides. Except for resampling and simulation, it is an estimate.
 #'
 #' @section Threads and random numbers:
 #' `options(robwald.threads = 2)` is the default number of threads. No result

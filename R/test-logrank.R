@@ -70,13 +70,18 @@ run_test.robsurvdiff <- function(test, env, diagnose) {
   )
 }
 
+# The search for a time ratio and its interval refits the model about this often.
+usual_refits <- 12
+
 logrank_reply <- function(sample, settings) {
   rows <- whole_rows(sample)
-  call_core(checked_logrank, c(settings, list(
+  request <- c(settings, list(
     sample = rows[intersect(c("time", "event", "entry", "group", "stratum"), names(rows))],
     adjust = logrank_covariates(rows$designs$adjust),
     family = settings$dist, threads = thread_count(), seed = if (settings$permute > 0) draw_seed()
-  )))
+  ))
+  fits <- length(settings$alpha) * if (settings$conf.int && nlevels(sample$group) == 2L) usual_refits else 1
+  with_passes(fits, function(progress) call_core(checked_logrank, c(request, progress = progress)))
 }
 
 # A log-rank `statistic` on the normal scale, where the second group has this `score`.

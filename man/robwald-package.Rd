@@ -89,7 +89,7 @@ instead has \code{NA} at that \code{alpha} and warns once, unless no \code{alpha
 
 Ctrl-C and \code{\link[=setTimeLimit]{setTimeLimit()}} stop any call as they stop R code. A call for which the system would not grant
 the memory is an error before it begins. Long ones show a progress bar in interactive use, which
-\code{options(robwald.progress = FALSE)} hides. That of a regression is an estimate.
+\code{options(robwald.progress = FALSE)} hides. Except for resampling and simulation, it is an estimate.
 }
 
 \section{Threads and random numbers}{

@@ -51,6 +51,7 @@ pub struct DensitySearch<'a> {
 struct PreparedDensity<'a> {
     km: KaplanMeier,
     search: DensitySearch<'a>,
+    stop: &'a Stop,
 }
 
 /// Weighted sums of u f^α, u uᵀ f^α and ∇u f^α.
@@ -65,10 +66,10 @@ impl Estimator for DensityEstimator {
         self.alphas.len()
     }
 
-    fn prepare<'a>(&'a self, sample: &Sample, _: &'a Stop) -> Result<Box<dyn Prepared + 'a>> {
+    fn prepare<'a>(&'a self, sample: &Sample, stop: &'a Stop) -> Result<Box<dyn Prepared + 'a>> {
         let km = KaplanMeier::for_fit(sample, self.start.len())?;
         let search = DensitySearch::new(self, km.time.clone(), &km.weight);
-        Ok(Box::new(PreparedDensity { km, search }))
+        Ok(Box::new(PreparedDensity { km, search, stop }))
     }
 }
 
@@ -289,6 +290,7 @@ impl<'a> DensitySearch<'a> {
 impl Prepared for PreparedDensity<'_> {
     fn fit(&self, k: usize) -> Result<Fit> {
         let mut fit = self.search.fit(k, |psi| self.km.meat_of(psi))?;
+        self.stop.count_pass();
         let alpha = self.search.estimator.alphas[k];
         if alpha > 0.0 {
             let below = unless_failed(self.search.linearise(neighbours(alpha)[0], &fit.working))?;

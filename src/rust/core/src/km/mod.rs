@@ -126,6 +126,7 @@ struct PreparedKm<'a> {
     estimator: &'a KmEstimator,
     km: KaplanMeier,
     search: Search,
+    stop: &'a Stop,
 }
 
 impl Estimator for KmEstimator {
@@ -137,10 +138,10 @@ impl Estimator for KmEstimator {
         true
     }
 
-    fn prepare<'a>(&'a self, sample: &Sample, _: &'a Stop) -> Result<Box<dyn Prepared + 'a>> {
+    fn prepare<'a>(&'a self, sample: &Sample, stop: &'a Stop) -> Result<Box<dyn Prepared + 'a>> {
         let km = KaplanMeier::for_fit(sample, self.family.size())?;
         let search = Search::new(self.family, log_support(&km));
-        Ok(Box::new(PreparedKm { estimator: self, km, search }))
+        Ok(Box::new(PreparedKm { estimator: self, km, search, stop }))
     }
 }
 
@@ -154,6 +155,7 @@ impl Prepared for PreparedKm<'_> {
     fn fit(&self, k: usize) -> Result<Fit> {
         let objective = self.estimator.objective(k);
         let minima = self.search.minima(objective)?;
+        self.stop.count_pass();
         let mut fit = self.estimator.sandwich(k, &self.search, minima[0], |psi| self.meat(psi))?;
         let lowest = minima[0].theta;
         if self.estimator.diagnose && objective.alpha > 0.0 {
@@ -184,7 +186,7 @@ impl Prepared for PreparedKm<'_> {
     }
 
     fn robustness(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<Vec<f64>> {
-        let Self { estimator, search, km } = self;
+        let Self { estimator, search, km, .. } = self;
         let (dist, theta) = (estimator.family.dist, estimator.centred(search, estimate));
         let ln_power =
             |y: &f64| estimator.alphas[k] * (dist.local(theta.standardise(*y)).ln_density - y);
