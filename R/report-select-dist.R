@@ -49,7 +49,9 @@ judge_dist <- function(dist, fit) {
     if (inherits(condition, "warning")) tryInvokeRestart("muffleWarning")
   }
   attempt <- function(...) {
-    run <- function() refit_with(fit, dist = dist, method = "conditional", bread = NULL, ..., diagnose = TRUE)
+    # Only a cure model has a diagnostic that is noted.
+    cure <- !is.character(dist)
+    run <- function() refit_with(fit, dist = dist, method = "conditional", bread = NULL, ..., diagnose = cure)
     quietly <- function() withCallingHandlers(run(), robwald_short_cure = note, robwald_unreliable = muffle)
     tryCatch(quietly(), robwald_error = function(e) if (is.null(note(e))) NULL)
   }
