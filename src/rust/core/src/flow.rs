@@ -23,6 +23,12 @@ const LEAST_PULL: f64 = 1e-9;
 /// A Jacobian with a singular value below this no longer determines that direction.
 const FLAT: f64 = 1e-7;
 const MAX_STEPS: usize = 400;
+/// A flow that has taken this many steps may be creeping along a curved valley to infinity.
+const LOOK_AHEAD_AFTER: usize = 20;
+/// It then looks this many steps ahead.
+const STEPS_AHEAD: usize = 150;
+/// Where the equations are flat, it does not go on in steps that are shorter than this.
+const CREEPING_STEP: f64 = 0.05;
 /// Doublings of λ that take it from negligible to dominant for any finite Jacobian.
 const MAX_DAMPINGS: usize = 400;
 
@@ -97,16 +103,19 @@ pub enum End {
     Lost(Failure),
 }
 
+/// λI − J.
+fn shifted(at: &Linearised, damping: f64) -> DMatrix<f64> {
+    DMatrix::from_diagonal_element(at.psi.len(), at.psi.len(), damping) - &at.jacobian
+}
+
 /// The step for this λ, if the flow damped by it is stable.
 fn damped_step(at: &Linearised, damping: f64, stop: &Stop) -> Result<Option<DVector<f64>>> {
-    let shifted =
-        |by: f64| DMatrix::from_diagonal_element(at.psi.len(), at.psi.len(), by) - &at.jacobian;
     stop.check()?;
-    if !is_positive_stable(&shifted(damping - LEAST_PULL), stop)? {
+    if !is_positive_stable(&shifted(at, damping - LEAST_PULL), stop)? {
         return Ok(None);
     }
     stop.check()?;
-    Ok(shifted(damping).lu().solve(&at.psi))
+    Ok(shifted(at, damping).lu().solve(&at.psi))
 }
 
 fn is_finite(at: &Linearised) -> bool {
@@ -141,52 +150,173 @@ fn step_within(
     Ok(None)
 }
 
+/// How far the linear model at the start of a step misses the equations at its end.
+type Miss = fn(&Linearised, &DVector<f64>, &Linearised) -> f64;
+
+/// The error of ψ, as a share of ψ.
+fn miss_in_psi(at: &Linearised, step: &DVector<f64>, next: &Linearised) -> f64 {
+    (&next.psi - &at.psi - &at.jacobian * step).norm() / at.psi.norm()
+}
+
+/// The change that this error would make to the step, as a share of the step. On the floor of
+/// a curved valley ψ is tiny beside the pull of the walls, and this allows far longer steps.
+fn miss_in_step(at: &Linearised, step: &DVector<f64>, next: &Linearised) -> f64 {
+    let predicted = &at.psi + &at.jacobian * step;
+    let damping = predicted.dot(step) / step.norm_squared();
+    let change = shifted(at, damping).lu().solve(&(&next.psi - predicted));
+    change.map_or(f64::INFINITY, |change| change.norm() / step.norm())
+}
+
+/// A flow under way.
+#[derive(Clone)]
+struct Path {
+    at: Linearised,
+    /// The longest step to try next.
+    reach: f64,
+    /// Why the equations last had no value.
+    lost: Failure,
+    precision: Precision,
+}
+
+impl Path {
+    /// Tries one step, unless the flow has come to its end.
+    fn step(&mut self, field: &impl Field, miss: Miss, stop: &Stop) -> Result<Option<End>> {
+        let at = &self.at;
+        if let Err(failure) = field.check_range(&at.theta) {
+            return Ok(Some(End::Lost(failure)));
+        }
+        if !is_finite(at) || self.reach < STEP_TOLERANCE {
+            return Ok(Some(self.stalled()));
+        }
+        let step = match damped_step(at, 0.0, stop)? {
+            Some(newton) if field.is_last(&at.theta, &newton, self.precision) => {
+                self.at.theta = at.moved(&newton);
+                return Ok(Some(End::Root));
+            }
+            Some(newton) if field.length(&at.theta, &newton) <= self.reach => Some(newton),
+            None if at.psi.norm() < FLAT => return Ok(Some(unbounded(at))),
+            _ => step_within(field, at, self.reach, stop)?,
+        };
+        let Some(step) = step else { return Ok(Some(self.stalled())) };
+        let length = field.length(&at.theta, &step);
+        match field.at(at.moved(&step)) {
+            Ok(next) if is_finite(&next) && miss(at, &step, &next) <= MISS_TO_REFUSE => {
+                if miss(at, &step, &next) <= MISS_TO_GROW {
+                    let longest = if field.has_one_root() { f64::INFINITY } else { LONGEST_STEP };
+                    self.reach = longest.min(self.reach.max(2.0 * length));
+                }
+                self.at = next;
+                return Ok(None);
+            }
+            Err(failure) if failure.is_fatal() => return Err(failure),
+            Err(failure) => self.lost = failure,
+            Ok(_) => {}
+        }
+        self.reach = 0.5 * length;
+        Ok(None)
+    }
+
+    /// The end of a flow that goes no further. Where ψ has died away, the errors of quadrature
+    /// refuse every step.
+    fn stalled(&self) -> End {
+        let Self { at, lost, .. } = self;
+        if *lost == Failure::NoConvergence && is_finite(at) && at.psi.norm() < FLAT {
+            return unbounded(at);
+        }
+        End::Lost(lost.clone())
+    }
+
+    /// The end of the flow, if longer steps show that it runs to infinity.
+    fn look_ahead(mut self, field: &impl Field, stop: &Stop) -> Result<Option<(Linearised, End)>> {
+        let is_flat = |end: &End| matches!(end, End::Unbounded(ways) if !ways.is_empty());
+        for _ in 0..STEPS_AHEAD {
+            let end = self.step(field, miss_in_step, stop)?;
+            let creeps = self.reach < CREEPING_STEP;
+            if let Some(end) = end.or_else(|| creeps.then(|| self.stalled()).filter(is_flat)) {
+                return Ok(matches!(end, End::Unbounded(_)).then_some((self.at, end)));
+            }
+        }
+        Ok(None)
+    }
+}
+
 /// Follows the flow from `start`.
+///
+/// A slow flow looks ahead once in longer steps, and gives up if those run to infinity.
+/// Otherwise it goes on as it was, so no root is ever taken from the longer steps.
 pub fn follow(
     field: &impl Field,
     start: DVector<f64>,
     precision: Precision,
     stop: &Stop,
 ) -> Result<(Linearised, End)> {
-    let longest = if field.has_one_root() { f64::INFINITY } else { LONGEST_STEP };
-    let (mut reach, mut lost) = (LONGEST_STEP, Failure::NoConvergence);
-    let mut at = field.at(start)?;
-    for _ in 0..MAX_STEPS {
-        if let Err(failure) = field.check_range(&at.theta) {
-            return Ok((at, End::Lost(failure)));
+    let (at, lost) = (field.at(start)?, Failure::NoConvergence);
+    let mut path = Path { at, reach: LONGEST_STEP, lost, precision };
+    for taken in 1..=MAX_STEPS {
+        if let Some(end) = path.step(field, miss_in_psi, stop)? {
+            return Ok((path.at, end));
         }
-        if !is_finite(&at) || reach < STEP_TOLERANCE {
-            break;
-        }
-        let size = at.psi.norm();
-        let step = match damped_step(&at, 0.0, stop)? {
-            Some(newton) if field.is_last(&at.theta, &newton, precision) => {
-                at.theta = at.moved(&newton);
-                return Ok((at, End::Root));
+        if taken == LOOK_AHEAD_AFTER {
+            if let Some(found) = path.clone().look_ahead(field, stop)? {
+                return Ok(found);
             }
-            Some(newton) if field.length(&at.theta, &newton) <= reach => Some(newton),
-            None if size < FLAT => return Ok((at.clone(), unbounded(&at))),
-            _ => step_within(field, &at, reach, stop)?,
-        };
-        let Some(step) = step else { break };
-        let length = field.length(&at.theta, &step);
-        let miss = |next: &Linearised| (&next.psi - &at.psi - &at.jacobian * &step).norm() / size;
-        match field.at(at.moved(&step)) {
-            Ok(next) if is_finite(&next) && miss(&next) <= MISS_TO_REFUSE => {
-                if miss(&next) <= MISS_TO_GROW {
-                    reach = longest.min(reach.max(2.0 * length));
-                }
-                at = next;
-                continue;
-            }
-            Err(failure) if failure.is_fatal() => return Err(failure),
-            Err(failure) => lost = failure,
-            Ok(_) => {}
         }
-        reach = 0.5 * length;
     }
-    // Where ψ has died away, the errors of quadrature refuse every step.
-    let flat = lost == Failure::NoConvergence && is_finite(&at) && at.psi.norm() < FLAT;
-    let end = if flat { unbounded(&at) } else { End::Lost(lost) };
-    Ok((at, end))
+    let end = path.stalled();
+    Ok((path.at, end))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::cell::Cell;
+
+    /// The slope of −(y − sin x)² / 2 − e^(−x) − `rise` x, a valley with a root if `rise` > 0.
+    struct Valley {
+        rise: f64,
+        passes: Cell<usize>,
+    }
+
+    impl Field for Valley {
+        fn at(&self, theta: DVector<f64>) -> Result<Linearised> {
+            self.passes.set(self.passes.get() + 1);
+            let ((sin, cos), tail) = (theta[0].sin_cos(), (-theta[0]).exp());
+            let wall = theta[1] - sin;
+            let psi = vec![wall * cos + tail - self.rise, -wall].into();
+            let slopes = [-cos * cos - wall * sin - tail, cos, cos, -1.0];
+            let jacobian = DMatrix::from_row_slice(2, 2, &slopes);
+            Ok(Linearised { theta, units: DVector::from_element(2, 1.0), psi, jacobian })
+        }
+
+        fn largest_move(&self, _: &DVector<f64>, _: &DVector<f64>) -> f64 {
+            0.0
+        }
+
+        fn is_last(&self, _: &DVector<f64>, newton: &DVector<f64>, _: Precision) -> bool {
+            newton.amax() < STEP_TOLERANCE
+        }
+
+        fn has_one_root(&self) -> bool {
+            false
+        }
+    }
+
+    fn along(rise: f64) -> (Linearised, End, usize) {
+        let (valley, stop) = (Valley { rise, passes: Cell::new(0) }, Stop::new(|| false));
+        let (at, end) = follow(&valley, DVector::zeros(2), Precision::Exact, &stop).unwrap();
+        (at, end, valley.passes.get())
+    }
+
+    #[test]
+    fn a_valley_without_a_root_is_given_up_early() {
+        let (_, end, passes) = along(0.0);
+        assert!(matches!(end, End::Unbounded(_)) && passes < MAX_STEPS / 2, "{passes}");
+    }
+
+    #[test]
+    fn a_root_far_along_a_valley_is_found() {
+        let (at, end, passes) = along(1e-4);
+        assert!(matches!(end, End::Root) && passes > LOOK_AHEAD_AFTER, "{passes}");
+        assert!((at.theta[0] - 1e4_f64.ln()).abs() < 1e-9);
+    }
 }
