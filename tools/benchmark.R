@@ -1,7 +1,7 @@
 # Times whole calls of the installed package against the survival package's in the same run.
 # Rscript tools/benchmark.R [part ...]
-# The parts are ordinary, clean, logrank, models, growth, memory and limit. The first five run by
-# default, in about five minutes. Run memory alone, or it reuses what the others have freed.
+# The parts are ordinary, clean, logrank, models, waits, growth, memory and limit. The first six run by
+# default, in about seven minutes. Run memory alone, or it reuses what the others have freed.
 
 suppressPackageStartupMessages(library(robwald))
 options(robwald.muffle = "robwald_unreliable")
@@ -132,6 +132,37 @@ models <- function() {
   compare("Weibull with cure, n = 2,000", 0.3, robsurvreg(by_code, data, dist = dist), survreg(by_code, data))
 }
 
+# The Cox model, and the default calls that take seconds.
+waits <- function() {
+  five <- adjusted(4L)
+  for (i in 1:2) {
+    data <- with_covariates(n <- c(1000, 2e5)[i], 4L)
+    compare(paste("robcoxph(), n =", count(n)), c(0.7, 0.5)[i], robcoxph(five, data), coxph(five, data))
+  }
+  data <- with_structure(with_covariates(2e4, 4L))
+  late <- update(five, Surv(entry, time, status) ~ .)
+  compare("robcoxph(), start-stop rows, n = 20,000", 0.3, robcoxph(late, data), coxph(late, data))
+  paired <- update(five, . ~ . + strata(pair))
+  compare("robcoxph(), 10,000 matched pairs", 0.3, robcoxph(paired, data), coxph(paired, data))
+  data <- with_covariates(1e4, 49L)
+  wide <- adjusted(49L)
+  compare("robcoxph(), 50 covariates, n = 10,000", 0.3, robcoxph(wide, data), coxph(wide, data))
+  data <- with_covariates(1000, 4L)
+  environment(five) <- environment()
+  fit <- coxph(five, data)
+  compare("robwald() on a coxph fit, n = 1,000", 0.15, robwald(fit), coxph(five, data))
+  data <- ordinary_trial(2e4)
+  compare("robsurvdiff(), n = 20,000", 0.15, robsurvdiff(by_code, data), survdiff(by_code, data))
+  by_sex <- Surv(futime, status) ~ male
+  fit <- robsurvreg(by_sex, nafld1)
+  compare("select_dist() on nafld1", 0.01, select_dist(fit), survreg(by_sex, nafld1))
+  data <- ordinary_trial(1e5)
+  test <- robsurvdiff(by_code, data, conf.int = FALSE)
+  compare("influential() of robsurvdiff(), n = 100,000", NA, influential(test), survdiff(by_code, data))
+  test <- robwald(by_code, data)
+  compare("influential() of robwald(), n = 100,000", NA, influential(test), survreg(by_code, data))
+}
+
 growth <- function() {
   calls <- alist(
     robwald(by_code, data), robwald(by_code, data, method = "conditional"),
@@ -139,10 +170,12 @@ growth <- function() {
     robsurvdiff(update(by_code, . ~ . + strata(pair)), data, conf.int = FALSE),
     robsurvreg(update(by_code, . ~ . + cluster(pair)), data), robsurvreg(by_visit, data),
     robsurvreg(update(by_code, Surv(entry, time, status) ~ .), data), robsurvreg(by_code, data, dist = "gengamma"),
-    robsurvreg(by_code, data, small.sample = TRUE), robwald(by_code, data, alpha = 0.5, permute = 19)
+    robsurvreg(by_code, data, small.sample = TRUE), robwald(by_code, data, alpha = 0.5, permute = 19),
+    robcoxph(adjusted(4L), wide), robcoxph(update(adjusted(4L), Surv(entry, time, status) ~ .), wide),
+    robcoxph(update(adjusted(4L), . ~ . + strata(pair)), wide)
   )
   seconds <- vapply(c(2e4, 2e5), FUN.VALUE = numeric(length(calls)), function(n) {
-    scope <- list(data = with_structure(ordinary_trial(n)))
+    scope <- list(data = with_structure(ordinary_trial(n)), wide = with_structure(with_covariates(n, 4L)))
     median_seconds(lapply(calls, function(call) function() eval(call, scope)), 1L, 5L)
   })
   cat("\nFrom 20,000 rows to 200,000, the time grows by this factor (at most 13):\n")
@@ -167,6 +200,8 @@ report_peak <- function(work, code) {
 memory <- function() {
   data <- transform(simulate(design, n = 1e4, seed = 1), arm = gl(100L, 1L, 1e4))
   report_peak("100 groups at 1,000 alpha (at most 150 MB)", robwald(by_arm, data, alpha = seq(0, 1, length.out = 1000)))
+  data <- with_covariates(1e6, 4L)
+  report_peak("robcoxph(), a million rows and 5 covariates (at most 500 MB)", robcoxph(adjusted(4L), data))
   data <- ordinary_trial(1e7)
   for (method in c("km", "conditional")) {
     report_peak(paste("ten million rows,", method), robwald(by_code, data, method = method))
@@ -181,7 +216,7 @@ limit <- function() {
 }
 
 parts <- commandArgs(TRUE)
-if (length(parts) == 0L) parts <- c("ordinary", "clean", "logrank", "models", "growth")
+if (length(parts) == 0L) parts <- c("ordinary", "clean", "logrank", "models", "waits", "growth")
 cat(R.version.string, "with survival", format(packageVersion("survival")), "\n")
 cat(sprintf("%-58s %10s %10s %7s %7s\n", "work", "ours (ms)", "peer (ms)", "ratio", "target"))
 for (part in parts) match.fun(part)()
