@@ -67,14 +67,14 @@ cat_fit_header <- function(fit) {
 
 fit_notes <- function(fit) {
   aliased <- names(fit$coefficients)[is.na(fit$coefficients)]
-  if (length(aliased) > 0L) paste0("Aliased with earlier columns: ", enumerate(aliased), ".")
+  c(if (length(aliased) > 0L) paste0("Aliased with earlier columns: ", enumerate(aliased), "."), boundary_note(fit))
 }
 
 #' @export
 print.robwald_fit <- function(x, digits = 4L, ...) {
   check_digits(digits)
   cat_fit_header(current_format(x))
-  shown <- cbind(estimate = x$coefficients, std.error = sqrt(diag(x$var)))
+  shown <- cbind(estimate = x$coefficients, std.error = coefficient_errors(x))
   if (is_cox(x$estimator)) shown <- cbind(shown, hazard.ratio = exp(x$coefficients), exp(stats::confint(x)))
   print(shown, digits = digits)
   cat("\n")
