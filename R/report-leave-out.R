@@ -44,6 +44,8 @@ turning_set <- function(test, start, sig.level) {
   rejected <- start$p.value <= sig.level
   turns <- function(table) isTRUE((table$p.value <= sig.level) != rejected)
   turned_by <- function(set) turns(test_without(test, set)$table)
+  # A batch can carry a two-sided test through all the z that it does not reject.
+  passes <- function(z) rejected && isTRUE(sign(start$z) * (z - goal$z) < 0)
   goal <- turning_goal(start, test$settings$alternative, sig.level)
   most <- min(max(most_removed * length(all), single_steps), length(all) / 2) %/% 1
   set <- integer()
@@ -57,6 +59,10 @@ turning_set <- function(test, start, sig.level) {
     now <- if (length(batch) > 0L) screen_patients(test, c(set, batch))
     if (turns(now)) {
       return(pruned_set(shortest_batch(set, batch, turned_by), turned_by))
+    }
+    if (passes(now$z) && now$z * start$z < 0) {
+      set <- shortest_batch(set, batch, function(set) passes(test_without(test, set)$z))
+      return(if (turned_by(set)) set)
     }
     if (!isTRUE(is.finite(now$z))) break
     set <- c(set, batch)

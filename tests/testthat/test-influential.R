@@ -85,3 +85,11 @@ test_that("a test without row names says so, and a user's psi is refused", {
   expect_refusal(influential(saved$mestimate), "classical result")
   expect_refusal(influential(saved$robwald, null = "shape"), "update")
 })
+
+test_that("a batch that overshoots to a rejection on the other side is cut back", {
+  life <- qweibull(ppoints(5000), 1.5)
+  data <- data.frame(time = c(life, 1.3 * life), status = 1, arm = rep(1:2, each = 5000))
+  test <- robsurvdiff(Surv(time, status) ~ arm, data, alpha = 0, conf.int = FALSE)
+  rows <- as.integer(attr(influential(test, n = 1), "turning")$rows)
+  expect_gt(robsurvdiff(Surv(time, status) ~ arm, data[-rows, ], alpha = 0, conf.int = FALSE)$table$p.value, 0.05)
+})
