@@ -271,7 +271,9 @@ mod tests {
     use super::*;
     use std::cell::Cell;
 
-    /// The slope of −(y − sin x)² / 2 − e^(−x) − `rise` x, a valley with a root if `rise` > 0.
+    const BEND: f64 = 0.5;
+
+    /// The slope of −(y − e^(−BEND x))² / 2 − e^(−x) − `rise` x, which has a root if `rise` > 0.
     struct Valley {
         rise: f64,
         passes: Cell<usize>,
@@ -280,10 +282,10 @@ mod tests {
     impl Field for Valley {
         fn at(&self, theta: DVector<f64>) -> Result<Linearised> {
             self.passes.set(self.passes.get() + 1);
-            let ((sin, cos), tail) = (theta[0].sin_cos(), (-theta[0]).exp());
-            let wall = theta[1] - sin;
-            let psi = vec![wall * cos + tail - self.rise, -wall].into();
-            let slopes = [-cos * cos - wall * sin - tail, cos, cos, -1.0];
+            let (floor, tail) = ((-BEND * theta[0]).exp(), (-theta[0]).exp());
+            let (wall, slope) = (theta[1] - floor, -BEND * floor);
+            let psi = vec![wall * slope + tail - self.rise, -wall].into();
+            let slopes = [-slope * (slope + BEND * wall) - tail, slope, slope, -1.0];
             let jacobian = DMatrix::from_row_slice(2, 2, &slopes);
             Ok(Linearised { theta, units: DVector::from_element(2, 1.0), psi, jacobian })
         }
