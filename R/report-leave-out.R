@@ -44,8 +44,6 @@ turning_set <- function(test, start, sig.level) {
   rejected <- start$p.value <= sig.level
   turns <- function(table) isTRUE((table$p.value <= sig.level) != rejected)
   turned_by <- function(set) turns(test_without(test, set)$table)
-  # A batch can carry a two-sided test through all the z that it does not reject.
-  passes <- function(z) rejected && isTRUE(sign(start$z) * (z - goal$z) < 0)
   goal <- turning_goal(start, test$settings$alternative, sig.level)
   most <- min(max(most_removed * length(all), single_steps), length(all) / 2) %/% 1
   set <- integer()
@@ -60,9 +58,10 @@ turning_set <- function(test, start, sig.level) {
     if (turns(now)) {
       return(pruned_set(shortest_batch(set, batch, turned_by), turned_by))
     }
-    if (passes(now$z) && now$z * start$z < 0) {
-      set <- shortest_batch(set, batch, function(set) passes(test_without(test, set)$z))
-      return(if (turned_by(set)) set)
+    # A batch can carry a two-sided test through all the z that it does not reject.
+    if (isTRUE(rejected & now$z * start$z < 0)) {
+      passed_by <- function(set) isTRUE(goal$direction * (test_without(test, set)$z - goal$z) > 0)
+      return(Find(turned_by, list(shortest_batch(set, batch, passed_by))))
     }
     if (!isTRUE(is.finite(now$z))) break
     set <- c(set, batch)
