@@ -69,7 +69,7 @@ compare <- function(work, target, ours, peer, turns = 9L) {
   once <- sum(median_seconds(functions, 1L, 1L))
   seconds <- median_seconds(functions, ceiling(0.2 / once), if (once > 2) 3L else turns)
   ms <- 1e3 * seconds
-  cat(sprintf("%-58s %10.2f %10.2f %7.2f %7g\n", work, ms[1L], ms[2L], ms[2L] / ms[1L], target))
+  cat(sprintf("%-58s %10.2f %10.2f %7.3f %7g\n", work, ms[1L], ms[2L], ms[2L] / ms[1L], target))
 }
 
 ordinary <- function() {
@@ -159,8 +159,6 @@ waits <- function() {
   data <- ordinary_trial(1e5)
   test <- robsurvdiff(by_code, data, conf.int = FALSE)
   compare("influential() of robsurvdiff(), n = 100,000", NA, influential(test), survdiff(by_code, data))
-  test <- robwald(by_code, data)
-  compare("influential() of robwald(), n = 100,000", NA, influential(test), survreg(by_code, data))
 }
 
 growth <- function() {
@@ -171,11 +169,11 @@ growth <- function() {
     robsurvreg(update(by_code, . ~ . + cluster(pair)), data), robsurvreg(by_visit, data),
     robsurvreg(update(by_code, Surv(entry, time, status) ~ .), data), robsurvreg(by_code, data, dist = "gengamma"),
     robsurvreg(by_code, data, small.sample = TRUE), robwald(by_code, data, alpha = 0.5, permute = 19),
-    robcoxph(adjusted(4L), wide), robcoxph(update(adjusted(4L), Surv(entry, time, status) ~ .), wide),
-    robcoxph(update(adjusted(4L), . ~ . + strata(pair)), wide)
+    robcoxph(adjusted(4L), data), robcoxph(update(adjusted(4L), Surv(entry, time, status) ~ .), data),
+    robcoxph(update(adjusted(4L), . ~ . + strata(pair)), data)
   )
   seconds <- vapply(c(2e4, 2e5), FUN.VALUE = numeric(length(calls)), function(n) {
-    scope <- list(data = with_structure(ordinary_trial(n)), wide = with_structure(with_covariates(n, 4L)))
+    scope <- list(data = cbind(with_structure(ordinary_trial(n)), with_covariates(n, 4L)[paste0("x.", 1:4)]))
     median_seconds(lapply(calls, function(call) function() eval(call, scope)), 1L, 5L)
   })
   cat("\nFrom 20,000 rows to 200,000, the time grows by this factor (at most 13):\n")
