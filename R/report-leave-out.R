@@ -1,9 +1,10 @@
 # A test without some of its patients, refitted from the rows that it holds.
 
-# The large-sample test at some alpha without some `patients`, with its `effect` if that is wanted; or NULL.
+# The large-sample test at some alpha without some `patients`, with the estimate of its `effect` if that is wanted;
+# or NULL.
 test_without <- function(test, patients, alpha = 0, effect = FALSE) {
   test$sample <- without_patients(test$sample, patients)
-  quiet_refit(refit_with(test, alpha = alpha, boot = 0, permute = 0, conf.int = effect))
+  quiet_refit(refit_with(test, alpha = alpha, boot = 0, permute = 0, conf.int = effect, estimate_only = TRUE))
 }
 
 # The `z`, `df` and `p.value` of the classical test without some `patients`, and to first order what z would be
@@ -56,6 +57,11 @@ turning_set <- function(test, start, sig.level) {
     now <- if (length(batch) > 0L) screen_patients(test, c(set, batch))
     if (turns(now)) {
       return(pruned_set(shortest_batch(set, batch, turned_by), turned_by))
+    }
+    # A batch can carry a two-sided test through all the z that it does not reject.
+    if (isTRUE(rejected & now$z * start$z < 0)) {
+      passed_by <- function(set) isTRUE(goal$direction * (test_without(test, set)$z - goal$z) > 0)
+      return(Find(turned_by, list(shortest_batch(set, batch, passed_by))))
     }
     if (!isTRUE(is.finite(now$z))) break
     set <- c(set, batch)

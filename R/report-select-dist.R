@@ -29,7 +29,7 @@ select_dist <- function(fit, ...) {
   plain <- names(families())
   wrapped <- plain[lengths(lapply(families(), `[[`, "parameters")) == 2L]
   dists <- c(as.list(plain), lapply(wrapped, cure_dist, cure_formula(fit$estimator$dist)))
-  found <- lapply(dists, judge_dist, fit)
+  found <- with_progress(function(progress) lapply_progress(dists, function(dist) judge_dist(dist, fit), progress))
   column <- function(name, missing) vapply(found, function(one) one[[name]] %||% missing, missing)
   table <- new_table(
     dist = c(plain, paste0("cure_dist(", quoted(wrapped), ")")), AIC = column("aic", NA_real_),
@@ -49,7 +49,9 @@ judge_dist <- function(dist, fit) {
     if (inherits(condition, "warning")) tryInvokeRestart("muffleWarning")
   }
   attempt <- function(...) {
-    run <- function() refit_with(fit, dist = dist, method = "conditional", bread = NULL, ..., diagnose = TRUE)
+    # Only a cure model has a diagnostic that is noted.
+    cure <- !is.character(dist)
+    run <- function() refit_with(fit, dist = dist, method = "conditional", bread = NULL, ..., diagnose = cure)
     quietly <- function() withCallingHandlers(run(), robwald_short_cure = note, robwald_unreliable = muffle)
     tryCatch(quietly(), robwald_error = function(e) if (is.null(note(e))) NULL)
   }

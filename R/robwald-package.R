@@ -76,7 +76,7 @@
 #'
 #' Ctrl-C and [setTimeLimit()] stop any call as they stop R code. A call that needs more memory than the system will
 #' grant stops with an error before it begins. Long calls show a progress bar in interactive use, which
-#' `options(robwald.progress = FALSE)` hides. For a regression, the progress shown is an estimate.
+#' `options(robwald.progress = FALSE)` hides. Except for resampling and simulation, the progress shown is an estimate.
 #'
 #' @section Threads and random numbers:
 #' `options(robwald.threads = 2)` is the default number of threads. No result
