@@ -96,7 +96,8 @@ The smallest p-value of the curve is not a valid p-value.
 For two groups, the times of the second are divided by a candidate ratio and the test is repeated. The estimate is
 the ratio at which its score changes sign, and the interval runs to the first rejection on each side. Either may be 0
 or infinite, as for a group without events. The interval excludes \code{ratio} exactly when the two-sided large-sample
-test rejects.
+test rejects. The search finds the estimate to about a thousandth of a standard error, and the ends of the interval
+to a hundredth of its width.
 
 The ratio, and a test of a \code{ratio} other than 1, assume that one group's lifetimes are a
 multiple of the other's. They also need times that are finely recorded: with visits or whole

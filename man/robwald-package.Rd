@@ -91,7 +91,7 @@ instead has \code{NA} at that \code{alpha} and warns once, unless no \code{alpha
 
 Ctrl-C and \code{\link[=setTimeLimit]{setTimeLimit()}} stop any call as they stop R code. A call that needs more memory than the system will
 grant stops with an error before it begins. Long calls show a progress bar in interactive use, which
-\code{options(robwald.progress = FALSE)} hides. For a regression, the progress shown is an estimate.
+\code{options(robwald.progress = FALSE)} hides. Except for resampling and simulation, the progress shown is an estimate.
 }
 
 \section{Threads and random numbers}{
