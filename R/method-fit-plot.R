@@ -133,8 +133,10 @@ draw_survival <- function(data, panel, style, xlab, given) {
   # The numbers at risk stand below zero, so that the margins can stay as they are.
   line <- 1.15 * graphics::par("csi") * risk_size / graphics::par("pin")[2L]
   room <- line * (length(style$col) + 1.5)
-  counted <- panel == "survival" && !is.null(data$risk) && length(style$col) <= most_counted && room < 0.45 &&
-    !any(c("ylim", "log", "yaxt") %in% names(given))
+  counted <- all(
+    panel == "survival", !is.null(data$risk), length(style$col) <= most_counted, room < 0.45,
+    !c("ylim", "log", "yaxt") %in% names(given)
+  )
   if (counted) defaults[c("ylim", "yaxp")] <- list(c(-room / (1 - room), 1), c(0, 1, 5))
   draw_panel(observed$time, observed$value, defaults, given)
   for (g in seq_along(style$col)) {

@@ -23,9 +23,7 @@ update.robwald_fit <- function(object, formula., ..., evaluate = TRUE) { # nolin
   caller <- parent.frame()
   changes <- as.list(match.call(expand.dots = FALSE)$...)
   if (length(changes) > 0L && !has_unique_names(changes)) abort("Name each argument that update() is to change.")
-  call <- whole_call(object)
-  # step() puts the terms in the formula's place.
-  if (inherits(call$formula, "terms")) call$formula <- whole_formula(call$formula)
+  call <- formula_call(object)
   if (!missing(formula.)) call$formula <- updated_formula(call$formula, formula.)
   if ("adjust" %in% names(changes)) changes["adjust"] <- list(updated_adjust(call$adjust, changes$adjust, caller))
   call[names(changes)] <- changes
@@ -47,6 +45,13 @@ update.robwald_fit <- function(object, formula., ..., evaluate = TRUE) { # nolin
 #' @rdname update.robwald_fit
 #' @export
 update.robwald <- update.robwald_fit
+
+# step() puts the terms in the formula's place.
+formula_call <- function(object) {
+  call <- whole_call(object)
+  if (inherits(call$formula, "terms")) call$formula <- whole_formula(call$formula)
+  call
+}
 
 # Runs a changed `call`, which reads the data again.
 rerun_call <- function(object, call, stored, changed, env) {

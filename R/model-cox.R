@@ -20,9 +20,6 @@ needs_sandwich <- function(sample) {
   !is.null(rows[["cluster"]]) || any(rows$weight != round(rows$weight)) || anyDuplicated(rows[["id"]][rows$event]) > 0L
 }
 
-# Under the model-based variance a weight counts independent patients.
-weights_are_counts <- function(estimator) is_cox(estimator) && !estimator$robust
-
 # Only the order of the times matters, and the core needs them positive. The baseline hazard stands in for the
 # design's first column, the intercept.
 cox_model <- function(estimator, sample) {

@@ -6,16 +6,18 @@ new_estimator <- function(dist, method, bread, sample = NULL, options = NULL) {
   chosen <- !is.null(method)
   method <- choose_method(method, lifetimes, sample)
   bread <- check_choice(bread, c("empirical", "model"), "bread")
-  if (method == "conditional" && bread == "model") {
-    abort("bread = \"model\" needs method = \"km\". The conditional method has one variance.")
-  }
-  if (method == "conditional" && length(lifetimes$start) > limits$custom) {
-    abort("With method = \"conditional\", a custom_dist() may have at most ", limits$custom, " parameters.")
-  }
+  if (method == "conditional") check_conditional(lifetimes, bread)
   kind <- if (method == "km" && is.null(lifetimes$family)) "density" else method
   for (name in names(options)) options[[name]] <- check_flag(options[[name]], name)
   default <- if (!chosen && method == "km" && bread == "empirical") list(by_default = TRUE)
   c(list(kind = kind, method = method, bread = bread), lifetimes, options, default)
+}
+
+check_conditional <- function(lifetimes, bread) {
+  if (bread == "model") abort("bread = \"model\" needs method = \"km\". The conditional method has one variance.")
+  if (length(lifetimes$start) > limits$custom) {
+    abort("With method = \"conditional\", a custom_dist() may have at most ", limits$custom, " parameters.")
+  }
 }
 
 # `run(estimator)`. Where "km" was only the default and has no result, that of the conditional method if it has one.
@@ -66,8 +68,10 @@ has_distribution <- function(estimator) estimator$kind != "psi"
 
 is_cox <- function(estimator) estimator$kind == "cox"
 
-# Whether the weights of a result count patients, as they do under a Cox model's own variance.
-has_counted_weights <- function(x) isFALSE(x$estimator[["robust"]]) && any(x$sample$weight != 1)
+# Under a Cox model's own variance, a weight counts independent patients.
+weights_are_counts <- function(estimator) isFALSE(estimator[["robust"]])
+
+has_counted_weights <- function(x) weights_are_counts(x$estimator) && any(x$sample$weight != 1)
 
 has_cure <- function(estimator) isTRUE(estimator[["cure"]])
 
@@ -90,13 +94,16 @@ revise_estimator <- function(fit, dist, method, bread, alpha = NULL, options = N
     }
     return(old)
   }
-  dist <- dist %||% old$dist
+  revise_family(old, dist %||% old$dist, method, bread, fit$sample, options)
+}
+
+revise_family <- function(old, dist, method, bread, sample, options) {
   if (!has_cure_design(dist, old$dist)) {
     abort("This fit does not hold the covariates of that cure_dist(). Give it to update() of the fit.")
   }
   kept <- if (old$method == "conditional") old$method
   options <- options %||% old[names(old) %in% regression_options]
-  new <- new_estimator(dist, method %||% kept, bread %||% "empirical", fit$sample, options)
+  new <- new_estimator(dist, method %||% kept, bread %||% "empirical", sample, options)
   if (is.null(bread) && new$method == "km") new$bread <- old$bread
   if (!isTRUE(old[["by_default"]]) || new$bread != "empirical") new$by_default <- NULL
   if (is.null(method)) new$fallback <- old[["fallback"]]
@@ -107,15 +114,19 @@ bread_words <- c(empirical = "sandwich variance", model = "sandwich variance wit
 
 family_title <- function(estimator) estimator_family(estimator)$title %||% "custom"
 
+describe_cox_estimator <- function(estimator) {
+  paste0(
+    "proportional hazards, ", if (estimator$ties == "efron") "Efron's" else "Breslow's", " ties, ",
+    if (estimator$robust) "sandwich" else "model-based", " variance", if (estimator$leverage) ", leverage weights"
+  )
+}
+
 describe_estimator <- function(estimator, with_method = TRUE) {
   if (!has_distribution(estimator)) {
     return("M-estimator of the user's psi on Kaplan-Meier weights")
   }
   if (is_cox(estimator)) {
-    return(paste0(
-      "proportional hazards, ", if (estimator$ties == "efron") "Efron's" else "Breslow's", " ties, ",
-      if (estimator$robust) "sandwich" else "model-based", " variance", if (estimator$leverage) ", leverage weights"
-    ))
+    return(describe_cox_estimator(estimator))
   }
   formula <- cure_formula(estimator$dist)
   paste0(

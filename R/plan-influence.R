@@ -53,13 +53,12 @@ influence_curve <- function(x, times = NULL, alpha = seq(0, 1, by = 0.1), type =
   source <- planning_source(x, "x", alpha, !missing(alpha), dist, method, bread)
   if (missing(alpha) && is.null(source$design)) source$alpha <- x$alpha
   model <- source$model
-  if (is_cox(model$estimator)) abort("influence_curve() is not available for a Cox model. Use influential().")
+  check_influence_source(source, newdata)
   given <- c(
     null = !is.null(null), alternative = !missing(alternative), sig.level = !missing(sig.level), n = !is.null(n)
   )
   type <- check_influence_type(type, given)
   times <- influence_times(times, source)
-  if (!is.null(newdata) && is.null(source$sample[["x"]])) abort("`newdata` applies to a regression only.")
   added <- if (is.null(source$design)) added_covariates(current_format(x), model, newdata)
   found <- with_planned_method(source, function(source) {
     if (is.null(source$design)) fit_influence(source, times, added) else design_influence(source, times)
@@ -89,6 +88,11 @@ influence_curve <- function(x, times = NULL, alpha = seq(0, 1, by = 0.1), type =
     hypothesis = if (!is.null(hypothesis)) describe_hypothesis(hypothesis),
     short_followup = found$short_followup
   ))
+}
+
+check_influence_source <- function(source, newdata) {
+  if (is_cox(source$model$estimator)) abort("influence_curve() is not available for a Cox model. Use influential().")
+  if (!is.null(newdata) && is.null(source$sample[["x"]])) abort("`newdata` applies to a regression only.")
 }
 
 # `given` says which of the arguments that not every type uses were given.
