@@ -73,6 +73,12 @@ pub trait Field {
     /// Whether ψ is the slope of a concave likelihood, which has no basin to leap over.
     fn has_one_root(&self) -> bool;
 
+    /// Whether a parameter can creep to an edge of its range, as a shape or a cure fraction does.
+    /// Only such a flow looks ahead, since giving up on one start can leave the root to another.
+    fn can_creep(&self) -> bool {
+        false
+    }
+
     /// Fails once θ has left the parameters' range.
     fn check_range(&self, _theta: &DVector<f64>) -> Result<()> {
         Ok(())
@@ -256,7 +262,7 @@ pub fn follow(
         if let Some(end) = path.step(field, miss_in_psi, stop)? {
             return Ok((path.at, end));
         }
-        if taken == LOOK_AHEAD_AFTER {
+        if taken == LOOK_AHEAD_AFTER && field.can_creep() {
             if let Some(found) = path.clone().look_ahead(field, stop)? {
                 return Ok(found);
             }
@@ -300,6 +306,10 @@ mod tests {
 
         fn has_one_root(&self) -> bool {
             false
+        }
+
+        fn can_creep(&self) -> bool {
+            true
         }
     }
 

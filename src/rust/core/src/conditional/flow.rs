@@ -36,6 +36,10 @@ impl Field for Bounded<'_> {
         matches!(source, Source::Closed(_)) && layout.cure == 0 && source.alpha() == 0.0
     }
 
+    fn can_creep(&self) -> bool {
+        !matches!(self.equations.source, Source::Closed(_)) || self.equations.layout.cure > 0
+    }
+
     /// Fails once a σ has collapsed or a shape has reached an edge.
     fn check_range(&self, theta: &DVector<f64>) -> Result<()> {
         let Equations { layout, source, .. } = self.equations;
