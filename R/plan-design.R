@@ -50,7 +50,9 @@
 #' head(simulate(design, n = 200, seed = 1), 8)
 #'
 #' # A trial as it stands at month 20.
-#' protocol <- trial_design(lifetime("exponential", median = 12), hazard.ratio = 0.7, accrual = 24, follow_up = 18)
+#' protocol <- trial_design(
+#'   lifetime("exponential", median = 12), hazard.ratio = 0.7, accrual = 24, follow_up = 18
+#' )
 #' entered <- subset(simulate(protocol, n = 300, seed = 1), entry < 20)
 #' survdiff(Surv(pmin(time, 20 - entry), status == 1 & time <= 20 - entry) ~ arm, entered)
 #' @export

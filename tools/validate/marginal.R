@@ -13,7 +13,9 @@ missed <- function(label, draw, survival, formula, dist = "weibull") {
   truth <- c(rate_at[2L], diff(rate_at), area[2L], area[2L] / area[1L])
   misses <- replicate(count, {
     fit <- tryCatch(
-      suppressWarnings(do.call(robsurvreg, list(formula, draw(), dist = dist, weights = quote(weight)))),
+      suppressMessages(suppressWarnings(
+        do.call(robsurvreg, list(formula, draw(), dist = dist, weights = quote(weight)))
+      )),
       robwald_no_estimate = function(e) NULL
     )
     ask <- function(type, contrast) {
