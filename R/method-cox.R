@@ -19,7 +19,8 @@
 #' @param times For `"survival"` and `"rmst"`, the times.
 #' @param se.fit For `"lp"` and `"risk"`, whether to give standard errors too, by the delta method.
 #' @param reference The patient whose linear predictor is zero, as for `coxph()`: the mean of each `"strata"`, the mean
-#'   of the `"sample"` with indicators at zero, or `"zero"` in every covariate.
+#'   of the `"sample"` with indicators at zero, or `"zero"` in every covariate. An offset is centred at its mean, as in
+#'   survival 3.5 but not in 3.8.
 #' @return For `"lp"` and `"risk"` a vector, or with `se.fit` a list of `fit` and `se.fit`. For the other predictions,
 #'   a data frame with `row`, `time`, `estimate`, `std.error`, `conf.low` and `conf.high`. Residuals are a value, or a
 #'   row of a matrix, for each row of the data.

@@ -25,8 +25,8 @@
 #' model matrix, and may have one more for `Log(scale)`.
 #'
 #' `mice::pool()` also takes [mdpde()] fits, and [robwald()] tests of one restriction, which it
-#' pools at each `alpha`. `df.residual()` is infinite, as the tests are large-sample ones.
-#' A [robsurvdiff()] test has no standard error, and cannot be pooled.
+#' pools at each `alpha`. `df.residual()` is infinite, as the tests are large-sample ones, so mice 3.17 and later say
+#' "Large sample assumed". A [robsurvdiff()] test has no standard error, and cannot be pooled.
 #'
 #' @examplesIf all(sapply(c("sandwich", "lmtest", "emmeans"), requireNamespace, quietly = TRUE))
 #' fit <- robsurvreg(Surv(time, status) ~ factor(sex) + age, lung, subset = !is.na(inst))

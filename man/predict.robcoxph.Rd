@@ -38,7 +38,8 @@ coefficient falls without the row; or \code{"coxsnell"}, the cumulative hazard o
 \item{se.fit}{For \code{"lp"} and \code{"risk"}, whether to give standard errors too, by the delta method.}
 
 \item{reference}{The patient whose linear predictor is zero, as for \code{coxph()}: the mean of each \code{"strata"}, the mean
-of the \code{"sample"} with indicators at zero, or \code{"zero"} in every covariate.}
+of the \code{"sample"} with indicators at zero, or \code{"zero"} in every covariate. An offset is centred at its mean, as in
+survival 3.5 but not in 3.8.}
 
 \item{...}{Not used; a misspelt argument is an error.}
 }

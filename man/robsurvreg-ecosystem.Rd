@@ -30,8 +30,8 @@ function given as \code{vcov.}. A contrast matrix for multcomp has a column for 
 model matrix, and may have one more for \code{Log(scale)}.
 
 \code{mice::pool()} also takes \code{\link[=mdpde]{mdpde()}} fits, and \code{\link[=robwald]{robwald()}} tests of one restriction, which it
-pools at each \code{alpha}. \code{df.residual()} is infinite, as the tests are large-sample ones.
-A \code{\link[=robsurvdiff]{robsurvdiff()}} test has no standard error, and cannot be pooled.
+pools at each \code{alpha}. \code{df.residual()} is infinite, as the tests are large-sample ones, so mice 3.17 and later say
+"Large sample assumed". A \code{\link[=robsurvdiff]{robsurvdiff()}} test has no standard error, and cannot be pooled.
 }
 \examples{
 \dontshow{if (all(sapply(c("sandwich", "lmtest", "emmeans"), requireNamespace, quietly = TRUE))) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

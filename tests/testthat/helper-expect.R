@@ -73,3 +73,10 @@ weibull_dist <- custom_dist(
   function(x, theta) stats::dweibull(x, theta[["shape"]], theta[["scale"]]),
   start = c(scale = 100, shape = 1)
 )
+
+# mice 3.17 and later remark on infinite degrees of freedom.
+pooled_summary <- function(analyses) {
+  withCallingHandlers(summary(mice::pool(analyses)), warning = function(w) {
+    if (conditionMessage(w) == "Large sample assumed.") invokeRestart("muffleWarning")
+  })
+}

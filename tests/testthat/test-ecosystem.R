@@ -153,7 +153,7 @@ test_that("mice pools regressions, groups and tests by Rubin's rules", {
   expect_pooled <- function(analyses, estimate, error) {
     estimates <- sapply(analyses$analyses, estimate)
     total <- rowMeans(sapply(analyses$analyses, error)^2) + 4 / 3 * apply(estimates, 1, var)
-    pooled <- summary(mice::pool(analyses))
+    pooled <- pooled_summary(analyses)
     expect_equal(c(pooled$estimate, pooled$std.error), unname(c(rowMeans(estimates), sqrt(total))))
   }
   expect_pooled(small_sample(with(imputed, robsurvreg(Surv(time, status) ~ sex + meal.cal))), coef, std_errors)

@@ -65,7 +65,7 @@ test_that("mice pools with large-sample degrees of freedom, and refuses a test w
   total <- mean(each$std.error^2) + between
   degrees <- 4 / max(between / total, 1e-4)^2
   p <- 2 * pt(-abs(mean(each$estimate)) / sqrt(total), degrees)
-  for (pooled in list(summary(mice::pool(tests)), summary(mice::pool(fits))[2L, ])) {
+  for (pooled in list(pooled_summary(tests), pooled_summary(fits)[2L, ])) {
     expect_relative(c(pooled$df, pooled$p.value), c(degrees, p), 1e-6)
   }
   expect_error(mice::pool(with(imputed, robsurvdiff(Surv(time, status) ~ sex, alpha = 0.5))), "cannot be pooled")

@@ -12,6 +12,9 @@ test_that("at alpha = 0 it is coxph(), with its residuals, predictions and likel
     }
     # For start-stop rows, coxph() centres at means without the weights.
     shift <- if (ncol(classical$y) == 3L && !is.null(call$weights)) predict(classical)[[1L]] - predict(fit)[[1L]] else 0
+    # survival 3.5 subtracts the mean offset from the linear predictor, and 3.8 does not.
+    offset <- mean(model.offset(classical$model) %||% 0)
+    if (offset != 0 && predict(classical)[[1L]] - predict(fit)[[1L]] > offset / 2) shift <- offset
     expect_equal(unname(predict(fit)) + shift, unname(predict(classical)), tolerance = 1e-6, label = deparse1(call))
     expect_equal(c(AIC(fit), BIC(fit)), c(AIC(classical), BIC(classical)))
     expect_equal(concordance(fit)$concordance, classical$concordance[["concordance"]], tolerance = 1e-4)
@@ -137,7 +140,7 @@ test_that("other packages take it", {
   ratio <- summary(pairs(emmeans::emmeans(fit, "sex"), reverse = TRUE), type = "response")
   expect_equal(ratio$ratio, exp(coef(fit)[[1L]]))
   imputed <- mice::mice(lung[c("time", "status", "sex", "wt.loss")], printFlag = FALSE, seed = 1)
-  pooled <- function(fits) summary(mice::pool(fits))[c("estimate", "std.error")]
+  pooled <- function(fits) pooled_summary(fits)[c("estimate", "std.error")]
   expect_equal(
     pooled(with(imputed, robcoxph(Surv(time, status) ~ sex + wt.loss, alpha = 0))),
     pooled(with(imputed, coxph(Surv(time, status) ~ sex + wt.loss))), tolerance = 1e-6
