@@ -2,6 +2,7 @@
 #'
 #' A [robsurvreg()] or [robcoxph()] fit works with sandwich, lmtest, car, multcomp, emmeans, mice
 #' and `parameters::model_parameters()`. Their tests are Wald tests on the robust estimates.
+#' marginaleffects has not been tried.
 #'
 #' With `small.sample = TRUE`, all of these packages use the corrected `vcov()`. emmeans also uses the degrees of
 #' freedom of each contrast, and multcomp the smallest degrees of freedom of any coefficient. lmtest, car and mice keep

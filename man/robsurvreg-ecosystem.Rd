@@ -6,6 +6,7 @@
 \description{
 A \code{\link[=robsurvreg]{robsurvreg()}} or \code{\link[=robcoxph]{robcoxph()}} fit works with sandwich, lmtest, car, multcomp, emmeans, mice
 and \code{parameters::model_parameters()}. Their tests are Wald tests on the robust estimates.
+marginaleffects has not been tried.
 }
 \details{
 With \code{small.sample = TRUE}, all of these packages use the corrected \code{vcov()}. emmeans also uses the degrees of
