@@ -2,7 +2,10 @@
 #'
 #' A [robsurvreg()] or [robcoxph()] fit works with sandwich, lmtest, car, multcomp, emmeans, mice
 #' and `parameters::model_parameters()`. Their tests are Wald tests on the robust estimates.
-#' marginaleffects has not been tried.
+#'
+#' For the predictions and comparisons of marginaleffects, first set
+#' `options(marginaleffects_model_classes = c("robsurvreg", "robcoxph"))`. Then give `type = "response"` for a
+#' [robsurvreg()] fit, and `type = "risk"` or `"lp"` for a Cox model. For survival rates by arm, use [marginal()].
 #'
 #' With `small.sample = TRUE`, all of these packages use the corrected `vcov()`. emmeans also uses the degrees of
 #' freedom of each contrast, and multcomp the smallest degrees of freedom of any coefficient. lmtest, car and mice keep

@@ -6,9 +6,12 @@
 \description{
 A \code{\link[=robsurvreg]{robsurvreg()}} or \code{\link[=robcoxph]{robcoxph()}} fit works with sandwich, lmtest, car, multcomp, emmeans, mice
 and \code{parameters::model_parameters()}. Their tests are Wald tests on the robust estimates.
-marginaleffects has not been tried.
 }
 \details{
+For the predictions and comparisons of marginaleffects, first set
+\code{options(marginaleffects_model_classes = c("robsurvreg", "robcoxph"))}. Then give \code{type = "response"} for a
+\code{\link[=robsurvreg]{robsurvreg()}} fit, and \code{type = "risk"} or \code{"lp"} for a Cox model. For survival rates by arm, use \code{\link[=marginal]{marginal()}}.
+
 With \code{small.sample = TRUE}, all of these packages use the corrected \code{vcov()}. emmeans also uses the degrees of
 freedom of each contrast, and multcomp the smallest degrees of freedom of any coefficient. lmtest, car and mice keep
 their large-sample reference distributions, and \code{sandwich()} and \code{vcovCL()} their uncorrected variances.
