@@ -4,6 +4,10 @@
 #' result without each. For a test it also looks for a small set whose removal changes the classical decision.
 #' The size of such a set is often called a fragility index.
 #'
+#' The printed table has a line for each patient. Its column `without` gives the row name or `id` of the patient who is
+#' left out, and `classical` and `robust` give the two estimates without them, as ratios where the effect is the log of
+#' one. [robwald_fit] defines the robustness weight, also for censored patients.
+#'
 #' The classical result is that at `alpha = 0`, which for a `coxph()` fit is its own Wald test. For [robsurvdiff()] it
 #' is the score test of the family, so a second set is found for the ordinary log-rank test.
 #'

@@ -61,6 +61,10 @@ result without each. For a test it also looks for a small set whose removal chan
 The size of such a set is often called a fragility index.
 }
 \details{
+The printed table has a line for each patient. Its column \code{without} gives the row name or \code{id} of the patient who is
+left out, and \code{classical} and \code{robust} give the two estimates without them, as ratios where the effect is the log of
+one. \link{robwald_fit} defines the robustness weight, also for censored patients.
+
 The classical result is that at \code{alpha = 0}, which for a \code{coxph()} fit is its own Wald test. For \code{\link[=robsurvdiff]{robsurvdiff()}} it
 is the score test of the family, so a second set is found for the ordinary log-rank test.
 
