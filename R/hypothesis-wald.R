@@ -123,3 +123,6 @@ with_small_sample <- function(test, model, sample, alternative) {
   test[names(found)] <- found
   test
 }
+
+# The z of `test_fits()` at each fit, or the root of chi-squared for several restrictions.
+wald_z <- function(wald) if (wald$df == 1L) wald$form$m[1L, ] / wald$std_error else sqrt(wald$statistic)

@@ -58,6 +58,9 @@ has_data_rows <- function(sample) {
   is.null(sample[["pieces"]]) || identical(sample$data_row, seq_along(sample$pieces$time))
 }
 
+# Whether `freq` has repeated any row of the data.
+has_repeated_rows <- function(sample) anyDuplicated(sample[["data_row"]]) > 0L
+
 # The values that a column of the data has in the rows of a sample.
 in_sample <- function(column, sample) if (is.null(sample[["data_row"]])) column else take(column, sample$data_row)
 

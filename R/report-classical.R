@@ -42,7 +42,7 @@ test_dfbeta.ordinary_logrank <- function(test) score_dfbeta(test$sample, logrank
 refit.ordinary_survreg <- function(x, arguments, call = NULL, env = NULL, diagnose = FALSE) {
   found <- survreg_test(x)
   x$table <- new_table(df = found$df, p.value = found$p_value)
-  x$z <- if (found$df == 1L) found$form$m[1L] / found$std_error else sqrt(found$statistic)
+  x$z <- wald_z(found)
   replace(x, c("form", "coefficients"), found[c("form", "estimate")])
 }
 

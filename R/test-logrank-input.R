@@ -51,7 +51,7 @@ check_single_events <- function(sample) {
   if (repeated && (is.null(later_rows(sample, id)) || any(sample$event & sample$time < last))) {
     abort(
       "Some patients have recurrent events or rows that overlap in time, and this test would reject too often. ",
-      "Use ", if (anyDuplicated(sample[["data_row"]])) "robsurvreg()" else "robcoxph()",
+      "Use ", if (has_repeated_rows(sample)) "robsurvreg()" else "robcoxph()",
       " with the same `id`, which allows for the dependence within a patient."
     )
   }

@@ -36,7 +36,7 @@ run_test.robwald <- function(test, env, diagnose) {
   hypothesis <- new_hypothesis(settings$null, settings$alternative, model, env)
   fitted <- core_curve(model, sample, alpha, diagnose, wants_blocks(model, sample, settings))
   wald <- test_curve(hypothesis, fitted$curve, model)
-  z <- if (wald$df == 1L) wald$form$m[1L, ] / wald$std_error else sqrt(wald$statistic)
+  z <- wald_z(wald)
   if (is_small_sample(test$estimator)) wald <- with_small_sample(wald, model, sample, settings$alternative)
   report_reasons(wald$reasons, alpha)
   alike <- function() holds_for_equal_groups(hypothesis, fitted$curve, model, wald)

@@ -22,7 +22,7 @@ compared_censorings <- function(case) {
 followup_remedy <- function(sample) {
   if (is.null(sample[["upper"]] %||% sample[["cluster"]]) && all(sample[["weight"]] == 1)) {
     "Use robsurvdiff(), whose level does not depend on the family."
-  } else if (is.null(sample[["upper"]]) && !anyDuplicated(sample[["data_row"]])) {
+  } else if (is.null(sample[["upper"]]) && !has_repeated_rows(sample)) {
     "Use robcoxph(), which assumes no parametric family."
   } else {
     "Check the family with select_dist()."

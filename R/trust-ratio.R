@@ -91,7 +91,7 @@ diagnose_time_ratio <- function(case) {
 # The Cox model takes no intervals, and takes counts as weights. `cox` is the advice where it can be used.
 ratio_remedy <- function(obstacle, sample, cox) {
   if (is.null(sample[["upper"]])) {
-    paste0(cox, if (anyDuplicated(sample[["data_row"]])) " Give that model the counts as `weights`.")
+    paste0(cox, if (has_repeated_rows(sample)) " Give that model the counts as `weights`.")
   } else if (identical(names(obstacle), "robwald_plateau")) {
     "Fit a cure_dist(), which allows for that."
   } else {
