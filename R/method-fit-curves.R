@@ -58,14 +58,7 @@ turnbull_curve <- function(rows) {
 }
 
 observed_curves <- function(fit, arms = NULL) {
-  each_curve(fit, arms, function(rows, from) {
-    if (any(rows$upper < Inf)) {
-      return(turnbull_curve(rows))
-    }
-    formula <- if (is.null(rows$entry)) Surv(time, event) ~ 1 else Surv(entry, time, event) ~ 1
-    environment(formula) <- environment()
-    survival::survfit(formula, rows, weights = rows$weight, se.fit = FALSE, timefix = FALSE)
-  })
+  each_curve(fit, arms, function(rows, from) if (any(rows$upper < Inf)) turnbull_curve(rows) else kaplan_meier(rows))
 }
 
 # Points of a fitted curve, half of them evenly spaced in time and half in log time.

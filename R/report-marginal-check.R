@@ -62,10 +62,9 @@ marginal_gaps <- function(fit, quantity, times, share, dfbeta) {
 # With hazard jumps h, risk sets Y, and A the part of the estimate that a jump scales, a row's dfbeta is its weight
 # times the sum of A h / (Y (1 - h)) over the jumps at which it is at risk, less A / (Y (1 - h)) at its own event.
 observed_quantity <- function(rows, weight, quantity, times) {
-  curve <- kaplan_meier(c(rows, list(weight = weight)), times)
+  curve <- kaplan_meier(c(rows, list(weight = weight)))
   hazard <- curve$n.event / curve$n.risk
-  # On a grid, an event belongs to the next point.
-  step <- pmin(findInterval(rows$time, curve$time, left.open = TRUE) + 1L, length(hazard))
+  step <- findInterval(rows$time, curve$time)
   found <- lapply(times, function(time) {
     areas <- c(1, curve$surv) * diff(pmin(c(0, curve$time, Inf), time))
     estimate <- if (quantity == "surv") c(1, curve$surv)[findInterval(time, curve$time) + 1L] else sum(areas)

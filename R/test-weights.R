@@ -24,6 +24,8 @@ test_weights <- function(test) {
 outlying_survival <- 0.005
 # The median follow-up is taken from the data only if so many patients reach it.
 fewest_followed <- 3L
+# So many evenly spaced rows give their mean survival closely enough.
+most_averaged_rows <- 20000L
 
 # The median of the reverse Kaplan-Meier curve, or NA. A row that another continues is no end of follow-up.
 median_followup <- function(sample) {
@@ -33,7 +35,7 @@ median_followup <- function(sample) {
     rows$event[previous_rows(sample, Filter(length, list(sample[["cluster"]])))] <- FALSE
   }
   curve <- kaplan_meier(rows)
-  median <- curve$time[match(TRUE, curve$surv <= 0.5)]
+  median <- curve$time[match(TRUE, curve$surv <= 0.5 + 1e-12)]
   if (isTRUE(sum(rows$time >= median) >= fewest_followed)) median else NA
 }
 
@@ -45,8 +47,7 @@ long_survivor_note <- function(fit) {
     return(NULL)
   }
   theta <- row_parameters(model, fit_estimate(fit), distinct_rows(model, fit$sample))
-  # Evenly spaced rows give the mean closely enough.
-  theta <- theta[, seq(1, ncol(theta), length.out = min(ncol(theta), most_curve_rows)), drop = FALSE]
+  theta <- theta[, seq(1, ncol(theta), length.out = min(ncol(theta), most_averaged_rows)), drop = FALSE]
   if (mean(exp(log_survival(model, rep(median, ncol(theta)), theta))) > outlying_survival) {
     paste0(
       "Follow-up (median ", format_number(signif(median, 3L)), ") is too short for a long survivor to stand out, ",

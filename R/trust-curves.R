@@ -22,39 +22,31 @@ curve_start <- function(rows) {
   if (is.null(entry)) 0 else sort(entry)[ceiling(sqrt(length(entry) / 2))]
 }
 
-# survfit() takes seconds for a million rows, so it gets more than this many as counts on a grid of so many times.
-most_curve_rows <- 20000L
-curve_grid <- 1000L
+# For each position and the one after the last, the sum of `x` from there on.
+later_sums <- function(x) c(rev(cumsum(rev(x))), 0)
 
-# Those counts, as weighted rows. The grid has the `times` that are asked for. An event moves up to the next point,
-# and a censoring or an entry to the nearest one, so that the errors of the risk sets cancel.
-gridded_rows <- function(rows, times) {
-  spaced <- rows$time[seq(1, length(rows$time), length.out = curve_grid)]
-  grid <- sort(unique(c(times, range(rows$time, rows[["entry"]]), spaced)))
-  size <- length(grid)
-  nearest <- function(time) findInterval(time, (grid[-1L] + grid[-size]) / 2) + 1L
-  exit <- integer(length(rows$time))
-  exit[rows$event] <- findInterval(rows$time[rows$event], grid, left.open = TRUE) + 1L
-  exit[!rows$event] <- nearest(rows$time[!rows$event])
-  entry <- if (is.null(rows[["entry"]])) 0L else pmin(nearest(rows$entry), exit - rows$event)
-  cell <- 2L * (entry * size + exit - 1L) + rows$event
-  weight <- rowsum(rows[["weight"]] %||% rep(1, length(cell)), cell)
-  cell <- as.integer(rownames(weight))
-  found <- list(time = grid[cell %/% 2L %% size + 1L], event = cell %% 2L == 1L, weight = as.vector(weight))
-  if (is.null(rows[["entry"]])) {
-    return(found)
+# The curve of `curve_rows()`, under the names that survfit() uses. Greenwood's `std.err` takes the weights for counts.
+# survfit() itself would take longer than most of the tests that are checked.
+kaplan_meier <- function(rows) {
+  weight <- rows[["weight"]] %||% rep(1, length(rows$time))
+  order <- order(rows$time)
+  time <- rows$time[order]
+  first <- which(time > c(-Inf, time)[seq_along(time)])
+  time <- time[first]
+  at_risk <- later_sums(weight[order])[first]
+  failing <- later_sums((weight * rows$event)[order])[first]
+  failing <- failing - c(failing[-1L], 0)
+  if (!is.null(rows[["entry"]])) {
+    order <- order(rows$entry)
+    waiting <- later_sums(weight[order])[findInterval(time, rows$entry[order], left.open = TRUE) + 1L]
+    at_risk <- at_risk - waiting
   }
-  found$entry <- grid[cell %/% 2L %/% size]
-  lapply(found, `[`, found$entry < found$time)
-}
-
-# The survfit() of `curve_rows()`, with Greenwood's variance as if their weights were counts.
-kaplan_meier <- function(rows, times = NULL) {
-  if (length(rows$time) > most_curve_rows) rows <- gridded_rows(rows, times)
-  response <- if (is.null(rows[["entry"]])) Surv(rows$time, rows$event) else Surv(rows$entry, rows$time, rows$event)
-  formula <- response ~ 1
-  survival::survfit(
-    formula, list(response = response), weights = rows[["weight"]], robust = FALSE, conf.type = "none", timefix = FALSE
+  # Sums of weights are rounded.
+  at_risk <- pmax(at_risk, failing, .Machine$double.xmin)
+  hazard <- failing / at_risk
+  list(
+    time = time, n.risk = at_risk, n.event = failing, surv = cumprod(1 - hazard),
+    std.err = sqrt(cumsum(hazard / (at_risk - failing)))
   )
 }
 
@@ -77,7 +69,7 @@ observed_survival <- function(rows, times, from = -Inf, counted = FALSE) {
   weight <- if (!counted) rows[["weight"]]
   # Sampling weights are scaled to add up to the effective number of rows.
   if (!is.null(weight)) rows$weight <- weight / max(weight) * sum(weight / max(weight)) / sum((weight / max(weight))^2)
-  curve <- kaplan_meier(rows, times)
+  curve <- kaplan_meier(rows)
   step <- findInterval(times, curve$time)
   survival <- c(1, curve$surv)[step + 1L]
   size <- (1 - survival) / survival / c(0, curve$std.err)[step + 1L]^2

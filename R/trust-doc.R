@@ -129,8 +129,7 @@ NULL
 #' hazard ratios.
 #'
 #' The curves use weights, but not covariates, strata or clusters. Under delayed entry they start when enough
-#' patients have entered, and an event that is known within an interval is spread evenly over it. Above 20,000 rows in
-#' a group, times are rounded to a grid of 1,000.
+#' patients have entered, and an event that is known within an interval is spread evenly over it.
 #'
 #' The absence of this warning does not prove that there is no harm. `vignette("methods", "robwald")` shows how often a
 #' harm is missed. `options(robwald.muffle = "robwald_crossing")` stops the warning; results still print it.

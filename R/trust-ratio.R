@@ -10,6 +10,8 @@ clump_share <- 0.15
 # Or it holds this smaller share, and so many standard errors more events than the stretch on either side.
 peak_share <- 0.05
 peak_bound <- 3
+# At most this many stretches are looked at.
+most_stretches <- 1000L
 
 has_clumped_times <- function(sample, groups) {
   logs <- lapply(groups, function(rows) log(sample$time[rows[sample$event[rows]]]))
@@ -23,7 +25,7 @@ has_clumped_times <- function(sample, groups) {
   ties <- as.double(tabulate(cumsum(c(TRUE, diff(time) > rounding))))
   # The range is taken within groups, so that a large effect does not make each group a clump.
   spread <- stats::weighted.mean(vapply(logs, stats::IQR, 0), lengths(logs))
-  starts <- time[seq(1, count, length.out = min(count, curve_grid))] - rounding
+  starts <- time[seq(1, count, length.out = min(count, most_stretches))] - rounding
   held <- function(shift) {
     before <- function(steps) findInterval(starts + steps * (clump_width * spread + 2 * rounding), time)
     before(shift + 1) - before(shift)

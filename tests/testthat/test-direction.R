@@ -144,7 +144,7 @@ test_that("the check is of patients, whatever their rows", {
   expect_lt(expect_silent(robsurvdiff(Surv(entry, time, status) ~ arm, late, alpha = 0.5))$table$p.value, 0.05)
 })
 
-test_that("the curves are survfit()'s, also on a grid", {
+test_that("the curves are survfit()'s, also with ties, late entry and weights", {
   rows <- list(time = lung$time, event = lung$status == 2)
   expected <- summary(survfit(Surv(time, status) ~ 1, lung), times = c(100, 500))
   found <- observed_survival(rows, c(1, 100, 500, 2000))
@@ -152,9 +152,17 @@ test_that("the curves are survfit()'s, also on a grid", {
   expect_equal(found$size, c(228, expected$surv * (1 - expected$surv) / expected$std.err^2, 0))
   withr::local_seed(1)
   entry <- runif(30000, 0, 0.5) * rbinom(30000, 1, 0.5)
-  many <- list(time = entry + rexp(30000), event = runif(30000) < 0.7, entry = entry)
-  expected <- summary(survfit(Surv(entry, time, event) ~ 1, many), times = c(0.1, 1, 3))
-  expect_lt(max(abs(observed_survival(many, c(0.1, 1, 3))$survival - expected$surv) / expected$std.err), 0.1)
+  late <- list(time = round(entry + rexp(30000), 2) + 0.01, event = runif(30000) < 0.7, entry = round(entry, 2))
+  for (weight in list(NULL, runif(30000))) {
+    for (formula in c(Surv(time, event) ~ 1, Surv(entry, time, event) ~ 1)) {
+      expected <- survfit(formula, late, weights = weight, robust = FALSE, timefix = FALSE)
+      found <- kaplan_meier(c(late[all.vars(formula)], list(weight = weight)))
+      kept <- match(found$time, expected$time)
+      open <- found$surv > 1e-9
+      expect_equal(found[c("n.risk", "n.event", "surv")], lapply(unclass(expected)[c("n.risk", "n.event", "surv")], `[`, kept))
+      expect_equal(found$std.err[open], expected$std.err[kept][open])
+    }
+  }
 })
 
 test_that("the first events count against a large group only as far as chance does not explain them", {
