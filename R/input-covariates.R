@@ -55,9 +55,9 @@ frame_covariates <- function(frame, weight, sources, hazard = FALSE) {
     names = names, aliased = basis$aliased, assign = attr(x, "assign"),
     terms = attr(terms, "term.labels"), contrasts = attr(x, "contrasts")
   )
-  attributes(covariates$x) <- list(dim = dim(x))
-  if (any(basis$aliased)) covariates$x <- covariates$x[, !basis$aliased, drop = FALSE]
-  covariates$columns$constant <- constant_term(covariates)
+  covariates$x <- x[, !basis$aliased, drop = FALSE]
+  dimnames(covariates$x) <- NULL
+  if (!hazard) covariates$columns$constant <- constant_term(covariates)
   c(covariates, continuous_covariates(frame, sources, names[!basis$aliased]))
 }
 

@@ -22,7 +22,7 @@ const DRAWN_ELEMENTS: f64 = 2.0;
 const RETURNED_COPIES: f64 = 3.0;
 /// A Cox model holds this many times a regression's numbers for its risk sets,
 const COX_SHARED: f64 = 1.5;
-/// and this many more in each fit that is running, for the means at the event times.
+/// and this many more in each pass that is running. One fit may run two.
 const COX_RUNNING: f64 = 1.0;
 /// Its predictions also hold the hazard's variances and another copy of the rows,
 const COX_PREDICTING: f64 = 2.0;
@@ -79,10 +79,11 @@ fn estimate(request: &Robj) -> Outcome<(f64, f64)> {
     let mut numbers = threads.min(replications) * sample + results;
     if spec.text("kind")? == "cox" {
         let predicting = if fields.get("quantity").is_some() { COX_PREDICTING } else { 0.0 };
-        let samples = COX_SHARED * threads.min(replications) + COX_RUNNING * threads.min(fits);
+        let samples =
+            COX_SHARED * threads.min(replications) + COX_RUNNING * threads.min(2.0 * fits);
         numbers = (samples + predicting) * given + predicted_numbers(&fields)? + results;
     }
-    Ok((NUMBER_BYTES * numbers, threads.min(fits * size) - 1.0))
+    Ok((NUMBER_BYTES * numbers, threads.min(fits * size.max(2.0)) - 1.0))
 }
 
 fn granted(bytes: f64) -> bool {

@@ -5,7 +5,7 @@ use extendr_api::prelude::*;
 use nalgebra::DMatrix;
 use robwald_core::grouped::Grouped;
 use robwald_core::resample::Batch;
-use robwald_core::sample::{Covariates, Observations};
+use robwald_core::sample::{Continuous, Covariates, Observations};
 
 /// A named list. R has checked the values; this checks only their types.
 pub struct Fields(Vec<(&'static str, Robj)>);
@@ -93,9 +93,10 @@ impl Fields {
     pub fn covariates(&self, rows: usize) -> Outcome<Covariates> {
         let x = self.matrix("x", rows)?;
         let matrix = |name| self.optional(name, |fields, name| fields.matrix(name, rows));
-        let own = self.optional("continuous_columns", Self::codes)?;
-        let own = own.map(|own| own.into_iter().map(|j| j as usize).collect::<Vec<_>>());
-        let continuous = matrix("continuous")?.or_else(|| Some(x.select_columns(&own?)));
+        let others = matrix("continuous")?;
+        let own = self.optional("continuous_columns", Self::codes)?.filter(|_| others.is_none());
+        let columns = own.into_iter().flatten().map(|j| j as usize).collect();
+        let continuous = Continuous { columns, others };
         let offset = self.numbers("offset")?.to_vec();
         Ok(Covariates { x, offset, continuous, cure: matrix("cure")? })
     }

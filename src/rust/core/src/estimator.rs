@@ -25,6 +25,11 @@ pub trait Prepared: Send + Sync {
     /// The estimate. It does not depend on the other α of the grid.
     fn fit(&self, k: usize) -> Result<Fit>;
 
+    /// The same estimate, where it has several threads to itself.
+    fn fit_with(&self, k: usize, _: Runner) -> Result<Fit> {
+        self.fit(k)
+    }
+
     /// The influence function at a stored estimate, a row for each of `rows`. Nothing is solved.
     fn influence(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<DMatrix<f64>>;
 
@@ -57,6 +62,9 @@ pub fn stack(fits: Vec<Result<Fit>>) -> Stack {
         .collect()
 }
 
+/// A row of a fit that can use several threads is as much work as this many of a quick fit.
+const SLOW_ROWS: usize = 30;
+
 /// Fits every group at every α.
 pub fn fit_curve(
     estimator: &dyn Estimator,
@@ -65,14 +73,15 @@ pub fn fit_curve(
 ) -> Result<Vec<Stack>> {
     let (size, count) = (estimator.grid_size(), groups.len());
     let rows: usize = groups.iter().map(Sample::size).sum();
-    let may_be_short = size * count == 1 || estimator.is_quick();
-    let runner = if may_be_short { runner.for_rows(rows * size) } else { runner };
+    let runner = if estimator.is_quick() { runner.for_rows(rows * size) } else { runner };
+    let of_each =
+        if size * count == 1 { runner.for_rows(SLOW_ROWS * rows) } else { runner.serial() };
     let prepared: Vec<Shared<_>> = groups.iter().map(|_| Shared::default()).collect();
     let group = |g: usize| {
         let prepare = || estimator.prepare(&groups[g], runner.stop);
         prepared[g].get(runner.stop, prepare)?.as_ref().map_err(Failure::clone)
     };
-    let fit = |task: usize| group(task % count)?.fit(task / count);
+    let fit = |task: usize| group(task % count)?.fit_with(task / count, of_each);
     let mut fits = runner.map(size * count, fit)?.into_iter();
     Ok((0..size).map(|_| stack(fits.by_ref().take(count).collect())).collect())
 }

@@ -139,18 +139,19 @@ fn unbounded(at: &Linearised) -> End {
     )
 }
 
-/// The least damped step that is stable and no longer than `reach`.
+/// The least damped step that is stable and no longer than `reach`, after its length.
 fn step_within(
     field: &impl Field,
     at: &Linearised,
     reach: f64,
     stop: &Stop,
-) -> Result<Option<DVector<f64>>> {
+) -> Result<Option<(f64, DVector<f64>)>> {
     let least = at.psi.norm() / reach / 16.0;
     for doublings in 0..MAX_DAMPINGS as i32 {
         let step = damped_step(at, least * 2.0_f64.powi(doublings), stop)?;
-        if let Some(step) = step.filter(|step| field.length(&at.theta, step) <= reach) {
-            return Ok(Some(step));
+        let step = step.map(|step| (field.length(&at.theta, &step), step));
+        if step.as_ref().is_some_and(|(length, _)| *length <= reach) {
+            return Ok(step);
         }
     }
     Ok(None)
@@ -194,17 +195,17 @@ impl Path {
         if !is_finite(at) || self.reach < STEP_TOLERANCE {
             return Ok(Some(self.stalled()));
         }
-        let step = match damped_step(at, 0.0, stop)? {
-            Some(newton) if field.is_last(&at.theta, &newton, self.precision) => {
+        let measured = |step| (field.length(&at.theta, &step), step);
+        let step = match damped_step(at, 0.0, stop)?.map(measured) {
+            Some((_, newton)) if field.is_last(&at.theta, &newton, self.precision) => {
                 self.at.theta = at.moved(&newton);
                 return Ok(Some(End::Root));
             }
-            Some(newton) if field.length(&at.theta, &newton) <= self.reach => Some(newton),
+            Some(newton) if newton.0 <= self.reach => Some(newton),
             None if at.psi.norm() < FLAT => return Ok(Some(unbounded(at))),
             _ => step_within(field, at, self.reach, stop)?,
         };
-        let Some(step) = step else { return Ok(Some(self.stalled())) };
-        let length = field.length(&at.theta, &step);
+        let Some((length, step)) = step else { return Ok(Some(self.stalled())) };
         match field.at(at.moved(&step)) {
             Ok(next) if is_finite(&next) && miss(at, &step, &next) <= MISS_TO_REFUSE => {
                 if miss(at, &step, &next) <= MISS_TO_GROW {

@@ -1,8 +1,9 @@
 //! The rows of several groups together.
 
 use crate::failure::Result;
+use crate::numeric::order::sort_runs;
 use crate::parallel::Runner;
-use crate::sample::{Covariates, Observations, Sample};
+use crate::sample::{key, Covariates, Observations, Sample};
 use nalgebra::DMatrix;
 
 /// Rows in any order, each with the label of its group.
@@ -42,6 +43,19 @@ impl Grouped {
         runner.for_rows(self.rows.size()).map(self.groups, sorted)?.into_iter().collect()
     }
 
+    /// The same rows by group and then by time. Whatever the groups' effects, their residuals are
+    /// then a run for each group.
+    pub fn in_runs(&self) -> Self {
+        let keys = self.rows.time.iter().zip(&self.rows.event).map(|(&t, &event)| key(t, event));
+        let mut keys: Vec<(u64, usize)> = keys.zip(0..).collect();
+        sort_runs(&mut keys, |a, b| a.0.cmp(&b.0));
+        let mut members = vec![Vec::new(); self.groups];
+        keys.into_iter().for_each(|(_, row)| members[self.group[row] as usize].push(row));
+        let order = members.concat();
+        let group = order.iter().map(|&row| self.group[row]).collect();
+        Self { rows: self.rows.pick(&order), group, groups: self.groups }
+    }
+
     /// An intercept, any covariates, and indicators of so many groups after the first.
     pub fn design(&self, indicators: usize) -> Covariates {
         let (n, own) = (self.rows.size(), self.rows.covariates.as_ref());
@@ -52,7 +66,9 @@ impl Grouped {
             _ => f64::from(self.group[i] as usize == j - p),
         });
         let offset = own.map_or_else(|| vec![0.0; n], |own| own.offset.clone());
-        Covariates { x, offset, continuous: own.and_then(|own| own.continuous.clone()), cure: None }
+        let mut continuous = own.map(|own| own.continuous.clone()).unwrap_or_default();
+        continuous.columns.iter_mut().for_each(|column| *column += 1);
+        Covariates { x, offset, continuous, cure: None }
     }
 
     /// The rows of a regression on the group. `cure` lets it act on a cure fraction too.

@@ -4,7 +4,6 @@
 
 use crate::sample::Observations;
 use crate::support::{Median, Support};
-use nalgebra::DMatrix;
 
 /// A covariate's weight starts to fall this many robust standard deviations from its median.
 const FULL_UP_TO: f64 = 2.5;
@@ -16,14 +15,10 @@ const NORMAL_DEVIATION: f64 = 0.674_489_750_196_081_7;
 /// The median and the robust standard deviation of each continuous covariate.
 pub struct Leverage(Vec<(f64, f64)>);
 
-fn continuous(data: &Observations) -> Option<&DMatrix<f64>> {
-    data.covariates.as_ref()?.continuous.as_ref()
-}
-
 impl Leverage {
     /// Where over half of a covariate's values are one, its deviation is that of the others.
     pub fn new(data: &Observations) -> Self {
-        let columns = continuous(data).into_iter().flat_map(DMatrix::column_iter).map(|column| {
+        let columns = data.continuous().map(|column| {
             let mut points: Vec<_> =
                 column.iter().enumerate().map(|(row, &x)| (x, data.weight_of(row))).collect();
             points.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
@@ -45,10 +40,8 @@ impl Leverage {
     /// For each of any rows, the product of its covariates' weights.
     pub fn weights(&self, rows: &Observations) -> Vec<f64> {
         let mut weights = vec![1.0; rows.size()];
-        for (column, (centre, deviation)) in
-            continuous(rows).into_iter().flat_map(DMatrix::column_iter).zip(&self.0)
-        {
-            for (weight, x) in weights.iter_mut().zip(&column) {
+        for (column, (centre, deviation)) in rows.continuous().zip(&self.0) {
+            for (weight, x) in weights.iter_mut().zip(column) {
                 let distance = (x - centre).abs() / deviation;
                 *weight *= ((ZERO_FROM - distance) / (ZERO_FROM - FULL_UP_TO)).clamp(0.0, 1.0);
             }

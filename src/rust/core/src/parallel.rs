@@ -105,8 +105,13 @@ pub struct Runner<'a> {
     pub stop: &'a Stop,
 }
 
-impl Runner<'_> {
-    /// The same runner on the calling thread alone.
+impl<'a> Runner<'a> {
+    /// A runner on the calling thread alone.
+    pub fn alone(stop: &'a Stop) -> Self {
+        Self { threads: 1, stop }
+    }
+
+    /// The same runner on that thread alone.
     pub fn serial(self) -> Self {
         Self { threads: 1, ..self }
     }
@@ -117,6 +122,22 @@ impl Runner<'_> {
             self.serial()
         } else {
             self
+        }
+    }
+
+    /// The values of two tasks. On one thread a failure of the first spares the second.
+    pub fn both<A: Send, B: Send>(
+        self,
+        first: impl Fn() -> Result<A> + Sync,
+        second: impl Fn() -> Result<B> + Sync,
+    ) -> Result<(A, B)> {
+        if self.threads < 2 {
+            return Ok((first()?, second()?));
+        }
+        let done = self.map(2, |task| ((task == 0).then(&first), (task == 1).then(&second)))?;
+        match <[_; 2]>::try_from(done) {
+            Ok([(Some(first), _), (_, Some(second))]) => Ok((first?, second?)),
+            _ => unreachable!("each task has run"),
         }
     }
 
@@ -176,6 +197,18 @@ mod tests {
         let stop = &Stop::new(|| false);
         let squares = Runner { threads: 3, stop }.map(500, |i| i * i).unwrap();
         assert_eq!(squares, (0..500).map(|i| i * i).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn two_tasks_give_both_values_or_the_first_failure() {
+        for threads in [1, 2] {
+            let runner = Runner { threads, stop: &Stop::new(|| false) };
+            let fails = |failure: Failure| move || Err::<(), _>(failure.clone());
+            assert_eq!(runner.both(|| Ok(1), || Ok("two")), Ok((1, "two")));
+            assert_eq!(runner.both(|| Ok(1), fails(Failure::NoCure)), Err(Failure::NoCure));
+            let both = runner.both(fails(Failure::Collapse), fails(Failure::NoCure));
+            assert_eq!(both, Err(Failure::Collapse));
+        }
     }
 
     #[test]

@@ -18,7 +18,7 @@ impl ProductLimit {
     #[inline]
     pub fn pass(&mut self, weight: f64, event: bool) -> f64 {
         let hazard = weight / self.at_risk.max(self.least_at_risk).max(weight);
-        let jump = if event { self.survival * hazard } else { 0.0 };
+        let jump = self.survival * if event { hazard } else { 0.0 };
         self.survival -= jump;
         self.at_risk -= weight;
         jump

@@ -1,6 +1,7 @@
 //! Censored data, and the order that every estimator sees them in.
 
 use crate::failure::{Failure, Result};
+use crate::numeric::order::sort_runs;
 use crate::ties::{ties, Gaps};
 use nalgebra::DMatrix;
 use std::cmp::Ordering;
@@ -14,9 +15,18 @@ pub struct Covariates {
     /// Added to the linear predictor.
     pub offset: Vec<f64>,
     /// The continuous covariates, which decide the leverage weights.
-    pub continuous: Option<DMatrix<f64>>,
+    pub continuous: Continuous,
     /// The design matrix of the logit of a cure fraction.
     pub cure: Option<DMatrix<f64>>,
+}
+
+/// Where the continuous covariates of a regression are.
+#[derive(Clone, Debug, Default)]
+pub struct Continuous {
+    /// Those that are columns of the design matrix.
+    pub columns: Vec<usize>,
+    /// The others, such as the variable of a spline.
+    pub others: Option<DMatrix<f64>>,
 }
 
 /// Rows in the caller's order. A column that is `None` is the same for all of them.
@@ -56,8 +66,15 @@ fn compare_in(column: Option<&[f64]>, i: usize, j: usize) -> Ordering {
 }
 
 impl Covariates {
+    /// The values of each continuous covariate.
+    fn continuous(&self) -> impl Iterator<Item = &[f64]> {
+        let own = self.continuous.columns.iter().map(|&j| self.x.column(j));
+        let others = self.continuous.others.iter().flat_map(DMatrix::column_iter);
+        own.chain(others).map(|column| column.data.into_slice())
+    }
+
     fn compare(&self, i: usize, j: usize) -> Ordering {
-        let matrices = [&self.x].into_iter().chain(&self.cure).chain(&self.continuous);
+        let matrices = [&self.x].into_iter().chain(&self.cure).chain(&self.continuous.others);
         (matrices.flat_map(|matrix| matrix.column_iter()))
             .map(|column| column[i].total_cmp(&column[j]))
             .find(|order| order.is_ne())
@@ -89,6 +106,11 @@ impl Observations {
     /// A row's stratum.
     pub fn stratum_of(&self, row: usize) -> usize {
         self.stratum.as_ref().map_or(0, |stratum| stratum[row] as usize)
+    }
+
+    /// The values of each continuous covariate, if there are any.
+    pub fn continuous(&self) -> impl Iterator<Item = &[f64]> {
+        self.covariates.iter().flat_map(Covariates::continuous)
     }
 
     /// The number of strata.
@@ -137,7 +159,10 @@ impl Observations {
             covariates: self.covariates.as_ref().map(|c| Covariates {
                 x: c.x.select_rows(rows),
                 offset: pick(&c.offset, rows),
-                continuous: c.continuous.as_ref().map(|x| x.select_rows(rows)),
+                continuous: Continuous {
+                    columns: c.continuous.columns.clone(),
+                    others: c.continuous.others.as_ref().map(|x| x.select_rows(rows)),
+                },
                 cure: c.cure.as_ref().map(|x| x.select_rows(rows)),
             }),
         }
@@ -192,7 +217,7 @@ impl From<Observations> for Sample {
 }
 
 /// An integer that sorts as (time, censored) does, for a time that is not negative.
-fn key(time: f64, event: bool) -> u64 {
+pub fn key(time: f64, event: bool) -> u64 {
     time.to_bits() << 1 | u64::from(!event)
 }
 
@@ -202,7 +227,7 @@ fn time_of(key: u64) -> f64 {
 
 /// Sorts keys after giving times that differ only by rounding one value.
 fn sort_with_ties(keys: &mut [u64]) {
-    keys.sort_unstable();
+    sort_runs(keys, u64::cmp);
     for tie in ties(keys, |&key| time_of(key), Gaps::Rounding).filter(|tie| tie.len() > 1) {
         let time = time_of(tie[0]);
         tie.iter_mut().for_each(|own| *own = key(time, *own & 1 == 0));
@@ -227,7 +252,7 @@ impl Sample {
         }
         let keys = rows.time.iter().zip(&rows.event).map(|(&t, &e)| key(t, e));
         let mut order: Vec<(u64, usize)> = keys.zip(0..).collect();
-        order.sort_unstable_by(|&(a, i), &(b, j)| {
+        sort_runs(&mut order, |&(a, i), &(b, j)| {
             a.cmp(&b).then_with(|| {
                 (rows.compare_tied(i, j).then(compare_in(rows.weight.as_deref(), i, j)))
                     .then(rows.cluster.as_ref().map_or(Ordering::Equal, |c| c[i].cmp(&c[j])))

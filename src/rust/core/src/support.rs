@@ -35,18 +35,19 @@ pub enum Median {
     Middle,
 }
 
-/// The first point at which the running mass reaches `mass`, or else the last; NaN if there are none.
-fn first_reaching(mut points: impl Iterator<Item = (f64, f64)>, mass: f64, rule: Median) -> f64 {
-    // The slack keeps rounding from choosing between two neighbours.
-    let (slack, mut below, mut reached) = (1e-9 * mass, 0.0, f64::NAN);
-    for (y, w) in points.by_ref() {
-        (reached, below) = (y, below + w);
-        if below >= mass - slack {
-            break;
+/// A mass counts as reached within this share of it, so that rounding does not choose between two
+/// neighbours.
+const SLACK: f64 = 1e-9;
+
+impl Median {
+    /// The median of a `mass`, where `reaching` gives the least value that has some mass up to it.
+    fn of(self, mass: f64, reaching: impl Fn(f64) -> f64) -> f64 {
+        let lower = reaching(0.5 * mass * (1.0 - SLACK));
+        match self {
+            Self::Lower => lower,
+            Self::Middle => 0.5 * (lower + reaching(0.5 * mass * (1.0 + SLACK))),
         }
     }
-    let next = points.next().filter(|_| rule == Median::Middle && below <= mass + slack);
-    next.map_or(reached, |(next, _)| 0.5 * (reached + next))
 }
 
 impl FromIterator<(f64, f64)> for Support {
@@ -81,28 +82,51 @@ impl Support {
         (mean, variance.sqrt())
     }
 
+    /// The mass of the first 0, 1, 2, … points.
+    fn running_mass(&self) -> Vec<f64> {
+        let mut sum = 0.0;
+        let add = |weight: &f64| {
+            sum += weight;
+            sum
+        };
+        [0.0].iter().chain(&self.weight).map(add).collect()
+    }
+
+    /// The first point at which the `running` mass reaches `mass`, or else the last; NaN if there are none.
+    fn reaching(&self, running: &[f64], mass: f64) -> f64 {
+        let first = running[1..].partition_point(|&below| below < mass);
+        self.y.get(first).or(self.y.last()).copied().unwrap_or(f64::NAN)
+    }
+
     /// The first point at which the running mass reaches `mass`, or else the last.
     pub fn quantile(&self, mass: f64) -> f64 {
-        first_reaching(self.points(), mass, Median::Lower)
+        self.reaching(&self.running_mass(), mass * (1.0 - SLACK))
     }
 
     /// The median, and the median absolute deviation from it.
     pub fn median_and_deviation(&self, rule: Median) -> (f64, f64) {
-        let median = first_reaching(self.points(), 0.5 * self.mass(), rule);
-        (median, self.deviation(median, rule))
+        let running = self.running_mass();
+        let median = rule.of(running[self.y.len()], |mass| self.reaching(&running, mass));
+        (median, self.deviation_by(&running, median, rule))
     }
 
     /// The median absolute deviation from `centre`.
     pub fn deviation(&self, centre: f64, rule: Median) -> f64 {
-        let middle = self.y.partition_point(|&y| y < centre);
-        let distant = |i: usize| ((self.y[i] - centre).abs(), self.weight[i]);
-        let mut below = (0..middle).rev().map(distant).peekable();
-        let mut above = (middle..self.y.len()).map(distant).peekable();
-        let outward = std::iter::from_fn(|| {
-            let nearer = |low: &(f64, f64)| above.peek().is_none_or(|high| low.0 <= high.0);
-            below.next_if(nearer).or_else(|| above.next())
-        });
-        first_reaching(outward, 0.5 * self.mass(), rule)
+        self.deviation_by(&self.running_mass(), centre, rule)
+    }
+
+    /// It is the distance of a point on one side or the other, and each is searched by halving.
+    fn deviation_by(&self, running: &[f64], centre: f64, rule: Median) -> f64 {
+        let within = |distance: f64| {
+            let from = self.y.partition_point(|&y| centre - y > distance);
+            running[self.y.partition_point(|&y| y - centre <= distance)] - running[from]
+        };
+        let (below, above) = self.y.split_at(self.y.partition_point(|&y| y < centre));
+        rule.of(running[self.y.len()], |mass| {
+            let low = below[..below.partition_point(|&y| within(centre - y) >= mass)].last();
+            let high = above.get(above.partition_point(|&y| within(y - centre) < mass));
+            low.into_iter().chain(high).map(|y| (y - centre).abs()).fold(f64::NAN, f64::min)
+        })
     }
 
     /// Runs of points that hold at most `share` of the mass and of the range.
@@ -188,11 +212,15 @@ mod tests {
         for n in 1..60 {
             let point = |i: i32| (f64::from(i * i / 7), f64::from(1 + i * n % 5));
             let support: Support = (0..n).map(point).collect();
-            let (median, deviation) = support.median_and_deviation(Median::Lower);
-            let mut distances: Vec<_> =
-                support.points().map(|(y, w)| ((y - median).abs(), w)).collect();
-            distances.sort_by(|a, b| a.0.total_cmp(&b.0));
-            assert_eq!(deviation, Support::from_iter(distances).quantile(0.5 * support.mass()));
+            for rule in [Median::Lower, Median::Middle] {
+                let (median, deviation) = support.median_and_deviation(rule);
+                let copies = |(y, w): (f64, f64)| vec![(y - median).abs(); w as usize];
+                let mut distances: Vec<f64> = support.points().flat_map(copies).collect();
+                distances.sort_by(f64::total_cmp);
+                let lower = (distances.len() - 1) / 2;
+                let upper = if rule == Median::Lower { lower } else { distances.len() / 2 };
+                assert_eq!(deviation, 0.5 * (distances[lower] + distances[upper]));
+            }
         }
     }
 

@@ -3,6 +3,8 @@
 //! Neighbouring times are tied if their gap is at most √ε, or √ε times the mean of the distinct
 //! times. A run of tied times takes the first of them.
 
+use crate::numeric::order::sort_runs;
+
 /// √ε, the tolerance of R's `all.equal()`.
 const TOLERANCE: f64 = 1.490_116_119_384_765_6e-8;
 
@@ -36,7 +38,7 @@ pub fn ties<T>(
 pub fn tied(exit: &[f64], entry: &[f64], gaps: Gaps) -> (Vec<f64>, Vec<f64>) {
     let mut times = [exit, entry].concat();
     let mut sorted: Vec<(u64, usize)> = times.iter().map(|t| t.abs().to_bits()).zip(0..).collect();
-    sorted.sort_unstable_by_key(|&(bits, _)| bits);
+    sort_runs(&mut sorted, |a, b| a.0.cmp(&b.0));
     for tie in ties(&mut sorted, |&(bits, _)| f64::from_bits(bits), gaps) {
         tie[1..].iter().for_each(|&(_, at)| times[at] = f64::from_bits(tie[0].0));
     }

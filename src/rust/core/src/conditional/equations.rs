@@ -10,7 +10,7 @@ use crate::failure::Result;
 use crate::family::expectation::Censoring;
 use crate::family::table::{LOCATION, MASS, SCALE, SHAPES};
 use crate::flow::Linearised;
-use crate::numeric::elementary::total;
+use crate::numeric::elementary::{multiply, total};
 use crate::numeric::linear::add_product;
 use crate::parallel::Stop;
 use multiversion::multiversion;
@@ -155,6 +155,9 @@ impl<'a> Equations<'a> {
                     scratch,
                 );
                 grid.add_cure(scratch, run.kind.failed());
+                if wanted == Wanted::Masses {
+                    grid.add_cure_mass(scratch, run.kind.failed());
+                }
             }
             if layout.strata > 1 && layout.has_scale {
                 in_mean_units(&mut grid, components, (mean_ln_scale - ln_scale).exp());
@@ -163,11 +166,6 @@ impl<'a> Equations<'a> {
         }
         Ok(units)
     }
-}
-
-#[inline(always)]
-fn multiply(values: &mut [f64], by: &[f64]) {
-    values.iter_mut().zip(by).for_each(|(value, by)| *value *= by);
 }
 
 /// The score of the location is ψ₁ / σ of the term's own stratum, so it also falls with that σ.
@@ -260,7 +258,12 @@ mod tests {
             })),
             entry: Some(column(|i, t| if i % 5 == 0 && i % 14 != 1 { 0.6 * t } else { 0.0 })),
             stratum: Some((0..n).map(|i| u32::from(i % 11 == 0)).collect()),
-            covariates: Some(Covariates { cure: Some(x.clone()), x, offset, continuous: None }),
+            covariates: Some(Covariates {
+                cure: Some(x.clone()),
+                x,
+                offset,
+                continuous: Default::default(),
+            }),
             ..Observations::new(
                 column(|i, t| if i % 14 == 1 { 0.0 } else { t }),
                 (0..n).map(|i| i % 7 > 1).collect(),

@@ -1,13 +1,15 @@
 //! The scores of a block of terms, and their slopes in each parameter.
 
 use super::custom::Custom;
+use super::terms::BLOCK;
 use crate::failure::{Failure, Result};
-use crate::family::cure::{ln_survival, logistic, softplus};
+use crate::family::cure::{ln_survival, shares, softplus};
 use crate::family::expectation::{Censoring, Expectation};
 use crate::family::score::Score;
 use crate::family::shape::{Shape, SHAPE_STEP};
 use crate::family::table::{Table, LOCATION, MASS, POWER, SCALE, SHAPES};
 use crate::family::{ClosedFamily, CompiledDist};
+use crate::numeric::elementary::multiply;
 use std::sync::{Arc, OnceLock};
 
 /// Columns of one length. There is one for each component of a [`Table`], and with cure one
@@ -49,37 +51,50 @@ impl Grid {
         [values, shift, &mut stretch[..size]]
     }
 
-    /// Turns a family's scores into those of a cure model; `logit` is that of π.
+    /// Turns a family's scores into those of a cure model; `logit` is that of π. [`MASS`] stays
+    /// the family's.
     ///
     /// With c a term's chance of being cured, which is 0 after a failure, the family's
     /// scores are multiplied by 1 − c, and the last component gets c − π.
+    #[inline(always)]
     pub fn add_cure(&mut self, logit: &[f64], failed: bool) {
         let cure = self.components - 1;
-        for (i, &logit) in logit.iter().enumerate() {
-            let (share, ln_mass) = (logistic(logit), self.value(MASS)[i]);
-            let odds = if failed { f64::NEG_INFINITY } else { logit - ln_mass };
-            let (cured, uncured) = (logistic(odds), logistic(-odds));
-            for along in LOCATION..=cure {
-                // Like the grid, these hold minus the derivatives.
-                let d_odds = if along == cure { -1.0 } else { -self.neg_slope(MASS, along)[i] };
-                let d_cured = if cured * uncured > 0.0 { cured * uncured * d_odds } else { 0.0 };
-                for component in LOCATION..cure {
-                    let own = if along == cure || uncured == 0.0 {
-                        0.0
-                    } else {
-                        self.neg_slope(component, along)[i]
-                    };
-                    self.neg_slope(component, along)[i] =
-                        uncured * own - d_cured * self.value(component)[i];
-                }
-                self.neg_slope(cure, along)[i] = d_cured;
+        let [mut cured, mut uncured, mut d_cured, mut moved] = [[0.0; BLOCK]; 4];
+        let odds = logit.iter().zip(&*self.value(MASS)).map(|(logit, ln_mass)| logit - ln_mass);
+        for ((cured, uncured), odds) in cured.iter_mut().zip(&mut uncured).zip(odds) {
+            (*cured, *uncured) = if failed { (0.0, 1.0) } else { shares(odds) };
+        }
+        for along in LOCATION..=cure {
+            // Like the grid, these hold minus the derivatives.
+            let (is_own, slopes) = (along == cure, self.neg_slope(MASS, along).iter());
+            for (((out, c), u), slope) in d_cured.iter_mut().zip(&cured).zip(&uncured).zip(slopes) {
+                *out = if c * u > 0.0 { -c * u * if is_own { 1.0 } else { *slope } } else { 0.0 };
             }
-            self.neg_slope(cure, cure)[i] += share * logistic(-logit);
-            (POWER..cure).for_each(|component| self.value(component)[i] *= uncured);
-            self.value(POWER)[i] += cured;
-            self.value(cure)[i] = cured - share;
-            self.value(MASS)[i] =
-                if failed { ln_mass - softplus(logit) } else { ln_survival(logit, ln_mass) };
+            for component in LOCATION..cure {
+                let changes = d_cured.iter().zip(&*self.value(component));
+                moved.iter_mut().zip(changes).for_each(|(out, (d, value))| *out = d * value);
+                let slopes = self.neg_slope(component, along).iter_mut();
+                for ((slope, &uncured), moved) in slopes.zip(&uncured).zip(&moved) {
+                    *slope = if is_own || uncured == 0.0 { 0.0 } else { uncured * *slope } - moved;
+                }
+            }
+            self.neg_slope(cure, along).copy_from_slice(&d_cured[..logit.len()]);
+        }
+        (POWER..cure).for_each(|component| multiply(self.value(component), &uncured));
+        self.value(POWER).iter_mut().zip(&cured).for_each(|(power, cured)| *power += cured);
+        let slopes = self.neg_slope(cure, cure).iter_mut();
+        for ((slope, score), &logit) in slopes.zip(&mut cured).zip(logit) {
+            let (share, rest) = shares(logit);
+            *slope += share * rest;
+            *score -= share;
+        }
+        self.value(cure).copy_from_slice(&cured[..logit.len()]);
+    }
+
+    /// Turns the family's [`MASS`] into that of the cure model.
+    pub fn add_cure_mass(&mut self, logit: &[f64], failed: bool) {
+        for (mass, &logit) in self.value(MASS).iter_mut().zip(logit) {
+            *mass = if failed { *mass - softplus(logit) } else { ln_survival(logit, *mass) };
         }
     }
 }

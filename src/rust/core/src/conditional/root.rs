@@ -51,7 +51,7 @@ impl<'a> Problem<'a> {
     fn weighted(&self) -> Result<Option<&Self>> {
         let build = || {
             let (data, model) = (&self.model.data, &self.model);
-            data.covariates.as_ref()?.continuous.as_ref().filter(|_| model.factor.is_none())?;
+            data.continuous().next().filter(|_| model.factor.is_none())?;
             let weights =
                 Some(Leverage::new(data).weights(data)).filter(|w| w.iter().any(|&w| w < 1.0))?;
             Model { factor: Some(weights.into()), ..model.clone() }.problem().ok().map(Box::new)

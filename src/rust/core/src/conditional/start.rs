@@ -239,7 +239,12 @@ mod tests {
         let x = DMatrix::from_fn(n, 2, |i, j| [1.0, if i % 2 == 0 { 1.0 } else { -1.0 }][j]);
         let ln_time = |i: usize| x[(i, 1)] + 0.5 * normal_quantile((i as f64 + 0.5) / n as f64);
         let (time, event) = (0..n).map(|i| spoil(i, ln_time(i).exp())).unzip();
-        let covariates = Some(Covariates { x, offset: vec![0.0; n], continuous: None, cure: None });
+        let covariates = Some(Covariates {
+            x,
+            offset: vec![0.0; n],
+            continuous: Default::default(),
+            cure: None,
+        });
         let data = Observations { entry, covariates, ..Observations::new(time, event) };
         let (mut terms, stop) =
             (Terms::new(&data, |_| 1.0 / n as f64, [1, 0]), Stop::new(|| false));

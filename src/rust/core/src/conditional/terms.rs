@@ -61,22 +61,28 @@ pub struct Terms {
     runs: Vec<Run>,
 }
 
+/// Calls `visit` with the number of the run and the row of each term that has a weight.
+fn each_term(
+    data: &Observations,
+    weight: &impl Fn(usize) -> f64,
+    strata: usize,
+    mut visit: impl FnMut(usize, usize),
+) {
+    for row in (0..data.size()).filter(|&row| weight(row) > 0.0) {
+        let stratum = data.stratum_of(row);
+        let kind = if data.upper_bound(row).is_some() { 2 } else { usize::from(!data.event[row]) };
+        visit(kind * strata + stratum, row);
+        if data.entry_time(row).is_some() {
+            visit(Kind::Entry as usize * strata + stratum, row);
+        }
+    }
+}
+
 /// The terms of the rows that have a weight, as the row of each and their runs.
 fn arrange(data: &Observations, weight: &impl Fn(usize) -> f64) -> (Vec<u32>, Vec<Run>) {
     let strata = data.strata();
-    let each_term = |visit: &mut dyn FnMut(usize, usize)| {
-        for row in (0..data.size()).filter(|&row| weight(row) > 0.0) {
-            let stratum = data.stratum_of(row);
-            let kind =
-                if data.upper_bound(row).is_some() { 2 } else { usize::from(!data.event[row]) };
-            visit(kind * strata + stratum, row);
-            if data.entry_time(row).is_some() {
-                visit(Kind::Entry as usize * strata + stratum, row);
-            }
-        }
-    };
     let mut next = vec![0; Kind::ALL.len() * strata];
-    each_term(&mut |run, _| next[run] += 1);
+    each_term(data, weight, strata, |run, _| next[run] += 1);
     let (mut runs, mut end) = (Vec::new(), 0);
     for (run, next) in next.iter_mut().enumerate() {
         let terms = end..end + *next;
@@ -84,7 +90,7 @@ fn arrange(data: &Observations, weight: &impl Fn(usize) -> f64) -> (Vec<u32>, Ve
         runs.push(Run { terms, kind: Kind::ALL[run / strata], stratum: run % strata });
     }
     let mut rows = vec![0; end];
-    each_term(&mut |run, row| {
+    each_term(data, weight, strata, |run, row| {
         rows[next[run]] = row as u32;
         next[run] += 1;
     });

@@ -2,8 +2,11 @@
 
 use super::coordinates::Coordinates;
 use super::rows::Rows;
+use super::series::{Kernel, Summands};
 use super::times::EventTimes;
+use super::weights::Weights;
 use crate::failure::{Failure, Result};
+use crate::parallel::Stop;
 use crate::sample::Observations;
 use nalgebra::DVector;
 use std::ops::Range;
@@ -63,6 +66,25 @@ impl Design {
     /// The rows that fail at some times.
     pub fn failing(&self, times: Range<usize>) -> impl Iterator<Item = usize> + '_ {
         times.flat_map(|time| self.rows.schedule.failing(time))
+    }
+
+    /// c vE of some rows with these η, at all times.
+    pub fn risks<'a>(
+        &self,
+        weights: Weights,
+        (rows, eta): (&'a Rows, &'a [f64]),
+        stop: &'a Stop,
+    ) -> Summands<'a> {
+        Summands {
+            kernel: Kernel::risk(weights),
+            schedule: &rows.schedule,
+            times: 0..self.times.count(),
+            eta,
+            weight: &rows.weight,
+            values: (&[], 0),
+            totals: 0,
+            stop,
+        }
     }
 
     /// The mean square of each covariate among the events.

@@ -11,9 +11,9 @@
 //! where φ = N (γω² + (1 + γ (ω_D − ⟨ω⟩)) ω − 1), and ω_D is the mean ω of the failing rows.
 
 use super::design::Design;
-use super::hazard::{Contrast, Hazard, Observer, RiskSet, Step};
+use super::jump::{Mean, Step};
 use super::products::Products;
-use super::rows::Rows;
+use super::sweep::Sweep;
 use super::weights::Powers;
 use crate::failure::Result;
 use crate::parallel::Stop;
@@ -22,180 +22,145 @@ use nalgebra::{DMatrix, DVector};
 /// The score and its Jacobian in θ for each event, where the rows' linear predictors are `eta`.
 pub fn linearise(
     design: &Design,
-    (eta, alpha): (Vec<f64>, f64),
+    (eta, alpha): (&[f64], f64),
     stop: &Stop,
 ) -> Result<(DVector<f64>, DMatrix<f64>)> {
-    let mut sums = Equations::new(&design.rows);
-    Hazard::new(design, (eta, alpha), &mut sums, stop)?;
-    Ok((DVector::from_vec(sums.score) / design.events, sums.jacobian.sum() / design.events))
+    let rows = &design.rows;
+    let columns = vec![Column::default(); rows.columns];
+    let mut sums = Equations { columns, jacobian: Products::new(rows.columns) };
+    let totals = Sweep::run(design, (eta, alpha), stop, |sweep| {
+        sums.add_time(sweep);
+        Ok(())
+    })?;
+    sums.jacobian
+        .add_squares(&rows.x, totals.iter().zip(&rows.weight).map(|(total, c)| -total * c));
+    let score = DVector::from_iterator(rows.columns, sums.columns.iter().map(|own| own.score));
+    Ok((score / design.events, sums.jacobian.sum() / design.events))
 }
 
-struct Equations<'a> {
-    rows: &'a Rows,
-    score: Vec<f64>,
+/// The sums over the times so far. The Jacobian lacks the survivors' Σ φ x xᵀ.
+struct Equations {
+    columns: Vec<Column>,
     jacobian: Products,
-    /// The slopes in θ of m, of log Λ and of log L, which is λ.
-    median_slope: Vec<f64>,
-    hazard_slope: Vec<f64>,
-    level_slope: Vec<f64>,
-    ln_cumulative: f64,
-    time: TimeSums,
 }
 
-/// Sums over the steps of one time.
+/// What belongs to one element of θ.
+#[derive(Clone, Default)]
+struct Column {
+    score: f64,
+    /// The slope of log Λ.
+    hazard_slope: f64,
+    /// λ.
+    level_slope: f64,
+    time: ColumnSums,
+}
+
+/// Its sums over the steps of one time.
+#[derive(Clone, Default)]
+struct ColumnSums {
+    means: Mean,
+    /// Of x̄ f φ / S.
+    failing_means: Powers,
+    /// Of what multiplies λᵀ, apart from the failing rows' part.
+    beside_level: f64,
+    /// Of the slope of log S, over S.
+    sum_slope: f64,
+    /// The slope of log N, which is a sum over the failing rows.
+    events_slope: f64,
+}
+
+/// What all columns share at one time.
 #[derive(Default)]
-struct TimeSums {
-    /// H / v, averaged.
-    average: Contrast,
-    /// Of φ / S, and of f φ / S.
+struct Time {
+    /// N.
+    events: f64,
+    /// ω_D.
+    omega: f64,
+    /// The number of steps, and their sums of φ / S, of f φ / S and of 1 / S.
+    steps: f64,
     surviving: Powers,
     failing: Powers,
-    /// Of x̄ f φ / S.
-    failing_means: Vec<Powers>,
-    /// Of what multiplies λᵀ, apart from the failing rows' part.
-    beside_level: Vec<f64>,
-    /// Of the slope of log S, weighted by J.
-    sum_slope: Vec<f64>,
-    /// Of 1 / S, to which J is proportional.
     reciprocals: f64,
 }
 
-impl TimeSums {
-    fn reset(&mut self, columns: usize) {
-        (self.surviving, self.failing, self.reciprocals) = Default::default();
-        self.failing_means.clear();
-        self.failing_means.resize(columns, Powers::zeros());
-        for sums in [&mut self.beside_level, &mut self.sum_slope] {
-            sums.clear();
-            sums.resize(columns, 0.0);
+impl Equations {
+    fn add_time(&mut self, sweep: &mut Sweep) {
+        let omega = sweep.failing.iter().map(|own| own.share * own.weight.omega).sum();
+        let mut time = Time { events: sweep.jump.ln_events.exp(), omega, ..Time::default() };
+        // At α = 0 nothing depends on L, and λ may as well stay zero.
+        let is_robust = sweep.weights.alpha > 0.0;
+        self.columns.iter_mut().for_each(|own| own.time = ColumnSums::default());
+        if is_robust {
+            self.set_level_slope(sweep);
         }
-    }
-}
-
-/// What all steps of a time share.
-#[derive(Clone, Copy)]
-struct Events {
-    /// N.
-    weight: f64,
-    /// ω_D.
-    omega: f64,
-    gamma: f64,
-}
-
-impl<'a> Equations<'a> {
-    fn new(rows: &'a Rows) -> Self {
-        let zeros = vec![0.0; rows.columns];
-        Self {
-            rows,
-            score: zeros.clone(),
-            jacobian: Products::new(rows.columns),
-            median_slope: zeros.clone(),
-            hazard_slope: zeros.clone(),
-            level_slope: zeros,
-            ln_cumulative: f64::NEG_INFINITY,
-            time: TimeSums::default(),
+        sweep.steps().for_each(|step| self.add_step(sweep, step, &mut time));
+        self.add_failing(sweep, &time);
+        sweep.survivors.accrue(0, time.surviving * sweep.survivor_unit);
+        if is_robust {
+            self.add_level(sweep, &time);
         }
     }
 
     /// L is Λ plus a multiple of e^(−m).
-    fn set_level_slope(&mut self, ln_level: f64) {
-        let share = (self.ln_cumulative - ln_level).exp();
-        let parts = self.hazard_slope.iter().zip(&self.median_slope);
-        for (slope, (hazard, median)) in self.level_slope.iter_mut().zip(parts) {
-            *slope = share * hazard - (1.0 - share) * median;
+    fn set_level_slope(&mut self, sweep: &Sweep) {
+        let ([low, high], share) = (sweep.middle, sweep.earlier_shares[0]);
+        let middle = sweep.design.rows.x(low).iter().zip(sweep.design.rows.x(high));
+        for (own, (low, high)) in self.columns.iter_mut().zip(middle) {
+            own.level_slope = share * own.hazard_slope - 0.5 * (1.0 - share) * (low + high);
         }
     }
 
-    /// All of a step's part but the survivors' Σ φ x xᵀ and the failing rows' own terms.
-    fn add_step(&mut self, step: Step, events: Events, at_risk: &RiskSet) {
-        let (Events { weight, gamma, .. }, sums) = (events, &mut self.time);
-        let reciprocal = 1.0 / step.sum;
-        let omega = at_risk.total(step.remaining)[1] * reciprocal;
-        let linear = 1.0 + gamma * (events.omega - omega);
-        let phi = Powers::new(-1.0, linear, gamma) * (weight * reciprocal);
-        sums.surviving += phi;
-        sums.failing += phi * step.remaining;
-        sums.reciprocals += reciprocal;
-        let (survivors, surviving) = (at_risk.survivors.sums(), phi * at_risk.survivor_unit);
+    /// All of a step's part but the survivors' Σ φ x xᵀ, the failing rows' own terms and that in λᵀ.
+    fn add_step(&mut self, sweep: &Sweep, step: Step, time: &mut Time) {
+        let (gamma, survivors) = (sweep.weights.gamma, sweep.survivors.sums());
+        let (events, reciprocal) = (time.events, 1.0 / step.sum);
+        let omega = sweep.total(survivors, step.remaining)[1] * reciprocal;
+        let linear = 1.0 + gamma * (time.omega - omega);
+        let phi = Powers::new(-1.0, linear, gamma) * (events * reciprocal);
+        let (surviving, failing) = (phi * sweep.survivor_unit, phi * step.remaining);
+        time.steps += 1.0;
+        time.surviving += phi;
+        time.failing += failing;
+        time.reciprocals += reciprocal;
         let total = surviving.dot(&survivors[0]);
-        self.jacobian.add(|j| {
-            let (mean, moment) = (step.means[j].x, surviving.dot(&survivors[1 + j]));
-            sums.beside_level[j] += total * mean - moment;
-            sums.failing_means[j] += phi * (step.remaining * mean);
-            (mean, moment)
-        });
-        self.jacobian.add(|j| {
-            let mean = step.means[j];
-            let slope = gamma * (mean.correction + omega * (mean.x + self.level_slope[j]));
-            sums.sum_slope[j] += slope * reciprocal;
-            (weight * mean.correction, slope)
-        });
+        let columns = self.columns.iter_mut().zip(step.means).zip(&survivors[1..]);
+        self.jacobian.add(columns.map(|((own, mean), sums)| {
+            let moment = surviving.dot(sums);
+            let slope = gamma * (mean.correction + omega * (mean.x + own.level_slope));
+            own.time.means.x += mean.x;
+            own.time.means.correction += mean.correction;
+            own.time.failing_means += failing * mean.x;
+            own.time.beside_level += total * mean.x - moment;
+            own.time.sum_slope += slope * reciprocal;
+            [(mean.x, moment), (events * mean.correction, slope)]
+        }));
     }
 
-    fn add_failing(&mut self, at_risk: &RiskSet, events: Events, steps: usize) {
-        let (sums, gamma) = (&self.time, events.gamma);
-        for own in &at_risk.failing {
-            let (x, omega, powers) = (self.rows.x(own.row), own.weight.omega, own.weight.powers());
-            let weight = own.share * events.weight * steps as f64;
-            self.jacobian.add(|j| {
-                let h = sums.average.at(j, omega, x[j]);
-                self.score[j] += weight * h;
-                let centred = sums.average.weight * x[j] - sums.average.sums[j].x;
-                let as_event = (gamma * omega - 1.0) * h + (omega - 1.0) * centred;
-                let at_risk = powers.dot(&(sums.failing * x[j] - sums.failing_means[j]));
-                (weight * as_event - own.risk * at_risk, x[j] + self.level_slope[j])
-            });
+    fn add_failing(&mut self, sweep: &Sweep, time: &Time) {
+        for row in &sweep.failing {
+            let (omega, powers) = (row.weight.omega, row.weight.powers());
+            let (weight, v_slope) = (row.share * time.events, sweep.weights.gamma * omega - 1.0);
+            let columns = self.columns.iter_mut().zip(sweep.design.rows.x(row.row));
+            self.jacobian.add(columns.map(|(own, &x)| {
+                // ξ and H / v, summed over the steps.
+                let centred = time.steps * x - own.time.means.x;
+                let h = omega * centred - own.time.means.correction;
+                own.score += weight * h;
+                own.time.events_slope += row.share * v_slope * (x + own.level_slope);
+                let as_event = v_slope * h + (omega - 1.0) * centred;
+                let at_risk = powers.dot(&(time.failing * x - own.time.failing_means));
+                [(weight * as_event - row.risk * at_risk, x + own.level_slope)]
+            }));
         }
     }
 
-    /// Λ gains J = L N / S at each step.
-    fn set_hazard_slope(&mut self, at_risk: &RiskSet, gamma: f64, ln_cumulative: f64) {
-        let kept = (self.ln_cumulative - ln_cumulative).exp();
-        for (j, slope) in self.hazard_slope.iter_mut().enumerate() {
-            let level = self.level_slope[j];
-            let events = at_risk.failing.iter().map(|own| {
-                own.share * (gamma * own.weight.omega - 1.0) * (self.rows.x(own.row)[j] + level)
-            });
-            let jump = level + events.sum::<f64>() - self.time.sum_slope[j] / self.time.reciprocals;
-            *slope = kept * *slope + (1.0 - kept) * jump;
-        }
-        self.ln_cumulative = ln_cumulative;
-    }
-}
-
-impl Observer for Equations<'_> {
-    const TOTALS: usize = 1;
-
-    fn begin_stratum(&mut self, [low, high]: [usize; 2]) {
-        let middle = self.rows.x(low).iter().zip(self.rows.x(high));
-        self.median_slope.iter_mut().zip(middle).for_each(|(slope, (a, b))| *slope = 0.5 * (a + b));
-        self.ln_cumulative = f64::NEG_INFINITY;
-    }
-
-    fn observe(&mut self, hazard: &Hazard, time: usize, at_risk: &mut RiskSet) {
-        let (jump, steps, gamma) = (hazard.jumps[time], hazard.steps(time), hazard.weights.gamma);
-        let omega = at_risk.failing.iter().map(|own| own.share * own.weight.omega).sum();
-        let (events, count) = (Events { weight: jump.ln_events.exp(), omega, gamma }, steps.len());
-        // At α = 0 nothing depends on L, and λ may as well stay zero.
-        let is_robust = hazard.weights.alpha > 0.0;
-        if is_robust {
-            self.set_level_slope(jump.ln_level);
-        }
-        self.time.reset(self.rows.columns);
-        self.time.average.set(steps.clone(), |_| 1.0 / count as f64);
-        steps.for_each(|step| self.add_step(step, events, at_risk));
-        self.add_failing(at_risk, events, count);
-        at_risk.survivors.accrue(0, self.time.surviving * at_risk.survivor_unit);
-        if is_robust {
-            self.jacobian.add(|j| (self.time.beside_level[j], self.level_slope[j]));
-            self.set_hazard_slope(at_risk, gamma, jump.ln_cumulative);
-        }
-    }
-
-    fn finish(&mut self, totals: &[f64]) {
-        for (row, total) in totals.iter().enumerate() {
-            let (x, weight) = (self.rows.x(row), -self.rows.weight[row] * total);
-            self.jacobian.add(|j| (weight * x[j], x[j]));
-        }
+    /// Adds the term in λᵀ, and carries the slope of log Λ past its gain of L N / S at each step.
+    fn add_level(&mut self, sweep: &Sweep, time: &Time) {
+        let (kept, mean) = (sweep.earlier_shares[1], 1.0 / time.reciprocals);
+        self.jacobian.add(self.columns.iter_mut().map(|own| {
+            let jump = own.level_slope + own.time.events_slope - own.time.sum_slope * mean;
+            own.hazard_slope = kept * own.hazard_slope + (1.0 - kept) * jump;
+            [(own.time.beside_level, own.level_slope)]
+        }));
     }
 }

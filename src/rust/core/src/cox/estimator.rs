@@ -13,7 +13,7 @@ use crate::failure::{unless_failed, Failure, Result};
 use crate::fit::Fit;
 use crate::flow::Precision::{Close, Exact};
 use crate::leverage::Leverage;
-use crate::parallel::{Shared, Stop};
+use crate::parallel::{Runner, Shared, Stop};
 use crate::sample::{Observations, Sample};
 use nalgebra::{DMatrix, DVector};
 
@@ -89,13 +89,13 @@ impl Search<'_> {
         DVector::zeros(self.problem.coordinates.columns())
     }
 
-    /// Cox's estimate.
+    /// A point close to Cox's estimate.
     fn likelihood(&self) -> Result<DVector<f64>> {
-        let find = || self.problem.root(0.0, &self.origin(), Exact);
+        let find = || self.problem.root(0.0, &self.origin(), Close);
         self.likelihood.get(self.problem.stop, find)?.clone()
     }
 
-    /// Cox's estimate if it was found. If it is infinite, the data do not determine it at any α.
+    /// That point if it was found. If it is infinite, the data do not determine it at any α.
     fn finite_likelihood(&self) -> Result<Option<DVector<f64>>> {
         match self.likelihood() {
             Err(failure @ Failure::Infinite(_)) => Err(failure),
@@ -109,8 +109,12 @@ impl Search<'_> {
         self.weighted.as_ref().map_or(Ok(None), root)
     }
 
-    fn first_root(&self, alpha: f64, starts: [Option<&DVector<f64>>; 3]) -> Result<DVector<f64>> {
-        for start in starts.into_iter().flatten() {
+    /// The estimate, where `guide` is the root with leverage weights.
+    fn root(&self, alpha: f64, guide: Option<DVector<f64>>) -> Result<DVector<f64>> {
+        if alpha == 0.0 {
+            return self.problem.root(alpha, &self.likelihood()?, Exact);
+        }
+        for start in [guide, Some(self.origin()), self.finite_likelihood()?].iter().flatten() {
             if let Some(root) = unless_failed(self.problem.root(alpha, start, Exact))? {
                 return Ok(root);
             }
@@ -118,21 +122,36 @@ impl Search<'_> {
         Err(Failure::NoConvergence)
     }
 
-    /// The root that `start` leads to, if that is not `theta`.
+    /// The root that is `close` to some point, unless it is `theta`.
     fn other_root(
         &self,
         alpha: f64,
-        start: &DVector<f64>,
+        close: &DVector<f64>,
         theta: &DVector<f64>,
     ) -> Result<Option<DVector<f64>>> {
-        let mut other = start.clone();
-        for precision in [Close, Exact] {
-            match unless_failed(self.problem.root(alpha, &other, precision))? {
-                Some(root) if (&root - theta).norm() > SAME_ROOT => other = root,
-                _ => return Ok(None),
-            }
+        let differs = |root: &DVector<f64>| (root - theta).norm() > SAME_ROOT;
+        let exact = differs(close).then(|| unless_failed(self.problem.root(alpha, close, Exact)));
+        let other = exact.transpose()?.flatten().filter(differs);
+        Ok(other.map(|other| self.problem.coordinates.original(&other)))
+    }
+
+    /// The fit at α with what it is compared to: the fit with leverage weights, and the root that
+    /// Cox's estimate leads to. Those two are made beside it if there is a second thread.
+    fn diagnosed(&self, alpha: f64, runner: Runner) -> Result<Fit> {
+        let shared = Shared::default();
+        let guide = || shared.get(runner.stop, || self.weighted_root(alpha))?.clone();
+        let rivals = || {
+            let classical = self.finite_likelihood()?.filter(|_| alpha > 0.0);
+            let close = classical.map(|start| self.problem.root(alpha, &start, Close));
+            let weighted = self.weighted.as_ref().zip(guide()?).map(|(own, at)| own.fit(alpha, at));
+            Ok((close.map_or(Ok(None), unless_failed)?, weighted.map_or(Ok(None), unless_failed)?))
+        };
+        let own = || self.problem.fit(alpha, self.root(alpha, guide()?)?);
+        let (mut fit, (close, weighted)) = runner.both(own, rivals)?;
+        if let Some(close) = close {
+            fit.other_root = self.other_root(alpha, &close, &fit.working)?;
         }
-        Ok(Some(self.problem.coordinates.original(&other)))
+        Ok(Fit { with_leverage: weighted.map(Box::new), ..fit })
     }
 
     /// The leverage weights that this model gives to any rows.
@@ -194,23 +213,20 @@ impl Search<'_> {
 
 impl Prepared for Search<'_> {
     fn fit(&self, k: usize) -> Result<Fit> {
+        self.fit_with(k, Runner::alone(self.problem.stop))
+    }
+
+    fn fit_with(&self, k: usize, runner: Runner) -> Result<Fit> {
         let (alpha, diagnose) = (self.estimator.alphas[k], self.estimator.options.diagnose);
-        let classical = self.finite_likelihood()?;
-        let guide = if alpha > 0.0 || diagnose { self.weighted_root(alpha)? } else { None };
-        let theta = match alpha > 0.0 {
-            true => {
-                self.first_root(alpha, [guide.as_ref(), Some(&self.origin()), classical.as_ref()])
-            }
-            false => self.likelihood(),
-        };
-        let mut fit = self.problem.fit(alpha, theta?)?;
-        if let Some(start) = classical.filter(|_| diagnose && alpha > 0.0) {
-            fit.other_root = self.other_root(alpha, &start, &fit.working)?;
+        if runner.threads == 1 || !diagnose {
+            // An infinite coefficient spares the other searches.
+            self.finite_likelihood()?;
         }
-        if let Some((weighted, theta)) = self.weighted.as_ref().zip(guide).filter(|_| diagnose) {
-            fit.with_leverage = unless_failed(weighted.fit(alpha, theta))?.map(Box::new);
+        if diagnose {
+            return self.diagnosed(alpha, runner);
         }
-        Ok(fit)
+        let guide = if alpha > 0.0 { self.weighted_root(alpha)? } else { None };
+        self.problem.fit(alpha, self.root(alpha, guide)?)
     }
 
     fn influence(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<DMatrix<f64>> {

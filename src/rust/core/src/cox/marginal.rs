@@ -6,8 +6,8 @@
 use super::baseline::{bounded_exp, Baseline, Quantity};
 use super::coordinates::require_covariates;
 use super::rows::{Rows, Schedule, Stay};
+use super::scores::scores;
 use super::series::{Kernel, Summands};
-use super::variance::{compensators, scores};
 use super::weights::Powers;
 use crate::failure::Result;
 use crate::sample::Observations;
@@ -77,10 +77,10 @@ impl Baseline<'_> {
         slopes: &Slopes,
     ) -> Result<DMatrix<f64>> {
         let (design, hazard) = (&self.problem.design, &self.hazard);
-        let through_scores = &slopes.theta * self.problem.inverse_bread(hazard)?.0 / design.events;
+        let through_scores = &slopes.theta * hazard.inverse_bread()? / design.events;
         let rows = Rows::new(data, leverage, &design.times, &self.problem.coordinates);
         let eta = rows.linear_predictor(self.theta.as_slice());
-        let scores = scores(hazard, (&rows, &eta), compensators(hazard, &rows, &eta)?);
+        let scores = scores(hazard, &rows, &eta)?;
         let mut own = self.own_errors((&rows, &eta), 0..design.times.count(), &slopes.jumps)?;
         let mut influence = DMatrix::zeros(data.size(), own.nrows());
         for (row, mut own) in own.column_iter_mut().enumerate() {

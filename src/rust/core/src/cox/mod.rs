@@ -13,11 +13,13 @@
 //!    is J = Σ_D c v / (d S).
 //! 3. For each k, a row's score gains c H (1/d if it is in D, less f r J), and Λ gains J.
 //!
-//! The data become a `design`. A pass over it builds the `hazard`, with sums from the `series`, and
-//! with it the `equations`. The `estimator` chooses their root. The `variance`, the `residuals`, and
-//! the `prediction` or `marginal` mean of survival all start from the hazard at that root.
+//! The data become a `design`. A `sweep` passes through its times with sums from the `series`, and
+//! beside it are made the `equations`, whose root the `estimator` chooses, or the `bread` and the
+//! model's `meat`. The `hazard` keeps every `jump` of a sweep, for the rows' `scores` and
+//! `residuals`, and for the `prediction` or `marginal` mean of survival.
 
 mod baseline;
+mod bread;
 mod coordinates;
 mod design;
 #[cfg(test)]
@@ -25,19 +27,23 @@ mod direct;
 mod equations;
 mod estimator;
 mod hazard;
+mod jump;
+mod lanes;
 mod marginal;
+mod meat;
 mod prediction;
 mod problem;
 mod products;
 mod residuals;
 mod root;
 mod rows;
+mod scores;
 mod series;
 mod spells;
+mod sweep;
 #[cfg(test)]
 mod tests;
 mod times;
-mod variance;
 mod weights;
 
 pub use baseline::{Baseline, Curve, Quantity};

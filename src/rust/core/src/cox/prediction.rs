@@ -6,8 +6,9 @@
 
 use super::baseline::{bounded_exp, Baseline, Quantity};
 use super::coordinates::require_covariates;
+use super::meat::bread_and_meat;
+use super::scores::empirical_meat;
 use super::times::Grouping;
-use super::variance::{empirical_meat, model_meat};
 use crate::failure::{Failure, Result};
 use crate::sample::Observations;
 use nalgebra::{DMatrix, DVector};
@@ -107,7 +108,8 @@ impl Baseline<'_> {
             design.times.with_strata().map(|(_, s)| hazard.medians[s]).collect();
         let mut variances = vec![0.0; medians.len()];
         let mut with_score = DMatrix::zeros(size, medians.len());
-        let meat = model_meat(hazard, |own| {
+        let at = (&hazard.eta[..], hazard.weights.alpha);
+        let (_, meat) = bread_and_meat(design, at, hazard.stop, |own| {
             // log(1 / S) at η = m.
             let jump = hazard.jumps[own.time];
             let ln_reciprocal =
@@ -126,9 +128,9 @@ impl Baseline<'_> {
 impl<'a> Predictor<'a> {
     fn new(baseline: &'a Baseline, new: &Observations, ends: &'a [f64]) -> Result<Self> {
         let problem = baseline.problem;
-        let (inverse, compensators) = problem.inverse_bread(&baseline.hazard)?;
+        let inverse = baseline.hazard.inverse_bread()?;
         let (source, covariance) = if problem.robust {
-            let dfbeta = &inverse * problem.cluster_scores(&baseline.hazard, compensators)?;
+            let dfbeta = &inverse * problem.cluster_scores(&baseline.hazard)?;
             let covariance = empirical_meat(&dfbeta);
             if are_independent(&problem.data) {
                 let (errors, model) = baseline.model_errors(&inverse)?;

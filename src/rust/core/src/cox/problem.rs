@@ -4,8 +4,9 @@ use super::coordinates::Coordinates;
 use super::design::{Design, Ties};
 use super::equations::linearise;
 use super::hazard::Hazard;
+use super::meat::bread_and_meat;
+use super::scores::{cluster_scores, empirical_meat, scores};
 use super::times::Grouping;
-use super::variance::{bread, cluster_scores, compensators, empirical_meat, model_meat, scores};
 use crate::failure::{Failure, Result};
 use crate::fit::Fit;
 use crate::numeric::linear::covariance_root;
@@ -46,7 +47,7 @@ impl<'a> Problem<'a> {
     ) -> Result<Self> {
         let mut coordinates = Coordinates::centred(&data);
         let mut design = Design::new(&data, leverage, &coordinates, options.ties)?;
-        let (_, jacobian) = linearise(&design, (vec![0.0; design.rows.size()], 0.0), stop)?;
+        let (_, jacobian) = linearise(&design, (&vec![0.0; design.rows.size()], 0.0), stop)?;
         coordinates.scale(-jacobian, &design.mean_squares())?;
         coordinates.rescale(&mut design.rows.x);
         Ok(Self { data, design, coordinates: coordinates.into(), robust: options.robust, stop })
@@ -61,7 +62,7 @@ impl<'a> Problem<'a> {
 
     pub fn hazard(&self, alpha: f64, theta: &DVector<f64>) -> Result<Hazard<'_>> {
         let eta = self.design.rows.linear_predictor(theta.as_slice());
-        Hazard::new(&self.design, (eta, alpha), &mut (), self.stop)
+        Hazard::new(&self.design, (eta, alpha), self.stop)
     }
 
     /// The number of a fitted row's cluster. Without clusters each row is one.
@@ -70,45 +71,39 @@ impl<'a> Problem<'a> {
         self.data.cluster.as_ref().map_or(row, |cluster| cluster[source] as usize)
     }
 
-    /// B, and the fitted rows' compensators.
-    fn bread(&self, hazard: &Hazard) -> Result<(DMatrix<f64>, DMatrix<f64>)> {
-        let compensators = compensators(hazard, &self.design.rows, &hazard.eta)?;
-        Ok((bread(hazard, &compensators), compensators))
-    }
-
-    /// B⁻¹, and the same.
-    pub fn inverse_bread(&self, hazard: &Hazard) -> Result<(DMatrix<f64>, DMatrix<f64>)> {
-        let (bread, compensators) = self.bread(hazard)?;
-        Ok((bread.try_inverse().ok_or(Failure::NoVariance)?, compensators))
-    }
-
     /// The score of each cluster, by its number. There must be more clusters than coefficients.
-    pub fn cluster_scores(
-        &self,
-        hazard: &Hazard,
-        compensators: DMatrix<f64>,
-    ) -> Result<DMatrix<f64>> {
+    pub fn cluster_scores(&self, hazard: &Hazard) -> Result<DMatrix<f64>> {
         let rows = &self.design.rows;
         let numbers = (0..rows.size()).map(|row| self.cluster(row));
         let clusters = Grouping::new(numbers.clone(), numbers.max().map_or(0, |last| last + 1));
         if (0..clusters.count()).filter(|&c| clusters.group(c).len() > 0).count() <= rows.columns {
             return Err(Failure::TooFewClusters);
         }
-        Ok(cluster_scores(hazard, &scores(hazard, (rows, &hazard.eta), compensators), &clusters))
+        Ok(cluster_scores(hazard, &scores(hazard, rows, &hazard.eta)?, &clusters))
+    }
+
+    fn bread_and_meat(
+        &self,
+        alpha: f64,
+        theta: &DVector<f64>,
+    ) -> Result<(DMatrix<f64>, DMatrix<f64>)> {
+        if self.robust {
+            let hazard = self.hazard(alpha, theta)?;
+            let meat = empirical_meat(&self.cluster_scores(&hazard)?);
+            return Ok((hazard.bread, meat));
+        }
+        let eta = self.design.rows.linear_predictor(theta.as_slice());
+        if alpha == 0.0 && self.design.meat_weight.is_none() {
+            // Both are Cox's information.
+            let bread = -linearise(&self.design, (&eta, alpha), self.stop)?.1;
+            return Ok((bread.clone(), bread / self.design.events));
+        }
+        bread_and_meat(&self.design, (&eta, alpha), self.stop, |_| ())
     }
 
     /// The estimate at θ, with its variance.
     pub fn fit(&self, alpha: f64, theta: DVector<f64>) -> Result<Fit> {
-        let hazard = self.hazard(alpha, &theta)?;
-        let (bread, compensators) = self.bread(&hazard)?;
-        let meat = if self.robust {
-            empirical_meat(&self.cluster_scores(&hazard, compensators)?)
-        } else if alpha == 0.0 && self.design.meat_weight.is_none() {
-            &bread / self.design.events
-        } else {
-            drop(compensators);
-            model_meat(&hazard, |_| ())?
-        };
+        let (bread, meat) = self.bread_and_meat(alpha, &theta)?;
         let to_original = &self.coordinates.to_original;
         let reported = (self.coordinates.original(&theta), to_original.clone());
         let mut fit = Fit::sandwich(theta, reported, -bread, &meat)?;

@@ -3,8 +3,9 @@
 use crate::numeric::linear::add_product;
 use nalgebra::DMatrix;
 
-/// So many are gathered for one matrix product. They stay in the cache.
-const BATCH: usize = 128;
+/// So many are gathered for one matrix product. They stay in the cache, where columns whose
+/// length is a power of two would displace each other.
+const BATCH: usize = 120;
 
 /// Σ a bᵀ.
 pub struct Products {
@@ -20,16 +21,25 @@ impl Products {
         Self { sum: DMatrix::zeros(size, size), left: batch.clone(), right: batch, waiting: 0 }
     }
 
-    /// Adds a bᵀ, where `elements(j)` is (aⱼ, bⱼ).
+    /// Adds a bᵀ for `N` pairs of vectors, from their (aⱼ, bⱼ) for each j in turn.
     #[inline(always)]
-    pub fn add(&mut self, mut elements: impl FnMut(usize) -> (f64, f64)) {
-        let left = self.left.as_mut_slice().chunks_exact_mut(BATCH);
-        for (j, (a, b)) in left.zip(self.right.as_mut_slice().chunks_exact_mut(BATCH)).enumerate() {
-            (a[self.waiting], b[self.waiting]) = elements(j);
-        }
-        self.waiting += 1;
-        if self.waiting == BATCH {
+    pub fn add<const N: usize>(&mut self, elements: impl Iterator<Item = [(f64, f64); N]>) {
+        if self.waiting > BATCH - N {
             self.multiply();
+        }
+        let waiting = self.waiting.min(BATCH - N);
+        let left = self.left.as_mut_slice().chunks_exact_mut(BATCH);
+        let sides = left.zip(self.right.as_mut_slice().chunks_exact_mut(BATCH));
+        for ((a, b), pairs) in sides.zip(elements) {
+            (0..N).for_each(|pair| (a[waiting + pair], b[waiting + pair]) = pairs[pair]);
+        }
+        self.waiting += N;
+    }
+
+    /// Adds w x xᵀ for each of the `weights`, and the vectors that follow each other in `x`.
+    pub fn add_squares(&mut self, x: &[f64], weights: impl Iterator<Item = f64>) {
+        for (x, weight) in x.chunks(self.sum.nrows().max(1)).zip(weights) {
+            self.add(x.iter().map(|&x| [(weight * x, x)]));
         }
     }
 

@@ -3,7 +3,7 @@
 use super::hazard::Hazard;
 use super::problem::Problem;
 use super::rows::Rows;
-use super::variance::{compensators, scores};
+use super::scores::scores;
 use crate::failure::Result;
 use crate::sample::Observations;
 use nalgebra::{DMatrix, DVector};
@@ -37,7 +37,7 @@ impl<'a> Residuals<'a> {
         let Problem { design, coordinates, .. } = self.problem;
         let rows = Rows::new(self.data, &self.leverage, &design.times, coordinates);
         let eta: Vec<f64> = (0..rows.size()).map(|row| self.eta[rows.source(row)]).collect();
-        let own = scores(&self.hazard, (&rows, &eta), compensators(&self.hazard, &rows, &eta)?);
+        let own = scores(&self.hazard, &rows, &eta)?;
         let mut all = DMatrix::zeros(self.data.size(), rows.columns);
         for row in 0..rows.size() {
             let source = rows.source(row);
@@ -50,7 +50,7 @@ impl<'a> Residuals<'a> {
     /// What a unit of each row's case weight adds to β.
     pub fn effects(&self) -> Result<DMatrix<f64>> {
         let Problem { design, coordinates, .. } = self.problem;
-        let inverse = self.problem.inverse_bread(&self.hazard)?.0;
+        let inverse = self.hazard.inverse_bread()?;
         Ok(self.scores()? * (&coordinates.to_original * inverse / design.events).transpose())
     }
 

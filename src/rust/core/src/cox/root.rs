@@ -18,28 +18,38 @@ struct Equations<'a> {
     alpha: f64,
 }
 
+impl Equations<'_> {
+    /// How far a step from θ moves each row's η. Far from its stratum's centre that is measured
+    /// relatively. Otherwise one outlier, whose weight is long since zero, would keep every step short.
+    fn moves<'a>(&'a self, theta: &'a [f64], step: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
+        let rows = &self.problem.design.rows;
+        (0..rows.size()).map(move |row| {
+            let columns = rows.x(row).iter().zip(step).zip(theta);
+            let (moved, eta) = columns.fold((0.0, 0.0), |(moved, eta), ((x, step), theta)| {
+                (moved + x * step, eta + x * theta)
+            });
+            f64::abs(moved) / (1.0 + f64::abs(eta))
+        })
+    }
+}
+
 impl Field for Equations<'_> {
     fn at(&self, theta: DVector<f64>) -> Result<Linearised> {
         let Problem { design, stop, .. } = self.problem;
         let eta = design.rows.linear_predictor(theta.as_slice());
-        let (psi, jacobian) = linearise(design, (eta, self.alpha), stop)?;
+        let (psi, jacobian) = linearise(design, (&eta, self.alpha), stop)?;
         Ok(Linearised { units: DVector::repeat(theta.len(), 1.0), theta, psi, jacobian })
     }
 
-    /// Far from its stratum's centre a row's η is measured relatively. Otherwise one
-    /// outlier, whose weight is long since zero, would keep every step short.
     fn largest_move(&self, theta: &DVector<f64>, step: &DVector<f64>) -> f64 {
-        let rows = &self.problem.design.rows;
-        let size =
-            |row: usize, of: &DVector<f64>| rows.times_coefficients(row, of.as_slice()).abs();
-        (0..rows.size()).map(|row| size(row, step) / (1.0 + size(row, theta))).fold(0.0, f64::max)
+        self.moves(theta.as_slice(), step.as_slice()).fold(0.0, f64::max)
     }
 
     /// The test is on single rows, since the coefficient of a rare level can run to infinity in
     /// steps that hardly change θ.
     fn is_last(&self, theta: &DVector<f64>, newton: &DVector<f64>, precision: Precision) -> bool {
         let least = if precision == Precision::Exact { EXACT_STEP } else { CLOSE_STEP };
-        self.largest_move(theta, newton) < least
+        !self.moves(theta.as_slice(), newton.as_slice()).any(|moved| moved >= least)
     }
 
     fn has_one_root(&self) -> bool {

@@ -10,7 +10,7 @@ use std::ops::Range;
 pub struct Schedule {
     source: Vec<u32>,
     /// Where the failures of each time begin, and then where its censored rows do.
-    exits: Vec<usize>,
+    exits: Vec<u32>,
     /// The rows by their first time at risk.
     entries: Grouping,
 }
@@ -44,12 +44,12 @@ impl Schedule {
 
     /// The rows that fail at a time. All earlier rows have left by then.
     pub fn failing(&self, time: usize) -> Range<usize> {
-        self.exits[2 * time]..self.exits[2 * time + 1]
+        self.exits[2 * time] as usize..self.exits[2 * time + 1] as usize
     }
 
     /// The rows whose last time at risk is one of these.
     pub fn leaving(&self, times: Range<usize>) -> Range<usize> {
-        self.exits[2 * times.start]..self.exits[2 * times.end]
+        self.exits[2 * times.start] as usize..self.exits[2 * times.end] as usize
     }
 }
 
@@ -61,7 +61,8 @@ pub struct Rows {
     pub columns: usize,
     /// The covariates in the solver's coordinates, row after row.
     pub x: Vec<f64>,
-    pub offset: Vec<f64>,
+    /// Empty if all are zero.
+    offset: Vec<f64>,
 }
 
 impl Rows {
@@ -79,12 +80,13 @@ impl Rows {
         };
         let kept = (0..data.size()).filter(|&row| leverage[row] > 0.0);
         let schedule = Schedule::new(&kept.filter_map(stay).collect::<Vec<_>>(), times.count());
-        let sources = || schedule.sources();
+        let (sources, offset) = (|| schedule.sources(), &covariates(data).offset);
+        let has_offset = offset.iter().any(|&offset| offset != 0.0);
         Self {
             weight: sources().map(|row| data.weight_of(row) * leverage[row]).collect(),
             columns: coordinates.columns(),
             x: coordinates.covariates(data, sources()),
-            offset: sources().map(|row| covariates(data).offset[row]).collect(),
+            offset: sources().filter(|_| has_offset).map(|row| offset[row]).collect(),
             schedule,
         }
     }
@@ -103,14 +105,11 @@ impl Rows {
         self.schedule.source[row] as usize
     }
 
-    /// xᵀθ of a row.
-    #[inline(always)]
-    pub fn times_coefficients(&self, row: usize, theta: &[f64]) -> f64 {
-        self.x(row).iter().zip(theta).map(|(x, theta)| x * theta).sum()
-    }
-
     /// η = xᵀθ + offset of every row.
     pub fn linear_predictor(&self, theta: &[f64]) -> Vec<f64> {
-        (0..self.size()).map(|row| self.times_coefficients(row, theta) + self.offset[row]).collect()
+        let product = |row: usize| self.x(row).iter().zip(theta).map(|(x, theta)| x * theta).sum();
+        let mut eta: Vec<f64> = (0..self.size()).map(product).collect();
+        eta.iter_mut().zip(&self.offset).for_each(|(eta, offset)| *eta += offset);
+        eta
     }
 }

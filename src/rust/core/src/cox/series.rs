@@ -11,19 +11,21 @@
 //! present level. There the series is the direct sum, so hard data cost time and not accuracy.
 //! At α = 0 only the first moment is not zero, and these are the usual running sums.
 
+use super::lanes::Lanes;
 use super::rows::Schedule;
 use super::weights::{Powers, Weights};
 use crate::failure::Result;
+use crate::numeric::elementary::Arithmetic;
 use crate::parallel::Stop;
-use multiversion::multiversion;
+use multiversion::{multiversion, target::target_cfg_f};
 use std::ops::Range;
 
 /// The relative error of a sum. One row may bear the errors of many times, and keep seven digits.
 const TOLERANCE: f64 = 1e-11;
 /// The error of a running sum of a million terms, as a share of all that was ever added to it.
 const ROUNDING: f64 = 1e-14;
-/// The number of moments. With fewer the series is renewed more often, and with more each is slower.
-const TERMS: usize = 20;
+/// The moments, in fours. With fewer the series is renewed more often, and with more each is slower.
+const LANES: usize = 5;
 /// The greatest change of log L within one series, which keeps the powers of ρ finite.
 const LONGEST_SHIFT: f64 = 20.0;
 /// Reading the clock once in this many rows or times costs nothing.
@@ -97,8 +99,8 @@ impl<'a> Summands<'a> {
     /// The sums before the first of the times.
     pub fn start(self) -> Box<dyn Survivors + 'a> {
         match self.kernel.weights.alpha == 0.0 {
-            true => Box::new(Series::<2>::new(self)),
-            false => Box::new(Series::<TERMS>::new(self)),
+            true => Box::new(Series::<1>::new(self)),
+            false => Box::new(Series::<LANES>::new(self)),
         }
     }
 }
@@ -111,62 +113,34 @@ struct Term {
 }
 
 impl Term {
-    /// The term times each power of y₀, in four chains of products that can run side by side.
+    /// The term times each power of y₀.
     #[inline(always)]
-    fn powers<const K: usize>(self) -> [f64; K] {
-        let square = self.decay * self.decay;
-        let (first, mut powers) = ([1.0, self.decay, square, square * self.decay], [0.0; K]);
-        for k in 0..K {
-            powers[k] =
-                if k < 4 { self.value * first[k] } else { powers[k - 4] * (square * square) };
-        }
-        powers
+    fn powers<const N: usize>(self) -> Lanes<N> {
+        Lanes::geometric(self.value, self.decay)
     }
-}
-
-#[inline(always)]
-fn dot<const K: usize>(a: &[f64; K], b: &[f64; K]) -> f64 {
-    let mut sums = [0.0; 4];
-    for k in 0..K {
-        sums[k % 4] += a[k] * b[k];
-    }
-    (sums[0] + sums[2]) + (sums[1] + sums[3])
-}
-
-#[inline(always)]
-fn add_multiple<const K: usize>(sum: &mut [f64; K], multiple: f64, of: &[f64; K]) {
-    for k in 0..K {
-        sum[k] += multiple * of[k];
-    }
-}
-
-/// A series in y₀ times ω, which is 1 − `slope` y₀.
-#[inline(always)]
-fn times_omega<const K: usize>(series: &[f64; K], slope: f64) -> [f64; K] {
-    let mut product = *series;
-    for k in 1..K {
-        product[k] -= slope * series[k - 1];
-    }
-    product
 }
 
 /// What bounds the errors of a series, since it was last renewed.
-struct Extremes<const K: usize> {
+struct Extremes<const N: usize> {
     /// The moments of all the rows that were added, whether or not they have left.
-    gross: [f64; K],
+    gross: Lanes<N>,
     /// The greatest size of each coefficient.
-    coefficients: [f64; K],
+    coefficients: Lanes<N>,
     decay: f64,
     least_sum: f64,
 }
 
-impl<const K: usize> Extremes<K> {
-    const NONE: Self =
-        Self { gross: [0.0; K], coefficients: [0.0; K], decay: 0.0, least_sum: f64::INFINITY };
+impl<const N: usize> Extremes<N> {
+    const NONE: Self = Self {
+        gross: Lanes::ZERO,
+        coefficients: Lanes::ZERO,
+        decay: 0.0,
+        least_sum: f64::INFINITY,
+    };
 }
 
-/// [`Survivors`] by a series of `K` terms.
-struct Series<'a, const K: usize> {
+/// [`Survivors`] by a series of 4 `N` terms.
+struct Series<'a, const N: usize> {
     of: Summands<'a>,
     /// The first of the rows, from which `terms` and `totals` are counted.
     first: usize,
@@ -177,17 +151,17 @@ struct Series<'a, const K: usize> {
     terms: Vec<Term>,
     ln_reference: f64,
     ln_unit: f64,
-    moments: Vec<[f64; K]>,
-    extremes: Extremes<K>,
+    moments: Vec<Lanes<N>>,
+    extremes: Extremes<N>,
     /// The coefficients of the powers of y₀ at the present level, for 1, ω and ω².
-    coefficients: [[f64; K]; 3],
+    coefficients: [Lanes<N>; 3],
     sums: Vec<Powers>,
     /// For each total, what a survivor has accrued since the renewal, as a series in its y₀.
-    accrued: Vec<[f64; K]>,
+    accrued: Vec<Lanes<N>>,
     totals: Vec<f64>,
 }
 
-impl<'a, const K: usize> Series<'a, K> {
+impl<'a, const N: usize> Series<'a, N> {
     fn new(of: Summands<'a>) -> Self {
         let rows = of.schedule.leaving(of.times.clone());
         Self {
@@ -197,11 +171,11 @@ impl<'a, const K: usize> Series<'a, K> {
             terms: vec![Term::default(); rows.len()],
             ln_reference: f64::NAN,
             ln_unit: 0.0,
-            moments: vec![[0.0; K]; 1 + of.values.1],
+            moments: vec![Lanes::ZERO; 1 + of.values.1],
             extremes: Extremes::NONE,
-            coefficients: [[0.0; K]; 3],
+            coefficients: [Lanes::ZERO; 3],
             sums: vec![Powers::zeros(); 1 + of.values.1],
-            accrued: vec![[0.0; K]; of.totals],
+            accrued: vec![Lanes::ZERO; of.totals],
             totals: vec![0.0; rows.len() * of.totals],
             of,
         }
@@ -215,42 +189,42 @@ impl<'a, const K: usize> Series<'a, K> {
     }
 
     #[inline(always)]
-    fn change_moments(&mut self, row: usize, weight: f64, powers: &[f64; K]) {
+    fn change_moments(&mut self, row: usize, weight: f64, powers: &Lanes<N>, by: Arithmetic) {
         let (values, count) = self.of.values;
-        add_multiple(&mut self.moments[0], weight, powers);
+        self.moments[0].add_multiple(weight, powers, by);
         for (moments, value) in self.moments[1..].iter_mut().zip(&values[row * count..]) {
-            add_multiple(moments, weight * value, powers);
+            moments.add_multiple(weight * value, powers, by);
         }
     }
 
     #[inline(always)]
-    fn add(&mut self, row: usize, ln_term: Term) {
+    fn add(&mut self, row: usize, ln_term: Term, by: Arithmetic) {
         let term = Term { value: (ln_term.value - self.ln_unit).exp(), ..ln_term };
         self.terms[row - self.first] = term;
         let (weight, powers) = (self.of.weight[row], term.powers());
-        self.change_moments(row, weight, &powers);
-        add_multiple(&mut self.extremes.gross, weight, &powers);
+        self.change_moments(row, weight, &powers, by);
+        self.extremes.gross.add_multiple(weight, &powers, by);
         self.extremes.decay = self.extremes.decay.max(term.decay);
     }
 
-    /// Adds what has accrued to a row's totals, or takes it off.
+    /// Adds what has accrued to a row's totals, or takes it off. Returns its [`Term::powers`].
     #[inline(always)]
-    fn settle(&mut self, row: usize, sign: f64) {
+    fn settle(&mut self, row: usize, sign: f64, by: Arithmetic) -> Lanes<N> {
         let powers = self.terms[row - self.first].powers();
         let totals = &mut self.totals[(row - self.first) * self.of.totals..];
         for (total, accrued) in totals.iter_mut().zip(&self.accrued) {
-            *total += sign * dot(&powers, accrued);
+            *total += sign * powers.dot(accrued, by);
         }
+        powers
     }
 
     /// Removes the rows before `end`. One that fails at its first time at risk was never added.
     #[inline(always)]
-    fn remove_before(&mut self, end: usize) {
+    fn remove_before(&mut self, end: usize, by: Arithmetic) {
         for row in self.left..end {
-            let term = self.terms[row - self.first];
-            if term.value > 0.0 {
-                self.settle(row, 1.0);
-                self.change_moments(row, -self.of.weight[row], &term.powers());
+            if self.terms[row - self.first].value > 0.0 {
+                let powers = self.settle(row, 1.0, by);
+                self.change_moments(row, -self.of.weight[row], &powers, by);
             }
         }
         self.left = end;
@@ -258,27 +232,22 @@ impl<'a, const K: usize> Series<'a, K> {
 
     /// Takes the series to the level L₀ (1 + ρ), and says whether it is accurate there.
     #[inline(always)]
-    fn shift(&mut self, rho: f64) -> bool {
+    fn shift(&mut self, rho: f64, by: Arithmetic) -> bool {
         let Kernel { weights, rate, .. } = self.of.kernel;
-        let (mut plain, ratio) = ([1.0; K], -rate * rho);
-        for k in 1..K {
-            plain[k] = plain[k - 1] * (ratio * (1.0 / k as f64));
-        }
-        let slope = (1.0 + rho) / weights.gamma;
-        let once = times_omega(&plain, slope);
-        let twice = times_omega(&once, slope);
+        // ω is 1 − `slope` y₀.
+        let (plain, slope) = (Lanes::exponential(-rate * rho), (1.0 + rho) / weights.gamma);
+        let once = plain.times_line(slope, by);
+        let twice = once.times_line(slope, by);
         self.coefficients = [plain, once, twice];
         for (sums, moments) in self.sums.iter_mut().zip(&self.moments) {
-            *sums = Powers::new(dot(&plain, moments), dot(&once, moments), dot(&twice, moments));
+            *sums = moments.dots(self.coefficients.each_ref(), by).into();
         }
         let (extremes, sum) = (&mut self.extremes, self.sums[0][0]);
-        for (greatest, own) in extremes.coefficients.iter_mut().zip(&plain) {
-            *greatest = if own.abs() > *greatest { own.abs() } else { *greatest };
-        }
+        extremes.coefficients = extremes.coefficients.combined(&plain, |a, b| a.max(b.abs()));
         extremes.least_sum = extremes.least_sum.min(sum);
-        let cut_off = (twice[K - 1] * self.moments[0][K - 1]).abs();
+        let cut_off = (twice.last() * self.moments[0].last()).abs();
         // A row's total is a difference of accruals, so it meets the least sum before it entered too.
-        let rounding = ROUNDING * dot(&extremes.coefficients, &extremes.gross);
+        let rounding = ROUNDING * extremes.coefficients.dot(&extremes.gross, by);
         // Below L₀ the series does not alternate. There the bound holds, times e, while |ρ| y₀ ≤ 1.
         sum.is_finite()
             && cut_off <= TOLERANCE * sum
@@ -288,11 +257,11 @@ impl<'a, const K: usize> Series<'a, K> {
 
     /// Settles the totals of the first `settled` members, and begins a series at this level.
     #[inline(always)]
-    fn renew(&mut self, settled: usize, ln_level: f64) {
+    fn renew(&mut self, settled: usize, ln_level: f64, by: Arithmetic) {
         let (mut members, left) = (std::mem::take(&mut self.members), self.left);
         let earlier = members[..settled].iter().map(|&row| row as usize);
         for row in earlier.filter(|&row| row >= left) {
-            self.settle(row, 1.0);
+            self.settle(row, 1.0, by);
         }
         members.retain(|&row| row as usize >= left);
         (self.ln_reference, self.ln_unit) = (ln_level, f64::NEG_INFINITY);
@@ -301,43 +270,54 @@ impl<'a, const K: usize> Series<'a, K> {
             self.terms[row as usize - self.first] = ln_term;
             self.ln_unit = self.ln_unit.max(ln_term.value);
         }
-        self.moments.fill([0.0; K]);
-        self.accrued.fill([0.0; K]);
+        self.moments.fill(Lanes::ZERO);
+        self.accrued.fill(Lanes::ZERO);
         self.extremes = Extremes::NONE;
         for &row in &members {
-            self.add(row as usize, self.terms[row as usize - self.first]);
+            self.add(row as usize, self.terms[row as usize - self.first], by);
         }
         self.members = members;
-        self.shift(0.0);
+        self.shift(0.0, by);
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
-fn advance<const K: usize>(series: &mut Series<'_, K>, time: usize, ln_level: f64) -> Result<f64> {
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn advance<const N: usize>(series: &mut Series<'_, N>, time: usize, ln_level: f64) -> Result<f64> {
+    let by = Arithmetic { fused: target_cfg_f!(target_feature = "fma") };
     let (schedule, earlier) = (series.of.schedule, series.members.len());
-    series.remove_before(schedule.failing(time).end);
+    series.remove_before(schedule.failing(time).end, by);
     let (shift, left) = (ln_level - series.ln_reference, series.left);
     let is_near = shift.abs() <= LONGEST_SHIFT;
     for row in schedule.entering(time).filter(|&row| row >= left) {
         series.members.push(row as u32);
         if is_near {
-            series.add(row, series.ln_term(row));
+            series.add(row, series.ln_term(row), by);
         }
     }
-    if is_near && series.shift(shift.exp() - 1.0) {
+    if is_near && series.shift(shift.exp() - 1.0, by) {
         for member in earlier..series.members.len() {
-            series.settle(series.members[member] as usize, -1.0);
+            series.settle(series.members[member] as usize, -1.0, by);
         }
         return Ok(series.ln_unit + series.of.kernel.power * shift);
     }
     if series.members.len() >= CHECK_EVERY {
         series.of.stop.check()?;
     }
-    series.renew(earlier, ln_level);
+    series.renew(earlier, ln_level, by);
     Ok(series.ln_unit)
 }
 
-impl<const K: usize> Survivors for Series<'_, K> {
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn accrue<const N: usize>(accrued: &mut Lanes<N>, series: &[Lanes<N>; 3], multiples: &Powers) {
+    let by = Arithmetic { fused: target_cfg_f!(target_feature = "fma") };
+    for (series, &multiple) in series.iter().zip(multiples.as_slice()) {
+        if multiple != 0.0 {
+            accrued.add_multiple(multiple, series, by);
+        }
+    }
+}
+
+impl<const N: usize> Survivors for Series<'_, N> {
     fn advance(&mut self, time: usize, ln_level: f64) -> Result<f64> {
         if time % CHECK_EVERY == 0 {
             self.of.stop.check()?;
@@ -350,15 +330,11 @@ impl<const K: usize> Survivors for Series<'_, K> {
     }
 
     fn accrue(&mut self, total: usize, coefficients: Powers) {
-        for (series, &coefficient) in self.coefficients.iter().zip(coefficients.as_slice()) {
-            if coefficient != 0.0 {
-                add_multiple(&mut self.accrued[total], coefficient, series);
-            }
-        }
+        accrue(&mut self.accrued[total], &self.coefficients, &coefficients);
     }
 
     fn finish(&mut self) -> Vec<f64> {
-        self.remove_before(self.first + self.terms.len());
+        self.remove_before(self.first + self.terms.len(), Arithmetic::PLAIN);
         std::mem::take(&mut self.totals)
     }
 }

@@ -7,16 +7,16 @@ use std::cmp::Ordering;
 /// The medians and deviations of the rows that do not merely continue another. A row does so if it
 /// enters when one with the same stratum, weight and continuous covariates is censored.
 pub fn leverage_of_spells(data: &Observations) -> Leverage {
-    let continuous = data.covariates.as_ref().and_then(|own| own.continuous.as_ref());
-    let Some(continuous) = continuous.filter(|_| data.entry.is_some()) else {
+    let continuous: Vec<&[f64]> = data.continuous().collect();
+    if continuous.is_empty() || data.entry.is_none() {
         return Leverage::new(data);
-    };
+    }
     let rows = 0..data.size();
     let entries = rows.clone().filter_map(|row| Some((data.entry_time(row)?, row, true)));
     let exits =
         rows.clone().filter(|&row| !data.event[row]).map(|row| (data.time[row], row, false));
     let compare = |&(s, i, _): &(f64, usize, bool), &(t, j, _): &(f64, usize, bool)| {
-        let columns = continuous.column_iter().map(|column| column[i].total_cmp(&column[j]));
+        let columns = continuous.iter().map(|column| column[i].total_cmp(&column[j]));
         (s.total_cmp(&t))
             .then_with(|| columns.fold(Ordering::Equal, Ordering::then))
             .then_with(|| data.stratum_of(i).cmp(&data.stratum_of(j)))

@@ -8,7 +8,7 @@ use crate::failure::{Failure, Result};
 use crate::fit::Fit;
 use crate::parallel::Stop;
 use crate::resample::stream;
-use crate::sample::{Covariates, Observations, Sample};
+use crate::sample::{Continuous, Covariates, Observations, Sample};
 use crate::testing::{assert_close, assert_relative, derivative};
 use nalgebra::{dvector, DMatrix, DVector};
 use rand::Rng;
@@ -17,7 +17,7 @@ const ROBUST: Options =
     Options { ties: Ties::Efron, robust: true, leverage: false, diagnose: false };
 
 fn without_offset(x: DMatrix<f64>) -> Covariates {
-    Covariates { offset: vec![0.0; x.nrows()], x, continuous: None, cure: None }
+    Covariates { offset: vec![0.0; x.nrows()], x, continuous: Default::default(), cure: None }
 }
 
 fn rows(time: &[f64], status: &[u8], x: &[f64]) -> Observations {
@@ -38,7 +38,7 @@ fn plain(n: usize, seed: u64) -> Observations {
     let mut draw = |rate: f64| -stream.random::<f64>().ln() / rate;
     let ends = x.row_iter().map(|x| (draw((x[0] - 0.5 * x[1]).exp()), draw(0.3)));
     let (time, event) = ends.map(|(life, loss)| (life.min(loss), life <= loss)).unzip();
-    let continuous = Some(x.columns(0, 1).into());
+    let continuous = Continuous { columns: vec![0], others: None };
     let covariates = Some(Covariates { continuous, ..without_offset(x) });
     Observations { covariates, ..Observations::new(time, event) }
 }
@@ -57,9 +57,7 @@ fn general(n: usize, seed: u64) -> Observations {
 }
 
 fn set_x(data: &mut Observations, row: usize, value: f64) {
-    let own = data.covariates.as_mut().unwrap();
-    own.x[(row, 0)] = value;
-    own.continuous.as_mut().unwrap()[row] = value;
+    data.covariates.as_mut().unwrap().x[(row, 0)] = value;
 }
 
 fn with_search<T>(
@@ -192,7 +190,7 @@ fn the_jacobian_is_the_slope_of_the_score() {
         let problem = Problem::new(data.clone(), &[1.0; 120], Options { ties, ..ROBUST }, &stop);
         let design = problem.unwrap().design;
         let at = |theta: [f64; 2]| {
-            linearise(&design, (design.rows.linear_predictor(&theta), alpha), &stop).unwrap()
+            linearise(&design, (&design.rows.linear_predictor(&theta), alpha), &stop).unwrap()
         };
         let jacobian = at([0.6, -0.2]).1;
         for i in 0..2 {

@@ -8,7 +8,7 @@ use std::ops::Range;
 pub struct EventTimes {
     pub values: Vec<f64>,
     /// Where each stratum begins, and where the last ends.
-    starts: Vec<usize>,
+    starts: Vec<u32>,
 }
 
 impl EventTimes {
@@ -31,7 +31,9 @@ impl EventTimes {
 
     /// The times of a stratum. One that was not fitted has none.
     pub fn of_stratum(&self, stratum: usize) -> Range<usize> {
-        self.starts.get(stratum..stratum + 2).map_or(0..0, |ends| ends[0]..ends[1])
+        self.starts
+            .get(stratum..stratum + 2)
+            .map_or(0..0, |ends| ends[0] as usize..ends[1] as usize)
     }
 
     /// Every time, with its stratum.
@@ -59,7 +61,7 @@ impl EventTimes {
 }
 
 /// Where each of `groups` would begin, and the last would end, if the `keys` were sorted.
-fn group_starts(keys: impl Iterator<Item = usize>, groups: usize) -> Vec<usize> {
+fn group_starts(keys: impl Iterator<Item = usize>, groups: usize) -> Vec<u32> {
     let mut starts = vec![0; groups + 1];
     keys.for_each(|key| starts[key + 1] += 1);
     (0..groups).for_each(|group| starts[group + 1] += starts[group]);
@@ -69,15 +71,15 @@ fn group_starts(keys: impl Iterator<Item = usize>, groups: usize) -> Vec<usize> 
 /// Positions sorted by a small integer key, in linear time. Equal keys keep their order.
 pub struct Grouping {
     pub order: Vec<u32>,
-    pub starts: Vec<usize>,
+    pub starts: Vec<u32>,
 }
 
 impl Grouping {
     pub fn new(keys: impl Iterator<Item = usize> + Clone, groups: usize) -> Self {
         let starts = group_starts(keys.clone(), groups);
-        let (mut next, mut order) = (starts.clone(), vec![0; starts[groups]]);
+        let (mut next, mut order) = (starts.clone(), vec![0; starts[groups] as usize]);
         for (position, key) in (0..).zip(keys) {
-            order[next[key]] = position;
+            order[next[key] as usize] = position;
             next[key] += 1;
         }
         Self { order, starts }
@@ -90,6 +92,7 @@ impl Grouping {
 
     /// The positions that have this key.
     pub fn group(&self, key: usize) -> impl ExactSizeIterator<Item = usize> + Clone + '_ {
-        self.order[self.starts[key]..self.starts[key + 1]].iter().map(|&at| at as usize)
+        let positions = self.starts[key] as usize..self.starts[key + 1] as usize;
+        self.order[positions].iter().map(|&at| at as usize)
     }
 }

@@ -1,10 +1,23 @@
 //! A cure fraction π around any family: S = π + (1 − π) S_u. Solvers work in logit π.
 
+use crate::numeric::elementary::Arithmetic;
 use nalgebra::{DMatrix, DVector};
 
 /// 1 / (1 + e^(−x)).
 pub fn logistic(x: f64) -> f64 {
     1.0 / (1.0 + (-x).exp())
+}
+
+/// [`logistic`] of x and of −x, in a form that compilers vectorise.
+#[inline(always)]
+pub fn shares(x: f64) -> (f64, f64) {
+    let odds = Arithmetic::PLAIN.exp(-x.abs());
+    let greater = 1.0 / (1.0 + odds);
+    if x < 0.0 {
+        (odds * greater, greater)
+    } else {
+        (greater, odds * greater)
+    }
 }
 
 /// ln (1 + e^x).

@@ -4,8 +4,9 @@ use super::definition::{Family, Form};
 use super::error_distribution::{Local, LocationScale};
 use super::score::CompiledDist;
 use super::shape::ShapedDist;
-use super::table::{Standard, Table, MASS, SHAPES};
+use super::table::{Cursor, Standard, Table, MASS, SHAPES};
 use crate::failure::Result;
+use crate::numeric::elementary::Arithmetic;
 use crate::numeric::quadrature::Rule;
 use crate::numeric::STEP_TOLERANCE;
 use std::sync::Arc;
@@ -71,7 +72,7 @@ impl Standardised {
             Self::Closed(dist) => return dist.quantile(p),
             Self::Tabled(table) => table,
         };
-        let ln_tail = |z: f64| match table.tail(z) {
+        let ln_tail = |z: f64| match table.tail(z, &mut Cursor::new(Arithmetic::PLAIN)) {
             Some(tail) => tail[MASS].ln(),
             None => table.far_tail(z).map_or(f64::NAN, |far| far.ln_mass),
         };

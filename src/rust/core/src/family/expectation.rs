@@ -5,9 +5,11 @@
 //! Where that quotient would cancel, in a narrow range or far out, the mean is taken
 //! over the nodes of a Gauss rule instead.
 
-use super::table::{Mixture, Point, Standard, Table, LOCATION, MASS, POWER};
+use super::table::{Cursor, Mixture, Point, Standard, Table, LOCATION, MASS, POWER};
 use crate::failure::Result;
+use crate::numeric::elementary::Arithmetic;
 use crate::numeric::quadrature::Rule;
+use multiversion::{multiversion, target::target_cfg_f};
 use nalgebra::SVector;
 
 /// A range is narrow when it holds less than this share of the tail that it is cut from.
@@ -29,13 +31,21 @@ pub enum Censoring<'a> {
 }
 
 impl Censoring<'_> {
-    /// Whether a row is the same as the one before, as many are when visits are on a schedule.
-    fn repeats(self, row: usize) -> bool {
-        let same = |values: &[f64]| row > 0 && values[row] == values[row - 1];
-        match self {
-            Self::Exact(z) | Self::Right(z) => same(z),
-            Self::Interval(z, width) => same(z) && same(width),
+    /// The first row of each run of equal ones, and the run of every row. Times that are whole
+    /// days, or visits on a schedule, make many runs long.
+    fn runs(self) -> (Vec<usize>, Vec<usize>) {
+        let (z, width) = match self {
+            Self::Exact(z) | Self::Right(z) => (z, z),
+            Self::Interval(z, width) => (z, width),
+        };
+        let (mut firsts, mut runs, mut run) = (vec![0; z.len() + 1], vec![0; z.len()], 0);
+        for row in 1..z.len() {
+            firsts[run + 1] = row;
+            run += usize::from((z[row] != z[row - 1]) | (width[row] != width[row - 1]));
+            runs[row] = run;
         }
+        firsts.truncate(z.len().min(run + 1));
+        (firsts, runs)
     }
 }
 
@@ -84,8 +94,9 @@ impl<D: Standard<N>, const N: usize> Table<D, N> {
     }
 
     /// A tail's integrals, as a factor's log and what is left.
-    fn scaled_tail(&self, z: f64) -> Result<(f64, SVector<f64, N>)> {
-        match self.tail(z) {
+    #[inline(always)]
+    fn scaled_tail(&self, z: f64, cursor: &mut Cursor) -> Result<(f64, SVector<f64, N>)> {
+        match self.tail(z, cursor) {
             Some(tail) => Ok((0.0, tail)),
             None => self.far_tail(z).map(|far| (far.ln_mass, far.mean(self.alpha))),
         }
@@ -93,12 +104,18 @@ impl<D: Standard<N>, const N: usize> Table<D, N> {
 
     /// The expectation between two bounds, each with the density near it if it is finite.
     /// `width` is their distance, with the digits that subtracting them would lose.
-    pub fn between(&self, ends: [(f64, &Point<N>); 2], width: f64) -> Result<Expected<N>> {
+    #[inline(always)]
+    fn between(
+        &self,
+        ends: [(f64, &Point<N>); 2],
+        width: f64,
+        cursor: &mut Cursor,
+    ) -> Result<Expected<N>> {
         let [(lower, _), (upper, _)] = ends;
         let straddles = lower < self.centre && upper >= self.centre;
         let (near, far) = if lower >= self.centre { (lower, upper) } else { (upper, lower) };
         let [(ln_near, near_tail), (ln_far, far_tail)] =
-            [self.scaled_tail(near)?, self.scaled_tail(far)?];
+            [self.scaled_tail(near, cursor)?, self.scaled_tail(far, cursor)?];
         let factor = |ln: f64| if ln == 0.0 { 1.0 } else { ln.exp() };
         let (ln_scale, outer, inner) = if straddles {
             (0.0, self.whole, factor(ln_near) * near_tail + factor(ln_far) * far_tail)
@@ -118,11 +135,13 @@ impl<D: Standard<N>, const N: usize> Table<D, N> {
             rule.weights.iter_mut().for_each(|w| *w *= width);
             return Ok(self.mixed(&Mixture::new(&self.dist, &rule.nodes, &rule.weights)?));
         }
-        let mut value = range / range[MASS];
+        let reciprocal = 1.0 / range[MASS];
+        let mut value = range * reciprocal;
         let (mut shift, mut stretch) = (SVector::zeros(), SVector::zeros());
         for ((z, point), sign) in ends.into_iter().zip([-1.0, 1.0]) {
-            let pull = sign * (point.ln_density - ln_scale).exp() / range[MASS];
-            if z.is_finite() && pull != 0.0 {
+            let density = if z.is_finite() { (point.ln_density - ln_scale).exp() } else { 0.0 };
+            if density != 0.0 {
+                let pull = sign * density * reciprocal;
                 let mut slope = (point.powered(self.alpha) - value) * pull;
                 slope[MASS] = pull;
                 shift += slope;
@@ -140,49 +159,65 @@ impl<D: Standard<N>, const N: usize> Table<D, N> {
 
     /// The expectation for a lifetime above z.
     pub fn above(&self, z: f64, point: &Point<N>) -> Result<Expected<N>> {
-        self.between([(z, point), (f64::INFINITY, point)], f64::INFINITY)
+        self.between(
+            [(z, point), (f64::INFINITY, point)],
+            f64::INFINITY,
+            &mut Cursor::new(Arithmetic::PLAIN),
+        )
     }
 }
 
 impl<D: Standard<N>, const N: usize> Expectation for Table<D, N> {
-    fn fill(&self, censoring: Censoring, mut out: [&mut [f64]; 3]) -> Result<()> {
-        let (Censoring::Exact(z) | Censoring::Right(z) | Censoring::Interval(z, _)) = censoring;
-        let points = self.dist.points(z)?;
-        let lower_points = match censoring {
-            Censoring::Interval(_, width) => {
-                let lower =
-                    |(z, width): (&f64, &f64)| if width.is_finite() { z - width } else { *z };
-                self.dist.points(&z.iter().zip(width).map(lower).collect::<Vec<_>>())?
-            }
-            _ => Vec::new(),
-        };
-        let mut centring = self.whole;
-        centring.rows_mut(0, LOCATION).fill(0.0);
-        let peak_share = (-self.alpha * self.ln_peak).exp();
-        for (i, (&at, point)) in z.iter().zip(&points).enumerate() {
-            if censoring.repeats(i) {
-                for columns in &mut out {
-                    (0..N)
-                        .map(|component| component * z.len() + i)
-                        .for_each(|at| columns[at] = columns[at - 1]);
-                }
-                continue;
-            }
-            let Expected { mut value, shift, stretch } = match censoring {
-                Censoring::Exact(_) => self.at(at, point),
-                Censoring::Right(_) => self.above(at, point)?,
-                Censoring::Interval(_, width) => {
-                    self.between([(at - width[i], &lower_points[i]), (at, point)], width[i])?
-                }
-            };
-            value -= centring;
-            value[POWER] *= peak_share;
-            for (columns, part) in out.iter_mut().zip([value, shift, stretch]) {
-                (0..N).for_each(|component| columns[component * z.len() + i] = part[component]);
-            }
-        }
-        Ok(())
+    fn fill(&self, censoring: Censoring, out: [&mut [f64]; 3]) -> Result<()> {
+        fill(self, censoring, out)
     }
+}
+
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn fill<D: Standard<N>, const N: usize>(
+    table: &Table<D, N>,
+    censoring: Censoring,
+    mut out: [&mut [f64]; 3],
+) -> Result<()> {
+    let (Censoring::Exact(z) | Censoring::Right(z) | Censoring::Interval(z, _)) = censoring;
+    let (firsts, runs) = censoring.runs();
+    let points = |at: &dyn Fn(usize) -> f64| {
+        table.dist.points(&firsts.iter().map(|&row| at(row)).collect::<Vec<_>>())
+    };
+    let upper = points(&|row| z[row])?;
+    let lower = match censoring {
+        Censoring::Interval(_, width) => {
+            points(&|row| if width[row].is_finite() { z[row] - width[row] } else { z[row] })?
+        }
+        _ => Vec::new(),
+    };
+    let mut centring = table.whole;
+    centring.rows_mut(0, LOCATION).fill(0.0);
+    let peak_share = (-table.alpha * table.ln_peak).exp();
+    let cursor = &mut Cursor::new(Arithmetic { fused: target_cfg_f!(target_feature = "fma") });
+    let mut found = Vec::with_capacity(firsts.len());
+    for (run, (&row, point)) in firsts.iter().zip(&upper).enumerate() {
+        let Expected { mut value, shift, stretch } = match censoring {
+            Censoring::Exact(_) => table.at(z[row], point),
+            Censoring::Right(_) => {
+                table.between([(z[row], point), (f64::INFINITY, point)], f64::INFINITY, cursor)?
+            }
+            Censoring::Interval(_, width) => table.between(
+                [(z[row] - width[row], &lower[run]), (z[row], point)],
+                width[row],
+                cursor,
+            )?,
+        };
+        value -= centring;
+        value[POWER] *= peak_share;
+        found.push([value, shift, stretch]);
+    }
+    for (part, columns) in out.iter_mut().enumerate() {
+        for (component, column) in columns.chunks_mut(z.len().max(1)).take(N).enumerate() {
+            column.iter_mut().zip(&runs).for_each(|(out, &run)| *out = found[run][part][component]);
+        }
+    }
+    Ok(())
 }
 
 #[cfg(test)]

@@ -121,6 +121,19 @@ struct Side<const N: usize> {
     panels: Vec<Panel<N>>,
 }
 
+/// How a loop reads a table. It tries the last panel first, since rows come in the order of their times.
+pub struct Cursor {
+    panel: usize,
+    by: Arithmetic,
+}
+
+impl Cursor {
+    /// For a loop that is compiled with this arithmetic.
+    pub fn new(by: Arithmetic) -> Self {
+        Self { panel: 0, by }
+    }
+}
+
 /// The tails of one distribution at one α.
 pub struct Table<D, const N: usize> {
     /// The distribution.
@@ -210,18 +223,19 @@ impl<D: Standard<N>, const N: usize> Table<D, N> {
     }
 
     /// The integrals over the tail that leads from z away from the centre; `None` past the table.
-    #[inline]
-    pub fn tail(&self, z: f64) -> Option<SVector<f64, N>> {
+    #[inline(always)]
+    pub fn tail(&self, z: f64, cursor: &mut Cursor) -> Option<SVector<f64, N>> {
         if z.is_infinite() {
             return Some(SVector::zeros());
         }
         let (side, distance) =
             (&self.sides[usize::from(z >= self.centre)], (z - self.centre).abs());
-        let panel = side.panels.get(side.ends.partition_point(|&end| end < distance))?;
-        Some(
-            evaluate(&panel.tails, (distance - panel.middle) * panel.scale, Arithmetic::PLAIN)
-                .into(),
-        )
+        let reaches = |panel: usize| side.ends.get(panel).is_some_and(|&end| end >= distance);
+        if !reaches(cursor.panel) || reaches(cursor.panel.wrapping_sub(1)) {
+            cursor.panel = side.ends.partition_point(|&end| end < distance);
+        }
+        let panel = side.panels.get(cursor.panel)?;
+        Some(evaluate(&panel.tails, (distance - panel.middle) * panel.scale, cursor.by).into())
     }
 
     /// That tail for a z past the table, by Laguerre's rule at the rate at which f₀ falls there.

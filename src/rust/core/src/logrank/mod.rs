@@ -66,10 +66,11 @@ pub fn test(
 /// tie that survival makes, so that it equals `survdiff()`'s.
 pub fn test_recorded(
     scorer: &Scorer,
-    mut trial: Grouped,
+    trial: Grouped,
     question: &Question,
     runner: Runner,
 ) -> Result<Curve> {
+    let mut trial = { trial }.in_runs();
     let entry = trial.rows.entry.as_deref().unwrap_or(&[]);
     let [own, survivals] =
         [Gaps::Rounding, Gaps::All].map(|gaps| tied(&trial.rows.time, entry, gaps));

@@ -3,6 +3,7 @@
 //! They do not depend on the group labels, nor on the location and scale of a fit.
 
 use crate::grouped::Grouped;
+use crate::numeric::order::sort_runs;
 use crate::sample::Covariates;
 use std::ops::Range;
 
@@ -99,10 +100,11 @@ impl RiskSets {
             event: trial.rows.event[i],
         };
         let mut rows: Vec<Row> = (0..trial.rows.size()).map(row).collect();
-        rows.sort_unstable_by(|a, b| {
+        sort_runs(&mut rows, |a, b| {
             a.stratum.cmp(&b.stratum).then_with(|| a.residual.total_cmp(&b.residual))
         });
-        let mut sets = Self { groups: trial.groups, ..Self::default() };
+        let (labels, steps) = (Vec::with_capacity(rows.len()), Vec::with_capacity(rows.len()));
+        let mut sets = Self { groups: trial.groups, labels, steps, ..Self::default() };
         for stratum in rows.chunk_by_mut(|a, b| a.stratum == b.stratum) {
             if stratum.iter().any(|row| row.event) {
                 sets.add_stratum(stratum, trial.rows.entry.is_some());
@@ -156,7 +158,7 @@ impl RiskSets {
             for j in stratum.steps.clone().rev() {
                 let step = &self.steps[j];
                 scores[j] -= later;
-                later += scores[j] * f64::from(step.events) / f64::from(step.at_risk);
+                later += scores[j] * (f64::from(step.events) / f64::from(step.at_risk));
             }
         }
     }

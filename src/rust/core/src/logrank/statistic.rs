@@ -44,7 +44,15 @@ impl Statistic {
 
     /// The statistic with a weight for each step, if the rows had these labels.
     pub(super) fn new(sets: &RiskSets, weights: &[f64], labels: &[u32]) -> Self {
-        let k = sets.groups;
+        // The compiler unrolls the loops over the groups if it knows their number.
+        match sets.groups {
+            2 => Self::of_groups(2, sets, weights, labels),
+            groups => Self::of_groups(groups, sets, weights, labels),
+        }
+    }
+
+    #[inline(always)]
+    fn of_groups(k: usize, sets: &RiskSets, weights: &[f64], labels: &[u32]) -> Self {
         let (mut score, mut at_risk) = (vec![0.0; k], vec![0.0; k]);
         // −V above its diagonal. Each row of V sums to zero, which gives the rest.
         let mut links = vec![0.0; k * k];
@@ -67,8 +75,9 @@ impl Statistic {
                 }
                 let events = &labels[first..first + step.events as usize];
                 events.iter().for_each(|&g| score[g as usize] += w);
-                let mean = w * d / n;
-                let variance = mean * w * (n - d) / (n * (n - 1.0));
+                let unit = w / (n * (n - 1.0));
+                let mean = unit * d * (n - 1.0);
+                let variance = mean * unit * (n - d);
                 for g in (0..k).filter(|&g| at_risk[g] > 0.0) {
                     score[g] -= mean * at_risk[g];
                     let row = links[g * k..][g + 1..k].iter_mut().zip(&at_risk[g + 1..]);

@@ -98,6 +98,12 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     sums.iter().sum::<f64>() + rest
 }
 
+/// Multiplies each of the `values` by the number at its position.
+#[inline(always)]
+pub fn multiply(values: &mut [f64], by: &[f64]) {
+    values.iter_mut().zip(by).for_each(|(value, by)| *value *= by);
+}
+
 /// Σ aᵢ, in eight independent partial sums.
 #[inline(always)]
 pub fn total(a: &[f64]) -> f64 {

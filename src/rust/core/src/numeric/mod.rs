@@ -2,6 +2,7 @@
 
 pub mod elementary;
 pub mod linear;
+pub mod order;
 pub mod polynomial;
 pub mod quadrature;
 pub mod search;

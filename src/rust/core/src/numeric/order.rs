@@ -1,0 +1,15 @@
+//! Sorting what may be nearly in order.
+
+use std::cmp::Ordering;
+
+/// Up to this many ascending runs are merged. Any more are sorted in place.
+const FEW_RUNS: usize = 16;
+
+/// Sorts the items, in about one pass if they are a few sorted runs. Equal ones end in any order.
+pub fn sort_runs<T>(items: &mut [T], compare: impl Fn(&T, &T) -> Ordering) {
+    let mut descents = items.windows(2).filter(|pair| compare(&pair[0], &pair[1]).is_gt());
+    match descents.nth(FEW_RUNS - 1) {
+        None => items.sort_by(compare),
+        Some(_) => items.sort_unstable_by(compare),
+    }
+}
