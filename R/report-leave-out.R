@@ -36,6 +36,30 @@ single_steps <- 6L
 most_steps <- 12L
 # It gives up at this share of the patients, or at `single_steps` of them if that is more.
 most_removed <- 0.1
+# A decision is far from changing if, to first order, more than this many patients would have to go.
+far_patients <- 60L
+
+# The patients of a `screen` by how far each moves its z toward the `goal`, and how many are `needed` to first order.
+ranked_patients <- function(screen, goal) {
+  gains <- goal$direction * (screen$without - screen$z)
+  ranked <- order(gains, decreasing = TRUE)
+  short <- cumsum(pmax(gains[ranked], 0)) < goal$direction * (goal$z - screen$z)
+  list(ranked = ranked, needed = sum(short, na.rm = TRUE) + 1L)
+}
+
+# The `set` with which the search begins, and the `screen` without it. The first patients go together if the
+# decision is far from changing both before and after that.
+opening_set <- function(test, start, goal) {
+  before <- ranked_patients(start, goal)
+  if (before$needed > far_patients) {
+    set <- before$ranked[seq_len(single_steps)]
+    screen <- screen_patients(test, set)
+    if (!is.null(screen) && ranked_patients(screen, goal)$needed > far_patients) {
+      return(list(set = set, screen = screen))
+    }
+  }
+  list(set = integer(), screen = start)
+}
 
 # The fewest patients that were found whose removal changes the classical decision; or NULL. `start` is the
 # screen of the whole sample. Each step removes those who move the z most toward the other decision.
@@ -46,14 +70,13 @@ turning_set <- function(test, start, sig.level) {
   turned_by <- function(set) turns(test_without(test, set)$table)
   goal <- turning_goal(start, test$settings$alternative, sig.level)
   most <- min(max(most_removed * length(all), single_steps), length(all) / 2) %/% 1
-  set <- integer()
-  now <- start
-  for (step in seq_len(most_steps)) {
-    gains <- goal$direction * (now$without - now$z)
-    ranked <- order(gains, decreasing = TRUE)
-    needed <- sum(cumsum(pmax(gains[ranked], 0)) < goal$direction * (goal$z - now$z), na.rm = TRUE) + 1L
-    size <- if (step <= single_steps) 1L else if (step < most_steps) max(ceiling(0.75 * needed), 2L) else most
-    batch <- utils::head(setdiff(all, set)[ranked], min(size, most - length(set)))
+  opening <- opening_set(test, start, goal)
+  set <- opening$set
+  now <- opening$screen
+  for (step in seq(length(set) + 1L, most_steps)) {
+    found <- ranked_patients(now, goal)
+    size <- if (step <= single_steps) 1L else if (step < most_steps) max(ceiling(0.75 * found$needed), 2L) else most
+    batch <- utils::head(setdiff(all, set)[found$ranked], min(size, most - length(set)))
     now <- if (length(batch) > 0L) screen_patients(test, c(set, batch))
     if (turns(now)) {
       return(pruned_set(shortest_batch(set, batch, turned_by), turned_by))
@@ -79,12 +102,9 @@ turning_goal <- function(start, alternative, sig.level) {
   rejected <- start$p.value <= sig.level
   if (rejected) bounds <- bounds[which.min(abs(bounds - start$z))]
   directions <- switch(alternative, less = -1, greater = 1, sign(bounds)) * if (rejected) -1 else 1
-  needed <- mapply(bounds, directions, FUN = function(bound, direction) {
-    gains <- sort(direction * (start$without - start$z), decreasing = TRUE)
-    sum(cumsum(pmax(gains, 0)) < direction * (bound - start$z))
-  })
-  best <- order(needed, abs(bounds - start$z))[1L]
-  list(z = bounds[best], direction = directions[best])
+  goals <- Map(function(z, direction) list(z = z, direction = direction), bounds, directions)
+  needed <- vapply(goals, function(goal) ranked_patients(start, goal)$needed, 0L)
+  goals[[order(needed, abs(bounds - start$z))[1L]]]
 }
 
 # `set` and as little of the start of `batch` as a few bisections find to turn the decision.

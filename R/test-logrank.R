@@ -172,8 +172,9 @@ test_dfbeta.robsurvdiff <- function(test) score_dfbeta(test$sample, location_sco
 # `test_dfbeta()` of a comparison of the groups' `scores` within strata.
 score_dfbeta <- function(sample, scores) {
   stratum <- as.integer(sample$stratum %||% rep(1L, length(sample$time)))
-  stratum <- match(stratum, unique(stratum))
-  centred <- function(x) x - (rowsum(x, stratum) / tabulate(stratum))[stratum, , drop = FALSE]
+  sizes <- tabulate(stratum)
+  own <- cumsum(sizes > 0L)[stratum]
+  centred <- function(x) x - (unname(rowsum(x, own)) / sizes[sizes > 0L])[own, , drop = FALSE]
   groups <- 1 * outer(as.integer(sample$group), seq_len(nlevels(sample$group))[-1L], `==`)
   dfbeta <- by_patient(centred(groups) * centred(as.matrix(scores))[, 1L], sample)
   list(m = colSums(dfbeta), dfbeta = dfbeta)
@@ -194,11 +195,9 @@ location_scores <- function(test) {
 
 # Each row's cumulative hazard, by Nelson and Aalen, less its event.
 logrank_scores <- function(sample) {
-  times <- sort(sample$time[sample$event])
-  before <- function(ends) findInterval(times, sort(ends), left.open = TRUE)
-  entry <- sample[["entry"]] %||% numeric(length(sample$time))
-  hazard <- c(0, cumsum(1 / (before(entry) - before(sample$time))))
-  hazard[findInterval(sample$time, times) + 1L] - hazard[findInterval(entry, times) + 1L] - sample$event
+  curve <- kaplan_meier(sample[intersect(c("time", "event", "entry"), names(sample))])
+  hazard <- function(time) c(0, cumsum(curve$n.event / curve$n.risk))[findInterval(time, curve$time) + 1L]
+  hazard(sample$time) - hazard(sample[["entry"]] %||% 0) - sample$event
 }
 
 #' @export

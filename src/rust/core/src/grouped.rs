@@ -43,17 +43,22 @@ impl Grouped {
         runner.for_rows(self.rows.size()).map(self.groups, sorted)?.into_iter().collect()
     }
 
-    /// The same rows by group and then by time. Whatever the groups' effects, their residuals are
-    /// then a run for each group.
-    pub fn in_runs(&self) -> Self {
+    fn pick(&self, rows: &[usize]) -> Self {
+        let group = rows.iter().map(|&row| self.group[row]).collect();
+        Self { rows: self.rows.pick(rows), group, groups: self.groups }
+    }
+
+    /// The same rows by time, with events first at a tie.
+    pub fn by_time(self) -> Self {
         let keys = self.rows.time.iter().zip(&self.rows.event).map(|(&t, &event)| key(t, event));
         let mut keys: Vec<(u64, usize)> = keys.zip(0..).collect();
         sort_runs(&mut keys, |a, b| a.0.cmp(&b.0));
-        let mut members = vec![Vec::new(); self.groups];
-        keys.into_iter().for_each(|(_, row)| members[self.group[row] as usize].push(row));
-        let order = members.concat();
-        let group = order.iter().map(|&row| self.group[row]).collect();
-        Self { rows: self.rows.pick(&order), group, groups: self.groups }
+        self.pick(&keys.into_iter().map(|(_, row)| row).collect::<Vec<_>>())
+    }
+
+    /// The same rows by group, and otherwise in their order.
+    pub fn by_group(self) -> Self {
+        self.pick(&positions(self.group.iter().map(|&g| g as usize), self.groups).concat())
     }
 
     /// An intercept, any covariates, and indicators of so many groups after the first.

@@ -70,20 +70,24 @@ pub fn test_recorded(
     question: &Question,
     runner: Runner,
 ) -> Result<Curve> {
-    let mut trial = { trial }.in_runs();
+    let trial = trial.by_time();
     let entry = trial.rows.entry.as_deref().unwrap_or(&[]);
     let [own, survivals] =
         [Gaps::Rounding, Gaps::All].map(|gaps| tied(&trial.rows.time, entry, gaps));
-    let agree = own == survivals;
-    let set = |trial: &mut Grouped, (time, entry): (Vec<f64>, Vec<f64>)| {
+    let with = |mut trial: Grouped, (time, entry): (Vec<f64>, Vec<f64>)| {
         (trial.rows.time, trial.rows.entry) = (time, Some(entry).filter(|e| !e.is_empty()));
+        trial
     };
-    set(&mut trial, own);
-    let mut curve = test(scorer, &trial, question, runner)?;
-    if !agree {
-        set(&mut trial, survivals);
+    let ordinary = (own != survivals).then(|| {
+        let trial = with(trial.clone(), survivals);
         let tester = Tester::new(scorer, &trial, runner.stop);
-        curve.ordinary = tester.ordinary(&tester.point(vec![0.0; trial.groups]))?;
+        tester.ordinary(&tester.point(vec![0.0; trial.groups]))
+    });
+    let mut trial = with(trial, own);
+    if question.confidence.is_some() {
+        // At any trial ratio the times of each group stay in order, and only have to be merged.
+        trial = trial.by_group();
     }
-    Ok(curve)
+    let curve = test(scorer, &trial, question, runner)?;
+    Ok(Curve { ordinary: ordinary.transpose()?.unwrap_or(curve.ordinary), ..curve })
 }
