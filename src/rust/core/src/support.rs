@@ -58,6 +58,19 @@ impl FromIterator<(f64, f64)> for Support {
 }
 
 impl Support {
+    /// Those of the `points` that have mass. Censored rows, which have none, come at random, so
+    /// there is no branch to mispredict.
+    pub fn of_masses(points: impl ExactSizeIterator<Item = (f64, f64)>) -> Self {
+        let (mut y, mut weight, mut kept) = (vec![0.0; points.len()], vec![0.0; points.len()], 0);
+        for point in points {
+            (y[kept], weight[kept]) = point;
+            kept += usize::from(point.1 > 0.0);
+        }
+        y.truncate(kept);
+        weight.truncate(kept);
+        Self { y, weight }
+    }
+
     /// The points with their masses.
     pub fn points(&self) -> impl Iterator<Item = (f64, f64)> + '_ {
         self.y.iter().copied().zip(self.weight.iter().copied())

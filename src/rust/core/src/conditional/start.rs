@@ -139,7 +139,7 @@ fn matched(family: ClosedFamily, order: &[Residual]) -> (f64, f64) {
     let delayed = order.iter().any(|r| r.2 == Kind::Entry);
     let mut curve = ProductLimit::new(at_risk, if delayed { LEAST_RISK_SET * most } else { 0.0 });
     let jumps = order.iter().map(|r| (r.0, curve.pass(r.1, r.2.failed())));
-    let support: Support = jumps.filter(|&(_, jump)| jump > 0.0).collect();
+    let support = Support::of_masses(jumps);
     let (median, deviation) = support.median_and_deviation(Median::Lower);
     let deviation = if deviation > 0.0 { deviation } else { support.moments().1 };
     let reached = support.mass().min(1.0);
@@ -150,7 +150,7 @@ fn matched(family: ClosedFamily, order: &[Residual]) -> (f64, f64) {
 
 /// The residuals that are not far; `None` if over half of the events have the same one.
 fn near_range(order: &[Residual]) -> Option<RangeInclusive<f64>> {
-    let events: Support = order.iter().filter(|r| r.2.failed()).map(|r| (r.0, r.1)).collect();
+    let events = Support::of_masses(order.iter().map(|r| (r.0, r.1 * f64::from(r.2.failed()))));
     let (median, deviation) = events.median_and_deviation(Median::Lower);
     (deviation > 0.0).then_some(median - FAR * deviation..=median + FAR * deviation)
 }

@@ -122,11 +122,11 @@ impl RiskSets {
             tie.sort_unstable_by(|a, b| {
                 (!a.event, a.group).cmp(&(!b.event, b.group)).then(a.entry.total_cmp(&b.entry))
             });
-            let events = tie.iter().take_while(|row| row.event).count() as u32;
-            if events > 0 {
-                let (first, at_risk) = (first as u32, (end - first) as u32);
-                self.steps.push(Step { residual, first, events, at_risk, waiting: 0 });
-            }
+            let events = tie.iter().map(|row| u32::from(row.event)).sum();
+            let (first, at_risk) = (first as u32, (end - first) as u32);
+            // A step without events is taken back, which costs less than a mispredicted branch.
+            self.steps.push(Step { residual, first, events, at_risk, waiting: 0 });
+            self.steps.truncate(self.steps.len() - usize::from(events == 0));
             for row in tie {
                 // However short its stay, a row is at risk when it ends.
                 row.entry = row.entry.min(residual - 2.0 * ROUNDING);
