@@ -34,6 +34,12 @@ raise_fault <- function(fault, model) {
   abort(sub("^([a-z])", "\\U\\1", trimws(describe_fault(fault, model)), perl = TRUE), ".")
 }
 
+# Reading the data leaves about as much garbage as a sample holds, and R does not see the core's need of memory.
+# With this many covariate values, a collection takes a small part of the time of a Cox fit.
+collected_from <- 2e6
+
+make_room <- function(sample) if (length(sample$x) >= collected_from) gc()
+
 # Calls an entry point of the core, and raises what it returns as a fault.
 call_core <- function(entry, request, model = NULL) {
   reply <- entry(request)

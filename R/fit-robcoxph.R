@@ -73,7 +73,9 @@ robcoxph <- function(formula, data, alpha = 0.5, weights, subset, na.action, tie
   if (isFALSE(robust) && !is.null(data_rows(input$sample)[["cluster"]])) {
     warn("With robust = FALSE the variance ignores cluster(). Leave `robust` out to allow for the clusters.")
   }
-  new_fit("robcoxph", cox_estimator(ties, robust, leverage, input$sample), alpha, input, call)
+  estimator <- cox_estimator(ties, robust, leverage, input$sample)
+  make_room(input$sample)
+  new_fit("robcoxph", estimator, alpha, input, call)
 }
 
 cox_input <- function(formula, data, call, na.action) {

@@ -7,10 +7,10 @@ fewest_cox_events <- 5
 # The events' design is judged as that of a regression with an intercept and no other parameter.
 with_intercept <- function(case) {
   sample <- case$sample
-  sample$continuous <- continuous_matrix(sample)
+  if (!is.null(sample[["continuous_columns"]])) sample$continuous_columns <- sample$continuous_columns + 1L
   sample$x <- cbind(1, sample$x)
   sample$columns$aliased[1L] <- FALSE
-  sample$stratum <- sample$continuous_columns <- NULL
+  sample$stratum <- NULL
   if (!case$model$estimator$robust) sample$cluster <- NULL
   model <- regression_model("cox_model", case$model$estimator, sample$columns, strata = 1L, origin = case$model$origin)
   case[c("sample", "model")] <- list(sample, model)

@@ -88,12 +88,13 @@ impl Coordinates {
         data: &Observations,
         rows: impl ExactSizeIterator<Item = usize>,
     ) -> Vec<f64> {
-        let x = &covariates(data).x;
-        let mut values = Vec::with_capacity(rows.len() * self.columns());
+        let (x, size) = (covariates(data).x.as_slice(), self.columns());
+        let mut values = Vec::with_capacity(rows.len() * size);
         for row in rows {
             // The centre of a stratum that was not fitted is never used.
-            let centre = self.centres.column(data.stratum_of(row).min(self.centres.ncols() - 1));
-            values.extend(centre.iter().enumerate().map(|(j, centre)| x[(row, j)] - centre));
+            let stratum = data.stratum_of(row).min(self.centres.ncols() - 1);
+            let centre = &self.centres.as_slice()[stratum * size..][..size];
+            values.extend((0..size).map(|j| x[j * data.size() + row] - centre[j]));
         }
         self.rescale(&mut values);
         values
