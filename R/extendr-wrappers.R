@@ -25,6 +25,8 @@ core_basis <- function(request) .Call(wrap__core_basis, request)
 
 core_ties <- function(request) .Call(wrap__core_ties, request)
 
+core_kaplan_meier <- function(request) .Call(wrap__core_kaplan_meier, request)
+
 core_logrank <- function(request) .Call(wrap__core_logrank, request)
 
 core_draw <- function(request) .Call(wrap__core_draw, request)

@@ -63,13 +63,13 @@ marginal_gaps <- function(fit, quantity, times, share, dfbeta) {
 # times the sum of A h / (Y (1 - h)) over the jumps at which it is at risk, less A / (Y (1 - h)) at its own event.
 observed_quantity <- function(rows, weight, quantity, times) {
   curve <- kaplan_meier(c(rows, list(weight = weight)))
-  hazard <- curve$n.event / curve$n.risk
+  hazard <- curve$failing / curve$at_risk
   step <- findInterval(rows$time, curve$time)
   found <- lapply(times, function(time) {
     areas <- c(1, curve$surv) * diff(pmin(c(0, curve$time, Inf), time))
     estimate <- if (quantity == "surv") c(1, curve$surv)[findInterval(time, curve$time) + 1L] else sum(areas)
     scaled <- if (quantity == "surv") estimate * (curve$time <= time) else rev(cumsum(rev(areas[-1L])))
-    slope <- ifelse(scaled > 0, scaled / (curve$n.risk * (1 - hazard)), 0)
+    slope <- ifelse(scaled > 0, scaled / (curve$at_risk * (1 - hazard)), 0)
     list(estimate = estimate, dfbeta = weight * (cumsum(slope * hazard)[step] - rows$event * slope[step]))
   })
   list(estimate = vapply(found, `[[`, 0, "estimate"), dfbeta = vapply(found, `[[`, weight, "dfbeta"))

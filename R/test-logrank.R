@@ -195,8 +195,8 @@ location_scores <- function(test) {
 
 # Each row's cumulative hazard, by Nelson and Aalen, less its event.
 logrank_scores <- function(sample) {
-  curve <- kaplan_meier(sample[intersect(c("time", "event", "entry"), names(sample))])
-  hazard <- function(time) c(0, cumsum(curve$n.event / curve$n.risk))[findInterval(time, curve$time) + 1L]
+  curve <- kaplan_meier(sample)
+  hazard <- function(time) c(0, cumsum(curve$failing / curve$at_risk))[findInterval(time, curve$time) + 1L]
   hazard(sample$time) - hazard(sample[["entry"]] %||% 0) - sample$event
 }
 

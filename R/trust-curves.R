@@ -22,32 +22,12 @@ curve_start <- function(rows) {
   if (is.null(entry)) 0 else sort(entry)[ceiling(sqrt(length(entry) / 2))]
 }
 
-# For each position and the one after the last, the sum of `x` from there on.
-later_sums <- function(x) c(rev(cumsum(rev(x))), 0)
-
-# The curve of `curve_rows()`, under the names that survfit() uses. Greenwood's `std.err` takes the weights for counts.
-# survfit() itself would take longer than most of the tests that are checked.
-kaplan_meier <- function(rows) {
-  weight <- rows[["weight"]] %||% rep(1, length(rows$time))
-  order <- order(rows$time)
-  time <- rows$time[order]
-  first <- which(time > c(-Inf, time)[seq_along(time)])
-  time <- time[first]
-  at_risk <- later_sums(weight[order])[first]
-  failing <- later_sums((weight * rows$event)[order])[first]
-  failing <- failing - c(failing[-1L], 0)
-  if (!is.null(rows[["entry"]])) {
-    order <- order(rows$entry)
-    waiting <- later_sums(weight[order])[findInterval(time, rows$entry[order], left.open = TRUE) + 1L]
-    at_risk <- at_risk - waiting
-  }
-  # Sums of weights are rounded.
-  at_risk <- pmax(at_risk, failing, .Machine$double.xmin)
-  hazard <- failing / at_risk
-  list(
-    time = time, n.risk = at_risk, n.event = failing, surv = cumprod(1 - hazard),
-    std.err = sqrt(cumsum(hazard / (at_risk - failing)))
-  )
+# The curve of `curve_rows()`: each distinct `time`, the weight `at_risk` and `failing` then, and the `surv` after it.
+# With `at`, as `observed_survival()`. survfit() would take longer than most of the tests that are checked.
+kaplan_meier <- function(rows, at = NULL) {
+  weight <- if (!is.null(rows[["weight"]])) as.double(rows$weight)
+  request <- list(time = rows$time, event = rows$event, entry = rows[["entry"]], weight = weight, at = at)
+  call_core(core_kaplan_meier, request)
 }
 
 # The values at some `ranks`, where each stands for its `count` of patients, or else for one.
@@ -69,14 +49,5 @@ observed_survival <- function(rows, times, from = -Inf, counted = FALSE) {
   weight <- if (!counted) rows[["weight"]]
   # Sampling weights are scaled to add up to the effective number of rows.
   if (!is.null(weight)) rows$weight <- weight / max(weight) * sum(weight / max(weight)) / sum((weight / max(weight))^2)
-  curve <- kaplan_meier(rows)
-  step <- findInterval(times, curve$time)
-  survival <- c(1, curve$surv)[step + 1L]
-  size <- (1 - survival) / survival / c(0, curve$std.err)[step + 1L]^2
-  # Greenwood's variance vanishes at 1 and at 0. Peto's size, the number at risk over the survival so far, does not.
-  risk <- ifelse(survival == 1, step + 1L, match(0, curve$surv))
-  edge <- survival == 1 | survival == 0
-  size[edge] <- (c(curve$n.risk, 0) / c(1, curve$surv))[risk[edge]]
-  size[survival > 0 & times > max(rows$time)] <- 0
-  list(survival = survival, size = size)
+  kaplan_meier(rows, times)
 }

@@ -156,11 +156,12 @@ test_that("the curves are survfit()'s, also with ties, late entry and weights", 
   for (weight in list(NULL, runif(30000))) {
     for (formula in c(Surv(time, event) ~ 1, Surv(entry, time, event) ~ 1)) {
       expected <- survfit(formula, late, weights = weight, robust = FALSE, timefix = FALSE)
-      found <- kaplan_meier(c(late[all.vars(formula)], list(weight = weight)))
+      rows <- c(late[all.vars(formula)], list(weight = weight))
+      found <- kaplan_meier(rows)
       kept <- match(found$time, expected$time)
-      open <- found$surv > 1e-9
-      expect_equal(found[c("n.risk", "n.event", "surv")], lapply(unclass(expected)[c("n.risk", "n.event", "surv")], `[`, kept))
-      expect_equal(found$std.err[open], expected$std.err[kept][open])
+      expect_equal(unname(found[-1]), list(expected$n.risk[kept], expected$n.event[kept], expected$surv[kept]))
+      at <- summary(expected, times = c(0.1, 1, 3))
+      expect_equal(kaplan_meier(rows, at$time)$size, at$surv * (1 - at$surv) / at$std.err^2)
     }
   }
 })

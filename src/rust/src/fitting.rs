@@ -13,6 +13,7 @@ use robwald_core::conditional::hat::{degrees, Accuracy};
 use robwald_core::estimator::fit_curve;
 use robwald_core::follow_up::{censorings_by_column, censorings_by_group, effective_events, Tail};
 use robwald_core::leverage::row_weights;
+use robwald_core::product_limit::Curve;
 use robwald_core::resample::{bootstrap, permute, refit, Stream};
 use robwald_core::sample::Sample;
 use robwald_core::select::select_alpha;
@@ -174,6 +175,24 @@ fn core_ties(request: Robj) -> List {
     })
 }
 
+// The Kaplan-Meier curve of some rows; or with `at`, its survival and effective size at those times.
+#[extendr]
+fn core_kaplan_meier(request: Robj) -> List {
+    answer(request, |request, _| {
+        let curve = Curve::new(&request.observations()?);
+        if let Some(times) = request.optional("at", Fields::numbers)? {
+            let (survival, size): (Vec<f64>, Vec<f64>) = curve.at(times).into_iter().unzip();
+            return Ok(list!(survival = survival, size = size));
+        }
+        Ok(list!(
+            time = to_r(&curve.time)?,
+            at_risk = to_r(&curve.at_risk)?,
+            failing = to_r(&curve.failing)?,
+            surv = to_r(&curve.survival)?
+        ))
+    })
+}
+
 extendr_module! {
     mod fitting;
     fn core_fit;
@@ -184,4 +203,5 @@ extendr_module! {
     fn core_degrees;
     fn core_basis;
     fn core_ties;
+    fn core_kaplan_meier;
 }
