@@ -14,10 +14,10 @@ describe_classical <- function(test) {
 
 # The `p.value` of the ordinary test of some `class` that stands beside a robust one, and any set that is `turning`
 # its decision.
-ordinary_turning <- function(class, test, points, sig.level) {
+ordinary_turning <- function(class, test, points, sig.level, outlying) {
   ordinary <- structure(unclass(test), class = c(class, "ordinary_test"))
   start <- screen_patients(ordinary)
-  set <- if (!is.null(start)) turning_set(ordinary, start, sig.level)
+  set <- if (!is.null(start)) turning_set(ordinary, start, sig.level, outlying)
   turning <- if (!is.null(set)) c(describe_set(test, points, set), test_without(ordinary, set)$table["p.value"])
   list(p.value = start$p.value %||% NA_real_, turning = turning)
 }

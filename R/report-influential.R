@@ -13,8 +13,9 @@
 #'
 #' All patients are screened by their influence on the classical result and by their robustness weight,
 #' and the model is refitted without each of the likeliest ones, which takes a few dozen refits at any sample size.
-#' Every figure that is shown is from a refit, but a patient or a smaller set may be missed. The search gives up at a
-#' tenth of the patients.
+#' Outliers can hide each other's influence, so the patients whose robustness weight is below 0.01 are also removed
+#' together. Every figure that is shown is from a refit, but a patient or a smaller set may be missed. The search gives
+#' up at a tenth of the patients.
 #'
 #' A test's patients are ordered by the change in its z, or in the root of its chi-squared. Refits do not
 #' resample, even if the test did, and do not warn; `print()` repeats the warnings of `x`.
@@ -99,11 +100,20 @@ data_row_labels <- function(x) {
   as.character(seq_along(x$sample$time))
 }
 
+# A patient is outlying below this robustness weight, as a few in 100,000 are at alpha = 0.5 if the model is right.
+outlying_weight <- 0.01
+
+# The patients who have a row with a weight `below` some bound, from the lightest.
+lightest_patients <- function(weights, sample, below = Inf) {
+  rows <- which(weights < below)
+  unique(row_patients(sample)[rows[order(weights[rows])]])
+}
+
 # The patients to refit: those with the largest `change`; and the least weighted and the last to fail, whose first-order
 # changes can be far too small.
 likely_patients <- function(change, weights, sample, n) {
   patients <- row_patients(sample)
-  lightest <- utils::head(unique(patients[order(weights, na.last = NA)]), 3L)
+  lightest <- utils::head(lightest_patients(weights, sample), 3L)
   last <- utils::head(unique(patients[order(!sample$event, -sample$time)]), 3L)
   unique(c(utils::head(order(change, decreasing = TRUE), n + 10L), lightest, last))
 }
@@ -125,15 +135,16 @@ influential_in_test <- function(test, n, alpha, sig.level, progress) {
   found <- do.call(rbind, lapply_progress(chosen, results, progress, 0.3, 0.6))
   # A patient who turns the decision alone needs no search.
   alone <- chosen[which((found$p.classical <= sig.level) != (start$p.value <= sig.level))]
-  set <- if (length(alone) > 0L) alone[1L] else turning_set(test, start, sig.level)
+  outlying <- lightest_patients(weights, sample, outlying_weight)
+  set <- if (length(alone) > 0L) alone[1L] else turning_set(test, start, sig.level, outlying)
   progress(0.8)
   points <- patient_rows(test, weights, tested_variable(test))
   turning <- if (!is.null(set)) c(describe_set(test, points, set), results(set))
   new_influential(
     test, points, chosen, found, alpha, all = results(integer()), turning = turning, effect = effect,
     hypothesis = test$hypothesis, sig.level = sig.level, classical = describe_classical(test),
-    logrank = if (!is.null(test[["logrank"]])) ordinary_turning("ordinary_logrank", test, points, sig.level),
-    survreg = if (isTRUE(sample[["survreg"]])) ordinary_turning("ordinary_survreg", test, points, sig.level)
+    logrank = if (!is.null(test[["logrank"]])) ordinary_turning("ordinary_logrank", test, points, sig.level, outlying),
+    survreg = if (isTRUE(sample[["survreg"]])) ordinary_turning("ordinary_survreg", test, points, sig.level, outlying)
   )
 }
 

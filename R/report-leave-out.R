@@ -38,6 +38,8 @@ most_steps <- 12L
 most_removed <- 0.1
 # A decision is far from changing if, to first order, more than this many patients would have to go.
 far_patients <- 60L
+# That number is steady if it changes by less than this share.
+steady_share <- 0.1
 
 # The patients of a `screen` by how far each moves its z toward the `goal`, and how many are `needed` to first order.
 ranked_patients <- function(screen, goal) {
@@ -48,28 +50,44 @@ ranked_patients <- function(screen, goal) {
 }
 
 # The `set` with which the search begins, and the `screen` without it. The first patients go together if the
-# decision is far from changing both before and after that.
+# decision is far from changing, and the number that is needed in all stays steady once they have gone.
 opening_set <- function(test, start, goal) {
   before <- ranked_patients(start, goal)
   if (before$needed > far_patients) {
     set <- before$ranked[seq_len(single_steps)]
     screen <- screen_patients(test, set)
-    if (!is.null(screen) && ranked_patients(screen, goal)$needed > far_patients) {
+    needed <- if (!is.null(screen)) single_steps + ranked_patients(screen, goal)$needed
+    if (isTRUE(abs(needed / before$needed - 1) < steady_share)) {
       return(list(set = set, screen = screen))
     }
   }
   list(set = integer(), screen = start)
 }
 
+# Whether a test's `table` has another decision than the `start`.
+is_turned <- function(table, start, sig.level) isTRUE((table$p.value <= sig.level) != (start$p.value <= sig.level))
+
 # The fewest patients that were found whose removal changes the classical decision; or NULL. `start` is the
-# screen of the whole sample. Each step removes those who move the z most toward the other decision.
-turning_set <- function(test, start, sig.level) {
+# screen of the whole sample. Outliers can hide each other from a search by single patients' influence, so the
+# `outlying` ones, who are given from the most extreme, are also tried together.
+turning_set <- function(test, start, sig.level, outlying) {
+  turned_by <- function(set) is_turned(test_without(test, set)$table, start, sig.level)
+  patients <- length(start$without)
+  most <- min(max(most_removed * patients, single_steps), patients / 2) %/% 1
+  found <- influence_search(test, start, sig.level, turned_by, most)
+  outlying <- utils::head(outlying, most)
+  if (length(found) != 1L && length(outlying) > 0L && turned_by(outlying)) {
+    other <- pruned_set(shortest_batch(integer(), outlying, turned_by), turned_by)
+    if (is.null(found) || length(other) < length(found)) found <- other
+  }
+  found
+}
+
+# Such a set of at `most` so many, or NULL. Each step removes those who move the z most toward the other decision.
+influence_search <- function(test, start, sig.level, turned_by, most) {
   all <- seq_along(start$without)
   rejected <- start$p.value <= sig.level
-  turns <- function(table) isTRUE((table$p.value <= sig.level) != rejected)
-  turned_by <- function(set) turns(test_without(test, set)$table)
   goal <- turning_goal(start, test$settings$alternative, sig.level)
-  most <- min(max(most_removed * length(all), single_steps), length(all) / 2) %/% 1
   opening <- opening_set(test, start, goal)
   set <- opening$set
   now <- opening$screen
@@ -78,7 +96,7 @@ turning_set <- function(test, start, sig.level) {
     size <- if (step <= single_steps) 1L else if (step < most_steps) max(ceiling(0.75 * found$needed), 2L) else most
     batch <- utils::head(setdiff(all, set)[found$ranked], min(size, most - length(set)))
     now <- if (length(batch) > 0L) screen_patients(test, c(set, batch))
-    if (turns(now)) {
+    if (is_turned(now, start, sig.level)) {
       return(pruned_set(shortest_batch(set, batch, turned_by), turned_by))
     }
     # A batch can carry a two-sided test through all the z that it does not reject.

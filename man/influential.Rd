@@ -70,8 +70,9 @@ is the score test of the family, so a second set is found for the ordinary log-r
 
 All patients are screened by their influence on the classical result and by their robustness weight,
 and the model is refitted without each of the likeliest ones, which takes a few dozen refits at any sample size.
-Every figure that is shown is from a refit, but a patient or a smaller set may be missed. The search gives up at a
-tenth of the patients.
+Outliers can hide each other's influence, so the patients whose robustness weight is below 0.01 are also removed
+together. Every figure that is shown is from a refit, but a patient or a smaller set may be missed. The search gives
+up at a tenth of the patients.
 
 A test's patients are ordered by the change in its z, or in the root of its chi-squared. Refits do not
 resample, even if the test did, and do not warn; \code{print()} repeats the warnings of \code{x}.

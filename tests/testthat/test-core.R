@@ -1,14 +1,24 @@
 test_that("one thread equals two", {
   data <- transform(simulate(two_arms(censoring = slow_loss), n = 20000, seed = 1), x = sin(1:20000))
+  spoiled <- within(data[seq(1, 20000, by = 20), ], {
+    time <- time * exp(-x)
+    x[seq(1, 1000, by = 25)] <- 5
+    x[which.max(time)] <- 300
+  })
   run <- function(threads) {
     withr::local_options(robwald.threads = threads)
     list(
       table_of(Surv(time, status) ~ arm, data),
       table_of(Surv(time, status) ~ arm, data, method = "conditional"),
-      table_of(robsurvreg(Surv(time, status) ~ arm + x, data))
+      table_of(robsurvreg(Surv(time, status) ~ arm + x, data)),
+      without_doubts(robcoxph(Surv(time, status) ~ arm + x, spoiled))[c("coefficients", "var", "other_root", "doubts")]
     )
   }
-  expect_identical(run(1), run(2))
+  found <- run(2)
+  expect_identical(run(1), found)
+  # A second root and a warning of leverage are the work of the Cox fit's second thread.
+  expect_length(found[[4]]$other_root, 2)
+  expect_true("robwald_leverage" %in% vapply(found[[4]]$doubts, `[[`, "", "class"))
   expect_refusal(run(0), "robwald.threads")
 })
 

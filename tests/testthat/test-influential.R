@@ -74,8 +74,30 @@ test_that("a large trial takes a few dozen refits", {
   suppressMessages(trace("core_curve", function() count$refits <- count$refits + 1, print = FALSE, where = influential))
   withr::defer(suppressMessages(untrace("core_curve", where = influential)))
   found <- influential(test)
-  expect_between(count$refits, 10, 48)
+  expect_between(count$refits, 10, 40)
   expect_gt(attr(found, "turning")$p.classical, 0.05)
+})
+
+test_that("outliers who hide each other's influence are found", {
+  # The arms are the same but for these three, and the sandwich variance rises as far with each as the estimate does.
+  life <- qweibull(ppoints(1500), 1.5)
+  data <- data.frame(time = c(life, life, 1e6 * 11:13), status = 1, arm = rep(1:2, c(1500, 1503)))
+  run <- function(data, null = "shape") {
+    robwald(Surv(time, status) ~ arm, data, null, alpha = c(0, 0.5), method = "conditional")
+  }
+  found <- influential(without_doubts(run(data)), n = 1)
+  expect_refits(found, run, data)
+  expect_setequal(attr(found, "turning")$rows, as.character(3001:3003))
+
+  opening <- function(data) {
+    test <- without_doubts(run(data, "scale"))
+    start <- screen_patients(test)
+    goal <- turning_goal(start, "two.sided", 0.05)
+    expect_gt(ranked_patients(start, goal)$needed, far_patients)
+    opening_set(test, start, goal)$set
+  }
+  expect_length(opening(data), 0)
+  expect_length(opening(transform(data[1:3000, ], time = time * c(1, 1.3)[arm])), single_steps)
 })
 
 test_that("a test without row names says so, and a user's psi is refused", {

@@ -49,6 +49,7 @@ test_that("the least memory that is not refused is enough", {
       fit = mdpde(Surv(time, status) ~ 1, data),
       curve = robwald(Surv(time, status) ~ arm, data, alpha = c(0, 0.5), method = "conditional"),
       regression = robsurvreg(Surv(time, status) ~ x, data),
+      cox = robcoxph(Surv(time, status) ~ x, wide, robust = TRUE),
       bootstrap = robwald(fit, alpha = 0.5, boot = 2),
       rows = residuals(fit, "dfbeta"),
       psi = mestimate(Surv(time, status) ~ 1, data, moments, c(a = 1, b = 0)),
@@ -66,7 +67,7 @@ test_that("the least memory that is not refused is enough", {
     }, "")
   }
   outcomes <- in_new_process(first_outcomes)
-  expect_length(outcomes, 8)
+  expect_length(outcomes, 9)
   expect_identical(outcomes, replace(outcomes, TRUE, "answered"))
 })
 
