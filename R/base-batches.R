@@ -55,14 +55,30 @@ lapply_progress <- function(items, run, progress, from = 0, to = 1) {
   })
 }
 
+# `run(step)`, whose work is so many calls `step(value)`. Each returns its value.
+with_steps <- function(count, run) {
+  done <- 0
+  with_progress(function(progress) {
+    run(function(value) {
+      force(value)
+      done <<- done + 1
+      progress(done / count)
+      value
+    })
+  })
+}
+
 # A regression passes over its data about this often before its first fit, and for each fit.
 usual_passes <- c(shared = 12, each = 12)
 
-# `run(progress)`, where the core tells `progress` how many passes it has made for some `fits`.
-# A `km` fit counts as one.
-with_passes <- function(fits, run, km = FALSE) {
-  expected <- if (km) fits else sum(usual_passes * c(1, fits))
-  with_progress(function(progress) run(function(passes) progress(min(passes / expected, 0.95))))
+# How many passes the core is to make for some `fits`. A `km` fit counts as one.
+expected_passes <- function(fits, km = FALSE) if (km) fits else sum(usual_passes * c(1, fits))
+
+# `call_core()` for work that can be long, and that takes about so many `passes`. The core tells how many it has made.
+call_long_core <- function(entry, request, model, passes) {
+  with_progress(function(progress) {
+    call_core(entry, c(request, progress = function(made) progress(min(made / passes, 0.95))), model)
+  })
 }
 
 # Adds up the lists of numbers that `run` gives for each batch. `map` runs `width`

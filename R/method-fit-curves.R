@@ -89,10 +89,12 @@ standardised_curves <- function(fit, arms) {
   model <- fit_model(fit)
   warn_unidentified(fit$sample, "an average over patients")
   shares <- population_shares(fit)
-  each_curve(fit, arms, function(rows, from) {
-    at <- curve_times(rows, from, 30L)
-    mean <- mean_survival(model, fit, moved[[rows$curve[1L]]], shares, c(from, at))
-    list(time = at, surv = mean[-1L] / if (from > 0) mean[1L] else 1)
+  with_steps(length(moved), function(step) {
+    each_curve(fit, arms, function(rows, from) {
+      at <- curve_times(rows, from, 30L)
+      mean <- step(mean_survival(model, fit, moved[[rows$curve[1L]]], shares, c(from, at)))
+      list(time = at, surv = mean[-1L] / if (from > 0) mean[1L] else 1)
+    })
   })
 }
 

@@ -57,8 +57,7 @@ core_curve <- function(model, sample, alpha, diagnose = FALSE, by_group = FALSE)
     blocks = if (by_group) model$groups
   )
   km <- model$estimator$method == "km"
-  run <- function(progress) call_core(core_fit, c(request, progress = progress), model)
-  reply <- with_passes(length(alpha) * model$groups, run, km)
+  reply <- call_long_core(core_fit, request, model, expected_passes(length(alpha) * model$groups, km))
   reply$curve <- as_curve(reply$curve, model, by_group)
   if (!is.null(sample[["entry"]])) reply$curve$failures <- blame_late_entry(reply$curve$failures, model, sample, alpha)
   if (length(reply$curve$failures) == length(alpha)) abort_no_estimate(curve_reasons(reply$curve, model), alpha)
@@ -94,7 +93,7 @@ blame_late_entry <- function(failures, model, sample, alpha) {
 # The log of a derived quantity and its gradient, for each column of `theta`, which holds
 # `row_parameters()`.
 derived_quantity <- function(model, quantity, at, theta) {
-  reply <- call_core(core_quantity, model = model, request = list(
+  reply <- call_long_core(core_quantity, model = model, passes = ncol(theta), request = list(
     quantity = quantity, at = rep_len(at, ncol(theta)), theta = theta, size = nrow(theta),
     working = model$working, cure = has_cure(model$estimator), family = model$estimator$family,
     range = model$range, callback = guard_user_function(model$estimator)
@@ -109,11 +108,14 @@ family_values <- function(family, what, theta, by = NULL) {
   call_core(core_family, list(family = family, what = what, theta = as.matrix(theta), by = by))$values
 }
 
+# The values of a fit's rows, or its predictions, take about this many passes.
+row_passes <- 4
+
 # For each of the rows `at`, its "influence" or "dfbeta", its "robustness" or "leverage" weight or its
 # log "likelihood", under the `estimate` from the `rows` of one group. Nothing is solved again.
 row_values <- function(model, alpha, estimate, rows, at, what) {
   request <- list(spec = core_spec(model, alpha, 1L), estimate = estimate, sample = rows, at = at, what = what)
-  matrix(call_core(core_rows, request, model)$values, nrow = length(at$time))
+  matrix(call_long_core(core_rows, request, model, row_passes)$values, nrow = length(at$time))
 }
 
 # The log of the survival at each time, which may be 0 or infinite, under each column of `theta`.

@@ -75,7 +75,7 @@ cox_survival <- function(fit, rows, quantity, times, share = NULL) {
     abort("`newdata` lacks the variables of strata(), which this prediction needs.")
   }
   if (quantity == "rmst" && min(fit$sample$time) < 0) abort("A restricted mean needs times that count from zero.")
-  found <- call_core(core_cox_survival, model = model, request = list(
+  found <- call_long_core(core_cox_survival, model = model, passes = row_passes, request = list(
     spec = core_spec(model, fit$alpha), sample = core_sample(model, fit$sample), estimate = fit_estimate(fit),
     new = rows[intersect(c("x", "offset", "stratum"), names(rows))], quantity = quantity, times = times - model$origin,
     share = share

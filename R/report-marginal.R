@@ -58,20 +58,8 @@ marginal <- function(fit, by = NULL, type = "survival", times = NULL, contrast =
   if (length(labels) < 2L) abort(ticked(arms$variable), " has one value only, so there are no arms.")
   if (has_aliased(fit$sample$columns)) warn("The fit has aliased columns, so predictions for another arm may mislead.")
   warn_unidentified(fit$sample, "an average over patients")
-  rows <- each_arm(fit, arms)
-  # A "km" fit has groups alone, whose sizes are independent of its errors.
-  dfbeta <- if (fit$estimator$method == "conditional") summed_within(stacked_dfbeta(fit), fit$sample$cluster)
-  share <- population_shares(fit)
-  raise_diagnostic(diagnose_marginal(fit, arms, wanted$quantity, wanted$at, share, dfbeta))
-  found <- do.call(rbind, lapply(wanted$at, function(time) {
-    means <- lapply(rows, standardised, fit, wanted$quantity, time, share)
-    if (contrast != "none") means <- lapply(means[-1L], contrast_means, means[[1L]], contrast)
-    error <- vapply(means, standardised_error, 0, fit, dfbeta)
-    new_table(
-      arm = seq_along(means), time = time, estimate = vapply(means, `[[`, 0, "estimate"), error = error,
-      df = if (time == 0) Inf else gradient_degrees(fit, do.call(rbind, lapply(means, `[[`, "gradient")))
-    )
-  }))
+  steps <- 1L + length(labels) * length(wanted$at)
+  found <- with_steps(steps, function(step) marginal_estimates(fit, arms, wanted, contrast, step))
   found <- found[order(found$arm), ]
   if (contrast != "none") {
     return(contrast_table(found, labels, contrast, conf.level, is_small_sample(fit$estimator)))
@@ -80,6 +68,24 @@ marginal <- function(fit, by = NULL, type = "survival", times = NULL, contrast =
     list(group = factor(labels[found$arm], labels)), wanted, log(found$estimate), found$error / found$estimate,
     FALSE, conf.level, fit_model(fit), found$df
   )
+}
+
+# The `estimate` of each `arm` or of its `contrast` at each `time`, with its `error` and `df`.
+marginal_estimates <- function(fit, arms, wanted, contrast, step) {
+  rows <- each_arm(fit, arms)
+  # A "km" fit has groups alone, whose sizes are independent of its errors.
+  dfbeta <- if (fit$estimator$method == "conditional") summed_within(stacked_dfbeta(fit), fit$sample$cluster)
+  share <- population_shares(fit)
+  raise_diagnostic(step(diagnose_marginal(fit, arms, wanted$quantity, wanted$at, share, dfbeta)))
+  do.call(rbind, lapply(wanted$at, function(time) {
+    means <- lapply(rows, function(own) step(standardised(own, fit, wanted$quantity, time, share)))
+    if (contrast != "none") means <- lapply(means[-1L], contrast_means, means[[1L]], contrast)
+    error <- vapply(means, standardised_error, 0, fit, dfbeta)
+    new_table(
+      arm = seq_along(means), time = time, estimate = vapply(means, `[[`, 0, "estimate"), error = error,
+      df = if (time == 0) Inf else gradient_degrees(fit, do.call(rbind, lapply(means, `[[`, "gradient")))
+    )
+  }))
 }
 
 # The mean of a quantity over `rows`, its `gradient` in the fit's parameters, and each row's part in its `deviation`.

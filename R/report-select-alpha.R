@@ -43,8 +43,8 @@ select_alpha <- function(fit, alpha = seq(0, 1, by = 0.05), ...) {
   grid <- c(alpha, 1)
   sample <- core_sample(model, fit$sample)
   request <- list(spec = core_spec(model, grid), sample = sample, candidates = length(alpha))
-  run <- function(progress) call_core(core_select, c(request, progress = progress), model)
-  reply <- with_passes(length(grid) * model$groups, run, model$estimator$method == "km")
+  passes <- expected_passes(length(grid) * model$groups, model$estimator$method == "km")
+  reply <- call_long_core(core_select, request, model, passes)
   reasons <- curve_reasons(as_curve(reply$curve, model), model)
   found <- reply$selection
   if (is.null(found)) {

@@ -86,7 +86,7 @@ logrank_reply <- function(sample, settings) {
     family = settings$dist, threads = thread_count(), seed = if (settings$permute > 0) draw_seed()
   ))
   fits <- length(settings$alpha) * if (settings$conf.int && nlevels(sample$group) == 2L) usual_refits else 1
-  with_passes(fits, function(progress) call_core(checked_logrank, c(request, progress = progress)))
+  call_long_core(checked_logrank, request, NULL, expected_passes(fits))
 }
 
 # A log-rank `statistic` on the normal scale, where the second group has this `score`.

@@ -96,8 +96,9 @@ test_that("the reports show one bar, which rises to its end", {
   withr::local_options(robwald.progress = TRUE)
   fit <- robsurvreg(Surv(time, status) ~ karno, veteran)
   test <- robsurvdiff(Surv(time, status) ~ trt, veteran)
+  arms <- robcoxph(Surv(time, status) ~ trt + karno, veteran)
   local_progress_at_once()
-  for (report in alist(select_dist(fit), influential(fit), influential(test))) {
+  for (report in alist(select_dist(fit), influential(fit), influential(test), marginal(arms, "trt", times = 1:3))) {
     shown <- shown_progress(eval(report))
     expect_true(!is.unsorted(shown) && length(shown) > 5L && max(shown) == 100)
   }

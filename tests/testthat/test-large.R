@@ -47,10 +47,11 @@ test_that("a long regression reports its passes, and they are shown as progress"
   expect_true(!is.unsorted(passes) && max(passes) > min(passes))
 
   withr::local_options(robwald.progress = TRUE)
-  halfway <- function(progress) {
+  halfway <- function(request) {
     Sys.sleep(progress_after + 0.1)
-    progress(sum(usual_passes) / 2)
+    request$progress(sum(usual_passes) / 2)
+    list()
   }
-  shown <- capture.output(invisible(with_passes(1, halfway)), type = "message")
+  shown <- capture.output(invisible(call_long_core(halfway, list(), NULL, expected_passes(1))), type = "message")
   expect_match(paste(shown, collapse = ""), "50%.*100%")
 })

@@ -111,6 +111,7 @@ fn core_quantity(request: Robj) -> List {
             (lifetimes(request)?, request.is_set("cure"), request.flag("working")?);
         let (mut values, mut gradients) = (Vec::new(), Vec::new());
         for (theta, &at) in request.numbers("theta")?.chunks(request.count("size")?).zip(at) {
+            stop.count_pass();
             stop.check()?;
             let found = if !theta.iter().all(|value| value.is_finite()) {
                 Err(Failure::NoConvergence)

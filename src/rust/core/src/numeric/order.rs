@@ -21,7 +21,8 @@ mod tests {
     #[test]
     fn any_number_of_runs_ends_in_order() {
         for runs in [1, 2, FEW_RUNS, FEW_RUNS + 1, 200] {
-            let mut items: Vec<usize> = (0..runs).flat_map(|run| (run..200).step_by(runs)).collect();
+            let mut items: Vec<usize> =
+                (0..runs).flat_map(|run| (run..200).step_by(runs)).collect();
             sort_runs(&mut items, usize::cmp);
             assert_eq!(items, (0..200).collect::<Vec<_>>());
         }
