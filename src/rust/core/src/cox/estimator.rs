@@ -89,13 +89,14 @@ impl Search<'_> {
         DVector::zeros(self.problem.coordinates.columns())
     }
 
-    /// A point close to Cox's estimate.
+    /// Cox's estimate. A close root would not do even as a start: beside a far outlier, an
+    /// infinite coefficient can take steps that are relatively short.
     fn likelihood(&self) -> Result<DVector<f64>> {
-        let find = || self.problem.root(0.0, &self.origin(), Close);
+        let find = || self.problem.root(0.0, &self.origin(), Exact);
         self.likelihood.get(self.problem.stop, find)?.clone()
     }
 
-    /// That point if it was found. If it is infinite, the data do not determine it at any α.
+    /// Cox's estimate if it was found. If it is infinite, the data do not determine it at any α.
     fn finite_likelihood(&self) -> Result<Option<DVector<f64>>> {
         match self.likelihood() {
             Err(failure @ Failure::Infinite(_)) => Err(failure),
@@ -112,7 +113,7 @@ impl Search<'_> {
     /// The estimate, where `guide` is the root with leverage weights.
     fn root(&self, alpha: f64, guide: Option<DVector<f64>>) -> Result<DVector<f64>> {
         if alpha == 0.0 {
-            return self.problem.root(alpha, &self.likelihood()?, Exact);
+            return self.likelihood();
         }
         for start in [guide, Some(self.origin()), self.finite_likelihood()?].iter().flatten() {
             if let Some(root) = unless_failed(self.problem.root(alpha, start, Exact))? {

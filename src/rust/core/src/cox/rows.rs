@@ -107,7 +107,9 @@ impl Rows {
 
     /// η = xᵀθ + offset of every row.
     pub fn linear_predictor(&self, theta: &[f64]) -> Vec<f64> {
-        let product = |row: usize| self.x(row).iter().zip(theta).map(|(x, theta)| x * theta).sum();
+        // From +0, since −0 would sort before it and so choose the median among equal η.
+        let product =
+            |row: usize| self.x(row).iter().zip(theta).fold(0.0, |sum, (x, by)| sum + x * by);
         let mut eta: Vec<f64> = (0..self.size()).map(product).collect();
         eta.iter_mut().zip(&self.offset).for_each(|(eta, offset)| *eta += offset);
         eta

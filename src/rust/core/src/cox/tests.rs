@@ -325,6 +325,18 @@ fn a_monotone_likelihood_names_its_column() {
 }
 
 #[test]
+fn a_far_outlier_does_not_hide_a_monotone_likelihood() {
+    for seed in 20..40 {
+        // The odd rows all outlive the even ones, and the first of them to fail is the outlier.
+        let mut data = with_column(&plain(40, seed), |row| (row % 2) as f64);
+        (1..40).step_by(2).for_each(|row| data.time[row] += 1e3);
+        (data.time[1], data.event[1]) = (999.0, true);
+        set_x(&mut data, 1, 200.0);
+        assert_eq!(fit(&data, 0.5, ROBUST).err(), Some(Failure::Infinite(vec![2])), "{seed}");
+    }
+}
+
+#[test]
 fn columns_that_the_risk_sets_do_not_determine_are_named() {
     let data = general(100, 15);
     let by_stratum = |row: usize| 0.1 * data.stratum_of(row) as f64;
