@@ -8,27 +8,28 @@ test_without <- function(test, patients, alpha = 0, effect = FALSE) {
 }
 
 # The `z`, `df` and `p.value` of the classical test without some `patients`, and to first order what z would be
-# `without` each of the others too; or NULL.
+# `without` each of the others too, with the greatest `share` of the variance that one of them has; or NULL.
 screen_patients <- function(test, patients = integer()) {
   test <- test_without(test, patients)
   change <- if (isTRUE(is.finite(test$z))) quiet_refit(test_dfbeta(test))
-  if (!is.null(change)) c(test$table, list(z = test$z, without = z_without(change$m, change$dfbeta, test$z)))
+  if (!is.null(change)) c(test$table, z = test$z, first_order(change$m, change$dfbeta, test$z))
 }
 
-# The z without each patient, who takes their row of `dfbeta` out of m and its square out of the
-# variance. The z with everyone is known, and m gives its direction.
-z_without <- function(m, dfbeta, z) {
+# The z `without` each patient, who takes their row of `dfbeta` out of m and its square out of the variance; and the
+# greatest `share` of that. The z with everyone is known, and m gives its direction.
+first_order <- function(m, dfbeta, z) {
   variance <- eigen(crossprod(dfbeta), symmetric = TRUE)
   kept <- variance$values > .Machine$double.eps * variance$values[1L]
   whiten <- t(t(variance$vectors[, kept, drop = FALSE]) / sqrt(variance$values[kept]))
   dfbeta <- dfbeta %*% whiten
   leverage <- pmin(rowSums(dfbeta^2), 0.99)
   if (length(m) == 1L) {
-    return((z - dfbeta[, 1L] * sign(whiten[1L])) / sqrt(1 - leverage))
+    return(list(without = (z - dfbeta[, 1L] * sign(whiten[1L])) / sqrt(1 - leverage), share = max(leverage)))
   }
   whitened <- as.vector(m %*% whiten)
   along <- as.vector(dfbeta %*% whitened) * z / sqrt(sum(whitened^2))
-  sqrt(pmax(z^2 - 2 * along + leverage + (along - leverage)^2 / (1 - leverage), 0))
+  square <- z^2 - 2 * along + leverage + (along - leverage)^2 / (1 - leverage)
+  list(without = sqrt(pmax(square, 0)), share = max(leverage))
 }
 
 # The search removes this many patients one by one, and then batches, in so many steps in all.
@@ -36,10 +37,10 @@ single_steps <- 6L
 most_steps <- 12L
 # It gives up at this share of the patients, or at `single_steps` of them if that is more.
 most_removed <- 0.1
-# A decision is far from changing if, to first order, more than this many patients would have to go.
+# A decision is far from changing if, to first order, more than this many patients would have to go, and none has this
+# share of the variance. Where a few patients have more, as in a small arm, the first order says little.
 far_patients <- 60L
-# That number is steady if it changes by less than this share.
-steady_share <- 0.1
+far_share <- 0.005
 
 # The patients of a `screen` by how far each moves its z toward the `goal`, and how many are `needed` to first order.
 ranked_patients <- function(screen, goal) {
@@ -50,18 +51,12 @@ ranked_patients <- function(screen, goal) {
 }
 
 # The `set` with which the search begins, and the `screen` without it. The first patients go together if the
-# decision is far from changing, and the number that is needed in all stays steady once they have gone.
+# decision is far from changing both before and after that.
 opening_set <- function(test, start, goal) {
-  before <- ranked_patients(start, goal)
-  if (before$needed > far_patients) {
-    set <- before$ranked[seq_len(single_steps)]
-    screen <- screen_patients(test, set)
-    needed <- if (!is.null(screen)) single_steps + ranked_patients(screen, goal)$needed
-    if (isTRUE(abs(needed / before$needed - 1) < steady_share)) {
-      return(list(set = set, screen = screen))
-    }
-  }
-  list(set = integer(), screen = start)
+  is_far <- function(screen) isTRUE(screen$share < far_share) && ranked_patients(screen, goal)$needed > far_patients
+  set <- if (is_far(start)) ranked_patients(start, goal)$ranked[seq_len(single_steps)]
+  screen <- if (!is.null(set)) screen_patients(test, set)
+  if (is_far(screen)) list(set = set, screen = screen) else list(set = integer(), screen = start)
 }
 
 # Whether a test's `table` has another decision than the `start`.

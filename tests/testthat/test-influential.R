@@ -97,7 +97,8 @@ test_that("outliers who hide each other's influence are found", {
     opening_set(test, start, goal)$set
   }
   expect_length(opening(data), 0)
-  expect_length(opening(transform(data[1:3000, ], time = time * c(1, 1.3)[arm])), single_steps)
+  life <- qweibull(ppoints(20000), 1.5)
+  expect_length(opening(data.frame(time = c(life, 1.1 * life), status = 1, arm = gl(2, 20000))), single_steps)
 })
 
 test_that("a test without row names says so, and a user's psi is refused", {
