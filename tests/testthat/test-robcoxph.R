@@ -21,6 +21,15 @@ test_that("at alpha = 0 it is coxph(), with its residuals, predictions and likel
   }
 })
 
+test_that("a missing-value code that decides a coefficient leaves its standard error that of coxph()", {
+  for (row in c(1, 5, 20)) {
+    data <- within(lung, age[row] <- 9999999)
+    classical <- coxph(Surv(time, status) ~ age + sex, data)
+    fit <- without_doubts(robcoxph(Surv(time, status) ~ age + sex, data, alpha = 0))
+    expect_equal(unname(diag(vcov(fit)) / diag(vcov(classical))), c(1, 1), tolerance = 1e-6)
+  }
+})
+
 test_that("at alpha = 0 survival and its standard error are survfit()'s", {
   compared <- 0L
   for (call in cox_models) {

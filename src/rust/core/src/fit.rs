@@ -60,7 +60,10 @@ impl Fit {
     ) -> Result<Self> {
         let inverse = bread.try_inverse().ok_or(Failure::NoVariance)?;
         let working_covariance = congruence(&inverse, meat);
-        let covariance = congruence(&jacobian, &working_covariance);
+        // Not from that: a parameter that one far row determines would lose its small variance
+        // in the rounding of the others.
+        let sensitivity = -(jacobian * inverse);
+        let covariance = congruence(&sensitivity, meat);
         let finite = estimate.iter().chain(covariance.iter()).all(|v| v.is_finite());
         if !finite || (0..estimate.len()).any(|j| covariance[(j, j)] < f64::MIN_POSITIVE) {
             return Err(Failure::NoVariance);
@@ -71,7 +74,7 @@ impl Fit {
             covariance_root: None,
             working,
             working_covariance,
-            sensitivity: -(jacobian * inverse),
+            sensitivity,
             other_root: None,
             alpha_slope: None,
             competing_minimum: false,

@@ -107,7 +107,7 @@ impl<'a> Problem<'a> {
         let to_original = &self.coordinates.to_original;
         let reported = (self.coordinates.original(&theta), to_original.clone());
         let mut fit = Fit::sandwich(theta, reported, -bread, &meat)?;
-        fit.covariance_root = Some(to_original * covariance_root(&fit.working_covariance));
+        fit.covariance_root = Some(&fit.sensitivity * covariance_root(&meat));
         Ok(fit)
     }
 }
