@@ -32,7 +32,7 @@ estimated_fit <- function(class, estimator, alpha, input, call, diagnose) {
     short_followup = fitted$short_followup, doubts = found,
     estimator = own_functions(estimator), sample = sample,
     model = input$frame, terms = terms, na.action = input$na.action,
-    xlevels = if (!is.null(sample[["x"]])) stats::.getXlevels(terms, input$frame)
+    xlevels = if (!is.null(sample[["x"]])) factor_levels(terms, input$frame)
   ))
   # sandwich::vcovCL() looks for the clusters here.
   attr(fit, "cluster") <- sample$cluster

@@ -8,6 +8,12 @@ with_used_levels <- function(frame) {
   frame
 }
 
+# The `xlevels` of such a frame, as `.getXlevels()` gives them but without deparsing its terms again.
+factor_levels <- function(terms, frame) {
+  variables <- setdiff(seq_along(terms_variables(terms)), attr(terms, "response"))
+  if (length(variables) > 0L) lapply(Filter(is.factor, .subset(frame, variables)), levels)
+}
+
 used_levels <- function(column, name) {
   used <- sum(tabulate(column, nlevels(column)) > 0L)
   if (used < 2L) {
@@ -127,6 +133,6 @@ extra_design <- function(name, design, frame, weight) {
   environment(design$terms) <- own_scope(env, used_names(design$terms, attr(design$terms, "inputs")))
   c(frame_covariates(own, weight %||% rep(1, nrow(own)), design$sources), list(
     model = structure(take_rows(own, integer()), terms = design$terms, labels = design$labels),
-    xlevels = stats::.getXlevels(design$terms, own)
+    xlevels = factor_levels(design$terms, own)
   ))
 }

@@ -41,6 +41,12 @@ as_curve <- function(curve, model, by_group = FALSE) {
   curve
 }
 
+# The variance of each parameter of a curve whose covariances are whole, with a column for each fit.
+curve_variances <- function(curve) {
+  size <- nrow(curve$estimate)
+  matrix(curve$covariance, size^2)[seq.int(1L, size^2, size + 1L), , drop = FALSE]
+}
+
 # A curve whose covariances are multiplied by `factor`, which may have a value for each parameter at each fit.
 scaled_curve <- function(curve, factor) {
   factor <- array(sqrt(factor), dim(curve$estimate))

@@ -71,7 +71,10 @@ most_error_inflation <- 3
 diagnose_inflated_errors <- function(case) {
   curve <- case$fitted$curve
   zero <- match(0, case$alpha)
-  error <- matrix(sqrt(apply(curve$covariance, 3L, function(v) diag(as.matrix(v)))), nrow(curve$estimate))
+  if (is.na(zero)) {
+    return(NULL)
+  }
+  error <- sqrt(curve_variances(curve))
   unmoved <- abs(curve$estimate - curve$estimate[, zero]) < error
   inflated <- error > most_error_inflation * error[, zero] & unmoved & case$used
   new_diagnostic(

@@ -50,7 +50,7 @@ diagnose_leverage <- function(case) {
   if (all(is.na(fitted$leverage_estimate))) {
     return(NULL)
   }
-  variance <- apply(fitted$curve$covariance, 3L, function(v) diag(as.matrix(v)))
+  variance <- curve_variances(fitted$curve)
   moved <- (fitted$leverage_estimate - fitted$curve$estimate)^2 / fitted$leverage_variance
   decided <- pmax(moved, fitted$leverage_variance / variance) > leverage_bound^2
   decided <- decided & !is.na(decided) & model$layout$block %in% c("location", "cure")

@@ -115,12 +115,13 @@ impl Search<'_> {
         if alpha == 0.0 {
             return self.likelihood();
         }
-        for start in [guide, Some(self.origin()), self.finite_likelihood()?].iter().flatten() {
-            if let Some(root) = unless_failed(self.problem.root(alpha, start, Exact))? {
+        let from = |start: &DVector<f64>| unless_failed(self.problem.root(alpha, start, Exact));
+        for start in guide.iter().chain([&self.origin()]) {
+            if let Some(root) = from(start)? {
                 return Ok(root);
             }
         }
-        Err(Failure::NoConvergence)
+        self.finite_likelihood()?.as_ref().map_or(Ok(None), from)?.ok_or(Failure::NoConvergence)
     }
 
     /// The root that is `close` to some point, unless it is `theta`.
@@ -147,8 +148,11 @@ impl Search<'_> {
             let weighted = self.weighted.as_ref().zip(guide()?).map(|(own, at)| own.fit(alpha, at));
             Ok((close.map_or(Ok(None), unless_failed)?, weighted.map_or(Ok(None), unless_failed)?))
         };
-        let own = || self.problem.fit(alpha, self.root(alpha, guide()?)?);
-        let (mut fit, (close, weighted)) = runner.both(own, rivals)?;
+        // An infinite coefficient is the reason to give, whatever else has failed.
+        let own =
+            || Ok(guide().and_then(|guide| self.problem.fit(alpha, self.root(alpha, guide)?)));
+        let (fit, (close, weighted)) = runner.both(own, rivals)?;
+        let mut fit = fit?;
         if let Some(close) = close {
             fit.other_root = self.other_root(alpha, &close, &fit.working)?;
         }
