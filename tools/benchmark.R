@@ -1,7 +1,7 @@
 # Times whole calls of the installed package against the survival package's in the same run.
 # Rscript tools/benchmark.R [part ...]
-# The parts are ordinary, clean, logrank, models, waits, growth, memory and limit. The first six run by
-# default, in about seven minutes. Run memory alone, or it reuses what the others have freed.
+# The parts are ordinary, clean, logrank, models, waits, growth, memory, sandwich and limit. The first six run by
+# default, in about seven minutes. Run memory and sandwich alone, or they reuse what the others have freed.
 
 suppressPackageStartupMessages(library(robwald))
 options(robwald.muffle = c("robwald_unreliable", "robwald_crossing"))
@@ -157,8 +157,14 @@ waits <- function() {
   fit <- robsurvreg(by_sex, nafld1)
   compare("select_dist() on nafld1", 0.01, select_dist(fit), survreg(by_sex, nafld1))
   data <- ordinary_trial(1e5)
+  compare("robsurvdiff(), n = 100,000", NA, robsurvdiff(by_code, data), survdiff(by_code, data))
   test <- robsurvdiff(by_code, data, conf.int = FALSE)
-  compare("influential() of robsurvdiff(), n = 100,000", NA, influential(test), survdiff(by_code, data))
+  compare("influential() of that test", NA, influential(test), survdiff(by_code, data))
+  data <- with_covariates(1e5, 4L)
+  compare(
+    "robsurvdiff() with 2 covariates in adjust, n = 100,000", NA,
+    robsurvdiff(by_code, data, adjust = ~ x.1 + x.2), survdiff(by_code, data)
+  )
 }
 
 growth <- function() {
@@ -204,6 +210,11 @@ memory <- function() {
   for (method in c("km", "conditional")) {
     report_peak(paste("ten million rows,", method), robwald(by_code, data, method = method))
   }
+}
+
+sandwich <- function() {
+  data <- with_covariates(1e6, 4L)
+  report_peak("robcoxph(robust = TRUE), a million rows and 5 covariates", robcoxph(adjusted(4L), data, robust = TRUE))
 }
 
 limit <- function() {
