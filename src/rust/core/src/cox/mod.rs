@@ -14,9 +14,9 @@
 //! 3. For each k, a row's score gains c H (1/d if it is in D, less f r J), and Λ gains J.
 //!
 //! The data become a `design`. A `sweep` passes through its times with sums from the `series`, and
-//! beside it are made the `equations`, whose root the `estimator` chooses, or the `bread` and the
-//! model's `meat`. The `hazard` keeps every `jump` of a sweep, for the rows' `scores` and
-//! `residuals`, and for the `prediction` or `marginal` mean of survival.
+//! beside it are made the `equations`, whose root the `estimator` chooses, or the `bread` with the
+//! model's `meat` or the rows' `scores`. The `hazard` keeps every `jump` of a sweep, for the
+//! `residuals` and for the `prediction` or `marginal` mean of survival.
 
 mod baseline;
 mod bread;

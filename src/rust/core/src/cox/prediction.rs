@@ -7,7 +7,7 @@
 use super::baseline::{bounded_exp, Baseline, Quantity};
 use super::coordinates::require_covariates;
 use super::meat::bread_and_meat;
-use super::scores::empirical_meat;
+use super::scores::{empirical_meat, scores};
 use super::times::Grouping;
 use crate::failure::{Failure, Result};
 use crate::sample::Observations;
@@ -130,7 +130,8 @@ impl<'a> Predictor<'a> {
         let problem = baseline.problem;
         let inverse = baseline.hazard.inverse_bread()?;
         let (source, covariance) = if problem.robust {
-            let dfbeta = &inverse * problem.cluster_scores(&baseline.hazard)?;
+            let scores = scores(&baseline.hazard, &problem.design.rows, &baseline.hazard.eta)?;
+            let dfbeta = &inverse * problem.cluster_scores(scores)?;
             let covariance = empirical_meat(&dfbeta);
             if are_independent(&problem.data) {
                 let (errors, model) = baseline.model_errors(&inverse)?;

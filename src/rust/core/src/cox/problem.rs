@@ -1,12 +1,15 @@
 //! One data set under one set of leverage weights, and its sandwich.
 
+use super::bread::Bread;
 use super::coordinates::Coordinates;
 use super::design::{Design, Ties};
 use super::equations::linearise;
 use super::hazard::Hazard;
 use super::meat::bread_and_meat;
-use super::scores::{cluster_scores, empirical_meat, scores};
+use super::scores::{cluster_scores, empirical_meat, Scores};
+use super::sweep::Sweep;
 use super::times::Grouping;
+use super::weights::Weights;
 use crate::failure::{Failure, Result};
 use crate::fit::Fit;
 use crate::numeric::linear::covariance_root;
@@ -71,15 +74,30 @@ impl<'a> Problem<'a> {
         self.data.cluster.as_ref().map_or(row, |cluster| cluster[source] as usize)
     }
 
-    /// The score of each cluster, by its number. There must be more clusters than coefficients.
-    pub fn cluster_scores(&self, hazard: &Hazard) -> Result<DMatrix<f64>> {
+    /// The score of each cluster, by its number, from the `scores` of the fitted rows. There must be
+    /// more clusters than coefficients.
+    pub fn cluster_scores(&self, scores: DMatrix<f64>) -> Result<DMatrix<f64>> {
         let rows = &self.design.rows;
         let numbers = (0..rows.size()).map(|row| self.cluster(row));
         let clusters = Grouping::new(numbers.clone(), numbers.max().map_or(0, |last| last + 1));
         if (0..clusters.count()).filter(|&c| clusters.group(c).len() > 0).count() <= rows.columns {
             return Err(Failure::TooFewClusters);
         }
-        Ok(cluster_scores(hazard, &scores(hazard, rows, &hazard.eta)?, &clusters))
+        Ok(cluster_scores(&self.design, &scores, &clusters))
+    }
+
+    fn bread_and_scores(
+        &self,
+        (eta, alpha): (&[f64], f64),
+    ) -> Result<(DMatrix<f64>, DMatrix<f64>)> {
+        let Self { design, stop, .. } = self;
+        let risks = design.risks(Weights::new(alpha), (&design.rows, eta), stop);
+        let (mut bread, mut scores) = (Bread::new(design), Scores::new(&design.rows, risks));
+        let totals = Sweep::run(design, (eta, alpha), stop, |sweep| {
+            bread.add(sweep);
+            scores.add((sweep.time, sweep.jump), sweep.steps())
+        })?;
+        Ok((bread.finish(&totals), scores.finish()))
     }
 
     fn bread_and_meat(
@@ -87,12 +105,11 @@ impl<'a> Problem<'a> {
         alpha: f64,
         theta: &DVector<f64>,
     ) -> Result<(DMatrix<f64>, DMatrix<f64>)> {
-        if self.robust {
-            let hazard = self.hazard(alpha, theta)?;
-            let meat = empirical_meat(&self.cluster_scores(&hazard)?);
-            return Ok((hazard.bread, meat));
-        }
         let eta = self.design.rows.linear_predictor(theta.as_slice());
+        if self.robust {
+            let (bread, scores) = self.bread_and_scores((&eta, alpha))?;
+            return Ok((bread, empirical_meat(&self.cluster_scores(scores)?)));
+        }
         if alpha == 0.0 && self.design.meat_weight.is_none() {
             // Both are Cox's information.
             let bread = -linearise(&self.design, (&eta, alpha), self.stop)?.1;

@@ -91,6 +91,9 @@ pub trait Survivors {
     /// Adds each survivor's terms, with these coefficients, to one of its totals.
     fn accrue(&mut self, total: usize, coefficients: Powers);
 
+    /// A row's totals, to add to.
+    fn totals(&mut self, row: usize) -> &mut [f64];
+
     /// The totals of all the rows that leave at the times, row after row.
     fn finish(&mut self) -> Vec<f64>;
 }
@@ -331,6 +334,11 @@ impl<const N: usize> Survivors for Series<'_, N> {
 
     fn accrue(&mut self, total: usize, coefficients: Powers) {
         accrue(&mut self.accrued[total], &self.coefficients, &coefficients);
+    }
+
+    #[inline(always)]
+    fn totals(&mut self, row: usize) -> &mut [f64] {
+        &mut self.totals[(row - self.first) * self.of.totals..][..self.of.totals]
     }
 
     fn finish(&mut self) -> Vec<f64> {
