@@ -12,7 +12,7 @@ test_without <- function(test, patients, alpha = 0, effect = FALSE) {
 screen_patients <- function(test, patients = integer()) {
   test <- test_without(test, patients)
   change <- if (isTRUE(is.finite(test$z))) quiet_refit(test_dfbeta(test))
-  if (!is.null(change)) c(test$table, z = test$z, first_order(change$m, change$dfbeta, test$z))
+  if (!is.null(change)) c(test$table, list(z = test$z), first_order(change$m, change$dfbeta, test$z))
 }
 
 # The z `without` each patient, who takes their row of `dfbeta` out of m and its square out of the variance; and the

@@ -35,7 +35,8 @@ diagnose_small_cox <- function(case) {
   degrees <- case_degrees(case, fewest_cox_events) * events / sum(case$sample$event)
   few <- degrees < fewest_cox_events
   found <- if (events < fewest_cox_events * (coefficients + 2L)) {
-    paste("there are", format_number(events), plural(events, "event"), "for", coefficients, plural(coefficients, "coefficient"))
+    counted <- paste(format_number(events), plural(events, "event"))
+    paste("there are", counted, "for", coefficients, plural(coefficients, "coefficient"))
   } else if (any(few)) {
     paste(enumerate(names(degrees)[few], 4L), plural(sum(few), "rests", "rest"), "on very few events")
   }
