@@ -162,7 +162,7 @@ influential_in_fit <- function(fit, n, alpha, progress) {
   if (is.null(curve) || anyNA(curve$estimate)) {
     abort("The model has no estimate at alpha = 0 or at ", format_number(alpha), ", and influential() needs both.")
   }
-  error <- function(k) sqrt(diag(as.matrix(curve$covariance[, , k])))
+  error <- function(k) sqrt(curve_variances(curve)[, k])
   distance <- function(change, k) {
     free <- !on_boundary(model, curve$estimate[, k])
     z <- (t(change) / error(k))[free, , drop = FALSE]

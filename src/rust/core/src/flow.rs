@@ -207,13 +207,16 @@ impl Path {
         };
         let Some((length, step)) = step else { return Ok(Some(self.stalled())) };
         match field.at(at.moved(&step)) {
-            Ok(next) if is_finite(&next) && miss(at, &step, &next) <= MISS_TO_REFUSE => {
-                if miss(at, &step, &next) <= MISS_TO_GROW {
+            Ok(next) if is_finite(&next) => {
+                let missed = miss(at, &step, &next);
+                if missed <= MISS_TO_GROW {
                     let longest = if field.has_one_root() { f64::INFINITY } else { LONGEST_STEP };
                     self.reach = longest.min(self.reach.max(2.0 * length));
                 }
-                self.at = next;
-                return Ok(None);
+                if missed <= MISS_TO_REFUSE {
+                    self.at = next;
+                    return Ok(None);
+                }
             }
             Err(failure) if failure.is_fatal() => return Err(failure),
             Err(failure) => self.lost = failure,

@@ -113,7 +113,7 @@ impl<'a> Runner<'a> {
 
     /// The same runner on that thread alone.
     pub fn serial(self) -> Self {
-        Self { threads: 1, ..self }
+        Self::alone(self.stop)
     }
 
     /// The runner for light work on so many rows.

@@ -25,7 +25,7 @@ pub struct Hazard<'a> {
     /// Where the steps of each time begin, and where the last end.
     starts: Vec<usize>,
     /// B.
-    pub bread: DMatrix<f64>,
+    bread: DMatrix<f64>,
     pub stop: &'a Stop,
 }
 

@@ -42,7 +42,8 @@ impl Standardised {
 
     /// ln S₀(z) and the log of the hazard.
     fn tabled_tail(table: &Table<Box<dyn ShapedDist>, { SHAPES + 1 }>, z: f64) -> (f64, f64) {
-        let above = table.dist.points(&[z]).and_then(|points| table.above(z, &points[0]));
+        let cursor = &mut Cursor::new(Arithmetic::PLAIN);
+        let above = table.dist.points(&[z]).and_then(|points| table.above(z, &points[0], cursor));
         above.map_or((f64::NAN, f64::NAN), |above| (above.value[MASS], (-above.shift[MASS]).ln()))
     }
 

@@ -158,12 +158,9 @@ impl<D: Standard<N>, const N: usize> Table<D, N> {
     }
 
     /// The expectation for a lifetime above z.
-    pub fn above(&self, z: f64, point: &Point<N>) -> Result<Expected<N>> {
-        self.between(
-            [(z, point), (f64::INFINITY, point)],
-            f64::INFINITY,
-            &mut Cursor::new(Arithmetic::PLAIN),
-        )
+    #[inline(always)]
+    pub fn above(&self, z: f64, point: &Point<N>, cursor: &mut Cursor) -> Result<Expected<N>> {
+        self.between([(z, point), (f64::INFINITY, point)], f64::INFINITY, cursor)
     }
 }
 
@@ -199,9 +196,7 @@ fn fill<D: Standard<N>, const N: usize>(
     for (run, (&row, point)) in firsts.iter().zip(&upper).enumerate() {
         let Expected { mut value, shift, stretch } = match censoring {
             Censoring::Exact(_) => table.at(z[row], point),
-            Censoring::Right(_) => {
-                table.between([(z[row], point), (f64::INFINITY, point)], f64::INFINITY, cursor)?
-            }
+            Censoring::Right(_) => table.above(z[row], point, cursor)?,
             Censoring::Interval(_, width) => table.between(
                 [(z[row] - width[row], &lower[run]), (z[row], point)],
                 width[row],
