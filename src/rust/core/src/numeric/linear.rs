@@ -4,7 +4,7 @@ use super::elementary::dot;
 use crate::failure::Result;
 use crate::parallel::Stop;
 use multiversion::multiversion;
-use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut, Dyn};
+use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut};
 
 /// From this many columns on, a blocked matrix product beats dot products.
 const WIDE: usize = 16;
@@ -29,16 +29,9 @@ pub fn add_product(
     if a.ncols().min(b.ncols()) < WIDE {
         return add_dots((&a, &b), v, symmetric, &mut out);
     }
-    let mut values = Vec::with_capacity(a.len());
-    (0..a.ncols()).for_each(|j| values.extend(column(&a, j).iter().zip(v).map(|(a, v)| a * v)));
-    // The strides transpose it.
-    let scaled = DMatrixView::<_, Dyn, Dyn>::from_slice_with_strides(
-        &values,
-        a.ncols(),
-        a.nrows(),
-        a.nrows(),
-        1,
-    );
+    // This must be a copy. nalgebra's products overrun a view that is transposed by its strides.
+    let mut scaled = a.transpose();
+    scaled.column_iter_mut().zip(v).for_each(|(mut row, v)| row *= *v);
     for from in (0..b.ncols()).step_by(PANEL) {
         let width = PANEL.min(b.ncols() - from);
         let rows = if symmetric { from + width } else { a.ncols() };
@@ -107,18 +100,24 @@ mod tests {
     use nalgebra::{dmatrix, DVector};
 
     #[test]
-    fn products_match_the_plain_one_at_any_width() {
-        for width in [1, 5, WIDE, PANEL + 7] {
-            let x = DMatrix::from_fn(700, width, |i, j| ((i * (j + 2)) as f64).sin());
-            let (part, v) = (x.rows(30, 600), DVector::from_fn(600, |i, _| (i as f64).cos()));
-            let plain = part.transpose() * DMatrix::from_diagonal(&v) * part;
-            for symmetric in [true, false] {
-                let mut out = DMatrix::zeros(width, width);
-                add_product((part, part), v.as_slice(), symmetric, out.as_view_mut());
-                if symmetric {
-                    out.fill_lower_triangle_with_upper_triangle();
+    fn products_match_the_plain_one_at_any_size() {
+        let widths = [1, 5].into_iter().chain(WIDE - 1..=WIDE + 1).chain(PANEL - 1..=PANEL + 7);
+        for width in widths {
+            let x = DMatrix::from_fn(300, width, |i, j| ((i * (j + 2)) as f64).sin());
+            for length in (1..=7).chain(255..=257) {
+                let part = x.rows(30, length);
+                let v = DVector::from_fn(length, |i, _| (i as f64).cos());
+                let plain = DMatrix::from_fn(width, width, |j, l| {
+                    (0..length).map(|i| part[(i, j)] * v[i] * part[(i, l)]).sum::<f64>()
+                });
+                for symmetric in [true, false] {
+                    let mut out = DMatrix::zeros(width, width);
+                    add_product((part, part), v.as_slice(), symmetric, out.as_view_mut());
+                    if symmetric {
+                        out.fill_lower_triangle_with_upper_triangle();
+                    }
+                    assert!((out - &plain).amax() < 1e-10, "{length} x {width}");
                 }
-                assert!((out - &plain).amax() < 1e-10);
             }
         }
     }
