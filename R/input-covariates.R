@@ -93,8 +93,8 @@ constant_term <- function(covariates) {
 # A variable with no more values than this is a set of groups, and cannot lie far out.
 most_discrete_values <- 3L
 
-is_continuous <- function(x) {
-  length(unique(utils::head(x, 100L))) > most_discrete_values || length(unique(x)) > most_discrete_values
+is_continuous <- function(x, most = most_discrete_values) {
+  length(unique(x[seq_len(min(length(x), 100L))])) > most || length(unique(x)) > most
 }
 
 # The continuous covariates themselves, each once: as the matrix `continuous`, or as

@@ -1,0 +1,93 @@
+# Which patients stand apart from the others. They are found without looking at any effect, because a search for the
+# most damaging patients finds some in any data. Patients are the numbers of `row_patients()`.
+
+# "A few" is at most this share of the patients, or this many if that is more.
+few_share <- 0.05
+few_count <- 3L
+
+most_outliers <- function(patients) max(floor(few_share * patients), few_count)
+
+# A gap is looked for below each of the highest values, up to this many, and is compared with this many spacings that
+# follow it. With fewer than `fewest_spacings` there is nothing to compare it with.
+gap_depth <- 20L
+fewest_spacings <- 5L
+# Visits leave small gaps between all times, so a gap must also be this ratio.
+least_gap_ratio <- 1.15
+# About this share of clean samples have a gap. Removing those patients changes little, so the rule can be liberal.
+gap_level <- 0.25
+
+# The patients beyond a gap at the top of some positive `values`, from the most extreme. The values belong to rows of
+# these `patients`, and the sample has `total` patients.
+#
+# With y the logs in falling order, the spacings Z[k] = k (y[k] - y[k + 1]) in the tail of most distributions are
+# about independent and exponential. The chance that one exceeds the sum S of the next m as Z does is (1 + Z / S)^-m.
+beyond_gap <- function(values, patients, total) {
+  top <- highest_patients(values, patients, 2L * gap_depth + 1L)
+  count <- if (length(top) > 2L * gap_depth) length(unique(patients)) else length(top)
+  deepest <- min(most_outliers(total), gap_depth, count %/% 3L)
+  following <- min(gap_depth, count - deepest - 1L)
+  if (deepest < 1L || following < fewest_spacings) {
+    return(integer())
+  }
+  logs <- log(values[top])
+  gaps <- logs[-length(logs)] - logs[-1L]
+  spacings <- seq_along(gaps) * gaps
+  k <- seq_len(deepest)
+  summed <- cumsum(spacings)
+  below <- summed[k + following] - summed[k]
+  is_gap <- gaps[k] > log(least_gap_ratio) & below > 0 & (1 + spacings[k] / below)^-following < gap_level / deepest
+  patients[top[seq_len(max(which(is_gap), 0L))]]
+}
+
+# The row with the highest value of each of the `count` highest patients, in falling order.
+highest_patients <- function(values, patients, count) {
+  rows <- order(values, decreasing = TRUE, method = "radix")
+  # The first rows are enough unless patients have many rows each, and a large sample is then not hashed.
+  for (rows in list(rows[seq_len(min(10L * count, length(rows)))], rows)) {
+    rows <- rows[!duplicated(patients[rows])]
+    if (length(rows) >= count) break
+  }
+  rows[seq_len(min(count, length(rows)))]
+}
+
+long_times <- function(sample, patients = row_patients(sample)) {
+  time <- seen_times(sample)
+  beyond_gap(time[time > 0], patients[time > 0], max(patients))
+}
+
+# An event at time 0 counts as half the earliest later one.
+early_events <- function(sample, patients = row_patients(sample)) {
+  failed <- has_failed(sample)
+  time <- seen_times(sample)[failed]
+  beyond_gap(1 / pmax(time, min(time[time > 0], Inf) / 2), patients[failed], max(patients))
+}
+
+# A column with no more values than this is a score or a set of groups.
+most_score_values <- 5L
+
+# For each column of the design that has some, by its name: the patients far above and far below its median.
+extreme_covariates <- function(sample, patients = row_patients(sample)) {
+  names <- sample$columns$names[!sample$columns$aliased]
+  extremes <- lapply(stats::setNames(seq_along(names), names), function(j) {
+    x <- sample$x[, j]
+    if (is_continuous(x, most_score_values)) {
+      distance <- x - stats::median(x)
+      side <- function(rows) beyond_gap(abs(distance[rows]), patients[rows], max(patients))
+      unique(c(side(distance > 0), side(distance < 0)))
+    }
+  })
+  extremes[lengths(extremes) > 0L]
+}
+
+# Of the patients who are called long-lived for their covariates, about this share are so by chance.
+false_discovery_rate <- 0.05
+
+# The patients who outlive what a robust fit expects of them, from the most extreme. `hazards` are the Cox-Snell
+# residuals of the rows under that fit. A patient's sum of them has a gamma law, whose shape is their number of events.
+long_for_covariates <- function(sample, hazards, patients = row_patients(sample)) {
+  totals <- cbind(hazards, has_failed(sample))
+  if (anyDuplicated(patients)) totals <- rowsum(totals, patients) else totals[patients, ] <- totals
+  p <- stats::pgamma(totals[, 1L], pmax(totals[, 2L], 1), lower.tail = FALSE)
+  improbable <- which(stats::p.adjust(p, "BH") <= false_discovery_rate)
+  unname(improbable[order(p[improbable])])
+}

@@ -1,0 +1,51 @@
+# The gap rule, written out as the methods vignette states it.
+naive_gap <- function(values, patients = length(values)) {
+  y <- sort(log(values), decreasing = TRUE)
+  most <- min(max(floor(0.05 * patients), 3), 20, floor(length(y) / 3))
+  m <- min(20, length(y) - most - 1)
+  z <- function(k) k * (y[k] - y[k + 1])
+  gap <- 0
+  for (k in if (m >= 5) seq_len(most)) {
+    following <- sum(z(k + seq_len(m)))
+    if (y[k] - y[k + 1] > log(1.15) && following > 0 && (1 + z(k) / following)^-m < 0.25 / most) gap <- k
+  }
+  order(values, decreasing = TRUE)[seq_len(gap)]
+}
+
+test_that("the patients beyond a gap are those of the plain rule, at any size", {
+  set.seed(1)
+  found <- 0
+  for (n in c(1:70, 399:402, 1000)) {
+    values <- rlnorm(n) * ifelse(runif(n) < 2 / n, 1e4, 1)
+    expect_identical(beyond_gap(values, seq_len(n), n), naive_gap(values))
+    found <- found + (length(naive_gap(values)) > 0L)
+  }
+  expect_gt(found, 25)
+})
+
+test_that("a patient's value is the most extreme of their rows", {
+  set.seed(2)
+  patients <- sample(rep(1:60, each = 30))
+  values <- runif(1800, 1, 1.1) * ifelse(patients %in% c(7, 9), 50, 1 + patients / 60)
+  expect_identical(beyond_gap(values, patients, 60), naive_gap(as.vector(tapply(values, patients, max))))
+  expect_setequal(beyond_gap(values, patients, 60), c(7, 9))
+})
+
+test_that("each kind of outlier is found, and tied visits leave no gap", {
+  life <- qweibull(ppoints(100), 10)
+  x <- replace(qnorm(ppoints(100)), c(30, 40), c(99, -99))
+  rows <- data.frame(time = replace(life, c(10, 20), c(0, 40)), x = x)
+  sample <- without_doubts(robcoxph(Surv(time) ~ x + I(x > 0), rows[c(51:100, 1:50), ], alpha = 0))$sample
+  expect_identical(long_times(sample), 70L)
+  expect_identical(early_events(sample)[1L], 60L)
+  expect_identical(extreme_covariates(sample), list(x = c(80L, 90L)))
+  expect_length(beyond_gap(c(rep(12, 40), 13), 1:41, 41), 0L)
+})
+
+test_that("a long life is judged by the number of the patient's events", {
+  sample <- list(time = rep(1, 104), event = rep(TRUE, 104), id = c(1:100, rep(100, 4)))
+  hazards <- c(9, 7, rep(1, 97), rep(1.8, 5))
+  # Only exp(-9) and exp(-7) are below 0.05 k / 100. Five events with a total of 9 have p = 0.055.
+  expect_identical(long_for_covariates(sample, hazards), 1:2)
+  expect_identical(long_for_covariates(sample, replace(hazards, 2L, 6.8)), 1L)
+})
