@@ -27,6 +27,8 @@ core_ties <- function(request) .Call(wrap__core_ties, request)
 
 core_kaplan_meier <- function(request) .Call(wrap__core_kaplan_meier, request)
 
+core_leave_out <- function(request) .Call(wrap__core_leave_out, request)
+
 core_logrank <- function(request) .Call(wrap__core_logrank, request)
 
 core_draw <- function(request) .Call(wrap__core_draw, request)

@@ -7,6 +7,103 @@ test_without <- function(test, patients, alpha = 0, effect = FALSE) {
   quiet_refit(refit_with(test, alpha = alpha, boot = 0, permute = 0, conf.int = effect, estimate_only = TRUE))
 }
 
+# The patients whose removal may change the ordinary result of a test most.
+test_candidates <- function(test) {
+  if (inherits(test, "robsurvdiff")) {
+    return(logrank_candidates(test))
+  }
+  candidate_patients(fit_model(test), test$sample, test_fit(test, 0)$coefficients)
+}
+
+# The scores of a log-rank test stand in for the influence on its effect.
+logrank_candidates <- function(test) {
+  sample <- test$sample
+  candidates_by(sample, x = sample$designs$adjust$x, dfbeta = cbind(
+    score_dfbeta(sample, location_scores(test))$dfbeta, score_dfbeta(sample, logrank_scores(sample))$dfbeta
+  ))
+}
+
+# The ordinary test (alpha = 0, without resampling) without each of a list of `sets` of patients: a table of the
+# `estimate` as the test's table has it, its `std.error`, `conf.low` and `conf.high`, `z` and the `p.value`. For several
+# restrictions there is no estimate, and z is the root of chi-squared. An estimate may be infinite.
+#
+# A robsurvdiff() test has its estimate and interval only with `conf.int`. With `standard`, the test is that of the
+# survival package: the ordinary log-rank test, which has no estimate, or a Wald test with survreg()'s own variance.
+tests_without <- function(test, sets, conf.int = FALSE, standard = FALSE) {
+  values <- if (length(sets) == 0L) {
+    matrix(0, length(without_columns), 0L)
+  } else if (inherits(test, "robsurvdiff")) {
+    logrank_without(test, sets, conf.int, standard)
+  } else {
+    wald_without(test, sets, standard)
+  }
+  do.call(new_table, lapply(stats::setNames(seq_along(without_columns), without_columns), function(i) {
+    nan_to_na(as.vector(values[i, ]))
+  }))
+}
+
+without_columns <- c("estimate", "std.error", "conf.low", "conf.high", "z", "p.value")
+
+wald_without <- function(test, sets, model_based) {
+  model <- fit_model(test)
+  hypothesis <- stored_hypothesis(test)
+  estimate <- test_fit(test, 0)$coefficients
+  map_refits(model, test$sample, estimate, sets, model_based, function(curve, sets) {
+    wald <- test_limits(hypothesis, curve, model, estimate)
+    if (is_small_sample(test$estimator)) {
+      degrees <- vapply(seq_along(sets), function(k) {
+        jacobian <- wald$form$jacobian[, , k, drop = FALSE]
+        quiet_refit(contrast_degrees(model, without_patients(test$sample, sets[[k]]), jacobian)) %||% NA_real_
+      }, 0)
+      reference <- small_sample_test(wald$statistic, wald$df, degrees, test$settings$alternative)
+      wald[c("den.df", "p_value")] <- reference[c("den.df", "p_value")]
+    }
+    effect <- if (wald$df == 1L) wald$form$m[1L, ] else NA_real_
+    error <- if (wald$df == 1L) wald$std_error else NA_real_
+    interval <- normal_interval(effect, error, test$settings$conf.level, wald[["den.df"]] %||% Inf)
+    rbind(effect, error, interval[[1L]], interval[[2L]], replace(wald_z(wald), is.na(wald$p_value), NA), wald$p_value)
+  })
+}
+
+# `test_fits()` of a curve in which some coefficients may not be finite. Only a hypothesis that depends on one of those
+# has no test. They are evaluated at their values in the `estimate` from everyone.
+test_limits <- function(hypothesis, curve, model, estimate) {
+  limits <- curve$estimate
+  lost <- !is.finite(limits) & rep(colSums(!is.na(limits)) > 0L, each = nrow(limits))
+  curve$estimate[lost] <- estimate[row(lost)[lost]]
+  for (k in which(colSums(lost) > 0L)) curve$covariance[lost[, k], , k] <- curve$covariance[, lost[, k], k] <- 0
+  wald <- test_fits(hypothesis, curve, model, centre = 0)
+  for (k in which(colSums(lost) > 0L)) {
+    slopes <- wald$form$jacobian[, lost[, k], k]
+    if (!isTRUE(all(slopes == 0))) {
+      wald$statistic[k] <- wald$std_error[k] <- wald$p_value[k] <- NaN
+      is_linear <- wald$df == 1L && is_simple(hypothesis)
+      wald$form$m[, k] <- if (is_linear) sum((slopes * limits[lost[, k], k])[slopes != 0]) else NaN
+    }
+  }
+  wald
+}
+
+logrank_without <- function(test, sets, conf.int, standard) {
+  settings <- replace(test$settings, c("alpha", "permute", "conf.int"), list(0, 0, conf.int))
+  if (standard) settings[c("alpha", "ratio")] <- list(numeric(), 1)
+  sample <- test$sample
+  if (standard) sample$designs <- NULL
+  without <- function(set) {
+    reply <- quiet_refit(logrank_reply(without_patients(sample, set), settings))
+    if (is.null(reply)) {
+      return(rep(NA_real_, length(without_columns)))
+    }
+    if (standard) reply <- replace(reply$ordinary, "score", reply$ordinary$score[2L])
+    effect <- if (standard) rep(NA_real_, 4L) else c(reply$estimate, NA, reply$low, reply$high)
+    c(effect, signed_root(reply$statistic, reply$score, test), reply$p_value)
+  }
+  original <- original_sets(sample, sets)
+  distinct <- unique(original)
+  values <- with_progress(function(progress) lapply_progress(sets[distinct], without, progress))
+  do.call(cbind, values)[, match(original, distinct), drop = FALSE]
+}
+
 # The `z`, `df` and `p.value` of the classical test without some `patients`, and to first order what z would be
 # `without` each of the others too, with the greatest `share` of the variance that one of them has; or NULL.
 screen_patients <- function(test, patients = integer()) {

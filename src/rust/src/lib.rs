@@ -9,6 +9,7 @@ mod cox;
 mod family;
 mod fitting;
 mod interrupt;
+mod leave_out;
 mod logrank;
 mod memory;
 mod planning;
@@ -24,6 +25,7 @@ extendr_module! {
     use cox;
     use family;
     use fitting;
+    use leave_out;
     use logrank;
     use planning;
     use wald;

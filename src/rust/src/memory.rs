@@ -63,7 +63,8 @@ fn estimate(request: &Robj) -> Outcome<(f64, f64)> {
     let fields = Fields::new(request)?;
     let given = working_numbers(request);
     let drawn = DRAWN_ELEMENTS * fields.numbers("sizes").map_or(0.0, |sizes| sizes.iter().sum());
-    let replications = fields.batch().map_or(1, |(_, batch)| batch.len()) as f64;
+    let refits = fields.numbers("counts").map_or(1, <[f64]>::len);
+    let replications = fields.batch().map_or(refits, |(_, batch)| batch.len()) as f64;
     let Ok(spec) = fields.fields("spec") else {
         return Ok((NUMBER_BYTES * (given + (RETURNED_COPIES * replications + 1.0) * drawn), 0.0));
     };

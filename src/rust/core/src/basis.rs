@@ -31,7 +31,7 @@ impl Basis {
     /// not say which columns are aliased, and could not be interrupted.
     pub fn new(q: DMatrix<f64>, weight: &[f64], stop: &Stop) -> Result<Self> {
         let p = q.ncols();
-        let intercept = p > 0 && q.column(0).iter().all(|&x| x == q[0]);
+        let intercept = p > 0 && q.column(0).iter().all(|&x| x == q[0] && x != 0.0);
         let mut basis = Self { q, to_original: DMatrix::identity(p, p), aliased: vec![false; p] };
         let inner = |basis: &Self, l: usize, j: usize| {
             let mut sum = DMatrix::zeros(1, 1);

@@ -18,6 +18,22 @@ pub trait Estimator: Sync {
 
     /// Does the work on a sample that all α share.
     fn prepare<'a>(&'a self, sample: &Sample, stop: &'a Stop) -> Result<Box<dyn Prepared + 'a>>;
+
+    /// A quicker way to the ordinary fits to parts of some rows, which have this `estimate`.
+    fn quick_refits<'a>(
+        &self,
+        _: &Observations,
+        _estimate: &[f64],
+        _: &'a Stop,
+    ) -> Result<Option<Box<dyn QuickRefits + 'a>>> {
+        Ok(None)
+    }
+}
+
+/// Fits at α = 0 that share the work on the whole sample.
+pub trait QuickRefits: Sync {
+    /// The fit to the rows that are kept, or `None` if they need a search of their own.
+    fn refit(&self, is_kept: &dyn Fn(usize) -> bool) -> Option<Fit>;
 }
 
 /// An estimator bound to one sample. `k` is a position in the α grid.
@@ -28,6 +44,12 @@ pub trait Prepared: Send + Sync {
     /// The same estimate, where it has several threads to itself.
     fn fit_with(&self, k: usize, _: Runner) -> Result<Fit> {
         self.fit(k)
+    }
+
+    /// The fit at the first α, which is 0, where a coefficient may be infinite. A search may begin
+    /// at `start`. With `model_based`, a likelihood's variance is the inverse information.
+    fn limit(&self, _start: Option<&[f64]>, _model_based: bool) -> Result<Fit> {
+        self.fit(0)
     }
 
     /// The influence function at a stored estimate, a row for each of `rows`. Nothing is solved.

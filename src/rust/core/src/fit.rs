@@ -89,6 +89,16 @@ impl Fit {
             below.map(|psi| &self.sensitivity * psi / (neighbours(alpha)[0] - alpha));
     }
 
+    /// The fit in which some coefficients have a `value` that is not finite, and no variance.
+    pub fn without_estimates(mut self, columns: &[usize], value: impl Fn(usize) -> f64) -> Self {
+        for &j in columns {
+            self.estimate[j] = value(j);
+            self.covariance.row_mut(j).fill(f64::NAN);
+            self.covariance.column_mut(j).fill(f64::NAN);
+        }
+        self
+    }
+
     /// The covariance with the estimate of another group, through the clusters that they share.
     pub fn covariance_with(&self, other: &Self) -> Option<DMatrix<f64>> {
         let (own, other) = (self.clusters.as_ref()?, other.clusters.as_ref()?);

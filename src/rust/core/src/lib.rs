@@ -21,6 +21,7 @@ pub mod flow;
 pub mod follow_up;
 pub mod grouped;
 pub mod km;
+pub mod leave_out;
 pub mod leverage;
 pub mod logrank;
 pub mod numeric;

@@ -13,6 +13,7 @@ mod flow;
 pub mod hat;
 mod kernel;
 mod layout;
+mod limit;
 pub mod problem;
 mod root;
 mod start;
@@ -135,6 +136,10 @@ impl Prepared for Problem<'_> {
                 weighted.and_then(|(problem, root)| problem.sandwich(k, &root).ok()).map(Box::new);
         }
         Ok(fit)
+    }
+
+    fn limit(&self, start: Option<&[f64]>, model_based: bool) -> Result<Fit> {
+        self.likelihood_limit(start, model_based)
     }
 
     fn influence(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<DMatrix<f64>> {

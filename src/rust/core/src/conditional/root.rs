@@ -44,7 +44,7 @@ pub type Weighted<'b, 'a> = Option<(&'b Problem<'a>, Linearised)>;
 
 impl<'a> Problem<'a> {
     /// The family, if the model has no simpler one.
-    fn simplest(&self) -> Option<ClosedFamily> {
+    pub(super) fn simplest(&self) -> Option<ClosedFamily> {
         self.model.sources.closed().filter(|_| !self.model.cure)
     }
 
@@ -114,7 +114,7 @@ impl<'a> Problem<'a> {
     }
 
     /// The starts in their order. `k` is `None` for α = 0.
-    fn starts(&self, k: Option<usize>) -> Result<Vec<DVector<f64>>> {
+    pub(super) fn starts(&self, k: Option<usize>) -> Result<Vec<DVector<f64>>> {
         if let Some(family) = self.simplest() {
             return self.own_starts(family, k);
         }
@@ -172,7 +172,7 @@ impl<'a> Problem<'a> {
     }
 
     /// Where the flow from `start` ends, and why that is no root.
-    fn flow_from(
+    pub(super) fn flow_from(
         &self,
         k: Option<usize>,
         start: &DVector<f64>,

@@ -5,10 +5,11 @@
 
 use super::baseline::Baseline;
 use super::coordinates::require_covariates;
+use super::leave_out::PartialLikelihood;
 use super::problem::{Options, Problem};
 use super::residuals::Residuals;
 use super::spells::leverage_of_spells;
-use crate::estimator::{Estimator, Prepared};
+use crate::estimator::{Estimator, Prepared, QuickRefits};
 use crate::failure::{unless_failed, Failure, Result};
 use crate::fit::Fit;
 use crate::flow::Precision::{Close, Exact};
@@ -81,6 +82,22 @@ impl Estimator for CoxEstimator {
 
     fn prepare<'a>(&'a self, sample: &Sample, stop: &'a Stop) -> Result<Box<dyn Prepared + 'a>> {
         Ok(Box::new(self.search(sample, stop)?))
+    }
+
+    fn quick_refits<'a>(
+        &self,
+        rows: &Observations,
+        estimate: &[f64],
+        stop: &'a Stop,
+    ) -> Result<Option<Box<dyn QuickRefits + 'a>>> {
+        // Leverage weights change with the rows that are kept.
+        if self.options.leverage {
+            return Ok(None);
+        }
+        require_covariates(rows, Some(estimate.len()))?;
+        let problem =
+            Problem::new(rows.clone().into(), &vec![1.0; rows.size()], self.options, stop);
+        Ok(unless_failed(problem)?.map(|own| Box::new(PartialLikelihood::new(own, estimate)) as _))
     }
 }
 
@@ -232,6 +249,10 @@ impl Prepared for Search<'_> {
         }
         let guide = if alpha > 0.0 { self.weighted_root(alpha)? } else { None };
         self.problem.fit(alpha, self.root(alpha, guide)?)
+    }
+
+    fn limit(&self, _: Option<&[f64]>, _: bool) -> Result<Fit> {
+        self.problem.limit()
     }
 
     fn influence(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<DMatrix<f64>> {

@@ -29,6 +29,7 @@ mod estimator;
 mod hazard;
 mod jump;
 mod lanes;
+mod leave_out;
 mod marginal;
 mod meat;
 mod prediction;

@@ -3,6 +3,7 @@
 use super::equations::linearise;
 use super::problem::Problem;
 use crate::failure::{Failure, Result};
+use crate::fit::Fit;
 use crate::flow::{follow, End, Field, Linearised, Precision};
 use nalgebra::DVector;
 
@@ -74,5 +75,20 @@ impl Problem<'_> {
             (_, End::Unbounded(_)) => Err(Failure::NoConvergence),
             (_, End::Lost(failure)) => Err(failure),
         }
+    }
+
+    /// Cox's fit. If some coefficients are infinite, the others are those where the flow ends.
+    pub fn limit(&self) -> Result<Fit> {
+        let equations = Equations { problem: self, alpha: 0.0 };
+        let origin = DVector::zeros(self.coordinates.columns());
+        let (at, end) = follow(&equations, origin, Precision::Exact, self.stop)?;
+        let infinite = match end {
+            End::Root => Vec::new(),
+            End::Unbounded(ways) if !ways.is_empty() => self.coordinates.moved_by(&ways),
+            End::Unbounded(_) => return Err(Failure::NoConvergence),
+            End::Lost(failure) => return Err(failure),
+        };
+        let reached = self.coordinates.original(&at.theta);
+        Ok(self.fit(0.0, at.theta)?.without_estimates(&infinite, |j| f64::INFINITY * reached[j]))
     }
 }
