@@ -11,6 +11,7 @@ reference:
       - robwald_fit
       - summary.robwald_fit
       - predict.robcoxph
+      - survfit.robcoxph
       - predict.mdpde
       - residuals.mdpde
       - plot.mdpde

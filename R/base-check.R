@@ -26,9 +26,20 @@ abort_unknown_arguments <- function(given, valid) {
 check_passed_arguments <- function(..., .refused = NULL) {
   valid <- setdiff(names(formals(sys.function(sys.parent()))), "...")
   with_context(mget(setdiff(valid, unforced_arguments), parent.frame()), "Cannot evaluate an argument")
-  given <- as.character(stats::na.omit(...names()))
-  near <- rowSums(utils::adist(given, valid[nchar(valid) > 3L], ignore.case = TRUE) <= 2L & nchar(given) > 4L) > 0L
-  if (any(near | given %in% .refused)) abort_unknown_arguments(ticked(given[near | given %in% .refused]), valid)
+  if (...length() == 0L) {
+    return(invisible())
+  }
+  given <- ...names() %||% character(...length())
+  given[is.na(given)] <- ""
+  wrong <- given[given %in% .refused | vapply(given, looks_misspelt, NA, valid[nchar(valid) > 3L])]
+  if (length(wrong) > 0L) abort_unknown_arguments(ifelse(wrong == "", "(unnamed)", ticked(wrong)), valid)
+}
+
+# A name may be two letters away from one of the `valid` ones. A short name may be one away, or have letters swapped.
+looks_misspelt <- function(name, valid) {
+  letters_of <- function(names) lapply(strsplit(names, ""), sort)
+  slips <- if (nchar(name) > 4L) 2L else 1L
+  any(utils::adist(name, valid, ignore.case = TRUE) <= slips) || letters_of(name) %in% letters_of(valid)
 }
 
 check_given <- function(x, name, what) {

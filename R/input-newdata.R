@@ -208,8 +208,13 @@ new_sample <- function(fit, newdata) {
   formula[[3L]] <- added
   frame <- read_frame(formula, newdata, as.list(fit$call)[c("id", "freq")], accepts = every_kind)
   covariates <- new_covariates(fit, newdata)
+  if (nlevels(fit$sample$stratum) > 1L && is.null(covariates[["stratum"]])) {
+    abort("`newdata` lacks the variables of strata(), within which its rows are compared.")
+  }
   complete <- setdiff(seq_len(nrow(frame)), incomplete_rows(c(frame, setting_columns(covariates))))
-  input <- frame_sample(with_attributes(take_rows(frame, complete), terms = attr(frame, "terms")), "na.omit")
-  rows <- in_sample(complete[attr(input$frame, "positions")], input$sample)
-  c(input$sample, take_sample(covariates, rows))
+  frame <- with_attributes(take_rows(frame, complete), terms = attr(frame, "terms"))
+  input <- frame_sample(frame, "na.omit", hazard = inherits(fit, "robcoxph"))
+  rows <- c(data_rows(input$sample), take_sample(covariates, complete[attr(input$frame, "positions")]))
+  # A patient's rows may be joined only now, when it is known whether the covariates change between them.
+  if (is.null(input$sample[["pieces"]])) rows else patient_sample(rows, input$frame)
 }

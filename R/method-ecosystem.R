@@ -3,9 +3,15 @@
 #' A [robsurvreg()] or [robcoxph()] fit works with sandwich, lmtest, car, multcomp, emmeans, mice
 #' and `parameters::model_parameters()`. Their tests are Wald tests on the robust estimates.
 #'
-#' For the predictions and comparisons of marginaleffects, first set
-#' `options(marginaleffects_model_classes = c("robsurvreg", "robcoxph"))`. Then give `type = "response"` for a
-#' [robsurvreg()] fit, and `type = "risk"` or `"lp"` for a Cox model. For survival rates by arm, use [marginal()].
+#' survminer draws the curves of [survfit()][survfit.robcoxph]. [predict.robcoxph()] lists where the predictions of a
+#' Cox model differ from those of the survival package.
+#'
+#' marginaleffects and gtsummary are not among the packages that robwald is tested with. `predict()` ignores the
+#' arguments that marginaleffects passes on to it. That package accepts other classes only after
+#' `options(marginaleffects_model_classes = c("robsurvreg", "robcoxph"))`, and needs a `type` that gives a vector:
+#' `"response"` for a [robsurvreg()] fit, and `"risk"` or `"lp"` for a Cox model. For survival rates by arm, use
+#' [marginal()]. gtsummary's `add_glance_table()` cannot take the text columns of [glance()][tidy.robwald], so give it
+#' `include = c(nobs, nevent)`.
 #'
 #' With `small.sample = TRUE`, all of these packages use the corrected `vcov()`. emmeans also uses the degrees of
 #' freedom of each contrast, and multcomp the smallest degrees of freedom of any coefficient. lmtest, car and mice keep

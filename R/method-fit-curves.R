@@ -83,6 +83,19 @@ fitted_curves <- function(fit, times = curve_times, arms = NULL) {
   })
 }
 
+# Whether the fitted curves are step functions, which fall at the times of the events.
+has_steps <- function(fit) is_cox(fit$estimator)
+
+# More steps than this cannot be seen, so evenly spaced ones among them are drawn.
+most_drawn_steps <- 250L
+
+# The times at which a fit's step function falls between `from` and the time `last`, followed by that time.
+step_times <- function(fit, from, last) {
+  times <- fit$sample$time[fit$sample$event]
+  times <- sort(unique(c(times[times < last & (times > from | from == 0)], last)))
+  times[unique(round(seq(1, length(times), length.out = most_drawn_steps)))]
+}
+
 # The survival of `marginal()` in each arm. A point costs a prediction for every row, so there are fewer.
 standardised_curves <- function(fit, arms) {
   moved <- each_arm(fit, arms)
@@ -91,7 +104,7 @@ standardised_curves <- function(fit, arms) {
   shares <- population_shares(fit)
   with_steps(length(moved), function(step) {
     each_curve(fit, arms, function(rows, from) {
-      at <- curve_times(rows, from, 30L)
+      at <- if (has_steps(fit)) step_times(fit, from, max(rows$time)) else curve_times(rows, from, 30L)
       mean <- step(mean_survival(model, fit, moved[[rows$curve[1L]]], shares, c(from, at)))
       list(time = at, surv = mean[-1L] / if (from > 0) mean[1L] else 1)
     })

@@ -15,7 +15,8 @@
 #' [marginal()]. It is for the covariates of all patients, so it also departs from the arm's own
 #' Kaplan-Meier steps where the arms are unbalanced.
 #'
-#' A Cox model's times stay as they are too. Without `by`, its curve is the mean over all patients.
+#' A Cox model's times stay as they are too. Its curves are steps, of which at most 250 are drawn. Without `by`,
+#' its curve is the mean over all patients. With strata, a mean curve ends when the follow-up of any stratum does.
 #'
 #' With interval censoring the steps are Turnbull's estimate, on at most 40 time points. With delayed entry the first
 #' risk sets are too small to be reliable, so for a group of \eqn{n} rows both curves are conditional on surviving until
@@ -46,7 +47,7 @@ plot.mdpde <- function(x, which = c("survival", "loglog", "weights"), legend = "
     observed = observed_curves(x, arms), fitted = fitted_curves(x, arms = arms), weights = weight_points(x, arms)
   )
   risk <- if (check_flag(at.risk, "at.risk") && is.null(x$sample[["upper"]])) plotted_rows(x, arms)
-  draw_fit(x, c(data, list(risk = risk)), which, legend, time_label(x, arms), list(...))
+  draw_fit(x, c(data, list(risk = risk, steps = has_steps(x))), which, legend, time_label(x, arms), list(...))
   invisible(data)
 }
 
@@ -143,7 +144,10 @@ draw_survival <- function(data, panel, style, xlab, given) {
     steps <- observed[as.integer(observed$group) == g, ]
     curve <- fitted[as.integer(fitted$group) == g, ]
     graphics::lines(steps$time, steps$value, type = "s", col = grDevices::adjustcolor(style$col[g], 0.6))
-    graphics::lines(curve$time, curve$value, col = style$col[g], lty = style$lty[g], lwd = style$lwd[g])
+    graphics::lines(
+      curve$time, curve$value,
+      type = if (data$steps) "s" else "l", col = style$col[g], lty = style$lty[g], lwd = style$lwd[g]
+    )
   }
   if (counted) draw_at_risk(data$risk, style$col, line / (1 - room))
   if (panel == "loglog") draw_percent_failed() else draw_start(data$observed)

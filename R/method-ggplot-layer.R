@@ -35,7 +35,8 @@ survival_layer <- function(fit, arms, labels, given) {
     mapping = map_columns(x = "time", y = "survival", colour = "group", group = "group"),
     data = labelled, inherit.aes = FALSE, show.legend = FALSE, linetype = "dashed"
   )
-  do.call(ggplot2::geom_line, c(defaults[setdiff(names(defaults), names(given))], given))
+  geom <- if (has_steps(fit)) ggplot2::geom_step else ggplot2::geom_line
+  do.call(geom, c(defaults[setdiff(names(defaults), names(given))], given))
 }
 
 # The names that a plot of survminer, whose data are `shown`, gives to curves with the `labels` of survfit(). Its

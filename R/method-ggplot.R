@@ -5,14 +5,16 @@
 #' `survminer::ggsurvplot()`. For a regression they are those of [marginal()].
 #'
 #' @inheritParams plot.robwald
-#' @param object A result of [robwald()] or [robsurvdiff()], or a fit from [mdpde()] or [robsurvreg()].
+#' @param object A result of [robwald()] or [robsurvdiff()], or a fit from [mdpde()], [robsurvreg()] or
+#'   [robcoxph()].
 #' @param which One of the panels of [plot.mdpde()].
 #' @param labels The names of the groups in the plot. By default they follow the plot's, and so the
 #'   `legend.labs` of `ggsurvplot()`.
 #' @param type `"p.value"`, or for one restriction `"estimate"`.
 #' @param log `"y"` for a logarithmic axis of p-values, which spreads those near the level. Ratios always have one.
 #' @param by The name of a variable whose levels are the arms, as for [plot.mdpde()].
-#' @param ... For `autolayer()`, arguments of `ggplot2::geom_line()`. Otherwise not used.
+#' @param ... For `autolayer()`, arguments of `ggplot2::geom_line()`, or for a Cox model of `ggplot2::geom_step()`.
+#'   Otherwise not used.
 #' @return A ggplot, or a layer.
 #' @examplesIf requireNamespace("survminer", quietly = TRUE)
 #' fit <- mdpde(Surv(time, status) ~ trt, veteran)
@@ -66,9 +68,10 @@ autoplot.robwald_fit <- function(object, which = "survival", by = NULL, ...) {
       ggplot2::expand_limits(y = 0:1)
   } else {
     observed <- panel_curve(observed_curves(object, arms), panel)
+    fitted <- panel_curve(fitted_curves(object, arms = arms), panel)
     ggplot2::ggplot(observed, map_columns(x = "time", y = "value", colour = "group")) +
       ggplot2::geom_step(alpha = 0.6) +
-      ggplot2::geom_line(data = panel_curve(fitted_curves(object, arms = arms), panel)) +
+      (if (has_steps(object)) ggplot2::geom_step(data = fitted, linewidth = 1) else ggplot2::geom_line(data = fitted)) +
       ggplot2::coord_cartesian(ylim = if (panel == "loglog") range(observed$value) else 0:1)
   }
   plot + series_scale(plot$data$group) +

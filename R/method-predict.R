@@ -20,11 +20,12 @@
 #'   `"response"`, its exponential, as in [survival::predict.survreg()].
 #' @param p For `"quantile"`, the shares that have died.
 #' @param times For `"survival"`, `"hazard"` and `"rmst"`, the times.
-#' @param conf.level The level of the intervals.
+#' @param conf.level The level of the intervals, for the types that give a data frame.
 #' @param se.fit For `"lp"` and `"response"`, whether to give standard errors too.
 #' @param given One time that the patients are known to have survived. Every time, asked for or
 #'   predicted, still counts from zero, so the median remaining lifetime is the prediction minus `given`.
-#' @param ... Not used; a misspelt argument is an error.
+#' @param ... Not used. Arguments that other packages pass on are ignored. One that looks misspelt is an error, and so
+#'   is one that other `predict()` methods would act on, such as `interval`.
 #' @return A data frame with `row` (the position in the data) or `group` or both; `p` or
 #'   `time`; and `estimate`, `std.error`, `conf.low` and `conf.high`. A fit with `small.sample`
 #'   has t intervals and adds their `df`, which above 200 is a lower bound. For `"lp"` and
@@ -37,7 +38,7 @@
 #' @export
 predict.mdpde <- function(object, newdata = NULL, type = "median", p = NULL, times = NULL,
                           conf.level = 0.95, given = NULL, ...) {
-  check_arguments(...)
+  check_passed_arguments(..., .refused = foreign_prediction_arguments)
   model <- fit_model(checked_result(object))
   wanted <- read_prediction(check_choice(type, prediction_types, "type"), p, times, given)
   groups <- if (is.null(newdata)) seq_len(model$groups) else new_groups(object, newdata)
@@ -56,7 +57,7 @@ predict.mdpde <- function(object, newdata = NULL, type = "median", p = NULL, tim
 #' @export
 predict.robsurvreg <- function(object, newdata = NULL, type = "response", p = NULL, times = NULL,
                                conf.level = 0.95, se.fit = FALSE, given = NULL, ...) {
-  check_arguments(...)
+  check_passed_arguments(..., .refused = foreign_prediction_arguments)
   model <- fit_model(object)
   type <- check_choice(type, c("response", "lp", "linear", prediction_types), "type")
   wanted <- read_prediction(type, p, times, given)
@@ -64,6 +65,7 @@ predict.robsurvreg <- function(object, newdata = NULL, type = "response", p = NU
   check_flag(se.fit, "se.fit")
   covariates <- if (is.null(newdata)) data_rows(object$sample) else new_covariates(object, newdata)
   if (!type %in% prediction_types) {
+    if (!missing(conf.level)) refuse_for_type("conf.level", type)
     return(predicted_index(object, covariates, type == "response", se.fit, is.null(newdata)))
   }
   row <- predicted_rows(object, covariates, newdata, wanted)
@@ -113,13 +115,21 @@ fitted.mdpde <- function(object, ...) {
 
 prediction_types <- c("median", "mean", "quantile", "survival", "hazard", "rmst")
 
+# Whoever gives predict() one of these, or an argument without a name, expects it to change the answer.
+foreign_prediction_arguments <- c(
+  "", "alpha", "collapse", "conf.int", "conf.type", "data", "given", "interval", "level", "na.action", "p", "probs",
+  "reference", "se.fit", "start", "terms"
+)
+
+refuse_for_type <- function(name, type) {
+  abort(ticked(name), " does not apply to type = ", quoted(type), ". Set `type` to match.")
+}
+
 # The quantity of the core that `type` names, the points `at` which it is wanted, and their `column`.
 read_prediction <- function(type, p, times, given = NULL) {
   column <- switch(type, quantile = "p", survival = , hazard = , rmst = "times")
   unused <- setdiff(names(Filter(Negate(is.null), list(p = p, times = times))), column)
-  if (length(unused) > 0L) {
-    abort(ticked(unused[1L]), " does not apply to type = ", quoted(type), ". Set `type` to match.")
-  }
+  if (length(unused) > 0L) refuse_for_type(unused[1L], type)
   at <- switch(column %||% "none",
     none = 0.5,
     p = check_share(p %||% 0.5, "p", single = FALSE),
@@ -138,7 +148,7 @@ read_given <- function(given, type) {
   if (is.null(given)) {
     return(NULL)
   }
-  if (!type %in% prediction_types) abort("`given` does not apply to type = ", quoted(type), ". Set `type` to match.")
+  if (!type %in% prediction_types) refuse_for_type("given", type)
   given <- check_numbers(given, "given", "one finite time", function(x) x >= 0 & x < Inf, single = TRUE)
   if (given > 0) given
 }

@@ -19,6 +19,8 @@
 #'     under `small.sample`.
 #'   * `glance()` is one row with the settings, `nobs`, `events` and `dropped`; for [robsurvdiff()]
 #'     the ordinary test's `p.logrank`; and for a fit that has a likelihood, `logLik`, `AIC` and `BIC`.
+#'     `nevent` repeats `events` under broom's name. `dist` and `method` are text, so a function that needs numbers,
+#'     such as gtsummary's `add_glance_table()`, must be told to leave them out: give it `include = c(nobs, nevent)`.
 #'   * `augment()` adds `.fitted` and `.se.fit`: `predict()`'s default, which is the median
 #'     for [mdpde()], the response for [robsurvreg()] and the linear predictor for [robcoxph()]. For the fitted rows it
 #'     adds `.resid`, the default of `residuals()`, and `.weight`, the robustness weight.
@@ -86,6 +88,7 @@ glance.robwald <- function(x, ...) {
   df <- max(x$table$df, na.rm = TRUE)
   row <- glance_row(x, null = x$hypothesis$null, alternative = x$settings$alternative, df = df)
   if (!is.null(x[["logrank"]])) row[c("method", "p.logrank")] <- list(class(x)[1L], x$logrank$p.value)
+  row$nevent <- row$events
   row
 }
 
@@ -98,6 +101,7 @@ glance.robwald_fit <- function(x, ...) {
     likelihood <- stats::logLik(x)
     row[c("logLik", "AIC", "BIC")] <- list(as.double(likelihood), stats::AIC(likelihood), stats::BIC(likelihood))
   }
+  row$nevent <- row$events
   row
 }
 

@@ -75,12 +75,34 @@ cox_survival <- function(fit, rows, quantity, times, share = NULL) {
     abort("`newdata` lacks the variables of strata(), which this prediction needs.")
   }
   if (quantity == "rmst" && min(fit$sample$time) < 0) abort("A restricted mean needs times that count from zero.")
-  found <- call_long_core(core_cox_survival, model = model, passes = row_passes, request = list(
-    spec = core_spec(model, fit$alpha), sample = core_sample(model, fit$sample), estimate = fit_estimate(fit),
-    new = rows[intersect(c("x", "offset", "stratum"), names(rows))], quantity = quantity, times = times - model$origin,
-    share = share
-  ))
+  found <- core_baseline(fit, model, quantity, rows, times = times - model$origin, share = share)
   # Everyone lives from the core's origin until time zero.
   moved <- if (quantity == "rmst") intersect(c("estimate", "values"), names(found))
   replace(found, moved, lapply(found[moved], `+`, model$origin))
+}
+
+# The `estimate` of the cumulative hazard of each of some `rows` in turn, and with `errors` its `error`. The list
+# `times` has the times at which they are wanted in each stratum.
+cox_hazard_curves <- function(fit, rows, times, errors) {
+  model <- fit_model(fit)
+  baseline <- core_baseline(fit, model, "baseline")
+  events <- split(seq_along(baseline$time), factor(baseline$stratum, seq_along(times)))
+  passed <- Map(function(at, events) findInterval(at - model$origin, baseline$time[events]), times, events)
+  # The core gives each row a value at every event time of its stratum. Before the first of those it is zero.
+  counts <- lengths(events)[rows$stratum]
+  step <- unlist(passed[rows$stratum], use.names = FALSE)
+  point <- (step > 0L) * (step + rep(cumsum(counts) - counts, lengths(passed)[rows$stratum])) + 1L
+  event <- unlist(events[rows$stratum], use.names = FALSE)
+  predictor <- rep(linear_predictor(fit_estimate(fit), rows), counts) - baseline$lp[event]
+  curves <- list(estimate = exp(log(baseline$cumhaz[event]) + predictor))
+  if (errors) curves$error <- core_baseline(fit, model, "curve_errors", rows, points = as.double(length(event)))$error
+  lapply(curves, function(values) c(0, values)[point])
+}
+
+# Asks the core for a `quantity` that depends on the baseline hazard, for the covariates of any `rows`.
+core_baseline <- function(fit, model, quantity, rows = NULL, ...) {
+  call_long_core(core_cox_survival, model = model, passes = row_passes, request = list(
+    spec = core_spec(model, fit$alpha), sample = core_sample(model, fit$sample), estimate = fit_estimate(fit),
+    new = rows[intersect(c("x", "offset", "stratum"), names(rows))], quantity = quantity, ...
+  ))
 }

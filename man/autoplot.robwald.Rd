@@ -24,14 +24,16 @@ autoplot.robwald(
 autoplot.robwald_fit(object, which = "survival", by = NULL, ...)
 }
 \arguments{
-\item{object}{A result of \code{\link[=robwald]{robwald()}} or \code{\link[=robsurvdiff]{robsurvdiff()}}, or a fit from \code{\link[=mdpde]{mdpde()}} or \code{\link[=robsurvreg]{robsurvreg()}}.}
+\item{object}{A result of \code{\link[=robwald]{robwald()}} or \code{\link[=robsurvdiff]{robsurvdiff()}}, or a fit from \code{\link[=mdpde]{mdpde()}}, \code{\link[=robsurvreg]{robsurvreg()}} or
+\code{\link[=robcoxph]{robcoxph()}}.}
 
 \item{labels}{The names of the groups in the plot. By default they follow the plot's, and so the
 \code{legend.labs} of \code{ggsurvplot()}.}
 
 \item{by}{The name of a variable whose levels are the arms, as for \code{\link[=plot.mdpde]{plot.mdpde()}}.}
 
-\item{...}{For \code{autolayer()}, arguments of \code{ggplot2::geom_line()}. Otherwise not used.}
+\item{...}{For \code{autolayer()}, arguments of \code{ggplot2::geom_line()}, or for a Cox model of \code{ggplot2::geom_step()}.
+Otherwise not used.}
 
 \item{compare}{Other results to overlay, as a named list.}
 

@@ -71,7 +71,8 @@ their mean cure fraction. With \code{by}, the times stay as they are, and each a
 \code{\link[=marginal]{marginal()}}. It is for the covariates of all patients, so it also departs from the arm's own
 Kaplan-Meier steps where the arms are unbalanced.
 
-A Cox model's times stay as they are too. Without \code{by}, its curve is the mean over all patients.
+A Cox model's times stay as they are too. Its curves are steps, of which at most 250 are drawn. Without \code{by},
+its curve is the mean over all patients. With strata, a mean curve ends when the follow-up of any stratum does.
 
 With interval censoring the steps are Turnbull's estimate, on at most 40 time points. With delayed entry the first
 risk sets are too small to be reliable, so for a group of \eqn{n} rows both curves are conditional on surviving until

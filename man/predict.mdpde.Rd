@@ -45,12 +45,13 @@ the restricted mean. A regression also has \code{"lp"}, the linear predictor, an
 
 \item{times}{For \code{"survival"}, \code{"hazard"} and \code{"rmst"}, the times.}
 
-\item{conf.level}{The level of the intervals.}
+\item{conf.level}{The level of the intervals, for the types that give a data frame.}
 
 \item{given}{One time that the patients are known to have survived. Every time, asked for or
 predicted, still counts from zero, so the median remaining lifetime is the prediction minus \code{given}.}
 
-\item{...}{Not used; a misspelt argument is an error.}
+\item{...}{Not used. Arguments that other packages pass on are ignored. One that looks misspelt is an error, and so
+is one that other \code{predict()} methods would act on, such as \code{interval}.}
 
 \item{se.fit}{For \code{"lp"} and \code{"response"}, whether to give standard errors too.}
 }

@@ -33,15 +33,15 @@ coefficient falls without the row; or \code{"coxsnell"}, the cumulative hazard o
 
 \item{times}{For \code{"survival"} and \code{"rmst"}, the times.}
 
-\item{conf.level}{The level of the intervals.}
+\item{conf.level}{The level of the intervals, for the types that give a data frame.}
 
 \item{se.fit}{For \code{"lp"} and \code{"risk"}, whether to give standard errors too, by the delta method.}
 
 \item{reference}{The patient whose linear predictor is zero, as for \code{coxph()}: the mean of each \code{"strata"}, the mean
-of the \code{"sample"} with indicators at zero, or \code{"zero"} in every covariate. An offset is centred at its mean, as in
-survival 3.5 but not in 3.8.}
+of the \code{"sample"} with indicators at zero, or \code{"zero"} in every covariate.}
 
-\item{...}{Not used; a misspelt argument is an error.}
+\item{...}{Not used. Arguments that other packages pass on are ignored. One that looks misspelt is an error, and so
+is one that other \code{predict()} methods would act on, such as \code{interval}.}
 }
 \value{
 For \code{"lp"} and \code{"risk"} a vector, or with \code{se.fit} a list of \code{fit} and \code{se.fit}. For the other predictions,
@@ -50,15 +50,28 @@ row of a matrix, for each row of the data.
 }
 \description{
 At \code{alpha = 0} these are those of \code{\link[survival:predict.coxph]{survival::predict.coxph()}}, \code{\link[survival:survfit.coxph]{survival::survfit.coxph()}} and
-\code{\link[survival:residuals.coxph]{survival::residuals.coxph()}}.
+\code{\link[survival:residuals.coxph]{survival::residuals.coxph()}}, but for the differences listed below. For whole curves, use
+\link[=survfit.robcoxph]{survfit()}.
 }
 \details{
 Survival is that of patients who follow the model, from the robustly weighted baseline hazard. Its standard error
 allows for the error of that hazard and of the coefficients, and its interval is formed on the scale of
-\eqn{\log(-\log s)}{log(-log s)}. With clusters or with weights that are not counts, the baseline hazard also has a
-sandwich variance, so the standard errors differ from those of \code{survfit()}. After the last time of a stratum there is
-no prediction. For start-stop rows, a prediction is for a patient whose covariates stay as they are in that row.
+\eqn{\log(-\log s)}{log(-log s)}. After the last time of a stratum there is no prediction. For start-stop rows, a
+prediction is for a patient whose covariates stay as they are in that row.
 }
+\section{Differences from the survival package}{
+
+\itemize{
+\item The standard error of a risk is the risk times that of the linear predictor, by the delta method. survival 3.5
+multiplies by the square root of the risk.
+\item An offset is centred at its mean, as in survival 3.5 but not in 3.8. That moves every linear predictor by the
+same amount, and changes no survival.
+\item \code{type = "survival"} is at the \code{times} that you give, and not at each row's own time.
+\item When the fit has the sandwich variance because of case weights or dependent rows, so does the baseline hazard.
+survival takes that part of a standard error from the model.
+}
+}
+
 \examples{
 fit <- robcoxph(Surv(time, status) ~ sex + age, lung)
 predict(fit, data.frame(sex = 1:2, age = 60), type = "survival", times = 365)

@@ -8,9 +8,15 @@ A \code{\link[=robsurvreg]{robsurvreg()}} or \code{\link[=robcoxph]{robcoxph()}}
 and \code{parameters::model_parameters()}. Their tests are Wald tests on the robust estimates.
 }
 \details{
-For the predictions and comparisons of marginaleffects, first set
-\code{options(marginaleffects_model_classes = c("robsurvreg", "robcoxph"))}. Then give \code{type = "response"} for a
-\code{\link[=robsurvreg]{robsurvreg()}} fit, and \code{type = "risk"} or \code{"lp"} for a Cox model. For survival rates by arm, use \code{\link[=marginal]{marginal()}}.
+survminer draws the curves of \link[=survfit.robcoxph]{survfit()}. \code{\link[=predict.robcoxph]{predict.robcoxph()}} lists where the predictions of a
+Cox model differ from those of the survival package.
+
+marginaleffects and gtsummary are not among the packages that robwald is tested with. \code{predict()} ignores the
+arguments that marginaleffects passes on to it. That package accepts other classes only after
+\code{options(marginaleffects_model_classes = c("robsurvreg", "robcoxph"))}, and needs a \code{type} that gives a vector:
+\code{"response"} for a \code{\link[=robsurvreg]{robsurvreg()}} fit, and \code{"risk"} or \code{"lp"} for a Cox model. For survival rates by arm, use
+\code{\link[=marginal]{marginal()}}. gtsummary's \code{add_glance_table()} cannot take the text columns of \link[=tidy.robwald]{glance()}, so give it
+\code{include = c(nobs, nevent)}.
 
 With \code{small.sample = TRUE}, all of these packages use the corrected \code{vcov()}. emmeans also uses the degrees of
 freedom of each contrast, and multcomp the smallest degrees of freedom of any coefficient. lmtest, car and mice keep

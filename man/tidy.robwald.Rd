@@ -59,6 +59,8 @@ A tibble, or a data frame if tibble is not installed.
 under \code{small.sample}.
 \item \code{glance()} is one row with the settings, \code{nobs}, \code{events} and \code{dropped}; for \code{\link[=robsurvdiff]{robsurvdiff()}}
 the ordinary test's \code{p.logrank}; and for a fit that has a likelihood, \code{logLik}, \code{AIC} and \code{BIC}.
+\code{nevent} repeats \code{events} under broom's name. \code{dist} and \code{method} are text, so a function that needs numbers,
+such as gtsummary's \code{add_glance_table()}, must be told to leave them out: give it \code{include = c(nobs, nevent)}.
 \item \code{augment()} adds \code{.fitted} and \code{.se.fit}: \code{predict()}'s default, which is the median
 for \code{\link[=mdpde]{mdpde()}}, the response for \code{\link[=robsurvreg]{robsurvreg()}} and the linear predictor for \code{\link[=robcoxph]{robcoxph()}}. For the fitted rows it
 adds \code{.resid}, the default of \code{residuals()}, and \code{.weight}, the robustness weight.

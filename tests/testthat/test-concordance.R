@@ -22,3 +22,27 @@ test_that("drop1() tests the terms that no interaction contains", {
   expect_identical(drop1(fit, ~ celltype:factor(trt))$Chisq, table$Chisq[2])
   expect_refusal(drop1(fit, "celltype"), "no interaction contains")
 })
+
+test_that("each new row keeps its own covariates", {
+  withr::local_seed(1)
+  pieces <- survSplit(Surv(time, status) ~ ., transform(veteran, id = 1:137), cut = seq(10, 300, 10))
+  pieces$z <- pieces$tstart / 100 + rnorm(nrow(pieces), sd = 0.3)
+  formula <- Surv(tstart, time, status) ~ z
+  later <- pieces[pieces$id > 40, ]
+  for (fit in list(robcoxph(formula, pieces, id = id), without_doubts(robsurvreg(formula, pieces, id = id)))) {
+    expected <- concordance(
+      Surv(tstart, time, status) ~ I(z * coef(fit)[["z"]]), later, cluster = id, reverse = inherits(fit, "robcoxph")
+    )
+    expect_equal(concordance(fit, newdata = later)[c("concordance", "var")], expected[c("concordance", "var")])
+  }
+})
+
+test_that("the new rows of a Cox model may fail at time zero, and need their strata", {
+  data <- transform(veteran, time = time - 1)
+  formula <- Surv(time, status) ~ karno + age + strata(trt)
+  fit <- robcoxph(formula, data, alpha = 0)
+  fields <- c("concordance", "var", "n")
+  expected <- concordance(coxph(formula, data), newdata = data[50:120, ])
+  expect_equal(concordance(fit, newdata = data[50:120, ])[fields], expected[fields])
+  expect_refusal(concordance(fit, newdata = data[names(data) != "trt"]), "lacks the variables of strata")
+})

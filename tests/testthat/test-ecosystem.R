@@ -5,7 +5,7 @@ test_that("broom tidies tests and fits", {
   skip_if_not_installed("broom")
   test <- robwald(by_trt, veteran)
   expect_identical(as.data.frame(broom::tidy(test)), as.data.frame(test))
-  expect_identical(broom::glance(test)$events, 128L)
+  expect_identical(unlist(broom::glance(test)[c("events", "nevent")], use.names = FALSE), c(128L, 128L))
   tidied <- broom::tidy(fit, conf.int = TRUE, exponentiate = TRUE)
   expect_equal(tidied$conf.low, unname(exp(confint(fit)[, 1])))
   expect_equal(tidied$p.value, unname(summary(fit)$coefficients[, "p.value"]))

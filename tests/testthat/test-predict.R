@@ -107,3 +107,22 @@ test_that("a prediction given survival is that of the truncated law", {
   expect_refusal(predict(fit, given = 90), "does not apply")
   expect_refusal(predict(groups, given = 1e6), "next to no chance")
 })
+
+test_that("predict() ignores what other packages pass on, and refuses what is misspelt or meaningless", {
+  cox <- robcoxph(by_trt, veteran)
+  regression <- robsurvreg(by_trt, veteran)
+  for (fit in list(cox, regression, mdpde(by_trt, veteran))) {
+    passed <- predict(fit, veteran[1:2, ], numderiv = list("fdforward"), vcov = TRUE, by = FALSE, wts = NULL, eps = 1)
+    expect_identical(passed, predict(fit, veteran[1:2, ]))
+    for (name in c("tpye", "tipe", "new_data", "conf.lvl", "se_fit", "data", "level", "interval", "alpha")) {
+      if (name == "se_fit" && inherits(fit, "mdpde")) name <- "se.fit"
+      expect_refusal(do.call(predict, stats::setNames(list(fit, 1), c("", name))), paste0("argument `", name, "`"))
+    }
+  }
+  expect_refusal(predict(cox, NULL, "lp", NULL, 0.95, FALSE, "zero", 1), "unnamed")
+  expect_refusal(predict(cox, type = "survival", times = 100, given = 50), "`given`")
+  expect_refusal(predict(cox, type = "survival", times = 100, reference = "zero"), "`reference` does not apply")
+  expect_refusal(predict(cox, type = "survival", times = 100, se.fit = "yes"), "TRUE or FALSE")
+  for (fit in list(cox, regression)) expect_refusal(predict(fit, conf.level = 0.9), "`conf.level` does not apply")
+  expect_refusal(predict(regression, reference = "zero"), "`reference`")
+})

@@ -145,6 +145,7 @@ test_that("other packages take it", {
   expect_equal(broom::tidy(fit, exponentiate = TRUE)$estimate, unname(exp(coef(fit))))
   expect_equal(broom::augment(fit)$.fitted, unname(predict(fit)))
   expect_identical(broom::glance(fit)$method, "cox")
+  expect_equal(broom::glance(fit)$nevent, broom::glance(coxph(by_sex, lung))$nevent)
   expect_equal(sandwich::sandwich(fit), vcov(update(fit, robust = TRUE)))
   ratio <- summary(pairs(emmeans::emmeans(fit, "sex"), reverse = TRUE), type = "response")
   expect_equal(ratio$ratio, exp(coef(fit)[[1L]]))

@@ -62,6 +62,10 @@ fn survival(request: &Fields, search: &Search, estimate: &[f64]) -> Outcome<List
     let baseline = search.baseline(0, estimate)?;
     let quantity = match request.text("quantity")? {
         "baseline" => return curve(baseline.curve()),
+        "curve_errors" => {
+            let errors = baseline.curve_errors(&new_rows(&request.fields("new")?)?)?;
+            return Ok(list!(error = to_r(&errors)?));
+        }
         "surv" => Quantity::Survival,
         "rmst" => Quantity::RestrictedMean,
         _ => return Err(Fault::Malformed("quantity")),
@@ -87,7 +91,8 @@ fn survival(request: &Fields, search: &Search, estimate: &[f64]) -> Outcome<List
 
 // The cumulative hazard ("surv") or restricted mean ("rmst") of the `new` rows at `times`, with its
 // standard error. With `share`, their mean survival or restricted mean, and each fitted row's
-// influence on it. The quantity "baseline" is the cumulative hazard at the event times.
+// influence on it. The quantity "baseline" is the cumulative hazard at the event times, and
+// "curve_errors" is the standard error of each new row's cumulative hazard at those of its stratum.
 #[extendr]
 fn core_cox_survival(request: Robj) -> List {
     answer(request, |request, stop| {

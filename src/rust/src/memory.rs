@@ -52,8 +52,12 @@ fn working_numbers(value: &Robj) -> f64 {
 
 /// The numbers that a Cox model's predictions hold for their rows and times.
 fn predicted_numbers(fields: &Fields) -> Outcome<f64> {
-    let Ok(times) = fields.numbers("times") else { return Ok(0.0) };
     let rows = |name| Outcome::Ok(fields.fields(name)?.numbers("offset")?.len() as f64);
+    // Whole curves have so many points, and hold about as much for each event as a batch for each row.
+    if let Ok(points) = fields.number("points") {
+        return Ok(CELL_COPIES * points + 2.0 * BATCH_NUMBERS * rows("sample")?);
+    }
+    let Ok(times) = fields.numbers("times") else { return Ok(0.0) };
     let (new, fitted, cells) = (rows("new")?, rows("sample")?, CELL_COPIES * times.len() as f64);
     Ok(cells * new + fitted * if fields.get("share").is_some() { cells } else { BATCH_NUMBERS })
 }
