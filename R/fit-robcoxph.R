@@ -2,7 +2,7 @@
 #'
 #' Fits Cox's proportional hazards model so that a few patients who contradict it have bounded influence. At
 #' `alpha = 0` it is [survival::coxph()]. To ask whether a few patients decided a `coxph()` fit that you already have,
-#' give that fit to [robwald()] or [influential()].
+#' give that fit to [robcheck()].
 #'
 #' Under Cox's model, a patient's cumulative hazard \eqn{E} at the time of failure has a unit exponential distribution.
 #' Each patient in each risk set is weighted by \eqn{E^{\alpha/2} e^{-\alpha E}}{E^(alpha / 2) exp(-alpha E)}, for
@@ -21,12 +21,14 @@
 #' * If the hazards are not proportional, the estimate is an average over time whose weights change with `alpha`.
 #'   An estimate that moves along `alpha` can be a sign of that, as well as of outliers; see [survival::cox.zph()].
 #' * With many recurrent events for each patient, every cumulative hazard is large, and the fit warns.
-#' * `tt()`, penalised terms, frailties, interactions with `strata()`, exact ties, multi-state responses and interval
-#'   censoring are refused. For a covariate that changes with time, use start-stop rows with `id`.
+#' * `tt()`, penalised terms, frailties, exact ties, multi-state responses and interval censoring are refused. For a
+#'   covariate that changes with time, use start-stop rows with `id`. For an interaction with `strata()`, give the
+#'   `coxph()` fit in place of a formula.
 #'
 #' @inheritParams robsurvreg
 #' @param formula A model formula with a right-censored or start-stop [survival::Surv()] response. It may have
-#'   factors, interactions, splines, [offset()], [survival::strata()] and [survival::cluster()].
+#'   factors, interactions, splines, [offset()], [survival::strata()] and [survival::cluster()]. Or a `coxph()` fit,
+#'   whose rows, coefficient names, `ties` and `robust` are kept; see "Fits of the survival package" in [robwald()].
 #' @param weights Case weights, as in `coxph()`. Whole numbers count identical patients, unless `robust = TRUE`.
 #' @param ties `"efron"` or `"breslow"`.
 #' @param robust Whether to use the sandwich variance in place of the model-based one. As in `coxph()`, the default is
@@ -46,6 +48,9 @@
 #' summary(fit)
 #' robwald(fit, null = "sex")
 #'
+#' # The robust form of a fit that you already have.
+#' robcoxph(coxph(Surv(time, status) ~ age:strata(sex) + strata(sex), lung))
+#'
 #' # Competing risks: the cause-specific hazard, and Fine and Gray's subdistribution hazard.
 #' causes <- transform(mgus2,
 #'   time = ifelse(pstat == 1, ptime, futime),
@@ -63,12 +68,16 @@
 #' @export
 robcoxph <- function(formula, data, alpha = 0.5, weights, subset, na.action, ties = "efron", robust, id,
                      leverage = FALSE, ...) {
-  check_formula(formula)
+  if (missing(formula) || !is_survival_fit(with_status_guard(formula))) check_formula(formula)
   if ("tt" %in% ...names()) check_terms(quote(tt(x)), TRUE, every_kind)
   if ("cluster" %in% ...names()) abort("Give the clusters in the formula, as in `~ arm + cluster(centre)`.")
   if (missing(robust)) robust <- NULL
   check_arguments(...)
   call <- result_call(match.call(), "robcoxph")
+  if (is_survival_fit(formula)) {
+    settings <- list(alpha = alpha, ties = ties, robust = robust, leverage = leverage)
+    return(robust_refit(formula, "coxph", read_data(data), settings, call, parent.frame()))
+  }
   input <- cox_input(formula, data, call, na.action)
   if (isFALSE(robust) && !is.null(data_rows(input$sample)[["cluster"]])) {
     warn("With robust = FALSE the variance ignores cluster(). Leave `robust` out to allow for the clusters.")
@@ -82,7 +91,11 @@ cox_input <- function(formula, data, call, na.action) {
   frame <- read_frame(formula, data, call, regression = TRUE, accepts = setdiff(every_kind, "interval"))
   # As in coxph(), factors are coded as if there were an intercept.
   attr(attr(frame, "terms"), "intercept") <- 1L
-  input <- frame_sample(frame, na.action, regression = TRUE, hazard = TRUE)
+  with_risk_sets(frame_sample(frame, na.action, regression = TRUE, hazard = TRUE))
+}
+
+# The input with its ties made exact, and with its weights taken as case weights.
+with_risk_sets <- function(input) {
   check_stratum_count(input$sample)
   input$sample <- c(with_exact_ties(input$sample), weighting = "case")
   if (!is.null(input$sample[["pieces"]])) input$sample$pieces <- with_exact_ties(input$sample$pieces)

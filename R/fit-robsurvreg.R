@@ -47,7 +47,8 @@
 #'
 #' @inheritParams mdpde
 #' @param formula A model formula with a [survival::Surv()] response. It may have
-#'   factors, interactions, splines, [offset()], [survival::strata()] and [survival::cluster()].
+#'   factors, interactions, splines, [offset()], [survival::strata()] and [survival::cluster()]. Or a `survreg()` fit,
+#'   whose rows, coefficient names and `dist` are kept; see "Fits of the survival package" in [robwald()].
 #' @param dist A family of [mdpde()], or a [cure_dist()] of one.
 #' @param small.sample Whether to correct the variance, tests and intervals for few events.
 #' @param leverage Whether rows with outlying covariates count for less.
@@ -74,6 +75,10 @@ robsurvreg <- function(formula, data, alpha = 0.5, dist = "weibull", weights, su
                        na.action, small.sample = FALSE, leverage = FALSE, id, freq, ...) {
   check_arguments(...)
   call <- result_call(match.call(), "robsurvreg")
+  if (!missing(formula) && is_survival_fit(formula)) {
+    settings <- mget(c("alpha", "dist", regression_options))
+    return(robust_refit(formula, "survreg", read_data(data), settings, call, parent.frame()))
+  }
   estimator <- new_estimator(dist, "conditional", "empirical", options = mget(regression_options))
   input <- read_input(formula, data, call, na.action, regression = TRUE, list(cure = cure_formula(dist)))
   check_strata(input$sample)

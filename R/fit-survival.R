@@ -1,50 +1,88 @@
-# A fit of the survival package as the same fit of this one, at alpha = 0.
-
-# The survival package stops iterating once its estimates are within about this many standard errors.
-refit_tolerance <- 1e-3
+# A fit of the survival package as the same fit of this one, at alpha = 0. input-survival.R reads its rows.
 
 is_survival_fit <- function(x) inherits(x, c("coxph", "survreg"))
 
-# The data are read again as its call asks: where its formula was made, or failing that in `env`.
-from_survival <- function(x, env) {
+# `data` are the user's, or NULL to look for them by name, at last in `env`. An infinite coefficient is an error,
+# unless the others are to be tested without it (`hold_infinite`).
+from_survival <- function(x, data, env, hold_infinite = TRUE) {
+  check_supported(x)
+  if (class(x)[1L] %in% c("coxph", "clogit", "survreg")) {
+    return(refit_survival(x, data, env, hold_infinite))
+  }
+  # Another package may have coded or estimated anything otherwise, so no narrower reason would be sure to be true.
+  unless_error(refit_survival(x, data, env, hold_infinite), function(e) {
+    abort(
+      "This fit has the class ", quoted(class(x)[1L]), ", and robwald could not reproduce its estimates and their ",
+      "variance. Fit the model with ", if (inherits(x, "coxph")) "coxph()" else "survreg()", " and model = TRUE."
+    )
+  })
+}
+
+check_supported <- function(x) {
   if (inherits(x, c("coxph.penal", "survreg.penal"))) {
     abort("This fit has a penalised term or a frailty, which is not supported. Use splines::ns() or cluster() in it.")
   }
   if (inherits(x, "coxphms")) check_type("mstate")
-  code <- x$call[["data"]]
-  found <- lapply(c(environment(x$terms), env), function(home) unless_error(list(eval(code, home))))
-  # A name such as `data` or `df` is always found, as a function.
-  found <- Filter(function(one) !is.null(one) && !is.function(one[[1L]]), found)
-  if (length(found) == 0L) {
-    abort("The data of this fit, ", ticked(deparse_line(code)), ", can no longer be found. Load them, or fit it again.")
-  }
-  tryCatch(refit_survival(x, found[[1L]][[1L]]), robwald_error = function(failure) {
-    other <- if (!identical(found[1L], found[length(found)])) quiet_refit(refit_survival(x, found[[2L]][[1L]]))
-    other %||% stop(failure)
-  })
+  if (!is.null(attr(x$terms, "specials")$tt)) check_terms(quote(tt(x)), TRUE, every_kind)
+  if (all(is.na(x[["coefficients"]]))) abort("This fit has no estimated coefficient, so there is nothing to test.")
 }
 
-refit_survival <- function(x, data) {
-  formula <- whole_formula(x$terms)
-  cluster <- x$call[["cluster"]]
-  if (!is.null(cluster)) formula[[3L]] <- call("+", formula[[3L]], call("cluster", cluster))
-  given <- as.list(x$call)[intersect(row_arguments, names(x$call))]
-  # Surv() turns a row that ends as it begins into a missing value, where this package would refuse it.
-  if (identical(attr(x[["y"]], "type"), "counting") && length(x[["na.action"]]) > 0L && is.data.frame(data)) {
-    rows <- subset_positions(row_argument(given[["subset"]], "subset", data, environment(formula)), data)
-    given$subset <- (rows %||% seq_len(nrow(data)))[-x$na.action]
-  }
-  call <- as.call(c(as.symbol(class(x)[1L]), formula = formula, given))
-  fit <- if (inherits(x, "coxph")) from_coxph(x, formula, data, call) else from_survreg(x, formula, data, call)
-  check_same_estimates(x, fit)
+refit_survival <- function(x, data, env, hold_infinite) {
+  cox <- inherits(x, "coxph")
+  sandwich <- !is.null(x[["naive.var"]])
+  # The model-based variance of survreg() takes whole weights for counts of patients.
+  counts <- !cox && !sandwich && any(x[["weights"]] != 1) && all(x$weights %% 1 == 0) &&
+    sum(x$weights) <= limits$counted
+  rows <- survival_rows(x, data, env)
+  coded <- survival_input(x, rows, counts)
+  input <- coded_input(x, coded)
+  estimator <- if (cox) cox_estimator(fitted_ties(x, input$sample), sandwich, FALSE, input$sample) else aft_estimator(x)
+  call <- survival_call(x, counts)
+  refit <- function(input) new_fit(as.character(call[[1L]]), estimator, 0, input, call, diagnose = FALSE)
+  fit <- tryCatch(refit(input), robwald_no_estimate = function(failure) {
+    held <- if (hold_infinite) without_infinite(x, coded, estimator)
+    if (is.null(held)) stop(failure) else refit(held)
+  })
+  check_same_fit(x, fit, rows$frame)
+  if (!cox) fit$sample[c("survreg", "survreg_fit")] <- list(!sandwich, survreg_result(x, fit))
   fit
 }
 
-from_coxph <- function(x, formula, data, call) {
-  input <- cox_input(formula, data, call, "na.omit")
-  check_same_data(x, input)
-  estimator <- cox_estimator(x$method, !is.null(x[["naive.var"]]), FALSE, input$sample)
-  new_fit("robcoxph", estimator, 0, input, call, diagnose = FALSE)
+# The input of the `coded` rows of a fit, which counts the rows that the fit dropped.
+coded_input <- function(x, coded) {
+  input <- frame_sample(coded$frame, "na.omit", TRUE, hazard = inherits(x, "coxph"), design = coded$design)
+  if (inherits(x, "coxph")) input <- with_risk_sets(input)
+  input$na.action <- x[["na.action"]]
+  input$sample$dropped[["missing"]] <- input$sample$counts$dropped <- length(input$na.action)
+  input
+}
+
+# The same with the coefficients that run to infinity moved into the offset, at the fit's own large values; or NULL if
+# none does, or all do. If the reference level has no events, all of a factor's coefficients run there together. Their
+# differences are finite, so the columns that those need stay, and estimate the distance from the offset.
+without_infinite <- function(x, coded, estimator) {
+  infinite <- character()
+  # A sandwich is of no use here, and has no limit.
+  if (is_cox(estimator)) estimator$robust <- FALSE
+  repeat {
+    input <- coded_input(x, coded)
+    model <- sample_model(estimator, input$sample)
+    start <- replace(survival_estimate(x, model), model$names %in% infinite, 0)
+    limit <- refits_without(model, input$sample, start, list(integer()), model_based = TRUE)$estimate
+    running <- intersect(model$names[is.infinite(limit)], names(x$coefficients))
+    if (length(running) == 0L || all(model$names %in% running)) break
+    infinite <- union(infinite, running)
+    coded$design$offset <- as.vector(coded$design$x[, infinite, drop = FALSE] %*% x$coefficients[infinite])
+    coded$design$aliased[match(running[length(running)], colnames(coded$design$x))] <- TRUE
+  }
+  input$sample$columns$infinite <- infinite
+  if (length(infinite) > 0L && length(running) == 0L) input
+}
+
+# The exact partial likelihood is Efron's where no two events of a stratum are tied.
+fitted_ties <- function(x, sample) {
+  events <- new_table(time = sample$time, stratum = sample[["stratum"]])[sample$event, , drop = FALSE]
+  if (x$method == "exact" && !anyDuplicated(events)) "efron" else x$method
 }
 
 survreg_families <- c(
@@ -52,93 +90,154 @@ survreg_families <- c(
   loglogistic = "loglogistic"
 )
 
-from_survreg <- function(x, formula, data, call) {
-  if (!isTRUE(x$dist[[1L]] %in% names(survreg_families))) {
-    abort("This survreg() fit must have one of the distributions ", enumerate(quoted(unique(survreg_families))), ".")
+aft_estimator <- function(x) {
+  family <- if (is.character(x$dist)) unname(survreg_families[x$dist]) else NA
+  if (is.na(family)) {
+    abort("This survreg() fit must name one of the distributions ", enumerate(quoted(unique(survreg_families))), ".")
   }
-  # Its own variance takes whole weights for counts.
-  if (is.null(x[["naive.var"]]) && all(x[["weights"]] %% 1 == 0)) names(call)[names(call) == "weights"] <- "freq"
-  input <- suppressMessages(read_input(formula, data, call, "na.omit", regression = TRUE))
-  check_same_data(x, input)
-  options <- list(small.sample = FALSE, leverage = FALSE)
-  estimator <- new_estimator(survreg_families[[x$dist]], "conditional", "empirical", options = options)
-  # Results then say what the fit's own model-based variance gives too.
-  input$sample$survreg <- is.null(x[["naive.var"]])
-  new_fit("robsurvreg", estimator, 0, input, call, diagnose = FALSE)
+  if (nrow(x$var) == length(x$coefficients)) {
+    if (!family %in% c("weibull", "exponential") || x$scale != 1) {
+      abort("This survreg() fit has a fixed `scale`, and robwald always estimates the scale. Fit it without `scale`.")
+    }
+    family <- "exponential"
+  }
+  new_estimator(family, "conditional", "empirical", options = list(small.sample = FALSE, leverage = FALSE))
 }
 
-# The rows must have the responses, the weights and the linear predictor that the fit holds.
-check_same_data <- function(x, input) {
-  changed <- function(what) {
-    abort("The data have changed since this model was fitted: ", what, ". Fit it again to the data as they are now.")
+# The call of this package that reads the same rows, for `update()`.
+survival_call <- function(x, counts) {
+  call <- x$call[c(1L, which(names(x$call) %in% c("data", "na.action", row_arguments)))]
+  if (counts) names(call)[names(call) == "weights"] <- "freq"
+  result_call(call, if (inherits(x, "coxph")) "robcoxph" else "robsurvreg")
+}
+
+# The positions of a model's parameters in the variance of a fit, where the logs of any scales follow the coefficients.
+survival_positions <- function(x, model) {
+  scales <- seq_along(in_block(model, "scale"))
+  c(match(model$names[in_block(model, "location")], names(x$coefficients)), length(x$coefficients) + scales)
+}
+
+survival_estimate <- function(x, model) {
+  unname(c(x$coefficients, log(x[["scale"]] %||% 1))[survival_positions(x, model)])
+}
+
+# The survival package stops iterating once its estimates are within about this many standard errors.
+refit_tolerance <- 1e-3
+
+# Whether two covariances agree among the parameters that are `compared`.
+same_covariance <- function(ours, theirs, compared) {
+  gaps <- ((ours - theirs) / sqrt(tcrossprod(diag(ours))))[compared, compared]
+  isTRUE(all(abs(gaps) <= 2 * refit_tolerance))
+}
+
+# The refit must have every finite estimate of `x`, and their covariance. `frame` is survival's.
+check_same_fit <- function(x, fit, frame) {
+  model <- fit_model(fit)
+  lost <- setdiff(names(which(!is.na(x$coefficients))), c(model$names, model$columns$infinite))
+  if (length(lost) > 0L) {
+    abort(enumerate(ticked(lost)), " of this fit cannot be told apart from its other terms. Drop or centre that term.")
   }
-  rows <- data_rows(input$sample)
-  count <- length(x$linear.predictors)
-  if (length(rows$time) != count) changed(paste("it used", count, "rows, and there are now", length(rows$time)))
-  same <- function(a, b) isTRUE(max(abs(a - b)) <= 1e-6 * max(abs(b), 1))
-  response <- function(y) unlist(response_rows(y, seq_len(count))[c("time", "event", "entry")], use.names = FALSE)
-  if (!is.null(x[["y"]]) && !same(response(input$frame[[1L]]), response(x$y))) changed("the times or statuses differ")
-  if (!same(input$frame[["(freq)"]] %||% rows$weight, x[["weights"]] %||% 1)) changed("the weights differ")
-  estimate <- stats::coef(x)[rows$columns$names[!rows$columns$aliased]]
-  # Where the factors are coded otherwise, as when the first level is empty, the refit is compared instead.
-  predictor <- if (!anyNA(estimate)) linear_predictor(estimate, rows)
-  if (!is.null(predictor) && !same(x$linear.predictors - x$linear.predictors[1L] + predictor[1L], predictor)) {
-    changed("the covariates differ")
+  at <- survival_positions(x, model)
+  finite <- !model$names %in% model$columns$infinite
+  covariance <- fit$var[model$names, model$names, drop = FALSE]
+  if (inherits(x, "survreg")) covariance <- inverse_information(model, fit$sample, fit_estimate(fit))
+  error <- sqrt(pmax(diag(covariance), diag(x[["naive.var"]] %||% x$var)[at]))
+  if (!isTRUE(all(abs(survival_estimate(x, model) - fit_estimate(fit))[finite] <= refit_tolerance * error[finite]))) {
+    abort_other_fit(x, "estimates", "it had not converged", c(
+      if (!is.null(fit$sample$stratum)) "strata", if (is.null(x[["y"]])) "times"
+    ))
+  }
+  theirs <- if (inherits(x, "survreg")) x[["naive.var"]] %||% x$var else x$var
+  if (!same_covariance(covariance, theirs[at, at], finite) || !has_survreg_sandwich(x, fit, frame, at, finite)) {
+    abort_other_fit(x, "variance", "that was replaced after the fit", c(
+      if (!is.null(fit$sample$cluster)) "clusters", if (!is.null(fit$sample$stratum)) "strata"
+    ))
   }
 }
 
-check_same_estimates <- function(x, fit) {
-  own <- coef(fit, complete = FALSE)[seq_len(ncol(fit$sample$x))]
-  theirs <- stats::coef(x)
-  error <- sqrt(diag(fit$var)[names(own)])
-  gaps <- (theirs[names(own)] - own) / error
-  if (anyNA(gaps)) {
-    shift <- x$linear.predictors - linear_predictor(own, data_rows(fit$sample))
-    gaps <- (shift - shift[1L]) / max(error)
-  } else if (has_own_variance(x, fit)) {
-    gaps <- c(gaps, sqrt(diag(x$var))[match(names(own), names(theirs))] / error - 1)
-  }
-  if (!isTRUE(all(abs(gaps) <= refit_tolerance)) || sum(!is.na(theirs)) != length(own)) {
-    abort(
-      "At alpha = 0 the refit does not give back the estimates and standard errors of this fit. Its data, strata or ",
-      "clusters may have changed, or it may not have converged. It may also use something that robwald reads ",
-      "otherwise, such as a fixed `scale`, `timefix = FALSE` or a numeric variable with value labels."
-    )
-  }
-}
-
-# Whether the refit should have the variance of `x`. The sandwich of survreg() is another with weights or intervals.
-has_own_variance <- function(x, fit) {
-  inherits(x, "coxph") || (!is.null(x[["naive.var"]]) && is.null(x[["weights"]]) && is.null(fit$sample[["upper"]]))
-}
-
-# The hypothesis of such a fit when none is given.
-first_term <- function(fit) {
-  if (length(fit$sample$columns$terms) == 0L) abort("The model has no covariates, so give a `null` to test.")
-  fit$sample$columns$terms[1L]
-}
-
-# `test_fits()` of a test's hypothesis under survreg()'s own variance, for the rows that the test holds.
-survreg_test <- function(test) {
-  rows <- test$sample
-  model <- fit_model(test)
-  upper <- ifelse(rows$event, rows$time, rows[["upper"]] %||% Inf)
-  rows$response <- Surv(replace(rows$time, rows$time == 0, NA), replace(upper, upper == Inf, NA), type = "interval2")
-  data <- list2env(c(rows, strata = survival::strata), parent = environment())
-  terms <- c("0", "x", "offset(offset)", if (model$strata > 1L) "strata(stratum)")
-  formula <- stats::reformulate(terms, "response", env = data)
-  fit <- with_context(
-    survival::survreg(formula, weights = rows$weight, dist = model$estimator$family), "Cannot refit survreg()"
+# The rest of the data have been compared with what the fit holds, so only the `unchecked` parts can have changed.
+abort_other_fit <- function(x, what, cause, unchecked) {
+  changed <- is.null(x[["model"]]) && length(unchecked) > 0L
+  abort(
+    "At alpha = 0 the refit does not give back the ", what, " of this fit, because ",
+    if (changed) paste0("its ", enumerate(unchecked, last = "or"), " have changed in the data or "), cause,
+    ". Fit it again."
   )
-  estimate <- c(stats::coef(fit), log(fit$scale))[seq_len(model$width)]
-  curve <- as_curve(list(estimate = unname(estimate), covariance = c(fit$var)), model)
-  c(test_fits(stored_hypothesis(test), curve, model), curve["estimate"])
 }
 
+inverse_information <- function(model, sample, estimate) {
+  matrix(refits_without(model, sample, estimate, list(integer()), model_based = TRUE)$covariance, model$width)
+}
+
+# Whether any sandwich of a survreg() fit is that of these rows. With weights or intervals survival 3.5 has another
+# sandwich than ours, so its own is then computed again.
+has_survreg_sandwich <- function(x, fit, frame, at, finite) {
+  ours <- vcov(fit, complete = FALSE)
+  if (inherits(x, "coxph") || is.null(x[["naive.var"]]) || same_covariance(ours, x$var[at, at], finite)) {
+    return(TRUE)
+  }
+  x$model <- frame
+  dfbeta <- stats::residuals(structure(x, class = "survreg"), "dfbeta")
+  if (inherits(x[["na.action"]], "exclude")) dfbeta <- dfbeta[-x$na.action, , drop = FALSE]
+  any(vapply(list(1, x[["weights"]] %||% 1), FUN.VALUE = NA, function(weight) {
+    sandwich <- crossprod(summed_within(weight * dfbeta, frame[["(cluster)"]]))
+    same_covariance(sandwich[at, at, drop = FALSE], x$var[at, at], finite)
+  }))
+}
+
+# The `family`, `estimate` and `covariance` of a survreg() fit whose variance is not our sandwich; otherwise NULL.
+survreg_result <- function(x, fit) {
+  model <- fit_model(fit)
+  at <- survival_positions(x, model)
+  covariance <- unname(x$var[at, at, drop = FALSE])
+  finite <- !model$names %in% model$columns$infinite
+  if (is.null(x[["naive.var"]]) || !same_covariance(vcov(fit, complete = FALSE), covariance, finite)) {
+    list(family = fit$estimator$family, estimate = fit_estimate(fit), covariance = covariance)
+  }
+}
+
+# The robust fit of a model of the survival package, which `call` asks of the function that suits that `class`.
+# `settings` are the arguments that the call may have besides the fit and its `data`.
+robust_refit <- function(x, class, data, settings, call, env) {
+  if (!inherits(x, class)) {
+    abort("This fit is not from ", class, "(). Give it to ", if (class == "coxph") "robsurvreg()." else "robcoxph().")
+  }
+  given <- intersect(names(call), c(row_arguments, "na.action"))
+  if (length(given) > 0L) {
+    abort("A ", class, "() fit has its own rows, so it takes no ", ticked(given[1L]), ". Fit it again with that.")
+  }
+  fit <- from_survival(x, data, env, hold_infinite = FALSE)
+  arguments <- as.list(call)[-(1:2)]
+  settings <- settings[names(settings) %in% c("alpha", names(arguments))]
+  call <- whole_call(fit)
+  call[names(arguments)] <- arguments
+  refit(fit, replace(stored_arguments(fit), names(settings), settings), call)
+}
+
+# The hypothesis of such a fit when none is given: its first term that has a coefficient.
+first_term <- function(fit) {
+  columns <- fit$sample$columns
+  terms <- columns$terms[columns$assign[!columns$aliased | columns$names %in% columns[["infinite"]]]]
+  if (length(terms) == 0L) abort("The model has no covariates, so give a `null` to test.")
+  terms[1L]
+}
+
+# What the variance of the user's own survreg() fit gives for a test's hypothesis, while the test has that fit's model.
 describe_survreg_test <- function(test, digits) {
-  own <- if (isTRUE(test$sample[["survreg"]])) quiet_refit(survreg_test(test))
-  if (!is.null(own)) {
-    p <- format_p_values(own$p_value, digits)
-    paste0("with its own variance the fit has p = ", p, ". The tests above use the sandwich variance.")
+  fit <- test$sample[["survreg_fit"]]
+  if (is.null(fit) || !identical(test$estimator$dist, fit$family)) {
+    return(NULL)
+  }
+  model <- fit_model(test)
+  p <- quiet_refit(test_fits(stored_hypothesis(test), as_curve(fit, model), model)$p_value)
+  if (!is.null(p)) {
+    paste0(
+      "with its own variance the fit has p = ", format_p_values(p, digits), ". The tests above use ",
+      if (test$sample$survreg) {
+        "the sandwich variance."
+      } else {
+        "another sandwich variance, because that of survreg() is not correct for weights or intervals."
+      }
+    )
   }
 }

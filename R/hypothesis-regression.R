@@ -86,6 +86,13 @@ read_coefficients <- function(text, model) {
     term <- which(uses)
   }
   names <- if (is.na(term)) text else columns$names[columns$assign == term]
+  infinite <- intersect(names, columns$infinite)
+  if (length(infinite) > 0L) {
+    abort(
+      "The fit has no finite estimate of ", enumerate(ticked(infinite)), ", as for a level without events, so that ",
+      "cannot be tested. Merge that level, or name another term in `null`.", class = "robwald_no_estimate"
+    )
+  }
   if (!any(names %in% model$names)) {
     abort(ticked(text), " is aliased with other terms, so it has no estimate to test.")
   }

@@ -35,21 +35,23 @@ abort_columns <- function() {
 
 # The columns of the design matrix that can be estimated, their offset, and the continuous
 # covariates. `sources` is from `basis_sources()`. In a model of the `hazard` the intercept is aliased with the
-# baseline, and so is what only the strata determine.
-frame_covariates <- function(frame, weight, sources, hazard = FALSE) {
+# baseline, and so is what only the strata determine. A fit of the survival package brings its own `design`: the
+# matrix `x`, the columns that it found `aliased`, and an `offset` to add.
+frame_covariates <- function(frame, weight, sources, hazard = FALSE, design = NULL) {
   terms <- attr(frame, "terms")
-  x <- with_context(stats::model.matrix(terms, frame), "Cannot build the design matrix")
+  x <- design$x %||% with_context(stats::model.matrix(terms, frame), "Cannot build the design matrix")
   if (ncol(x) > limits$columns) abort_columns()
   names <- colnames(x)
   if (length(names) == 0L) abort("The model has no coefficients. Add an intercept.")
   offset <- with_context(stats::model.offset(frame), "Cannot read the offset")
-  covariates <- list(x = x, offset = as.double(offset %||% numeric(nrow(x))))
+  covariates <- list(x = x, offset = as.double(offset %||% numeric(nrow(x))) + design$offset %||% 0)
   if (!is.finite(sum(x, covariates$offset))) {
     bad <- !is.finite(rowSums(x) + covariates$offset)
     abort("A covariate or the offset is infinite in ", name_rows(frame, bad), ". Correct it.")
   }
   stratum <- if (hazard) frame[["(stratum)"]]
   varying <- if (is.null(stratum)) x else cbind(1, within_strata(x[, -1L, drop = FALSE], stratum))
+  if (any(design$aliased[-1L])) varying[, which(design$aliased[-1L]) + 1L] <- 0
   basis <- call_core(core_basis, list(x = varying, weight = weight))
   if (hazard) basis$aliased[1L] <- TRUE
   if (all(basis$aliased)) {

@@ -50,3 +50,17 @@ extreme_rows <- function(x) {
   x <- if (is.character(x)) match(x, x) else unclass(x)
   if (is.atomic(x)) (c(which.min(x), which.max(x)) - 1L) %% NROW(x) + 1L
 }
+
+# `with_inputs()` where there are no data to try the terms on. Only functions that are known to work row by row, once
+# the fit has fixed their knots or centres, are then portable.
+assumed_inputs <- function(terms) {
+  codes <- stats::setNames(terms_variables(terms, "predvars"), variable_labels(terms_variables(terms)))
+  codes <- codes[seq_along(codes) > attr(terms, "response")]
+  known <- c(rowwise_functions, "<", "<=", ">", ">=", "==", "!=", "%in%", "c", "pmin", "pmax", "ordered", "strata")
+  is_known <- function(code) {
+    parts <- if (called_name(code) %in% c("ns", "bs", "poly", "scale")) code[[2L]] else code
+    all(setdiff(all.names(parts), all.vars(parts)) %in% known)
+  }
+  inputs <- unique(as.character(unlist(lapply(codes, variable_names))))
+  structure(terms, inputs = inputs, unportable = names(Filter(Negate(is_known), codes)))
+}

@@ -71,7 +71,8 @@ omitted_rows <- function(frame, rows, padded) {
 # The sample that the core fits and a result keeps, and the frame of its rows. Neither shares
 # memory with the data, which data.table may change in place. `eventless` allows a group
 # without events. A model of the `hazard` takes any times, and its baseline stands in for an intercept.
-frame_sample <- function(frame, na.action, regression = FALSE, eventless = FALSE, hazard = FALSE) {
+# `design` is for `frame_covariates()`.
+frame_sample <- function(frame, na.action, regression = FALSE, eventless = FALSE, hazard = FALSE, design = NULL) {
   if (.row_names_info(frame, 2L) == 0L) abort("There are no rows to analyse. Check `data` and `subset`.")
   check_patient_count(frame)
   rows <- usable_rows(frame, if (!missing(na.action)) na.action, hazard)
@@ -90,9 +91,9 @@ frame_sample <- function(frame, na.action, regression = FALSE, eventless = FALSE
   variables <- if (!regression) group_variables(frame)
   sample <- c(rows$times, sample_groups(frame, variables, rows, failed, eventless), sample_units(used))
   if (regression) {
-    used <- with_used_levels(used)
+    if (is.null(design)) used <- with_used_levels(used)
     sample$weight <- sample$weight %||% rep(1, length(positions))
-    sample <- c(sample, frame_covariates(used, sample$weight, attr(frame, "sources"), hazard))
+    sample <- c(sample, frame_covariates(used, sample$weight, attr(frame, "sources"), hazard, design))
   }
   designs <- attr(frame, "designs")
   if (!is.null(designs)) sample$designs <- Map(extra_design, names(designs), designs, list(used), list(sample$weight))

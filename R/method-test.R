@@ -39,3 +39,11 @@ as.data.frame.robwald <- function(x, row.names = NULL, optional = FALSE, ...) {
 
 #' @export
 nobs.robwald <- function(object, ...) length(object$sample$time)
+
+# A coefficient that is infinite in a fit of the survival package has no estimate along alpha either.
+#' @export
+coef.robwald <- function(object, ...) {
+  estimates <- object$coefficients
+  estimates[, colnames(estimates) %in% object$sample[["columns"]][["infinite"]]] <- NA
+  estimates
+}

@@ -29,7 +29,7 @@ column_inputs <- function(frame) {
   stats::setNames(inputs, names(frame))
 }
 
-is_discrete <- function(x) NCOL(x) == 1L && (!is.numeric(x) || !is_continuous(x))
+is_discrete <- function(x) NCOL(x) == 1L && (is.factor(x) || !is.numeric(unclass(x)) || !is_continuous(x))
 
 # The discrete variables of a fit without groups, as factors.
 discrete_variables <- function(fit) {

@@ -2,6 +2,7 @@
 # of its `blocks`, and the coefficients of any `cure` columns. `...` has the other fields of its `class`.
 #
 # `all_names` has the aliased coefficients too. The terms of cure are numbered on, and marked in `columns$cure`.
+# `columns$infinite` names the coefficients that have no finite estimate in a fit of the survival package.
 regression_model <- function(class, estimator, columns, ancillary = NULL, blocks = NULL, cure = NULL, ...) {
   all_names <- c(columns$names, ancillary, cure$names)
   if (anyDuplicated(all_names)) {
@@ -13,7 +14,8 @@ regression_model <- function(class, estimator, columns, ancillary = NULL, blocks
   columns <- list(
     names = c(columns$names, cure$names), aliased = c(columns$aliased, cure$aliased),
     assign = c(columns$assign, cure$assign + before * (cure$assign > 0L)), terms = c(columns$terms, cure$terms),
-    constant = c(columns$constant, cure$constant + before), cure = seq_len(before + length(cure$terms)) > before
+    constant = c(columns$constant, cure$constant + before), cure = seq_len(before + length(cure$terms)) > before,
+    infinite = columns[["infinite"]]
   )
   names <- all_names[estimable]
   structure(class = c(class, "regression_model", "robwald_model"), list(

@@ -34,6 +34,7 @@
 #'   test that is nearest to 0.5; and 0.5 if there is none above 0.
 #' @param null,alternative For a fit, a hypothesis to test, as for [robwald()].
 #' @param sig.level The significance level of the decision.
+#' @param data The data of a `coxph()` or `survreg()` fit, if it did not keep them and they cannot be found by name.
 #' @param ... For `plot()`, graphical parameters of its panel of weights. Otherwise not used.
 #' @return A data frame of class `influential`, with a line for each row of those patients: `patient`, the rank;
 #'   any `id`; `row`, the row name in the data, as text; `time`, which for an interval is its middle in log time;
@@ -58,13 +59,16 @@
 #' influential(coxph(Surv(time, status) ~ sex + age, kidney, id = id), null = "sex")
 #' influential(robsurvreg(Surv(time, status) ~ factor(trt) + karno, veteran), null = "trt")
 #' @export
-influential <- function(x, n = 5, alpha = NULL, null = NULL, alternative = "two.sided", sig.level = 0.05, ...) {
+influential <- function(x, n = 5, alpha = NULL, null = NULL, alternative = "two.sided", sig.level = 0.05, data = NULL,
+                        ...) {
   what <- "a test from robwald() or robsurvdiff(), or a fit"
   check_given(x, "x", what)
   check_arguments(...)
   if (is_survival_fit(x)) {
-    x <- from_survival(x, parent.frame())
+    x <- from_survival(x, read_data(data), parent.frame())
     null <- null %||% first_term(x)
+  } else if (!is.null(data)) {
+    abort("`data` is for a coxph() or survreg() fit. A result of this package holds its own rows.")
   }
   if (!inherits(x, c("robwald", "robwald_fit"))) refuse_value(x, "x", what)
   x <- current_format(x)

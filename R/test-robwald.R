@@ -47,10 +47,21 @@
 #' or zero; [anova()][robsurvreg] tests it across them.
 #'
 #' @section Fits of the survival package:
-#' A `coxph()` or `survreg()` fit is refitted as by [robcoxph()] or [robsurvreg()], with its own terms and rows. Its
-#' data must still exist, and the call stops if they have changed or if `alpha = 0` does not give back its
-#' coefficients. Without `null`, the first term of the model is tested. For `coxph()` the curve starts at the fit's own
-#' Wald p-value. For `survreg()` it starts at that of `robust = TRUE`, because robust estimates need the sandwich.
+#' A `coxph()` or `survreg()` fit is refitted with its own rows, tied times, levels and contrasts, so its coefficients
+#' keep their names and their meaning. A fit that was made with `model = TRUE` needs no data. For any other, give
+#' `data`; without that, the data are looked for by the name that they had in its call. The call stops unless
+#' `alpha = 0` gives back the fit's coefficients and their variance. That also holds for a subclass from another
+#' package, such as `cph` or `svycoxph`.
+#'
+#' Without `null`, the first term of the model is tested. For `coxph()` the curve starts at the fit's own Wald p-value.
+#' For `survreg()` it starts at that of the sandwich variance, which robust estimates need, and the printout also gives
+#' the fit's own p-value where that differs. In survival 3.5 it differs even under `robust = TRUE` if there are weights
+#' or intervals.
+#'
+#' A coefficient that is `NA` in the fit is left out. One that runs to infinity, as for a level without events, cannot
+#' be tested, and is held at the fit's value while the others are. Exact ties are accepted if no two events of a stratum
+#' are tied, as in `clogit()` with one case in each set. Penalised terms, frailties, `tt()`, multi-state models, a fixed
+#' `scale` and distributions that are not of log time are refused.
 #'
 #' @section Bootstrap:
 #' With `boot = B`, rows are resampled within groups (a regression has one group) and
@@ -72,7 +83,7 @@
 #'   [robcoxph()], which is refitted along `alpha` from the rows that it holds; or a fit from [survival::coxph()] or
 #'   [survival::survreg()].
 #' @param data,subset,na.action As for [survival::survreg()]. See [robwald-package] for
-#'   the data that are accepted.
+#'   the data that are accepted. With a fit of the survival package, `data` are those that it was fitted to.
 #' @param group For a bare `Surv` object, the group of each row.
 #' @param null The hypothesis; see below.
 #' @param alternative `"two.sided"`, or with a single restriction `"less"`
@@ -93,6 +104,7 @@
 #'   the repeated rows.
 #' @param leverage For a fit of the survival package, whether rows with outlying covariates count for less, as in
 #'   [robsurvreg()]. They then do so at `alpha = 0` too.
+#' @param small.sample For a `survreg()` fit, whether to correct for few events, as in [robsurvreg()].
 #' @param bread With `"km"`, the information in the sandwich variance: `"empirical"` for the observed, or
 #'   `"model"` for the expected.
 #' @param boot The number of bootstrap resamples, or 0 for the large-sample p-value.
@@ -140,6 +152,12 @@ robwald <- function(formula, ...) {
 
 #' @export
 robwald.default <- function(formula, ...) {
+  if (inherits(formula, c("survdiff", "survfit"))) {
+    abort(
+      "robwald() does not take the result of survdiff() or survfit(). For a robust log-rank test, give its formula ",
+      "and data to robsurvdiff(). To ask whether a few patients decided a survdiff() result, give that to robcheck()."
+    )
+  }
   refuse_value(formula, "formula", "a formula, a Surv object or a fit")
 }
 
@@ -190,12 +208,16 @@ robwald.robwald_fit <- function(formula, null = NULL, alternative = "two.sided",
 #' @rdname robwald
 #' @export
 robwald.coxph <- function(formula, null = NULL, alternative = "two.sided", alpha = seq(0, 1, by = 0.1), boot = 0,
-                          conf.level = 0.95, permute = 0, leverage = FALSE, ...) {
+                          conf.level = 0.95, permute = 0, leverage = FALSE, data = NULL, small.sample = FALSE, ...) {
   check_arguments(...)
-  fit <- from_survival(formula, parent.frame())
+  fit <- from_survival(formula, read_data(data), parent.frame())
   fit$estimator$leverage <- check_flag(leverage, "leverage")
-  null <- null %||% first_term(fit)
-  settings <- test_settings(null, alternative, check_alpha(alpha), boot, conf.level, permute)
+  if (check_flag(small.sample, "small.sample")) {
+    if (inherits(formula, "coxph")) abort("`small.sample` corrects a survreg() fit. For a Cox model, use `boot`.")
+    fit$estimator$small.sample <- TRUE
+    check_small_sample(fit$estimator, fit$sample)
+  }
+  settings <- test_settings(null %||% first_term(fit), alternative, check_alpha(alpha), boot, conf.level, permute)
   call <- result_call(match.call(), "robwald")
   new_test("robwald", fit$estimator, with_identities(fit), settings, call, parent.frame())
 }

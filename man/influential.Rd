@@ -18,6 +18,7 @@ influential(
   null = NULL,
   alternative = "two.sided",
   sig.level = 0.05,
+  data = NULL,
   ...
 )
 }
@@ -37,6 +38,8 @@ test that is nearest to 0.5; and 0.5 if there is none above 0.}
 \item{null, alternative}{For a fit, a hypothesis to test, as for \code{\link[=robwald]{robwald()}}.}
 
 \item{sig.level}{The significance level of the decision.}
+
+\item{data}{The data of a \code{coxph()} or \code{survreg()} fit, if it did not keep them and they cannot be found by name.}
 }
 \value{
 A data frame of class \code{influential}, with a line for each row of those patients: \code{patient}, the rank;

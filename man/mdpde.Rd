@@ -24,7 +24,7 @@ mdpde(
 the right. It may have a \code{\link[survival:cluster]{survival::cluster()}}.}
 
 \item{data, subset, na.action}{As for \code{\link[survival:survreg]{survival::survreg()}}. See \link{robwald-package} for
-the data that are accepted.}
+the data that are accepted. With a fit of the survival package, \code{data} are those that it was fitted to.}
 
 \item{alpha}{The tuning parameter: one number from 0, which is not robust, to 3.}
 

@@ -11,7 +11,7 @@ mestimate(formula, data, psi, start, subset, na.action, ...)
 the right. It may have a \code{\link[survival:cluster]{survival::cluster()}}.}
 
 \item{data, subset, na.action}{As for \code{\link[survival:survreg]{survival::survreg()}}. See \link{robwald-package} for
-the data that are accepted.}
+the data that are accepted. With a fit of the survival package, \code{data} are those that it was fitted to.}
 
 \item{psi}{A function \code{psi(x, theta)} of times and named parameters. It returns a
 matrix with a row for each time and a column for each parameter, or a vector when

@@ -20,10 +20,11 @@ robcoxph(
 }
 \arguments{
 \item{formula}{A model formula with a right-censored or start-stop \code{\link[survival:Surv]{survival::Surv()}} response. It may have
-factors, interactions, splines, \code{\link[=offset]{offset()}}, \code{\link[survival:strata]{survival::strata()}} and \code{\link[survival:cluster]{survival::cluster()}}.}
+factors, interactions, splines, \code{\link[=offset]{offset()}}, \code{\link[survival:strata]{survival::strata()}} and \code{\link[survival:cluster]{survival::cluster()}}. Or a \code{coxph()} fit,
+whose rows, coefficient names, \code{ties} and \code{robust} are kept; see "Fits of the survival package" in \code{\link[=robwald]{robwald()}}.}
 
 \item{data, subset, na.action}{As for \code{\link[survival:survreg]{survival::survreg()}}. See \link{robwald-package} for
-the data that are accepted.}
+the data that are accepted. With a fit of the survival package, \code{data} are those that it was fitted to.}
 
 \item{alpha}{The tuning parameter: one number from 0, which is not robust, to 3.}
 
@@ -50,7 +51,7 @@ internal. It has the methods of a \code{\link[=robsurvreg]{robsurvreg()}} fit.
 \description{
 Fits Cox's proportional hazards model so that a few patients who contradict it have bounded influence. At
 \code{alpha = 0} it is \code{\link[survival:coxph]{survival::coxph()}}. To ask whether a few patients decided a \code{coxph()} fit that you already have,
-give that fit to \code{\link[=robwald]{robwald()}} or \code{\link[=influential]{influential()}}.
+give that fit to \code{\link[=robcheck]{robcheck()}}.
 }
 \details{
 Under Cox's model, a patient's cumulative hazard \eqn{E} at the time of failure has a unit exponential distribution.
@@ -72,8 +73,9 @@ prevents it, as in \code{\link[=robsurvreg]{robsurvreg()}}.
 \item If the hazards are not proportional, the estimate is an average over time whose weights change with \code{alpha}.
 An estimate that moves along \code{alpha} can be a sign of that, as well as of outliers; see \code{\link[survival:cox.zph]{survival::cox.zph()}}.
 \item With many recurrent events for each patient, every cumulative hazard is large, and the fit warns.
-\item \code{tt()}, penalised terms, frailties, interactions with \code{strata()}, exact ties, multi-state responses and interval
-censoring are refused. For a covariate that changes with time, use start-stop rows with \code{id}.
+\item \code{tt()}, penalised terms, frailties, exact ties, multi-state responses and interval censoring are refused. For a
+covariate that changes with time, use start-stop rows with \code{id}. For an interaction with \code{strata()}, give the
+\code{coxph()} fit in place of a formula.
 }
 }
 
@@ -81,6 +83,9 @@ censoring are refused. For a covariate that changes with time, use start-stop ro
 fit <- robcoxph(Surv(time, status) ~ sex + age + strata(disease), data = kidney)
 summary(fit)
 robwald(fit, null = "sex")
+
+# The robust form of a fit that you already have.
+robcoxph(coxph(Surv(time, status) ~ age:strata(sex) + strata(sex), lung))
 
 # Competing risks: the cause-specific hazard, and Fine and Gray's subdistribution hazard.
 causes <- transform(mgus2,

@@ -27,7 +27,7 @@ robsurvdiff(
 any \code{\link[survival:strata]{survival::strata()}}. For matched pairs, each pair is a stratum.}
 
 \item{data, subset, na.action}{As for \code{\link[survival:survreg]{survival::survreg()}}. See \link{robwald-package} for
-the data that are accepted.}
+the data that are accepted. With a fit of the survival package, \code{data} are those that it was fitted to.}
 
 \item{adjust}{Covariates, as a one-sided formula such as \code{~ age + sex}.}
 

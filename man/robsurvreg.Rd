@@ -24,10 +24,11 @@ robsurvreg(
 }
 \arguments{
 \item{formula}{A model formula with a \code{\link[survival:Surv]{survival::Surv()}} response. It may have
-factors, interactions, splines, \code{\link[=offset]{offset()}}, \code{\link[survival:strata]{survival::strata()}} and \code{\link[survival:cluster]{survival::cluster()}}.}
+factors, interactions, splines, \code{\link[=offset]{offset()}}, \code{\link[survival:strata]{survival::strata()}} and \code{\link[survival:cluster]{survival::cluster()}}. Or a \code{survreg()} fit,
+whose rows, coefficient names and \code{dist} are kept; see "Fits of the survival package" in \code{\link[=robwald]{robwald()}}.}
 
 \item{data, subset, na.action}{As for \code{\link[survival:survreg]{survival::survreg()}}. See \link{robwald-package} for
-the data that are accepted.}
+the data that are accepted. With a fit of the survival package, \code{data} are those that it was fitted to.}
 
 \item{alpha}{The tuning parameter: one number from 0, which is not robust, to 3.}
 

@@ -71,6 +71,8 @@ robwald(formula, ...)
   conf.level = 0.95,
   permute = 0,
   leverage = FALSE,
+  data = NULL,
+  small.sample = FALSE,
   ...
 )
 
@@ -83,6 +85,8 @@ robwald(formula, ...)
   conf.level = 0.95,
   permute = 0,
   leverage = FALSE,
+  data = NULL,
+  small.sample = FALSE,
   ...
 )
 }
@@ -95,7 +99,7 @@ the right; a bare \code{Surv} object; a fit from \code{\link[=mdpde]{mdpde()}}, 
 \item{...}{Not used; a misspelt argument is an error.}
 
 \item{data, subset, na.action}{As for \code{\link[survival:survreg]{survival::survreg()}}. See \link{robwald-package} for
-the data that are accepted.}
+the data that are accepted. With a fit of the survival package, \code{data} are those that it was fitted to.}
 
 \item{null}{The hypothesis; see below.}
 
@@ -135,6 +139,8 @@ the repeated rows.}
 
 \item{leverage}{For a fit of the survival package, whether rows with outlying covariates count for less, as in
 \code{\link[=robsurvreg]{robsurvreg()}}. They then do so at \code{alpha = 0} too.}
+
+\item{small.sample}{For a \code{survreg()} fit, whether to correct for few events, as in \code{\link[=robsurvreg]{robsurvreg()}}.}
 }
 \value{
 A list of class \code{robwald}, with the fields
@@ -206,10 +212,21 @@ or zero; \link[=robsurvreg]{anova()} tests it across them.
 
 \section{Fits of the survival package}{
 
-A \code{coxph()} or \code{survreg()} fit is refitted as by \code{\link[=robcoxph]{robcoxph()}} or \code{\link[=robsurvreg]{robsurvreg()}}, with its own terms and rows. Its
-data must still exist, and the call stops if they have changed or if \code{alpha = 0} does not give back its
-coefficients. Without \code{null}, the first term of the model is tested. For \code{coxph()} the curve starts at the fit's own
-Wald p-value. For \code{survreg()} it starts at that of \code{robust = TRUE}, because robust estimates need the sandwich.
+A \code{coxph()} or \code{survreg()} fit is refitted with its own rows, tied times, levels and contrasts, so its coefficients
+keep their names and their meaning. A fit that was made with \code{model = TRUE} needs no data. For any other, give
+\code{data}; without that, the data are looked for by the name that they had in its call. The call stops unless
+\code{alpha = 0} gives back the fit's coefficients and their variance. That also holds for a subclass from another
+package, such as \code{cph} or \code{svycoxph}.
+
+Without \code{null}, the first term of the model is tested. For \code{coxph()} the curve starts at the fit's own Wald p-value.
+For \code{survreg()} it starts at that of the sandwich variance, which robust estimates need, and the printout also gives
+the fit's own p-value where that differs. In survival 3.5 it differs even under \code{robust = TRUE} if there are weights
+or intervals.
+
+A coefficient that is \code{NA} in the fit is left out. One that runs to infinity, as for a level without events, cannot
+be tested, and is held at the fit's value while the others are. Exact ties are accepted if no two events of a stratum
+are tied, as in \code{clogit()} with one case in each set. Penalised terms, frailties, \code{tt()}, multi-state models, a fixed
+\code{scale} and distributions that are not of log time are refused.
 }
 
 \section{Bootstrap}{

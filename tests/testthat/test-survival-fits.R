@@ -30,7 +30,7 @@ test_that("a survreg() fit is refitted with its family, strata and counts", {
   counted <- survreg(Surv(time, status) ~ age, lung, weights = rep(2, 228))
   expect_identical(nobs(robwald(counted, alpha = 0)), 456L)
   expect_refusal(robwald(update(counted, dist = "gaussian")), "distributions")
-  expect_refusal(robwald(update(counted, scale = 2)), "does not give back")
+  expect_refusal(robwald(update(counted, scale = 2)), "fixed `scale`")
 })
 
 test_that("data that have changed or are gone stop the call", {

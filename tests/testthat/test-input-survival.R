@@ -1,0 +1,142 @@
+# Reading a fit of the survival package as it is.
+
+by_age <- Surv(time, status) ~ age
+
+# The test of one coefficient at alpha = 0 must be the fit's own.
+expect_own_result <- function(fit, name = names(coef(fit))[1L], ...) {
+  table <- without_doubts(crossed(table_of(fit, setNames(0, name), alpha = 0, ...)))
+  at <- match(name, names(coef(fit)))
+  expect_equal(c(table$estimate, table$std.error), c(coef(fit)[[at]], sqrt(fit$var[at, at])), tolerance = 1e-5)
+}
+
+test_that("generated models give back their own result, or are refused for the true reason", {
+  skip_on_cran()
+  results <- do.call(rbind, lapply(1:80, function(seed) data.frame(try_ordinary_model(seed))))
+  expect_identical(results$call[!results$outcome %in% c("right", "refused", "unfitted")], character())
+  expect_gt(sum(results$outcome == "right"), 50)
+  expect_setequal(results$aftermath[results$outcome == "refused"], c("gone", "changed"))
+})
+
+test_that("coefficients keep the fit's levels and contrasts", {
+  three <- subset(veteran, celltype != "squamous")
+  expect_own_result(coxph(Surv(time, status) ~ celltype + karno, three), "celltypeadeno")
+  deaths <- subset(colon, etype == 2)
+  fit <- coxph(Surv(time, status) ~ rx, deaths)
+  deaths$rx <- relevel(deaths$rx, "Lev+5FU")
+  expect_own_result(fit, "rxLev")
+  summed <- withr::with_options(list(contrasts = c("contr.sum", "contr.poly")), list(
+    coxph(Surv(time, status) ~ factor(sex) + age, lung), coxph(Surv(time, status) ~ I(age > 60) + strata(sex), lung),
+    survreg(Surv(time, status) ~ factor(sex), lung, robust = TRUE)
+  ))
+  for (fit in summed) expect_own_result(fit, setdiff(names(coef(fit)), "(Intercept)")[1L])
+  expect_own_result(coxph(Surv(time, status) ~ age + sex, transform(lung, sex = factor(sex)), subset = sex == 1))
+  graded <- subset(transform(lung, grade = ordered(ph.ecog)), ph.ecog < 3)
+  expect_own_result(coxph(Surv(time, status) ~ sex + grade, graded), "grade.L")
+  expect_own_result(coxph(Surv(time, status) ~ age:strata(sex) + strata(sex), lung), "age:strata(sex)sex=2")
+})
+
+test_that("a fit works wherever it was made", {
+  expect_own_result((function(f, d) coxph(f, d, model = TRUE))(by_age, lung))
+  listed <- lapply(list(by_age), coxph, data = lung)[[1L]]
+  expect_refusal(robwald(listed), "as `data`, or fit it again with model = TRUE")
+  expect_own_result(listed, data = lung)
+  drivers <- influential(listed, 1, data = lung)
+  expect_equal(attr(drivers, "all")$p.classical, coef(summary(listed))[5L], tolerance = 1e-6)
+  expect_own_result(lapply(list(by_age), survreg, data = lung, robust = TRUE)[[1L]], "age", data = lung)
+  expect_own_result((function(cl = NULL) coxph(Surv(time, status) ~ age, lung, cluster = cl))())
+  looped <- list()
+  for (g in 1:2) looped[[g]] <- coxph(Surv(time, status) ~ age, lung, subset = sex == g, weights = g + ph.ecog)
+  expect_own_result(looped[[1L]])
+  expect_refusal(robwald(listed, data = veteran), "`data` does not give the rows of this fit: it used 228 rows")
+})
+
+test_that("the times are tied as the fit tied them", {
+  near <- transform(lung, time = ceiling(time / 200) * (1 + 1e-12 * age))
+  for (y in c(TRUE, FALSE)) {
+    apart <- coxph(Surv(time, status) ~ age, near, timefix = FALSE, y = y)
+    tied <- coxph(Surv(time, status) ~ age, near, y = y)
+    expect_gt(abs(coef(apart) - coef(tied)), 0.01)
+    expect_own_result(apart)
+    expect_own_result(tied)
+  }
+})
+
+test_that("a level without events blocks only its own test", {
+  spared <- transform(lung, level = ifelse(age > 60, "old", "young"))
+  spared$level[spared$status == 1 & 1:228 %% 5 == 0] <- "none"
+  for (first in c("none", "old")) {
+    spared$level <- relevel(factor(spared$level), first)
+    fit <- suppressWarnings(coxph(Surv(time, status) ~ sex + level, spared))
+    expect_own_result(fit)
+    # Patients with no hazard add nothing to a risk set, except to the count in the half step of the weights.
+    without <- robcoxph(Surv(time, status) ~ sex + level, spared, subset = level != "none")
+    robust <- coef(robwald(fit, alpha = 0.5))[1L, ]
+    expect_lt(abs(robust[["sex"]] - coef(without)[["sex"]]), 0.01 * std_errors(without)[["sex"]])
+    expect_identical(is.na(robust[[2L]]), first == "none")
+    expect_refusal(robwald(fit, "level"), "no finite estimate")
+    expect_refusal(robcoxph(fit), "to infinity")
+    expect_own_result(suppressWarnings(survreg(Surv(time, status) ~ sex + level, spared, robust = TRUE)), "sex")
+  }
+})
+
+test_that("exact ties are accepted only where they are Efron's", {
+  expect_own_result(clogit(case ~ spontaneous + strata(stratum), infert))
+  expect_refusal(robwald(clogit(case ~ spontaneous + strata(pooled.stratum), infert)), "exact partial likelihood")
+})
+
+test_that("a refusal gives its true reason", {
+  fit <- coxph(Surv(time, status) ~ sex + age, kidney, model = TRUE)
+  expect_own_result(structure(fit, class = c("wrapped", "coxph")))
+  fit$var <- 2 * fit$var
+  expect_refusal(robwald(fit), "variance of this fit, because that was replaced")
+  expect_refusal(robwald(structure(fit, class = c("wrapped", "coxph"))), "the class \"wrapped\"")
+  parametric <- survreg(by_age, lung)
+  parametric$var <- 2 * parametric$var
+  expect_refusal(robwald(parametric), "variance of this fit")
+  expect_refusal(robwald(coxph(by_age, lung, init = 0.1, iter.max = 0)), "because it had not converged")
+  expect_refusal(robwald(coxph(Surv(time, status) ~ tt(age), lung)), "tt\\(\\) is not supported")
+  expect_refusal(robwald(coxph(pooled, lung)), "no estimated coefficient")
+  expect_refusal(robwald(survdiff(by_trt, veteran)), "robsurvdiff\\(\\)")
+  expect_refusal(robwald(survfit(by_trt, veteran)), "robsurvdiff\\(\\)")
+})
+
+test_that("the printout gives the p-value of a sandwich that is not ours", {
+  fit <- survreg(Surv(time, status) ~ ph.karno, lung, weights = age / 60, robust = TRUE)
+  weighted <- crossprod(fit$weights * residuals(fit, "dfbeta"))
+  skip_if(isTRUE(all.equal(weighted, fit$var, check.attributes = FALSE)), "This survival has the weighted sandwich.")
+  test <- without_doubts(robwald(fit, alpha = 0))
+  expect_equal(test$table$std.error, sqrt(weighted[2L, 2L]), tolerance = 1e-6)
+  expect_match(printed_text(test), sprintf("p = %.5f. The tests above use another", summary(fit)$table[2L, "p"]))
+})
+
+test_that("dates and time differences are numbers", {
+  dated <- transform(lung, wait = as.difftime(age, units = "days"), seen = as.Date("2020-01-01") + age)
+  plain <- table_of(coxph(Surv(time, status) ~ sex + age, lung), alpha = c(0, 0.5))
+  for (name in c("wait", "seen")) {
+    formula <- reformulate(c("sex", name), "Surv(time, status)")
+    expect_equal(table_of(coxph(formula, dated), alpha = c(0, 0.5)), plain, tolerance = 1e-6)
+    expect_equal(table_of(robcoxph(formula, dated), "sex", alpha = c(0, 0.5)), plain, tolerance = 1e-6)
+  }
+})
+
+test_that("robcoxph() and robsurvreg() give the robust form of a fit, which predicts and updates", {
+  formula <- Surv(time, status) ~ splines::ns(age, 2) + factor(ph.ecog > 0) + offset(wt.loss / 100) + strata(sex)
+  new <- lung[c(2L, 7L, 9L), ]
+  local_muffled("robwald_unreliable")
+  for (model in c(FALSE, TRUE)) {
+    fit <- robcoxph(coxph(formula, lung, ties = "breslow", model = model))
+    direct <- robcoxph(formula, lung, ties = "breslow")
+    expect_equal(list(coef(fit), vcov(fit)), list(coef(direct), vcov(direct)))
+    expect_equal(predict(fit, new, "survival", times = 300), predict(direct, new, "survival", times = 300))
+    expect_equal(coef(update(fit, . ~ . + ph.karno)), coef(update(direct, . ~ . + ph.karno)))
+    parametric <- robsurvreg(survreg(formula, lung, dist = "lognormal", model = model), alpha = 0.25)
+    expect_equal(predict(parametric, new), predict(robsurvreg(formula, lung, 0.25, "lognormal"), new))
+  }
+  slopes <- coxph(Surv(time, status) ~ age:strata(sex) + strata(sex), lung)
+  predictors <- predict(robcoxph(slopes, alpha = 0), new, reference = "zero")
+  expect_equal(predictors, coef(slopes)[new$sex] * new$age, ignore_attr = TRUE, tolerance = 1e-6)
+  centred <- robcoxph(coxph(Surv(time, status) ~ I(age - mean(age)), lung, model = TRUE))
+  expect_refusal(predict(centred, new), "depends on other rows")
+  expect_refusal(robcoxph(slopes, subset = sex == 1), "has its own rows")
+  expect_refusal(robsurvreg(slopes), "Give it to robcoxph")
+})
