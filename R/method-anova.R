@@ -39,13 +39,16 @@ anova.robsurvreg <- function(object, ..., test = "Chisq") {
   structure(
     table,
     row.names = columns$terms, class = c("anova", "data.frame"),
-    heading = paste0(
-      "Robust Wald test of each term (type II, alpha = ", format_number(object$alpha), ")\n",
-      paste(collapse = "", lapply(result_diagnostics(object), function(diagnostic) {
-        paste0(strwrap(paste("Warning:", diagnostic$text), getOption("width")), "\n", collapse = "")
-      }))
-    )
+    heading = table_heading(paste0("Robust Wald test of each term (type II, ", label_alpha(object$alpha), ")"), object)
   )
+}
+
+# The `title` of a table of tests, followed by the warnings of their fit.
+table_heading <- function(title, fit) {
+  warnings <- lapply(result_diagnostics(fit), function(diagnostic) {
+    strwrap(paste("Warning:", diagnostic$text), getOption("width"))
+  })
+  paste0(c(title, unlist(warnings)), "\n", collapse = "")
 }
 
 #' @export
@@ -71,7 +74,7 @@ drop1.robsurvreg <- function(object, scope = NULL, test = "Chisq", k = NULL, ...
   }
   structure(
     table[free[chosen %||% TRUE], , drop = FALSE],
-    heading = paste0("Robust Wald test of dropping each term (", label_alpha(object$alpha), ")\n")
+    heading = table_heading(paste0("Robust Wald test of dropping each term (", label_alpha(object$alpha), ")"), object)
   )
 }
 

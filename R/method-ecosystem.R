@@ -34,9 +34,18 @@
 #' function given as `vcov.`. A contrast matrix for multcomp has a column for each column of the
 #' model matrix, and may have one more for `Log(scale)`.
 #'
-#' `mice::pool()` also takes [mdpde()] fits, and [robwald()] tests of one restriction, which it
+#' @section Pooling with mice:
+#' `mice::pool()` pools the coefficients of a regression by Rubin's rules.
+#' It also takes [mdpde()] fits, and [robwald()] tests of one restriction, which it
 #' pools at each `alpha`. `df.residual()` is infinite, as the tests are large-sample ones, so mice 3.17 and later say
 #' "Large sample assumed". A [robsurvdiff()] test has no standard error, and cannot be pooled.
+#'
+#' What is pooled from a test is its `estimate`, which is the effect minus its null value. Under a margin such as
+#' `null = c(arm = log(1.3))`, that is the log hazard ratio minus `log(1.3)`, so its exponential is not the hazard
+#' ratio, and can be below 1 when the hazard ratio is above it. Add `log(1.3)` to the pooled estimate and to the ends of
+#' its interval before you take exponentials. The pooled p-value tests the null value, and is two-sided whatever the
+#' test's `alternative`. It does not use `boot` or `permute`. To get the hazard ratio directly, pool the [robcoxph()]
+#' fits.
 #'
 #' @examplesIf all(sapply(c("sandwich", "lmtest", "emmeans"), requireNamespace, quietly = TRUE))
 #' fit <- robsurvreg(Surv(time, status) ~ factor(sex) + age, lung, subset = !is.na(inst))

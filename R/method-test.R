@@ -8,6 +8,10 @@
 #' the ratio. It is on the scale of the test, so use `exp()` for the ratios of a regression, of
 #' `method = "conditional"` and of [robsurvdiff()].
 #'
+#' `as.data.frame()` and [tidy()][tidy.robwald] of such a test give the same effect and its interval in the columns
+#' `effect`, `effect.low` and `effect.high`, after those of the test's table. Report these, and not `estimate`, which
+#' for a [robwald()] test is the effect minus its null value.
+#'
 #' The intervals are those of the large-sample test, also where the p-value is from resampling, or t
 #' intervals for a fit with `small.sample`.
 #'
@@ -20,6 +24,7 @@
 #' fit <- robsurvreg(Surv(time, status) ~ trt + karno, veteran)
 #' test <- robwald(fit, null = c(trt = log(0.6)), alternative = "greater")
 #' exp(confint(test))
+#' with(as.data.frame(test), data.frame(alpha, time.ratio = exp(effect), p.value))
 #' plot(test, type = "estimate")
 #' @export
 confint.robwald <- function(object, parm, level = object$settings$conf.level, ...) {
@@ -34,7 +39,8 @@ summary.robwald <- function(object, ...) object
 
 #' @export
 as.data.frame.robwald <- function(x, row.names = NULL, optional = FALSE, ...) {
-  current_format(x)$table
+  test <- current_format(x)
+  add_effect_columns(test$table, test_effect(test))
 }
 
 #' @export

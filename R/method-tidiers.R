@@ -7,14 +7,17 @@
 #' @param conf.level Their level. If a [robsurvdiff()] test has no intervals at that level, they are computed.
 #' @param exponentiate For a regression, whether to give \eqn{e^\beta}{exp(beta)}, the time or
 #'   hazard ratios, with their intervals. `Log(scale)` becomes `scale`, and `Q` stays as it is. For a test whose
-#'   [effect][confint.robwald] is a log ratio, whether to give that ratio, which unlike the table's
-#'   `estimate` is not shifted by a margin. Standard errors stay on the log scale.
+#'   [effect][confint.robwald] is a log ratio, whether to give that ratio and its interval. They then fill both
+#'   `estimate` and `effect`, and no margin shifts them. Standard errors stay on the log scale.
 #' @param data The data that were fitted; other data are refused. By default, the variables
 #'   of the formula.
 #' @param newdata New data to predict for instead.
 #' @param ... Not used. Arguments that other packages pass are ignored, but one that looks misspelt is an error.
 #' @return A tibble, or a data frame if tibble is not installed.
-#'   * `tidy()` of a test is its table. Of a fit it has a row for each `term`, with
+#'   * `tidy()` of a test is its table. A test of one effect adds `effect`, `effect.low` and `effect.high`, which hold
+#'     [that effect and its interval][confint.robwald]. Report these: the `estimate` of a [robwald()] test is the effect
+#'     minus its null value, so under a margin its exponential is not the hazard or time ratio.
+#'   * `tidy()` of a fit has a row for each `term`, with
 #'     `estimate` and `std.error`, and for a regression `statistic` and `p.value`, and `df`
 #'     under `small.sample`.
 #'   * `glance()` is one row with the settings, `nobs`, `events` and `dropped`; for [robsurvdiff()]
@@ -30,6 +33,10 @@
 #' broom::tidy(fit, conf.int = TRUE, exponentiate = TRUE)
 #' broom::glance(fit)
 #' broom::augment(fit)
+#'
+#' # Is the hazard ratio of women below 0.8?
+#' test <- robwald(coxph(Surv(time, status) ~ sex, lung), c(sex = log(0.8)), "less", alpha = c(0, 0.5))
+#' broom::tidy(test, exponentiate = TRUE)[c("alpha", "effect", "effect.low", "effect.high", "p.value")]
 #' @aliases tidy.robsurvdiff glance.robsurvdiff
 #' @exportS3Method generics::tidy
 tidy.robwald <- function(x, conf.int = TRUE, conf.level = x$settings$conf.level, exponentiate = FALSE, ...) {
@@ -37,14 +44,16 @@ tidy.robwald <- function(x, conf.int = TRUE, conf.level = x$settings$conf.level,
   test <- checked_result(x)
   level <- check_share(conf.level, "conf.level")
   table <- if (check_flag(conf.int, "conf.int")) interval_table(test, level) else test$table
-  effect <- if (check_flag(exponentiate, "exponentiate")) test_effect(test, table)
-  if (!is.null(effect)) {
+  effect <- test_effect(test, table)
+  if (check_flag(exponentiate, "exponentiate") && !is.null(effect)) {
     if (is.null(effect$ratio)) {
       abort("`exponentiate` needs a log ratio, and this test's effect is ", ticked(effect$name), ".")
     }
-    table[names(effect$table)] <- shown_effect(effect)$table
+    effect <- shown_effect(effect)
+    table[names(effect$table)] <- effect$table
   }
-  if (!conf.int) table[interval_columns] <- NULL
+  table <- add_effect_columns(table, effect)
+  if (!conf.int) table[c(interval_columns, effect_columns[interval_columns])] <- NULL
   # mice asks for fixed effects, and pools the rows that share a term.
   if (!is.null(list(...)[["effects"]])) table <- cbind(term = label_alpha(table$alpha), poolable(table))
   if (!all(is.na(table[["conf.low"]]))) raise_diagnostic(diagnose_resampled_interval(x))

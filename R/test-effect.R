@@ -28,3 +28,10 @@ shown_effect <- function(effect) {
   }
   effect
 }
+
+effect_columns <- c(estimate = "effect", conf.low = "effect.low", conf.high = "effect.high")
+
+# A test's `table`, followed by its `test_effect()` if it has a single one.
+add_effect_columns <- function(table, effect) {
+  if (is.null(effect)) table else replace(table, effect_columns, effect$table[names(effect_columns)])
+}

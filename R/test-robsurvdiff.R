@@ -64,7 +64,8 @@
 #' @param conf.level The level of that two-sided interval.
 #'
 #' @return A list of the classes `robsurvdiff` and `robwald`, with the fields
-#'   * `table`, which `as.data.frame()` gives: a row for each `alpha` with `estimate`,
+#'   * `table`, which `as.data.frame()` gives with [the columns of an effect][confint.robwald] added: a row for each
+#'     `alpha` with `estimate`,
 #'     `conf.low` and `conf.high` (of the log time ratio; `NA` for more than two groups),
 #'     `std.error` (always `NA`), `statistic` (\eqn{\chi^2}{chi-squared}, or z when one-sided),
 #'     `df` and `p.value`. Permutation adds `p.asymptotic`.

@@ -113,7 +113,8 @@
 #' @param ... Not used; a misspelt argument is an error.
 #'
 #' @return A list of class `robwald`, with the fields
-#'   * `table`, which `as.data.frame()` gives: a row for each `alpha` with `estimate`,
+#'   * `table`, which `as.data.frame()` gives with [the effect itself][confint.robwald] added: a row for each
+#'     `alpha` with `estimate`,
 #'     `std.error`, `conf.low` and `conf.high` (of \eqn{m}; `NA` for several
 #'     restrictions), `statistic` (\eqn{W}, or z when one-sided), `df` and `p.value`.
 #'     `boot` and `permute` add `p.asymptotic`, and `failed`, the resamples without a test. For a fit with

@@ -28,6 +28,10 @@ The effect is not shifted by its null value, as the test's table is: for
 the ratio. It is on the scale of the test, so use \code{exp()} for the ratios of a regression, of
 \code{method = "conditional"} and of \code{\link[=robsurvdiff]{robsurvdiff()}}.
 
+\code{as.data.frame()} and \link[=tidy.robwald]{tidy()} of such a test give the same effect and its interval in the columns
+\code{effect}, \code{effect.low} and \code{effect.high}, after those of the test's table. Report these, and not \code{estimate}, which
+for a \code{\link[=robwald]{robwald()}} test is the effect minus its null value.
+
 The intervals are those of the large-sample test, also where the p-value is from resampling, or t
 intervals for a fit with \code{small.sample}.
 }
@@ -35,5 +39,6 @@ intervals for a fit with \code{small.sample}.
 fit <- robsurvreg(Surv(time, status) ~ trt + karno, veteran)
 test <- robwald(fit, null = c(trt = log(0.6)), alternative = "greater")
 exp(confint(test))
+with(as.data.frame(test), data.frame(alpha, time.ratio = exp(effect), p.value))
 plot(test, type = "estimate")
 }

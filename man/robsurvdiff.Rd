@@ -61,7 +61,8 @@ the repeated rows.}
 \value{
 A list of the classes \code{robsurvdiff} and \code{robwald}, with the fields
 \itemize{
-\item \code{table}, which \code{as.data.frame()} gives: a row for each \code{alpha} with \code{estimate},
+\item \code{table}, which \code{as.data.frame()} gives with \link[=confint.robwald]{the columns of an effect} added: a row for each
+\code{alpha} with \code{estimate},
 \code{conf.low} and \code{conf.high} (of the log time ratio; \code{NA} for more than two groups),
 \code{std.error} (always \code{NA}), \code{statistic} (\eqn{\chi^2}{chi-squared}, or z when one-sided),
 \code{df} and \code{p.value}. Permutation adds \code{p.asymptotic}.

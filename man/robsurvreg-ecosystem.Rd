@@ -38,11 +38,22 @@ For a Cox model it works on the scale of the log hazard, and its contrasts are h
 emmeans and multcomp pass further arguments on to a
 function given as \code{vcov.}. A contrast matrix for multcomp has a column for each column of the
 model matrix, and may have one more for \code{Log(scale)}.
+}
+\section{Pooling with mice}{
 
-\code{mice::pool()} also takes \code{\link[=mdpde]{mdpde()}} fits, and \code{\link[=robwald]{robwald()}} tests of one restriction, which it
+\code{mice::pool()} pools the coefficients of a regression by Rubin's rules.
+It also takes \code{\link[=mdpde]{mdpde()}} fits, and \code{\link[=robwald]{robwald()}} tests of one restriction, which it
 pools at each \code{alpha}. \code{df.residual()} is infinite, as the tests are large-sample ones, so mice 3.17 and later say
 "Large sample assumed". A \code{\link[=robsurvdiff]{robsurvdiff()}} test has no standard error, and cannot be pooled.
+
+What is pooled from a test is its \code{estimate}, which is the effect minus its null value. Under a margin such as
+\code{null = c(arm = log(1.3))}, that is the log hazard ratio minus \code{log(1.3)}, so its exponential is not the hazard
+ratio, and can be below 1 when the hazard ratio is above it. Add \code{log(1.3)} to the pooled estimate and to the ends of
+its interval before you take exponentials. The pooled p-value tests the null value, and is two-sided whatever the
+test's \code{alternative}. It does not use \code{boot} or \code{permute}. To get the hazard ratio directly, pool the \code{\link[=robcoxph]{robcoxph()}}
+fits.
 }
+
 \examples{
 \dontshow{if (all(sapply(c("sandwich", "lmtest", "emmeans"), requireNamespace, quietly = TRUE))) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 fit <- robsurvreg(Surv(time, status) ~ factor(sex) + age, lung, subset = !is.na(inst))

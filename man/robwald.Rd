@@ -145,7 +145,8 @@ the repeated rows.}
 \value{
 A list of class \code{robwald}, with the fields
 \itemize{
-\item \code{table}, which \code{as.data.frame()} gives: a row for each \code{alpha} with \code{estimate},
+\item \code{table}, which \code{as.data.frame()} gives with \link[=confint.robwald]{the effect itself} added: a row for each
+\code{alpha} with \code{estimate},
 \code{std.error}, \code{conf.low} and \code{conf.high} (of \eqn{m}; \code{NA} for several
 restrictions), \code{statistic} (\eqn{W}, or z when one-sided), \code{df} and \code{p.value}.
 \code{boot} and \code{permute} add \code{p.asymptotic}, and \code{failed}, the resamples without a test. For a fit with

@@ -41,8 +41,8 @@ augment.robwald_fit(x, data = NULL, newdata = NULL, ...)
 
 \item{exponentiate}{For a regression, whether to give \eqn{e^\beta}{exp(beta)}, the time or
 hazard ratios, with their intervals. \code{Log(scale)} becomes \code{scale}, and \code{Q} stays as it is. For a test whose
-\link[=confint.robwald]{effect} is a log ratio, whether to give that ratio, which unlike the table's
-\code{estimate} is not shifted by a margin. Standard errors stay on the log scale.}
+\link[=confint.robwald]{effect} is a log ratio, whether to give that ratio and its interval. They then fill both
+\code{estimate} and \code{effect}, and no margin shifts them. Standard errors stay on the log scale.}
 
 \item{...}{Not used. Arguments that other packages pass are ignored, but one that looks misspelt is an error.}
 
@@ -54,7 +54,10 @@ of the formula.}
 \value{
 A tibble, or a data frame if tibble is not installed.
 \itemize{
-\item \code{tidy()} of a test is its table. Of a fit it has a row for each \code{term}, with
+\item \code{tidy()} of a test is its table. A test of one effect adds \code{effect}, \code{effect.low} and \code{effect.high}, which hold
+\link[=confint.robwald]{that effect and its interval}. Report these: the \code{estimate} of a \code{\link[=robwald]{robwald()}} test is the effect
+minus its null value, so under a margin its exponential is not the hazard or time ratio.
+\item \code{tidy()} of a fit has a row for each \code{term}, with
 \code{estimate} and \code{std.error}, and for a regression \code{statistic} and \code{p.value}, and \code{df}
 under \code{small.sample}.
 \item \code{glance()} is one row with the settings, \code{nobs}, \code{events} and \code{dropped}; for \code{\link[=robsurvdiff]{robsurvdiff()}}
@@ -76,5 +79,9 @@ fit <- robsurvreg(Surv(time, status) ~ sex + ph.ecog, lung)
 broom::tidy(fit, conf.int = TRUE, exponentiate = TRUE)
 broom::glance(fit)
 broom::augment(fit)
+
+# Is the hazard ratio of women below 0.8?
+test <- robwald(coxph(Surv(time, status) ~ sex, lung), c(sex = log(0.8)), "less", alpha = c(0, 0.5))
+broom::tidy(test, exponentiate = TRUE)[c("alpha", "effect", "effect.low", "effect.high", "p.value")]
 \dontshow{\}) # examplesIf}
 }

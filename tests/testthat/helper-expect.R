@@ -39,7 +39,7 @@ expect_between <- function(actual, low, high) {
 
 std_errors <- function(fit) sqrt(diag(vcov(fit)))
 
-table_of <- function(...) as.data.frame(robwald(...))
+table_of <- function(...) robwald(...)$table
 
 without_followup_warning <- function(code) {
   suppressWarnings(code, classes = "robwald_short_followup")

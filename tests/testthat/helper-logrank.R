@@ -1,5 +1,5 @@
 logrank_table <- function(..., alpha = 0.5, conf.int = FALSE) {
-  as.data.frame(robsurvdiff(..., alpha = alpha, conf.int = conf.int))
+  robsurvdiff(..., alpha = alpha, conf.int = conf.int)$table
 }
 
 # The robust log-rank z of two groups with Weibull scores, from its definition and by loops.

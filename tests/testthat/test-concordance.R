@@ -46,3 +46,11 @@ test_that("the new rows of a Cox model may fail at time zero, and need their str
   expect_equal(concordance(fit, newdata = data[50:120, ])[fields], expected[fields])
   expect_refusal(concordance(fit, newdata = data[names(data) != "trt"]), "lacks the variables of strata")
 })
+
+test_that("drop1() prints the warnings that anova() does", {
+  fit <- without_doubts(robcoxph(Surv(futime, fustat) ~ age + rx, ovarian))
+  printed <- capture.output(drop1(fit))
+  expect_match(printed, "^Warning: ", all = FALSE)
+  expect_identical(printed[-1L], capture.output(anova(fit))[-1L])
+  expect_no_match(capture.output(drop1(robcoxph(Surv(time, status) ~ sex, lung))), "Warning")
+})

@@ -42,6 +42,7 @@ test_that("a robust log-rank interval at any level ends where the test rejects",
 test_that("a test of format 1 has its effect, and an invalid one warns", {
   saved <- readRDS(test_path("fixtures", "format-1.rds"))$robwald
   expect_equal(unname(confint(saved)), 1 + cbind(saved$table$conf.low, saved$table$conf.high))
+  expect_equal(as.data.frame(saved)$effect, 1 + saved$table$estimate)
   invalid <- without_followup_warning(robwald(Surv(time, status) ~ sex, subset(colon, etype == 2), "scale", alpha = 0))
   expect_warning(confint(invalid), class = "robwald_short_followup")
 })
@@ -79,4 +80,35 @@ test_that("small.sample's t reaches the effect, the refits and the arms", {
   expect_lt(difference$df, 12)
   expect_equal(difference$conf.high, difference$estimate + qt(0.975, difference$df) * difference$std.error)
   expect_equal(drop1(fit)$`Pr(>F)`, summary(fit)$coefficients["rx", "p.value"])
+})
+
+test_that("the columns of the effect follow the table, and no margin shifts them", {
+  classical <- coxph(Surv(time, status) ~ sex + age, lung)
+  test <- robwald(classical, c(sex = log(0.8)), "less", alpha = 0)
+  columns <- c("effect", "effect.low", "effect.high")
+  effect <- function(table) unlist(table[columns], use.names = FALSE)
+  expected <- function(level) unname(c(coef(classical)[1L], confint(classical, 1L, level)))
+  expect_named(as.data.frame(test), c(names(test$table), columns))
+  expect_identical(as.data.frame(test)[names(test$table)], test$table)
+  expect_equal(effect(as.data.frame(test)), expected(0.95), tolerance = 1e-6)
+  several <- robwald(classical, c("sex", "age"), alpha = 0)
+  expect_identical(as.data.frame(several), several$table)
+  logrank <- robsurvdiff(Surv(time, status) ~ sex, lung, alpha = 0.5, ratio = 1.2)
+  expect_equal(effect(as.data.frame(logrank)), c(coef(update(logrank, ratio = 1)), confint(logrank)), tolerance = 1e-3)
+  skip_if_not_installed("broom")
+  expect_equal(effect(broom::tidy(test, conf.level = 0.8)), expected(0.8), tolerance = 1e-6)
+  expect_equal(effect(broom::tidy(test, exponentiate = TRUE)), exp(expected(0.95)), tolerance = 1e-6)
+  expect_identical(intersect(names(broom::tidy(test, conf.int = FALSE)), columns), "effect")
+  expect_named(broom::tidy(several, conf.int = FALSE), setdiff(names(several$table), c("conf.low", "conf.high")))
+})
+
+test_that("mice pools the effect minus its margin, and tests that on both sides", {
+  skip_if_not_installed("mice")
+  imputed <- mice::mice(lung[c("time", "status", "sex", "meal.cal")], m = 3, printFlag = FALSE, seed = 1)
+  tests <- fits <- without_doubts(with(imputed, robcoxph(Surv(time, status) ~ sex + meal.cal)))
+  tests$analyses <- without_doubts(lapply(fits$analyses, robwald, c(sex = log(0.8)), "less", alpha = 0.5))
+  pooled <- pooled_summary(tests)
+  expected <- pooled_summary(fits)[1L, ]
+  expect_equal(c(pooled$estimate + log(0.8), pooled$std.error), c(expected$estimate, expected$std.error))
+  expect_equal(pooled$p.value, 2 * pt(-abs(pooled$estimate / pooled$std.error), pooled$df))
 })

@@ -19,7 +19,7 @@ for (file in list.files(test_path("fixtures"), "^format-[0-9]+[.]rds$", full.nam
       expect_equal(test$statistic, (coef(fit)[[2]] - 1)^2 / vcov(fit)[2, 2], tolerance = 1e-5)
       expect_equal(coef(update(fit)), coef(fit), tolerance = 1e-6)
     }
-    expect_equal(near_branch(update(saved$robwald))$table, as.data.frame(saved$robwald), tolerance = 1e-6)
+    expect_equal(near_branch(update(saved$robwald))$table, saved$robwald$table, tolerance = 1e-6)
     expect_equal(predict(saved$robsurvreg, data.frame(arm = "A"), "lp")[[1]], coef(saved$robsurvreg)[[1]])
     plan <- robwald_power(saved$trial_design, power = 0.8, null = "scale", alpha = c(0.25, 0.5))
     expect_equal(as.data.frame(plan), as.data.frame(saved$robwald_power), tolerance = 1e-6)
