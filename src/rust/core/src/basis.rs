@@ -120,6 +120,7 @@ pub fn normalised(weight: &[f64]) -> Vec<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::testing::{noise, sizes_around};
     use nalgebra::DVector;
 
     #[test]
@@ -156,5 +157,22 @@ mod tests {
         assert!(
             (kept.transpose() * kept / n as f64 - DMatrix::identity(p - 1, p - 1)).amax() < 1e-12
         );
+    }
+
+    #[test]
+    fn the_basis_is_that_of_a_qr_decomposition_at_any_width() {
+        for p in sizes_around([0, PANEL, 2 * PANEL]) {
+            let n = p + 20;
+            let mut x = noise(n, p, p as u64);
+            if p % 2 == 0 {
+                x.column_mut(0).fill(1.0);
+            }
+            let weight = normalised(noise(n, 1, 0).add_scalar(2.0).as_slice());
+            let basis = Basis::new(x.clone(), &weight, &Stop::new(|| false)).unwrap();
+            let (q, r) = x.map_with_location(|i, _, x| x * weight[i].sqrt()).qr().unpack();
+            let plain = q.map_with_location(|i, j, q| q * r[(j, j)].signum() / weight[i].sqrt());
+            assert!((&basis.q - &plain).norm() < 1e-10, "{p}");
+            assert!((x * &basis.to_original - plain).norm() < 1e-10, "{p}");
+        }
     }
 }

@@ -107,3 +107,54 @@ pub fn fit_curve(
     let mut fits = runner.map(size * count, fit)?.into_iter();
     Ok((0..size).map(|_| stack(fits.by_ref().take(count).collect())).collect())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cox::{CoxEstimator, Options};
+    use crate::family::WEIBULL;
+    use crate::grouped::Grouped;
+    use crate::km::{Bread, KmEstimator};
+    use crate::parallel::THREADED_FROM;
+    use crate::sample::Covariates;
+    use crate::testing::{drawn, noise};
+
+    /// `Debug` prints every field of a fit, with all its digits.
+    fn assert_threads_agree(fits: impl Fn(Runner) -> Result<Vec<Stack>>) {
+        let stop = &Stop::new(|| false);
+        let [one, two] =
+            [1, 2].map(|threads| fits(Runner { threads, stop }).unwrap().remove(0).unwrap());
+        assert_eq!(format!("{one:?}"), format!("{two:?}"));
+    }
+
+    #[test]
+    fn groups_are_sorted_and_fitted_alike_where_threads_begin() {
+        let estimator = KmEstimator {
+            family: WEIBULL,
+            alphas: vec![0.5],
+            bread: Bread::Empirical,
+            diagnose: true,
+        };
+        for n in THREADED_FROM - 1..=THREADED_FROM + 1 {
+            let arms = [n / 3, n - n / 3]
+                .map(|n| drawn(WEIBULL, 0.5, n, (0, 0.0), n as u64).rows().clone());
+            let trial = Grouped::pooled(&arms);
+            assert_threads_agree(|runner| fit_curve(&estimator, &trial.samples(runner)?, runner));
+        }
+    }
+
+    #[test]
+    fn a_cox_fit_is_the_same_where_its_second_thread_begins() {
+        let options = Options { diagnose: true, ..Options::default() };
+        let (estimator, from) =
+            (CoxEstimator { alphas: vec![0.5], options }, THREADED_FROM / SLOW_ROWS);
+        for n in from - 1..=from + 1 {
+            let (offset, continuous) = (vec![0.0; n], Default::default());
+            let covariates = Some(Covariates { x: noise(n, 2, 1), offset, continuous, cure: None });
+            let rows =
+                Observations { covariates, ..drawn(WEIBULL, 1.0, n, (0, 0.0), 2).rows().clone() };
+            let groups = [Sample::new(rows).unwrap()];
+            assert_threads_agree(|runner| fit_curve(&estimator, &groups, runner));
+        }
+    }
+}

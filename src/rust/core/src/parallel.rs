@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 /// Often enough to feel immediate, seldom enough to cost nothing.
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
 /// Starting a thread can take as long as sorting, or quickly fitting, this many rows.
-const THREADED_FROM: usize = 15_000;
+pub(crate) const THREADED_FROM: usize = 15_000;
 
 /// A request to stop, which only the thread that made this value can detect.
 pub struct Stop {

@@ -241,4 +241,19 @@ mod tests {
         assert_close(mean("gengamma", &[0.0, 0.99, -1.0]), libm::lgamma(0.01), 1e-9);
         assert_close(mean("gengamma", &[0.0, 6.0, 0.0]), 18.0, 1e-9);
     }
+
+    #[test]
+    fn kept_distributions_give_the_values_of_new_ones() {
+        let mut kept = Quantities::new(family("gengamma"));
+        // Each shape needs three distributions.
+        for step in 0..KEPT_TABLES / 3 + 4 {
+            let theta = [0.0, 0.0, 0.2 + 0.003 * step as f64];
+            let median = kept.ln_working(Quantile(0.5), &theta).unwrap();
+            if step + 3 > KEPT_TABLES / 3 {
+                let mut new = Quantities::new(family("gengamma"));
+                assert_eq!(median, new.ln_working(Quantile(0.5), &theta).unwrap());
+            }
+        }
+        assert!(kept.dists.len() < KEPT_TABLES);
+    }
 }

@@ -5,9 +5,9 @@ use crate::numeric::elementary::total;
 /// A summary's bins hold at most this share of the mass, and of the range.
 const BIN_SHARE: f64 = 1.0 / 96.0;
 /// Fewer points than this are searched as they are.
-const SUMMARY_FROM: usize = 400;
+pub(crate) const SUMMARY_FROM: usize = 400;
 /// A quadrature pays from this many points on.
-const QUADRATURE_FROM: usize = 2_000;
+pub(crate) const QUADRATURE_FROM: usize = 2_000;
 /// A quadrature has a bin for each of the first of these numbers of points, and at most the second.
 const QUADRATURE_BINS: (usize, usize) = (16, 2_048);
 

@@ -4,6 +4,7 @@ use crate::family::{shape::Shape, ClosedFamily, Family, Form, LocationScale, FAM
 use crate::numeric::quadrature::Rule;
 use crate::resample::stream;
 use crate::sample::{Observations, Sample};
+use nalgebra::DMatrix;
 use rand::Rng;
 
 /// Absolute error for small values, relative error for large ones.
@@ -16,6 +17,18 @@ pub fn assert_close(actual: f64, expected: f64, tolerance: f64) {
 #[track_caller]
 pub fn assert_relative(actual: f64, expected: f64, tolerance: f64) {
     assert!((actual - expected).abs() <= tolerance * expected.abs(), "{actual} is not {expected}");
+}
+
+/// Every size from two below each of the `boundaries` to seven above it, but not zero. That leaves
+/// remainders on both sides of five, where nalgebra changes its way to multiply.
+pub fn sizes_around<const N: usize>(boundaries: [usize; N]) -> impl Iterator<Item = usize> {
+    boundaries.into_iter().flat_map(|boundary| boundary.max(3) - 2..=boundary + 7)
+}
+
+/// Uniform numbers between −1 and 1.
+pub fn noise(rows: usize, columns: usize, seed: u64) -> DMatrix<f64> {
+    let mut stream = stream(seed, 0);
+    DMatrix::from_fn(rows, columns, |_, _| stream.random_range(-1.0..1.0))
 }
 
 /// A five-point central difference.

@@ -236,9 +236,9 @@ fn linearise(equations: &Equations, theta: DVector<f64>) -> Result<Linearised> {
 mod tests {
     use super::super::kernel::Closed;
     use super::*;
-    use crate::family::{Form, FAMILIES};
+    use crate::family::{Form, FAMILIES, WEIBULL};
     use crate::sample::{Covariates, Observations};
-    use crate::testing::{assert_close, derivative};
+    use crate::testing::{assert_close, derivative, noise, sizes_around};
 
     /// Rows of every kind, in two strata, over several blocks.
     fn terms(cure: usize) -> Terms {
@@ -270,6 +270,53 @@ mod tests {
             )
         };
         Terms::new(&data, |i| (1 + i % 3) as f64 / (2 * n) as f64, [1, cure])
+    }
+
+    #[test]
+    fn blocks_of_any_length_add_up_to_their_rows() {
+        let (stop, closed) = (&Stop::new(|| false), Closed::new(WEIBULL, 0.4));
+        for (coefficients, cure) in [(2, 0), (17, 2)] {
+            // Each three rows give one term of each kind, so all runs have the same length.
+            let n = 3 * (2 * BLOCK + 7);
+            let time: Vec<f64> = noise(n, 1, 1).iter().map(|y| y.exp()).collect();
+            let every_third = |first: usize, factor: f64, otherwise: f64| {
+                Some(
+                    (0..n)
+                        .map(|i| if i % 3 == first { factor * time[i] } else { otherwise })
+                        .collect(),
+                )
+            };
+            let data = Observations {
+                upper: every_third(1, 1.5, f64::INFINITY),
+                entry: every_third(2, 0.5, 0.0),
+                covariates: Some(Covariates {
+                    x: noise(n, coefficients, 2),
+                    cure: Some(noise(n, 2, 3)),
+                    offset: vec![0.0; n],
+                    continuous: Default::default(),
+                }),
+                ..Observations::new(time.clone(), (0..n).map(|i| i % 3 == 0).collect())
+            };
+            let layout = Layout { coefficients, strata: 1, ancillary: 1, has_scale: true, cure };
+            let theta = noise(layout.size(), 1, 4).column(0) * 0.2;
+            let at = |rows: std::ops::Range<usize>| {
+                let terms = Terms::new(&data.pick(&rows.collect::<Vec<_>>()), |_| 1.0, [1, cure]);
+                let equations =
+                    Equations { terms: &terms, layout, source: Source::Closed(&closed), stop };
+                equations.at(theta.clone()).unwrap()
+            };
+            let (mut sum, mut summed) = (at(0..3), 1);
+            for length in sizes_around([0, BLOCK, 2 * BLOCK]) {
+                for three in (summed..length).map(|first| at(3 * first..3 * first + 3)) {
+                    sum.psi += three.psi;
+                    sum.jacobian += three.jacobian;
+                }
+                summed = length;
+                let whole = at(0..3 * length);
+                assert!((whole.psi - &sum.psi).norm() < 1e-10, "{length}");
+                assert!((whole.jacobian - &sum.jacobian).norm() < 1e-10, "{length}");
+            }
+        }
     }
 
     #[test]

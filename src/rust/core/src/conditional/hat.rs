@@ -181,7 +181,7 @@ pub fn degrees(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::assert_close;
+    use crate::testing::{assert_close, noise};
     use nalgebra::dmatrix;
 
     #[test]
@@ -195,6 +195,21 @@ mod tests {
         let inflation = hat.inflation(14);
         for (row, expected) in [(0, 1.0), (1, 1.5), (13, 10.0 / 9.0)] {
             assert_close(inflation[row], expected, 1e-12);
+        }
+    }
+
+    #[test]
+    fn a_cluster_may_have_fewer_rows_than_columns_or_more() {
+        for (rows, columns) in (1..=8).flat_map(|rows| (1..=8).map(move |columns| (rows, columns)))
+        {
+            let parts = noise(2 * rows, columns, 1);
+            let cluster: Vec<u32> = (0..2 * rows).map(|row| (row / rows) as u32).collect();
+            let plain = [0, rows].map(|from| {
+                let outer = |row: usize| parts.row(row).transpose() * parts.row(row);
+                let cross: DMatrix<f64> = (from..from + rows).map(outer).sum();
+                cross.trace().powi(2) + cross.norm_squared()
+            });
+            assert_close(cluster_variance(&parts, &cluster), plain[0] + plain[1], 1e-13);
         }
     }
 }

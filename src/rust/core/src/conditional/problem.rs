@@ -279,3 +279,38 @@ impl<'a> Problem<'a> {
         Ok(fit)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::Options;
+    use super::*;
+    use crate::family::WEIBULL;
+    use crate::sample::Covariates;
+    use crate::testing::{noise, sizes_around};
+
+    #[test]
+    fn the_meat_is_the_cross_product_of_any_number_of_rows_or_clusters() {
+        let estimator = ConditionalEstimator::new(WEIBULL.family, &[0.3], Options::default());
+        let stop = &Stop::new(|| false);
+        for (n, clustered) in sizes_around([BLOCK, 2 * BLOCK]).flat_map(|n| [(n, false), (n, true)])
+        {
+            let mut x = noise(n, 17, 1);
+            x.column_mut(0).fill(1.0);
+            let (offset, continuous) = (vec![0.0; n], Default::default());
+            let time = noise(n, 1, 2).iter().map(|u| -u.abs().ln()).collect();
+            let rows = Observations {
+                covariates: Some(Covariates { x, offset, continuous, cure: None }),
+                cluster: clustered.then(|| (0..n as u32).collect()),
+                ..Observations::events(time)
+            };
+            let sample = Sample::new(rows).unwrap();
+            let problem = Problem::of_sample(&estimator, &sample, stop).unwrap();
+            let theta = noise(18, 1, 3).column(0) * 0.1;
+            let parts = problem.totals((&problem.terms, 0), &theta, n, |row| row).unwrap();
+            let psi = problem.equations(&problem.terms, Some(0)).at(theta.clone()).unwrap().psi;
+            assert!((parts.row_sum_tr() - psi).norm() < 1e-13, "{n}");
+            let meat = problem.meat(0, &theta).unwrap().0;
+            assert!((parts.tr_mul(&parts) - &meat).norm() < 1e-13 * meat.norm(), "{n}");
+        }
+    }
+}

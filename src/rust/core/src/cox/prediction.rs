@@ -15,7 +15,7 @@ use nalgebra::{DMatrix, DVector};
 use std::ops::Range;
 
 /// So many functionals share a pass over the rows, which then holds so many numbers for each.
-const BATCH: usize = 16;
+pub(super) const BATCH: usize = 16;
 /// The sandwich costs a pass over the rows for each time. So that a whole curve takes linear time,
 /// it is computed at no more than this many event times of a stratum, and interpolated between them.
 const MOST_KNOTS: usize = 2000;

@@ -54,3 +54,37 @@ impl Products {
         self.sum
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{noise, sizes_around};
+
+    /// One pair, and then `N` at a time, so that a batch may end short.
+    fn assert_plain_sum<const N: usize>(count: usize, size: usize) {
+        let (a, b) = (noise(size, count, 1), noise(size, count, 2));
+        let (mut products, mut next) = (Products::new(size), 0);
+        while next < count {
+            let pair = |j: usize, later: usize| (a[(j, next + later)], b[(j, next + later)]);
+            if next > 0 && next + N <= count {
+                products.add::<N>((0..size).map(|j| std::array::from_fn(|later| pair(j, later))));
+                next += N;
+            } else {
+                products.add((0..size).map(|j| [pair(j, 0)]));
+                next += 1;
+            }
+        }
+        assert!((products.sum() - a * b.transpose()).norm() < 1e-11, "{count} of {size}");
+    }
+
+    #[test]
+    fn any_number_of_products_has_the_plain_sum() {
+        for count in sizes_around([0, BATCH, 2 * BATCH]).chain([0]) {
+            for size in [1, 20] {
+                assert_plain_sum::<1>(count, size);
+                assert_plain_sum::<2>(count, size);
+                assert_plain_sum::<3>(count, size);
+            }
+        }
+    }
+}

@@ -9,7 +9,7 @@ use crate::fit::Fit;
 use crate::parallel::Stop;
 use crate::resample::stream;
 use crate::sample::{Continuous, Covariates, Observations, Sample};
-use crate::testing::{assert_close, assert_relative, derivative};
+use crate::testing::{assert_close, assert_relative, derivative, noise, sizes_around};
 use nalgebra::{dvector, DMatrix, DVector};
 use rand::Rng;
 
@@ -166,6 +166,29 @@ fn the_fast_sums_are_the_direct_ones_for_any_spread() {
         for slope in [5.0, -5.0, 25.0] {
             assert_direct(&data, alpha, ROBUST, &dvector![slope, 1.0]);
         }
+    }
+}
+
+#[test]
+fn the_fast_sums_are_the_direct_ones_wherever_the_series_is_renewed() {
+    // The number of rows, the slope and α decide at which times that happens.
+    for n in 12..60 {
+        let data = if n % 2 == 0 { plain(n, n as u64) } else { general(n, n as u64) };
+        for (alpha, slope) in [(0.0, 3.0), (0.1, -1.0), (0.5, 0.1 * n as f64), (1.0, 0.8)] {
+            let data = Observations { cluster: None, ..data.clone() };
+            assert_direct(&data, alpha, ROBUST, &dvector![slope, -0.3]);
+        }
+    }
+}
+
+#[test]
+fn the_fast_sums_are_the_direct_ones_for_many_columns() {
+    // The clusters leave last batches of every short length, and the columns narrow last panels.
+    for (columns, n) in sizes_around([16, 64]).zip(sizes_around([120, 120])) {
+        let mut data = general(n, n as u64);
+        data.cluster = Some((0..n as u32).collect());
+        data.covariates = Some(without_offset(noise(n, columns, 1)));
+        assert_direct(&data, 0.5, ROBUST, &(noise(columns, 1, 2).column(0) * 0.2));
     }
 }
 
@@ -456,6 +479,27 @@ fn predictions_and_their_errors_are_those_of_the_direct_sums() {
             assert_relative(found.estimate[at], value, 1e-9);
             assert_relative(found.error[at], error, 1e-8);
         }
+    }
+}
+
+#[test]
+fn a_prediction_is_the_same_alone_and_in_a_batch_of_any_length() {
+    let data = general(90, 20);
+    let (new, batch) = (data.pick(&[1]), super::prediction::BATCH);
+    let ends: Vec<f64> = (0..2 * batch + 7).map(|end| 4.0 + (7 * end % 40) as f64 / 2.0).collect();
+    for (robust, quantity) in [false, true].into_iter().flat_map(|r| QUANTITIES.map(|q| (r, q))) {
+        with_search(&data, 0.5, Options { robust, ..ROBUST }, |search| {
+            let baseline = search.baseline(0, &[0.8, -0.3]).unwrap();
+            let predict = |ends: &[f64]| baseline.predict(&new, ends, quantity).unwrap();
+            let alone: Vec<_> = ends.chunks(1).map(predict).collect();
+            for count in sizes_around([batch, 2 * batch]) {
+                let together = predict(&ends[..count]);
+                for (end, alone) in alone[..count].iter().enumerate() {
+                    assert_relative(together.estimate[end], alone.estimate[0], 1e-12);
+                    assert_relative(together.error[end], alone.error[0], 1e-10);
+                }
+            }
+        });
     }
 }
 

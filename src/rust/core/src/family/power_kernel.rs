@@ -132,7 +132,7 @@ fn dispatched_scores<D: ErrorDistribution>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{assert_close, closed_families, location_scale};
+    use crate::testing::{assert_close, closed_families, location_scale, sizes_around};
 
     /// A distribution with none of the hand-made functions in it.
     fn plain(name: &str, z: f64) -> (f64, f64) {
@@ -146,7 +146,8 @@ mod tests {
     #[test]
     fn the_kernels_match_a_plain_loop() {
         for family in closed_families() {
-            for (n, alpha) in [(1, 0.5), (31, 1e-9), (33, 0.5), (203, 3.0)] {
+            let sizes = sizes_around([0, LANES, 2 * LANES]).map(|n| (n as i32, 0.5));
+            for (n, alpha) in sizes.chain([(31, 1e-9), (203, 3.0)]) {
                 let y: Vec<f64> = (0..n).map(|i| 3.0 * f64::from(i).sin()).collect();
                 let weight: Vec<f64> =
                     (0..n).map(|i| f64::from(i + 1) / f64::from(n * n)).collect();
@@ -168,6 +169,10 @@ mod tests {
                 assert_close(sums.value, expected[0], 1e-12);
                 assert_close(sums.gradient[0], expected[1], 1e-12);
                 assert_close(sums.gradient[1], expected[2], 1e-12);
+                let alone = |i: usize| family.dist.power_sums(&y[i..=i], &weight[i..=i], at, alpha);
+                for (j, entry) in sums.hessian.into_iter().enumerate() {
+                    assert_close(entry, (0..y.len()).map(|i| alone(i).hessian[j]).sum(), 1e-12);
+                }
             }
         }
     }

@@ -18,6 +18,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 const TABLE_FROM: f64 = -12.0;
 const PIECE_WIDTH: f64 = 0.375;
 const PIECES: usize = 44;
+/// The table is read for this many rows at a time.
+const CHUNK: usize = 32;
 
 /// ψ₁, ψ₂, ψ₁′ and ψ₂′, each for a run of rows.
 pub type Columns<'a> = [&'a mut [f64]; 4];
@@ -74,8 +76,8 @@ fn dispatched_censored(score: &Score, z: &[f64], out: Columns) {
     let [psi1, psi2, slope1, slope2] = out;
     let mut outputs = psi1.iter_mut().zip(psi2).zip(slope1.iter_mut().zip(slope2));
     // The four polynomials are taken as one vector only if their values are stored side by side.
-    let mut values = [[0.0; 4]; 32];
-    for z in z.chunks(values.len()) {
+    let mut values = [[0.0; 4]; CHUNK];
+    for z in z.chunks(CHUNK) {
         for (&z, values) in z.iter().zip(&mut values) {
             let position = (z - TABLE_FROM) * (1.0 / PIECE_WIDTH);
             if (0.0..PIECES as f64).contains(&position) {
@@ -178,7 +180,10 @@ impl Score {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{assert_close, closed_families, derivative, integrate};
+    use crate::family::WEIBULL;
+    use crate::testing::{
+        assert_close, closed_families, derivative, integrate, noise, sizes_around,
+    };
 
     fn scores() -> impl Iterator<Item = Score> {
         let alphas = [0.0, 0.01, 0.5, 1.0, 3.0];
@@ -234,6 +239,34 @@ mod tests {
                 }
                 assert!(score.at(event, f64::NAN)[0].is_nan());
             }
+        }
+    }
+
+    #[test]
+    fn a_run_of_any_length_has_the_scores_of_its_rows() {
+        for (score, event) in scores().zip([true, false].into_iter().cycle()) {
+            for length in sizes_around([0, CHUNK, 2 * CHUNK]) {
+                // Some lie beyond each end of the table.
+                let z = (noise(length, 1, length as u64) * 10.0).add_scalar(-4.0);
+                let mut columns = [(); 4].map(|()| vec![f64::NAN; length]);
+                score.fill(event, z.as_slice(), columns.each_mut().map(|column| &mut column[..]));
+                for (row, &z) in z.iter().enumerate() {
+                    assert_eq!(columns.each_ref().map(|column| column[row]), score.at(event, z));
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn a_shared_table_is_the_right_one_after_others_have_displaced_it() {
+        for step in (0..KEPT_TABLES + 2).chain([0, KEPT_TABLES]) {
+            let alpha = 0.013 * step as f64;
+            let shared = Score::shared(WEIBULL.name, WEIBULL.dist, alpha);
+            assert_close(
+                shared.at(false, 0.3)[0],
+                Score::new(WEIBULL.dist, alpha).censored(0.3)[0],
+                1e-11,
+            );
         }
     }
 }

@@ -139,7 +139,8 @@ impl Search {
 mod tests {
     use super::*;
     use crate::km::weights::KaplanMeier;
-    use crate::testing::{closed_families, drawn, location_scale};
+    use crate::support::{QUADRATURE_FROM, SUMMARY_FROM};
+    use crate::testing::{closed_families, drawn, location_scale, sizes_around};
 
     /// The lowest minimum from a start at every few points and many widths.
     fn exhaustive(objective: Objective, support: &Support) -> Option<Point> {
@@ -190,6 +191,23 @@ mod tests {
                 assert!((fast.location - plain.location).abs() < 1e-12);
                 assert!((fast.ln_scale - plain.ln_scale).abs() < 1e-12);
             }
+        }
+    }
+
+    #[test]
+    fn the_minimum_is_that_of_all_the_points_where_summaries_begin() {
+        for points in sizes_around([SUMMARY_FROM, QUADRATURE_FROM]) {
+            let family = closed_families().nth(points % 4).unwrap();
+            let sample = drawn(family, 0.3, points, (points / 4, 2.3), points as u64);
+            let support = sample.rows().time.iter().map(|time| (time.ln(), 1.0 / points as f64));
+            let search = Search::new(family, support.collect());
+            assert_eq!(search.summary.is_some(), points >= SUMMARY_FROM);
+            assert_eq!(search.quadrature.is_some(), points >= QUADRATURE_FROM);
+            let objective = Objective { family, alpha: 0.5 };
+            let fast = search.minima(objective).unwrap()[0].theta;
+            let plain = exhaustive(objective, &search.support).unwrap().theta;
+            assert!((fast.location - plain.location).abs() < 1e-12, "{points}");
+            assert!((fast.ln_scale - plain.ln_scale).abs() < 1e-12, "{points}");
         }
     }
 }

@@ -230,7 +230,7 @@ impl KaplanMeier {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{assert_close, derivative, sample};
+    use crate::testing::{assert_close, derivative, noise, sample, sizes_around};
 
     #[test]
     fn censored_mass_moves_right_and_the_last_row_is_an_event() {
@@ -278,6 +278,22 @@ mod tests {
         let whole = km.meat_in_blocks(usize::MAX, Dyn(2), psi).unwrap();
         for length in [1, 2, 7] {
             assert!((km.meat_in_blocks(length, U2, psi).unwrap() - &whole).amax() < 1e-12);
+        }
+    }
+
+    #[test]
+    fn blocks_give_the_meat_of_one_pass_for_any_number_of_times() {
+        for times in sizes_around([0, BLOCK, 2 * BLOCK]) {
+            // Each time has an event, and every third a censored row too.
+            let rows = (1..=times).map(|t| (t, 1)).chain((1..times).step_by(3).map(|t| (t, 0)));
+            let (time, status): (Vec<f64>, Vec<u8>) = rows.map(|(t, s)| (t as f64, s)).unzip();
+            let km = KaplanMeier::new(&sample(&time, &status));
+            for p in 1..=3 {
+                let values = noise(times, p, 1);
+                let psi = |block: Range<usize>| Ok(values.rows_range(block).into());
+                let whole = km.meat_in_blocks(usize::MAX, Dyn(p), psi).unwrap();
+                assert!((km.meat(p, psi).unwrap() - &whole).norm() <= 1e-12 * whole.norm());
+            }
         }
     }
 }

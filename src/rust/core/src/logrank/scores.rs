@@ -93,3 +93,25 @@ impl Scorer {
         values
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::family::WEIBULL;
+    use crate::testing::{assert_close, noise, sizes_around};
+
+    #[test]
+    fn any_number_of_rows_get_the_scores_that_each_has_alone() {
+        let scorer = Scorer::new(WEIBULL, &[0.5]);
+        let fit = Estimate { location: 0.2, slopes: Vec::new(), scale: 0.5 };
+        for (count, event) in sizes_around([0, RUN, 2 * RUN]).flat_map(|n| [(n, true), (n, false)])
+        {
+            let residuals = noise(count, 1, count as u64);
+            let scores = scorer.scores(0, &fit, event, residuals.iter().copied());
+            assert_eq!(scores.len(), count);
+            for (&score, residual) in scores.iter().zip(&residuals) {
+                assert_close(score, scorer.grid[0].at(event, (residual - 0.2) / 0.5)[0], 1e-14);
+            }
+        }
+    }
+}

@@ -158,10 +158,11 @@ mod tests {
     }
 
     #[test]
-    fn dot_covers_every_remainder() {
+    fn dot_and_total_cover_every_remainder() {
         for n in 0..30 {
             let a: Vec<f64> = (1..=n).map(f64::from).collect();
             assert_eq!(dot(&a, &a), f64::from(n * (n + 1) * (2 * n + 1) / 6));
+            assert_eq!(total(&a), f64::from(n * (n + 1) / 2));
         }
     }
 }

@@ -10,6 +10,8 @@ use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut};
 const WIDE: usize = 16;
 /// A symmetric product skips what lies below the diagonal in panels of this many columns.
 const PANEL: usize = 64;
+/// Dot products take this many rows at a time.
+const CHUNK: usize = 256;
 /// Enough squarings to tell a real part of 1e-12 from zero.
 const MAX_SQUARINGS: usize = 48;
 
@@ -47,7 +49,6 @@ fn add_dots(
     symmetric: bool,
     out: &mut DMatrixViewMut<f64>,
 ) {
-    const CHUNK: usize = 256;
     let (a, b) = sides;
     let mut scaled = [0.0; CHUNK];
     for (from, v) in (0..).step_by(CHUNK).zip(v.chunks(CHUNK)) {
@@ -97,27 +98,48 @@ pub fn covariance_root(covariance: &DMatrix<f64>) -> DMatrix<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use nalgebra::{dmatrix, DVector};
+    use crate::testing::{noise, sizes_around};
+    use nalgebra::dmatrix;
+
+    /// All three matrices are views into larger ones, and nothing around the result may change.
+    fn assert_plain_product(length: usize, (left, right): (usize, usize), symmetric: bool) {
+        let (x, v) = (noise(length + 3, left + right, 1), noise(length, 1, 2));
+        let a = x.view((2, 0), (length, left));
+        let b = if symmetric { a } else { x.view((1, left), (length, right)) };
+        let mut expected = noise(left + 2, right + 2, 3);
+        let mut out = expected.clone();
+        add_product((a, b), v.as_slice(), symmetric, out.view_mut((1, 1), (left, right)));
+        for (j, l) in (0..left).flat_map(|j| (0..right).map(move |l| (j, l))) {
+            let at = (1 + j, 1 + l);
+            if symmetric && j > l {
+                expected[at] = out[at];
+            } else {
+                let terms = column(&a, j).iter().zip(column(&b, l)).zip(v.as_slice());
+                expected[at] += terms.map(|((a, b), v)| a * v * b).sum::<f64>();
+            }
+        }
+        assert!((out - expected).iter().all(|gap| gap.abs() < 1e-12), "{length}, {left}, {right}");
+    }
 
     #[test]
-    fn products_match_the_plain_one_at_any_size() {
-        let widths = [1, 5].into_iter().chain(WIDE - 1..=WIDE + 1).chain(PANEL - 1..=PANEL + 7);
-        for width in widths {
-            let x = DMatrix::from_fn(300, width, |i, j| ((i * (j + 2)) as f64).sin());
-            for length in (1..=7).chain(255..=257) {
-                let part = x.rows(30, length);
-                let v = DVector::from_fn(length, |i, _| (i as f64).cos());
-                let plain = DMatrix::from_fn(width, width, |j, l| {
-                    (0..length).map(|i| part[(i, j)] * v[i] * part[(i, l)]).sum::<f64>()
-                });
-                for symmetric in [true, false] {
-                    let mut out = DMatrix::zeros(width, width);
-                    add_product((part, part), v.as_slice(), symmetric, out.as_view_mut());
-                    if symmetric {
-                        out.fill_lower_triangle_with_upper_triangle();
-                    }
-                    assert!((out - &plain).amax() < 1e-10, "{length} x {width}");
+    fn products_match_the_plain_one_at_any_width() {
+        for width in sizes_around([0, WIDE, PANEL, 2 * PANEL]) {
+            for length in [0, 1, 5, 6, 13] {
+                assert_plain_product(length, (width, width), true);
+                for other in [WIDE - 1, WIDE] {
+                    assert_plain_product(length, (width, other), false);
+                    assert_plain_product(length, (other, width), false);
                 }
+            }
+        }
+    }
+
+    #[test]
+    fn products_match_the_plain_one_at_any_length() {
+        for length in sizes_around([0, 8, CHUNK, 2 * CHUNK]) {
+            for width in [1, WIDE - 1, WIDE] {
+                assert_plain_product(length, (width, width), true);
+                assert_plain_product(length, (width, width + 1), false);
             }
         }
     }

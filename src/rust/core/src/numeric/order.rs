@@ -17,10 +17,11 @@ pub fn sort_runs<T>(items: &mut [T], compare: impl Fn(&T, &T) -> Ordering) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::testing::sizes_around;
 
     #[test]
     fn any_number_of_runs_ends_in_order() {
-        for runs in [1, 2, FEW_RUNS, FEW_RUNS + 1, 200] {
+        for runs in sizes_around([0, FEW_RUNS]).chain([200]) {
             let mut items: Vec<usize> =
                 (0..runs).flat_map(|run| (run..200).step_by(runs)).collect();
             sort_runs(&mut items, usize::cmp);
