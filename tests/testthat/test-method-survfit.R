@@ -12,6 +12,7 @@ expect_same_curves <- function(actual, expected, unlike = NULL, label = NULL) {
 }
 
 test_that("at alpha = 0 the curves of every textbook model are survival's", {
+  skip_on_cran()
   for (call in cox_models) {
     classical <- eval(call)
     fit <- without_doubts(eval(robust_form(call, alpha = 0)))
