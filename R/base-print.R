@@ -42,3 +42,7 @@ cat_table <- function(table, digits) {
 }
 
 format_ratios <- function(x, digits) sub("[.]$", "", sprintf("%#.*g", as.integer(max(digits - 1, 1)), x))
+
+# The arguments in the `...` of a print method that it must refuse. R passes on those of print.default() when it
+# prints a list, so these are accepted.
+unprintable_arguments <- function(...) setdiff(...names(), c("", names(formals(print.default))))

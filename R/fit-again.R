@@ -18,14 +18,24 @@ read_again.default <- function(x, call, data) {
 # The arguments that chose an estimator. Where "km" was only the default, other data may call for the other method.
 estimator_arguments <- function(x) {
   estimator <- x$estimator
+  if (is_cox(estimator)) {
+    return(c(estimator[c("ties", "leverage")], list(robust = estimator[["robust_given"]])))
+  }
   chosen <- (estimator$method != "km" && !isTRUE(estimator[["fallback"]])) || "method" %in% names(x$call)
-  if (!is.null(estimator[["dist"]])) c(estimator[c("dist", "bread")], list(method = if (chosen) estimator$method))
+  options <- if (!is.null(x$sample[["columns"]])) stats::setNames(nm = regression_options)
+  c(
+    if (!is.null(estimator[["dist"]])) c(estimator[c("dist", "bread")], list(method = if (chosen) estimator$method)),
+    lapply(options, function(name) isTRUE(estimator[[name]]))
+  )
 }
 
 # The estimator of a result under those `arguments`.
 refit_estimator <- function(x, arguments) {
   if (!is.null(arguments[["psi"]])) {
     return(psi_estimator(arguments$psi, arguments$start))
+  }
+  if (is_cox(x$estimator)) {
+    return(cox_estimator(arguments$ties, arguments[["robust"]], arguments$leverage, x$sample))
   }
   options <- if (any(regression_options %in% names(arguments))) arguments[regression_options]
   revise_estimator(x, arguments[["dist"]], arguments[["method"]], arguments[["bread"]], options = options)

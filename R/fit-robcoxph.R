@@ -79,9 +79,6 @@ robcoxph <- function(formula, data, alpha = 0.5, weights, subset, na.action, tie
     return(robust_refit(formula, "coxph", read_data(data), settings, call, parent.frame()))
   }
   input <- cox_input(formula, data, call, na.action)
-  if (isFALSE(robust) && !is.null(data_rows(input$sample)[["cluster"]])) {
-    warn("With robust = FALSE the variance ignores cluster(). Leave `robust` out to allow for the clusters.")
-  }
   estimator <- cox_estimator(ties, robust, leverage, input$sample)
   make_room(input$sample)
   new_fit("robcoxph", estimator, alpha, input, call)
@@ -103,15 +100,7 @@ with_risk_sets <- function(input) {
 }
 
 #' @export
-stored_arguments.robcoxph <- function(x) {
-  c(x["alpha"], x$estimator[c("ties", "leverage")], list(robust = x$estimator[["robust_given"]]))
-}
-
-#' @export
-refit.robcoxph <- function(x, arguments, call = x$call, env = NULL, diagnose = TRUE) {
-  estimator <- cox_estimator(arguments$ties, arguments[["robust"]], arguments$leverage, x$sample)
-  new_fit("robcoxph", estimator, arguments$alpha, stored_input(x), call, diagnose)
-}
+stored_arguments.robcoxph <- function(x) c(x["alpha"], estimator_arguments(x))
 
 #' @export
 read_again.robcoxph <- function(x, call, data) cox_input(call$formula, data, call, "na.omit")

@@ -16,6 +16,7 @@ estimated_fit <- function(class, estimator, alpha, input, call, diagnose) {
   sample$title <- deparse_line(call$formula)
   model <- sample_model(estimator, sample)
   check_small_sample(estimator, sample)
+  if (diagnose) warn_ignored_clusters(estimator, sample)
   fitted <- core_curve(model, sample, alpha, diagnose)
   case <- list(model = model, sample = sample, alpha = alpha, fitted = fitted)
   found <- if (diagnose) raise_diagnostics(case) else list()

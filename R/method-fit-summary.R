@@ -74,6 +74,7 @@ fit_notes <- function(fit) {
 
 #' @export
 print.robwald_fit <- function(x, digits = 4L, ...) {
+  check_passed_arguments(..., .refused = unprintable_arguments(...))
   check_digits(digits)
   cat_fit_header(current_format(x))
   shown <- cbind(estimate = x$coefficients, std.error = coefficient_errors(x))
@@ -87,6 +88,7 @@ print.robwald_fit <- function(x, digits = 4L, ...) {
 
 #' @export
 print.summary.robwald_fit <- function(x, digits = 4L, ...) {
+  check_passed_arguments(..., .refused = unprintable_arguments(...))
   check_digits(digits)
   fit <- current_format(x)$fit
   level <- format_percent(x$conf.level, 7L)

@@ -1,6 +1,7 @@
 #' @rdname plot.robwald
 #' @export
 print.robwald <- function(x, sig.level = 0.05, digits = 4L, ...) {
+  check_passed_arguments(..., .refused = unprintable_arguments(...))
   sig.level <- check_share(sig.level, "sig.level")
   digits <- as.integer(check_digits(digits))
   test <- current_format(x)

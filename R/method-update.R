@@ -1,7 +1,11 @@
 #' Change and rerun a fit or a test
 #'
 #' A change of settings alone, such as `alpha`, `dist` or `null`, refits the rows that
-#' the result holds, so the data frame is not needed. A change of the formula, `data`,
+#' the result holds, so the data frame is not needed. The settings of a regression's test include those of its fit:
+#' `leverage`, with `ties` and `robust` for a Cox model, and `dist` and `small.sample` for a parametric one. That holds
+#' for the test of a `coxph()` or `survreg()` fit too. To test other rows or terms, change the fit and test it again.
+#'
+#' A change of the formula, `data`,
 #' `subset`, `weights`, `id`, `freq` or `na.action` reads the data again: from where the formula was
 #' made if they are there, and otherwise from where `update()` is called. A result
 #' that was made inside a function keeps the data that its call named, but not that
@@ -32,6 +36,7 @@ update.robwald_fit <- function(object, formula., ..., evaluate = TRUE) { # nolin
   }
   stored <- stored_arguments(object)
   settings_only <- missing(formula.) && all(names(changes) %in% names(stored)) && holds_cure(object, changes, caller)
+  if (!settings_only) check_rereadable(object, setdiff(names(changes), names(stored)), names(stored))
   stored[names(changes)] <- NULL
   if (drops_bread(changes, caller)) stored$bread <- call$bread <- NULL
   # A hypothesis that stays keeps the variables that it was read with.
@@ -51,6 +56,16 @@ formula_call <- function(object) {
   call <- whole_call(object)
   if (inherits(call$formula, "terms")) call$formula <- whole_formula(call$formula)
   call
+}
+
+# The test of a regression has only the name of its fit, which may by now mean another one.
+check_rereadable <- function(object, others, settings) {
+  if (inherits(object, "robwald") && !is.null(object$sample[["columns"]])) {
+    abort(
+      "This test was made from a fit, so update() cannot change ", enumerate(ticked(others)), ". It can change ",
+      enumerate(ticked(settings), most = Inf), ". For anything else, change the fit and test it again."
+    )
+  }
 }
 
 # Runs a changed `call`, which reads the data again.

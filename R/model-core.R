@@ -64,7 +64,7 @@ core_curve <- function(model, sample, alpha, diagnose = FALSE, by_group = FALSE)
   )
   km <- model$estimator$method == "km"
   reply <- call_long_core(core_fit, request, model, expected_passes(length(alpha) * model$groups, km))
-  reply$curve <- as_curve(reply$curve, model, by_group)
+  reply$curve <- c(as_curve(reply$curve, model, by_group), list(alpha = alpha))
   if (!is.null(sample[["entry"]])) reply$curve$failures <- blame_late_entry(reply$curve$failures, model, sample, alpha)
   if (length(reply$curve$failures) == length(alpha)) abort_no_estimate(curve_reasons(reply$curve, model), alpha)
   if (km && any(reply$ends_early)) {

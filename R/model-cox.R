@@ -42,7 +42,7 @@ describe_fault.cox_model <- function(fault, model) {
     too_few_events = "there are too few events for these covariates. Fit a model with fewer terms",
     no_convergence = paste(
       "the estimating equations have no stable root.",
-      "Try a smaller alpha, or transform a covariate that is strongly skewed"
+      try_instead(fault, "a transformation of any covariate that is strongly skewed")
     ),
     aliased = paste0(
       "the risk sets do not determine the coefficient of ", enumerate(ticked(model$names[fault$columns])),

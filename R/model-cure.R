@@ -54,6 +54,7 @@ cure_dist <- function(dist, formula = NULL, ...) {
 
 #' @export
 print.cure_dist <- function(x, ...) {
+  check_passed_arguments(..., .refused = unprintable_arguments(...))
   cat(describe_estimator(new_estimator(current_format(x), NULL, "empirical")), "\n", sep = "")
   invisible(x)
 }

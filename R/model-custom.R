@@ -46,6 +46,7 @@ custom_dist <- function(density, start, ...) {
 
 #' @export
 print.custom_dist <- function(x, ...) {
+  check_passed_arguments(..., .refused = unprintable_arguments(...))
   cat("Custom distribution, started at ", format_parameters(x$start), "\n", sep = "")
   invisible(x)
 }

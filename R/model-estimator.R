@@ -73,6 +73,12 @@ weights_are_counts <- function(estimator) isFALSE(estimator[["robust"]])
 
 has_counted_weights <- function(x) weights_are_counts(x$estimator) && any(x$sample$weight != 1)
 
+warn_ignored_clusters <- function(estimator, sample) {
+  if (isFALSE(estimator[["robust"]]) && !is.null(data_rows(sample)[["cluster"]])) {
+    warn("With robust = FALSE the variance ignores cluster(). Use robust = TRUE to allow for the clusters.")
+  }
+}
+
 has_cure <- function(estimator) isTRUE(estimator[["cure"]])
 
 # The entry of the table of families, or NULL for a user's function.

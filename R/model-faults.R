@@ -9,11 +9,11 @@ describe_fault.robwald_model <- function(fault, model) {
     ),
     collapse = paste(
       "the fit collapses onto a single time, at which too many of the events are tied or weighted.",
-      "Try a smaller alpha", if (model$estimator$kind == "km") "or method = \"conditional\""
+      try_instead(fault, if (model$estimator$kind == "km") "method = \"conditional\"" else "another `dist`")
     ),
     no_convergence = paste(
-      "the search did not converge. Try",
-      if (is.null(model$estimator$start)) "a smaller alpha or another `dist`" else "another `start`",
+      "the search did not converge.",
+      if (is.null(model$estimator$start)) try_instead(fault, "another `dist`") else "Try another `start`",
       if (!isTRUE(families()[[model$estimator$family %||% 1L]]$closed)) "such as \"weibull\""
     ),
     infinite = describe_infinite(fault$columns, model),
@@ -39,6 +39,9 @@ describe_fault.robwald_model <- function(fault, model) {
     NextMethod()
   )
 }
+
+# The advice for a fault that a smaller alpha can cure, unless its alpha is 0.
+try_instead <- function(fault, remedy) paste0("Try ", if (!isTRUE(fault$alpha == 0)) "a smaller alpha or ", remedy)
 
 # The groups of a sample are fitted with 0, so those that get here are the arms of a design.
 describe_no_cure <- function(model) {
@@ -75,12 +78,13 @@ describe_infinite <- function(columns, model) {
 }
 
 # For each fit of a curve, why it failed, or NA.
-curve_reasons <- function(curve, model) {
+curve_reasons <- function(curve, model, alpha = curve[["alpha"]]) {
   reasons <- rep(NA_character_, ncol(curve$estimate))
   for (failure in curve$failures) {
     label <- model$labels[failure$group]
     where <- if (!is.null(label)) paste0("in group ", quoted(label), ", ")
-    reasons[failure$index] <- paste0(where, trimws(describe_fault(failure$fault, model)))
+    fault <- c(failure$fault, alpha = alpha[failure$index])
+    reasons[failure$index] <- paste0(where, trimws(describe_fault(fault, model)))
   }
   reasons
 }

@@ -188,6 +188,7 @@ seed_from <- function(seed) {
 
 #' @export
 print.trial_design <- function(x, ...) {
+  check_passed_arguments(..., .refused = unprintable_arguments(...))
   cat_title("Trial design")
   cat_design(current_format(x))
   invisible(x)

@@ -10,6 +10,7 @@ as.data.frame.influence_curve <- function(x, row.names = NULL, optional = FALSE,
 
 #' @export
 print.influence_curve <- function(x, digits = 4L, ...) {
+  check_passed_arguments(..., .refused = unprintable_arguments(...))
   result <- current_format(x)
   cat_source(influence_labels[[result$type]], result$source)
   if (!is.null(result$hypothesis)) cat_hypothesis(result$hypothesis)

@@ -77,6 +77,7 @@ format.robwald_lifetime <- function(x, ...) {
 
 #' @export
 print.robwald_lifetime <- function(x, ...) {
+  check_passed_arguments(..., .refused = unprintable_arguments(...))
   cat(format(current_format(x)), "\n", sep = "")
   invisible(x)
 }

@@ -10,7 +10,7 @@ design_limit.group_model <- function(model, design, alpha, clean, times = numeri
   request <- list(spec = core_spec(model, alpha), arms = design$arms, clean = clean, times = times)
   reply <- call_core(core_limit, request, model)
   curve <- scaled_curve(as_curve(reply$curve, model), 1 / rep(design$shares, each = model$width))
-  reasons <- curve_reasons(curve, model)
+  reasons <- curve_reasons(curve, model, alpha)
   if (model$estimator$method == "km" && !is.null(unlist(lapply(design$arms, `[[`, "censoring")))) {
     infinite <- Filter(function(failure) failure$fault$code == "no_variance", curve$failures)
     k <- vapply(infinite, `[[`, 0L, "index")
@@ -31,7 +31,7 @@ regression_curve <- function(design, model, alpha) {
 #' @export
 design_limit.aft_model <- function(model, design, alpha, clean, times = numeric()) {
   curve <- regression_curve(if (clean) without_outliers(design) else design, model, alpha)
-  reasons <- curve_reasons(curve, model)
+  reasons <- curve_reasons(curve, model, alpha)
   if (!anyNA(reasons)) abort_no_estimate(reasons, alpha)
   list(curve = curve, reasons = reasons)
 }

@@ -8,6 +8,7 @@ outlier_columns <- c(
 
 #' @export
 print.robwald_power <- function(x, digits = 3L, ...) {
+  check_passed_arguments(..., .refused = unprintable_arguments(...))
   result <- current_plan(x)
   cat_planned("Power", result$source)
   if (!is.null(result$assume)) cat_field("Assumed", format_parameters(result$assume))

@@ -13,6 +13,7 @@ as.data.frame.robwald_sim <- function(x, row.names = NULL, optional = FALSE, wha
 
 #' @export
 print.robwald_sim <- function(x, digits = 3L, ...) {
+  check_passed_arguments(..., .refused = unprintable_arguments(...))
   result <- current_plan(x)
   cat_planned("Simulation", result$source)
   cat_field("Trials", paste(

@@ -145,7 +145,7 @@ check_simulated_fits <- function(sums, model, request) {
   alpha <- request$spec$alpha
   if (all(sums$fitted == 0)) {
     first <- call_core(core_simulate, c(request, from = 0, to = 1), model)$curve
-    abort_no_estimate(curve_reasons(as_curve(first, model), model), alpha)
+    abort_no_estimate(curve_reasons(as_curve(first, model), model, alpha), alpha)
   }
   by_hypothesis <- function(x) colSums(matrix(x, length(alpha)))
   if (any(by_hypothesis(sums$tested) == 0 & by_hypothesis(sums$dependent) > 0)) {

@@ -45,7 +45,7 @@ select_alpha <- function(fit, alpha = seq(0, 1, by = 0.05), ...) {
   request <- list(spec = core_spec(model, grid), sample = sample, candidates = length(alpha))
   passes <- expected_passes(length(grid) * model$groups, model$estimator$method == "km")
   reply <- call_long_core(core_select, request, model, passes)
-  reasons <- curve_reasons(as_curve(reply$curve, model), model)
+  reasons <- curve_reasons(as_curve(reply$curve, model), model, grid)
   found <- reply$selection
   if (is.null(found)) {
     abort(
@@ -67,6 +67,7 @@ select_alpha <- function(fit, alpha = seq(0, 1, by = 0.05), ...) {
 
 #' @export
 print.select_alpha <- function(x, ...) {
+  check_passed_arguments(..., .refused = unprintable_arguments(...))
   result <- current_format(x)
   cat_title("Choice of alpha by estimated mean squared error")
   cat_field("Data", result$title)

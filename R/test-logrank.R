@@ -51,7 +51,7 @@ run_test.robsurvdiff <- function(test, env, diagnose) {
     )
   }
   reply <- logrank_reply(sample, settings)
-  reasons <- vapply(reply$faults, describe_logrank_fault, "", test)
+  reasons <- unlist(Map(describe_logrank_fault, reply$faults, settings$alpha, list(test)))
   report_reasons(reasons, settings$alpha)
   if (any(reply$unweighted)) warn(describe_unweighted(settings$alpha[reply$unweighted]))
   case <- list(
@@ -115,7 +115,7 @@ checked_logrank <- function(request) {
   reply
 }
 
-describe_logrank_fault <- function(fault, test) {
+describe_logrank_fault <- function(fault, alpha, test) {
   if (is.null(fault)) {
     return(NA_character_)
   }
@@ -125,6 +125,7 @@ describe_logrank_fault <- function(fault, test) {
       if (!is.null(test$sample$stratum)) ". Check that the strata do not separate the groups"
     ))
   }
+  fault$alpha <- alpha
   paste("in the model of `adjust`,", trimws(describe_fault(fault, sample_model(test$estimator, score_rows(test)))))
 }
 

@@ -32,6 +32,8 @@ run_test.robwald <- function(test, env, diagnose) {
   settings <- test$settings
   alpha <- settings$alpha
   model <- sample_model(test$estimator, sample)
+  check_small_sample(test$estimator, sample)
+  if (diagnose) warn_ignored_clusters(test$estimator, sample)
   if (settings$permute > 0) check_permutable(model, sample)
   hypothesis <- new_hypothesis(settings$null, settings$alternative, model, env)
   fitted <- core_curve(model, sample, alpha, diagnose, wants_blocks(model, sample, settings))

@@ -43,3 +43,12 @@ test_that("an invalid km test gives no decision, and shows the conditional metho
   saved$p_conditional <- NULL
   expect_identical(capture.output(saved), capture.output(test))
 })
+
+test_that("print() refuses a misspelt or meaningless argument, and takes what R passes on from a list", {
+  fit <- robcoxph(Surv(time, status) ~ sex, lung)
+  test <- robwald(fit, alpha = 0.5)
+  expect_refusal(print(test, sig.levl = 0.001), "Unknown argument `sig.levl`")
+  expect_refusal(print(test, conf.level = 0.9), "Unknown argument `conf.level`")
+  for (result in list(fit, summary(fit), two_arms())) expect_refusal(print(result, sig.level = 0.01), "`sig.level`")
+  expect_output(print(list(test, fit), digits = 3, quote = FALSE, right = TRUE, max = 99), "Robust Cox regression")
+})

@@ -53,3 +53,48 @@ test_that("a new subset sees the variables of its caller", {
   older <- function(least) update(fit, subset = age > least)
   expect_identical(nobs(older(60)), sum(veteran$age > 60))
 })
+
+test_that("the test of a Cox model refits the rows that it holds, for every setting", {
+  formula <- Surv(time, status) ~ sex + wt.loss
+  for (fitter in c(coxph, robcoxph)) {
+    fit <- fitter(formula, lung)
+    test <- robwald(fit, "wt.loss", alpha = c(0, 0.5))
+    fit <- coxph(Surv(time, status) ~ age, kidney)
+    changed <- update(update(test, ties = "breslow"), robust = TRUE)
+    expected <- coef(summary(coxph(formula, lung, ties = "breslow", robust = TRUE)))
+    expect_equal(changed$table$p.value[1L], expected["wt.loss", "Pr(>|z|)"], tolerance = 1e-6)
+    weighted <- update(test, leverage = TRUE)
+    expect_identical(nobs(weighted), 214L)
+    expect_equal(weighted$table$estimate[2L], coef(robcoxph(formula, lung, leverage = TRUE))[["wt.loss"]])
+    expect_identical(update(weighted, leverage = FALSE)$table, test$table)
+    expect_refusal(update(test, dist = "weibull"), "cannot change `dist`. It can change .*`ties`")
+    expect_refusal(update(test, subset = age > 60), "change the fit and test it again")
+    expect_refusal(update(test, leverage = "yes"), "TRUE or FALSE")
+  }
+})
+
+test_that("the test of a parametric regression refits the rows that it holds, for every setting", {
+  formula <- Surv(time, status) ~ sex + wt.loss
+  direct <- function(...) table_of(robsurvreg(formula, lung, ...), "sex", alpha = 0.5)
+  for (fitter in c(survreg, robsurvreg)) {
+    fit <- fitter(formula, lung)
+    test <- robwald(fit, "sex", alpha = 0.5)
+    rm(fit)
+    small <- update(test, small.sample = TRUE)
+    expect_equal(as.data.frame(small), direct(small.sample = TRUE))
+    expect_equal(as.data.frame(update(small, leverage = TRUE)), direct(small.sample = TRUE, leverage = TRUE))
+    expect_equal(as.data.frame(update(small, dist = "lognormal")), direct(small.sample = TRUE, dist = "lognormal"))
+    expect_refusal(update(test, ties = "breslow"), "cannot change `ties`")
+  }
+  clustered <- robwald(without_doubts(robsurvreg(Surv(time, status) ~ trt + cluster(id), diabetic)), alpha = 0)
+  expect_refusal(update(clustered, small.sample = TRUE), "not independent")
+})
+
+test_that("robust = FALSE warns that it ignores clusters, however it is given", {
+  formula <- Surv(time, status) ~ trt + cluster(id)
+  expect_warning(robcoxph(formula, diabetic, robust = FALSE), "ignores cluster")
+  fit <- expect_silent(robcoxph(formula, diabetic))
+  expect_warning(naive <- update(fit, robust = FALSE), "ignores cluster")
+  expect_warning(update(robwald(fit, alpha = 0.5), robust = FALSE), "ignores cluster")
+  expect_identical(vcov(expect_silent(update(naive, robust = TRUE))), vcov(fit))
+})
