@@ -53,8 +53,3 @@ refit_with <- function(x, ..., diagnose = FALSE) {
   changes <- list(...)
   refit(x, replace(stored_arguments(x), names(changes), changes), diagnose = diagnose)
 }
-
-# The value of a refit, or NULL if the rows that are left have none. The result itself has warned of its data.
-quiet_refit <- function(code) {
-  tryCatch(withCallingHandlers(code, robwald_warning = muffle), robwald_error = function(e) NULL)
-}

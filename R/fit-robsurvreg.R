@@ -38,9 +38,10 @@
 #' `leverage = TRUE` prevents that. Each continuous covariate, which is a number with more than three
 #' values, gives a row a weight that falls from 1 at 2.5 robust standard deviations (`mad()`) from its median
 #' to 0 at 4, and the row takes their product. A spline or a polynomial counts as the variable that it is made
-#' of. A skewed covariate loses many rows, so transform it first. A fit without those weights
-#' [warns][robwald_unreliable] if they would change it much. An outlier that is censored early looks like any other row,
-#' and is not downweighted.
+#' of. A skewed covariate loses many rows, so transform it first. The fit prints how many patients get no weight, and
+#' warns if they are over 5%. The weights apply at `alpha = 0` too, which is then no longer `survreg()`'s fit. A fit
+#' without them [warns][robwald_unreliable] if patients who stand apart in a covariate decide a coefficient. An outlier
+#' that is censored early looks like any other row, and is not downweighted.
 #'
 #' Aliased columns get `NA`, as in [lm()]. A coefficient that runs to infinity, as for a
 #' level without events, is an error that names it.

@@ -63,7 +63,7 @@ cat_fit_header <- function(fit) {
     robsurvreg = "Robust accelerated failure time regression",
     robcoxph = "Robust Cox regression"
   )
-  fields <- list(Model = describe_estimator(fit$estimator))
+  fields <- list(Model = describe_estimator(fit$estimator), Leverage = describe_weightless(fit[["weightless"]]))
   cat_header(paste0(title, if (!is.na(fit$alpha)) paste0(", ", label_alpha(fit$alpha))), fit$sample, fields)
 }
 

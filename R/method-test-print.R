@@ -19,7 +19,11 @@ print.robwald <- function(x, sig.level = 0.05, digits = 4L, ...) {
   cat("\n")
   weights <- test_weights(test)
   crossings <- crossing_texts(test_crossings(test, sig.level))
-  decision <- c(describe_trusted_decisions(test, diagnostics, sig.level), crossings)
+  decided <- !is.null(table[["conf.low"]]) && !all(flagged | is.na(test$table$p.value))
+  decision <- c(
+    describe_trusted_decisions(test, diagnostics, sig.level),
+    if (decided) describe_matching_interval(test$settings, sig.level), crossings
+  )
   cat_fields(c(
     words$below, describe_resampling(test$settings, if (any(of_km)) "p.km" else "p.value"),
     list(Decision = decision), words$last

@@ -36,7 +36,7 @@ update.robwald_fit <- function(object, formula., ..., evaluate = TRUE) { # nolin
   }
   stored <- stored_arguments(object)
   settings_only <- missing(formula.) && all(names(changes) %in% names(stored)) && holds_cure(object, changes, caller)
-  if (!settings_only) check_rereadable(object, setdiff(names(changes), names(stored)), names(stored))
+  check_changeable(object, names(changes), names(stored))
   stored[names(changes)] <- NULL
   if (drops_bread(changes, caller)) stored$bread <- call$bread <- NULL
   # A hypothesis that stays keeps the variables that it was read with.
@@ -59,8 +59,9 @@ formula_call <- function(object) {
 }
 
 # The test of a regression has only the name of its fit, which may by now mean another one.
-check_rereadable <- function(object, others, settings) {
-  if (inherits(object, "robwald") && !is.null(object$sample[["columns"]])) {
+check_changeable <- function(object, changed, settings) {
+  others <- setdiff(changed, settings)
+  if (length(others) > 0L && inherits(object, "robwald") && !is.null(object$sample[["columns"]])) {
     abort(
       "This test was made from a fit, so update() cannot change ", enumerate(ticked(others)), ". It can change ",
       enumerate(ticked(settings), most = Inf), ". For anything else, change the fit and test it again."

@@ -16,8 +16,7 @@ aft_model <- function(estimator, sample) {
     strata = max(length(strata), 1L), ratios = c(location = "time ratio", cure = "odds ratio of cure"), longer = 1,
     time_label = "Time / exp(linear predictor)", advice = list(
       too_few_events = ", and more rows than parameters", dependent = ", or centre a covariate that lies far from zero",
-      permute = "a regression has no group labels. Use small.sample = TRUE in its fit, or `boot`",
-      small = "Refit with small.sample = TRUE."
+      permute = "a regression has no group labels. Use small.sample = TRUE in its fit, or `boot`"
     )
   )
 }

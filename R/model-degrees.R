@@ -11,13 +11,30 @@ check_small_sample <- function(estimator, sample) {
 
 # The degrees of freedom of hypotheses about a regression, each a matrix of the array `jacobian`. A lower
 # bound is given if it reaches `enough`, and a close one unless they are to be `exact`.
-contrast_degrees <- function(model, sample, jacobian, enough = Inf, exact = TRUE) {
+contrast_degrees <- function(model, sample, jacobian, enough = Inf, exact = TRUE) UseMethod("contrast_degrees")
+
+#' @export
+contrast_degrees.default <- function(model, sample, jacobian, enough = Inf, exact = TRUE) {
   known <- is.finite(colSums(jacobian, dims = 2L))
   request <- list(
     sample = core_sample(model, sample), leverage = model$estimator$leverage,
-    jacobian = as.double(jacobian[, , known]), df = nrow(jacobian), size = model$width, enough = enough, exact = exact
+    jacobian = as.double(jacobian[, , known]), df = nrow(jacobian), size = ncol(jacobian),
+    enough = enough, exact = exact
   )
   replace(rep(NA_real_, length(known)), known, call_core(core_degrees, request, model)$degrees)
+}
+
+# The baseline hazard takes the place of an intercept in the design of the events. The model-based variance ignores
+# clusters.
+#' @export
+contrast_degrees.cox_model <- function(model, sample, jacobian, enough = Inf, exact = TRUE) {
+  sample$x <- cbind(1, sample$x)
+  if (!is.null(sample[["continuous_columns"]])) sample$continuous_columns <- sample$continuous_columns + 1L
+  sample$stratum <- NULL
+  if (!model$estimator$robust) sample$cluster <- NULL
+  padded <- array(0, dim(jacobian) + c(0L, 1L, 0L))
+  padded[, -1L, ] <- jacobian
+  contrast_degrees.default(model, sample, padded, enough, exact)
 }
 
 # The degrees of freedom of t for each row of `gradient`: infinite for a large-sample fit, and NA

@@ -65,15 +65,49 @@ early_events <- function(sample, patients = row_patients(sample)) {
 # A column with no more values than this is a score or a set of groups.
 most_score_values <- 5L
 
+# A code for missing data can be in more rows than a gap is looked for, or in a score, whose ties leave no spacings to
+# compare with. It shows as a wide gap: up to this share of the patients lie this many times as far from the median as
+# the next one does. If there are only k of them, the k-th power of that ratio must also reach `wide_gap_evidence`.
+most_coded <- 0.2
+wide_gap_ratio <- 1.4
+wide_gap_evidence <- 20
+
+# The patients beyond such a gap at the top of the `distances` of their rows from the median. They must lie closer
+# to each other than to the rest, which the tail of a skewed covariate does not. The gap must also be over twice the
+# usual step between the other values, so the top levels of a score are never beyond one.
+beyond_wide_gap <- function(distances, patients) {
+  rows <- which(distances > 0)
+  rows <- rows[order(distances[rows], decreasing = TRUE, method = "radix")]
+  outer <- distances[rows]
+  inner <- c(outer[-1L], 0)
+  # The ratio across those beyond each row is judged by their middle one, so that a second code does not hide the first.
+  spread <- (outer[seq_along(outer) %/% 2L + 1L] / outer)^2
+  for (last in rev(which(outer / inner > pmax(wide_gap_ratio, spread)))) {
+    beyond <- unique(patients[rows[seq_len(last)]])
+    if (length(beyond) > most_coded * max(patients)) next
+    step <- stats::median(diff(sort(unique(distances[distances < outer[last]]))))
+    ratio <- outer[last] / max(inner[last], step)
+    if (isTRUE(outer[last] - inner[last] > 2 * step && ratio^length(beyond) > wide_gap_evidence)) {
+      return(beyond)
+    }
+  }
+  integer()
+}
+
 # For each column of the design that has some, by its name: the patients far above and far below its median.
 extreme_covariates <- function(sample, patients = row_patients(sample)) {
   names <- sample$columns$names[!sample$columns$aliased]
   extremes <- lapply(stats::setNames(seq_along(names), names), function(j) {
     x <- sample$x[, j]
-    if (is_continuous(x, most_score_values)) {
-      distance <- x - stats::median(x)
-      side <- function(rows) beyond_gap(abs(distance[rows]), patients[rows], max(patients))
-      unique(c(side(distance > 0), side(distance < 0)))
+    if (is_continuous(x, 2L)) {
+      continuous <- is_continuous(x, most_score_values)
+      side <- function(distances) {
+        rows <- distances > 0
+        gap <- if (continuous) beyond_gap(distances[rows], patients[rows], max(patients))
+        c(gap, beyond_wide_gap(distances, patients))
+      }
+      distances <- x - stats::median(x)
+      unique(c(side(distances), side(-distances)))
     }
   })
   extremes[lengths(extremes) > 0L]

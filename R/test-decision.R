@@ -68,6 +68,24 @@ describe_conditional_decisions <- function(conditional, sig.level) {
   paste("p.km is not valid for these data. By the conditional method (p.conditional),", decision)
 }
 
+# Which interval agrees with a decision at some level. A two-sided decision at the level of its interval needs no word.
+describe_matching_interval <- function(settings, sig.level) {
+  sides <- if (settings$alternative == "two.sided") 2 else 1
+  level <- 1 - 2 * sig.level / sides
+  shown <- paste("the", format_percent(settings$conf.level, 7L), "interval above")
+  if (isTRUE(settings[["boot"]] > 0) || isTRUE(settings[["permute"]] > 0)) {
+    paste0("The decision is from resampling, so it need not agree with ", shown, ".")
+  } else if (abs(level - settings$conf.level) > 1e-9 && level > 0) {
+    paste0(
+      "This ", if (sides == 1) "one-sided ", "decision corresponds to a two-sided ", format_percent(level, 7L),
+      " interval. For the decision that corresponds to ", shown, ", print with sig.level = ",
+      format_number((1 - settings$conf.level) * sides / 2), "."
+    )
+  } else if (sides == 1 && level > 0) {
+    paste0("This one-sided decision corresponds to ", shown, ".")
+  }
+}
+
 # A dip depends on the level and on the grid, so it is a note of print() and no diagnostic.
 dip_note <- function(table, sig.level) {
   runs <- decision_runs(table, sig.level)$rejected

@@ -121,7 +121,8 @@
 #'     `small.sample`, `statistic` is F or t, and `den.df` holds its degrees of freedom.
 #'   * `coefficients`: the estimates, a row for each `alpha`; `coef()` gives them.
 #'   * `second_root`: for each `alpha`, whether the conditional method found a second root.
-#'   * `doubts`: a list with the `class`, `alpha` and `text` of each [robwald_unreliable] warning.
+#'   * `doubts`: a list with the `class`, `alpha` and `text` of each [robwald_unreliable] warning, and its `terms`
+#'     if it affects only some coefficients.
 #'   * `crossing`: the same for each [robwald_crossing] warning.
 #'   * `hypothesis`: the null, the equations tested and the alternative, as text.
 #'

@@ -45,15 +45,16 @@ run_test.robwald <- function(test, env, diagnose) {
   if (settings$permute > 0 && !alike()) {
     abort("`permute` needs a null that holds whenever the groups are alike, such as null = \"median\". Use `boot`.")
   }
-  case <- list(
-    model = model, sample = sample, alpha = alpha, fitted = fitted, settings = settings, jacobian = wald$form$jacobian,
-    holds_if_alike = function() isTRUE(unless_error(alike())),
-    comparison = function() hypothesis_comparison(hypothesis, model, sample, fitted$curve$estimate)
-  )
-  found <- if (diagnose) raise_diagnostics(case) else list()
   resample <- if (settings$permute > 0) permutation_test else bootstrap_test
   draws <- settings$boot + settings$permute
   resampled <- if (draws > 0) resample(hypothesis, model, sample, alpha, wald, draws)
+  case <- list(
+    model = model, sample = sample, alpha = alpha, fitted = fitted, settings = settings, hypothesis = hypothesis,
+    m = wald$form$m[1L, ], jacobian = wald$form$jacobian, p_value = resampled$p_value %||% wald$p_value,
+    from_fit = !inherits(test$call$formula, "formula"), holds_if_alike = function() isTRUE(unless_error(alike())),
+    comparison = function() hypothesis_comparison(hypothesis, model, sample, fitted$curve$estimate)
+  )
+  found <- if (diagnose) raise_diagnostics(case) else list()
   coefficients <- `colnames<-`(t(nan_to_na(fitted$curve$estimate)), model$names)
   scope <- if (is.null(settings$null)) list() else own_functions(hypothesis_scope(hypothesis))
   conditional <- conditional_test(test, found, env)
@@ -63,6 +64,7 @@ run_test.robwald <- function(test, env, diagnose) {
     second_root = .colSums(!is.na(fitted$other_root), length(model$names), length(alpha)) > 0,
     p_conditional = conditional$table$p.value, conditional = conditional, doubts = found, scope = scope,
     reasons = wald$reasons, short_followup = fitted$short_followup,
+    weightless = if (diagnose) count_weightless(model, sample, fitted),
     z = if (!diagnose) replace(z, is.na(wald$p_value), NA), form = if (!diagnose) wald$form
   )
 }
@@ -106,7 +108,8 @@ describe_test.robwald <- function(test, effect, digits) {
     )
   }
   list(
-    title = "Robust Wald-type test", above = list(Model = describe_estimator(test$estimator)),
+    title = "Robust Wald-type test",
+    above = list(Model = describe_estimator(test$estimator), Leverage = describe_weightless(test[["weightless"]])),
     below = list(Estimate = estimate), last = list(survreg = describe_survreg_test(test, digits)),
     column = "estimate", dips = TRUE,
     notes = if (isTRUE(startsWith(effect$ratio %||% "", "time ratio"))) {

@@ -6,7 +6,13 @@
 #' still favour the wrong group, for which there is the separate warning [robwald_crossing].
 #'
 #' For a test, most checks look only at the groups and coefficients that appear in its hypothesis. The checks of short
-#' follow-up, leverage and cure look at the whole model. A fit is checked as if each coefficient were tested alone.
+#' follow-up, of cure and of a Cox model's weights look at the whole model. A fit is checked as if each coefficient were
+#' tested alone, so a warning about one coefficient does not withhold the decision on another. Whether a warning is
+#' raised at one `alpha` does not depend on the other values of `alpha`.
+#'
+#' A result's field `doubts` has the `class`, `alpha` and `text` of each warning. One that affects only some
+#' coefficients also has their names, as `terms`. A remedy that is a setting can be given to [update()] of the fit or
+#' test that raised the warning.
 #'
 #' @section Where the method km is not valid:
 #' In these cases, use `method = "conditional"`. The printed test shows that method's p-values beside its own.
@@ -19,7 +25,7 @@
 #'   log-logistic and gamma, and `1 / (sigma * Q)` for the generalised gamma. The lognormal, and a generalised
 #'   gamma near it, count as `1.6 / sdlog`. A [custom_dist()]'s is read from its 0.5% and 5% quantiles.
 #'
-#' @section Where the model or a few rows decide:
+#' @section Where the model decides:
 #' * `robwald_unequal_followup`: a log-rank test of the censoring times has p < 0.001, so the comparison is valid only
 #'   if the family is correct. Use [robsurvdiff()], with `strata()` rather than `adjust`, or [robcoxph()]. A regression
 #'   is checked for each column that has two or three values, with a Bonferroni correction, but not for continuous
@@ -28,20 +34,45 @@
 #' * `robwald_branch`: with many outliers, the estimate moves at some `alpha` from a root that follows them to one that
 #'   ignores them. Groups that are alike may make that move at different `alpha`, and look different in between. The
 #'   warning is raised if the equations have a second root, or if the log of the fitted spread of log time changes
-#'   faster than `alpha` does. A Cox model also raises it where a standard error is over three times the ordinary one
-#'   although the estimate has hardly moved. The rule misses some cases, so look at the curve. Use another `alpha`, or
+#'   faster than `alpha` does. If the two roots of a regression are over a standard error apart in some coefficients
+#'   alone, it applies only to those. The rule misses some cases, so look at the curve. Use another `alpha`, or
 #'   `permute`.
-#' * `robwald_leverage`: a fit with leverage weights would move a coefficient by two of that fit's standard errors, or
-#'   double a standard error. Use `leverage = TRUE`.
 #' * `robwald_short_cure`: the 95% interval for the share of the uncured patients who fail after follow-up ends reaches
 #'   above 10%. Fit the family without [cure_dist()].
 #' * `robwald_late_entry`: `alpha` times the mean cumulative hazard at entry, by maximum likelihood, exceeds 1.
-#'   Patients who enter in the far tail all look like outliers. Use a smaller `alpha`. A Cox model raises this warning
-#'   if the median cumulative hazard at the events exceeds 2, as it does with many recurrent events.
+#'   Patients who enter in the far tail all look like outliers. Use a smaller `alpha`.
 #' * `robwald_needs_id`: the rows look like pieces of patients' follow-up, and the result needs whole patients, as it
 #'   does with recurrent events, resampling or averages over patients. Give `id`.
 #' * `robwald_poor_fit`, from [marginal()]: for an arm's own patients, the model and Kaplan-Meier differ at the 5% level
 #'   over all arms and times, and by over half the model's standard error. Try [select_dist()].
+#'
+#' @section Where extreme covariates decide:
+#' `robwald_leverage` is raised if patients who stand apart in a covariate decide a coefficient. It names their rows,
+#' the covariate and the coefficients. Check those values first, because they are often errors or codes for missing
+#' data. If they are right and the covariate is skewed, transform it. Otherwise use `leverage = TRUE`.
+#'
+#' Patients stand apart if they lie beyond a gap in their distances from the covariate's median, so the tail of a skewed
+#' covariate does not count merely for being long. They decide a coefficient if, without them, its standard error is
+#' over three times as large, or its estimate moves by over one standard error and over twice what chance would
+#' explain. That must hold both in the ordinary fit and at the `alpha` in question, since a robust fit may ignore them
+#' already. `vignette("methods", "robwald")` gives the rule and how often it warns.
+#'
+#' A result with `leverage = TRUE` prints how many patients and events get no weight. If those are more than 5% of the
+#' patients, it raises the warning `robwald_weightless`. That does not inherit from `robwald_unreliable`, because the
+#' result is valid for the other patients.
+#'
+#' @section Where a robust Cox fit is not a check of the ordinary one:
+#' * The fit gives a robustness weight below a tenth of the highest to over a quarter of the events, or of the rows.
+#'   With delayed entry the class is `robwald_late_entry`: patients have many recurrent events, or enter very late, as
+#'   with age as the time scale. Count time from a later origin. Otherwise it is `robwald_offset`: an offset is not a
+#'   part of the hazard, as in Self and Prentice's case-cohort analysis. Give sampling weights in its place.
+#' * A standard error is over three times that of the ordinary fit. If extreme covariates decide the ordinary fit, it is
+#'   compared with the fit without them. The class is `robwald_late_entry` with delayed entry, and otherwise
+#'   `robwald_branch`. Use a smaller `alpha`.
+#' * `robwald_margin`: the robust test shows non-inferiority, and the ordinary Cox model does not. The robust fit gives
+#'   late times less weight, so it can miss a late harm. This is checked at the one-sided levels 5% and 2.5%, and at
+#'   `(1 - conf.level) / 2`; for another level, set `conf.level` to match. Claim non-inferiority only if the test at
+#'   `alpha = 0` shows it too.
 #'
 #' @section Where a time ratio cannot be tested:
 #' These warnings apply to a `ratio` other than 1 in [robsurvdiff()], to such a margin between two levels of a
@@ -69,10 +100,12 @@
 #' Events of unequal weight, or in clusters, count as \eqn{(\sum w)^2 / \sum w^2}{sum(w)^2 / sum(w^2)}, where
 #' \eqn{w} is the weight of an event or of a cluster's events. A regression's degrees of freedom are a
 #' close lower bound of those of `small.sample`, or its effective number of clusters. A joint test also needs
-#' 10 for each of its restrictions alone.
+#' 10 for each of its restrictions alone. If equal weights would have given no warning, it says that a few large weights
+#' are the cause.
 #'
 #' @section When there is no warning:
-#' Applying the remedy that a warning names removes that warning, except in these cases, where the remedy can fail:
+#' Applying the remedy that a warning names removes that warning. In these cases a correction can fail, so it is not
+#' advised, and the warning stays if it is used:
 #'
 #' * `boot` with under 10 events, clusters or degrees of freedom.
 #' * `small.sample` with strata, or above `alpha = 0.5`. With under 8 events for each coefficient that limit falls

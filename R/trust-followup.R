@@ -19,18 +19,19 @@ compared_censorings <- function(case) {
 }
 
 # robcoxph() takes no intervals, and no `freq`, which repeats rows of the data.
-followup_remedy <- function(sample) {
+followup_remedy <- function(case) {
+  sample <- case$sample
   if (is.null(sample[["upper"]] %||% sample[["cluster"]]) && all(sample[["weight"]] == 1)) {
     "Use robsurvdiff(), whose level does not depend on the family."
   } else if (is.null(sample[["upper"]]) && !has_repeated_rows(sample)) {
     "Use robcoxph(), which assumes no parametric family."
   } else {
-    "Check the family with select_dist()."
+    paste0("No other test takes these data, so this warning stays. Check the family with ", select_dist_call(case), ".")
   }
 }
 
 # The diagnostic of some `tables` of censorings. `where(which)` names those that differ.
-followup_diagnostic <- function(case, tables, where, remedy = followup_remedy(case$sample),
+followup_diagnostic <- function(case, tables, where, remedy = followup_remedy(case),
                                 model = paste("the", family_title(case$model$estimator), "model")) {
   p <- vapply(tables, censoring_p_value, 0)
   unequal <- which(p < unequal_followup_level / max(sum(lengths(tables) > 2L), 1L))

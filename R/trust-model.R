@@ -1,4 +1,4 @@
-# The rules of trust for results that the model, or a few rows, decide.
+# The rules of trust for results that the model decides.
 
 # A fit is changing branch if the log of its scale moves faster than this in alpha.
 steepest_slope <- 1
@@ -31,36 +31,31 @@ diagnose_branch <- function(case) {
   }
   some <- function(found) colSums(matrix(found & case$groups, ncol = length(case$alpha)), na.rm = TRUE) > 0L
   rooted <- some(rooted)
+  affected <- branching_parameters(case, rooted, some(moving))
+  touched <- colSums(affected & case$used) > 0L & !case$alpha %in% flagged_alpha(case$found, km_classes)
+  affected <- rowSums(affected[, touched, drop = FALSE]) > 0L
   new_diagnostic(
-    "robwald_branch", case, (rooted | some(moving)) & !case$alpha %in% flagged_alpha(case$found, km_classes),
-    if (any(rooted)) "the estimating equations have a second root, or nearly have one: ",
+    "robwald_branch", case, touched, affected = affected,
+    if (any(rooted & touched)) "the estimating equations have a second root, or nearly have one: ",
     "the fit is changing from following outliers to ignoring them, so p-values can be far too small and intervals ",
-    "far too narrow. Use an alpha well above or below these values",
-    if (can_permute(case)) ", or permute = 999", ".", leverage_hint(case)
+    "far too narrow", if (!all(affected)) paste(" for", name_coefficients(model, affected)), ". Use an alpha well ",
+    if (any(case$alpha[touched] == 0)) "above" else "above or below", " these values",
+    if (can_permute(case)) paste(", or", resampling_arguments(case, "permute")), ".", extremes_hint(case, affected)
   )
 }
 
-# Leverage weights matter when they move a coefficient by this many of its standard errors, or
-# multiply one of those by this.
-leverage_bound <- 2
-
-diagnose_leverage <- function(case) {
+# The parameters that are in doubt at each alpha, where the fit is `rooted` twice or its scale is `moving`. If the roots
+# of a regression are over a standard error apart in some coefficients alone, either root gives the others.
+branching_parameters <- function(case, rooted, moving) {
   model <- case$model
-  fitted <- case$fitted
-  if (all(is.na(fitted$leverage_estimate))) {
-    return(NULL)
+  affected <- matrix(rooted | moving, length(model$names), length(rooted), byrow = TRUE)
+  if (inherits(model, "regression_model") && !is.null(case$fitted$curve[["covariance"]])) {
+    apart <- (case$fitted$other_root - case$fitted$curve$estimate)^2 > curve_variances(case$fitted$curve)
+    for (k in which(rooted & !moving)) {
+      if (any(apart[, k]) && all(is_coefficient(model)[apart[, k]])) affected[, k] <- apart[, k]
+    }
   }
-  variance <- curve_variances(fitted$curve)
-  moved <- (fitted$leverage_estimate - fitted$curve$estimate)^2 / fitted$leverage_variance
-  decided <- pmax(moved, fitted$leverage_variance / variance) > leverage_bound^2
-  decided <- decided & !is.na(decided) & model$layout$block %in% c("location", "cure")
-  names <- model$names[rowSums(decided) > 0L]
-  if (length(names) > 1L) names <- setdiff(names, "(Intercept)")
-  new_diagnostic(
-    "robwald_leverage", case, colSums(decided) > 0L,
-    "a few rows with outlying covariates decide the estimate of ", enumerate(ticked(names), 4L),
-    ". Refit with leverage = TRUE, or transform a skewed covariate."
-  )
+  affected
 }
 
 # A cure fraction shows as a plateau once less than this share of the others are still to fail.
@@ -93,7 +88,7 @@ diagnose_cure <- function(case) {
     "robwald_short_cure", case, unfailed > most_unfailed,
     "follow-up is too short to show a cure fraction: up to ", format_percent(max(unfailed, na.rm = TRUE), 2L),
     " of the uncured patients may fail after follow-up ends. Fit the family without cure_dist(), ",
-    "or compare families with select_dist()."
+    "or compare families with ", select_dist_call(case), "."
   )
 }
 

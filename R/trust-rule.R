@@ -1,8 +1,12 @@
 # A rule takes a `case`: the `model`, `sample` and `alpha`; which alpha have a result, as `available`; what the core has
 # `fitted`; and for a test its `settings`, and the `jacobian` of its restrictions. It gives NULL or a diagnostic:
-# its `class`, the `alpha` that it touches, and its `text`. Results keep those in their field `doubts`.
+# its `class`, the `alpha` that it touches, and its `text`. One that affects only some coefficients has their names as
+# `terms`. Results keep their diagnostics in the field `doubts`.
+#
+# Whether a rule touches an alpha must not depend on the other alpha of the case.
 
-new_diagnostic <- function(class, case, touched, ...) {
+# `affected` says which of the model's parameters are in doubt.
+new_diagnostic <- function(class, case, touched, ..., affected = TRUE) {
   if (!any(touched, na.rm = TRUE)) {
     return(NULL)
   }
@@ -11,8 +15,16 @@ new_diagnostic <- function(class, case, touched, ...) {
     alpha <- case$alpha[touched]
     where <- if (length(alpha) > 1L && all(touched == case$available)) "every alpha" else describe_alpha(alpha)
     text <- if (anyNA(alpha)) sub("^(.)", "\\U\\1", paste0(...), perl = TRUE) else paste0("At ", where, ", ", ...)
-    list(class = class, alpha = alpha, text = text)
+    c(list(class = class, alpha = alpha, text = text), if (!all(affected)) list(terms = case$model$names[affected]))
   }
+}
+
+is_coefficient <- function(model) model$layout$block %in% c("location", "cure")
+
+# The names of some parameters for a message. An intercept moves with any slope, so it is named only if it is alone.
+name_coefficients <- function(model, which) {
+  names <- model$names[which]
+  enumerate(ticked(if (length(names) > 1L) setdiff(names, "(Intercept)") else names), 4L)
 }
 
 in_groups <- function(case, which) {
@@ -47,9 +59,18 @@ can_permute <- function(case) {
     (is.null(case[["holds_if_alike"]]) || case$holds_if_alike())
 }
 
-# Outlying covariates can be behind a second root, or few degrees of freedom.
-leverage_hint <- function(case) {
-  if (!all(is.na(case$fitted[["leverage_estimate"]]))) " Some covariates have outliers, so also try leverage = TRUE."
+is_test_case <- function(case) !is.null(case[["settings"]])
+
+# The arguments that turn on the resampling `method`, "boot" or "permute", which exclude each other.
+resampling_arguments <- function(case, method) {
+  other <- setdiff(c("boot", "permute"), method)
+  paste0(method, " = 999", if (uses(case, other)) paste0(" with ", other, " = 0"))
+}
+
+# select_dist() takes a fit, and not a test.
+select_dist_call <- function(case) {
+  fitter <- if (is.null(case$sample[["columns"]])) "mdpde()" else "robsurvreg()"
+  paste0("select_dist()", if (is_test_case(case)) paste(" of the", fitter, "fit"))
 }
 
 is_permuted <- function(case) uses(case, "permute") && can_permute(case)

@@ -16,7 +16,7 @@ trust_rules.group_model <- function(model) {
 #' @export
 trust_rules.aft_model <- function(model) {
   c(
-    diagnose_column_followup, diagnose_branch, diagnose_small_regression, diagnose_leverage, diagnose_cure,
+    diagnose_column_followup, diagnose_leverage, diagnose_branch, diagnose_small_regression, diagnose_cure,
     diagnose_late_entry, diagnose_pieces, diagnose_time_ratio
   )
 }
@@ -25,6 +25,7 @@ trust_rules.aft_model <- function(model) {
 find_diagnostics <- function(case, rules = trust_rules(case$model)) {
   case <- with_subject(case)
   case$available <- case[["available"]] %||% !is.na(case$fitted$curve$estimate[1L, ])
+  case$extremes <- deciding_extremes(case)
   case$found <- list()
   for (rule in rules) case$found[[length(case$found) + 1L]] <- rule(case)
   case$found

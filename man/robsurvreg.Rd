@@ -103,9 +103,10 @@ The score is not bounded in \eqn{x}, so rows with an extreme covariate can still
 \code{leverage = TRUE} prevents that. Each continuous covariate, which is a number with more than three
 values, gives a row a weight that falls from 1 at 2.5 robust standard deviations (\code{mad()}) from its median
 to 0 at 4, and the row takes their product. A spline or a polynomial counts as the variable that it is made
-of. A skewed covariate loses many rows, so transform it first. A fit without those weights
-\link[=robwald_unreliable]{warns} if they would change it much. An outlier that is censored early looks like any other row,
-and is not downweighted.
+of. A skewed covariate loses many rows, so transform it first. The fit prints how many patients get no weight, and
+warns if they are over 5\%. The weights apply at \code{alpha = 0} too, which is then no longer \code{survreg()}'s fit. A fit
+without them \link[=robwald_unreliable]{warns} if patients who stand apart in a covariate decide a coefficient. An outlier
+that is censored early looks like any other row, and is not downweighted.
 
 Aliased columns get \code{NA}, as in \code{\link[=lm]{lm()}}. A coefficient that runs to infinity, as for a
 level without events, is an error that names it.

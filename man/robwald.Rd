@@ -153,7 +153,8 @@ restrictions), \code{statistic} (\eqn{W}, or z when one-sided), \code{df} and \c
 \code{small.sample}, \code{statistic} is F or t, and \code{den.df} holds its degrees of freedom.
 \item \code{coefficients}: the estimates, a row for each \code{alpha}; \code{coef()} gives them.
 \item \code{second_root}: for each \code{alpha}, whether the conditional method found a second root.
-\item \code{doubts}: a list with the \code{class}, \code{alpha} and \code{text} of each \link{robwald_unreliable} warning.
+\item \code{doubts}: a list with the \code{class}, \code{alpha} and \code{text} of each \link{robwald_unreliable} warning, and its \code{terms}
+if it affects only some coefficients.
 \item \code{crossing}: the same for each \link{robwald_crossing} warning.
 \item \code{hypothesis}: the null, the equations tested and the alternative, as text.
 }

@@ -11,7 +11,13 @@ still favour the wrong group, for which there is the separate warning \link{robw
 }
 \details{
 For a test, most checks look only at the groups and coefficients that appear in its hypothesis. The checks of short
-follow-up, leverage and cure look at the whole model. A fit is checked as if each coefficient were tested alone.
+follow-up, of cure and of a Cox model's weights look at the whole model. A fit is checked as if each coefficient were
+tested alone, so a warning about one coefficient does not withhold the decision on another. Whether a warning is
+raised at one \code{alpha} does not depend on the other values of \code{alpha}.
+
+A result's field \code{doubts} has the \code{class}, \code{alpha} and \code{text} of each warning. One that affects only some
+coefficients also has their names, as \code{terms}. A remedy that is a setting can be given to \code{\link[=update]{update()}} of the fit or
+test that raised the warning.
 }
 \section{Where the method km is not valid}{
 
@@ -27,7 +33,7 @@ gamma near it, count as \code{1.6 / sdlog}. A \code{\link[=custom_dist]{custom_d
 }
 }
 
-\section{Where the model or a few rows decide}{
+\section{Where the model decides}{
 
 \itemize{
 \item \code{robwald_unequal_followup}: a log-rank test of the censoring times has p < 0.001, so the comparison is valid only
@@ -38,20 +44,51 @@ interval is placed where it makes the groups most alike, so with few visits the 
 \item \code{robwald_branch}: with many outliers, the estimate moves at some \code{alpha} from a root that follows them to one that
 ignores them. Groups that are alike may make that move at different \code{alpha}, and look different in between. The
 warning is raised if the equations have a second root, or if the log of the fitted spread of log time changes
-faster than \code{alpha} does. A Cox model also raises it where a standard error is over three times the ordinary one
-although the estimate has hardly moved. The rule misses some cases, so look at the curve. Use another \code{alpha}, or
+faster than \code{alpha} does. If the two roots of a regression are over a standard error apart in some coefficients
+alone, it applies only to those. The rule misses some cases, so look at the curve. Use another \code{alpha}, or
 \code{permute}.
-\item \code{robwald_leverage}: a fit with leverage weights would move a coefficient by two of that fit's standard errors, or
-double a standard error. Use \code{leverage = TRUE}.
 \item \code{robwald_short_cure}: the 95\% interval for the share of the uncured patients who fail after follow-up ends reaches
 above 10\%. Fit the family without \code{\link[=cure_dist]{cure_dist()}}.
 \item \code{robwald_late_entry}: \code{alpha} times the mean cumulative hazard at entry, by maximum likelihood, exceeds 1.
-Patients who enter in the far tail all look like outliers. Use a smaller \code{alpha}. A Cox model raises this warning
-if the median cumulative hazard at the events exceeds 2, as it does with many recurrent events.
+Patients who enter in the far tail all look like outliers. Use a smaller \code{alpha}.
 \item \code{robwald_needs_id}: the rows look like pieces of patients' follow-up, and the result needs whole patients, as it
 does with recurrent events, resampling or averages over patients. Give \code{id}.
 \item \code{robwald_poor_fit}, from \code{\link[=marginal]{marginal()}}: for an arm's own patients, the model and Kaplan-Meier differ at the 5\% level
 over all arms and times, and by over half the model's standard error. Try \code{\link[=select_dist]{select_dist()}}.
+}
+}
+
+\section{Where extreme covariates decide}{
+
+\code{robwald_leverage} is raised if patients who stand apart in a covariate decide a coefficient. It names their rows,
+the covariate and the coefficients. Check those values first, because they are often errors or codes for missing
+data. If they are right and the covariate is skewed, transform it. Otherwise use \code{leverage = TRUE}.
+
+Patients stand apart if they lie beyond a gap in their distances from the covariate's median, so the tail of a skewed
+covariate does not count merely for being long. They decide a coefficient if, without them, its standard error is
+over three times as large, or its estimate moves by over one standard error and over twice what chance would
+explain. That must hold both in the ordinary fit and at the \code{alpha} in question, since a robust fit may ignore them
+already. \code{vignette("methods", "robwald")} gives the rule and how often it warns.
+
+A result with \code{leverage = TRUE} prints how many patients and events get no weight. If those are more than 5\% of the
+patients, it raises the warning \code{robwald_weightless}. That does not inherit from \code{robwald_unreliable}, because the
+result is valid for the other patients.
+}
+
+\section{Where a robust Cox fit is not a check of the ordinary one}{
+
+\itemize{
+\item The fit gives a robustness weight below a tenth of the highest to over a quarter of the events, or of the rows.
+With delayed entry the class is \code{robwald_late_entry}: patients have many recurrent events, or enter very late, as
+with age as the time scale. Count time from a later origin. Otherwise it is \code{robwald_offset}: an offset is not a
+part of the hazard, as in Self and Prentice's case-cohort analysis. Give sampling weights in its place.
+\item A standard error is over three times that of the ordinary fit. If extreme covariates decide the ordinary fit, it is
+compared with the fit without them. The class is \code{robwald_late_entry} with delayed entry, and otherwise
+\code{robwald_branch}. Use a smaller \code{alpha}.
+\item \code{robwald_margin}: the robust test shows non-inferiority, and the ordinary Cox model does not. The robust fit gives
+late times less weight, so it can miss a late harm. This is checked at the one-sided levels 5\% and 2.5\%, and at
+\code{(1 - conf.level) / 2}; for another level, set \code{conf.level} to match. Claim non-inferiority only if the test at
+\code{alpha = 0} shows it too.
 }
 }
 
@@ -87,12 +124,14 @@ events for \eqn{p} coefficients, or under 5 degrees of freedom; fit fewer terms.
 Events of unequal weight, or in clusters, count as \eqn{(\sum w)^2 / \sum w^2}{sum(w)^2 / sum(w^2)}, where
 \eqn{w} is the weight of an event or of a cluster's events. A regression's degrees of freedom are a
 close lower bound of those of \code{small.sample}, or its effective number of clusters. A joint test also needs
-10 for each of its restrictions alone.
+10 for each of its restrictions alone. If equal weights would have given no warning, it says that a few large weights
+are the cause.
 }
 
 \section{When there is no warning}{
 
-Applying the remedy that a warning names removes that warning, except in these cases, where the remedy can fail:
+Applying the remedy that a warning names removes that warning. In these cases a correction can fail, so it is not
+advised, and the warning stays if it is used:
 \itemize{
 \item \code{boot} with under 10 events, clusters or degrees of freedom.
 \item \code{small.sample} with strata, or above \code{alpha = 0.5}. With under 8 events for each coefficient that limit falls

@@ -24,7 +24,12 @@ A result of the same class.
 }
 \description{
 A change of settings alone, such as \code{alpha}, \code{dist} or \code{null}, refits the rows that
-the result holds, so the data frame is not needed. A change of the formula, \code{data},
+the result holds, so the data frame is not needed. The settings of a regression's test include those of its fit:
+\code{leverage}, with \code{ties} and \code{robust} for a Cox model, and \code{dist} and \code{small.sample} for a parametric one. That holds
+for the test of a \code{coxph()} or \code{survreg()} fit too. To test other rows or terms, change the fit and test it again.
+}
+\details{
+A change of the formula, \code{data},
 \code{subset}, \code{weights}, \code{id}, \code{freq} or \code{na.action} reads the data again: from where the formula was
 made if they are there, and otherwise from where \code{update()} is called. A result
 that was made inside a function keeps the data that its call named, but not that

@@ -53,6 +53,8 @@ crossed <- function(code) suppressWarnings(code, classes = "robwald_crossing")
 
 near_branch <- function(code) suppressWarnings(code, classes = "robwald_branch")
 
+many_weightless <- function(code) suppressWarnings(code, classes = "robwald_weightless")
+
 # For one test in which nearly every call warns. Such a test cannot expect silence.
 local_muffled <- function(classes, env = parent.frame()) {
   withr::local_options(robwald.muffle = classes, .local_envir = env)
@@ -80,3 +82,9 @@ pooled_summary <- function(analyses) {
     if (conditionMessage(w) == "Large sample assumed.") invokeRestart("muffleWarning")
   })
 }
+
+# The diagnostic of one class that a result keeps, or NULL.
+doubt_of <- function(result, class) Find(function(doubt) doubt$class == paste0("robwald_", class), result$doubts)
+
+# What is printed, as one line.
+printed_text <- function(x, ...) gsub(" +", " ", paste(utils::capture.output(print(x, ...)), collapse = " "))

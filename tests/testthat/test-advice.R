@@ -163,6 +163,121 @@ test_that("the advice works where rows enter late or lack their patients", {
   expect_advice(recurrent, "needs_id")
 })
 
+# For each piece of advice that changes a setting, the arguments of update() that follow it.
+advised_settings <- function(text) {
+  number <- function(pattern) as.numeric(sub(paste0(".*", pattern, "([0-9.]*[0-9]).*"), "\\1", text))
+  says <- function(words) grepl(words, text, fixed = TRUE)
+  Filter(length, list(
+    if (says("method = \"conditional\"")) list(method = "conditional"),
+    if (says("permute = 999")) c(list(permute = 9), if (says("boot = 0")) list(boot = 0)),
+    if (says("Use boot = 999")) c(list(boot = 9), if (says("permute = 0")) list(permute = 0)),
+    if (says("Use small.sample")) c(list(small.sample = TRUE), alpha = if (says("only at")) number("at alpha = ")),
+    if (says("where the small-sample")) list(alpha = number("Use alpha = ")),
+    if (says("leverage = TRUE shows")) list(leverage = TRUE),
+    if (says("without cure_dist()")) list(dist = "weibull"),
+    if (says("an alpha below")) list(alpha = 0.9 * number("alpha below ")),
+    if (says("an alpha well above")) list(alpha = 1),
+    if (says("a smaller alpha")) list(alpha = 0.05),
+    if (says("use alpha = 0")) list(alpha = 0)
+  ))
+}
+
+# Each such piece of advice in an object's warning of a `class` must remove that warning from the object.
+expect_remedied <- function(object, class) {
+  text <- doubt_of(object, class)$text
+  label <- paste(class, "of", deparse1(object$call[1:2]))
+  expect(length(text) == 1L, paste("No warning", label))
+  remedied <- lapply(advised_settings(text), function(settings) do.call(update, c(list(object), settings)))
+  if (grepl("robwald() with boot = 999", text, fixed = TRUE)) {
+    remedied <- c(remedied, list(robwald(object, alpha = object$alpha, boot = 9)))
+  }
+  expect(length(remedied) > 0L, paste("No advice on", label, ":", text))
+  for (result in remedied) expect(is.null(doubt_of(result, class)), paste("Not removed:", label, ":", text))
+}
+
+# A regression's robust fit at one alpha, the test of that, and the test of the survival package's fit.
+regression_objects <- function(fitter, formula, data, alpha = 0.5) {
+  ordinary <- do.call(fitter, list(formula, data))
+  fit <- do.call(paste0("rob", fitter), list(formula, data, alpha))
+  list(fit, robwald(fit, attr(terms(formula), "term.labels")[1L], alpha = alpha), robwald(ordinary, alpha = alpha))
+}
+
+# The fit of some groups at one alpha, the test of that, and the tests of their formula and of their bare response.
+group_objects <- function(data, alpha = 0.5, response = with(data, Surv(time, status)), ...) {
+  fit <- mdpde(response ~ arm, data, alpha, ...)
+  list(
+    fit, robwald(fit, "median", alpha = alpha), robwald(response ~ arm, data, "median", alpha = alpha, ...),
+    robwald(response, data$arm, "median", alpha = alpha, ...)
+  )
+}
+
+test_that("each change of a setting that is advised removes the warning from every kind of fit and test", {
+  withr::local_seed(1)
+  local_muffled(c("robwald_unreliable", "robwald_crossing"))
+  by_arm <- Surv(time, status) ~ arm
+  data <- transform(even_arms(100L), z = rnorm(200), site = sample(rep(1:20, 10L)))
+  small <- transform(even_arms(12L), site = rep(1:2, each = 2L))
+  outlying <- transform(even_arms(100L, 4), time = time * ifelse(seq_len(200) %% 8 < 2, 30, 1))
+  miscoded <- transform(data, time = time * exp(z), z = replace(z, 1:5 * 19, 30))
+  plateau <- transform(even_arms(100L, end = 18), status = status * (seq_len(200) %% 8 > 1))
+  plateau$time[plateau$status == 0] <- 18
+  late <- data.frame(entry = runif(400, 0, 20), status = 1, arm = gl(2L, 200L))
+  late$time <- sqrt(late$entry^2 + 100 * rexp(400))
+  cured <- function(objects) lapply(objects, update, dist = cure_dist("weibull"))
+  both <- function(...) c(regression_objects("coxph", ...), regression_objects("survreg", ...))
+  conditional <- function(data) {
+    c(group_objects(data, method = "conditional"), regression_objects("survreg", by_arm, data))
+  }
+  few <- group_objects(even_arms(20L))
+  objects <- list(
+    short_followup = group_objects(even_arms(100L, end = 14)),
+    heavy_weight = group_objects(transform(even_arms(100L), status = time < 12 | time > 21)),
+    falling_hazard = group_objects(even_arms(100L, 0.6)),
+    few_events = c(
+      few, regression_objects("survreg", by_arm, small), regression_objects("survreg", by_arm, small, 1),
+      lapply(regression_objects("survreg", by_arm, small, 1), update, small.sample = TRUE),
+      lapply(regression_objects("coxph", by_arm, small), update, robust = TRUE),
+      regression_objects("survreg", Surv(time, status) ~ arm + strata(site), small),
+      list(robwald(Surv(time / 9, time, status) ~ arm, even_arms(20L), alpha = 0, permute = 9)),
+      list(robwald(by_arm, even_arms(9L), alpha = 0, boot = 9))
+    ),
+    few_clusters = both(Surv(time, status) ~ arm + cluster(site), data),
+    branch = conditional(outlying),
+    leverage = both(Surv(time, status) ~ z, miscoded, 0),
+    short_cure = cured(conditional(plateau)),
+    late_entry = c(
+      group_objects(late, 0.9, with(late, Surv(entry, time, status))),
+      regression_objects("coxph", Surv(age, age + time / 365.25, status == 2) ~ log(bili), pbc)
+    ),
+    offset = regression_objects("coxph", Surv(time, status) ~ arm + offset(-50 * (site %% 3 == 0)), data)
+  )
+  for (class in names(objects)) {
+    # Some resamples of these small samples have no estimate.
+    for (object in objects[[class]]) suppressWarnings(expect_remedied(object, class), "robwald_warning")
+  }
+})
+
+test_that("advice that a test cannot take itself names the fit", {
+  local_muffled("robwald_unreliable")
+  cox <- coxph(Surv(tstart, tstop, status) ~ treat, cgd)
+  expect_match(doubt_of(robwald(cox, alpha = 0), "needs_id")$text, "give `id` to the fit and test it again")
+  expect_null(doubt_of(robwald(update(cox, id = id), alpha = 0), "needs_id"))
+  visits <- transform(even_arms(100L, end = c(9, 40)), high = ifelse(status == 1, 1.05 * time, NA))
+  test <- robwald(survreg(Surv(time, high, type = "interval2") ~ arm, visits), alpha = 0)
+  expect_match(doubt_of(test, "unequal_followup")$text, "this warning stays.*select_dist\\(\\) of the robsurvreg")
+})
+
+test_that("a failure at alpha = 0 does not advise a smaller alpha", {
+  cox <- fit_model(robcoxph(Surv(time, status) ~ sex, lung))
+  groups <- fit_model(mdpde(by_trt, veteran))
+  for (case in list(list(cox, "no_convergence"), list(groups, "no_convergence"), list(groups, "collapse"))) {
+    failures <- lapply(1:2, function(index) list(index = index, group = 1L, fault = list(code = case[[2L]])))
+    reasons <- curve_reasons(list(estimate = matrix(NaN, 1L, 2L), failures = failures, alpha = c(0, 0.5)), case[[1L]])
+    expect_identical(grepl("smaller alpha", reasons), c(FALSE, TRUE))
+  }
+  expect_identical(core_curve(cox, robcoxph(Surv(time, status) ~ sex, lung)$sample, 0)$curve$alpha, 0)
+})
+
 test_that("the advice of errors works", {
   local_muffled("robwald_unreliable")
   clustered <- robsurvreg(Surv(time, status) ~ sex + age + cluster(inst), lung)

@@ -16,7 +16,7 @@ test_that("one thread equals two", {
   }
   found <- run(2)
   expect_identical(run(1), found)
-  # A second root and a warning of leverage are the work of the Cox fit's second thread.
+  # A second root is the work of the Cox fit's second thread.
   expect_length(found[[4]]$other_root, 2)
   expect_true("robwald_leverage" %in% vapply(found[[4]]$doubts, `[[`, "", "class"))
   expect_refusal(run(0), "robwald.threads")

@@ -49,3 +49,20 @@ test_that("a long life is judged by the number of the patient's events", {
   expect_identical(long_for_covariates(sample, hazards), 1:2)
   expect_identical(long_for_covariates(sample, replace(hazards, 2L, 6.8)), 1L)
 })
+
+test_that("a code for missing data is found in a score, and in more rows than a gap is looked for", {
+  extremes <- function(x) sort(extreme_covariates(list(x = cbind(x), time = x, columns = design_columns("x")))$x)
+  score <- rep(0:3, c(60, 110, 50, 3))
+  expect_null(extremes(score))
+  expect_identical(extremes(replace(score, 7L, 99)), 7L)
+  expect_identical(extremes(replace(rep(1:2, 50), 3:4, 9)), 3:4)
+  expect_null(extremes(rep(0:1, c(197, 3))))
+  normal <- qnorm(ppoints(500))[c(251:500, 1:250)]
+  expect_identical(extremes(replace(normal, 1:100, 99)), 1:100)
+  expect_null(extremes(replace(normal, 1:101, 99)))
+  expect_identical(extremes(replace(normal, 1:50, rep(c(99, 9999), c(45, 5)))), 1:50)
+  expect_identical(extremes(replace(normal, 1:50, -5)), 1:50)
+  expect_null(extremes(replace(normal, 1:50, -4)))
+  # The upper tenth of a skewed covariate lies beyond a gap, but is spread more widely than that gap.
+  expect_null(extremes(qexp(ppoints(500)) * rep(c(1, 1.5), c(450, 50))))
+})

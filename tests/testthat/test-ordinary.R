@@ -36,7 +36,7 @@ test_that("an arm is named by its value in the data", {
 
 test_that("rows that leverage drops stay out of averages", {
   miscoded <- transform(lung, age = replace(age, 1:12, 999))
-  fit <- robsurvreg(Surv(time, status) ~ sex + age, miscoded, leverage = TRUE)
+  fit <- many_weightless(robsurvreg(Surv(time, status) ~ sex + age, miscoded, leverage = TRUE))
   kept <- miscoded[-(1:12), ]
   mean_survival <- function(arm) mean(predict(fit, replace(kept, "sex", arm), "survival", times = 365)$estimate)
   expect_equal(marginal(fit, "sex", times = 365)$estimate, c(mean_survival(1), mean_survival(2)))

@@ -52,3 +52,18 @@ test_that("print() refuses a misspelt or meaningless argument, and takes what R 
   for (result in list(fit, summary(fit), two_arms())) expect_refusal(print(result, sig.level = 0.01), "`sig.level`")
   expect_output(print(list(test, fit), digits = 3, quote = FALSE, right = TRUE, max = 99), "Robust Cox regression")
 })
+
+test_that("a decision says which interval it corresponds to, unless that is plain", {
+  cox <- coxph(Surv(time, status) ~ sex, lung)
+  test <- robwald(cox, c(sex = log(0.8)), "less", alpha = 0)
+  # The margin lies between the upper bounds of the two intervals.
+  expect_identical(findInterval(log(0.8), c(confint(cox, level = 0.9)[2L], confint(cox)[2L])), 1L)
+  expect_match(printed_text(test), "is rejected. This one-sided .* two-sided 90% interval.* 95% .*sig.level = 0.025")
+  expect_match(printed_text(test, 0.025), "not rejected. This one-sided decision corresponds to the 95% interval")
+  two_sided <- update(test, alternative = "two.sided")
+  expect_false(grepl("corresponds", printed_text(two_sided)))
+  expect_match(printed_text(two_sided, 0.1), "two-sided 90% interval.*sig.level = 0.05")
+  expect_match(printed_text(update(test, boot = 9)), "from resampling, so it need not agree")
+  logrank <- robsurvdiff(by_trt, veteran, alpha = 0.5, ratio = 0.5, alternative = "greater")
+  expect_match(printed_text(logrank), "two-sided 90% interval")
+})

@@ -174,7 +174,7 @@ test_that("each cause of a wrong p-value warns", {
   leukaemia <- without_doubts(robwald(coxph(Surv(time) ~ ag + wbc, MASS::leuk), alpha = c(0, 0.6, 1)))
   texts <- vapply(leukaemia$doubts, `[[`, "", "text")
   expect_match(texts, "second root", all = FALSE)
-  expect_match(texts, "alpha = 0.6, the standard error is over", all = FALSE)
+  expect_match(texts, "alpha = 0.6, the standard error of `agpresent` is", all = FALSE)
 })
 
 test_that("what it cannot fit is refused with what to do", {

@@ -9,6 +9,7 @@ moved_rows <- function(x) {
 }
 
 test_that("leverage weights are the product of their formula", {
+  local_muffled("robwald_weightless")
   formula <- Surv(time, status) ~ factor(trt) * diagtime + poly(age, 2) + prior
   fit <- small_sample(robsurvreg(formula, veteran, leverage = TRUE))
   weight <- function(x) pmin(pmax((4 - abs(x - median(x)) / mad(x, constant = 1 / qnorm(0.75))) / 1.5, 0), 1)
@@ -23,6 +24,7 @@ test_that("leverage weights are the product of their formula", {
 })
 
 test_that("far covariates lose their say with leverage weights, and otherwise warn", {
+  local_muffled("robwald_weightless")
   set.seed(1)
   for (i in 1:10) {
     data <- moved_rows(5)
@@ -57,7 +59,7 @@ test_that("one infant decides the interaction of the hospital stays", {
     "TypAdm:Age", class = "robwald_leverage"
   )
   expect_lt(anova(fit)[3, 3], 0.05)
-  expect_gt(anova(small_sample(update(fit, leverage = TRUE)))[3, 3], 0.05)
+  expect_gt(anova(many_weightless(small_sample(update(fit, leverage = TRUE))))[3, 3], 0.05)
 })
 
 test_that("the thirtieth covariate is as protected as the first", {

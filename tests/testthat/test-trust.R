@@ -151,3 +151,100 @@ test_that("a simulation warns of km under a falling hazard without censoring", {
   design <- trial_design(lifetime("weibull", scale = 1, shape = 0.5))
   expect_warning(robwald_sim(design, 200, c(shape = 0.5), 20, alpha = 1), "falling", class = "robwald_unreliable")
 })
+
+test_that("follow-up ends early above a last survival of 0.5 / sqrt(n), and a weight is heavy above twice that", {
+  fit <- function(status) mdpde(Surv(time, status) ~ 1, data.frame(time = qweibull(ppoints(100), 1.5), status), 0)
+  expect_doubts(fit(1:100 <= 96), character())
+  expect_doubts(fit(1:100 <= 94), "short_followup")
+  expect_doubts(fit(1:100 <= 91 | 1:100 == 100), character())
+  expect_doubts(fit(1:100 <= 89 | 1:100 == 100), "heavy_weight")
+})
+
+test_that("unequal follow-up warns below p = 0.001", {
+  outcomes <- vapply(c(1.16, 1.24), FUN.VALUE = logical(2L), function(longer) {
+    data <- even_arms(200)
+    end <- c(1, longer)[data$arm] * (0.5 + seq_len(400) %% 23 / 23)
+    data <- transform(data, time = pmin(time, end), status = as.integer(time <= end))
+    counts <- survdiff(Surv(time, 1 - status) ~ arm, data)
+    p <- pchisq(2 * sum(counts$obs * log(counts$obs / counts$exp)), 1, lower.tail = FALSE)
+    expect_between(p, 1e-5, 0.02)
+    classes <- if (p < 0.001) "unequal_followup"
+    expect_doubts(robwald(by_arm, data, alpha = 0, method = "conditional"), classes)
+    c(p < 0.001, length(expect_doubts(robsurvreg(by_arm, data, 0), classes)$doubts) > 0L)
+  })
+  expect_identical(c(outcomes), c(FALSE, FALSE, TRUE, TRUE))
+})
+
+test_that("a cure fraction needs follow-up past nine tenths of the other patients", {
+  fit <- function(end) {
+    life <- c(qweibull(ppoints(1400), 2), rep(Inf, 600))
+    mdpde(Surv(pmin(life, end), life <= end) ~ 1, alpha = 0, dist = cure_dist("weibull"))
+  }
+  # Of the uncured, 11% fail after time 1.48, and 4% after 1.8.
+  expect_doubts(fit(1.48), "short_cure")
+  expect_doubts(fit(1.8), character())
+})
+
+test_that("a regression needs 10 events a coefficient, and a coefficient more than one event", {
+  fit <- function(rows, ...) {
+    x <- sign(sin(outer(seq_len(rows), c(1.1, 1.7, 2.3, 2.9, 0.7))))
+    robsurvreg(Surv(time) ~ ., data.frame(time = qweibull(ppoints(rows), 1.5), x), alpha = 0, ...)
+  }
+  expect_doubts(fit(60L), character())
+  expect_match(expect_doubts(fit(59L), "few_events")$doubts[[1L]]$text, "59 events for 6 coefficients")
+  rare <- function(rows) robsurvreg(Surv(time) ~ arm + I(1:200 %in% rows), even_arms(100), 0, small.sample = TRUE)
+  expect_doubts(rare(c(30, 60)), character())
+  lone <- expect_doubts(rare(30), "few_events")$doubts[[1L]]
+  expect_match(lone$text, "one event alone \\(row 30\\)")
+  expect_identical(lone$terms, "I(1:200 %in% rows)TRUE")
+})
+
+test_that("the degrees of freedom of a nonlinear hypothesis are those of each alpha", {
+  data <- transform(even_arms(100), rare = 1:200 %% 40 == 7)
+  fit <- without_doubts(robsurvreg(Surv(time, status) ~ rare + arm, data))
+  case <- list(model = fit_model(fit), sample = fit$sample, alpha = c(0, 0.5), available = c(TRUE, TRUE))
+  case$jacobian <- array(c(0, 0, 1, 0, 0, 1, 0, 0), c(1L, 4L, 2L))
+  expect_identical(diagnose_small_regression(with_subject(case))$alpha, 0.5)
+})
+
+test_that("a few large weights are named as the cause, and few events are not blamed on them", {
+  data <- transform(even_arms(200), w = rep(c(100.5, rep(1, 19)), 20))
+  for (fitter in c(mdpde, robsurvreg)) {
+    heavy <- expect_doubts(fitter(by_arm, data, alpha = 0, weights = w), "few_events")
+    expect_match(heavy$doubts[[1L]]$text, "large weights.*truncating")
+    small <- expect_doubts(fitter(by_arm, data[seq(1, 400, by = 16), ], alpha = 0, weights = w), "few_events")
+    expect_false(grepl("weights", small$doubts[[1L]]$text))
+  }
+})
+
+test_that("pieces of follow-up need `id` only if events recur or the rows are resampled", {
+  pieces <- survSplit(Surv(time, status) ~ ., transform(even_arms(100), patient = 1:200), cut = 0.8)
+  formula <- Surv(tstart, time, status) ~ arm
+  test <- expect_doubts(robwald(formula, pieces, alpha = 0), character())
+  expect_doubts(update(test, boot = 9), "needs_id")
+  expect_doubts(update(test, boot = 9, id = patient), character())
+})
+
+test_that("a resampled test doubts its interval below 30 events in a group", {
+  interval <- function(size) confint(robwald(by_arm, even_arms(size), "shape", alpha = 0, permute = 9))
+  expect_doubts(interval(29), "few_events")
+  expect_doubts(interval(30), character())
+})
+
+test_that("a time ratio cannot be tested on coarse times or on a plateau", {
+  test <- function(data) {
+    crossed(robsurvdiff(by_arm, data, alpha = 0, ratio = 0.8, alternative = "greater", conf.int = FALSE))
+  }
+  # Two of 400 events in k equal clumps are tied with a chance of 1 / k - 1 / 400.
+  clumps <- function(k) data.frame(arm = gl(2, 1, 400), time = exp(ceiling(1:400 * k / 400) / k), status = 1)
+  expect_doubts(test(clumps(18)), "clumped_times")
+  expect_doubts(test(clumps(21)), character())
+  # The hazard is 1 until time 1, and `late` until follow-up ends at 2.
+  slowing <- function(late) {
+    data <- even_arms(200, qexp)
+    life <- pmin(data$time, 1) + pmax(data$time - 1, 0) / late
+    transform(data, time = pmin(life, 2), status = life <= 2)
+  }
+  expect_doubts(test(slowing(0.17)), "plateau")
+  expect_doubts(test(slowing(0.23)), character())
+})

@@ -55,6 +55,7 @@ test_that("a new subset sees the variables of its caller", {
 })
 
 test_that("the test of a Cox model refits the rows that it holds, for every setting", {
+  local_muffled("robwald_few_events")
   formula <- Surv(time, status) ~ sex + wt.loss
   for (fitter in c(coxph, robcoxph)) {
     fit <- fitter(formula, lung)
@@ -74,16 +75,17 @@ test_that("the test of a Cox model refits the rows that it holds, for every sett
 })
 
 test_that("the test of a parametric regression refits the rows that it holds, for every setting", {
+  local_muffled("robwald_few_events")
   formula <- Surv(time, status) ~ sex + wt.loss
-  direct <- function(...) table_of(robsurvreg(formula, lung, ...), "sex", alpha = 0.5)
+  direct <- function(...) robwald(robsurvreg(formula, lung, ...), "sex", alpha = 0.5)$table
   for (fitter in c(survreg, robsurvreg)) {
     fit <- fitter(formula, lung)
     test <- robwald(fit, "sex", alpha = 0.5)
     rm(fit)
     small <- update(test, small.sample = TRUE)
-    expect_equal(as.data.frame(small), direct(small.sample = TRUE))
-    expect_equal(as.data.frame(update(small, leverage = TRUE)), direct(small.sample = TRUE, leverage = TRUE))
-    expect_equal(as.data.frame(update(small, dist = "lognormal")), direct(small.sample = TRUE, dist = "lognormal"))
+    expect_equal(small$table, direct(small.sample = TRUE))
+    expect_equal(update(small, leverage = TRUE)$table, direct(small.sample = TRUE, leverage = TRUE))
+    expect_equal(update(small, dist = "lognormal")$table, direct(small.sample = TRUE, dist = "lognormal"))
     expect_refusal(update(test, ties = "breslow"), "cannot change `ties`")
   }
   clustered <- robwald(without_doubts(robsurvreg(Surv(time, status) ~ trt + cluster(id), diabetic)), alpha = 0)

@@ -67,12 +67,8 @@ fn core_fit(request: Robj) -> List {
                 gather(&stacks, groups.len(), |fit| Some([fit.competing_minimum.into()])),
             other_root =
                 gather(&stacks, spec.size, |fit| Some(fit.other_root.as_ref()?.as_slice())),
-            leverage_estimate = gather(&stacks, spec.size, |fit| Some(
-                fit.with_leverage.as_ref()?.estimate.as_slice()
-            )),
-            leverage_variance = gather(&stacks, spec.size, |fit| Some(Vec::from(
-                fit.with_leverage.as_ref()?.covariance.diagonal().data
-            )))
+            ordinary_variances =
+                gather(&stacks, spec.size, |fit| Some(fit.ordinary_variances.as_ref()?.as_slice()))
         ))
     })
 }

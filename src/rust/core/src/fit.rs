@@ -31,8 +31,8 @@ pub struct Fit {
     pub alpha_slope: Option<DVector<f64>>,
     /// Whether the objective has another minimum that competes with this one.
     pub competing_minimum: bool,
-    /// The fit with leverage weights, when this one lacks them and they would act.
-    pub with_leverage: Option<Box<Fit>>,
+    /// For a robust Cox fit, the variances of the ordinary estimates.
+    pub ordinary_variances: Option<DVector<f64>>,
     /// Present for clustered rows, which may be shared with the fits of other groups.
     pub clusters: Option<ClusterInfluence>,
 }
@@ -78,7 +78,7 @@ impl Fit {
             other_root: None,
             alpha_slope: None,
             competing_minimum: false,
-            with_leverage: None,
+            ordinary_variances: None,
             clusters: None,
         })
     }

@@ -31,7 +31,7 @@ pub struct Options {
     pub leverage: bool,
     /// In the variance, each failed row's influence is divided by 1 − h. Not for clusters.
     pub small_sample: bool,
-    /// Fits also carry a second root, their slope in α, and the fit with leverage weights.
+    /// Fits also carry a second root, and their slope in α.
     pub diagnose: bool,
 }
 

@@ -21,7 +21,7 @@ impl Problem<'_> {
             }
         }
         let failure = match self.estimate(0) {
-            Ok((root, _)) => return fit_at(&root),
+            Ok(root) => return fit_at(&root),
             Err(Failure::NoCure) if self.has_boundary() => return self.boundary_fit(0),
             Err(failure @ Failure::Infinite(_)) => failure,
             Err(failure) => return Err(failure),

@@ -65,7 +65,7 @@ impl Problem<'_> {
         let slope = step / (alphas[k] - alphas[below]);
         let mut change = slope.component_mul(&root.units);
         if !(layout.coefficients..layout.cure_block().start).all(|j| slope[j].abs() < STILL) {
-            let cold = |k: usize| self.estimate(k).map(|(root, _)| root);
+            let cold = |k: usize| self.estimate(k);
             let ends = (self.root(Some(below), &root.theta, Precision::Exact))
                 .or_else(|failure| if failure.is_fatal() { Err(failure) } else { cold(below) })
                 .and_then(|low| Ok(cold(below + 1)?.theta - low.theta));
@@ -120,7 +120,7 @@ impl Problem<'_> {
 
 impl Prepared for Problem<'_> {
     fn fit(&self, k: usize) -> Result<Fit> {
-        let (root, weighted) = match self.estimate(k) {
+        let root = match self.estimate(k) {
             Err(Failure::NoCure) if self.has_boundary() => return self.boundary_fit(k),
             found => found?,
         };
@@ -132,8 +132,6 @@ impl Prepared for Problem<'_> {
         if self.model.estimator.options.diagnose {
             fit.alpha_slope = unless_failed(self.alpha_slope(k, &root))?.flatten();
             fit.other_root = self.other_root(k, &root.theta)?.map(|theta| self.reported(&theta).0);
-            fit.with_leverage =
-                weighted.and_then(|(problem, root)| problem.sandwich(k, &root).ok()).map(Box::new);
         }
         Ok(fit)
     }

@@ -39,10 +39,7 @@ const SHAPE_SHARE: f64 = 0.3;
 /// A search that ends with every cure fraction below this was on its way to 0.
 const LEAST_CURE: f64 = 1e-4;
 
-/// The model with leverage weights, and its root.
-pub type Weighted<'b, 'a> = Option<(&'b Problem<'a>, Linearised)>;
-
-impl<'a> Problem<'a> {
+impl Problem<'_> {
     /// The family, if the model has no simpler one.
     pub(super) fn simplest(&self) -> Option<ClosedFamily> {
         self.model.sources.closed().filter(|_| !self.model.cure)
@@ -301,31 +298,26 @@ impl<'a> Problem<'a> {
     }
 
     /// The estimate at a position of the grid.
-    pub(super) fn estimate(&self, k: usize) -> Result<(Linearised, Weighted<'_, 'a>)> {
+    pub(super) fn estimate(&self, k: usize) -> Result<Linearised> {
         let k = Some(k).filter(|&k| self.model.sources.alphas[k] > 0.0);
         self.check_determined()?;
-        let mut weighted = None;
-        if k.is_some() || self.model.estimator.options.diagnose {
-            if let Some(problem) = self.weighted()? {
-                weighted = unless_failed(problem.first_root(k, Close))?.map(|root| (problem, root));
-            }
-        }
         if k.is_none() {
-            return Ok((self.maximum()?, weighted));
+            return self.maximum();
         }
-        if let Some((problem, guide)) = &weighted {
-            let start = self.coordinates.working(problem.coordinates.natural(&guide.theta));
-            if let Some(root) = unless_failed(self.root(k, &start, Exact))? {
-                return Ok((root, weighted));
+        if let Some(weighted) = self.weighted()? {
+            if let Some(guide) = unless_failed(weighted.first_root(k, Close))? {
+                let start = self.coordinates.working(weighted.coordinates.natural(&guide.theta));
+                if let Some(root) = unless_failed(self.root(k, &start, Exact))? {
+                    return Ok(root);
+                }
             }
         }
-        Ok((self.first_root(k, Exact)?, weighted))
+        self.first_root(k, Exact)
     }
 
     /// The estimate's coefficients of log time, and its σ. No variance is computed.
     pub fn coefficients(&self, k: usize) -> Result<(Vec<f64>, f64)> {
-        let (natural, layout) =
-            (self.coordinates.natural(&self.estimate(k)?.0.theta), self.layout());
+        let (natural, layout) = (self.coordinates.natural(&self.estimate(k)?.theta), self.layout());
         Ok((natural.as_slice()[..layout.coefficients].to_vec(), layout.ln_scale(&natural, 0).exp()))
     }
 

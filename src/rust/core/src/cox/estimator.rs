@@ -51,6 +51,7 @@ pub struct Search<'a> {
     /// The sum of the case weights.
     total_weight: f64,
     likelihood: Shared<Result<DVector<f64>>>,
+    ordinary_variances: Shared<Result<Option<DVector<f64>>>>,
 }
 
 impl CoxEstimator {
@@ -70,8 +71,15 @@ impl CoxEstimator {
                 None => (own(&vec![1.0; data.size()])?, None),
             }
         };
-        let (total_weight, likelihood) = (data.total_weight(), Shared::default());
-        Ok(Search { estimator: self, problem, weighted, leverage, total_weight, likelihood })
+        Ok(Search {
+            estimator: self,
+            problem,
+            weighted,
+            leverage,
+            total_weight: data.total_weight(),
+            likelihood: Shared::default(),
+            ordinary_variances: Shared::default(),
+        })
     }
 }
 
@@ -127,13 +135,13 @@ impl Search<'_> {
         self.weighted.as_ref().map_or(Ok(None), root)
     }
 
-    /// The estimate, where `guide` is the root with leverage weights.
-    fn root(&self, alpha: f64, guide: Option<DVector<f64>>) -> Result<DVector<f64>> {
+    /// The estimate, which is sought first from the root with leverage weights.
+    fn root(&self, alpha: f64) -> Result<DVector<f64>> {
         if alpha == 0.0 {
             return self.likelihood();
         }
         let from = |start: &DVector<f64>| unless_failed(self.problem.root(alpha, start, Exact));
-        for start in guide.iter().chain([&self.origin()]) {
+        for start in self.weighted_root(alpha)?.iter().chain([&self.origin()]) {
             if let Some(root) = from(start)? {
                 return Ok(root);
             }
@@ -154,26 +162,33 @@ impl Search<'_> {
         Ok(other.map(|other| self.problem.coordinates.original(&other)))
     }
 
-    /// The fit at α with what it is compared to: the fit with leverage weights, and the root that
-    /// Cox's estimate leads to. Those two are made beside it if there is a second thread.
+    /// The variances of Cox's estimates, if there are such.
+    fn ordinary_variances(&self) -> Result<Option<DVector<f64>>> {
+        let find = || {
+            let fit = self.finite_likelihood()?.map(|theta| self.problem.fit(0.0, theta));
+            Ok(fit.map_or(Ok(None), unless_failed)?.map(|fit| fit.covariance.diagonal()))
+        };
+        self.ordinary_variances.get(self.problem.stop, find)?.clone()
+    }
+
+    /// The fit at α with what it is compared to: the variances of Cox's estimate, and the root that
+    /// this estimate leads to. Those two are made beside it if there is a second thread.
     fn diagnosed(&self, alpha: f64, runner: Runner) -> Result<Fit> {
-        let shared = Shared::default();
-        let guide = || shared.get(runner.stop, || self.weighted_root(alpha))?.clone();
+        if alpha == 0.0 {
+            return self.problem.fit(alpha, self.likelihood()?);
+        }
         let rivals = || {
-            let classical = self.finite_likelihood()?.filter(|_| alpha > 0.0);
-            let close = classical.map(|start| self.problem.root(alpha, &start, Close));
-            let weighted = self.weighted.as_ref().zip(guide()?).map(|(own, at)| own.fit(alpha, at));
-            Ok((close.map_or(Ok(None), unless_failed)?, weighted.map_or(Ok(None), unless_failed)?))
+            let close = self.finite_likelihood()?.map(|at| self.problem.root(alpha, &at, Close));
+            Ok((close.map_or(Ok(None), unless_failed)?, self.ordinary_variances()?))
         };
         // An infinite coefficient is the reason to give, whatever else has failed.
-        let own =
-            || Ok(guide().and_then(|guide| self.problem.fit(alpha, self.root(alpha, guide)?)));
-        let (fit, (close, weighted)) = runner.both(own, rivals)?;
+        let own = || Ok(self.root(alpha).and_then(|root| self.problem.fit(alpha, root)));
+        let (fit, (close, ordinary_variances)) = runner.both(own, rivals)?;
         let mut fit = fit?;
         if let Some(close) = close {
             fit.other_root = self.other_root(alpha, &close, &fit.working)?;
         }
-        Ok(Fit { with_leverage: weighted.map(Box::new), ..fit })
+        Ok(Fit { ordinary_variances, ..fit })
     }
 
     /// The leverage weights that this model gives to any rows.
@@ -247,8 +262,7 @@ impl Prepared for Search<'_> {
         if diagnose {
             return self.diagnosed(alpha, runner);
         }
-        let guide = if alpha > 0.0 { self.weighted_root(alpha)? } else { None };
-        self.problem.fit(alpha, self.root(alpha, guide)?)
+        self.problem.fit(alpha, self.root(alpha)?)
     }
 
     fn limit(&self, _: Option<&[f64]>, _: bool) -> Result<Fit> {

@@ -28,7 +28,7 @@ pub struct Options {
     pub robust: bool,
     /// Rows with outlying covariates count for less.
     pub leverage: bool,
-    /// Fits also carry a second root, and the fit with leverage weights.
+    /// Fits also carry a second root, and the variances of the ordinary fit.
     pub diagnose: bool,
 }
 

@@ -307,7 +307,8 @@ fn a_far_outlier_is_ignored_and_the_root_that_it_makes_is_recorded() {
         assert!(fit(&data, 0.0, ROBUST).unwrap().estimate[0].abs() < 0.1);
         let found = fit(&data, 0.5, Options { diagnose: true, ..ROBUST }).unwrap();
         assert_close(found.estimate[0], without.estimate[0], 1e-3);
-        assert!(found.with_leverage.is_some());
+        let ordinary = fit(&data, 0.0, ROBUST).unwrap().covariance.diagonal();
+        assert_eq!(found.ordinary_variances, Some(ordinary));
         assert!(x > 99.0 || found.other_root.unwrap()[0].abs() < 0.1);
     }
 }

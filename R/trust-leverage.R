@@ -1,0 +1,175 @@
+# The rules of trust for patients with extreme covariates, and for the leverage weights that resist them.
+
+# Which coefficients some patients decide, from the `estimate` and `variance` of the fits `with` and `without` them.
+# Either they supply nearly all the precision, or they move the estimate by over one standard error, and by over twice
+# what chance would. Under a correct model, the variance of that move is the difference of the two variances.
+decided_coefficients <- function(model, with, without) {
+  moved <- (without$estimate - with$estimate)^2 > pmax(without$variance, 2^2 * (without$variance - with$variance))
+  decided <- moved | without$variance > most_error_inflation^2 * with$variance
+  decided & !is.na(decided) & is_coefficient(model)
+}
+
+# The sets of `extreme_covariates()` that decide a coefficient of the ordinary fit. Each has the name of its `column`,
+# the `values` of that, the positions of its `rows`, the coefficients that it has `decided`, and the
+# `ordinary_variances` without it. A sample without extreme covariates is not refitted.
+deciding_extremes <- function(case) {
+  model <- case$model
+  sample <- case$sample
+  # A result of format 1 is judged without a covariance.
+  if (is.null(sample[["columns"]]) || isTRUE(model$estimator$leverage) || is.null(case$fitted$curve[["covariance"]])) {
+    return(list())
+  }
+  patients <- identified_sample(sample)$id
+  designs <- c(list(sample), if (!is.null(cure_formula(model$estimator$dist))) sample$designs["cure"])
+  extremes <- unlist(lapply(unname(designs), extreme_sets, patients), recursive = FALSE)
+  extremes <- extremes[!duplicated(lapply(extremes, `[[`, "rows"))]
+  refits <- if (length(extremes) > 0L) quiet_refit(ordinary_refits(case, patients, lapply(extremes, `[[`, "rows")))
+  refit <- function(k) lapply(refits, function(values) values[, k])
+  judged <- lapply(if (!is.null(refits)) seq_along(extremes), function(k) {
+    without <- refit(k + 1L)
+    decided <- decided_coefficients(model, refit(1L), without)
+    c(extremes[[k]], list(decided = decided, ordinary_variances = without$variance))
+  })
+  Filter(function(extreme) any(extreme$decided), judged)
+}
+
+# The `extreme_covariates()` of a design, each with its `column`, `values` and `rows`. The gap rule is liberal, and can
+# take plain values along with a wrong one. So the rows beyond the widest gap within a set come first, as a set too.
+extreme_sets <- function(design, patients) {
+  sets <- extreme_covariates(design, patients)
+  unlist(recursive = FALSE, lapply(names(sets), function(column) {
+    values <- design$x[, match(column, design$columns$names[!design$columns$aliased])]
+    rows <- which(patients %in% sets[[column]])
+    distances <- stats::ave(abs(values[rows] - stats::median(values)), patients[rows], FUN = max)
+    steps <- sort(unique(distances))
+    outermost <- rows[distances >= c(steps[which.max(diff(log(steps))) + 1L], 0)[1L]]
+    lapply(list(outermost, rows), function(rows) list(column = column, values = values, rows = rows))
+  }))
+}
+
+# The ordinary fit to everyone, and then without the `patients` of each of a list of `rows`.
+ordinary_refits <- function(case, patients, rows) {
+  curve <- case$fitted$curve
+  if (!any(case$alpha == 0 & case$available)) curve <- core_curve(case$model, case$sample, 0)$curve
+  estimate <- curve$estimate[, match(0, curve$alpha)]
+  sets <- c(list(integer()), lapply(rows, function(rows) unique(patients[rows])))
+  refits_without(case$model, identified_sample(case$sample), estimate, sets, variances_only = TRUE)
+}
+
+# The sample with an `id` for each row's patient. Without delayed entry or `id`, a cluster is a centre or a family, and
+# not one patient, so each row is then a patient.
+identified_sample <- function(sample) {
+  sample$id <- if (is.null(sample[["id"]] %||% sample[["entry"]])) seq_along(sample$time) else row_patients(sample)
+  sample
+}
+
+# A robust fit may already ignore the patients who decide the ordinary one, so each alpha is refitted without them.
+diagnose_leverage <- function(case) {
+  model <- case$model
+  sample <- identified_sample(case$sample)
+  moments <- function(fitted) list(estimate = fitted$curve$estimate, variance = curve_variances(fitted$curve))
+  decided <- lapply(case$extremes, function(extreme) {
+    tested <- extreme$decided & case$used
+    without <- if (any(tested) && any(case$alpha > 0)) {
+      quiet_refit(core_curve(model, without_patients(sample, row_patients(sample)[extreme$rows]), case$alpha))
+    }
+    decided <- matrix(FALSE, model$width, length(case$alpha))
+    if (!is.null(without)) decided[] <- decided_coefficients(model, moments(case$fitted), moments(without))
+    decided[, case$alpha == 0] <- TRUE
+    decided & tested
+  })
+  # A larger set is named if it decides at more alpha.
+  reach <- vapply(decided, function(decided) sum(colSums(decided) > 0L), 0L)
+  extremes <- smallest_extremes(case$extremes[order(-reach)[seq_len(sum(reach > 0L))]])
+  if (length(extremes) == 0L) {
+    return(NULL)
+  }
+  decided <- Reduce(`|`, decided)
+  affected <- rowSums(decided) > 0L
+  skewed <- vapply(extremes, function(extreme) is_skewed(extreme$values[-extreme$rows]), NA)
+  columns <- ticked(vapply(extremes[skewed], `[[`, "", "column"))
+  new_diagnostic(
+    "robwald_leverage", case, colSums(decided) > 0L, affected = affected,
+    "extreme values decide the estimate of ", name_coefficients(model, affected), ": ",
+    describe_extremes(case, extremes), ". Check them for errors and for codes of missing data. If they are right, ",
+    if (any(skewed)) {
+      paste0(
+        "transform ", enumerate(columns, 4L), ", for example with a logarithm. ",
+        "leverage = TRUE would give no weight to many patients in the tail of a skewed covariate."
+      )
+    } else {
+      "leverage = TRUE shows the result without them."
+    }
+  )
+}
+
+smallest_extremes <- function(extremes) extremes[!duplicated(vapply(extremes, `[[`, "", "column"))]
+
+# A covariate is skewed if it reaches this many times as far from its median on one side as on the other.
+skewed_reach <- 3
+
+is_skewed <- function(values) {
+  reach <- diff(stats::quantile(values, c(0.02, 0.5, 0.98), names = FALSE))
+  is_continuous(values, most_score_values) && max(reach) > skewed_reach * min(reach)
+}
+
+# The rows and the values of some `deciding_extremes()`, as in "`age` is 650 in row 57".
+describe_extremes <- function(case, extremes) {
+  sample <- case$sample
+  labels <- sample[["row_names"]]
+  labels <- if (is.null(labels)) seq_along(sample$time) else in_sample(row.names(as_frame(list(), labels)), sample)
+  clauses <- vapply(extremes, FUN.VALUE = "", function(extreme) {
+    rows <- unique(labels[extreme$rows])
+    values <- unique(format_number(signif(range(extreme$values[extreme$rows]), 4L)))
+    paste0(
+      ticked(extreme$column), " is ", paste(values, collapse = " to "), " in ", plural(length(rows), "row"), " ",
+      enumerate(rows, 6L)
+    )
+  })
+  paste(clauses, collapse = "; ")
+}
+
+# Extreme covariates can be behind a second root, or few degrees of freedom, of the parameters that are `affected`.
+extremes_hint <- function(case, affected) {
+  extremes <- smallest_extremes(Filter(function(extreme) any(extreme$decided & affected), case$extremes))
+  if (length(extremes) > 0L && is.null(flagged_alpha(case$found, "robwald_leverage"))) {
+    paste0(
+      " Extreme values may be the cause: ", describe_extremes(case, extremes),
+      ". Check them for errors and for codes of missing data."
+    )
+  }
+}
+
+# The numbers of `patients` and `events` to which leverage weights give no weight, and the `total` of patients; or NULL
+# if the model has no such weights. It warns if those are more than a few. The result is valid for the other patients,
+# so this is no diagnostic.
+count_weightless <- function(model, sample, fitted) {
+  if (!isTRUE(model$estimator$leverage)) {
+    return(NULL)
+  }
+  k <- which(!is.na(fitted$curve$estimate[1L, ]))[1L]
+  weight <- own_row_values(bare_fit(model, sample, fitted$curve$alpha[k], fitted$curve$estimate[, k]), "leverage")[, 1L]
+  count <- if (weights_are_counts(model$estimator)) sample$weight else rep(1, length(weight))
+  patients <- identified_sample(sample)$id
+  first <- !duplicated(patients)
+  counts <- list(
+    patients = sum(count[first & !patients %in% patients[weight > 0]]),
+    events = sum(count[has_failed(sample) & weight == 0]), total = sum(count[first])
+  )
+  if (counts$patients > few_share * counts$total && !"robwald_weightless" %in% getOption("robwald.muffle")) {
+    warn(describe_weightless(counts), class = "robwald_weightless")
+  }
+  counts
+}
+
+describe_weightless <- function(counts) {
+  if (!is.null(counts)) {
+    share <- counts$patients / counts$total
+    paste0(
+      "leverage = TRUE gives no weight to ", format_count(counts$patients), " of the ", format_count(counts$total),
+      " patients (", format_percent(share, 2L), ") and ", format_count(counts$events), " of the events. ",
+      "It does so at alpha = 0 too, so that is no longer the ordinary fit.",
+      if (share > few_share) " The result is of the others only. If a covariate is skewed, transform it instead."
+    )
+  }
+}

@@ -1,0 +1,99 @@
+# Two arms with `events` evenly spread deaths in all, among 80 patients.
+with_events <- function(events) data.frame(time = 1:80, status = 1:80 <= events, arm = 0:1, z = sin(1:80))
+
+test_that("the model-based variance needs 5 (p + 2) events, and 5 degrees of freedom", {
+  formula <- Surv(time, status) ~ arm + z
+  expect_doubts(robcoxph(formula, with_events(20), alpha = 0), character())
+  few <- expect_doubts(robcoxph(formula, with_events(19), alpha = 0), "few_events")
+  expect_match(few$doubts[[1L]]$text, "there are 19 events for 2 coefficients")
+  expect_null(few$doubts[[1L]]$terms)
+  rare <- function(count) {
+    robcoxph(Surv(time) ~ arm + rare, transform(with_events(80), rare = time %in% (9 * seq_len(count))), alpha = 0)
+  }
+  expect_doubts(rare(8L), character())
+  fit <- expect_doubts(rare(4L), "few_events")
+  expect_identical(fit$doubts[[1L]]$terms, "rareTRUE")
+  expect_doubts(robwald(fit, "arm", alpha = 0), character())
+  expect_identical(expect_doubts(robwald(fit, "rare", alpha = 0), "few_events")$doubts[[1L]]$terms, "rareTRUE")
+})
+
+test_that("the sandwich needs 10 events for each coefficient and for the baseline hazard", {
+  fit <- function(rows) {
+    data <- data.frame(time = seq_len(rows), x = sign(sin(outer(seq_len(rows), c(1.1, 1.7, 2.3, 2.9, 0.7)))))
+    robcoxph(Surv(time) ~ ., data, alpha = 0, robust = TRUE)
+  }
+  expect_doubts(fit(60L), character())
+  expect_match(expect_doubts(fit(59L), "few_events")$doubts[[1L]]$text, "59 events for 5 coefficients")
+})
+
+test_that("a few large weights are named as the cause", {
+  for (large in c(200, 200.5)) {
+    data <- transform(lung, w = replace(rep(1, 228), c(1, 7), large))
+    fit <- expect_doubts(robcoxph(Surv(time, status) ~ sex, data, alpha = 0, weights = w), "few_events")
+    expect_match(fit$doubts[[1L]]$text, "rests on a few rows with large weights.*truncating")
+  }
+  expect_doubts(update(fit, weights = pmin(w, 2.5)), character())
+})
+
+test_that("an offset that takes the weight of many rows warns, and an ordinary one does not", {
+  cohort <- rbind(transform(subset(nwtco, rel == 1), o = -100), transform(subset(nwtco, in.subcohort), o = 0, rel = 0))
+  cox <- coxph(Surv(edrel, rel) ~ histol + age + offset(o), cohort, cluster = seqno)
+  test <- expect_doubts(robwald(cox, alpha = c(0, 0.5)), "offset")
+  # The 668 members of the subcohort are 54% of the rows.
+  expect_match(test$doubts[[1L]]$text, "^At alpha = 0.5, the robust fit gives almost no weight to 54% of the rows")
+  expect_doubts(robcoxph(Surv(edrel, rel) ~ histol + offset(age / 100), nwtco, alpha = 1), character())
+  shifted <- function(count) {
+    data <- data.frame(time = 1:200, arm = 0:1, o = ifelse(1:200 %in% round(seq(3, 198, length.out = count)), -50, 0))
+    robcoxph(Surv(time) ~ arm + offset(o), data)
+  }
+  expect_doubts(shifted(48L), character())
+  expect_match(expect_doubts(shifted(52L), "offset")$doubts[[1L]]$text, "26% of the events")
+})
+
+test_that("a standard error over three times the ordinary one warns, in a fit and in a test of any grid", {
+  formula <- Surv(age, age + time / 365.25, status == 2) ~ log(bili)
+  cox <- coxph(formula, pbc)
+  alpha <- c(0.1, 0.2, 0.3, 0.4, 0.5)
+  test <- expect_doubts(robwald(cox, alpha = alpha), "late_entry")
+  inflated <- test$table$std.error > 3 * sqrt(vcov(cox)[[1L]])
+  expect_identical(range(inflated), 0:1)
+  expect_identical(test$doubts[[1L]]$alpha, alpha[inflated])
+  for (k in seq_along(alpha)) expect_doubts(robcoxph(formula, pbc, alpha[k]), if (inflated[k]) "late_entry")
+  expect_match(test$doubts[[1L]]$text, "standard error of `log\\(bili\\)` is.* 7.8 times.*later origin")
+})
+
+# The treated hazard is `late` times the controls' from time 1.
+late_harm <- function(late) {
+  life <- qexp(ppoints(300))
+  data.frame(time = c(life, pmin(life, 1) + pmax(life - 1, 0) / late), arm = rep(0:1, each = 300))
+}
+
+test_that("non-inferiority that the ordinary Cox model does not show warns", {
+  cox <- coxph(Surv(time) ~ arm, late_harm(1.5))
+  expect_gt(exp(confint(cox, level = 0.9))[2L], 1.25)
+  test <- expect_doubts(robwald(cox, c(arm = log(1.25)), "less", alpha = c(0, 0.05, 1)), "margin")
+  expect_identical(test$table$p.value < 0.05, c(FALSE, FALSE, TRUE))
+  expect_identical(test$doubts[[1L]]$alpha, 1)
+  ordinary <- pnorm((coef(cox) - log(1.25)) / sqrt(vcov(cox)[[1L]]))
+  expect_match(test$doubts[[1L]]$text, paste0("one-sided p = ", signif(ordinary, 3L)), fixed = TRUE)
+  expect_match(printed_text(test), "leaving out alpha = 1 \\(!\\), at the 5% level the null is not rejected")
+  expect_identical(expect_doubts(update(test, alpha = 1), "margin")$doubts[[1L]]$alpha, 1)
+  expect_doubts(update(test, alpha = 0), character())
+  expect_doubts(update(test, null = "exp(arm) = 1.25"), "margin")
+  expect_doubts(update(test, null = "-arm = -log(1.25)", alternative = "greater"), "margin")
+  expect_doubts(update(test, null = c(arm = log(1.28)), alternative = "two.sided"), "margin")
+  # Here the ordinary model agrees at 5%, but not at 2.5%.
+  between <- mean(c(confint(cox, level = 0.9)[2L], confint(cox)[2L]))
+  expect_match(expect_doubts(update(test, null = c(arm = between)), "margin")$doubts[[1L]]$text, "2.5% level")
+  expect_doubts(update(test, null = c(arm = confint(cox)[2L] + 0.001)), character())
+  expect_doubts(update(test, alternative = "greater"), character())
+})
+
+test_that("superiority, with or without a margin, is not taken for non-inferiority", {
+  cox <- coxph(Surv(time, status) ~ sex, kidney)
+  for (null in c(0, log(0.7))) {
+    test <- crossed(expect_doubts(robwald(cox, c(sex = null), "less", alpha = c(0, 0.5)), character()))
+    expect_lt(test$table$p.value[2L], 0.025)
+  }
+  expect_gt(test$table$p.value[1L], 0.05)
+})

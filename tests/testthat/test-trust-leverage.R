@@ -1,0 +1,96 @@
+by_age <- Surv(time, status) ~ sex + age
+mistyped <- function(age, rows = 57L) replace(lung, "age", replace(lung$age, rows, age))
+
+test_that("the warning names the rows and the variable, and withholds only the terms that they decide", {
+  data <- mistyped(999, c(20L, 57L))[-(1:10), ]
+  fit <- expect_doubts(robcoxph(by_age, data, alpha = 0), "leverage")
+  expect_identical(fit$doubts[[1L]]$terms, "age")
+  expect_match(fit$doubts[[1L]]$text, "estimate of `age`: `age` is 999 in rows 20 and 57. Check.*leverage = TRUE shows")
+  cox <- coxph(by_age, data)
+  test <- expect_doubts(robwald(cox, "age", alpha = 0), "leverage")
+  expect_identical(test$doubts, fit$doubts)
+  expect_match(printed_text(test), "Decision: none")
+  expect_match(printed_text(expect_doubts(robwald(cox, "sex", alpha = 0), character())), "the null is rejected")
+  expect_doubts(update(test, leverage = TRUE), character())
+})
+
+test_that("an extreme patient who fits the model warns only by supplying nearly all the precision", {
+  # The covariate has no effect, and the last patient has the median log time.
+  data <- data.frame(time = c(qlnorm(ppoints(200)), 1), x = c(rep(c(-1, 1, 1, -1), 50) * rep(1:5, each = 4), 0))
+  error <- function(data) sqrt(vcov(survreg(Surv(time) ~ x, data, dist = "lognormal", robust = TRUE))[2L, 2L])
+  for (x in c(50, 90)) {
+    data$x[201L] <- x
+    decides <- error(data[-201L, ]) / error(data) > 3
+    expect_identical(decides, x == 90)
+    fit <- without_doubts(robsurvreg(Surv(time) ~ x, data, 0, "lognormal"))
+    expect_identical(!is.null(doubt_of(fit, "leverage")), decides)
+  }
+})
+
+test_that("the bounds on the move and on the precision are those of the help page", {
+  model <- list(layout = list(block = "location"))
+  decides <- function(move, variance) {
+    decided_coefficients(model, list(estimate = 0, variance = 1), list(estimate = move, variance = variance))
+  }
+  expect_identical(decides(c(0, 0), c(8.9, 9.1)), c(FALSE, TRUE))
+  expect_identical(decides(c(0.99, 1.01), c(1, 1)), c(FALSE, TRUE))
+  # The move has a variance of 5 - 1 by chance.
+  expect_identical(decides(c(3.9, 4.1), c(5, 5)), c(FALSE, TRUE))
+})
+
+test_that("a robust fit that ignores the patients has no such warning, whatever the other alpha", {
+  data <- transform(lung, ph.ecog = replace(ph.ecog, is.na(ph.ecog), 99))
+  cox <- coxph(Surv(time, status) ~ ph.ecog + sex, data)
+  test <- without_doubts(robwald(cox, alpha = c(0.5, 0)))
+  expect_identical(doubt_of(test, "leverage")$alpha, 0)
+  expect_doubts(robwald(cox, "sex", alpha = c(0, 0.5)), character())
+  robust <- without_doubts(update(test, alpha = 0.5))
+  expect_null(doubt_of(robust, "leverage"))
+  expect_match(doubt_of(robust, "branch")$text, "may be the cause: `ph.ecog` is 99 in row 14")
+  expect_identical(doubt_of(robust, "branch")$terms, "ph.ecog")
+})
+
+test_that("a skewed covariate does not warn, and with extreme values is to be transformed", {
+  deaths <- transform(subset(colon, etype == 2), treated = rx == "Lev+5FU")
+  formula <- Surv(time, status) ~ treated + nodes
+  expect_doubts(robwald(coxph(formula, deaths), "nodes", alpha = c(0, 0.5)), character())
+  # The hazard is proportional to the root of a lognormal value.
+  withr::local_seed(1)
+  data <- data.frame(value = c(qlnorm(ppoints(198)), 100, 120))
+  data$time <- c(rexp(198), 1, 1) / sqrt(data$value)
+  fit <- expect_doubts(robcoxph(Surv(time) ~ value, data, alpha = 0), "leverage")
+  expect_match(fit$doubts[[1L]]$text, "If they are right, transform `value`")
+  expect_doubts(update(fit, . ~ log(value)), character())
+})
+
+test_that("only the extreme rows of a cluster are left out, and all the pieces of a patient", {
+  data <- mistyped(999)
+  clustered <- without_doubts(robsurvreg(update(by_age, ~ . + cluster(inst)), data, alpha = 0))
+  expect_match(doubt_of(clustered, "leverage")$text, "is 999 in row 57\\.")
+  data <- transform(mistyped(999, 4L), patient = seq_along(time), status = status == 2)
+  pieces <- survSplit(Surv(time, status) ~ ., data, cut = c(50, 100))
+  split <- without_doubts(robsurvreg(Surv(tstart, time, status) ~ sex + age, pieces, 0, id = patient))
+  whole <- without_doubts(robsurvreg(by_age, data, 0))
+  expect_identical(doubt_of(split, "leverage")$terms, doubt_of(whole, "leverage")$terms)
+  expect_true("age" %in% doubt_of(whole, "leverage")$terms)
+})
+
+test_that("an extreme covariate of the cure fraction is found", {
+  data <- transform(subset(colon, etype == 1)[1:400, ], z = replace(age, 1:4, 999))
+  fit <- without_doubts(robsurvreg(Surv(time, status) ~ node4, data, 0, cure_dist("lognormal", ~z)))
+  expect_match(doubt_of(fit, "leverage")$text, "`cure:z`.*: `z` is 999 in rows 2, 4, 6 and 8")
+})
+
+test_that("leverage weights say how many patients and events get none, and warn above 5%", {
+  formula <- Surv(rfstime, status) ~ hormon + size + nodes + pgr
+  distance <- function(x) abs(x - median(x)) / mad(x, constant = 1 / qnorm(0.75))
+  out <- with(gbsg, pmax(distance(size), distance(nodes), distance(pgr)) >= 4)
+  said <- paste("no weight to", sum(out), "of the 686 patients \\(22%\\) and", sum(gbsg$status[out]), "of the events")
+  expect_warning(fit <- robcoxph(formula, gbsg, leverage = TRUE), said, class = "robwald_weightless")
+  expect_warning(test <- robwald(coxph(formula, gbsg), leverage = TRUE), said, class = "robwald_weightless")
+  for (result in list(fit, summary(fit), test)) expect_match(printed_text(result), paste0(said, ".*no longer the"))
+  expect_match(printed_text(test), "the null is rejected")
+  coded <- function(count) robsurvreg(by_age, mistyped(999, seq_len(count))[1:200, ], leverage = TRUE)
+  expect_match(printed_text(expect_silent(coded(10L))), "no weight to 10 of the 200 patients")
+  expect_warning(coded(11L), "11 of the 200", class = "robwald_weightless")
+})
