@@ -80,8 +80,8 @@ beyond_wide_gap <- function(distances, patients) {
   rows <- rows[order(distances[rows], decreasing = TRUE, method = "radix")]
   outer <- distances[rows]
   inner <- c(outer[-1L], 0)
-  # The ratio across those beyond each row is judged by their middle one, so that a second code does not hide the first.
-  spread <- (outer[seq_along(outer) %/% 2L + 1L] / outer)^2
+  # The spread of the rows beyond a gap leaves out their outermost quarter, so that a second code hides no first one.
+  spread <- outer[seq_along(outer) %/% 4L + 1L] / outer
   for (last in rev(which(outer / inner > pmax(wide_gap_ratio, spread)))) {
     beyond <- unique(patients[rows[seq_len(last)]])
     if (length(beyond) > most_coded * max(patients)) next

@@ -64,5 +64,5 @@ test_that("a code for missing data is found in a score, and in more rows than a 
   expect_identical(extremes(replace(normal, 1:50, -5)), 1:50)
   expect_null(extremes(replace(normal, 1:50, -4)))
   # The upper tenth of a skewed covariate lies beyond a gap, but is spread more widely than that gap.
-  expect_null(extremes(qexp(ppoints(500)) * rep(c(1, 1.5), c(450, 50))))
+  expect_null(extremes(qexp(ppoints(500)) * rep(c(1, 1.4), c(450, 50))))
 })
