@@ -69,6 +69,14 @@ test_that("groups are refitted by either method, and a group that is lost gives 
   }
 })
 
+test_that("a likelihood that may have several maxima is refitted to the one that a new fit finds", {
+  data <- transform(subset(colon, etype == 1)[1:150, ], time = replace(time, 1L, 0.001))
+  for (dist in list("gengamma", cure_dist("weibull"))) {
+    fit_to <- function(rows) suppressWarnings(robsurvreg(Surv(time, status) ~ sex, rows, dist = dist, alpha = 0))
+    expect_refits(fit_to(data), data, some_sets[2:4], fit_to)
+  }
+})
+
 test_that("an infinite or undetermined coefficient leaves the others their limits", {
   # Rows 1 and 2 are events, and rows 10 and 14 are censored.
   data <- transform(veteran, level = factor(replace(rep("b", 137), c(1, 10, 14), "a")), rare = seq_along(time) == 2)
