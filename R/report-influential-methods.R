@@ -164,8 +164,8 @@ describe_removal <- function(x, turning, decision, p, values, digits) {
   who <- paste(kind, enumerate(turning[["id"]] %||% turning$rows))
   if (any(turning[["counts"]] > 1L)) who <- enumerate(paste(turning$counts, "of row", turning$rows))
   removal <- paste0("removing ", turning$patients, " ", plural(turning$patients, unit), " (", who, ") ", changes)
-  others <- if (alone > 1L) c(" Removing ", c("one other ", "either of two other ")[alone - 1L], plural(alone - 1L, unit))
-  paste(c(removal, " Its p-value goes ", values, ".", others, if (alone > 1L) " would change it too."), collapse = "")
+  others <- if (alone > 1L) c(" In all, ", alone, " ", unit, "s would each change the decision alone.")
+  paste(c(removal, " Its p-value goes ", values, ".", others), collapse = "")
 }
 
 #' @rdname influential

@@ -219,7 +219,7 @@ patient_rows <- function(x, weights, variable = NULL) {
   ))
 }
 
-# The positions of the rows of some patients, in their order. Of the copies that `freq` made of a row, there is the first.
+# The positions of the rows of some patients, in their order. A row that `freq` has copied is there once.
 patient_positions <- function(sample, patients) {
   positions <- order(match(row_patients(sample), patients), na.last = NA)
   if (has_repeated_rows(sample)) positions[!duplicated(sample$data_row[positions])] else positions

@@ -108,7 +108,8 @@ both_tests_without <- function(test, set, alpha) {
   table <- rbind(tests_without(test, list(set))[columns], NA)
   if (!is.na(table$p.value[1L]) && !is.null(left[["columns"]])) {
     # Another coefficient has no finite estimate. Holding it far out must give the ordinary test's limit.
-    limit <- table_for_sample(test, determined_sample(test$estimator, left, test_fit(test, 0)$coefficients), c(0, alpha))
+    left <- determined_sample(test$estimator, left, test_fit(test, 0)$coefficients)
+    limit <- table_for_sample(test, left, c(0, alpha))
     if (isTRUE(all.equal(limit$p.value[1L], table$p.value[1L], tolerance = 1e-3))) table[2L, ] <- limit[2L, columns]
   }
   table

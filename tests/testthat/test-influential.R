@@ -139,7 +139,7 @@ test_that("a result that many single patients would change is borderline", {
 })
 
 test_that("a line has its results although another coefficient becomes infinite", {
-  # Row 44 is the only event among the three. Without it, the other two have no hazard, and drop out of a parametric fit.
+  # Row 44 is the only event among the three. Without it, the other two have no hazard, and leave a parametric fit.
   data <- transform(veteran[1:90, ], rare = as.numeric(seq_along(time) %in% c(44, 10, 14)))
   limits <- list(
     robcoxph = robcoxph(Surv(time, status) ~ karno + offset(-20 * rare), data[-44L, ]),

@@ -99,6 +99,28 @@ test_that("an infinite or undetermined coefficient leaves the others their limit
   }
 })
 
+test_that("in tiny samples, where levels lose their events, a finite coefficient has survival's variance", {
+  withr::local_seed(1)
+  limits <- 0L
+  for (trial in 1:60) {
+    data <- data.frame(x = rnorm(14L), g = gl(3L, 2L, 14L), time = ceiling(10 * rexp(14L)), status = runif(14L) < 0.7)
+    formula <- Surv(time, status) ~ x + g
+    cox <- trial %% 2L == 0L
+    fit <- quiet_refit(if (cox) robcoxph(formula, data, alpha = 0) else robsurvreg(formula, data, alpha = 0))
+    if (is.null(fit)) next
+    curve <- refits_of(fit, as.list(1:14), variances_only = TRUE)
+    x <- match("x", fit_model(fit)$names)
+    for (row in which(colSums(!is.finite(curve$estimate)) > 0L & !is.infinite(curve$estimate[x, ]))) {
+      rows <- data[-row, ]
+      # The variance of coxph() is not the inverse information if it runs out of iterations.
+      peer <- suppressWarnings(if (cox) coxph(formula, rows, iter.max = 99) else survreg(formula, rows, robust = TRUE))
+      expect_equal(curve$variance[x, row], vcov(peer)["x", "x"], tolerance = 1e-4)
+      limits <- limits + 1L
+    }
+  }
+  expect_gt(limits, 10L)
+})
+
 test_that("copies that freq makes are refitted once, and one thread gives what two do", {
   data <- transform(veteran[1:40, ], count = 1 + seq_len(40) %% 3)
   fit <- suppressWarnings(robsurvreg(Surv(time, status) ~ karno, data, freq = count, alpha = 0))

@@ -35,7 +35,8 @@ impl Problem<'_> {
         for start in self.starts(None)? {
             if let (end, Some(Failure::Infinite(columns))) = self.flow_from(None, &start, Exact)? {
                 let moved = &self.coordinates.jacobian * (&end.theta - start);
-                return Ok(fit_at(&end)?.without_estimates(&columns, |j| f64::INFINITY * moved[j]));
+                let held = Linearised { jacobian: &end.jacobian - end.flat_projection(), ..end };
+                return Ok(fit_at(&held)?.without_estimates(&columns, |j| f64::INFINITY * moved[j]));
             }
         }
         Err(failure)
