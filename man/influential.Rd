@@ -98,7 +98,7 @@ The set is a single patient whenever one of those refitted is enough, and it doe
 three patients are each enough, the result is called borderline and none of them is blamed. Otherwise patients are
 removed one by one, each time the one who brings the p-value nearest to the other decision. Outliers can hide each
 other, so the search also starts from those who have extreme times or covariates, or a robustness weight below 0.01.
-It may miss a smaller set. It gives up at a tenth of the patients, but at no fewer than 6 and no more than 20.
+It may miss a smaller set. It gives up at a tenth of the patients, but at no fewer than 6 and no more than 30.
 
 \strong{These patients are chosen by their outcomes, so a result without them is not a valid test.} The size of the set
 mostly restates the p-value: clean data with the same p-value need about as many. Nor does the robust result settle
