@@ -8,10 +8,9 @@
 #' risk and of events count every row, whatever its robustness weight.
 #'
 #' When the fit has the sandwich variance because of case weights or dependent rows, so does the baseline hazard.
-#' The standard errors then differ from those of the survival package, which takes that part from the model. In a
-#' stratum with more than 2,000 event times, that part is computed at 2,000 of them and interpolated between those, so
-#' that the time taken stays linear in the rows. In simulated samples of 5,000 to 80,000 rows, 99% of the standard
-#' errors that were checked were within 0.5% of the exact ones, and all within 4%. `predict()` never interpolates.
+#' The standard errors then differ from those of the survival package, which takes that part from the model. That
+#' part takes a time that grows with the square of the rows, so above some 20,000 rows use `se.fit = FALSE`, and
+#' `predict()` for intervals at chosen times.
 #'
 #' @param formula A fit from [robcoxph()].
 #' @param newdata A data frame with a row for each curve. If it lacks the variables of `strata()`, each row has a

@@ -64,15 +64,15 @@ test_that("a robust fit's curves have the values and intervals of predict(), wit
   }
 })
 
-test_that("the sandwich is exact up to 2,000 event times, and close beyond them", {
+test_that("the sandwich of a curve is that of predict(), around the size of a batch of times", {
   skip_on_cran()
   withr::local_seed(1)
-  for (size in c(2000L, 2001L, 5000L)) {
+  for (size in c(31L, 32L, 33L, 500L)) {
     data <- data.frame(time = rexp(size), x = rnorm(size), family = seq_len(size) %/% 3L)
-    fit <- robcoxph(Surv(time) ~ x + cluster(family), data)
+    fit <- without_doubts(robcoxph(Surv(time) ~ x + cluster(family), data))
     curve <- survfit(fit, data.frame(x = 1))
     exact <- predict(fit, data.frame(x = 1), "survival", times = curve$time)
-    expect_relative(curve$surv * curve$std.err, exact$std.error, if (size <= 2000L) 1e-10 else 0.01)
+    expect_relative(curve$surv * curve$std.err, exact$std.error, 1e-10)
   }
 })
 

@@ -16,9 +16,6 @@ use std::ops::Range;
 
 /// So many functionals share a pass over the rows, which then holds so many numbers for each.
 pub(super) const BATCH: usize = 16;
-/// The sandwich costs a pass over the rows for each time. So that a whole curve takes linear time,
-/// it is computed at no more than this many event times of a stratum, and interpolated between them.
-const MOST_KNOTS: usize = 2000;
 
 /// A row for each new row and a column for each time. Beyond a stratum's follow-up they are NaN.
 pub struct Predictions {
@@ -77,32 +74,6 @@ fn are_independent(data: &Observations) -> bool {
     order.sort_by(|&i, &j| cluster[i].cmp(&cluster[j]).then(data.time[i].total_cmp(&data.time[j])));
     let follows = |i: usize, j: usize| !data.event[i] && data.entry_time(j) >= Some(data.time[i]);
     order.windows(2).all(|pair| cluster[pair[0]] != cluster[pair[1]] || follows(pair[0], pair[1]))
-}
-
-/// At most [`MOST_KNOTS`] positions below `count`, including the first and the last. They are
-/// closest at both ends, where one event changes the variance most.
-fn knots(count: usize) -> Vec<usize> {
-    if count <= MOST_KNOTS {
-        return (0..count).collect();
-    }
-    let knot = |k: usize| {
-        let share = 0.5 - 0.5 * (std::f64::consts::PI * k as f64 / (MOST_KNOTS - 1) as f64).cos();
-        k + (share * (count - MOST_KNOTS) as f64).round() as usize
-    };
-    (0..MOST_KNOTS).map(knot).collect()
-}
-
-/// Fills in the variance and covariance of the cumulative hazards between the first and the last,
-/// which have theirs. A jump adds to the variance about as its square does.
-fn interpolate(hazards: &mut [Functional]) {
-    let squares: Vec<f64> = hazards.windows(2).map(|h| (h[1].size - h[0].size).powi(2)).collect();
-    let [first, between @ .., last] = hazards else { return };
-    let (total, mut passed) = (squares.iter().sum::<f64>().max(f64::MIN_POSITIVE), 0.0);
-    for (hazard, square) in between.iter_mut().zip(squares) {
-        passed += square / total;
-        hazard.variance = first.variance + passed * (last.variance - first.variance);
-        hazard.covariance = first.covariance.lerp(&last.covariance, passed);
-    }
 }
 
 impl Baseline<'_> {
@@ -230,7 +201,8 @@ impl<'a> Predictor<'a> {
         Ok(())
     }
 
-    /// The functional Σ J up to each event time of a stratum.
+    /// The functional Σ J up to each event time of a stratum. The sandwich costs a pass over the
+    /// rows for each batch of them.
     fn every_hazard(&self, stratum: usize) -> Result<Vec<Functional>> {
         let times = self.baseline.problem.design.times.of_stratum(stratum);
         let (mut running, mut hazards) = (self.nothing(), Vec::with_capacity(times.len()));
@@ -238,17 +210,9 @@ impl<'a> Predictor<'a> {
             self.add(&mut running, time, 1.0);
             hazards.push(running.clone());
         }
-        let knots = match self.source {
-            Source::Model(_) => (0..times.len()).collect(),
-            Source::Sandwich(_) => knots(times.len()),
-        };
-        for batch in knots.chunks(BATCH) {
-            let mut exact: Vec<_> = batch.iter().map(|&knot| hazards[knot].clone()).collect();
-            let counts = |f: usize, time: usize| f64::from(time <= times.start + batch[f]);
-            self.complete(&mut exact, times.clone(), counts)?;
-            batch.iter().zip(exact).for_each(|(&knot, hazard)| hazards[knot] = hazard);
+        for (from, batch) in times.clone().step_by(BATCH).zip(hazards.chunks_mut(BATCH)) {
+            self.complete(batch, times.clone(), |f, time| f64::from(time <= from + f))?;
         }
-        knots.windows(2).for_each(|pair| interpolate(&mut hazards[pair[0]..=pair[1]]));
         Ok(hazards)
     }
 
