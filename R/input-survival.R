@@ -44,7 +44,7 @@ survival_frame <- function(fit, data, by_name) {
   fit$call$na.action <- unless_error(eval(fit$call[["na.action"]], environment(fit$terms))) %||% stats::na.omit
   if (by_name) {
     fit$call[c("subset", "weights")] <- NULL
-    names <- rownames(fit[["y"]]) %||% names(fit[["residuals"]]) %||% abort("the fit has no row names")
+    names <- rownames(fit[["y"]] %||% fit[["x"]]) %||% names(fit[["residuals"]]) %||% abort("the fit has no row names")
     fit$call$subset <- if (is.data.frame(data)) match(names, row.names(data)) else as.integer(names)
   }
   # The fit has given any warnings about these data.
@@ -71,7 +71,10 @@ coded_rows <- function(fit, frame) {
 # `coded_rows()`, which must have the responses, the weights and the linear predictor that the fit holds.
 checked_rows <- function(fit, frame) {
   count <- length(fit$linear.predictors)
-  if (nrow(frame) != count) abort("it used ", format_count(count), " rows, and there are ", format_count(nrow(frame)))
+  if (nrow(frame) != count) {
+    now <- if (is.null(fit$call[["subset"]])) "there are " else "its `subset` now leaves "
+    abort("it used ", format_count(count), " rows, and ", now, format_count(nrow(frame)))
+  }
   same <- function(a, b) isTRUE(max(abs(a - b)) <= 1e-6 * max(abs(b), 1))
   if (!is.null(fit[["y"]])) {
     times <- function(y) unclass(y)[, -ncol(y)]

@@ -14,6 +14,7 @@ ordinary_data <- function(n) {
   data$time <- sample(list(identity, ceiling, function(time) ceiling(time / 10) * 0.1 * 3), 1L)[[1L]](pmin(life, end))
   data$status <- as.integer(life <= end)
   data$entry <- data$time * runif(n, 0, 0.5) * (runif(n) < 0.5)
+  data$visit <- ifelse(data$status == 1L, 1.2 * data$time, NA)
   data$rare[which(data$status == 0L)[1:4]] <- TRUE
   data$twin <- 2 * data$age
   for (name in sample(c("age", "text", "time", "weight", "family"), sample(0:2, 1L))) data[sample(n, 4L), name] <- NA
@@ -34,12 +35,15 @@ ordinary_call <- function(cox) {
   if (cox) strata <- c(strata, "age:strata(sex) + strata(sex)", "text * strata(flag)", "lab:strata(site)")
   stratum <- maybe(0.35, strata)
   terms <- c(sample(ordinary_terms, sample(3L, 1L)), stratum, maybe(0.15, "offset(shift)"))
-  response <- maybe(0.2, if (cox) "Surv(entry, time, status)" else "Surv(time, status, type = \"left\")")
+  censored <- c("Surv(time, visit, type = \"interval2\")", "Surv(time, status, type = \"left\")")
+  response <- maybe(0.25, if (cox) "Surv(entry, time, status)" else censored)
+  # Without arm A a contrast can be a constant -1, on which survreg() of survival 3.5-3 itself corrupts memory.
+  subsets <- expression(arm != "A", age > limit, -(1:5))[c(cox, TRUE, TRUE)]
   formula <- str2lang(paste(response %||% "Surv(time, status)", "~", paste(sample(terms), collapse = " + ")))
   arguments <- list(
     data = quote(trial), weights = maybe(0.3, expression(count, weight)),
     cluster = maybe(0.2, expression(family)), na.action = maybe(0.2, expression(na.exclude)),
-    subset = maybe(0.3, expression(arm != "A", age > limit, -(1:5))),
+    subset = maybe(0.3, subsets),
     y = maybe(0.1, FALSE), x = maybe(0.1, TRUE), robust = if (is.null(response)) maybe(0.15, TRUE),
     id = if (cox) maybe(0.2, expression(id, family)), ties = if (cox) maybe(0.3, "breslow"),
     timefix = if (cox) maybe(0.1, FALSE),
@@ -48,7 +52,8 @@ ordinary_call <- function(cox) {
   as.call(c(if (cox) quote(coxph) else quote(survreg), formula, arguments[lengths(arguments) > 0L]))
 }
 
-# What happens after the fit, in its environment. Only after the last two may the fit be refused.
+# What happens after the fit, in its environment. The fit may be refused after the last two, and after the two before
+# those if it kept no row names.
 aftermaths <- alist(
   nothing = NULL, kept = rm(trial), given = rm(trial), relevelled = trial$arm <- relevel(trial$arm, "C"),
   loop = limit <- 0, sorted = trial <- trial[order(trial$lab), ], gone = rm(trial),
@@ -78,8 +83,10 @@ try_ordinary_model <- function(seed) {
   outcome <- if (is.null(fit) || !converged || anyNA(fit$var)) "unfitted" else tryCatch(
     compare_with_fit(fit, if (aftermath == "given") trial),
     robwald_error = function(e) {
-      reason <- switch(aftermath, gone = "can no longer be found", changed = "as it is now|have changed", "^$")
-      if (grepl(reason, conditionMessage(e))) "refused" else conditionMessage(e)
+      reasons <- c(gone = "can no longer be found", changed = "as it is now|have changed")
+      if (!cox && is.null(fit[["y"]] %||% fit[["x"]])) reasons[c("loop", "sorted")] <- c("`subset` now", "as it is now")
+      true <- aftermath %in% names(reasons) && grepl(reasons[[aftermath]], conditionMessage(e))
+      if (true) "refused" else conditionMessage(e)
     }
   )
   list(outcome = outcome, aftermath = aftermath, call = deparse1(call))
