@@ -2,6 +2,8 @@ template:
   bootstrap: 5
 
 reference:
+  - title: Check
+    contents: [robcheck, print.robcheck]
   - title: Test
     contents: [robsurvdiff, robwald, plot.robwald, robwald_unreliable, robwald_crossing, select_alpha]
   - title: Fit

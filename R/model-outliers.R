@@ -125,3 +125,14 @@ long_for_covariates <- function(sample, hazards, patients = row_patients(sample)
   improbable <- which(stats::p.adjust(p, "BH") <= false_discovery_rate)
   unname(improbable[order(p[improbable])])
 }
+
+# A value looks like a typing error if it is this many times as far from the median as all the rest are.
+mistyped_ratio <- 4
+
+# The rows, of a few `patients` at most, whose `values` look like that.
+mistyped_rows <- function(values, patients) {
+  distance <- abs(values - stats::median(values))
+  top <- highest_patients(distance, patients, most_outliers(max(patients)) + 1L)
+  jumps <- which(distance[top][-length(top)] > mistyped_ratio * distance[top][-1L] & distance[top][-1L] > 0)
+  if (length(jumps) > 0L) which(distance >= distance[top[max(jumps)]])
+}

@@ -4,7 +4,7 @@
 #' fits parametric models by minimum density power divergence, which downweights
 #' such patients by an amount set by a tuning parameter `alpha`, and builds Wald
 #' tests on those fits. [robsurvdiff()] is a log-rank test, and [robcoxph()] a Cox model, that resist outliers in the
-#' same way. To check a `coxph()` fit that you already have, give it to [robwald()] and [influential()]. Start with
+#' same way. To ask whether a few patients decided a fit that you already have, give it to [robcheck()]. Start with
 #' `vignette("robwald")`.
 #'
 #' @section Data:

@@ -53,7 +53,8 @@
 #' `alpha = 0` gives back the fit's coefficients and their variance. That also holds for a subclass from another
 #' package, such as `cph` or `svycoxph`.
 #'
-#' Without `null`, the first term of the model is tested. For `coxph()` the curve starts at the fit's own Wald p-value.
+#' Without `null`, the first term is tested; [robcheck()] covers them all.
+#' For `coxph()` the curve starts at the fit's own Wald p-value.
 #' For `survreg()` it starts at that of the sandwich variance, which robust estimates need, and the printout also gives
 #' the fit's own p-value where that differs. In survival 3.5 it differs even under `robust = TRUE` if there are weights
 #' or intervals.
@@ -219,7 +220,8 @@ robwald.coxph <- function(formula, null = NULL, alternative = "two.sided", alpha
     fit$estimator$small.sample <- TRUE
     check_small_sample(fit$estimator, fit$sample)
   }
-  settings <- test_settings(null %||% first_term(fit), alternative, check_alpha(alpha), boot, conf.level, permute)
+  if (is.null(null)) null <- fit$sample$first_term <- first_term(fit)
+  settings <- test_settings(null, alternative, check_alpha(alpha), boot, conf.level, permute)
   call <- result_call(match.call(), "robwald")
   new_test("robwald", fit$estimator, with_identities(fit), settings, call, parent.frame())
 }

@@ -107,14 +107,20 @@ describe_test.robwald <- function(test, effect, digits) {
       if (margin) "the margin is " else "under the null it is ", format_number(shown$null, 4L)
     )
   }
+  unasked <- identical(test$settings$null, test$sample[["first_term"]] %||% NA)
   list(
     title = "Robust Wald-type test",
     above = list(Model = describe_estimator(test$estimator), Leverage = describe_weightless(test[["weightless"]])),
     below = list(Estimate = estimate), last = list(survreg = describe_survreg_test(test, digits)),
     column = "estimate", dips = TRUE,
-    notes = if (isTRUE(startsWith(effect$ratio %||% "", "time ratio"))) {
-      ratio_note(test_comparison(test), test$sample, result_diagnostics(test), has_cure(test$estimator))
-    }
+    notes = c(
+      if (isTRUE(startsWith(effect$ratio %||% "", "time ratio"))) {
+        ratio_note(test_comparison(test), test$sample, result_diagnostics(test), has_cure(test$estimator))
+      },
+      if (unasked && length(test$sample$columns$terms) > 1L) {
+        "Only the first term was tested. Name another in `null`, or give the fit to robcheck(), which covers them all."
+      }
+    )
   )
 }
 
@@ -137,7 +143,6 @@ test_fit.robwald <- function(test, alpha) {
 
 #' @export
 test_dfbeta.robwald <- function(test) {
-  test <- refit_with(test, alpha = 0, boot = 0, permute = 0)
-  dfbeta <- by_patient(stacked_dfbeta(test_fit(test, 0)), test$sample)
-  dfbeta %*% t(matrix(test$form$jacobian, nrow(test$form$m)))
+  dfbeta <- by_patient(stacked_dfbeta(bare_fit(fit_model(test), test$sample, 0, test$coefficients)), test$sample)
+  list(m = test$form$m[, 1L], dfbeta = dfbeta %*% t(matrix(test$form$jacobian, nrow(test$form$m))))
 }

@@ -10,7 +10,7 @@ A handful of outlying patients can change the conclusion of a classical survival
 fits parametric models by minimum density power divergence, which downweights
 such patients by an amount set by a tuning parameter \code{alpha}, and builds Wald
 tests on those fits. \code{\link[=robsurvdiff]{robsurvdiff()}} is a log-rank test, and \code{\link[=robcoxph]{robcoxph()}} a Cox model, that resist outliers in the
-same way. To check a \code{coxph()} fit that you already have, give it to \code{\link[=robwald]{robwald()}} and \code{\link[=influential]{influential()}}. Start with
+same way. To ask whether a few patients decided a fit that you already have, give it to \code{\link[=robcheck]{robcheck()}}. Start with
 \code{vignette("robwald")}.
 }
 \section{Data}{

@@ -220,7 +220,8 @@ keep their names and their meaning. A fit that was made with \code{model = TRUE}
 \code{alpha = 0} gives back the fit's coefficients and their variance. That also holds for a subclass from another
 package, such as \code{cph} or \code{svycoxph}.
 
-Without \code{null}, the first term of the model is tested. For \code{coxph()} the curve starts at the fit's own Wald p-value.
+Without \code{null}, the first term is tested; \code{\link[=robcheck]{robcheck()}} covers them all.
+For \code{coxph()} the curve starts at the fit's own Wald p-value.
 For \code{survreg()} it starts at that of the sandwich variance, which robust estimates need, and the printout also gives
 the fit's own p-value where that differs. In survival 3.5 it differs even under \code{robust = TRUE} if there are weights
 or intervals.

@@ -1,7 +1,7 @@
 # Times whole calls of the installed package against the survival package's in the same run.
 # Rscript tools/benchmark.R [part ...]
-# The parts are ordinary, clean, logrank, models, waits, growth, memory, sandwich and limit. The first six run by
-# default, in about seven minutes. Run memory and sandwich alone, or they reuse what the others have freed.
+# The parts are ordinary, clean, logrank, models, waits, check, growth, memory, sandwich and limit. The first seven run
+# by default, in about seven minutes. Run memory and sandwich alone, or they reuse what the others have freed.
 
 suppressPackageStartupMessages(library(robwald))
 options(robwald.muffle = c("robwald_unreliable", "robwald_crossing"))
@@ -167,6 +167,16 @@ waits <- function() {
   )
 }
 
+# robcheck() may take 10 times one coxph() at n = 200, and 30 times above that.
+check <- function() {
+  for (i in 1:3) {
+    data <- with_covariates(n <- c(200, 1000, 1e5)[i], 4L)
+    five <- `environment<-`(adjusted(4L), environment())
+    fit <- coxph(five, data)
+    compare(paste("robcheck(), n =", count(n)), round(1 / c(10, 30, 30)[i], 3L), robcheck(fit), coxph(five, data))
+  }
+}
+
 growth <- function() {
   calls <- alist(
     robwald(by_code, data), robwald(by_code, data, method = "conditional"),
@@ -225,7 +235,7 @@ limit <- function() {
 }
 
 parts <- commandArgs(TRUE)
-if (length(parts) == 0L) parts <- c("ordinary", "clean", "logrank", "models", "waits", "growth")
+if (length(parts) == 0L) parts <- c("ordinary", "clean", "logrank", "models", "waits", "check", "growth")
 cat(R.version.string, "with survival", format(packageVersion("survival")), "\n")
 cat(sprintf("%-58s %10s %10s %7s %7s\n", "work", "ours (ms)", "peer (ms)", "ratio", "target"))
 for (part in parts) match.fun(part)()

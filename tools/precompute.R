@@ -4,9 +4,8 @@
 suppressPackageStartupMessages(library(robwald))
 
 dir.create("man/figures", showWarnings = FALSE)
-png("man/figures/README-kidney.png", width = 560, height = 300, res = 88)
-par(mar = c(4.1, 4.3, 1.1, 2.1))
-plot(robwald(coxph(Surv(time, status) ~ sex + age, data = kidney), null = "sex"), type = "estimate")
+png("man/figures/README-pbc.png", width = 720, height = 520, res = 88)
+plot(robcheck(coxph(Surv(time, status == 2) ~ age + edema + log(bili) + log(protime) + log(albumin), data = pbc)))
 invisible(dev.off())
 
 test <- robwald(Surv(time, status) ~ trt, data = veteran, null = "shape", alternative = "greater")

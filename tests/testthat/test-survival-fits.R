@@ -14,7 +14,8 @@ test_that("the curve of a coxph() fit starts at its own p-value", {
 test_that("patient 21 of the kidney data hides much of the effect of sex", {
   cox <- coxph(Surv(time, status) ~ sex + age, kidney)
   test <- robwald(cox, alpha = c(0, 0.5))
-  expect_output(print(test), "the coefficient of sex is zero")
+  expect_match(printed_text(test), "the coefficient of sex is zero.*Only the first term.*robcheck")
+  expect_no_match(printed_text(update(test, null = "age")), "robcheck")
   local_device()
   expect_equal(round(plot(test, type = "estimate")$estimate, 2L), c(0.44, 0.18))
   drivers <- influential(cox)
@@ -77,9 +78,7 @@ test_that("a survreg() fit is told what its own variance gives", {
   own_p <- function(fit) summary(fit)$table["ph.karno", "p"]
   expect_output(print(small_sample(robwald(classical, alpha = 0))), sprintf("p = %.5f", own_p(classical)))
   turning <- attr(small_sample(influential(classical, 1)), "survreg")$turning
-  left <- update(classical, data = lung[setdiff(row.names(lung), turning$rows), ])
-  # The core's variance is from before its last Newton step, and has about eight digits.
-  expect_equal(turning$p.value, own_p(left), tolerance = 1e-7)
+  expect_equal(turning$p.value, own_p(update(classical, data = lung[setdiff(row.names(lung), turning$rows), ])))
   expect_gt(turning$p.value, 0.05)
   paired <- transform(lung, pair = rep(1:114, 2))
   clustered <- survreg(Surv(time, status) ~ sex + cluster(pair), paired)
