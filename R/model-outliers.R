@@ -72,19 +72,17 @@ most_coded <- 0.2
 wide_gap_ratio <- 1.4
 wide_gap_evidence <- 20
 
-# The patients beyond such a gap at the top of the `distances` of their rows from the median. They must lie closer
-# to each other than to the rest, which the tail of a skewed covariate does not. The gap must also be over twice the
-# usual step between the other values, so the top levels of a score are never beyond one.
-beyond_wide_gap <- function(distances, patients) {
-  rows <- which(distances > 0)
-  rows <- rows[order(distances[rows], decreasing = TRUE, method = "radix")]
+# The patients beyond such a gap, among the `rows` of some `distances` from the median, which are in falling order. They
+# must lie closer to each other than to the rest, which the tail of a skewed covariate does not. The gap must also be
+# over twice the usual step between the other values, so the top levels of a score are never beyond one.
+beyond_wide_gap <- function(distances, rows, patients) {
   outer <- distances[rows]
   inner <- c(outer[-1L], 0)
   # The spread of the rows beyond a gap leaves out their outermost quarter, so that a second code hides no first one.
   spread <- outer[seq_along(outer) %/% 4L + 1L] / outer
-  for (last in rev(which(outer / inner > pmax(wide_gap_ratio, spread)))) {
+  few <- cumsum(!duplicated(patients[rows])) <= most_coded * max(patients)
+  for (last in rev(which(few & outer > wide_gap_ratio * inner & outer > spread * inner))) {
     beyond <- unique(patients[rows[seq_len(last)]])
-    if (length(beyond) > most_coded * max(patients)) next
     step <- stats::median(diff(sort(unique(distances[distances < outer[last]]))))
     ratio <- outer[last] / max(inner[last], step)
     if (isTRUE(outer[last] - inner[last] > 2 * step && ratio^length(beyond) > wide_gap_evidence)) {
@@ -97,20 +95,35 @@ beyond_wide_gap <- function(distances, patients) {
 # For each column of the design that has some, by its name: the patients far above and far below its median.
 extreme_covariates <- function(sample, patients = row_patients(sample)) {
   names <- sample$columns$names[!sample$columns$aliased]
-  extremes <- lapply(stats::setNames(seq_along(names), names), function(j) {
-    x <- sample$x[, j]
-    if (is_continuous(x, 2L)) {
-      continuous <- is_continuous(x, most_score_values)
-      side <- function(distances) {
-        rows <- distances > 0
-        gap <- if (continuous) beyond_gap(distances[rows], patients[rows], max(patients))
-        c(gap, beyond_wide_gap(distances, patients))
-      }
-      distances <- x - stats::median(x)
-      unique(c(side(distances), side(-distances)))
-    }
-  })
+  extremes <- lapply(stats::setNames(seq_along(names), names), function(j) extreme_values(sample$x[, j], patients))
   extremes[lengths(extremes) > 0L]
+}
+
+# Every regression is checked, so a sort of the two tails shows whether either kind of gap is possible, and most columns
+# end there.
+extreme_values <- function(x, patients) {
+  if (!is_continuous(x, 2L)) {
+    return(NULL)
+  }
+  count <- length(x)
+  # The rows that can lie beyond a gap, and the next one.
+  depth <- min(max(floor(most_coded * max(patients)), few_count) + count - max(patients) + 1L, count)
+  middle <- c(floor((count + 1) / 2), ceiling((count + 1) / 2))
+  parted <- sort.int(x, partial = unique(c(depth, middle, count + 1L - depth)))
+  centre <- sum(parted[middle]) / 2
+  side <- function(sign, tail) {
+    tail <- sort.int(sign * (tail - centre), method = "quick")
+    if (any(tail[-1L] > least_gap_ratio * tail[-depth] & tail[-1L] > 0)) {
+      distances <- sign * (x - centre)
+      # The spacings that a gap is compared with lie within the tail, unless the sample is small.
+      least <- if (most_coded * max(patients) > 3L * gap_depth) tail[1L] else 0
+      rows <- which(distances > 0 & distances >= least)
+      rows <- rows[order(distances[rows], decreasing = TRUE, method = "radix")]
+      gap <- if (is_continuous(x, most_score_values)) beyond_gap(distances[rows], patients[rows], max(patients))
+      c(gap, beyond_wide_gap(distances, rows, patients))
+    }
+  }
+  unique(c(side(1, parted[count + 1L - seq_len(depth)]), side(-1, parted[seq_len(depth)])))
 }
 
 # Of the patients who are called long-lived for their covariates, about this share are so by chance.

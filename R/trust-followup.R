@@ -39,7 +39,8 @@ followup_diagnostic <- function(case, tables, where, remedy = followup_remedy(ca
     "robwald_unequal_followup", case, length(unequal) > 0L,
     "this comparison is valid only if ", model, " is correct, because follow-up differs ", where(unequal),
     " (log-rank test of the censoring times, p ",
-    if (min(p) < 1e-16) "< 1e-16" else paste("=", format_number(min(p), 1L)), "). ", remedy
+    if (min(p) < 1e-16) "< 1e-16" else paste("=", format_number(min(p), 1L)), "). ", remedy,
+    affected = !inherits(case$model, "regression_model") | seq_along(case$model$names) %in% unequal
   )
 }
 

@@ -166,7 +166,7 @@ diagnose_small_regression <- function(case, baseline = 0L) {
   few <- if (is.null(sample[["cluster"]])) "few events" else "few clusters"
   finding <- paste0(
     short$subject, " ", if (heavy) "a few rows with large weights" else few,
-    " (about ", format_number(round(short$least)), " degrees of freedom)",
+    " (about ", format_number(round(short$least, short$least < 1)), " degrees of freedom)",
     if (crowded && !all(short$affected)) paste(", and", describe_events(events, coefficients))
   )
   size_diagnostic(case, touched, finding, short$least, affected, heavy)

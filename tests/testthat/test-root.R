@@ -54,10 +54,9 @@ test_that("one infant decides the interaction of the hospital stays", {
   file <- file.path(Sys.getenv("ROBWALD_DATA"), "MCI.csv")
   stays <- if (file.exists(file)) read.csv(file) else outside_data("MCI", "RobustAFT")
   formula <- Surv(LOS, Dest) ~ TypAdm * Age
-  expect_warning(
-    fit <- small_sample(robsurvreg(formula, stays, dist = "lognormal")),
-    "TypAdm:Age", class = "robwald_leverage"
-  )
+  # That child is extreme only among the emergencies, so the warning is about the degrees of freedom.
+  fit <- expect_doubts(robsurvreg(formula, stays, dist = "lognormal"), "few_events")
+  expect_match(fit$doubts[[1L]]$text, "`TypAdm:Age` rest on few events \\(about 0.[1-9] degrees")
   expect_lt(anova(fit)[3, 3], 0.05)
   expect_gt(anova(many_weightless(small_sample(update(fit, leverage = TRUE))))[3, 3], 0.05)
 })

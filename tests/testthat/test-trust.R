@@ -68,6 +68,7 @@ test_that("unequal follow-up is found in groups and in a regression, where it is
   test <- expect_doubts(robwald(by_arm, data, alpha = 0.5, method = "conditional"), "unequal_followup")
   expect_doubts(update(test, null = c(shape = 1.5)), character())
   fit <- expect_doubts(robsurvreg(Surv(time, status) ~ arm + x, data), "unequal_followup")
+  expect_identical(fit$doubts[[1L]]$terms, "arm2")
   expect_doubts(robwald(fit, "x", alpha = 0.5), character())
 
   logrank <- survival::survdiff(Surv(time, 1 - status) ~ arm, data)
