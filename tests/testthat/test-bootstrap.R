@@ -44,6 +44,6 @@ test_that("the seed decides the result, and threads and the grid do not", {
     table_of(robsurvreg(Surv(time, status) ~ trt + karno, veteran), "trt", alpha = alpha, boot = 300)$p.value
   }
   expect_identical(run(1), run(2))
-  expect_identical(run(3, alpha = 0.5), run(1)[2])
+  expect_identical(run(2, alpha = 0.5), run(1)[2])
   expect_false(identical(run(2), run(2, seed = 2)))
 })

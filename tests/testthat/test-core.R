@@ -28,7 +28,8 @@ test_that("a forked child finishes after the parent has used threads", {
   # A small "km" curve starts no thread.
   run <- function(...) table_of(by_trt, veteran, method = "conditional")
   expected <- run()
-  children <- parallel::mclapply(1:2, run, mc.cores = 2)
+  # The children run one after the other, because each starts two threads.
+  children <- lapply(1:2, function(child) parallel::mccollect(parallel::mcparallel(run()))[[1L]])
   expect_identical(children, list(expected, expected))
 })
 

@@ -204,7 +204,7 @@ test_that("the tests of the arm do not depend on the threads", {
       set.seed(5)
       robwald_sim(two_arms(), 40, nsim = 1100, alpha = 0.5, test = test)
     }
-    expect_identical(run(3), run(1))
+    expect_identical(run(2), run(1))
   }
 })
 
