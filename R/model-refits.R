@@ -63,6 +63,31 @@ batch_refitter <- function(model, sample, estimate, model_based) {
   }
 }
 
+# A coefficient that moves the linear predictor by this much has the effect of an infinite one.
+far_predictor <- 30
+
+# The sample of a regression in which the coefficients that have no finite estimate are held fixed, so that the others
+# can be fitted at any alpha. Such a column is marked as aliased, and an infinite effect becomes an offset. The search
+# for the ordinary fit begins at `estimate`.
+determined_sample <- function(estimator, sample, estimate) {
+  repeat {
+    model <- sample_model(estimator, sample)
+    limits <- refits_without(model, sample, estimate, list(integer()))$estimate[seq_len(ncol(sample$x)), 1L]
+    if (all(is.finite(limits)) || !any(is.finite(limits)) || has_cure(estimator)) {
+      return(sample)
+    }
+    j <- max(which(!is.finite(limits)))
+    column <- sample$x[, j]
+    if (is.infinite(limits[j])) {
+      sample$offset <- sample$offset + sign(limits[j]) * far_predictor * column / min(diff(sort(unique(column))))
+    }
+    sample[c("continuous", "continuous_columns")] <- list(continuous_matrix(sample), NULL)
+    sample$x <- sample$x[, -j, drop = FALSE]
+    sample$columns$aliased[match(model$names[j], sample$columns$names)] <- TRUE
+    estimate <- estimate[-j]
+  }
+}
+
 # For each patient, the first of the identical patients that `freq` made of the same rows of the data.
 original_patients <- function(sample) {
   patients <- row_patients(sample)

@@ -12,39 +12,11 @@ describe_classical <- function(test) {
   }
 }
 
-# The `p.value` of the ordinary test of some `class` that stands beside a robust one, and any set that is `turning`
-# its decision.
-ordinary_turning <- function(class, test, points, sig.level, outlying) {
-  ordinary <- structure(unclass(test), class = c(class, "ordinary_test"))
-  start <- screen_patients(ordinary)
-  set <- if (!is.null(start)) turning_set(ordinary, start, sig.level, outlying)
-  turning <- if (!is.null(set)) c(describe_set(test, points, set), test_without(ordinary, set)$table["p.value"])
-  list(p.value = start$p.value %||% NA_real_, turning = turning)
+# The `p.value` of the survival package's own test, which stands beside a robust one, and any set that is `turning` its
+# decision.
+standard_turning <- function(test, points, candidates, sig.level, outliers) {
+  screen <- screen_patients(test, candidates, standard = TRUE)
+  turning <- turning_set(screen, sig.level, outliers)
+  if (!is.null(turning)) turning <- c(describe_turning_set(test, points, turning), turning["p.value"])
+  list(p.value = screen$all$p.value, turning = turning)
 }
-
-# As much of a test as that search needs.
-#' @export
-stored_arguments.ordinary_test <- function(x) x$settings
-
-#' @export
-refit.ordinary_logrank <- function(x, arguments, call = NULL, env = NULL, diagnose = FALSE) {
-  settings <- replace(x$settings, c("alpha", "ratio", "permute"), list(numeric(), 1, 0))
-  found <- logrank_reply(x$sample[names(x$sample) != "designs"], settings)$ordinary
-  x$table <- new_table(df = found$df, p.value = found$p_value)
-  x$z <- signed_root(found$statistic, found$score[2L], x)
-  x
-}
-
-#' @export
-test_dfbeta.ordinary_logrank <- function(test) score_dfbeta(test$sample, logrank_scores(test$sample))
-
-#' @export
-refit.ordinary_survreg <- function(x, arguments, call = NULL, env = NULL, diagnose = FALSE) {
-  found <- survreg_test(x)
-  x$table <- new_table(df = found$df, p.value = found$p_value)
-  x$z <- wald_z(found)
-  replace(x, c("form", "coefficients"), found[c("form", "estimate")])
-}
-
-#' @export
-test_dfbeta.ordinary_survreg <- function(test) test_dfbeta.robwald(test)

@@ -3,6 +3,20 @@ as.data.frame.influential <- function(x, row.names = NULL, optional = FALSE, ...
   do.call(new_table, lapply(x, identity))
 }
 
+#' @rdname influential
+#' @param exponentiate Whether to give the estimates as ratios, for a test whose effect is the log of one.
+#' @exportS3Method generics::tidy
+tidy.influential <- function(x, exponentiate = FALSE, ...) {
+  check_passed_arguments(...)
+  table <- as.data.frame(x)
+  if (check_flag(exponentiate, "exponentiate")) {
+    if (is.null(attr(x, "effect")$ratio)) abort("`exponentiate` needs a test whose effect is the log of a ratio.")
+    estimates <- startsWith(names(table), "estimate")
+    table[estimates] <- lapply(table[estimates], exp)
+  }
+  as_tidy(table)
+}
+
 # Whether it still has what its methods need, which `[` and `$<-` can take away.
 is_whole_influential <- function(x) {
   results <- names(attr(x, "all")) %||% c("shift.classical", "shift.robust", "term")
@@ -53,10 +67,11 @@ print.influential <- function(x, digits = 3L, ...) {
   print(do.call(new_table, c(who, results)), row.names = FALSE)
   cat("\n")
   cat_field("Results", paste0(
-    "Each line is a refit without ", if (is.null(x[["id"]])) "that row" else "the patient who has that id",
+    "Each line is a refit without ", if (isTRUE(attr(x, "counted"))) "one patient of ",
+    if (is.null(x[["id"]])) "that row" else "the patient who has that id",
     if (is.null(x[["id"]]) && anyDuplicated(x$patient)) " and the other rows of its cluster",
     ". The classical results are at alpha = 0. The robust results and the patient's robustness weight are at ",
-    label_alpha(attr(x, "alpha")), "."
+    label_alpha(attr(x, "alpha")), ".", describe_refitted(x)
   ))
   if (!is.null(effect)) cat_field("Estimates", effect$ratio %||% effect$name)
   if (tested) {
@@ -65,21 +80,48 @@ print.influential <- function(x, digits = 3L, ...) {
       `Log-rank` = describe_ordinary_turning(x, "logrank", "the ordinary log-rank test", digits),
       survreg = describe_ordinary_turning(x, "survreg", "the fit's own Wald test", digits)
     ))
-    cat_field("Note", "These patients are chosen by their outcomes, so a p-value without them is not a valid test.")
+    cat_field("Note", turning_note(attr(x, "turning")))
   } else {
     cat_field("Shifts", paste(
       "The columns classical and robust say how far all the estimates move together, in standard errors.",
-      "The column term names the estimate that moves most."
+      "The column term names the estimate that moves most.",
+      if (any(x$shift.classical == Inf, na.rm = TRUE)) "Inf means that it has no finite value without the patient."
     ))
   }
   cat_diagnostics(attr(x, "doubts"))
   invisible(x)
 }
 
+# Whether some patients were not refitted. A result that an earlier release saved does not say.
+is_selection <- function(x) isTRUE(attr(x, "refitted")[["tried"]] < attr(x, "refitted")[["of"]])
+
+describe_refitted <- function(x) {
+  if (is_selection(x)) {
+    counts <- vapply(attr(x, "refitted"), format_count, "")
+    paste0(" The ", counts[["tried"]], " likeliest of ", counts[["of"]], " ", attr(x, "unit"), "s were tried.")
+  }
+}
+
+# A patient in clean data seldom moves z by this much, so a set that does is not typical of its p-value.
+unusual_z_change <- 1
+
+turning_note <- function(turning) {
+  typical <- !is.null(turning) && !isTRUE(abs(turning[["z.change"]] %||% 0) > unusual_z_change * turning$patients)
+  paste(c(
+    "These patients are chosen by their outcomes, so a p-value without them is not a valid test.",
+    if (typical) "Clean data with the same p-value need about as many removals to change the decision.",
+    "robcheck() says whether a few unusual patients decided the result."
+  ), collapse = " ")
+}
+
 format_results <- function(results, effect, digits) {
   estimates <- startsWith(names(results), "estimate")
   back <- if (is.null(effect$ratio)) identity else exp
-  results[estimates] <- lapply(results[estimates], function(x) format(back(x), digits = digits))
+  # Ratios near 1, as for a covariate in small units, need more digits to differ.
+  sizes <- abs(unlist(results[estimates]))
+  zeros <- if (!is.null(effect$ratio)) ceiling(-log10(max(sizes[is.finite(sizes)], 1e-6))) - 1
+  shown <- min(digits + max(zeros, 0), 15)
+  results[estimates] <- lapply(results[estimates], function(x) format(back(x), digits = shown))
   results[!estimates] <- lapply(results[!estimates], format_p_values, digits)
   stats::setNames(results, sub("^estimate[.]", "", names(results)))
 }
@@ -88,31 +130,42 @@ describe_turning <- function(x, digits) {
   turning <- attr(x, "turning")
   change <- function(name) describe_change(attr(x, "all")[[name]], turning[[name]], digits)
   values <- if (!is.null(turning)) c(change("p.classical"), ", and the robust one ", change("p.robust"))
-  describe_removal(x, turning, "the classical decision", values)
+  describe_removal(x, turning, "the classical decision", attr(x, "all")$p.classical, values, digits)
 }
 
 describe_ordinary_turning <- function(x, name, test, digits) {
   ordinary <- attr(x, name)
   values <- if (!is.null(ordinary$turning)) describe_change(ordinary$p.value, ordinary$turning$p.value, digits)
-  if (!is.null(ordinary)) describe_removal(x, ordinary$turning, paste("the decision of", test), values)
+  if (!is.null(ordinary)) {
+    describe_removal(x, ordinary$turning, paste("the decision of", test), ordinary$p.value, values, digits)
+  }
 }
 
 describe_change <- function(from, to, digits) {
   paste("from", format_p_values(from, digits), "to", format_p_values(to, digits))
 }
 
-# A sentence on the set that is `turning` a `decision`, with how the p-`values` go; or on there being none.
-describe_removal <- function(x, turning, decision, values) {
+# A sentence on the set that is `turning` a `decision`, with how the p-`values` go from `p`; or on there being none.
+describe_removal <- function(x, turning, decision, p, values, digits) {
   changes <- paste("changes", decision, "at the", format_percent(attr(x, "sig.level"), 7L), "level.")
   if (is.null(turning)) {
     return(paste("no small set of patients was found whose removal", changes))
   }
   clustered <- is.null(turning[["id"]]) && length(turning$rows) > turning$patients
-  unit <- plural(turning$patients, if (clustered) "cluster" else attr(x, "unit") %||% "patient")
+  unit <- if (clustered) "cluster" else attr(x, "unit") %||% "patient"
+  alone <- turning[["alone"]] %||% 0L
+  if (alone > few_count) {
+    return(paste0(
+      "the result is borderline, at p = ", format_p_values(p, digits), ". Removing any one of ",
+      if (is_selection(x)) "at least ", format_count(alone), " ", unit, "s ", changes, " That singles out none of them."
+    ))
+  }
   kind <- if (is.null(turning[["id"]])) plural(length(turning$rows), "row") else "id"
-  who <- paste0("(", kind, " ", enumerate(turning[["id"]] %||% turning$rows), ")")
-  removal <- paste("removing", format_count(turning$patients), unit, who, changes)
-  paste(c(removal, " Its p-value goes ", values, "."), collapse = "")
+  who <- paste(kind, enumerate(turning[["id"]] %||% turning$rows))
+  if (any(turning[["counts"]] > 1L)) who <- enumerate(paste(turning$counts, "of row", turning$rows))
+  removal <- paste0("removing ", turning$patients, " ", plural(turning$patients, unit), " (", who, ") ", changes)
+  others <- if (alone > 1L) c(" In all, ", alone, " ", unit, "s would each change the decision alone.")
+  paste(c(removal, " Its p-value goes ", values, ".", others), collapse = "")
 }
 
 #' @rdname influential
@@ -133,6 +186,8 @@ draw_patients <- function(x, given) {
   points$group <- points$group %||% factor(rep("All", nrow(points)))
   labels <- paste0(if (!identical(variable, "group")) paste0(variable, "="), levels(points$group))
   style <- series_style(labels, given)
+  # A Cox model may have times that a log axis cannot show.
+  if (any(points$time <= 0)) given$log <- given[["log"]] %||% ""
   draw_weights(list(weights = points), "weights", style, "Time", given)
   keys <- if (length(labels) > 1L) seq_along(labels)
   marks <- list(col = c(style$col[keys], "grey30", "black"), pch = c(style$pch[keys], 1L, 1L))
@@ -172,8 +227,11 @@ draw_left_out <- function(x) {
   values <- rbind(all[columns], table[columns], if (several) turning[columns])
   labels <- sub(" [(][+][0-9]+[)]$", "", table$row)
   labels <- c(if (!is.null(all)) "none", labels, if (several) paste("set of", turning$patients))
-  defaults <- list(ylab = "Shift in standard errors", ylim = range(0, values, na.rm = TRUE))
   y <- unlist(values)
+  # An infinite shift is drawn above all the others, and is labelled so.
+  unbounded <- which(y == Inf)
+  y[unbounded] <- 1.2 * max(y[is.finite(y)], 1)
+  defaults <- list(ylab = "Shift in standard errors", ylim = range(0, y, na.rm = TRUE))
   if (!is.null(all)) {
     axis <- p_value_axis(y, attr(x, "sig.level"), "y")
     y <- axis$p
@@ -189,6 +247,7 @@ draw_left_out <- function(x) {
   draw_panel(c(at, at), y, defaults, list())
   graphics::axis(1L, at, labels, cex.axis = 0.8, las = if (sum(nchar(labels)) > 24L) 2L else 1L, gap.axis = 0)
   graphics::points(c(at, at), y, col = rep(style$col, each = length(at)), pch = rep(style$pch, each = length(at)))
+  if (length(unbounded) > 0L) graphics::text(c(at, at)[unbounded], y[unbounded], "infinite", pos = 1L, cex = 0.8)
   if (!is.null(all)) draw_reference(attr(x, "sig.level"))
   draw_legend("above", series, style)
 }

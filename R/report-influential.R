@@ -11,25 +11,35 @@
 #' The classical result is that at `alpha = 0`, which for a `coxph()` fit is its own Wald test. For [robsurvdiff()] it
 #' is the score test of the family, so a second set is found for the ordinary log-rank test.
 #'
-#' All patients are screened by their influence on the classical result and by their robustness weight,
-#' and the model is refitted without each of the likeliest ones, which takes a few dozen refits at any sample size.
-#' Outliers can hide each other's influence, so the patients whose robustness weight is below 0.01 are also removed
-#' together. Every figure that is shown is from a refit, but a patient or a smaller set may be missed. The search gives
-#' up at a tenth of the patients.
+#' Up to 1,000 patients, the model is refitted without every one. In a larger sample it is refitted without each of
+#' up to about 200, who are chosen by their first-order influence, by extreme covariates and times, and by their share
+#' of a risk set. Every figure that is shown is from a converged refit. If another coefficient has no finite estimate
+#' without a patient, the results are those of the limit, as `coxph()` gives them.
 #'
 #' A test's patients are ordered by the change in its z, or in the root of its chi-squared. Refits do not
 #' resample, even if the test did, and do not warn; `print()` repeats the warnings of `x`.
 #' A fit without a `null` has no decision, and its
 #' patients are ordered by how far they move all its estimates, in standard errors (the root of a Cook's distance).
 #' All the rows of a patient are removed together. Without `id`, a patient is a `cluster()`, or else a row.
+#' With `freq`, one of a row's patients is removed at a time, and the row is listed once.
 #'
-#' **These patients are chosen by their outcomes, so a result without them is not a valid test.** Removing a few
-#' patients can change any decision whose p-value is near the level, even in data without outliers. Check those
-#' patients' records. If removing them moves the classical result but not the robust one, they are probably outliers.
+#' # The set that changes the decision
+#'
+#' The set is a single patient whenever one of those refitted is enough, and it does not depend on `n`. If more than
+#' three patients are each enough, the result is called borderline and none of them is blamed. Otherwise patients are
+#' removed one by one, each time the one who brings the p-value nearest to the other decision. Outliers can hide each
+#' other, so the search also starts from those who have extreme times or covariates, or a robustness weight below 0.01.
+#' It may miss a smaller set. It gives up at a tenth of the patients, but at no fewer than 6 and no more than 30.
+#'
+#' **These patients are chosen by their outcomes, so a result without them is not a valid test.** The size of the set
+#' mostly restates the p-value: clean data with the same p-value need about as many. Nor does the robust result settle
+#' whether they are outliers. It can stay where it is although a few patients made the result, above all in a Cox
+#' model, and it can move without any outlier when the model is wrong. To learn whether a few unusual patients decided
+#' a result, use [robcheck()].
 #'
 #' @param x A result of [robwald()] or [robsurvdiff()]; a fit from [mdpde()], [robsurvreg()] or [robcoxph()]; or a
 #'   `coxph()` or `survreg()` fit, which is read as by [robwald()].
-#' @param n The number of patients to give.
+#' @param n The greatest number of patients to list.
 #' @param alpha The tuning parameter of the robust result. By default it is that of the fit, or the one of the
 #'   test that is nearest to 0.5; and 0.5 if there is none above 0.
 #' @param null,alternative For a fit, a hypothesis to test, as for [robwald()].
@@ -42,13 +52,19 @@
 #'   robustness `weight`. Then come the results without the patient:
 #'   * for a test, `p.classical` and `p.robust`; and for one restriction `estimate.classical` and
 #'     `estimate.robust`, of the effect that [confint.robwald()] describes;
-#'   * for a fit, the distances `shift.classical` and `shift.robust`, and the `term` that moves most.
+#'   * for a fit, the distances `shift.classical` and `shift.robust`, and the `term` that moves most. The distances
+#'     are `Inf` if that term has no finite estimate without the patient.
 #'
 #'   A result that does not exist without the patient is `NA`. For a test, the attribute `all` has the same results
-#'   with every patient. The attribute `turning` has them without the set, and its row names as `rows` and any `id`;
-#'   it is `NULL` if no set was found. For [robsurvdiff()], the attribute `logrank` has the ordinary test's `p.value`,
+#'   with every patient. The attribute `turning` has them without the set; it is `NULL` if no set was found. It also
+#'   has the set's row names as `rows`, any `id`, and the number of `patients`; with `freq`, the `counts` of patients
+#'   that it takes from each row; and as `alone`, the number of patients who each change the decision by themselves.
+#'   For [robsurvdiff()], the attribute `logrank` has the ordinary test's `p.value`,
 #'   and its own set as `turning`, with the `p.value` without that. For a `survreg()` fit, whose variance is not the
 #'   sandwich, the attribute `survreg` has the same for its own Wald test.
+#'
+#'   `tidy()` gives the same columns as a tibble, or as a plain data frame if tibble is not installed.
+#' @seealso [robcheck()], which gives a verdict on every coefficient.
 #' @examples
 #' test <- robwald(Surv(time, status) ~ trt, veteran, null = "shape", alternative = "greater")
 #' drivers <- influential(test)
@@ -107,48 +123,47 @@ data_row_labels <- function(x) {
 # A patient is outlying below this robustness weight, as a few in 100,000 are at alpha = 0.5 if the model is right.
 outlying_weight <- 0.01
 
-# The patients who have a row with a weight `below` some bound, from the lightest.
-lightest_patients <- function(weights, sample, below = Inf) {
-  rows <- which(weights < below)
-  unique(row_patients(sample)[rows[order(weights[rows])]])
+# Outliers of each kind, from the most extreme. `weights` are the rows' robustness weights.
+outlier_kinds <- function(sample, weights) {
+  light <- which(weights < outlying_weight)
+  downweighted <- unique(row_patients(sample)[light[order(weights[light])]])
+  covariates <- if (!is.null(sample[["columns"]])) unname(extreme_covariates(sample))
+  c(list(downweighted, long_times(sample), early_events(sample)), covariates)
 }
 
-# The patients to refit: those with the largest `change`; and the least weighted and the last to fail, whose first-order
-# changes can be far too small.
-likely_patients <- function(change, weights, sample, n) {
-  patients <- row_patients(sample)
-  lightest <- utils::head(lightest_patients(weights, sample), 3L)
-  last <- utils::head(unique(patients[order(!sample$event, -sample$time)]), 3L)
-  unique(c(utils::head(order(change, decreasing = TRUE), n + 10L), lightest, last))
+# The `n` of the `patients` who have the greatest `change`, after any without whom there is no result. Changes that
+# differ only by the error of a refit keep the order of the patients.
+most_changing <- function(patients, change, n) {
+  utils::head(patients[order(signif(change, 6L), decreasing = TRUE, na.last = FALSE)], n)
 }
 
 influential_in_test <- function(test, n, alpha, sig.level, progress) {
   sample <- test$sample
-  start <- screen_patients(test) %||% abort("The test has no result at alpha = 0, which influential() needs.")
-  weights <- quiet_refit(robustness_weights(test_fit(test, alpha))) %||% rep(NA_real_, length(sample$time))
-  likely <- likely_patients(abs(start$without - start$z), weights, sample, n)
-  z <- unlist(lapply_progress(likely, function(patient) test_without(test, patient)$z %||% NA_real_, progress, 0, 0.3))
-  chosen <- utils::head(likely[order(abs(z - start$z), decreasing = TRUE, na.last = FALSE)], n)
   effect <- describe_effect(test)
-  results <- function(patients) {
-    table <- test_without(test, patients, c(0, alpha), !is.null(effect))$table
-    estimate <- if (!is.null(effect)) (table$estimate %||% c(NA_real_, NA)) + effect$shift
-    p <- table$p.value %||% c(NA_real_, NA)
+  results <- function(set) {
+    table <- both_tests_without(test, set, alpha)
+    estimate <- if (!is.null(effect)) table$estimate + effect$shift
+    p <- table$p.value
     new_table(estimate.classical = estimate[1L], p.classical = p[1L], estimate.robust = estimate[2L], p.robust = p[2L])
   }
-  found <- do.call(rbind, lapply_progress(chosen, results, progress, 0.3, 0.6))
-  # A patient who turns the decision alone needs no search.
-  alone <- chosen[which((found$p.classical <= sig.level) != (start$p.value <= sig.level))]
-  outlying <- lightest_patients(weights, sample, outlying_weight)
-  set <- if (length(alone) > 0L) alone[1L] else turning_set(test, start, sig.level, outlying)
-  progress(0.8)
+  all <- results(integer())
+  if (is.na(all$p.classical)) abort("The test has no result at alpha = 0, which influential() needs.")
+  weights <- quiet_refit(robustness_weights(test_fit(test, alpha))) %||% rep(NA_real_, length(sample$time))
   points <- patient_rows(test, weights, tested_variable(test))
-  turning <- if (!is.null(set)) c(describe_set(test, points, set), results(set))
+  outliers <- outlier_kinds(sample, weights)
+  candidates <- test_candidates(test)
+  progress(0.1)
+  screen <- screen_patients(test, candidates, progress = function(share) progress(0.1 + 0.4 * share))
+  chosen <- most_changing(screen$patients, abs(screen$without$z - screen$all$z), n)
+  lines <- do.call(rbind, lapply_progress(chosen, results, progress, 0.5, 0.6))
+  turning <- turning_set(screen, sig.level, outliers)
+  if (!is.null(turning)) turning <- c(describe_turning_set(test, points, turning), results(turning$set))
+  progress(0.8)
   new_influential(
-    test, points, chosen, found, alpha, all = results(integer()), turning = turning, effect = effect,
+    test, points, chosen, lines, alpha, screen$patients, all = all, turning = turning, effect = effect,
     hypothesis = test$hypothesis, sig.level = sig.level, classical = describe_classical(test),
-    logrank = if (!is.null(test[["logrank"]])) ordinary_turning("ordinary_logrank", test, points, sig.level, outlying),
-    survreg = if (isTRUE(sample[["survreg"]])) ordinary_turning("ordinary_survreg", test, points, sig.level, outlying)
+    logrank = if (!is.null(test[["logrank"]])) standard_turning(test, points, candidates, sig.level, outliers),
+    survreg = if (isTRUE(sample[["survreg"]])) standard_turning(test, points, candidates, sig.level, outliers)
   )
 }
 
@@ -172,20 +187,25 @@ influential_in_fit <- function(fit, n, alpha, progress) {
     z <- (t(change) / error(k))[free, , drop = FALSE]
     sqrt(colSums(z * solve(stats::cov2cor(as.matrix(curve$covariance[free, free, k])), z, tol = 0)))
   }
-  at <- function(k) bare_fit(model, sample, c(0, alpha)[k], curve$estimate[, k])
-  weights <- robustness_weights(at(2L))
-  likely <- likely_patients(distance(by_patient(stacked_dfbeta(at(1L)), sample), 1L), weights, sample, n)
-  found <- do.call(rbind, lapply_progress(likely, progress = progress, function(patient) {
-    change <- (quiet_refit(core_curve(model, without_patients(sample, patient), c(0, alpha)))$curve$estimate %||% NaN) -
-      curve$estimate
-    shift <- function(k) nan_to_na(distance(t(change[, k]), k))
+  patients <- unique(original_patients(sample)[candidate_patients(model, sample, curve$estimate[, 1L])])
+  change <- do.call(cbind, lapply_progress(in_parts(patients), progress = progress, to = 0.8, function(part) {
+    refits_without(model, sample, curve$estimate[, 1L], as.list(part), variances_only = TRUE)$estimate
+  })) - curve$estimate[, 1L]
+  # A coefficient that is lost while the others are not has moved without bound.
+  lost <- !is.finite(change) & rep(colSums(!is.na(change)) > 0L, each = nrow(change))
+  shift <- replace(distance(t(change), 1L), colSums(lost) > 0L, Inf)
+  chosen <- most_changing(seq_along(patients), shift, n)
+  lines <- do.call(rbind, lapply_progress(chosen, progress = progress, from = 0.8, function(k) {
+    robust <- quiet_refit(core_curve(model, without_patients(sample, patients[k]), alpha))$curve$estimate
+    robust <- if (length(robust) == nrow(change)) distance(t(robust - curve$estimate[, 2L]), 2L) else NA_real_
+    moved <- replace(abs(change[, k]) / error(1L), lost[, k], Inf)
     new_table(
-      shift.classical = shift(1L), shift.robust = shift(2L),
-      term = model$names[which.max(abs(change[, 1L]) / error(1L))[1L]]
+      shift.classical = nan_to_na(shift[k]), shift.robust = if (any(lost[, k])) Inf else robust,
+      term = model$names[which.max(moved)[1L]]
     )
   }))
-  best <- utils::head(order(found$shift.classical, decreasing = TRUE, na.last = FALSE), n)
-  new_influential(fit, patient_rows(fit, weights), likely[best], found[best, ], alpha)
+  weights <- robustness_weights(bare_fit(model, sample, alpha, curve$estimate[, 2L]))
+  new_influential(fit, patient_rows(fit, weights), patients[chosen], lines, alpha, patients)
 }
 
 # Who each row is. A regression's group is the `variable`, or else its first discrete one.
@@ -199,30 +219,43 @@ patient_rows <- function(x, weights, variable = NULL) {
   ))
 }
 
-# The positions of the rows of some patients, in their order.
-patient_positions <- function(sample, patients) order(match(row_patients(sample), patients), na.last = NA)
-
-# The `rows` of the data that a set of patients have, their number, and any `id`.
-describe_set <- function(x, points, set) {
-  positions <- patient_positions(x$sample, set)
-  found <- list(rows = points$row[positions], patients = length(set))
-  if (!is.null(points[["id"]])) {
-    id <- x$sample$pieces$id
-    pieces <- order(match(id, id[x$sample$data_row[positions]]), na.last = NA)
-    found$rows <- row.names(as_frame(list(), x$sample$row_names))[pieces]
-    found$id <- unique(points$id[positions])
-  }
-  found
+# The positions of the rows of some patients, in their order. A row that `freq` has copied is there once.
+patient_positions <- function(sample, patients) {
+  positions <- order(match(row_patients(sample), patients), na.last = NA)
+  if (has_repeated_rows(sample)) positions[!duplicated(sample$data_row[positions])] else positions
 }
 
-new_influential <- function(x, points, chosen, found, alpha, ...) {
-  rows <- patient_positions(x$sample, chosen)
-  rank <- match(row_patients(x$sample)[rows], chosen)
-  whole <- is.null(x$sample[["unidentified"]]) && !has_counted_weights(x)
+# A `turning_set()` as a result keeps it: the `rows` of the data that its patients have, their number, and any `id`.
+# Where a row stands for several patients, `counts` has how many of each are in the set.
+describe_turning_set <- function(x, points, turning) {
+  sample <- x$sample
+  positions <- patient_positions(sample, turning$set)
+  described <- list(rows = points$row[positions], patients = length(turning$set))
+  if (!is.null(points[["id"]])) {
+    id <- sample$pieces$id
+    pieces <- order(match(id, id[sample$data_row[positions]]), na.last = NA)
+    described$rows <- row.names(as_frame(list(), sample$row_names))[pieces]
+    described$id <- points$id[match(turning$set, row_patients(sample))]
+  } else if (has_counted_rows(sample)) {
+    described$counts <- tabulate(match(sample$data_row[turning$set], sample$data_row[positions]))
+  }
+  c(described, turning[c("alone", "z.change")])
+}
+
+# Whether `freq` has made several patients of a row that no `id` or cluster names.
+has_counted_rows <- function(sample) has_repeated_rows(sample) && is.null(sample[["id"]] %||% sample[["cluster"]])
+
+# The `lines` are the results without the `chosen` patients, who are among those `refitted`.
+new_influential <- function(x, points, chosen, lines, alpha, refitted, ...) {
+  sample <- x$sample
+  rows <- patient_positions(sample, chosen)
+  rank <- match(row_patients(sample)[rows], chosen)
+  whole <- is.null(sample[["unidentified"]]) && !has_counted_weights(x)
+  original <- original_patients(sample)
   structure(
-    do.call(new_table, c(list(patient = rank), points[rows, ], found[rank, ])),
-    class = c("influential", "data.frame"), format = result_format, title = x$sample$title, alpha = alpha,
-    points = points, unit = if (whole) "patient" else "row",
-    doubts = result_diagnostics(x), ...
+    do.call(new_table, c(list(patient = rank), points[rows, ], lines[rank, ])),
+    class = c("influential", "data.frame"), format = result_format, title = sample$title, alpha = alpha,
+    points = points, unit = if (whole) "patient" else "row", counted = has_counted_rows(sample),
+    refitted = c(tried = sum(original %in% refitted), of = length(original)), doubts = result_diagnostics(x), ...
   )
 }

@@ -167,8 +167,11 @@ test_fit.robsurvdiff <- function(test, alpha) {
   bare_fit(sample_model(test$estimator, rows), rows, alpha)
 }
 
+# It has columns for the score test of the family, and for the ordinary log-rank test.
 #' @export
-test_dfbeta.robsurvdiff <- function(test) score_dfbeta(test$sample, location_scores(test))
+test_dfbeta.robsurvdiff <- function(test) {
+  cbind(score_dfbeta(test$sample, location_scores(test)), score_dfbeta(test$sample, logrank_scores(test$sample)))
+}
 
 # `test_dfbeta()` of a comparison of the groups' `scores` within strata.
 score_dfbeta <- function(sample, scores) {
@@ -177,8 +180,7 @@ score_dfbeta <- function(sample, scores) {
   own <- cumsum(sizes > 0L)[stratum]
   centred <- function(x) x - (unname(rowsum(x, own)) / sizes[sizes > 0L])[own, , drop = FALSE]
   groups <- 1 * outer(as.integer(sample$group), seq_len(nlevels(sample$group))[-1L], `==`)
-  dfbeta <- by_patient(centred(groups) * centred(as.matrix(scores))[, 1L], sample)
-  list(m = colSums(dfbeta), dfbeta = dfbeta)
+  by_patient(centred(groups) * centred(as.matrix(scores))[, 1L], sample)
 }
 
 # Each row's score of location at alpha = 0, up to a factor. Where the family has no fit, it is the log-rank score.

@@ -143,6 +143,7 @@ test_fit.robwald <- function(test, alpha) {
 
 #' @export
 test_dfbeta.robwald <- function(test) {
-  dfbeta <- by_patient(stacked_dfbeta(bare_fit(fit_model(test), test$sample, 0, test$coefficients)), test$sample)
-  list(m = test$form$m[, 1L], dfbeta = dfbeta %*% t(matrix(test$form$jacobian, nrow(test$form$m))))
+  test <- refit_with(test, alpha = 0, boot = 0, permute = 0)
+  dfbeta <- by_patient(stacked_dfbeta(test_fit(test, 0)), test$sample)
+  dfbeta %*% t(matrix(test$form$jacobian, nrow(test$form$m)))
 }

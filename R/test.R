@@ -23,8 +23,8 @@ test_comparison <- function(test, env = stored_scope(test)) UseMethod("test_comp
 # The fit at one alpha from which it has its robustness weights.
 test_fit <- function(test, alpha) UseMethod("test_fit")
 
-# For a test at alpha = 0 without `diagnose`: its restrictions `m`, and about how much they fall without each patient,
-# as `dfbeta`.
+# About how much the ordinary estimate of each restriction falls without each patient, up to a factor for each column.
+# It only chooses whom to refit without in a large sample.
 test_dfbeta <- function(test) UseMethod("test_dfbeta")
 
 new_test <- function(class, estimator, sample, settings, call, env, diagnose = TRUE) {

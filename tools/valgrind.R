@@ -63,7 +63,7 @@ run_other_entries <- function() {
 
 widths <- as.integer(setdiff(arguments, "inside"))
 if (length(widths) == 0L) {
-  widths <- c(1:6, 14:21, 32:33, 63:65, 69L)
+  widths <- c(1:7, 14:22, 32:34, 63:66, 69:70)
   invisible(suppressWarnings(run_other_entries()))
 }
 for (columns in widths) {

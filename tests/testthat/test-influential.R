@@ -66,16 +66,19 @@ test_that("a fit's patients have the root of Cook's distance", {
   expect_output(print(found), "standard errors")
 })
 
-test_that("a large trial takes a few dozen refits", {
-  set.seed(1)
-  test <- robwald(Surv(time, status) ~ arm, simulate(two_arms(1.06), n = 20000), "scale", alpha = 0)
-  count <- new.env()
-  count$refits <- 0
-  suppressMessages(trace("core_curve", function() count$refits <- count$refits + 1, print = FALSE, where = influential))
-  withr::defer(suppressMessages(untrace("core_curve", where = influential)))
-  found <- influential(test)
-  expect_between(count$refits, 10, 40)
-  expect_gt(attr(found, "turning")$p.classical, 0.05)
+test_that("a large trial tries a bounded number of patients, and gives no set of hundreds", {
+  life <- qweibull(ppoints(2500), 1.5)
+  run <- function(ratio) {
+    data <- data.frame(time = c(life, ratio * life), status = 1, arm = rep(1:2, each = 2500))
+    robsurvdiff(Surv(time, status) ~ arm, data, alpha = 0, conf.int = FALSE)
+  }
+  far <- influential(run(1.3), 1)
+  expect_between(attr(far, "refitted")[["tried"]], 50, 220)
+  expect_null(attr(far, "turning"))
+  expect_output(print(far), "likeliest of 5,000 patients")
+  near <- attr(influential(run(1.045), 1), "turning")
+  expect_between(near$patients, 2, 30)
+  expect_gt(near$p.classical, 0.05)
 })
 
 test_that("outliers who hide each other's influence are found", {
@@ -88,17 +91,6 @@ test_that("outliers who hide each other's influence are found", {
   found <- influential(without_doubts(run(data)), n = 1)
   expect_refits(found, run, data)
   expect_setequal(attr(found, "turning")$rows, as.character(3001:3003))
-
-  opening <- function(data) {
-    test <- without_doubts(run(data, "scale"))
-    start <- screen_patients(test)
-    goal <- turning_goal(start, "two.sided", 0.05)
-    expect_gt(ranked_patients(start, goal)$needed, far_patients)
-    opening_set(test, start, goal)$set
-  }
-  expect_length(opening(data), 0)
-  life <- qweibull(ppoints(20000), 1.5)
-  expect_length(opening(data.frame(time = c(life, 1.1 * life), status = 1, arm = gl(2, 20000))), single_steps)
 })
 
 test_that("a test without row names says so, and a user's psi is refused", {
@@ -109,10 +101,84 @@ test_that("a test without row names says so, and a user's psi is refused", {
   expect_refusal(influential(saved$robwald, null = "shape"), "update")
 })
 
-test_that("a batch that overshoots to a rejection on the other side is cut back", {
-  life <- qweibull(ppoints(5000), 1.5)
-  data <- data.frame(time = c(life, 1.3 * life), status = 1, arm = rep(1:2, each = 5000))
-  test <- robsurvdiff(Surv(time, status) ~ arm, data, alpha = 0, conf.int = FALSE)
-  rows <- as.integer(attr(influential(test, n = 1), "turning")$rows)
-  expect_gt(robsurvdiff(Surv(time, status) ~ arm, data[-rows, ], alpha = 0, conf.int = FALSE)$table$p.value, 0.05)
+cox_p <- function(formula, data) suppressWarnings(coef(summary(coxph(formula, data)))[1L, "Pr(>|z|)"])
+
+test_that("the patient who dominates a risk set is first, and changes the decision alone", {
+  for (size in c(150, 1500)) {
+    withr::local_seed(9)
+    data <- data.frame(time = rexp(size), status = rbinom(size, 1, 0.7), x = rnorm(size))
+    spike <- which.min(ifelse(data$status == 1, data$time, Inf))
+    data$x[spike] <- 25 * sqrt(size / 150)
+    formula <- Surv(time, status) ~ x
+    expect_identical(c(cox_p(formula, data), cox_p(formula, data[-spike, ])) < 0.05, c(TRUE, FALSE))
+    drivers <- without_doubts(influential(coxph(formula, data), 1))
+    expect_identical(c(drivers$row, attr(drivers, "turning")$rows), rep(as.character(spike), 2L))
+    expect_no_match(paste(capture.output(drivers), collapse = " "), "Clean")
+  }
+})
+
+test_that("the set does not depend on n, and is as small as any", {
+  formula <- Surv(futime, fustat) ~ age
+  sets <- lapply(c(1, 26), function(n) attr(small_sample(influential(coxph(formula, ovarian), n)), "turning"))
+  expect_identical(sets[[1L]], sets[[2L]])
+  expect_gt(cox_p(formula, ovarian[-as.integer(sets[[1L]]$rows), ]), 0.05)
+  fewer <- combn(26L, sets[[1L]]$patients - 1L, simplify = FALSE)
+  test <- small_sample(robwald(coxph(formula, ovarian), alpha = 0))
+  expect_lte(max(tests_without(test, fewer)$p.value, na.rm = TRUE), 0.05)
+})
+
+test_that("a result that many single patients would change is borderline", {
+  formula <- Surv(time, status) ~ age + sex
+  drivers <- influential(coxph(formula, lung), 1)
+  alone <- which(vapply(1:228, function(row) cox_p(formula, lung[-row, ]), 0) <= 0.05)
+  expect_identical(attr(drivers, "turning")$alone, length(alone))
+  expect_true(attr(drivers, "turning")$rows %in% alone)
+  printed <- paste(trimws(capture.output(drivers)), collapse = " ")
+  expect_match(printed, paste("borderline, at p = 0.0646. Removing any one of", length(alone), "patients"))
+  expect_match(printed, "Clean data with the same p-value")
+})
+
+test_that("a line has its results although another coefficient becomes infinite", {
+  # Row 44 is the only event among the three. Without it, the other two have no hazard, and leave a parametric fit.
+  data <- transform(veteran[1:90, ], rare = as.numeric(seq_along(time) %in% c(44, 10, 14)))
+  limits <- list(
+    robcoxph = robcoxph(Surv(time, status) ~ karno + offset(-20 * rare), data[-44L, ]),
+    robsurvreg = robsurvreg(Surv(time, status) ~ karno, data[data$rare == 0, ])
+  )
+  for (fitter in names(limits)) {
+    limit <- table_of(limits[[fitter]], "karno", alpha = c(0, 0.5))
+    for (formula in c(Surv(time, status) ~ karno + rare, Surv(time, status) ~ karno + I(1 - rare))) {
+      drivers <- suppressWarnings(influential(get(fitter)(formula, data), 90, null = "karno"))
+      line <- drivers[drivers$row == "44", ]
+      expect_equal(c(line$estimate.classical, line$estimate.robust), limit$estimate, tolerance = 1e-5)
+      expect_equal(log(c(line$p.classical, line$p.robust)), log(limit$p.value), tolerance = 1e-4)
+    }
+  }
+  drivers <- suppressWarnings(influential(robcoxph(Surv(time, status) ~ karno + rare, data), 2))
+  expect_identical(as.list(as.data.frame(drivers)[1L, c("row", "shift.classical", "term")]), list(
+    row = "44", shift.classical = Inf, term = "rare"
+  ))
+  local_device()
+  expect_no_error(plot(drivers))
+})
+
+test_that("a row that counts several patients is listed once, and a set may take several from it", {
+  data <- transform(veteran, count = ifelse(seq_along(time) %in% c(70, 75), 2, 1))
+  test <- function(...) without_doubts(robwald(by_trt, ..., null = "shape", alternative = "greater", alpha = 0))
+  counted <- influential(without_doubts(robwald(by_trt, data, "shape", "greater", alpha = 0, freq = count)), 4)
+  whole <- influential(test(data[rep(1:137, data$count), ]), 8)
+  expect_identical(counted$row, head(unique(sub("[.].*", "", whole$row)), 4L))
+  turning <- attr(counted, "turning")
+  expect_identical(turning$counts[match(c("70", "75"), turning$rows)], c(2L, 2L))
+  expect_equal(turning[c("patients", "p.classical")], attr(whole, "turning")[c("patients", "p.classical")])
+  expect_output(print(counted), "2 of row")
+})
+
+test_that("a time of 0 is drawn, and the table can be tidied", {
+  drivers <- influential(coxph(Surv(time, status) ~ sex, transform(lung[1:30, ], time = replace(time, 1:3, 0))), 30)
+  local_device()
+  expect_no_warning(plot(drivers))
+  skip_if_not_installed("generics")
+  expect_equal(generics::tidy(drivers, exponentiate = TRUE)$estimate.robust, exp(drivers$estimate.robust))
+  expect_named(generics::tidy(drivers), names(drivers))
 })

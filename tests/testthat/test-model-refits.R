@@ -69,6 +69,14 @@ test_that("groups are refitted by either method, and a group that is lost gives 
   }
 })
 
+test_that("a likelihood that may have several maxima is refitted to the one that a new fit finds", {
+  data <- transform(subset(colon, etype == 1)[1:150, ], time = replace(time, 1L, 0.001))
+  for (dist in list("gengamma", cure_dist("weibull"))) {
+    fit_to <- function(rows) suppressWarnings(robsurvreg(Surv(time, status) ~ sex, rows, dist = dist, alpha = 0))
+    expect_refits(fit_to(data), data, some_sets[2:4], fit_to)
+  }
+})
+
 test_that("an infinite or undetermined coefficient leaves the others their limits", {
   # Rows 1 and 2 are events, and rows 10 and 14 are censored.
   data <- transform(veteran, level = factor(replace(rep("b", 137), c(1, 10, 14), "a")), rare = seq_along(time) == 2)
@@ -89,6 +97,28 @@ test_that("an infinite or undetermined coefficient leaves the others their limit
     expect_identical(is.nan(curve$estimate[at("levelb", "rareTRUE"), 2:3]), rbind(c(FALSE, TRUE), c(TRUE, FALSE)))
     expect_identical(is.finite(curve$variance), is.finite(curve$estimate))
   }
+})
+
+test_that("in tiny samples, where levels lose their events, a finite coefficient has survival's variance", {
+  withr::local_seed(1)
+  limits <- 0L
+  for (trial in 1:60) {
+    data <- data.frame(x = rnorm(14L), g = gl(3L, 2L, 14L), time = ceiling(10 * rexp(14L)), status = runif(14L) < 0.7)
+    formula <- Surv(time, status) ~ x + g
+    cox <- trial %% 2L == 0L
+    fit <- quiet_refit(if (cox) robcoxph(formula, data, alpha = 0) else robsurvreg(formula, data, alpha = 0))
+    if (is.null(fit)) next
+    curve <- refits_of(fit, as.list(1:14), variances_only = TRUE)
+    x <- match("x", fit_model(fit)$names)
+    for (row in which(colSums(!is.finite(curve$estimate)) > 0L & !is.infinite(curve$estimate[x, ]))) {
+      rows <- data[-row, ]
+      # The variance of coxph() is not the inverse information if it runs out of iterations.
+      peer <- suppressWarnings(if (cox) coxph(formula, rows, iter.max = 99) else survreg(formula, rows, robust = TRUE))
+      expect_equal(curve$variance[x, row], vcov(peer)["x", "x"], tolerance = 1e-4)
+      limits <- limits + 1L
+    }
+  }
+  expect_gt(limits, 10L)
 })
 
 test_that("copies that freq makes are refitted once, and one thread gives what two do", {

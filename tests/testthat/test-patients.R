@@ -23,7 +23,7 @@ patient_calls <- alist(
 )
 
 # All that a user can get from one of those calls, apart from the names of the data and of rows.
-all_results <- function(call, response, data, ...) {
+all_results <- function(call, response, data, ..., listed = 2L) {
   call[[2L]][[2L]] <- response
   call[c("data", ...names())] <- list(data, ...)
   warned <- character()
@@ -36,12 +36,13 @@ all_results <- function(call, response, data, ...) {
   found <- withCallingHandlers(warning = note, {
     x <- eval(call)
     fit <- inherits(x, "robwald_fit")
-    drivers <- if (fit) influential(x, 2) else influential(x, 2, 0.5)
+    drivers <- if (fit) influential(x, listed) else influential(x, listed, 0.5)
     list(
       coef(x), nobs(x), grep("^Data", capture.output(print(summary(x))), value = TRUE, invert = TRUE),
       if (fit) list(vcov(x), marginal(x, "arm", times = 10)) else x$table,
       if (fit) tryCatch(robwald_power(x, power = 0.9, alpha = 0.5)$arms, robwald_error = conditionMessage),
-      as.data.frame(drivers)[grep("classical|robust", names(drivers))], attr(drivers, "turning")$patients
+      lapply(drivers[grep("classical|robust", names(drivers))], `[`, !duplicated(drivers$patient)),
+      attr(drivers, "turning")$patients
     )
   })
   list(found, warned)
@@ -68,10 +69,11 @@ test_that("collapsing equal rows into `freq` changes no result", {
     counted$count[10L] <- 0L
     repeated <- counted[rep(seq_len(nrow(counted)), counted$count), ]
     expect_gt(nrow(repeated), nrow(counted))
+    # influential() lists a counted row once, where it would list each copy of a repeated one.
     for (call in patient_calls) {
       expect_equal(
-        all_results(call, quote(Surv(time, status)), counted, freq = quote(count)),
-        all_results(call, quote(Surv(time, status)), repeated), tolerance = 1e-8
+        all_results(call, quote(Surv(time, status)), counted, freq = quote(count), listed = 1L),
+        all_results(call, quote(Surv(time, status)), repeated, listed = 1L), tolerance = 1e-8
       )
     }
   }

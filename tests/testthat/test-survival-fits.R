@@ -78,7 +78,9 @@ test_that("a survreg() fit is told what its own variance gives", {
   own_p <- function(fit) summary(fit)$table["ph.karno", "p"]
   expect_output(print(small_sample(robwald(classical, alpha = 0))), sprintf("p = %.5f", own_p(classical)))
   turning <- attr(small_sample(influential(classical, 1)), "survreg")$turning
-  expect_equal(turning$p.value, own_p(update(classical, data = lung[setdiff(row.names(lung), turning$rows), ])))
+  left <- update(classical, data = lung[setdiff(row.names(lung), turning$rows), ])
+  # The core's variance is from before its last Newton step, and has about eight digits.
+  expect_equal(turning$p.value, own_p(left), tolerance = 1e-7)
   expect_gt(turning$p.value, 0.05)
   paired <- transform(lung, pair = rep(1:114, 2))
   clustered <- survreg(Surv(time, status) ~ sex + cluster(pair), paired)

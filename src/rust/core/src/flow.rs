@@ -51,6 +51,16 @@ impl Linearised {
         step.component_mul(&self.units) + &self.theta
     }
 
+    /// The projection on the directions in which the equations are flat. Taking it off the Jacobian
+    /// holds θ still in those, and keeps their rounding errors out of the variance of the others.
+    pub fn flat_projection(&self) -> DMatrix<f64> {
+        let mut projection = DMatrix::zeros(self.psi.len(), self.psi.len());
+        if let End::Unbounded(directions) = unbounded(self) {
+            directions.iter().for_each(|way| projection.ger(1.0, way, way, 1.0));
+        }
+        projection
+    }
+
     /// The Jacobian in θ itself.
     pub fn bread(&self) -> DMatrix<f64> {
         let mut bread = self.jacobian.clone();

@@ -1,8 +1,8 @@
 //! The ordinary fit without sets of patients.
 //!
-//! Each refit is converged, and begins at the estimate from everyone where that cannot change the
-//! root. A coefficient that runs to infinity is ±∞, and one that the remaining rows do not determine
-//! is NaN. The other coefficients then have their limiting estimates and variances.
+//! Each refit is converged, and begins at the estimate from everyone. A coefficient that runs to
+//! infinity is ±∞, and one that the remaining rows do not determine is NaN. The other coefficients
+//! then have their limiting estimates and variances.
 
 use crate::estimator::{stack, Estimator, Stack};
 use crate::failure::{Failure, Result};

@@ -6,18 +6,24 @@ use crate::fit::Fit;
 use crate::flow::{Linearised, Precision::Exact};
 
 impl Problem<'_> {
-    /// The fit at α = 0. Only a likelihood that has one maximum is searched from `start`.
+    /// The fit at α = 0. Where the likelihood may have several maxima, the one that `start` leads to
+    /// is taken only if it is within a standard error of that. Otherwise all the usual starts are tried.
     pub(super) fn likelihood_limit(&self, start: Option<&[f64]>, model_based: bool) -> Result<Fit> {
         let fit_at = |root: &Linearised| match model_based {
             true => self.inverse_information(root),
             false => self.sandwich(0, root),
         };
-        let has_one_maximum = self.simplest().is_some();
-        if let Some(start) =
-            start.filter(|own| has_one_maximum && own.len() == self.layout().size())
+        let start = start.filter(|start| start.len() == self.layout().size());
+        // A cure fraction of 0 has no finite logit.
+        if let Some(start) = start.map(|own| self.working(own)).filter(|own| own.sum().is_finite())
         {
-            if let Some(root) = unless_failed(self.root(None, &self.working(start), Exact))? {
-                return fit_at(&root);
+            let is_near = |fit: &Fit| {
+                let variances = fit.working_covariance.diagonal();
+                (&fit.working - &start).iter().zip(&variances).all(|(by, &v)| by * by < v)
+            };
+            let fit = unless_failed(self.root(None, &start, Exact).and_then(|root| fit_at(&root)))?;
+            if let Some(fit) = fit.filter(|fit| self.simplest().is_some() || is_near(fit)) {
+                return Ok(fit);
             }
         }
         let failure = match self.estimate(0) {
@@ -29,7 +35,8 @@ impl Problem<'_> {
         for start in self.starts(None)? {
             if let (end, Some(Failure::Infinite(columns))) = self.flow_from(None, &start, Exact)? {
                 let moved = &self.coordinates.jacobian * (&end.theta - start);
-                return Ok(fit_at(&end)?.without_estimates(&columns, |j| f64::INFINITY * moved[j]));
+                let held = Linearised { jacobian: &end.jacobian - end.flat_projection(), ..end };
+                return Ok(fit_at(&held)?.without_estimates(&columns, |j| f64::INFINITY * moved[j]));
             }
         }
         Err(failure)

@@ -100,7 +100,7 @@ impl<'a> Problem<'a> {
         Ok((bread.finish(&totals), scores.finish()))
     }
 
-    fn bread_and_meat(
+    pub fn bread_and_meat(
         &self,
         alpha: f64,
         theta: &DVector<f64>,

@@ -83,12 +83,16 @@ impl Problem<'_> {
         let origin = DVector::zeros(self.coordinates.columns());
         let (at, end) = follow(&equations, origin, Precision::Exact, self.stop)?;
         let infinite = match end {
-            End::Root => Vec::new(),
+            End::Root => return self.fit(0.0, at.theta),
             End::Unbounded(ways) if !ways.is_empty() => self.coordinates.moved_by(&ways),
             End::Unbounded(_) => return Err(Failure::NoConvergence),
             End::Lost(failure) => return Err(failure),
         };
         let reached = self.coordinates.original(&at.theta);
-        Ok(self.fit(0.0, at.theta)?.without_estimates(&infinite, |j| f64::INFINITY * reached[j]))
+        let ((bread, meat), flat) = (self.bread_and_meat(0.0, &at.theta)?, at.flat_projection());
+        let reported = (reached.clone(), self.coordinates.to_original.clone());
+        let meat = meat + &flat / self.design.events;
+        let fit = Fit::sandwich(at.theta, reported, -(bread + flat), &meat)?;
+        Ok(fit.without_estimates(&infinite, |j| f64::INFINITY * reached[j]))
     }
 }
