@@ -1,15 +1,19 @@
-# A data set that robwald may not ship: from its package, or from the folder ROBWALD_DATA.
-outside_data <- function(name, package) {
-  found <- new.env()
-  file <- file.path(Sys.getenv("ROBWALD_DATA"), paste0(name, ".rda"))
-  if (nzchar(system.file(package = package))) {
-    utils::data(list = name, package = package, envir = found)
-  } else if (file.exists(file)) {
-    load(file, envir = found)
+# A data set that robwald may not ship: from a suggested `package`, or else from the folder ROBWALD_DATA.
+outside_data <- function(name, package = NULL) {
+  loaded <- new.env()
+  if (is.null(package)) {
+    load(outside_file(paste0(name, ".rda")), envir = loaded)
   } else {
-    testthat::skip(paste("needs the package", package, "or ROBWALD_DATA"))
+    testthat::skip_if_not(nzchar(system.file(package = package)), paste("needs the package", package))
+    utils::data(list = name, package = package, envir = loaded)
   }
-  as.data.frame(found[[name]])
+  as.data.frame(loaded[[name]])
+}
+
+outside_file <- function(name) {
+  file <- file.path(Sys.getenv("ROBWALD_DATA"), name)
+  testthat::skip_if_not(file.exists(file), paste("needs", name, "in the folder ROBWALD_DATA"))
+  file
 }
 
 # One of the paper's trials, with the columns time, status and arm.
@@ -20,9 +24,9 @@ trial_data <- function(name) {
       "BRCAOV.survInfo", "survminer", c("times", "patient.vital_status", "admin.disease_code"), "brca"
     ),
     gastric = list("gastric", "survMisc", c("time", "event", "group"), 0),
-    smallcell = list("smallcell", "emplik", c("survival", "indicator", "arm"), 0),
-    myeloma = list("myeloma", "emplik", c(1, 2, 2), NA),
-    headneck = list("head_neck_cancer", "EstimationTools", c("Time", "Status", "Therapy"), 1)
+    smallcell = list("smallcell", NULL, c("survival", "indicator", "arm"), 0),
+    myeloma = list("myeloma", NULL, c(1, 2, 2), NA),
+    headneck = list("head_neck_cancer", NULL, c("Time", "Status", "Therapy"), 1)
   )
   data <- if (name == "veteran") survival::veteran else outside_data(source[[1]], source[[2]])
   data <- stats::setNames(data[source[[3]]], c("time", "status", "arm"))

@@ -51,8 +51,7 @@ test_that("the root is the one that the leverage-weighted fit leads to", {
 })
 
 test_that("one infant decides the interaction of the hospital stays", {
-  file <- file.path(Sys.getenv("ROBWALD_DATA"), "MCI.csv")
-  stays <- if (file.exists(file)) read.csv(file) else outside_data("MCI", "RobustAFT")
+  stays <- read.csv(outside_file("MCI.csv"))
   formula <- Surv(LOS, Dest) ~ TypAdm * Age
   # That child is extreme only among the emergencies, so the warning is about the degrees of freedom.
   fit <- expect_doubts(robsurvreg(formula, stays, dist = "lognormal"), "few_events")
