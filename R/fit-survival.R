@@ -52,6 +52,7 @@ refit_survival <- function(x, data, env, hold_infinite) {
 coded_input <- function(x, coded) {
   input <- frame_sample(coded$frame, "na.omit", TRUE, hazard = inherits(x, "coxph"), design = coded$design)
   if (inherits(x, "coxph")) input <- with_risk_sets(input)
+  input$sample$coded_by <- if (inherits(x, "coxph")) "coxph()" else "survreg()"
   input$na.action <- x[["na.action"]]
   input$sample$dropped[["missing"]] <- input$sample$counts$dropped <- length(input$na.action)
   input
@@ -104,7 +105,7 @@ aft_estimator <- function(x) {
   new_estimator(family, "conditional", "empirical", options = list(small.sample = FALSE, leverage = FALSE))
 }
 
-# The call of this package that reads the same rows, for `update()`.
+# The call of this package that names the same rows, for `update()` and for other packages.
 survival_call <- function(x, counts) {
   call <- x$call[c(1L, which(names(x$call) %in% c("data", "na.action", row_arguments)))]
   if (counts) names(call)[names(call) == "weights"] <- "freq"
@@ -143,7 +144,7 @@ check_same_fit <- function(x, fit, frame) {
   if (inherits(x, "survreg")) covariance <- inverse_information(model, fit$sample, fit_estimate(fit))
   error <- sqrt(pmax(diag(covariance), diag(x[["naive.var"]] %||% x$var)[at]))
   if (!isTRUE(all(abs(survival_estimate(x, model) - fit_estimate(fit))[finite] <= refit_tolerance * error[finite]))) {
-    abort_other_fit(x, "estimates", "it had not converged", c(
+    abort_other_fit(x, "estimates", "it had not converged, as when a level has no events", c(
       if (!is.null(fit$sample$stratum)) "strata", if (is.null(x[["y"]])) "times"
     ))
   }

@@ -75,22 +75,33 @@ checked_rows <- function(fit, frame) {
     now <- if (is.null(fit$call[["subset"]])) "there are " else "its `subset` now leaves "
     abort("it used ", format_count(count), " rows, and ", now, format_count(nrow(frame)))
   }
-  same <- function(a, b) isTRUE(max(abs(a - b)) <= 1e-6 * max(abs(b), 1))
   if (!is.null(fit[["y"]])) {
     times <- function(y) unclass(y)[, -ncol(y)]
     statuses <- function(y) unname(unclass(y)[, ncol(y)])
     same_status <- identical(statuses(frame[[1L]]), statuses(fit$y))
-    if (!same_status || !same(times(frame[[1L]]), times(fit$y))) abort("the times or statuses differ")
+    if (!same_status || !same_numbers(times(frame[[1L]]), times(fit$y))) abort("the times or statuses differ")
   }
-  if (!same(frame[["(weights)"]] %||% 1, fit[["weights"]] %||% 1)) abort("the weights differ")
+  if (!same_numbers(frame[["(weights)"]] %||% 1, fit[["weights"]] %||% 1)) abort("the weights differ")
   rows <- coded_rows(fit, frame)
   estimate <- fit$coefficients
   if (!identical(colnames(rows$x), names(estimate))) abort("the covariates have other columns")
-  predictor <- drop(rows$x %*% replace(estimate, is.na(estimate), 0)) + (stats::model.offset(frame) %||% 0)
-  # coxph() centres its predictor, and leaves in it a coefficient that it lost only on the way to infinity.
-  unexplained <- stats::.lm.fit(cbind(1, rows$x[, is.na(estimate)]), fit$linear.predictors - predictor)$residuals
-  if (!same(predictor + unexplained, predictor)) abort("the covariates differ")
+  if (!has_fitted_predictor(fit, rows$x, stats::model.offset(frame) %||% 0)) abort("the covariates differ")
   rows
+}
+
+same_numbers <- function(a, b) isTRUE(max(abs(a - b)) <= 1e-6 * max(abs(b), 1))
+
+# Whether a design and an offset give the linear predictor of a fit. That of coxph() is measured from the fit's means,
+# and in survival 3.5 from the mean offset too.
+has_fitted_predictor <- function(fit, x, offset) {
+  lost <- is.na(fit$coefficients)
+  estimate <- replace(fit$coefficients, lost, 0)
+  centre <- if (inherits(fit, "coxph")) sum(estimate * fit$means) else 0
+  gap <- fit$linear.predictors - (drop(x %*% estimate) + offset - centre)
+  is_zero <- function(gap) same_numbers(fit$linear.predictors + gap, fit$linear.predictors)
+  # A coefficient that became NA only on its way to infinity is still in the predictor.
+  is_zero(gap) || is_zero(gap + mean(offset)) ||
+    (!is_zero(gap - gap[1L]) && is_zero(stats::.lm.fit(cbind(1, x[, lost]), gap)$residuals))
 }
 
 # The frame that `read_frame()` would give if it coded the `rows` as the fit did, and their `design`. With `counts`,
@@ -128,6 +139,7 @@ survival_input <- function(fit, rows, counts) {
 # The terms of a fit in the form of `model_terms()`, with the coding that survival gives them.
 covariate_terms <- function(fit, strata) {
   terms <- fit$terms
+  attr(terms, "predvars") <- predvars <- attr(terms, "predvars") %||% attr(terms, "variables")
   codes <- terms_variables(terms)
   labels <- attr(terms, "term.labels")
   kept <- setdiff(seq_along(labels), strata$terms)
@@ -144,7 +156,7 @@ covariate_terms <- function(fit, strata) {
     formula <- stats::reformulate(if (length(right) > 0L) right else "1", codes[[1L]], attr(terms, "intercept") == 1L)
     terms <- stats::terms(`environment<-`(formula, environment(terms)))
     at <- match(variable_labels(terms_variables(terms)), variable_labels(codes))
-    attr(terms, "predvars") <- attr(fit$terms, "predvars")[c(1L, at + 1L)]
+    attr(terms, "predvars") <- predvars[c(1L, at + 1L)]
   }
   cluster <- if (!is.null(fit$call[["cluster"]])) call("cluster", fit$call$cluster)
   attr(terms, "added") <- c(codes[attr(fit$terms, "specials")$strata], cluster)

@@ -84,7 +84,16 @@ rerun_call <- function(object, call, stored, changed, env) {
 warn_changed_data <- function(object, data) {
   old <- with_live_formulas(object$call)
   fresh <- if (inherits(old$formula, "formula")) quiet_refit(suppressMessages(read_again(object, old, data)))$sample
-  if (!is.null(fresh) && !same_rows(fresh, object$sample)) {
+  same <- !is.null(fresh) && same_rows(fresh, object$sample)
+  source <- object$sample[["coded_by"]]
+  # Under another coding, a coefficient would keep its name and change its meaning.
+  if (!same && !is.null(source)) {
+    abort(
+      "This fit was made from a ", source, " fit, and its formula and data do not give exactly those rows here. ",
+      "Update the ", source, " fit, and give it to ", class(object)[1L], "() again."
+    )
+  }
+  if (!same && !is.null(fresh)) {
     warn("The data that update() finds are not those of the original call. Give `data` to be sure of them.")
   }
 }

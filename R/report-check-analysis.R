@@ -32,6 +32,7 @@ read_analysis <- function(x, terms, alpha, level, data, env) {
 
 # `own` is the fit of the survival package that `fit` repeats, if there is one.
 regression_analysis <- function(fit, terms, alpha, level, own = NULL) {
+  force(fit)
   robust <- robust_attempt(refit_with(fit, alpha = alpha, diagnose = TRUE))
   if (fit$alpha > 0 || fit$estimator$leverage) fit <- refit_with(fit, alpha = 0, leverage = FALSE)
   model <- fit_model(fit)

@@ -5,8 +5,8 @@
 #'
 #' The plot has three lines for each term: the ordinary estimate, the robust one, and the ordinary one without the set
 #' of patients that the check shows. Each term has a scale of its own, on which a grey band marks one standard error on
-#' each side of the ordinary estimate. An arrow points to a value that is off the scale. For a wide model, use a tall
-#' device or plot some rows, as in `plot(check[1:8, ])`.
+#' each side of the ordinary estimate. An arrow marks an interval that runs off the scale, and an open circle an
+#' estimate that lies beyond that end. For a wide model, use a tall device or plot some rows: `plot(check[1:8, ])`.
 #'
 #' Any choice of a check's rows keeps these methods. Checks that were joined by `rbind()`, or that have lost columns,
 #' print as data frames; `tidy()` and `as.data.frame()` still work on them.
@@ -86,7 +86,7 @@ format_check_results <- function(x, report, which, form = "%s (%s, %s)") {
 }
 
 effect_heading <- function(report) {
-  if (length(unique(report$ratios)) == 1L && !is.na(report$ratios[1L])) report$ratios[1L] else "estimate"
+  enumerate(unique(replace(report$ratios, is.na(report$ratios), "estimate")), last = "or")
 }
 
 interval_heading <- function(report) {
@@ -153,6 +153,16 @@ as.data.frame.robcheck <- function(x, row.names = NULL, optional = FALSE, ...) {
   as_frame(lapply(x, identity), .row_names_info(x, 0L))
 }
 
+# Joined checks keep no sentences, but know whether all their estimates are the logs of ratios.
+#' @export
+rbind.robcheck <- function(..., deparse.level = 1) {
+  parts <- list(...)
+  checks <- vapply(parts, inherits, NA, "robcheck")
+  ratios <- unlist(lapply(parts[checks], function(x) (check_report(x) %||% attr(x, "report"))$ratios))
+  parts[checks] <- lapply(parts[checks], as.data.frame)
+  structure(do.call(rbind, parts), class = c("robcheck", "data.frame"), report = list(ratios = ratios))
+}
+
 #' @rdname print.robcheck
 #' @exportS3Method generics::tidy
 tidy.robcheck <- function(x, exponentiate = FALSE, ...) {
@@ -160,9 +170,9 @@ tidy.robcheck <- function(x, exponentiate = FALSE, ...) {
   table <- as.data.frame(x)
   if (is.list(table[["rows"]])) table$rows <- vapply(table$rows, paste, "", collapse = ", ")
   if (check_flag(exponentiate, "exponentiate")) {
-    # Joined checks have only the first one's report, and are taken to have ratios as that one does.
-    ratios <- !is.na((check_report(x) %||% list(ratios = attr(x, "report")$ratios[1L] %||% "ratio"))$ratios)
-    if (!any(ratios)) abort("`exponentiate` needs a log ratio, and this check has none.")
+    report <- check_report(x)
+    ratios <- if (is.null(report)) !anyNA(attr(x, "report")$ratios) else !is.na(report$ratios)
+    if (!any(ratios)) abort("`exponentiate` needs log ratios, and not all of these estimates are.")
     columns <- grep("^(estimate|conf[.])", names(table))
     table[ratios, columns] <- exp(table[ratios, columns])
   }

@@ -20,6 +20,8 @@ most_covariates <- 6L
 
 # A sentence for each group of the patients of a `set` who are unusual in the same way, for term `j`.
 describe_patients <- function(set, j, analysis, outliers) {
+  # The patients that `freq` made of one row have one record.
+  set <- unique(original_patients(analysis$sample)[set])
   shown <- utils::head(set, most_records)
   traits <- vapply(shown, describe_traits, "", j, analysis, outliers)
   sentences <- vapply(unique(traits), FUN.VALUE = "", USE.NAMES = FALSE, function(trait) {
@@ -60,12 +62,13 @@ few_level_events <- 10L
 describe_small_level <- function(rows, j, analysis) {
   for (name in term_variables(j, analysis)) {
     values <- analysis$variables[[name]]
-    events <- sum(has_failed(analysis$sample)[values == values[rows[1L]]])
-    if (is_discrete(values) && events <= few_level_events) {
+    failed <- has_failed(analysis$sample)
+    events <- sum(failed[values == values[rows[1L]]])
+    if (is_discrete(values) && events <= min(few_level_events, sum(failed) / 4)) {
       return(paste("belonged to a level of", ticked(name), "with only", events, plural(events, "event")))
     }
   }
-  "had no extreme time or covariate, but had an outcome that goes against the others like them"
+  "did not stand apart from the sample as a whole, but had an outcome that weighs heavily in this comparison"
 }
 
 # The names of the variables that the term of coefficient `j` is made of.

@@ -37,18 +37,25 @@ forest_block <- function(j, x, report) {
   colour <- verdict_colours[[x$verdict[j]]]
   named <- x$verdict[j] == "few patients"
   removed <- if (named) report$names[j] else paste(x$patients[j], plural(x$patients[j], report$unit))
+  # Nobody is left out of a coefficient that is infinite, and it has nothing to draw.
+  if (x$patients[j] == 0L) {
+    results[] <- NA_real_
+    removed <- "a few"
+  }
   if (nchar(removed) > 30L) removed <- name_count(report$names[j], x$patients[j], report$unit)
   lines <- new_table(
     term = x$term[j], result = names(check_results), estimate = results$estimate, y = top - 1:3,
     label = c(paste("All", plural(2L, report$unit)), "Robust", paste("Without", removed)),
     text = vapply(1:3, function(i) format_result(results[i, ], j, report), ""),
-    x = within(place(results$estimate)), low = place(results$conf.low), high = place(results$conf.high),
+    x = pmin(pmax(place(results$estimate), 0), 1),
+    symbol = ifelse(is.na(within(place(results$estimate))), 1L, c(15L, 18L, 16L)),
+    low = place(results$conf.low), high = place(results$conf.high),
     colour = c("black", if (x$verdict[j] == "check the model") colour else "grey45", if (named) colour else "grey45")
   )
   # A line that lies wholly off the scale is a short arrow at its edge.
   lines[c("before", "beyond")] <- list((lines$low < 0) %in% TRUE, (lines$high > 1) %in% TRUE)
   lines[c("low", "high")] <- list(pmin(pmax(lines$low, 0), 0.96), pmax(pmin(lines$high, 1), 0.04))
-  ticks <- forest_ticks(ends, !is.na(report$ratios[j]))
+  ticks <- forest_ticks(ends + c(0.04, -0.04) * diff(ends), !is.na(report$ratios[j]))
   list(
     lines = lines, ticks = new_table(x = place(ticks$at), y = rep(top, length(ticks$at)), label = ticks$labels),
     terms = new_table(
@@ -99,7 +106,7 @@ plot.robcheck <- function(x, main = NULL, ...) {
   graphics::segments(terms$null, terms$bottom, y1 = terms$line, lty = 2L)
   graphics::segments(terms$margin, terms$bottom, y1 = terms$line, lty = 3L)
   graphics::segments(lines$low, lines$y, lines$high, col = lines$colour, lwd = 2 * size)
-  graphics::points(lines$x, lines$y, pch = forest_symbols, col = lines$colour, cex = 1.1 * size)
+  graphics::points(lines$x, lines$y, pch = lines$symbol, col = lines$colour, cex = 1.1 * size)
   for (end in 1:2) {
     cut <- lines[lines[[c("before", "beyond")[end]]], ]
     graphics::arrows(cut$low, cut$y, cut$high, length = 0.07 * size, code = end, col = cut$colour, lwd = 2 * size)
@@ -115,8 +122,6 @@ plot.robcheck <- function(x, main = NULL, ...) {
   if (!is.null(main)) graphics::mtext(main, line = 0.8, at = middle, font = 2L)
   invisible(lines[c("term", "result", "estimate", "label", "text")])
 }
-
-forest_symbols <- c(ordinary = 15L, robust = 18L, without = 16L)
 
 #' @rdname print.robcheck
 #' @exportS3Method ggplot2::autoplot
@@ -144,7 +149,7 @@ autoplot.robcheck <- function(object, ...) {
     (if (!all(is.na(terms$margin))) segment(terms, "margin", "margin", "bottom", "line", linetype = "dotted")) +
     segment(lines, "low", "high", "y", "y", colour = lines$colour) +
     arrow(lines[lines$before, ], "first") + arrow(lines[lines$beyond, ], "last") +
-    ggplot2::geom_point(colour = lines$colour, shape = forest_symbols[lines$result], size = 2.2 * size, na.rm = TRUE) +
+    ggplot2::geom_point(colour = lines$colour, shape = lines$symbol, size = 2.2 * size, na.rm = TRUE) +
     ggplot2::scale_x_continuous(forest$caption[1L], breaks = NULL, limits = 0:1, expand = c(0.02, 0)) +
     ggplot2::scale_y_continuous(
       NULL, breaks, labels = labels(terms$label, lines$label), expand = c(0, 0.5),

@@ -12,7 +12,7 @@ describe_check <- function(analysis, outliers, sets, findings) {
   verdict <- function(j) {
     switch(findings[[j]]$verdict,
       `few patients` = describe_deciding(j, findings[[j]], analysis, outliers, sets),
-      `check the model` = describe_moved(j, analysis, checked),
+      `check the model` = if (isFALSE(findings[[j]]$moved)) checked else describe_moved(j, analysis, checked),
       paste0(
         "There is no sign that a few patients decide this. ", checked,
         if (analysis$trusted[j]) " The robust estimate is close to the ordinary one.",
@@ -23,6 +23,7 @@ describe_check <- function(analysis, outliers, sets, findings) {
   remarks <- function(j) {
     finding <- findings[[j]]
     paste(collapse = " ", if (!analysis$infinite[j]) c(
+      if (finding$verdict != "few patients") describe_crowd(j, finding, analysis, sets),
       describe_borderline(j, finding, analysis, sets, patients), describe_margin(finding, analysis, sets),
       describe_logrank_without(finding, analysis, sets)
     ))
@@ -32,10 +33,7 @@ describe_check <- function(analysis, outliers, sets, findings) {
     title = paste0("Did a few patients decide ", analysis$title, "?"),
     fields = c(list(Data = c(if (nzchar(sample$title)) sample$title, counts)), analysis[["fields"]]),
     verdicts = vapply(each, verdict, ""), remarks = vapply(each, remarks, ""),
-    notes = c(
-      describe_mistyped(outliers$mistyped, analysis), describe_untried(sets, analysis), analysis[["notes"]],
-      analysis$robust_notes
-    )
+    notes = c(describe_mistyped(outliers$mistyped, analysis), analysis[["notes"]], analysis$robust_notes)
   )
 }
 
@@ -52,14 +50,27 @@ describe_removals <- function(analysis, sets, patients) {
   tried <- if (singles == patients) format_count(patients) else paste(singles, "most influential")
   paste0(
     "The estimate moves by no more than one standard error without any one of the ", tried, " ",
-    plural(2L, analysis$unit), if (!all(sets$single)) ", or without those whose times or covariates stand apart", "."
+    plural(2L, analysis$unit), if (any(sets$few & !sets$single)) {
+      paste(", or without any of the sets of up to", most_outliers(patients), "that were found to stand apart")
+    }, "."
   )
 }
 
-describe_untried <- function(sets, analysis) {
-  sprintf(
-    "The outliers of the kind \"%s\" are %s. That is more than a few, so they were not left out together.",
-    names(sets$too_many), vapply(sets$too_many, count_units, "", analysis)
+# What happens without a set of outliers that is more than a few, if that moves the estimate of term `j`.
+describe_crowd <- function(j, finding, analysis, sets) {
+  if (is.na(finding$crowd)) {
+    return(NULL)
+  }
+  set <- sets$patients[[finding$crowd]]
+  column <- sets$column[finding$crowd]
+  result <- finding$without_crowd
+  change <- paste("the", effect_name(j, analysis), "is", describe_result(result, j, analysis))
+  paste0(
+    "There are, however, ", count_units(length(set), analysis), ", which is more than a few, ",
+    if (is.na(column)) "whose times or covariates stand apart" else paste("with an extreme value of", ticked(column)),
+    " (", name_patients(set, analysis, 5L), "). Without them all, ",
+    if (is.finite(result$estimate)) change else "there is no estimate", ".",
+    if (!is.na(column)) " Check whether their values are errors or a code for missing data."
   )
 }
 
@@ -122,16 +133,19 @@ describe_deciding <- function(j, finding, analysis, outliers, sets) {
   change <- if (is.finite(without$estimate)) {
     paste0(
       "the ", effect_name(j, analysis), " is ", describe_result(without, j, analysis), ", against ",
-      describe_result(ordinary, j, analysis), " for everyone. The decision ", decision, " at the ",
+      describe_result(ordinary, j, analysis), " for everyone. The ",
+      if (!is.null(analysis[["logrank"]])) "Cox model's ", "decision ", decision, " at the ",
       format_percent(1 - analysis$level, 7L), " level."
     )
+  } else if (is.na(without$estimate)) {
+    "too little is left to fit it."
   } else {
     "there is no finite estimate, and so no test."
   }
   paste(collapse = " ", c(
     paste0(sentence_case(count_units(count, analysis)), plural(count, " decides ", " decide "), what, "."),
     describe_patients(set, j, analysis, outliers), paste("Without", those_units(count, analysis), change),
-    describe_other_turning(finding, analysis, sets), advise_on_patients(set, j, analysis, outliers)
+    describe_other_turning(finding, analysis, sets), advise_on_patients(set, j, analysis, outliers, without)
   ))
 }
 
@@ -144,14 +158,17 @@ describe_other_turning <- function(finding, analysis, sets) {
   }
 }
 
-advise_on_patients <- function(set, j, analysis, outliers) {
+advise_on_patients <- function(set, j, analysis, outliers, without) {
   extreme <- any(set %in% outliers$covariates[[analysis$terms[j]]]) || !is.null(outer_variable(set, j, analysis))
-  mistyped <- any(set %in% row_patients(analysis$sample)[unlist(outliers$mistyped)])
   skewed <- if (extreme) skewed_variable(j, analysis)
   paste0(
     "Check ", plural(length(set), "the record. If it is", "their records. If they are"), " correct, ",
     if (!is.null(skewed)) paste0("transform ", ticked(skewed), ", which is skewed, and check again. Otherwise "),
-    "report both results", if (!mistyped) ", with that for everyone as the primary one", "."
+    if (is.finite(without$estimate)) {
+      "report both results, with that for everyone as the primary one."
+    } else {
+      "say that the estimate rests on so few."
+    }
   )
 }
 
@@ -248,8 +265,9 @@ describe_margin <- function(finding, analysis, sets) {
   losing <- if (shown && isTRUE(meets_margin(finding$without, margin))) which(finding$loses)
   c(
     paste0(
-      "At the margin of ", format_number(margin, 4L), ", non-inferiority is ", if (!shown) "not ",
-      "shown by the ordinary estimate, ", interval(analysis$ordinary), "."
+      "The margin asks for a ", effect_name(1L, analysis), if (margin > 1) " below " else " above ",
+      format_number(margin, 4L), ", and so takes a ", if (margin > 1) "higher" else "lower", " ratio to be worse. ",
+      "Non-inferiority is ", if (!shown) "not ", "shown by the ordinary estimate, ", interval(analysis$ordinary), "."
     ),
     if (analysis$trusted) besides(analysis$robust, "by the robust estimate") else "No robust estimate can judge it.",
     besides(finding$without, paste("without", name_patients(sets$patients[[finding$shown]], analysis))),
@@ -262,9 +280,11 @@ describe_margin <- function(finding, analysis, sets) {
 describe_logrank_without <- function(finding, analysis, sets) {
   if (!is.null(analysis[["logrank"]])) {
     set <- sets$patients[[finding$shown]]
+    p <- c(analysis$logrank(integer()), analysis$logrank(set))
     paste0(
-      "The log-rank test has ", format_p(analysis$logrank(integer()), analysis$level), " for everyone, and ",
-      format_p(analysis$logrank(set), analysis$level), " without ", name_patients(set, analysis), "."
+      "The log-rank test itself has ", format_p(p[1L], analysis$level), " for everyone, and ",
+      format_p(p[2L], analysis$level), " without ", name_patients(set, analysis), ", so its decision ",
+      if (isTRUE(diff(p <= 1 - analysis$level) == 0)) "does not change." else "changes."
     )
   }
 }

@@ -15,8 +15,11 @@
 #' | `"no sign"` | Neither is so. | The one with the largest shift |
 #'
 #' The robust estimate has moved if it differs from the ordinary one by more than a quarter of the width of its 95%
-#' interval. That alone does not show outliers, because it also happens in a large study whose model is wrong. A
-#' coefficient that is infinite with every patient, as for a level without events, also gets `"check the model"`.
+#' interval. That alone does not show outliers, because it also happens in a large study whose model is wrong.
+#'
+#' Two other findings get `"check the model"`. One is a shift of over 1 by more than a few patients who lie far out in
+#' one covariate, as a code for missing values does. The other is a coefficient that is infinite with every patient, as
+#' for a level without events. If the model has no other coefficient, that is an error.
 #'
 #' A single patient who changes the decision with a smaller shift shows only that the p-value is near the level. Such
 #' patients are counted, and the result is called borderline.
@@ -30,9 +33,10 @@
 #' * **Long times**, **early events** and **extreme covariates** lie beyond a gap at the end of their distribution.
 #' * Patients who are **long-lived for their covariates** have an improbable Cox-Snell residual under the robust fit.
 #'
-#' No set may have more than 5% of the patients, or more than 3 if that is larger. A value that is over four times as
-#' far out as all the rest looks like a typing error. Such values form a set too, and are reported even if they change
-#' nothing. `vignette("methods", "robwald")` has the exact rules and their simulated error rates.
+#' "A few" is at most 5% of the patients, or 3 if that is more. A larger set cannot decide, but the printout says so if
+#' its shift is over 1. A value that is over four times as far out as all the rest looks like a typing error. Such
+#' values form a set too, and are reported even if they change nothing. `vignette("methods", "robwald")` has the exact
+#' rules and their simulated error rates.
 #'
 #' All the rows of a patient are left out together. Without `id`, a patient is a row, or a `cluster()`. Clusters that
 #' average over five rows at risk together are taken for centres, whose rows are the patients. A row with a case
@@ -41,8 +45,7 @@
 #' @section Limits:
 #' **"No sign" is not proof that no group of patients made the result.** Patients who do not stand apart are found only
 #' if one of them decides alone. In simulated trials where five patients of one arm outlived a follow-up that others
-#' outlived too, and moved the estimate by over a standard error, the check almost never found them. Nor does it try
-#' sets of more than 5% of the patients.
+#' outlived too, and moved the estimate by over a standard error, the check never found them.
 #'
 #' A result without some patients is not a valid test, because they are chosen by their outcomes. It shows what
 #' depends on them. Check their records, and report the analysis of all patients as the primary one.
@@ -143,8 +146,9 @@ find_outliers <- function(analysis) {
   )
 }
 
-# The sets to leave out: their `patients`, the `reason` for each, and whether it is a `single` patient or `outlying`.
-# One patient can be both. A kind of outlier that is `too_many` to leave out has its count there.
+# The sets to leave out: their `patients`, the `reason` for each, and whether it is a `single` patient, who may also be
+# a set of outliers. Only a set of a `few` can decide. A set that is the extremes of one design column names that
+# `column`.
 removal_sets <- function(analysis, outliers) {
   patients <- row_patients(analysis$sample)
   most <- most_outliers(max(patients))
@@ -153,20 +157,19 @@ removal_sets <- function(analysis, outliers) {
     `extreme covariates` = unique(unlist(outliers$covariates, use.names = FALSE)),
     `long-lived for their covariates` = outliers$outliving
   )
-  too_many <- lengths(kinds)[lengths(kinds) > most]
   kinds$`all outliers` <- unique(unlist(kinds, use.names = FALSE))
   # In a wide model, the chance gaps of other columns would otherwise hide a miscoded one.
-  if (length(kinds$`extreme covariates`) > most) {
-    kinds <- c(kinds, stats::setNames(outliers$covariates, rep("extreme covariates", length(outliers$covariates))))
-  }
+  columns <- if (length(kinds$`extreme covariates`) > most) outliers$covariates
   mistyped <- lapply(outliers$mistyped, function(rows) unique(patients[rows]))
-  kinds <- c(kinds, stats::setNames(mistyped, rep("possible typing errors", length(mistyped))))
-  kinds <- kinds[lengths(kinds) > 0L & lengths(kinds) <= most & !duplicated(lapply(kinds, sort))]
-  singles <- analysis$candidates()
-  single <- rep(c(TRUE, FALSE), c(length(singles), length(kinds)))
+  singles <- as.list(analysis$candidates())
+  outlying <- unname(c(columns, kinds, mistyped))
+  reason <- c(rep("extreme covariates", length(columns)), names(kinds), rep("possible typing errors", length(mistyped)))
+  kept <- which(lengths(outlying) > 0L & !duplicated(lapply(outlying, sort)))
+  sets <- c(singles, outlying[kept])
   list(
-    patients = c(as.list(singles), unname(kinds)), reason = c(rep("one patient", sum(single)), names(kinds)),
-    single = single, too_many = too_many
+    patients = sets, single = seq_along(sets) <= length(singles), few = lengths(sets) <= most,
+    reason = c(rep("one patient", length(singles)), reason[kept]),
+    column = c(rep(NA_character_, length(singles)), as.character(names(columns))[kept])
   )
 }
 
@@ -177,7 +180,8 @@ deciding_shift <- c(any = 1, outliers = 0.5)
 moved_share <- 0.25
 
 # What the `refits` without the `sets` say of term `j`: its `verdict`; the position of the set that is `shown`, and the
-# result `without` it; and for every set its `shift`, and whether it `turns` the decision or `loses` non-inferiority.
+# result `without` it; whether each set of a few `turns` the decision or `loses` non-inferiority; and of the sets that
+# are more than a few, the position of any `crowd` that shifts the estimate as far, with the result `without_crowd`.
 judge_term <- function(j, analysis, sets, refits) {
   ordinary <- analysis$ordinary[j, ]
   if (analysis$infinite[j]) {
@@ -187,20 +191,26 @@ judge_term <- function(j, analysis, sets, refits) {
   shift <- (refits$estimate - ordinary$estimate) / analysis$errors[j]
   size <- replace(abs(shift), is.nan(shift), Inf)
   is_rejected <- function(result) result$p.value <= 1 - analysis$level
-  turns <- (is_rejected(refits) != is_rejected(ordinary)) %in% TRUE
-  decides <- which(size > deciding_shift[["any"]] | (!sets$single & turns & size > deciding_shift[["outliers"]]))
+  turns <- sets$few & (is_rejected(refits) != is_rejected(ordinary)) %in% TRUE
+  shifting <- size > deciding_shift[["any"]]
+  decides <- which(sets$few & (shifting | (!sets$single & turns & size > deciding_shift[["outliers"]])))
   shown <- decides[order(lengths(sets$patients[decides]), -size[decides])][1L]
-  if (is.na(shown)) shown <- which.max(size)
+  if (is.na(shown)) shown <- which.max(replace(size, !sets$few, NA))
+  crowds <- which(!sets$few & shifting)
+  crowd <- crowds[order(is.na(sets$column[crowds]), -size[crowds])][1L]
+  without <- function(set) lapply(refits, function(values) nan_to_na(values[set]))
   robust <- analysis$robust[j, ]
   width <- (robust$conf.high - robust$conf.low) * stats::qnorm(0.975) / stats::qnorm((1 + analysis$level) / 2)
   moved <- isTRUE(abs(robust$estimate - ordinary$estimate) > moved_share * width)
+  # More than a few patients who lie far out in one covariate are probably a code for missing values.
+  suspect <- moved || !is.na(sets$column[crowd])
   # In a large sample, one of the identical patients that `freq` made stands for them all.
   original <- original_patients(analysis$sample)
   list(
-    verdict = if (length(decides) > 0L) "few patients" else if (moved) "check the model" else "no sign",
-    shown = shown, without = lapply(refits, function(values) nan_to_na(values[shown])), shift = shift, turns = turns,
-    borderline = sum(original %in% original[unlist(sets$patients[turns & sets$single])]),
-    loses = if (!is.null(analysis$margin)) meets_margin(refits, analysis$margin) %in% FALSE
+    verdict = if (length(decides) > 0L) "few patients" else if (suspect) "check the model" else "no sign",
+    shown = shown, without = without(shown), crowd = crowd, without_crowd = without(crowd), moved = moved,
+    turns = turns, borderline = sum(original %in% original[unlist(sets$patients[turns & sets$single])]),
+    loses = if (!is.null(analysis$margin)) sets$few & meets_margin(refits, analysis$margin) %in% FALSE
   )
 }
 

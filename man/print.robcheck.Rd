@@ -45,8 +45,8 @@ the log of one.
 \details{
 The plot has three lines for each term: the ordinary estimate, the robust one, and the ordinary one without the set
 of patients that the check shows. Each term has a scale of its own, on which a grey band marks one standard error on
-each side of the ordinary estimate. An arrow points to a value that is off the scale. For a wide model, use a tall
-device or plot some rows, as in \code{plot(check[1:8, ])}.
+each side of the ordinary estimate. An arrow marks an interval that runs off the scale, and an open circle an
+estimate that lies beyond that end. For a wide model, use a tall device or plot some rows: \code{plot(check[1:8, ])}.
 
 Any choice of a check's rows keeps these methods. Checks that were joined by \code{rbind()}, or that have lost columns,
 print as data frames; \code{tidy()} and \code{as.data.frame()} still work on them.

@@ -65,8 +65,11 @@ is a set of outliers whose shift is over 0.5 and whose removal changes the decis
 
 
 The robust estimate has moved if it differs from the ordinary one by more than a quarter of the width of its 95\%
-interval. That alone does not show outliers, because it also happens in a large study whose model is wrong. A
-coefficient that is infinite with every patient, as for a level without events, also gets \code{"check the model"}.
+interval. That alone does not show outliers, because it also happens in a large study whose model is wrong.
+
+Two other findings get \code{"check the model"}. One is a shift of over 1 by more than a few patients who lie far out in
+one covariate, as a code for missing values does. The other is a coefficient that is infinite with every patient, as
+for a level without events. If the model has no other coefficient, that is an error.
 
 A single patient who changes the decision with a smaller shift shows only that the p-value is near the level. Such
 patients are counted, and the result is called borderline.
@@ -83,9 +86,10 @@ the effect, because a search for the most damaging patients finds some in any da
 \item Patients who are \strong{long-lived for their covariates} have an improbable Cox-Snell residual under the robust fit.
 }
 
-No set may have more than 5\% of the patients, or more than 3 if that is larger. A value that is over four times as
-far out as all the rest looks like a typing error. Such values form a set too, and are reported even if they change
-nothing. \code{vignette("methods", "robwald")} has the exact rules and their simulated error rates.
+"A few" is at most 5\% of the patients, or 3 if that is more. A larger set cannot decide, but the printout says so if
+its shift is over 1. A value that is over four times as far out as all the rest looks like a typing error. Such
+values form a set too, and are reported even if they change nothing. \code{vignette("methods", "robwald")} has the exact
+rules and their simulated error rates.
 
 All the rows of a patient are left out together. Without \code{id}, a patient is a row, or a \code{cluster()}. Clusters that
 average over five rows at risk together are taken for centres, whose rows are the patients. A row with a case
@@ -96,8 +100,7 @@ weight is left out whole.
 
 \strong{"No sign" is not proof that no group of patients made the result.} Patients who do not stand apart are found only
 if one of them decides alone. In simulated trials where five patients of one arm outlived a follow-up that others
-outlived too, and moved the estimate by over a standard error, the check almost never found them. Nor does it try
-sets of more than 5\% of the patients.
+outlived too, and moved the estimate by over a standard error, the check never found them.
 
 A result without some patients is not a valid test, because they are chosen by their outcomes. It shows what
 depends on them. Check their records, and report the analysis of all patients as the primary one.

@@ -50,6 +50,13 @@ test_that("a fit works wherever it was made", {
   expect_refusal(robwald(listed, data = veteran), "`data` does not give the rows of this fit: it used 228 rows")
 })
 
+test_that("a covariate that was shifted after the fit is not taken for the fitted one", {
+  trial <- lung
+  fits <- list(coxph(by_age, trial), survreg(by_age, trial), coxph(Surv(time, status) ~ I(sex - 1), trial))
+  trial <- transform(lung, age = age - 60, sex = sex + 1)
+  for (fit in fits) expect_refusal(robwald(fit, data = trial), "the covariates differ")
+})
+
 test_that("the times are tied as the fit tied them", {
   near <- transform(lung, time = ceiling(time / 200) * (1 + 1e-12 * age))
   for (y in c(TRUE, FALSE)) {
@@ -128,10 +135,13 @@ test_that("robcoxph() and robsurvreg() give the robust form of a fit, which pred
     direct <- robcoxph(formula, lung, ties = "breslow")
     expect_equal(list(coef(fit), vcov(fit)), list(coef(direct), vcov(direct)))
     expect_equal(predict(fit, new, "survival", times = 300), predict(direct, new, "survival", times = 300))
-    expect_equal(coef(update(fit, . ~ . + ph.karno)), coef(update(direct, . ~ . + ph.karno)))
     parametric <- robsurvreg(survreg(formula, lung, dist = "lognormal", model = model), alpha = 0.25)
     expect_equal(predict(parametric, new), predict(robsurvreg(formula, lung, 0.25, "lognormal"), new))
   }
+  wider <- update(robcoxph(coxph(by_age, lung)), . ~ . + sex)
+  expect_equal(coef(wider), coef(robcoxph(Surv(time, status) ~ age + sex, lung)))
+  recoded <- robcoxph(coxph(Surv(time, status) ~ celltype, subset(veteran, celltype != "squamous")))
+  expect_refusal(update(recoded, . ~ . + karno), "Update the coxph\\(\\) fit")
   slopes <- coxph(Surv(time, status) ~ age:strata(sex) + strata(sex), lung)
   predictors <- predict(robcoxph(slopes, alpha = 0), new, reference = "zero")
   expect_equal(predictors, coef(slopes)[new$sex] * new$age, ignore_attr = TRUE, tolerance = 1e-6)

@@ -138,6 +138,15 @@ test_that("a value that looks mistyped is reported even if it changes nothing", 
   expect_no_match(format(robcheck(coxph(Surv(time, status) ~ sex + age, lung))), "typing error")
 })
 
+test_that("a code in more than a few rows is not passed as no sign", {
+  coded <- seq(5L, by = 15L, length.out = 14L)
+  trial <- transform(lung, ph.karno = replace(ph.karno, coded, 999))
+  check <- robcheck(coxph(Surv(time, status) ~ ph.karno, trial))
+  expect_identical(check$verdict, "check the model")
+  p <- coef(summary(coxph(Surv(time, status) ~ ph.karno, trial[-coded, ])))[5L]
+  expect_match(format(check)[[1L]], sprintf("14 patients, which is more than a few, .*`ph.karno`.* p = %.3f", p))
+})
+
 test_that("the sentences give the evidence for each verdict", {
   fit <- coxph(Surv(time, status) ~ celltype + karno, veteran)
   p <- cox.zph(fit)$table["karno", "p"]
@@ -194,6 +203,8 @@ test_that("a check prints, plots, tidies and binds", {
   tidied <- broom::tidy(both, exponentiate = TRUE)
   expect_equal(tidied$conf.high.without, exp(both$conf.high.without))
   expect_identical(list(tidied$std.error, tidied$rows[1L]), list(both$std.error, "42"))
+  shapes <- robcheck(robwald(by_trt, veteran, null = "shape"))
+  expect_refusal(broom::tidy(rbind(check, shapes), exponentiate = TRUE), "needs log ratios")
   skip_if_not_installed("ggplot2")
   expect_no_warning(print(ggplot2::autoplot(check)))
 })
@@ -206,6 +217,7 @@ test_that("the forest shows a standard error even beside a huge shift", {
 })
 
 test_that("what cannot be checked is refused", {
+  expect_no_warning(expect_refusal(robcheck(coxph(by_trt, veteran, ties = "exact")), "exact partial"))
   expect_refusal(robcheck(lung), "must be a coxph")
   expect_refusal(robcheck(mdpde(by_trt, veteran)), "robwald\\(\\) test of it")
   expect_refusal(robcheck(robwald(by_trt, veteran, alpha = 0)), "no single effect")
