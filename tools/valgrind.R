@@ -32,6 +32,7 @@ run_case <- function(case) {
       if (fitter == "robcoxph") survfit(fit, case$data[1L, ])
       if (turn == "resample") robwald(fit, null = "x1", alpha = c(0, 0.2), boot = 2)
       if (turn == "influence") influential(fit, n = 1, null = "x1")
+      if (turn == "influence") robcheck(fit)
     })
   }
   if (turn == "logrank") attempt(adjusted_logrank(case, alpha = 0.5, conf.int = FALSE, permute = 9))
