@@ -35,7 +35,7 @@ draw_panel <- function(x, y, defaults, given) {
   arguments <- c(arguments, ticks[!names(ticks) %in% names(given)])
   arguments[c("col", "lty", "pch", "lwd")] <- NULL
   arguments$type <- "n"
-  arguments <- with_fitting_label(arguments)
+  arguments <- fit_axis_label(arguments)
   main <- arguments[["main"]]
   arguments$main <- NULL
   known <- c(names(formals(graphics::plot.default)), names(graphics::par()))
@@ -50,7 +50,7 @@ draw_panel <- function(x, y, defaults, given) {
 }
 
 # A label of the y axis that is longer than its panel is broken into two lines, and made smaller if it must be.
-with_fitting_label <- function(arguments) {
+fit_axis_label <- function(arguments) {
   label <- arguments[["ylab"]]
   room <- graphics::par("pin")[2L] + 2 * min(graphics::par("mai")[c(1L, 3L)])
   excess <- function(label) graphics::strwidth(label, "inches", cex = graphics::par("cex.lab")) / room

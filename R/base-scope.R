@@ -12,7 +12,7 @@ reflective_calls <- c(
 
 # A copy of `env` and its parents with only the variables `names`, and with what the functions
 # among them use. The attribute "home" of each copy describes its original.
-own_scope <- function(env, names) {
+copy_scope <- function(env, names) {
   originals <- copies <- list()
   copy_of <- function(env) {
     if (is_top_level(env)) {
@@ -58,12 +58,12 @@ can_move <- function(f) {
 }
 
 # A list whose functions have scopes of their own.
-own_functions <- function(x) {
+detach_functions <- function(x) {
   for (i in seq_along(x)) {
     if (is.list(x[[i]])) {
-      x[[i]] <- own_functions(x[[i]])
+      x[[i]] <- detach_functions(x[[i]])
     } else if (is.function(x[[i]]) && can_move(x[[i]])) {
-      x[[i]] <- own_scope(list2env(list(f = x[[i]]), parent = baseenv()), "f")$f
+      x[[i]] <- copy_scope(list2env(list(f = x[[i]]), parent = baseenv()), "f")$f
     }
   }
   x
@@ -71,16 +71,16 @@ own_functions <- function(x) {
 
 # The result with its `call`, and with no more of its formulas' environments than that call uses.
 # `columns` are the names of the data, which hide variables.
-with_call <- function(result, call, columns = NULL) {
+attach_call <- function(result, call, columns = NULL) {
   adjust <- call[["adjust"]]
-  if (!is.null(adjust)) environment(call$adjust) <- own_scope(environment(adjust), used_names(adjust, columns))
+  if (!is.null(adjust)) environment(call$adjust) <- copy_scope(environment(adjust), used_names(adjust, columns))
   env <- if (inherits(call$formula, "formula")) environment(call$formula)
   if (!is_top_level(env)) {
     in_data <- as.call(c(quote(`{`), call$formula, as.list(call)[intersect(row_arguments, names(call))]))
-    data <- if (is.null(call[["data"]])) with_columns_of(env, call$formula) else all.names(call[["data"]])
-    env <- own_scope(env, c(used_names(in_data, columns), data, all.names(call[["na.action"]])))
+    data <- if (is.null(call[["data"]])) columns_in_scope(env, call$formula) else all.names(call[["data"]])
+    env <- copy_scope(env, c(used_names(in_data, columns), data, all.names(call[["na.action"]])))
     environment(call$formula) <- env
-    if (!is.null(result[["terms"]])) result <- with_scope(result, env)
+    if (!is.null(result[["terms"]])) result <- set_scope(result, env)
   }
   if (inherits(result, "robwald_fit")) {
     # sandwich reads the data again with the call's `na.action`, and then drops the omitted rows twice.
@@ -92,7 +92,7 @@ with_call <- function(result, call, columns = NULL) {
 }
 
 # Inside `with(data, ...)` the environment is the data, and a later formula may name any of its columns.
-with_columns_of <- function(env, formula) {
+columns_in_scope <- function(env, formula) {
   frame <- Position(function(frame) identical(frame, env), sys.frames())
   if (!is.na(frame) && is.primitive(sys.function(frame))) {
     values <- as.list(env)
@@ -109,7 +109,7 @@ used_names <- function(code, columns) {
   names[!names %in% hidden[vapply(hidden, function(name) sum(names == name) == sum(variables == name), NA)]]
 }
 
-with_scope <- function(fit, env) {
+set_scope <- function(fit, env) {
   environment(fit$terms) <- env
   attr(fit$model, "terms") <- fit$terms
   if (!is.null(attr(fit$model, "strata"))) environment(attr(attr(fit$model, "strata"), "terms")) <- env
@@ -157,7 +157,7 @@ result_call <- function(call, name, formula = NULL) {
   call
 }
 
-# The call as it was made; see `with_call()`.
+# The call as it was made; see `attach_call()`.
 whole_call <- function(x) {
   call <- x$call
   if (!is.null(x[["na_argument"]])) call$na.action <- x$na_argument

@@ -40,7 +40,7 @@ as_frame <- function(columns, row_names) {
 }
 
 # `structure()` for a frame, without expanding its row names.
-with_attributes <- function(frame, ...) {
+set_attributes <- function(frame, ...) {
   values <- list(...)
   for (name in names(values)) attr(frame, name) <- values[[name]]
   frame

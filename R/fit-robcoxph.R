@@ -88,14 +88,14 @@ cox_input <- function(formula, data, call, na.action) {
   frame <- read_frame(formula, data, call, regression = TRUE, accepts = setdiff(every_kind, "interval"))
   # As in coxph(), factors are coded as if there were an intercept.
   attr(attr(frame, "terms"), "intercept") <- 1L
-  with_risk_sets(frame_sample(frame, na.action, regression = TRUE, hazard = TRUE))
+  as_cox_input(frame_sample(frame, na.action, regression = TRUE, hazard = TRUE))
 }
 
 # The input with its ties made exact, and with its weights taken as case weights.
-with_risk_sets <- function(input) {
+as_cox_input <- function(input) {
   check_stratum_count(input$sample)
-  input$sample <- c(with_exact_ties(input$sample), weighting = "case")
-  if (!is.null(input$sample[["pieces"]])) input$sample$pieces <- with_exact_ties(input$sample$pieces)
+  input$sample <- c(tie_times(input$sample), weighting = "case")
+  if (!is.null(input$sample[["pieces"]])) input$sample$pieces <- tie_times(input$sample$pieces)
   input
 }
 

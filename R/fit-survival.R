@@ -51,7 +51,7 @@ refit_survival <- function(x, data, env, hold_infinite) {
 # The input of the `coded` rows of a fit, which counts the rows that the fit dropped.
 coded_input <- function(x, coded) {
   input <- frame_sample(coded$frame, "na.omit", TRUE, hazard = inherits(x, "coxph"), design = coded$design)
-  if (inherits(x, "coxph")) input <- with_risk_sets(input)
+  if (inherits(x, "coxph")) input <- as_cox_input(input)
   input$sample$coded_by <- if (inherits(x, "coxph")) "coxph()" else "survreg()"
   input$na.action <- x[["na.action"]]
   input$sample$dropped[["missing"]] <- input$sample$counts$dropped <- length(input$na.action)
@@ -230,7 +230,7 @@ describe_survreg_test <- function(test, digits) {
     return(NULL)
   }
   model <- fit_model(test)
-  p <- quiet_refit(test_fits(stored_hypothesis(test), as_curve(fit, model), model)$p_value)
+  p <- quiet_refit(wald_along(stored_hypothesis(test), as_curve(fit, model), model)$p_value)
   if (!is.null(p)) {
     paste0(
       "with its own variance the fit has p = ", format_p_values(p, digits), ". The tests above use ",

@@ -33,11 +33,11 @@ estimated_fit <- function(class, estimator, alpha, input, call, diagnose) {
     other_root = if (!all(is.na(other_root))) other_root,
     covariance_root = if (!is.null(fitted$curve[["root"]])) matrix(fitted$curve$root, model$width),
     short_followup = fitted$short_followup, doubts = found, weightless = weightless,
-    estimator = own_functions(estimator), sample = sample,
+    estimator = detach_functions(estimator), sample = sample,
     model = input$frame, terms = terms, na.action = input$na.action,
     xlevels = if (!is.null(sample[["x"]])) factor_levels(terms, input$frame)
   ))
   # sandwich::vcovCL() looks for the clusters here.
   attr(fit, "cluster") <- sample$cluster
-  with_call(fit, call, input$columns)
+  attach_call(fit, call, input$columns)
 }

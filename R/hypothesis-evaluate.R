@@ -2,7 +2,7 @@
 difference_step <- 1e-4
 
 # Adds the exact derivative in each term, where there is one.
-with_slopes <- function(restriction) {
+add_slopes <- function(restriction) {
   if (!isTRUE(restriction$linear) && length(restriction$functions) == 0L && is_symbolic(restriction$code)) {
     restriction$slopes <- lapply(names(restriction$terms), stats::D, expr = restriction$code)
   }

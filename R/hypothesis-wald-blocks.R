@@ -19,12 +19,12 @@ dense_curve <- function(curve, k, model) {
   as_curve(list(estimate = curve$estimate[, k], covariance = covariance), model)
 }
 
-# `test_fits()` of a curve of blocks. Its `form` keeps the Jacobian of one fit.
-test_blocks <- function(hypothesis, curve, model) {
+# `wald_along()` of a curve of blocks. Its `form` keeps the Jacobian of one fit.
+wald_in_blocks <- function(hypothesis, curve, model) {
   fitted <- which(!is.na(curve$estimate[1L, ]))
   jacobian <- NULL
   parts <- lapply(split(fitted, seq_along(fitted) %/% ceiling(dense_entries / nrow(curve$estimate)^2)), function(k) {
-    test <- test_fits(hypothesis, dense_curve(curve, k, model), model)
+    test <- wald_along(hypothesis, dense_curve(curve, k, model), model)
     if (!isTRUE(is.finite(sum(jacobian %||% NA)))) jacobian <<- test$form$jacobian[, , 1L, drop = FALSE]
     c(test[names(test) != "form"], test$form["m"])
   })

@@ -13,9 +13,9 @@ wald_test <- function(form, covariance, alternative, root = NULL) {
 
 # `wald_test()` of a hypothesis at each fit of a curve, with its restrictions as `form`. Those of resamples are
 # measured from a `centre`, and have been checked on the data.
-test_fits <- function(hypothesis, curve, model, centre = NULL) {
+wald_along <- function(hypothesis, curve, model, centre = NULL) {
   if (nrow(curve$covariance) < nrow(curve$estimate)) {
-    return(test_blocks(hypothesis, curve, model))
+    return(wald_in_blocks(hypothesis, curve, model))
   }
   form <- evaluate_hypothesis(hypothesis, curve, model)
   form$m <- form$m - centre %||% 0
@@ -36,10 +36,10 @@ is_simple <- function(hypothesis) {
   simple
 }
 
-# `test_fits()` with `reasons`, which says why a fit has no test, or is NA. Those that
+# `wald_along()` with `reasons`, which says why a fit has no test, or is NA. Those that
 # are passed in say why there is no fit.
-test_curve <- function(hypothesis, curve, model, reasons = curve_reasons(curve, model)) {
-  test <- test_fits(hypothesis, curve, model)
+explained_wald <- function(hypothesis, curve, model, reasons = curve_reasons(curve, model)) {
+  test <- wald_along(hypothesis, curve, model)
   boundary <- test$form[["boundary"]]
   for (k in if (any(boundary)) which(colSums(boundary) > 0L)) {
     reasons[k] <- paste0(
@@ -109,8 +109,8 @@ small_sample_test <- function(statistic, df, degrees, alternative = "two.sided")
   list(statistic = statistic, den.df = den_df, p_value = p_value)
 }
 
-# A `test_curve()` with that reference.
-with_small_sample <- function(test, model, sample, alternative) {
+# A `explained_wald()` with that reference.
+small_sample_wald <- function(test, model, sample, alternative) {
   jacobian <- test$form$jacobian
   # Linear restrictions have one Jacobian for all alpha.
   flat <- matrix(jacobian, ncol = dim(jacobian)[3L])
@@ -124,5 +124,5 @@ with_small_sample <- function(test, model, sample, alternative) {
   test
 }
 
-# The z of `test_fits()` at each fit, or the root of chi-squared for several restrictions.
+# The z of `wald_along()` at each fit, or the root of chi-squared for several restrictions.
 wald_z <- function(wald) if (wald$df == 1L) wald$form$m[1L, ] / wald$std_error else sqrt(wald$statistic)

@@ -42,7 +42,7 @@ joint_hypothesis <- function(restrictions) {
   text <- words <- character()
   for (i in seq_along(restrictions)) {
     one <- restrictions[[i]]
-    restrictions[[i]] <- with_slopes(one)
+    restrictions[[i]] <- add_slopes(one)
     text[i] <- one$text
     if (!is.null(one$words) && !one$words %in% words) words <- c(words, one$words)
   }
@@ -158,7 +158,7 @@ stored_hypothesis <- function(test) {
 }
 
 # The `description` of a hypothesis, with any margin as the ratio that it stands for.
-with_margin <- function(description, effect, side) {
+reword_margin <- function(description, effect, side) {
   if (isTRUE(effect$margin)) {
     says <- function(verb) paste("the", effect$ratio, verb, format_number(exp(effect$null), 4L))
     description$null <- says("is")
@@ -169,5 +169,5 @@ with_margin <- function(description, effect, side) {
 
 planned_hypothesis <- function(hypothesis) {
   effect <- if (length(hypothesis$restrictions) == 1L) hypothesis$restrictions[[1L]]$effect()
-  with_margin(describe_hypothesis(hypothesis), effect, hypothesis$alternative)
+  reword_margin(describe_hypothesis(hypothesis), effect, hypothesis$alternative)
 }

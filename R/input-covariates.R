@@ -1,5 +1,5 @@
 # A regression's frame without empty levels, and with strings as factors.
-with_used_levels <- function(frame) {
+drop_empty_levels <- function(frame) {
   for (name in group_variables(frame)) {
     column <- frame[[name]]
     if (is.character(column)) column <- quick_factor(column)
@@ -130,9 +130,9 @@ extra_design <- function(name, design, frame, weight) {
   columns <- .subset(frame, design_names(name, design$terms))
   names(columns) <- variable_labels(terms_variables(design$terms))
   own <- as_frame(columns, .row_names_info(frame, 0L))
-  own <- with_used_levels(structure(own, terms = design$terms, positions = attr(frame, "positions")))
+  own <- drop_empty_levels(structure(own, terms = design$terms, positions = attr(frame, "positions")))
   env <- environment(design$terms)
-  environment(design$terms) <- own_scope(env, used_names(design$terms, attr(design$terms, "inputs")))
+  environment(design$terms) <- copy_scope(env, used_names(design$terms, attr(design$terms, "inputs")))
   c(frame_covariates(own, weight %||% rep(1, nrow(own)), design$sources), list(
     model = structure(take_rows(own, integer()), terms = design$terms, labels = design$labels),
     xlevels = factor_levels(design$terms, own)

@@ -49,10 +49,10 @@ evaluate_frame <- function(formula, data, given, regression, accepts, extra) {
   frame <- as_frame(columns, data_row_names(data, response$time))
   positions <- subset_positions(row_argument(given[["subset"]], "subset", data, env), frame)
   if (!is.null(positions)) frame <- take_rows(frame, positions)
-  frame <- with_response(frame, response, positions, accepts)
+  frame <- add_response(frame, response, positions, accepts)
   check_weights(frame)
   for (read in c(list(main), designs)) warn_labelled_codes(read$terms, data, positions)
-  with_attributes(
+  set_attributes(
     frame,
     terms = main$terms, labels = main$labels, positions = positions, columns = if (is.list(data)) names(data),
     strata = strata$key, sources = if (regression) basis_sources(main, data, rows), designs = designs

@@ -116,7 +116,7 @@ joined_rows <- function(sample) {
 
 # Without `id`, rows are joined only on their way to the core: within clusters, or where they look like pieces. Whoever
 # they belong to, that leaves the equations as they were, and starts the search where whole patients would.
-whole_rows <- function(sample) {
+join_pieces <- function(sample) {
   joinable <- is.null(sample[["id"]]) && (!is.null(sample[["cluster"]]) || !is.null(sample[["unidentified"]]))
   if (joinable) joined_rows(sample) else sample
 }

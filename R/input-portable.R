@@ -3,7 +3,7 @@
 # Adds the attributes "inputs", the variables that new data must have; "kinds", those inside
 # functions, without their rows; "constants", the values of the other variables; and "unportable",
 # the columns in which a row's value is not a function of that row.
-with_inputs <- function(terms, data, columns, rows) {
+note_inputs <- function(terms, data, columns, rows) {
   env <- environment(terms)
   inputs <- all.vars(terms[[length(terms)]])
   plain <- all(all.names(terms[[length(terms)]]) %in% c(rowwise_functions, inputs))
@@ -51,7 +51,7 @@ extreme_rows <- function(x) {
   if (is.atomic(x)) (c(which.min(x), which.max(x)) - 1L) %% NROW(x) + 1L
 }
 
-# `with_inputs()` where there are no data to try the terms on. Only functions that are known to work row by row, once
+# `note_inputs()` where there are no data to try the terms on. Only functions that are known to work row by row, once
 # the fit has fixed their knots or centres, are then portable.
 assumed_inputs <- function(terms) {
   codes <- stats::setNames(terms_variables(terms, "predvars"), variable_labels(terms_variables(terms)))

@@ -54,7 +54,7 @@ response_part <- function(x, first, name) {
 }
 
 # The frame with the Surv object of its rows, which stood at `positions`, as its first column.
-with_response <- function(frame, parts, positions, accepts) {
+add_response <- function(frame, parts, positions, accepts) {
   if (is.null(parts[["made"]])) {
     response <- make_response(frame, parts, positions, accepts)
   } else {
@@ -66,7 +66,7 @@ with_response <- function(frame, parts, positions, accepts) {
     response <- take(without_missing_codes(response), positions %||% seq_len(nrow(frame)))
     check_lost_rows(frame, response, fresh = !is.null(attr(parts$time, "fresh")))
   }
-  if (attr(response, "type") == "interval") response <- with_open_bounds(response)
+  if (attr(response, "type") == "interval") response <- open_bounds(response)
   columns <- unclass(frame)
   columns[[1L]] <- response
   as_frame(columns, .row_names_info(frame, 0L))
@@ -155,7 +155,7 @@ abort_order <- function(frame, rows, type, other = "") {
 }
 
 # An interval that lacks one bound is censored on that side, and is not a missing value.
-with_open_bounds <- function(response) {
+open_bounds <- function(response) {
   y <- unclass(response)
   left <- which(y[, 3L] == 3 & (is.na(y[, 1L]) | y[, 1L] == -Inf))
   y[left, ] <- c(y[left, 2L], rep(1:2, each = length(left)))

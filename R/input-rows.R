@@ -31,7 +31,7 @@ has_failed <- function(rows) if (is.null(rows[["upper"]])) rows$event else rows$
 
 # A time for each row: its own, or the middle of its interval in log time, or its upper bound if
 # it is left-censored.
-seen_times <- function(rows) {
+nominal_times <- function(rows) {
   time <- rows$time
   within <- which(rows[["upper"]] < Inf)
   if (length(within) > 0L) {
@@ -77,7 +77,7 @@ numbered <- function(id) {
 }
 
 # The rows with times that differ by rounding alone made equal.
-with_exact_ties <- function(rows) {
+tie_times <- function(rows) {
   given <- rows[intersect(c("time", "entry"), names(rows))]
   origin <- min(vapply(given, min, 0), 0)
   moved <- lapply(given, `-`, origin)

@@ -50,7 +50,7 @@ usable_rows <- function(frame, na.action, any_times = FALSE) {
     kept <- kept[-timeless]
     times <- lapply(times, `[`, -timeless)
   }
-  if (any(times$entry != 0)) times <- with_exact_ties(times) else times$entry <- NULL
+  if (any(times$entry != 0)) times <- tie_times(times) else times$entry <- NULL
   if (!any(times$upper < Inf)) times$upper <- NULL
   padded <- inherits(missing, "exclude") || identical(action, stats::na.exclude)
   dropped <- lapply(dropped, counted_rows, frame)
@@ -84,14 +84,14 @@ frame_sample <- function(frame, na.action, regression = FALSE, eventless = FALSE
     abort("There are no events. Check the coding of the status.", class = "robwald_no_estimate")
   }
   positions <- attr(frame, "positions")[rows$kept] %||% rows$kept
-  used <- with_attributes(
+  used <- set_attributes(
     take_rows(frame, rows$kept),
     terms = attr(frame, "terms"), labels = attr(frame, "labels"), strata = attr(frame, "strata"), positions = positions
   )
   variables <- if (!regression) group_variables(frame)
   sample <- c(rows$times, sample_groups(frame, variables, rows, failed, eventless), sample_units(used))
   if (regression) {
-    if (is.null(design)) used <- with_used_levels(used)
+    if (is.null(design)) used <- drop_empty_levels(used)
     sample$weight <- sample$weight %||% rep(1, length(positions))
     sample <- c(sample, frame_covariates(used, sample$weight, attr(frame, "sources"), hazard, design))
   }

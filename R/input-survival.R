@@ -133,7 +133,7 @@ survival_input <- function(fit, rows, counts) {
     design$aliased <- c(TRUE, design$aliased)
   }
   attr(design$x, "contrasts") <- fit$contrasts[intersect(names(fit[["contrasts"]]), names(frame))]
-  list(frame = do.call(with_attributes, c(list(frame), notes), quote = TRUE), design = design)
+  list(frame = do.call(set_attributes, c(list(frame), notes), quote = TRUE), design = design)
 }
 
 # The terms of a fit in the form of `model_terms()`, with the coding that survival gives them.
@@ -169,7 +169,7 @@ tied_as_fitted <- function(response, untied) {
   if (untied) response <- survival::aeqSurv(response)
   y <- unclass(response)
   times <- as.vector(y[, -ncol(y)])
-  if (any(with_exact_ties(list(time = times))$time != times)) {
+  if (any(tie_times(list(time = times))$time != times)) {
     distinct <- sort(unique(times))
     steps <- seq_along(distinct) * 2 * sqrt(.Machine$double.eps) * max(mean(distinct) - min(distinct, 0), 1)
     apart <- cummax(distinct - steps)

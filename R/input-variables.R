@@ -117,7 +117,7 @@ read_variables <- function(terms, data, rows, regression = TRUE) {
     if (is_labelled(x) && is.factor(columns[[names[i]]])) labels[names[i]] <- list(attr(x, "labels", exact = TRUE))
   }
   attr(terms, "predvars") <- predvars
-  list(columns = columns, labels = if (length(labels) > 0L) labels, terms = with_inputs(terms, data, columns, rows))
+  list(columns = columns, labels = if (length(labels) > 0L) labels, terms = note_inputs(terms, data, columns, rows))
 }
 
 # Where a `column` renames the few values of one variable, its value `to` for each value `from` in the data; or NULL.

@@ -87,7 +87,7 @@ residuals.robcoxph <- function(object, type = "martingale", ...) {
   fit <- current_format(object)
   type <- check_choice(type, c("martingale", "score", "dfbeta", "coxsnell"), "type")
   rows <- data_rows(fit$sample)
-  values <- own_row_values(fit, if (type == "coxsnell") "martingale" else type, rows)
+  values <- fit_row_values(fit, if (type == "coxsnell") "martingale" else type, rows)
   by_data_row(fit, switch(type,
     martingale = values[, 1L], coxsnell = rows$event - values[, 1L], `colnames<-`(values, fit_model(fit)$names)
   ))

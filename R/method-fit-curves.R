@@ -63,7 +63,7 @@ observed_curves <- function(fit, arms = NULL) {
 
 # Points of a fitted curve, half of them evenly spaced in time and half in log time.
 curve_times <- function(rows, from, half = 100L) {
-  ends <- range(seen_times(rows)[seen_times(rows) > 0], rows$upper[rows$upper < Inf])
+  ends <- range(nominal_times(rows)[nominal_times(rows) > 0], rows$upper[rows$upper < Inf])
   times <- c(seq(from, ends[2L], length.out = half), ends[1L] * (ends[2L] / ends[1L])^(0:half / half))
   sort(times[times > from])
 }

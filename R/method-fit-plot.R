@@ -113,7 +113,7 @@ weight_points <- function(fit, arms = NULL) {
   labels <- strata_labels(fit, arms)
   rows <- plotted_rows(fit, arms)
   points <- new_table(
-    group = factor(labels[rows$curve], labels), time = seen_times(rows),
+    group = factor(labels[rows$curve], labels), time = nominal_times(rows),
     status = as.integer(has_failed(rows)), weight = robustness_weights(fit)
   )
   # The axis of time is logarithmic.

@@ -110,7 +110,7 @@ weights.robwald_fit <- function(object, type = "prior", ...) {
   }
   if (type == "leverage" && is.null(object$sample[["x"]])) abort("Only a regression has leverage weights.")
   at <- data_rows(current_format(object)$sample)
-  values <- if (type == "leverage") own_row_values(object, type, at)[, 1L] else robustness_weights(object, at)
+  values <- if (type == "leverage") fit_row_values(object, type, at)[, 1L] else robustness_weights(object, at)
   by_data_row(object, values)
 }
 
@@ -146,7 +146,7 @@ logLik.robwald_fit <- function(object, ...) {
     )
   }
   weight <- object$sample$weight %||% 1
-  value <- sum(weight * own_row_values(object, "likelihood")) / mean(weight)
+  value <- sum(weight * fit_row_values(object, "likelihood")) / mean(weight)
   structure(value, df = length(fit_estimate(object)), nobs = nobs(object), class = "logLik")
 }
 

@@ -46,8 +46,8 @@ row_residuals <- function(fit, type) {
   values <- switch(type,
     coxsnell = row_cumulative_hazard(fit, sample),
     martingale = has_failed(sample) - row_cumulative_hazard(fit, sample),
-    response = seen_times(sample) - exp(linear_predictor(fit_estimate(fit), sample)),
-    standardized = (log(seen_times(sample)) - linear_predictor(fit_estimate(fit), sample)) / row_scale(fit, sample),
+    response = nominal_times(sample) - exp(linear_predictor(fit_estimate(fit), sample)),
+    standardized = (log(nominal_times(sample)) - linear_predictor(fit_estimate(fit), sample)) / row_scale(fit, sample),
     dfbeta = row_dfbeta(fit, sample)
   )
   if (!all(is.finite(values))) warn("Some residuals are infinite: the fit gives those times no probability.")

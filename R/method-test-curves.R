@@ -17,14 +17,14 @@ marked_curves <- function(data, results, diagnostics) {
   invalid <- seq_len(nlevels(data$curve)) %in% which(unlist(Map(km_is_invalid, results, diagnostics)))
   # An invalid curve is marked as a whole.
   crossed <- lapply(seq_along(invalid), function(i) if (!invalid[i]) flagged_alpha(diagnostics[i][[1L]]))
-  drawn <- with_level_lines(cbind(data, flagged = mapply(`%in%`, data$alpha, crossed[as.integer(data$curve)])))
+  drawn <- extend_untuned(cbind(data, flagged = mapply(`%in%`, data$alpha, crossed[as.integer(data$curve)])))
   levels(drawn$curve)[invalid] <- paste0(levels(drawn$curve)[invalid], "*")
   colours <- replace(series_colours(length(invalid)), invalid, "grey60")
   list(data = data, drawn = drawn, title = if (any(invalid)) invalid_title(results[which(invalid)]), colours = colours)
 }
 
 # A test without a tuning parameter is drawn level across the others.
-with_level_lines <- function(data) {
+extend_untuned <- function(data) {
   untuned <- is.na(data$alpha)
   ends <- if (all(untuned)) c(0, 1) else range(data$alpha, na.rm = TRUE)
   level <- data[rep(which(untuned), each = 2L), ]
@@ -33,7 +33,7 @@ with_level_lines <- function(data) {
 }
 
 # The user's graphical parameters, with the colours and the title of the `curves` where they leave room.
-with_marks <- function(given, curves) {
+add_curve_style <- function(given, curves) {
   given$col <- given[["col"]] %||% curves$colours
   if (!is.null(curves$title)) given[utils::head(setdiff(c("main", "sub"), names(given)), 1L)] <- curves$title
   given

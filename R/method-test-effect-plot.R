@@ -38,7 +38,7 @@ draw_effect <- function(x, compare, label, log, legend, given) {
   log <- log %||% if (curves$ratios) "y" else ""
   ends <- effect_range(curves)
   if (log == "y" && ends[1L] <= 0) abort("A logarithmic axis needs positive effects. Use log = \"\".")
-  given <- with_marks(given, curves)
+  given <- add_curve_style(given, curves)
   style <- series_style(levels(drawn$curve), given)
   draw_panel(range(drawn$alpha), ends, list(xlab = alpha_label, ylab = curves$ylab, log = log), given)
   edges <- graphics::grconvertY(c(-1, 2), "npc")

@@ -59,7 +59,7 @@ draw_p_values <- function(x, compare, label, log, legend, given, sig.level) {
   axis <- p_value_axis(c(drawn$p.value, ordinary), sig.level, log)
   drawn$p.value <- axis$p[seq_len(nrow(drawn))]
   draw_lines(
-    drawn$alpha, drawn$p.value, drawn$curve, legend = legend, log = axis$log, given = with_marks(given, curves),
+    drawn$alpha, drawn$p.value, drawn$curve, legend = legend, log = axis$log, given = add_curve_style(given, curves),
     defaults = list(xlab = alpha_label, ylab = "p-value", type = "o", ylim = axis$ylim)
   )
   draw_crosses(drawn, "p.value")

@@ -11,7 +11,7 @@ print.robwald <- function(x, sig.level = 0.05, digits = 4L, ...) {
   words <- describe_test(test, effect, digits)
   sample <- replace(test$sample, "counts", list(words$counts %||% test$sample$counts))
   cat_header(words$title, sample, words$above, vapply(diagnostics[of_km], `[[`, "", "text"))
-  cat_hypothesis(with_margin(test$hypothesis, effect, test$settings$alternative))
+  cat_hypothesis(reword_margin(test$hypothesis, effect, test$settings$alternative))
   cat("\n")
   flagged <- is_flagged(test$table, diagnostics)
   table <- printed_table(test, effect, words$column, any(of_km), flagged, digits)

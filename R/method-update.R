@@ -32,7 +32,7 @@ update.robwald_fit <- function(object, formula., ..., evaluate = TRUE) { # nolin
   if ("adjust" %in% names(changes)) changes["adjust"] <- list(updated_adjust(call$adjust, changes$adjust, caller))
   call[names(changes)] <- changes
   if (!check_flag(evaluate, "evaluate")) {
-    return(with_live_formulas(call))
+    return(use_live_scopes(call))
   }
   stored <- stored_arguments(object)
   settings_only <- missing(formula.) && all(names(changes) %in% names(stored)) && holds_cure(object, changes, caller)
@@ -44,7 +44,7 @@ update.robwald_fit <- function(object, formula., ..., evaluate = TRUE) { # nolin
   if (settings_only) {
     return(refit(object, c(stored, with_context(list(...), "Cannot evaluate an argument")), call, env))
   }
-  rerun_call(object, with_live_formulas(call), stored, names(changes), env)
+  rerun_call(object, use_live_scopes(call), stored, names(changes), env)
 }
 
 #' @rdname update.robwald_fit
@@ -77,12 +77,12 @@ rerun_call <- function(object, call, stored, changed, env) {
   for (name in formula_arguments(call)) {
     check_kept(setdiff(variable_names(call[[name]]), columns), environment(call[[name]]))
   }
-  with_call(eval(with_caller_rows(run, changed, env), env), call, columns)
+  attach_call(eval(evaluate_row_arguments(run, changed, env), env), call, columns)
 }
 
 # The names in a call may now mean other data. Reading them as the original call did shows it.
 warn_changed_data <- function(object, data) {
-  old <- with_live_formulas(object$call)
+  old <- use_live_scopes(object$call)
   fresh <- if (inherits(old$formula, "formula")) quiet_refit(suppressMessages(read_again(object, old, data)))$sample
   same <- !is.null(fresh) && same_rows(fresh, object$sample)
   source <- object$sample[["coded_by"]]
@@ -111,7 +111,7 @@ drops_bread <- function(changes, env) {
 }
 
 # A new `subset`, `weights`, `id` or `freq` means the variables of the caller, not those of the formula.
-with_caller_rows <- function(run, changed, env) {
+evaluate_row_arguments <- function(run, changed, env) {
   data <- run[["data"]]
   for (name in intersect(changed, row_arguments)) {
     if (all(vapply(setdiff(all.vars(run[[name]]), names(data)), exists, NA, envir = env))) {
@@ -145,7 +145,7 @@ runnable_call <- function(call, stored, changed, env) {
 
 formula_arguments <- function(call) Filter(function(name) inherits(call[[name]], "formula"), c("formula", "adjust"))
 
-with_live_formulas <- function(call) {
+use_live_scopes <- function(call) {
   for (name in formula_arguments(call)) environment(call[[name]]) <- live_scope(environment(call[[name]]))
   call
 }

@@ -94,12 +94,12 @@ rows_in_arm <- function(fit, by, donor) {
     })
     frame
   })
-  frames <- lapply(frames, with_joint_columns, by, do.call(c, lapply(unname(frames), as.list)))
+  frames <- lapply(frames, remake_joint_columns, by, do.call(c, lapply(unname(frames), as.list)))
   moved_rows(fit_model(fit), fit, frames, by)
 }
 
 # Makes columns such as I(trt * age) again, from the variables among `columns`.
-with_joint_columns <- function(frame, by, columns) {
+remake_joint_columns <- function(frame, by, columns) {
   terms <- attr(frame, "terms")
   inputs <- column_inputs(frame)
   for (j in which(lengths(inputs) > 1L & vapply(inputs, is.element, NA, el = by))) {
@@ -121,7 +121,7 @@ each_arm <- function(fit, arms) {
 }
 
 # A fit's sample with what tells its patients apart, for a test that will not have the fit's frame.
-with_identities <- function(fit) {
+labelled_sample <- function(fit) {
   sample <- fit$sample
   sample$row_names <- .row_names_info(fit$model, 0L)
   sample$discrete <- discrete_variables(fit)

@@ -27,7 +27,7 @@ flat_sample <- function(model, sample) {
 # The same as they are fitted.
 core_sample <- function(model, sample) {
   sample <- flat_sample(model, sample)
-  if (is.null(model[["origin"]])) whole_rows(sample) else sample
+  if (is.null(model[["origin"]])) join_pieces(sample) else sample
 }
 
 # A curve holds stacked estimates, a column for each fit; their covariances, and for a regression a
@@ -75,7 +75,7 @@ core_curve <- function(model, sample, alpha, diagnose = FALSE, by_group = FALSE)
 
 # Each group's mean cumulative hazard at entry, by maximum likelihood; or NULL if there is no such fit.
 entry_hazards <- function(model, sample) {
-  sample <- whole_rows(sample)
+  sample <- join_pieces(sample)
   if (!is.null(sample[["entry"]])) {
     unless_error({
       theta <- row_parameters(model, core_curve(model, sample, 0)$curve$estimate, sample)

@@ -63,7 +63,7 @@ coefficient_ratios.cox_model <- function(model, fit) {
 # A row's weight is greatest where its cumulative hazard is one half.
 #' @export
 is_early.cox_model <- function(model, fit, rows) {
-  fit$sample$event[rows] & own_row_values(fit, "coxsnell")[rows, 1L] < 0.5
+  fit$sample$event[rows] & fit_row_values(fit, "coxsnell")[rows, 1L] < 0.5
 }
 
 # For the covariates of some `rows` at some `times`, the `estimate` of the cumulative hazard ("surv") or of the

@@ -47,7 +47,7 @@ cure_dist <- function(dist, formula = NULL, ...) {
   if (inherits(dist, "cure_dist")) abort("`dist` has a cure fraction already.")
   if (!is.null(formula)) {
     if (!is.null(attr(extra_terms(formula, "formula"), "offset"))) abort("A cure fraction cannot have an offset.")
-    environment(formula) <- own_scope(environment(formula), all.names(formula))
+    environment(formula) <- copy_scope(environment(formula), all.names(formula))
   }
   new_result(list(dist = read_dist(dist)$dist, formula = formula), "cure_dist")
 }

@@ -25,7 +25,7 @@ is_early.default <- function(model, fit, rows) {
     derived_quantity(model, "hazard", time, theta)$log + log_survival(model, time, theta) +
       if (model$estimator$method == "km") 0 else log(time)
   }
-  time <- seen_times(fit$sample)[rows]
+  time <- nominal_times(fit$sample)[rows]
   rising <- log_density(time) > log_density(0.99 * time)
   has_failed(fit$sample)[rows] & rising %in% TRUE
 }

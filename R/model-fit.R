@@ -40,7 +40,7 @@ row_quantity <- function(fit, rows, quantity, at, row = NULL, gradient = FALSE) 
   row <- row %||% seq_len(ncol(theta))
   list(
     log = found$log, unknown = is.na(colSums(theta)),
-    gradient = if (gradient) chained(found$gradient, row_parts(model, rows), row, length(model$names))
+    gradient = if (gradient) chain_rule(found$gradient, row_parts(model, rows), row, length(model$names))
   )
 }
 
@@ -52,7 +52,7 @@ delta_error <- function(fit, gradient) {
 }
 
 # `row_values()` for the rows `at`, which are a fit's own or those of its data.
-own_row_values <- function(fit, what, at = fit$sample) {
+fit_row_values <- function(fit, what, at = fit$sample) {
   fit <- current_format(fit)
   model <- fit_model(fit)
   sample <- core_sample(model, fit$sample)
@@ -70,13 +70,13 @@ own_row_values <- function(fit, what, at = fit$sample) {
 
 robustness_weights <- function(fit, at = fit$sample) {
   if (!has_distribution(fit$estimator)) refuse_without_distribution("robustness weights")
-  own_row_values(fit, "robustness", at)[, 1L]
+  fit_row_values(fit, "robustness", at)[, 1L]
 }
 
 # About how much its group's parameters fall without each row. Summed within clusters, their cross product is the
 # variance of the conditional method.
 row_dfbeta <- function(fit, at = fit$sample) {
-  `colnames<-`(own_row_values(fit, "dfbeta", at), fit_model(fit)$layout$name)
+  `colnames<-`(fit_row_values(fit, "dfbeta", at), fit_model(fit)$layout$name)
 }
 
 # `row_dfbeta()` with a column for each of the stacked parameters of all groups.
@@ -111,6 +111,6 @@ data_positions <- function(fit) {
 # row, and not at all if leverage weights drop that.
 population_shares <- function(fit) {
   weight <- (fit$sample$weight %||% 1) * is_first_row(fit$sample)
-  if (isTRUE(fit$estimator$leverage)) weight <- weight * (own_row_values(fit, "leverage")[, 1L] > 0)
+  if (isTRUE(fit$estimator$leverage)) weight <- weight * (fit_row_values(fit, "leverage")[, 1L] > 0)
   weight / sum(weight)
 }

@@ -51,14 +51,14 @@ highest_patients <- function(values, patients, count) {
 }
 
 long_times <- function(sample, patients = row_patients(sample)) {
-  time <- seen_times(sample)
+  time <- nominal_times(sample)
   beyond_gap(time[time > 0], patients[time > 0], max(patients))
 }
 
 # An event at time 0 counts as half the earliest later one.
 early_events <- function(sample, patients = row_patients(sample)) {
   failed <- has_failed(sample)
-  time <- seen_times(sample)[failed]
+  time <- nominal_times(sample)[failed]
   beyond_gap(1 / pmax(time, min(time[time > 0], Inf) / 2), patients[failed], max(patients))
 }
 

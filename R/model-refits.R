@@ -141,7 +141,7 @@ candidates_by <- function(sample, dfbeta, x, shares = NULL) {
     each <- candidate_counts[[reason]] %/% (length(sides) * ncol(values))
     lapply(seq_len(ncol(values)), function(j) lapply(sides, function(side) highest(side * values[, j], owners, each)))
   }
-  time <- seen_times(sample)
+  time <- nominal_times(sample)
   sort(unique(unlist(c(
     extremes(dfbeta, "influence", original),
     if (!is.null(x)) extremes(cbind(x, stats::hat(x)), "covariates"),

@@ -10,7 +10,7 @@ part_values <- function(part, estimate) {
 row_parameters <- function(model, estimate, rows) do.call(rbind, lapply(row_parts(model, rows), part_values, estimate))
 
 # The chain rule from the parameters of rows to those of the fit.
-chained <- function(slopes, parts, row, size) {
+chain_rule <- function(slopes, parts, row, size) {
   gradient <- matrix(0, length(row), size)
   for (j in seq_along(parts)) {
     part <- parts[[j]]

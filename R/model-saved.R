@@ -10,7 +10,7 @@ current_format <- function(x) {
   if (inherits(x, "robsurvdiff")) x <- from_format_2(x)
   if (inherits(x, "summary.robwald_fit")) x$fit <- current_format(x$fit)
   if (!is.null(x[["sample"]][["entry"]])) {
-    x$sample <- with_exact_ties(x$sample)
+    x$sample <- tie_times(x$sample)
     x$sample$unidentified <- unidentified_pieces(x$sample)
   }
   x$format <- result_format

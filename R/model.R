@@ -11,7 +11,7 @@
 # Its class answers the generics below, and those of hypothesis.R, trust.R and trust-arms.R.
 sample_model <- function(estimator, sample) {
   if (is.null(sample[["columns"]])) {
-    group_model(estimator, attr(sample$group, "levels"), sample$variable, range(seen_times(sample)))
+    group_model(estimator, attr(sample$group, "levels"), sample$variable, range(nominal_times(sample)))
   } else if (is_cox(estimator)) {
     cox_model(estimator, sample)
   } else {

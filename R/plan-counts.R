@@ -1,7 +1,7 @@
 # What a plan says of its patients and events.
 
 # A planning result with its `arms` and the `events` of its table. `source` has the design or the pilot's rows.
-with_counts <- function(result, source) {
+add_arm_counts <- function(result, source) {
   design <- source$design
   failing <- if (is.null(design)) {
     events <- vapply(rows_by_group(source$sample), function(rows) sum(has_failed(source$sample)[rows]), 0)
@@ -22,7 +22,7 @@ with_counts <- function(result, source) {
 # `current_format()` of a planning result. One saved without its arms gets them from its design, if it has one.
 current_plan <- function(x) {
   x <- current_format(x)
-  if (is.null(x[["arms"]]) && !is.null(x$source$design)) with_counts(x, x$source) else x
+  if (is.null(x[["arms"]]) && !is.null(x$source$design)) add_arm_counts(x, x$source) else x
 }
 
 # For each trial of an arms table, one of its columns as "376 + 375".

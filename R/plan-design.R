@@ -66,7 +66,7 @@ trial_design <- function(arms, censoring = NULL, accrual = 0, follow_up = Inf, c
   }
   if (!is.null(dropout) && !is.null(censoring)) abort("Give one of `dropout` and `censoring`, not both.")
   effect <- check_effect(hazard.ratio, time.ratio)
-  if (!is.null(effect)) arms <- with_treated_arm(arms, effect)
+  if (!is.null(effect)) arms <- add_treated_arm(arms, effect)
   labelled <- !is_lifetime(arms)
   arms <- check_arms(arms)
   labels <- names(arms)
@@ -140,7 +140,7 @@ arm_sizes <- function(design, n) {
 
 # Times that span the lifetimes of a design, from a fixed draw.
 design_range <- function(design) {
-  arms <- with_arms(design, censoring = NULL, follow_up = Inf)$arms
+  arms <- replace_arms(design, censoring = NULL, follow_up = Inf)$arms
   request <- list(arms = arms, sizes = rep(200, length(arms)), seed = 1, from = 0, to = 1)
   range(call_core(core_draw, request)$time, finite = TRUE)
 }
@@ -242,10 +242,10 @@ apportion <- function(n, shares) {
   replace(sizes, spare, sizes[spare] + 1)
 }
 
-with_arms <- function(design, ...) {
+replace_arms <- function(design, ...) {
   changes <- list(...)
   design$arms <- lapply(design$arms, replace, names(changes), changes)
   design
 }
 
-without_outliers <- function(design) with_arms(design, contamination = 0)
+without_outliers <- function(design) replace_arms(design, contamination = 0)

@@ -175,7 +175,7 @@ fit_influence <- function(source, times, covariates) {
 # The influence on a test of contamination in each group, and then in all of them, along alpha.
 test_influence <- function(found, hypothesis, test, source, n) {
   model <- source$model
-  tested <- test_curve(hypothesis, found$curve, model, found$reasons)
+  tested <- explained_wald(hypothesis, found$curve, model, found$reasons)
   report_reasons(tested$reasons, source$alpha)
   sizes <- n * source$shares
   on_statistic <- test$type == "test"

@@ -23,11 +23,11 @@ wald_effects <- function(source, hypothesis, assume) {
   } else {
     design_limit(model, source$design, grid, clean = TRUE)
   }
-  clean <- actual <- test_curve(hypothesis, limit$curve, model, limit$reasons)
+  clean <- actual <- explained_wald(hypothesis, limit$curve, model, limit$reasons)
   effects <- list()
   if (is_contaminated(source$design)) {
     whole <- design_limit(model, source$design, grid, clean = FALSE)
-    actual <- test_curve(hypothesis, whole$curve, model, whole$reasons)
+    actual <- explained_wald(hypothesis, whole$curve, model, whole$reasons)
     effects <- list(power.clean = clean)
   }
   if (is_contaminated(source$design) && !is.null(limit$shift)) {
@@ -88,13 +88,13 @@ pilot_limit <- function(source, alpha, assume) {
   short <- short_followup_diagnostic(fitted[["short_followup"]], alpha)
   if (!is.null(short)) abort("This pilot cannot be used for a plan. ", short$text, class = "robwald_no_estimate")
   curve <- scaled_curve(fitted$curve, source$patients)
-  if (!is.null(assume)) curve <- with_assumed(curve, assume, model)
+  if (!is.null(assume)) curve <- assume_effects(curve, assume, model)
   list(curve = curve, reasons = curve_reasons(curve, model))
 }
 
 # A curve at other parameters. A positive one keeps its relative error, and the error of a
 # location follows the scale of log time.
-with_assumed <- function(curve, assume, model) {
+assume_effects <- function(curve, assume, model) {
   if (!has_unique_names(assume) || !all(names(assume) %in% model$names)) {
     abort("`assume` must name coefficients of the fit: ", enumerate(ticked(model$names), 30L), ".")
   }

@@ -119,7 +119,7 @@ robwald_power <- function(design, n = NULL, power = NULL, null = NULL, alternati
     table = table, hypothesis = effects$description, test = test, reversed = source$alpha[which(effects$reversed)],
     target = if (is.null(n)) given, assume = assume, source = describe_source(source)
   ))
-  with_counts(result, source)
+  add_arm_counts(result, source)
 }
 
 check_power_targets <- function(n, power, level) {

@@ -1,7 +1,7 @@
 # A protocol's terms as lifetimes: medians and survival rates, ratios between arms, and dropout.
 
 # The parameters of lifetimes whose hazard is `ratio` times as high at every time.
-with_hazard_ratio <- function(lifetime, ratio) {
+multiply_hazard <- function(lifetime, ratio) {
   parameters <- changed_parameters(lifetime$family, lifetime$parameters, "hazard_ratio", ratio)
   if (has_cured(lifetime) || anyNA(parameters)) {
     abort(
@@ -24,7 +24,7 @@ check_effect <- function(hazard.ratio, time.ratio) {
 }
 
 # The one arm that was given, and the arm `treated` that `effect` makes of it.
-with_treated_arm <- function(arms, effect) {
+add_treated_arm <- function(arms, effect) {
   control <- check_arms(arms)
   if (length(control) > 1L) {
     abort(ticked(names(effect)), " makes the second arm from the first, so `arms` must have one lifetime().")
@@ -35,7 +35,7 @@ with_treated_arm <- function(arms, effect) {
   parameters <- if (names(effect) == "time.ratio") {
     changed_parameters(from$family, from$parameters, "time_ratio", effect[[1L]])
   } else {
-    with_hazard_ratio(from, effect[[1L]])
+    multiply_hazard(from, effect[[1L]])
   }
   c(control, list(treated = derived_lifetime(from$family, parameters)))
 }

@@ -111,7 +111,7 @@ true_parameters.group_model <- function(model, design, alpha) {
 true_parameters.aft_model <- function(model, design, alpha) {
   lifetimes <- lapply(design$arms, `[[`, "lifetime")
   if (!any(vapply(lifetimes, has_cured, NA))) {
-    design <- with_arms(design, censoring = NULL, follow_up = Inf)
+    design <- replace_arms(design, censoring = NULL, follow_up = Inf)
   } else if (!has_cure(model$estimator) || any(vapply(lifetimes, `[[`, "", "family") != model$estimator$family)) {
     return(matrix(NA_real_, model$width, length(alpha)))
   }
@@ -126,7 +126,7 @@ batch_runner <- function(request, model, hypotheses, truth, sig.level) {
     reply <- call_core(core_simulate, c(request, batch), model)
     curve <- as_curve(reply$curve, model)
     by_alpha <- function(x) rowSums(matrix(x, ncol = batch$to - batch$from), na.rm = TRUE)
-    tests <- lapply(hypotheses, test_fits, curve, model)
+    tests <- lapply(hypotheses, wald_along, curve, model)
     count <- function(f) unlist(lapply(tests, function(test) by_alpha(f(test))), use.names = FALSE)
     size <- nrow(truth)
     error <- curve$estimate - as.vector(truth)

@@ -90,7 +90,7 @@ robwald_sim <- function(design, n, null = NULL, nsim = 1000, alternative = "two.
     hypotheses = found$hypotheses, n = sum(sizes), nsim = nsim, sig.level = sig.level, notes = notes,
     source = describe_source(source)
   ))
-  with_counts(result, source)
+  add_arm_counts(result, source)
 }
 
 # Raises what a user must know of a simulation, and returns it for `print()`.

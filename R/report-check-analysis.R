@@ -37,7 +37,7 @@ regression_analysis <- function(fit, terms, alpha, level, own = NULL) {
   if (fit$alpha > 0 || fit$estimator$leverage) fit <- refit_with(fit, alpha = 0, leverage = FALSE)
   model <- fit_model(fit)
   estimate <- fit_estimate(fit)
-  fit$sample <- with_identities(fit)
+  fit$sample <- labelled_sample(fit)
   # The counts of a survreg() fit are its case weights, so that a row is left out whole.
   counts <- if (!is.null(own)) fit$model[["(freq)"]]
   sample <- if (is.null(counts)) fit$sample else c(uncounted_rows(fit$sample), list(weight = as.double(counts)))
@@ -160,7 +160,7 @@ row_hazards <- function(model, fit, rows) UseMethod("row_hazards")
 row_hazards.default <- function(model, fit, rows) row_cumulative_hazard(fit, rows)
 
 #' @export
-row_hazards.cox_model <- function(model, fit, rows) rows$event - own_row_values(fit, "martingale", rows)[, 1L]
+row_hazards.cox_model <- function(model, fit, rows) rows$event - fit_row_values(fit, "martingale", rows)[, 1L]
 
 test_analysis <- function(test, alpha, level) {
   if (!has_distribution(test$estimator)) refuse_without_distribution("robust result to compare with")
@@ -168,7 +168,7 @@ test_analysis <- function(test, alpha, level) {
     "This test has several restrictions, so it has no single effect to check. ",
     if (inherits(test, "robsurvdiff")) "Choose two groups with `subset`." else "Name one in `null`, or check its fit."
   )
-  resampled <- uses(test, "boot") || uses(test, "permute")
+  resampled <- is_resampled_by(test, c("boot", "permute"))
   large_sample <- function(test, ...) refit_with(test, boot = 0, permute = 0, conf.int = TRUE, conf.level = level, ...)
   robust <- robust_attempt(large_sample(test, alpha = alpha, diagnose = TRUE))
   if (isTRUE(test$estimator$leverage)) test$estimator$leverage <- FALSE
@@ -180,14 +180,14 @@ test_analysis <- function(test, alpha, level) {
     table[result_columns]
   }
   standard <- has_survreg_variance(test)
-  ordinary <- unshifted(if (standard) tests_without(test, list(integer()), standard = TRUE) else test$table)
+  ordinary <- unshifted(if (standard) ordinary_without(test, list(integer()), standard = TRUE) else test$table)
   # A robust log-rank test has an interval but no standard error, and one end of that may be infinite.
   reach <- abs(c(ordinary$conf.low, ordinary$conf.high) - ordinary$estimate) / stats::qnorm((1 + level) / 2)
   error <- if (is.na(ordinary$std.error)) mean(reach[is.finite(reach)]) else ordinary$std.error
   if (!is.finite(ordinary$estimate + error)) abort("This test has no finite estimate at alpha = 0 to check.")
   term <- tested_coefficient(test) %||% effect$ratio %||% effect$name
-  fit <- quiet_refit(test_fit(robust$result %||% test, if (is.null(robust$result)) 0 else alpha))
-  hypothesis <- with_margin(test$hypothesis, effect, test$settings$alternative)
+  fit <- quiet_refit(weighting_fit(robust$result %||% test, if (is.null(robust$result)) 0 else alpha))
+  hypothesis <- reword_margin(test$hypothesis, effect, test$settings$alternative)
   c(analysis, robust_results(robust, function(test) unshifted(test$table), term, alpha), list(
     title = if (inherits(test, "robsurvdiff")) "this robust log-rank test" else "this test", terms = term,
     ratios = if (is.null(effect$ratio)) NA_character_ else ratio_kind(effect$ratio), errors = error, null = effect$null,
@@ -218,12 +218,12 @@ ratio_kind <- function(name) c(regmatches(name, regexpr("^(hazard|time) ratio", 
 most_inverted <- 20L
 
 test_refits <- function(test, sets, standard) {
-  refits <- tests_without(test, sets, standard = standard)
+  refits <- ordinary_without(test, sets, standard = standard)
   sought <- seq_along(sets)
   if (inherits(test, "robsurvdiff")) {
     moved <- order(-abs(refits$z - test$z))
     sought <- union(utils::head(moved, most_inverted), which(lengths(sets) > 1L | duplicated(sets) | is.na(refits$z)))
-    refits[sought, ] <- tests_without(test, sets[sought], conf.int = TRUE)
+    refits[sought, ] <- ordinary_without(test, sets[sought], conf.int = TRUE)
   }
   refits$estimate[sought][is.na(refits$estimate[sought])] <- NaN
   refits

@@ -151,7 +151,7 @@ describe_outcome <- function(sample, rows) {
 describe_mistyped <- function(mistyped, analysis) {
   vapply(names(mistyped), FUN.VALUE = "", USE.NAMES = FALSE, function(name) {
     rows <- mistyped[[name]]
-    values <- if (name == "(time)") seen_times(analysis$sample) else analysis$variables[[name]]
+    values <- if (name == "(time)") nominal_times(analysis$sample) else analysis$variables[[name]]
     code <- try_parse(name)
     if (is_call_to(code, "log") && length(code) == 2L) {
       name <- deparse_line(code[[2L]])

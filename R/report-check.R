@@ -136,7 +136,7 @@ find_outliers <- function(analysis) {
   sample <- analysis$sample
   patients <- row_patients(sample)
   design <- if (is.null(sample[["x"]])) sample$designs$adjust else sample
-  numbers <- c(Filter(is.numeric, analysis$variables), list(`(time)` = seen_times(sample)))
+  numbers <- c(Filter(is.numeric, analysis$variables), list(`(time)` = nominal_times(sample)))
   mistyped <- lapply(numbers, mistyped_rows, patients)
   list(
     long = long_times(sample, patients), early = early_events(sample, patients),

@@ -100,7 +100,7 @@ influential <- function(x, n = 5, alpha = NULL, null = NULL, alternative = "two.
   }
   warn_unidentified(x$sample, "influential()")
   if (inherits(x, "robwald_fit")) {
-    x$sample <- with_identities(x)
+    x$sample <- labelled_sample(x)
     if (!hypothesised) {
       return(with_progress(function(progress) influential_in_fit(x, n, alpha, progress)))
     }
@@ -148,7 +148,7 @@ influential_in_test <- function(test, n, alpha, sig.level, progress) {
   }
   all <- results(integer())
   if (is.na(all$p.classical)) abort("The test has no result at alpha = 0, which influential() needs.")
-  weights <- quiet_refit(robustness_weights(test_fit(test, alpha))) %||% rep(NA_real_, length(sample$time))
+  weights <- quiet_refit(robustness_weights(weighting_fit(test, alpha))) %||% rep(NA_real_, length(sample$time))
   points <- patient_rows(test, weights, tested_variable(test))
   outliers <- outlier_kinds(sample, weights)
   candidates <- test_candidates(test)
@@ -214,7 +214,8 @@ patient_rows <- function(x, weights, variable = NULL) {
   discrete <- sample[["discrete"]]
   variable <- c(intersect(variable, names(discrete)), names(discrete), sample$variable)[1L]
   structure(variable = variable, new_table(
-    id = sample[["id"]], row = data_row_labels(x), time = seen_times(sample), status = as.integer(has_failed(sample)),
+    id = sample[["id"]], row = data_row_labels(x), time = nominal_times(sample),
+    status = as.integer(has_failed(sample)),
     group = sample$group %||% if (length(discrete) > 0L) discrete[[variable]], weight = weights
   ))
 }

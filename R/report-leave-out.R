@@ -5,7 +5,7 @@ test_candidates <- function(test) {
   sample <- test$sample
   candidates_by(
     sample, dfbeta = test_dfbeta(test), x = sample[["x"]] %||% sample$designs$adjust$x,
-    shares = if (is_cox(test$estimator)) excess_risk_shares(sample, test_fit(test, 0)$coefficients)
+    shares = if (is_cox(test$estimator)) excess_risk_shares(sample, weighting_fit(test, 0)$coefficients)
   )
 }
 
@@ -15,7 +15,7 @@ test_candidates <- function(test) {
 #
 # A robsurvdiff() test has its estimate and interval only with `conf.int`. With `standard`, the test is that of the
 # survival package: the ordinary log-rank test, which has no estimate, or a Wald test with survreg()'s own variance.
-tests_without <- function(test, sets, conf.int = FALSE, standard = FALSE) {
+ordinary_without <- function(test, sets, conf.int = FALSE, standard = FALSE) {
   values <- if (length(sets) == 0L) {
     matrix(0, length(without_columns), 0L)
   } else if (inherits(test, "robsurvdiff")) {
@@ -33,9 +33,9 @@ without_columns <- c("estimate", "std.error", "conf.low", "conf.high", "z", "p.v
 wald_without <- function(test, sets, model_based) {
   model <- fit_model(test)
   hypothesis <- stored_hypothesis(test)
-  estimate <- test_fit(test, 0)$coefficients
+  estimate <- weighting_fit(test, 0)$coefficients
   map_refits(model, test$sample, estimate, sets, model_based, function(curve, sets) {
-    wald <- test_limits(hypothesis, curve, model, estimate)
+    wald <- wald_at_limits(hypothesis, curve, model, estimate)
     if (is_small_sample(test$estimator)) {
       degrees <- vapply(seq_along(sets), function(k) {
         jacobian <- wald$form$jacobian[, , k, drop = FALSE]
@@ -51,14 +51,14 @@ wald_without <- function(test, sets, model_based) {
   })
 }
 
-# `test_fits()` of a curve in which some coefficients may not be finite. Only a hypothesis that depends on one of those
+# `wald_along()` of a curve in which some coefficients may not be finite. Only a hypothesis that depends on one of those
 # has no test. They are evaluated at their values in the `estimate` from everyone.
-test_limits <- function(hypothesis, curve, model, estimate) {
+wald_at_limits <- function(hypothesis, curve, model, estimate) {
   limits <- curve$estimate
   lost <- !is.finite(limits) & rep(colSums(!is.na(limits)) > 0L, each = nrow(limits))
   curve$estimate[lost] <- estimate[row(lost)[lost]]
   for (k in which(colSums(lost) > 0L)) curve$covariance[lost[, k], , k] <- curve$covariance[, lost[, k], k] <- 0
-  wald <- test_fits(hypothesis, curve, model, centre = 0)
+  wald <- wald_along(hypothesis, curve, model, centre = 0)
   for (k in which(colSums(lost) > 0L)) {
     slopes <- wald$form$jacobian[, lost[, k], k]
     if (!isTRUE(all(slopes == 0))) {
@@ -105,10 +105,10 @@ both_tests_without <- function(test, set, alpha) {
   if (!is.null(table)) {
     return(table)
   }
-  table <- rbind(tests_without(test, list(set))[columns], NA)
+  table <- rbind(ordinary_without(test, list(set))[columns], NA)
   if (!is.na(table$p.value[1L]) && !is.null(left[["columns"]])) {
     # Another coefficient has no finite estimate. Holding it far out must give the ordinary test's limit.
-    left <- determined_sample(test$estimator, left, test_fit(test, 0)$coefficients)
+    left <- determined_sample(test$estimator, left, weighting_fit(test, 0)$coefficients)
     limit <- table_for_sample(test, left, c(0, alpha))
     if (isTRUE(all.equal(limit$p.value[1L], table$p.value[1L], tolerance = 1e-3))) table[2L, ] <- limit[2L, columns]
   }

@@ -4,11 +4,11 @@
 in_parts <- function(items, count = 5L) unname(split(items, ceiling(seq_along(items) * count / length(items))))
 
 # A test with `all` its patients and `without` each of the `patients`, who are the `candidates` less any copies that
-# `freq` made. `standard` is as for `tests_without()`.
+# `freq` made. `standard` is as for `ordinary_without()`.
 screen_patients <- function(test, candidates, standard = FALSE, progress = identity) {
   original <- original_patients(test$sample)
   patients <- unique(original[candidates])
-  refit <- function(sets) tests_without(test, sets, standard = standard)
+  refit <- function(sets) ordinary_without(test, sets, standard = standard)
   without <- do.call(rbind, lapply_progress(in_parts(as.list(patients)), refit, progress))
   list(
     all = refit(list(integer())), patients = patients, without = without, original = original, refit = refit,

@@ -128,7 +128,7 @@ diagnose_margin <- function(case) {
     return(NULL)
   }
   model$estimator$leverage <- FALSE
-  ordinary <- unless_error(test_fits(case$hypothesis, core_curve(model, case$sample, 0)$curve, model))
+  ordinary <- unless_error(wald_along(case$hypothesis, core_curve(model, case$sample, 0)$curve, model))
   ordinary_p <- if (is.null(ordinary)) NA else stats::pnorm(-side * wald_z(ordinary))
   level <- max(levels[is.na(ordinary_p) | levels < ordinary_p], -Inf)
   new_diagnostic(

@@ -148,7 +148,7 @@ count_weightless <- function(model, sample, fitted) {
     return(NULL)
   }
   k <- which(!is.na(fitted$curve$estimate[1L, ]))[1L]
-  weight <- own_row_values(bare_fit(model, sample, fitted$curve$alpha[k], fitted$curve$estimate[, k]), "leverage")[, 1L]
+  weight <- fit_row_values(bare_fit(model, sample, fitted$curve$alpha[k], fitted$curve$estimate[, k]), "leverage")[, 1L]
   count <- if (weights_are_counts(model$estimator)) sample$weight else rep(1, length(weight))
   patients <- identified_sample(sample)$id
   first <- !duplicated(patients)

@@ -66,7 +66,7 @@ diagnose_cure <- function(case) {
   if (!has_cure(model$estimator)) {
     return(NULL)
   }
-  last <- vapply(split(seen_times(case$sample), row_groups(case$sample)), max, 0)
+  last <- vapply(split(nominal_times(case$sample), row_groups(case$sample)), max, 0)
   rows <- distinct_rows(model, case$sample)
   group <- row_groups(rows)
   mean <- function(x) rowsum(x, group, na.rm = TRUE) / rowsum(1 - is.na(x), group)
@@ -77,7 +77,7 @@ diagnose_cure <- function(case) {
     theta <- row_parameters(model, curve$estimate[, k], rows)
     found <- derived_quantity(uncured, "surv", last[group], theta[-nrow(theta), , drop = FALSE])
     left <- exp(found$log)
-    slopes <- chained(rbind(found$gradient, 0), row_parts(model, rows), seq_along(left), nrow(curve$estimate)) * left
+    slopes <- chain_rule(rbind(found$gradient, 0), row_parts(model, rows), seq_along(left), nrow(curve$estimate)) * left
     slopes <- mean(slopes)
     left <- mean(left)
     # The upper confidence bound, on the scale of the log of the cumulative hazard.

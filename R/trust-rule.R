@@ -34,7 +34,7 @@ in_groups <- function(case, which) {
 
 # Adds the parameters that are `used` by any hypothesis, the `groups` that those belong to, the number
 # of `restrictions`, and whether one of those `compares` groups.
-with_subject <- function(case) {
+add_tested_parts <- function(case) {
   model <- case$model
   case[c("used", "groups", "restrictions", "compares")] <- list(TRUE, rep(TRUE, model$groups), 1L, FALSE)
   if (!is.null(case$jacobian)) {
@@ -50,7 +50,7 @@ with_subject <- function(case) {
   case
 }
 
-uses <- function(case, remedy) isTRUE(case$settings[[remedy]] > 0)
+is_resampled_by <- function(case, methods) any(unlist(case$settings[methods]) > 0)
 
 # Rows that enter at different times are not exchangeable between groups, and nor are any under a null such as a
 # margin. A Wald test has the function `holds_if_alike()`, which says that its null is not of that kind.
@@ -64,7 +64,7 @@ is_test_case <- function(case) !is.null(case[["settings"]])
 # The arguments that turn on the resampling `method`, "boot" or "permute", which exclude each other.
 resampling_arguments <- function(case, method) {
   other <- setdiff(c("boot", "permute"), method)
-  paste0(method, " = 999", if (uses(case, other)) paste0(" with ", other, " = 0"))
+  paste0(method, " = 999", if (is_resampled_by(case, other)) paste0(" with ", other, " = 0"))
 }
 
 # select_dist() takes a fit, and not a test.
@@ -73,7 +73,7 @@ select_dist_call <- function(case) {
   paste0("select_dist()", if (is_test_case(case)) paste(" of the", fitter, "fit"))
 }
 
-is_permuted <- function(case) uses(case, "permute") && can_permute(case)
+is_permuted <- function(case) is_resampled_by(case, "permute") && can_permute(case)
 
 # The alpha that some diagnostic touches, or one of some `classes`.
 flagged_alpha <- function(diagnostics, classes = NULL) {

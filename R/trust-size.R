@@ -59,7 +59,7 @@ unweighted_case <- function(case) {
 diagnose_small_groups <- function(case) {
   sample <- case$sample
   events <- round(case$fitted$events)
-  needed <- if (uses(case, "boot")) least_for_bootstrap else enough_events(case$restrictions)
+  needed <- if (is_resampled_by(case, "boot")) least_for_bootstrap else enough_events(case$restrictions)
   few <- case$groups & events < needed
   if (!any(few) || is_permuted(case)) {
     return(NULL)
@@ -85,7 +85,7 @@ unweighted_events <- function(sample) {
 
 # Resampling corrects the p-value of a small test, and leaves a Wald interval as it was.
 diagnose_resampled_interval <- function(test) {
-  resampled <- (uses(test, "permute") || uses(test, "boot")) && !all(is.na(test$table$std.error))
+  resampled <- is_resampled_by(test, c("boot", "permute")) && !all(is.na(test$table$std.error))
   counts <- test$sample$counts
   if (resampled && any(counts$events[counts$rows > 0L] < enough_events(1L))) {
     list(class = "robwald_few_events", text = paste(
@@ -142,12 +142,12 @@ is_due_to_weights <- function(case, needed) {
 # The baseline hazard of a Cox model needs as many events as a coefficient does, so it gives a `baseline` of 1.
 diagnose_small_regression <- function(case, baseline = 0L) {
   sample <- case$sample
-  needed <- if (uses(case, "boot")) least_for_bootstrap else enough_events(case$restrictions)
+  needed <- if (is_resampled_by(case, "boot")) least_for_bootstrap else enough_events(case$restrictions)
   degrees <- case_degrees(case, needed)
   short <- short_of_degrees(case, degrees, needed)
   coefficients <- sum(is_coefficient(case$model))
   events <- sum(has_failed(sample))
-  crowded <- events < events_per_coefficient * (coefficients + baseline) && !uses(case, "boot")
+  crowded <- events < events_per_coefficient * (coefficients + baseline) && !is_resampled_by(case, "boot")
   uncorrected <- !is_small_sample(case$model$estimator) | case$alpha > correctable_alpha(case)
   if (is.null(short)) {
     return(size_diagnostic(case, crowded & uncorrected, describe_events(events, coefficients)))
@@ -182,7 +182,7 @@ diagnose_pieces <- function(case) {
   pieces <- case$sample[["unidentified"]]
   recurrent <- identical(pieces, "recurrent")
   new_diagnostic(
-    "robwald_needs_id", case, recurrent || (!is.null(pieces) && (uses(case, "boot") || uses(case, "permute"))),
+    "robwald_needs_id", case, recurrent || (!is.null(pieces) && is_resampled_by(case, c("boot", "permute"))),
     "the rows look like ", if (recurrent) "recurrent events" else "pieces of patients' follow-up",
     " but are treated as independent patients, so p-values can be too small and intervals too narrow. ", pieces_advice,
     if (isTRUE(case[["from_fit"]])) " For the test of a fit, give `id` to the fit and test it again."

@@ -23,7 +23,7 @@ trust_rules.aft_model <- function(model) {
 
 # Every diagnostic of a case. A rule sees those that were found before it.
 find_diagnostics <- function(case, rules = trust_rules(case$model)) {
-  case <- with_subject(case)
+  case <- add_tested_parts(case)
   case$available <- case[["available"]] %||% !is.na(case$fitted$curve$estimate[1L, ])
   case$extremes <- deciding_extremes(case)
   case$found <- list()

@@ -124,7 +124,7 @@ test_that("the set does not depend on n, and is as small as any", {
   expect_gt(cox_p(formula, ovarian[-as.integer(sets[[1L]]$rows), ]), 0.05)
   fewer <- combn(26L, sets[[1L]]$patients - 1L, simplify = FALSE)
   test <- small_sample(robwald(coxph(formula, ovarian), alpha = 0))
-  expect_lte(max(tests_without(test, fewer)$p.value, na.rm = TRUE), 0.05)
+  expect_lte(max(ordinary_without(test, fewer)$p.value, na.rm = TRUE), 0.05)
 })
 
 test_that("a result that many single patients would change is borderline", {

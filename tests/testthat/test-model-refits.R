@@ -145,18 +145,18 @@ test_that("a test without some patients is the test of the other rows", {
   )
   columns <- c("estimate", "std.error", "conf.low", "conf.high", "p.value")
   for (test_of in tests) {
-    table <- tests_without(suppressWarnings(test_of(veteran)), some_sets, conf.int = TRUE)
+    table <- ordinary_without(suppressWarnings(test_of(veteran)), some_sets, conf.int = TRUE)
     expected <- lapply(some_sets, function(set) suppressWarnings(test_of(veteran[!1:137 %in% set, ]))$table[columns])
     expect_equal(table[columns], do.call(rbind, expected), ignore_attr = TRUE, tolerance = 1e-6)
   }
-  logrank <- tests_without(suppressWarnings(tests[[5L]](veteran)), list(5:25), standard = TRUE)
+  logrank <- ordinary_without(suppressWarnings(tests[[5L]](veteran)), list(5:25), standard = TRUE)
   expect_equal(logrank$z^2, survdiff(Surv(time, status) ~ trt, veteran[-(5:25), ])$chisq)
 })
 
 test_that("only a test of an infinite coefficient is lost with it", {
   data <- transform(veteran, rare = as.numeric(seq_along(time) %in% c(1, 10, 14)))
   fit <- suppressWarnings(robcoxph(Surv(time, status) ~ karno + rare, data, alpha = 0))
-  without_first <- function(null) tests_without(suppressWarnings(robwald(fit, null = null, alpha = 0)), list(1L))
+  without_first <- function(null) ordinary_without(suppressWarnings(robwald(fit, null = null, alpha = 0)), list(1L))
   peer <- suppressWarnings(coxph(Surv(time, status) ~ karno + rare, data[-1L, ]))
   expect_equal(without_first("karno")$z, coef(summary(peer))["karno", "z"], tolerance = 1e-5)
   expect_identical(unlist(without_first("rare")[c("estimate", "p.value")]), c(estimate = -Inf, p.value = NA))

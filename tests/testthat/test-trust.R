@@ -205,7 +205,7 @@ test_that("the degrees of freedom of a nonlinear hypothesis are those of each al
   fit <- without_doubts(robsurvreg(Surv(time, status) ~ rare + arm, data))
   case <- list(model = fit_model(fit), sample = fit$sample, alpha = c(0, 0.5), available = c(TRUE, TRUE))
   case$jacobian <- array(c(0, 0, 1, 0, 0, 1, 0, 0), c(1L, 4L, 2L))
-  expect_identical(diagnose_small_regression(with_subject(case))$alpha, 0.5)
+  expect_identical(diagnose_small_regression(add_tested_parts(case))$alpha, 0.5)
 })
 
 test_that("a few large weights are named as the cause, and few events are not blamed on them", {

@@ -1,4 +1,4 @@
-# The robust log-rank test's answers to the generics of test.R.
+# The robust log-rank test's answers to the generics of inference.R.
 
 logrank_families <- function() names(Filter(function(family) family$closed, families()))
 
@@ -79,7 +79,7 @@ run_test.robsurvdiff <- function(test, env, diagnose) {
 usual_refits <- 12
 
 logrank_reply <- function(sample, settings) {
-  rows <- whole_rows(sample)
+  rows <- join_pieces(sample)
   request <- c(settings, list(
     sample = rows[intersect(c("time", "event", "entry", "group", "stratum"), names(rows))],
     adjust = logrank_covariates(rows$designs$adjust),
@@ -162,7 +162,7 @@ interval_table.robsurvdiff <- function(test, level) {
 }
 
 #' @export
-test_fit.robsurvdiff <- function(test, alpha) {
+weighting_fit.robsurvdiff <- function(test, alpha) {
   rows <- score_rows(test)
   bare_fit(sample_model(test$estimator, rows), rows, alpha)
 }
@@ -185,13 +185,13 @@ score_dfbeta <- function(sample, scores) {
 
 # Each row's score of location at alpha = 0, up to a factor. Where the family has no fit, it is the log-rank score.
 location_scores <- function(test) {
-  fit <- quiet_refit(test_fit(test, 0))
+  fit <- quiet_refit(weighting_fit(test, 0))
   if (is.null(fit)) {
     return(logrank_scores(test$sample))
   }
   likelihood <- function(step) {
     fit$coefficients[1L] <- fit$coefficients[1L] + step
-    own_row_values(fit, "likelihood")[, 1L]
+    fit_row_values(fit, "likelihood")[, 1L]
   }
   likelihood(difference_step) - likelihood(-difference_step)
 }

@@ -13,7 +13,7 @@ test_weights <- function(test) {
   alpha <- alpha[which.min(abs(alpha - usual_alpha))]
   # A saved density may call a function of a package that is not installed here.
   quiet_refit({
-    fit <- test_fit(test, alpha)
+    fit <- weighting_fit(test, alpha)
     arms <- list(variable = sample$variable, arm = sample$group)
     table <- downweighted_rows(fit, robustness_weights(fit), arms = arms)
     list(alpha = alpha, table = table, note = long_survivor_note(fit))

@@ -13,7 +13,7 @@ resampled_test <- function(entry, extra, count, centre, hypothesis, model, sampl
   run <- function(batch) {
     curve <- as_curve(call_core(entry, c(request, batch), model)$curve, model)
     directed <- matrix(NaN, length(alpha), batch$to - batch$from)
-    if (length(curve$failures) < length(directed)) directed[] <- test_fits(hypothesis, curve, model, centre)$directed
+    if (length(curve$failures) < length(directed)) directed[] <- wald_along(hypothesis, curve, model, centre)$directed
     list(beyond = rowSums(directed >= bar, na.rm = TRUE), failed = rowSums(is.na(directed)))
   }
   counts <- sum_batches(plan_batches(count, length(sample$time), length(alpha), model), run)
@@ -41,8 +41,8 @@ bootstrap_test <- function(hypothesis, model, sample, alpha, observed, boot) {
 
 # Only the groups that the hypothesis speaks of exchange rows.
 permutation_test <- function(hypothesis, model, sample, alpha, observed, permute) {
-  moved <- which(with_subject(list(model = model, jacobian = observed$form$jacobian))$groups)
-  sample <- whole_rows(sample)
+  moved <- which(add_tested_parts(list(model = model, jacobian = observed$form$jacobian))$groups)
+  sample <- join_pieces(sample)
   # A group's fit does not depend on the scale of its weights, and nor may the pool.
   if (!is.null(sample[["weight"]])) sample$weight <- sample$weight / stats::ave(sample$weight, row_groups(sample))
   pool <- group_sample(sample, which(row_groups(sample) %in% moved))

@@ -1,4 +1,4 @@
-# The Wald test's answers to the generics of test.R.
+# The Wald test's answers to the generics of inference.R.
 
 test_settings <- function(null, alternative, alpha, boot, conf.level, permute = 0) {
   settings <- list(
@@ -37,9 +37,9 @@ run_test.robwald <- function(test, env, diagnose) {
   if (settings$permute > 0) check_permutable(model, sample)
   hypothesis <- new_hypothesis(settings$null, settings$alternative, model, env)
   fitted <- core_curve(model, sample, alpha, diagnose, wants_blocks(model, sample, settings))
-  wald <- test_curve(hypothesis, fitted$curve, model)
+  wald <- explained_wald(hypothesis, fitted$curve, model)
   z <- wald_z(wald)
-  if (is_small_sample(test$estimator)) wald <- with_small_sample(wald, model, sample, settings$alternative)
+  if (is_small_sample(test$estimator)) wald <- small_sample_wald(wald, model, sample, settings$alternative)
   report_reasons(wald$reasons, alpha)
   alike <- function() holds_for_equal_groups(hypothesis, fitted$curve, model, wald)
   if (settings$permute > 0 && !alike()) {
@@ -56,7 +56,7 @@ run_test.robwald <- function(test, env, diagnose) {
   )
   found <- if (diagnose) raise_diagnostics(case) else list()
   coefficients <- `colnames<-`(t(nan_to_na(fitted$curve$estimate)), model$names)
-  scope <- if (is.null(settings$null)) list() else own_functions(hypothesis_scope(hypothesis))
+  scope <- if (is.null(settings$null)) list() else detach_functions(hypothesis_scope(hypothesis))
   conditional <- conditional_test(test, found, env)
   list(
     table = wald_table(wald, settings, resampled), coefficients = coefficients,
@@ -135,7 +135,7 @@ test_comparison.robwald <- function(test, env = stored_scope(test)) {
 }
 
 #' @export
-test_fit.robwald <- function(test, alpha) {
+weighting_fit.robwald <- function(test, alpha) {
   model <- fit_model(test)
   held <- test$coefficients[match(alpha, test$table$alpha), ]
   if (anyNA(held)) bare_fit(model, test$sample, alpha) else bare_fit(model, test$sample, alpha, held)
@@ -144,6 +144,6 @@ test_fit.robwald <- function(test, alpha) {
 #' @export
 test_dfbeta.robwald <- function(test) {
   test <- refit_with(test, alpha = 0, boot = 0, permute = 0)
-  dfbeta <- by_patient(stacked_dfbeta(test_fit(test, 0)), test$sample)
+  dfbeta <- by_patient(stacked_dfbeta(weighting_fit(test, 0)), test$sample)
   dfbeta %*% t(matrix(test$form$jacobian, nrow(test$form$m)))
 }

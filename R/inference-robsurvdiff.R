@@ -103,5 +103,5 @@ robsurvdiff <- function(formula, data, adjust = NULL, alpha = seq(0, 1, by = 0.1
   settings <- logrank_settings(alpha, dist, alternative, ratio, permute, conf.int, conf.level)
   input <- logrank_input(formula, data, adjust, call, na.action)
   call$formula <- whole_formula(attr(input$frame, "terms"))
-  with_call(logrank_test(input$sample, settings, call), call, input$columns)
+  attach_call(logrank_test(input$sample, settings, call), call, input$columns)
 }

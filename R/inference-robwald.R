@@ -177,7 +177,7 @@ robwald.formula <- function(formula, data, null = NULL, alternative = "two.sided
   estimator <- new_estimator(dist, if (!missing(method)) method, bread, input$sample)
   sample <- named_sample(input, deparse_line(formula))
   call$formula <- whole_formula(attr(input$frame, "terms"))
-  with_call(new_test("robwald", estimator, sample, settings, call, parent.frame()), call, input$columns)
+  attach_call(new_test("robwald", estimator, sample, settings, call, parent.frame()), call, input$columns)
 }
 
 #' @rdname robwald
@@ -205,7 +205,7 @@ robwald.robwald_fit <- function(formula, null = NULL, alternative = "two.sided",
   fit <- current_format(formula)
   estimator <- revise_estimator(fit, dist, method, bread, if (!missing(alpha)) alpha)
   settings <- test_settings(null, alternative, alpha_grid(estimator, alpha), boot, conf.level, permute)
-  new_test("robwald", estimator, with_identities(fit), settings, result_call(match.call(), "robwald"), parent.frame())
+  new_test("robwald", estimator, labelled_sample(fit), settings, result_call(match.call(), "robwald"), parent.frame())
 }
 
 #' @rdname robwald
@@ -223,7 +223,7 @@ robwald.coxph <- function(formula, null = NULL, alternative = "two.sided", alpha
   if (is.null(null)) null <- fit$sample$first_term <- first_term(fit)
   settings <- test_settings(null, alternative, check_alpha(alpha), boot, conf.level, permute)
   call <- result_call(match.call(), "robwald")
-  new_test("robwald", fit$estimator, with_identities(fit), settings, call, parent.frame())
+  new_test("robwald", fit$estimator, labelled_sample(fit), settings, call, parent.frame())
 }
 
 #' @rdname robwald

@@ -21,7 +21,7 @@ describe_test <- function(test, effect, digits) UseMethod("describe_test")
 test_comparison <- function(test, env = stored_scope(test)) UseMethod("test_comparison")
 
 # The fit at one alpha from which it has its robustness weights.
-test_fit <- function(test, alpha) UseMethod("test_fit")
+weighting_fit <- function(test, alpha) UseMethod("weighting_fit")
 
 # About how much the ordinary estimate of each restriction falls without each patient, up to a factor for each column.
 # It only chooses whom to refit without in a large sample.
@@ -31,10 +31,10 @@ new_test <- function(class, estimator, sample, settings, call, env, diagnose = T
   test <- function(estimator) {
     given <- list(settings = settings, estimator = estimator, sample = sample, call = call)
     found <- run_test(structure(given, class = class), env, diagnose)
-    given[c("settings", "estimator")] <- own_functions(given[c("settings", "estimator")])
+    given[c("settings", "estimator")] <- detach_functions(given[c("settings", "estimator")])
     new_result(c(found, given), class)
   }
-  if (diagnose) with_crossings(with_fallback(estimator, test), env) else test(estimator)
+  if (diagnose) add_crossings(with_fallback(estimator, test), env) else test(estimator)
 }
 
 # The table of any test. A `resampled` p-value takes the place of the large-sample one.

@@ -12,7 +12,7 @@ test_crossings <- function(test, sig.level, env = stored_scope(test)) {
 }
 
 # A test does not know the level of its decision. It warns at 5%, or at that of its interval if that is higher.
-with_crossings <- function(test, env) {
+add_crossings <- function(test, env) {
   level <- max(0.05, 1 - test$settings$conf.level)
   test$crossing <- lapply(Filter(is_warning, test_crossings(test, level, env)), raise_crossing)
   test
@@ -22,7 +22,7 @@ with_crossings <- function(test, env) {
 coefficient_crossings <- function(fit, table, sig.level) {
   model <- fit_model(fit)
   tested <- if (inherits(model, "regression_model")) table$term[which(table$p.value <= sig.level)]
-  sample <- if (length(tested) > 0L) with_identities(fit)
+  sample <- if (length(tested) > 0L) labelled_sample(fit)
   unlist(recursive = FALSE, lapply(zero_restrictions(tested, NULL, model), function(restriction) {
     comparison <- restriction_comparison(model, restriction, sample, cbind(fit_estimate(fit)))
     if (!is.null(comparison)) find_crossings(comparison, sample, fit$alpha, TRUE)
