@@ -3,6 +3,7 @@
 
 library(robwald)
 `%||%` <- function(x, y) if (is.null(x)) y else x
+source("tests/testthat/helper-expect.R")
 source("tests/testthat/helper-ordinary-models.R")
 arguments <- as.integer(commandArgs(TRUE))
 seeds <- seq(c(arguments[-1L], 1L)[1L], length.out = c(arguments, 1000L)[1L])

@@ -1,5 +1,8 @@
 all_families <- c("weibull", "exponential", "lognormal", "loglogistic")
 by_trt <- Surv(time, status) ~ trt
+by_arm <- Surv(time, status) ~ arm
+by_rx <- Surv(time, status) ~ rx
+sexes <- Surv(time, status) ~ sex
 pooled <- Surv(time, status) ~ 1
 arm_b <- survival::veteran[survival::veteran$trt == 2, ]
 
@@ -87,4 +90,11 @@ pooled_summary <- function(analyses) {
 doubt_of <- function(result, class) Find(function(doubt) doubt$class == paste0("robwald_", class), result$doubts)
 
 # What is printed, as one line.
-printed_text <- function(x, ...) gsub(" +", " ", paste(utils::capture.output(print(x, ...)), collapse = " "))
+printed_text <- function(x, ...) gsub("\\s+", " ", paste(utils::capture.output(print(x, ...)), collapse = " "))
+
+# Moves one of the package's constants for the rest of a test, so that small data reach a boundary.
+local_constant <- function(name, value, env = parent.frame()) {
+  before <- utils::getFromNamespace(name, "robwald")
+  withr::defer(utils::assignInNamespace(name, before, "robwald"), env)
+  utils::assignInNamespace(name, value, "robwald")
+}

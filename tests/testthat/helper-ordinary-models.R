@@ -108,5 +108,3 @@ compare_with_fit <- function(fit, data) {
     abs(p - 2 * pnorm(-abs(estimate[j] / error[j]))) < 1e-3
   if (right) "right" else "wrong"
 }
-
-printed_text <- function(x, ...) gsub("\\s+", " ", paste(capture.output(print(x, ...)), collapse = " "))

@@ -40,10 +40,3 @@ adjusted_logrank <- function(case, ...) {
   adjust <- if (length(case$covariates) > 1L) stats::reformulate(case$covariates[-1L])
   robsurvdiff(Surv(time, status) ~ x1, case$data, adjust, dist = case$dist, ...)
 }
-
-# Moves one of the package's constants for the rest of a test, so that small data reach a boundary.
-local_constant <- function(name, value, env = parent.frame()) {
-  before <- utils::getFromNamespace(name, "robwald")
-  withr::defer(utils::assignInNamespace(name, before, "robwald"), env)
-  utils::assignInNamespace(name, value, "robwald")
-}

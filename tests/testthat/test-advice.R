@@ -214,7 +214,6 @@ group_objects <- function(data, alpha = 0.5, response = with(data, Surv(time, st
 test_that("each change of a setting that is advised removes the warning from every kind of fit and test", {
   withr::local_seed(1)
   local_muffled(c("robwald_unreliable", "robwald_crossing"))
-  by_arm <- Surv(time, status) ~ arm
   data <- transform(even_arms(100L), z = rnorm(200), site = sample(rep(1:20, 10L)))
   small <- transform(even_arms(12L), site = rep(1:2, each = 2L))
   outlying <- transform(even_arms(100L, 4), time = time * ifelse(seq_len(200) %% 8 < 2, 30, 1))

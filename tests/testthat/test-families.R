@@ -2,7 +2,6 @@
 
 shaped <- c("gamma", "gengamma", "gompertz")
 recurrence <- droplevels(subset(colon, etype == 1 & rx != "Lev"))
-by_rx <- Surv(time, status) ~ rx
 
 test_that("the general fits match the plain-R figures", {
   visits <- transform(veteran, lower = ifelse(status == 1, 30 * (time %/% 30), time))

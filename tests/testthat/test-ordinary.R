@@ -1,5 +1,4 @@
 # Ordinary input gets the answer that was meant.
-sexes <- Surv(time, status) ~ sex
 
 test_that("ties are survival's, so the ordinary log-rank test is survdiff()'s", {
   withr::local_seed(1)

@@ -1,5 +1,3 @@
-by_arm <- Surv(time, status) ~ arm
-
 # Two arms of `size` at the quantiles of `quantile()`, so that nothing is random.
 even_arms <- function(size, quantile = function(p) qweibull(p, 1.5)) {
   data.frame(arm = gl(2, size), time = quantile(ppoints(size)) * rep(c(1, 1.01), each = size), status = 1)

@@ -114,7 +114,6 @@ test_that("a plan's effect is that of a large trial, whatever is wrong with the 
   )
   size <- 2e5
   data <- simulate(design, n = size, seed = 1)
-  by_arm <- Surv(time, status) ~ arm
   for (ratio in c(1, 0.8)) {
     planned_z <- function(test, null) {
       plan <- robwald_power(design, 100, null = null, alternative = "greater", alpha = c(0, 0.5), test = test)
@@ -148,7 +147,6 @@ test_that("a simulation is the function itself on each simulated trial", {
     trial_design(shaped("weibull", median = 12), hazard.ratio = 0.2, follow_up = 14, allocation = 2:1),
     protocol(control = lapply(c(A = 9, B = 12, C = 18), function(median) shaped("gamma", median = median)))
   )
-  by_arm <- Surv(time, status) ~ arm
   for (design in designs) {
     alternative <- if (length(design$arms) == 2L) "greater" else "two.sided"
     trials <- split(simulate(design, 25, 3, n = 30), ~trial)

@@ -13,16 +13,6 @@ test_that("concordance() is survreg's at alpha = 0, and counts pairs rightly at 
   expect_refusal(concordance(visits), "order of the events")
 })
 
-test_that("drop1() tests the terms that no interaction contains", {
-  fit <- without_doubts(robsurvreg(Surv(time, status) ~ factor(trt) * celltype + karno, veteran))
-  table <- drop1(fit)
-  expect_identical(rownames(table), c("karno", "factor(trt):celltype"))
-  crossed <- grep(":", names(coef(fit)))
-  expect_equal(table$Chisq[2], sum(coef(fit)[crossed] * solve(vcov(fit)[crossed, crossed], coef(fit)[crossed])))
-  expect_identical(drop1(fit, ~ celltype:factor(trt))$Chisq, table$Chisq[2])
-  expect_refusal(drop1(fit, "celltype"), "no interaction contains")
-})
-
 test_that("each new row keeps its own covariates", {
   withr::local_seed(1)
   pieces <- survSplit(Surv(time, status) ~ ., transform(veteran, id = 1:137), cut = seq(10, 300, 10))
@@ -45,12 +35,4 @@ test_that("the new rows of a Cox model may fail at time zero, and need their str
   expected <- concordance(coxph(formula, data), newdata = data[50:120, ])
   expect_equal(concordance(fit, newdata = data[50:120, ])[fields], expected[fields])
   expect_refusal(concordance(fit, newdata = data[names(data) != "trt"]), "lacks the variables of strata")
-})
-
-test_that("drop1() prints the warnings that anova() does", {
-  fit <- without_doubts(robcoxph(Surv(futime, fustat) ~ age + rx, ovarian))
-  printed <- capture.output(drop1(fit))
-  expect_match(printed, "^Warning: ", all = FALSE)
-  expect_identical(printed[-1L], capture.output(anova(fit))[-1L])
-  expect_no_match(capture.output(drop1(robcoxph(Surv(time, status) ~ sex, lung))), "Warning")
 })

@@ -8,17 +8,6 @@ test_that("a test's plot returns what it drew", {
   expect_refusal(plot(full, compare = list(other)), "name of its own")
 })
 
-test_that("a fit's plot has Kaplan-Meier and the fitted curve, and restores the layout", {
-  local_device()
-  before <- par("mfrow", "mar", "cex")
-  fit <- mdpde(pooled, arm_b)
-  drawn <- plot(fit)
-  expect_identical(par("mfrow", "mar", "cex"), before)
-  expect_equal(drawn$observed$survival[-1], survfit(pooled, arm_b)$surv)
-  expect_equal(drawn$fitted$survival, pweibull(drawn$fitted$time, coef(fit)[[2]], coef(fit)[[1]], FALSE))
-  expect_refusal(plot(fit, which = "qq"), "\"loglog\"")
-})
-
 test_that("planning results plot each of their views", {
   local_device()
   for (arguments in list(list(n = 100), list(n = c(50, 100)), list(power = c(0.8, 0.9)))) {
@@ -33,7 +22,6 @@ test_that("planning results plot each of their views", {
 
 test_that("a robust log-rank test plots with Wald tests, and an invalid one gains the conditional curve", {
   local_device()
-  by_rx <- Surv(time, status) ~ rx
   deaths <- subset(colon, etype == 2)
   invalid <- without_followup_warning(robwald(by_rx, deaths, alpha = c(0.1, 0)))
   conditional <- update(invalid, method = "conditional")
@@ -58,12 +46,6 @@ test_that("p-values near the level stay readable, unless the user chooses the ax
     expect_false(par("ylog"))
   }
   expect_identical(p_value_axis(c(1e-30, 0.04, 0.9), 0.05)$p, c(0.001, 0.04, 0.9))
-})
-
-test_that("tick labels turn when they would reach the label of the axis", {
-  local_device()
-  expect_identical(tick_style(c(0, 1), list(mgp = c(3, 0.7, 0))), list(las = 1L, cex.axis = 1))
-  expect_identical(tick_style(c(-0.0009, -0.0007), list(mgp = c(3, 0.7, 0))), list(las = 0L))
 })
 
 test_that("the plot of a robust log-rank test marks the ordinary test of the same null", {

@@ -1,7 +1,6 @@
 # A group whose cure fraction runs to 0 is fitted with 0 there.
 cured <- cure_dist("weibull")
 by_x <- Surv(time, status) ~ x
-by_arm <- Surv(time, status) ~ arm
 
 # Both arms have the same survival at time 8.
 one_cured <- trial_design(accrual = 24, follow_up = 24, list(

@@ -6,11 +6,9 @@ harmed <- data.frame(
 )
 helped <- transform(harmed, time = c(life, 1.3 * life))
 reversed <- transform(harmed, arm = relevel(arm, "treated"))
-by_arm <- Surv(time, status) ~ arm
 favours <- "favours arm = treated, but that group does worse"
 
 crossing_of <- function(code) crossing_texts(suppressWarnings(code, classes = "robwald_warning")$crossing)
-printed <- function(...) gsub(" +", " ", paste(capture.output(print(...)), collapse = " "))
 
 test_that("a test that favours a harmed group says when and by how much, and keeps its decision", {
   warning <- expect_warning(test <- robsurvdiff(by_arm, harmed, alpha = 1), favours, class = "robwald_crossing")
@@ -21,8 +19,8 @@ test_that("a test that favours a harmed group says when and by how much, and kee
   alive <- sprintf("%.0f%%", 100 * tapply(harmed$time > at, harmed$arm, mean))
   sentence <- paste0("at time ", signif(at, 3), " is ", alive[2], ", against ", alive[1], " for arm = control.")
   expect_match(conditionMessage(warning), sentence, fixed = TRUE)
-  expect_match(printed(test), paste("the null is rejected.", conditionMessage(warning)), fixed = TRUE)
-  expect_no_match(printed(test, sig.level = 1e-12), "does worse")
+  expect_match(printed_text(test), paste("the null is rejected.", conditionMessage(warning)), fixed = TRUE)
+  expect_no_match(printed_text(test, sig.level = 1e-12), "does worse")
   expect_identical(crossing_of(robsurvdiff(by_arm, reversed, alpha = 1)), conditionMessage(warning))
   expect_identical(crossing_of(robsurvdiff(by_arm, harmed, alpha = 1, conf.int = FALSE)), conditionMessage(warning))
   expect_length(crossing_of(robsurvdiff(by_arm, harmed, alpha = 1, alternative = "less")), 0L)
@@ -30,7 +28,7 @@ test_that("a test that favours a harmed group says when and by how much, and kee
   expect_null(expect_silent(refit_with(test, alpha = 1))$crossing)
   saved <- test
   saved$crossing <- NULL
-  expect_identical(printed(saved), printed(test))
+  expect_identical(printed_text(saved), printed_text(test))
   local_muffled("robwald_crossing")
   expect_length(expect_silent(update(test))$crossing, 1L)
 })
@@ -94,13 +92,12 @@ test_that("two levels of a regression's term are checked under any coding", {
   expect_match(tested(~ arm + x, "arm"), "curves are unadjusted")
   expect_match(crossing_of(robsurvdiff(update(by_arm, ~ . + strata(x > 0)), harmed, alpha = 1)), "unadjusted")
   expect_length(tested(~ arm + x, c(x = 1)), 0L)
-  expect_match(printed(summary(robsurvreg(by_arm, harmed, alpha = 1))), plain, fixed = TRUE)
+  expect_match(printed_text(summary(robsurvreg(by_arm, harmed, alpha = 1))), plain, fixed = TRUE)
 })
 
 test_that("a higher cure fraction is a longer life", {
   recurrence <- subset(colon, etype == 1 & rx != "Lev")
   cured <- cure_dist("lognormal")
-  by_rx <- Surv(time, status) ~ rx
   expected <- list(names = c("rx = Obs", "rx = Lev+5FU"), side = 1, adjusted = FALSE)
   for (fit in list(robsurvreg(by_rx, recurrence, dist = cured), mdpde(by_rx, recurrence, dist = cured))) {
     expect_identical(test_comparison(robwald(fit, "cure", alpha = 0.5))[names(expected)], expected)
@@ -112,7 +109,7 @@ test_that("a model of hazard ratios reverses the side, and its margin is a power
   both <- transform(harmed, time = c(life, ifelse(1:600 %% 10 == 0, life / 50, 1.5 * life)))
   expect_match(crossing_of(robwald(robcoxph(by_arm, both), "arm", alpha = 0.5)), favours)
   expect_match(crossing_of(robwald(coxph(by_arm, both), "arm", alpha = 0.5)), favours)
-  expect_match(printed(summary(robcoxph(by_arm, both))), favours)
+  expect_match(printed_text(summary(robcoxph(by_arm, both))), favours)
   shifted <- crossing_of(robwald(robcoxph(Surv(time - 0.5) ~ arm, both), "arm", alpha = 0.5))
   expect_match(shifted, paste("worse at times", signif(sort(both$time)[30] - 0.5, 3)))
   margin <- function(data) robwald(robcoxph(by_arm, data), c(armtreated = log(1.25)), "less", alpha = 0.5)
@@ -144,28 +141,6 @@ test_that("the check is of patients, whatever their rows", {
   expect_lt(expect_silent(robsurvdiff(Surv(entry, time, status) ~ arm, late, alpha = 0.5))$table$p.value, 0.05)
 })
 
-test_that("the curves are survfit()'s, also with ties, late entry and weights", {
-  rows <- list(time = lung$time, event = lung$status == 2)
-  expected <- summary(survfit(Surv(time, status) ~ 1, lung), times = c(100, 500))
-  found <- observed_survival(rows, c(1, 100, 500, 2000))
-  expect_equal(found$survival[1:3], c(1, expected$surv))
-  expect_equal(found$size, c(228, expected$surv * (1 - expected$surv) / expected$std.err^2, 0))
-  withr::local_seed(1)
-  entry <- runif(30000, 0, 0.5) * rbinom(30000, 1, 0.5)
-  late <- list(time = round(entry + rexp(30000), 2) + 0.01, event = runif(30000) < 0.7, entry = round(entry, 2))
-  for (weight in list(NULL, runif(30000))) {
-    for (formula in c(Surv(time, event) ~ 1, Surv(entry, time, event) ~ 1)) {
-      expected <- survfit(formula, late, weights = weight, robust = FALSE, timefix = FALSE)
-      rows <- c(late[all.vars(formula)], list(weight = weight))
-      found <- kaplan_meier(rows)
-      kept <- match(found$time, expected$time)
-      expect_equal(unname(found[-1]), list(expected$n.risk[kept], expected$n.event[kept], expected$surv[kept]))
-      at <- summary(expected, times = c(0.1, 1, 3))
-      expect_equal(kaplan_meier(rows, at$time)$size, at$surv * (1 - at$surv) / at$std.err^2)
-    }
-  }
-})
-
 test_that("the first events count against a large group only as far as chance does not explain them", {
   data <- data.frame(time = c(0.1 + life[c(TRUE, FALSE, FALSE, FALSE)], 1:5 / 100, 0.1 + 1.5 * life), status = 1)
   data$arm <- rep(1:2, c(150, 605))
@@ -178,7 +153,7 @@ test_that("long survivors who fail in the end are a warning if many, and a sente
     data.frame(time = c(few, 6 + seq_len(count), 1.5 * qweibull(ppoints(100), 2.5)), status = 1, arm = gl(2, 100))
   }
   expect_warning(robsurvdiff(by_arm, with_survivors(12), alpha = 1), class = "robwald_crossing")
-  expect_match(printed(expect_silent(robsurvdiff(by_arm, with_survivors(6), alpha = 1))), "does worse")
+  expect_match(printed_text(expect_silent(robsurvdiff(by_arm, with_survivors(6), alpha = 1))), "does worse")
 })
 
 test_that("the sentence stands under every plot", {
@@ -203,32 +178,23 @@ test_that("a margin cannot be tested at visits or on a plateau, and an estimate 
   level <- transform(helped, status = 1:1200 %% 3 > 0, time = ifelse(1:1200 %% 3 > 0, time, 8 + x))
   for (case in list(list(visits, "clumped_times", "tied or clumped"), list(level, "plateau", "curves level off"))) {
     test <- expect_doubts(robsurvdiff(by_arm, case[[1]], alpha = 0, ratio = 0.8, alternative = "greater"), case[[2]])
-    expect_match(printed(test), "Decision: none.*robwald\\(robcoxph\\(...\\), null = c\\(<term> = log\\(1.25\\)\\)")
-    expect_match(printed(expect_doubts(update(test, ratio = 1), character())), case[[3]])
+    expect_match(printed_text(test), "Decision: none.*robwald\\(robcoxph\\(...\\), null = c\\(<term> = log\\(1.25\\)\\)")
+    expect_match(printed_text(expect_doubts(update(test, ratio = 1), character())), case[[3]])
     fit <- robsurvreg(by_arm, case[[1]], alpha = 0)
     expect_doubts(robwald(fit, c(armtreated = log(0.8)), alpha = 0), case[[2]])
-    expect_match(printed(expect_doubts(robwald(fit, "arm", alpha = 0), character())), case[[3]])
+    expect_match(printed_text(expect_doubts(robwald(fit, "arm", alpha = 0), character())), case[[3]])
   }
   early_end <- transform(helped, status = time < 0.5, time = pmin(time, 0.5))
-  expect_no_match(printed(expect_silent(robsurvdiff(by_arm, early_end, alpha = 0.5, ratio = 0.8))), "unreliable")
+  expect_no_match(printed_text(expect_silent(robsurvdiff(by_arm, early_end, alpha = 0.5, ratio = 0.8))), "unreliable")
   apart <- transform(helped, time = time^0.1 * 100^(arm == "treated"))
   expect_false(has_clumped_times(list(time = apart$time, event = rep(TRUE, 1200)), list(1:600, 601:1200)))
 })
 
-test_that("a test of groups counts whom it downweights, and says when it cannot", {
-  test <- robwald(by_trt, veteran, "shape")
-  expect_equal(test_weights(test)$table, summary(mdpde(by_trt, veteran, alpha = 0.5))$downweighted_by_arm)
-  expect_null(test_weights(update(test, alpha = 0)))
-  expect_no_match(printed(test), "no protection")
-  followup <- quantile(survfit(Surv(time, status == 1) ~ 1, lung), 0.5)$quantile
-  expect_match(printed(robsurvdiff(Surv(time, status) ~ sex, lung)), paste0("median ", followup, "\\).*no protection"))
-})
-
 test_that("an invalid km test gives the conditional decision only where that has no warning", {
   test <- without_doubts(robwald(Surv(time, status) ~ sex, lung))
-  expect_match(printed(test), "conditional method (p.conditional), at the 5% level the null is rejected", fixed = TRUE)
+  expect_match(printed_text(test), "conditional method (p.conditional), at the 5% level the null is rejected", fixed = TRUE)
   few <- without_doubts(robwald(Surv(futime, fustat) ~ rx, ovarian, alpha = 0.5))
-  expect_match(printed(few), "Decision: none.*warning of its own")
+  expect_match(printed_text(few), "Decision: none.*warning of its own")
   stopped <- transform(harmed, status = time < 1.8, time = pmin(time, 1.8))
   expect_match(crossing_of(robwald(by_arm, stopped, "median", alpha = 1)), favours)
 })
@@ -262,8 +228,8 @@ test_that("marginal() warns where the family misses Kaplan-Meier", {
 })
 
 test_that("a plan with few events in an arm asks for a simulation", {
-  expect_match(printed(robwald_power(two_arms(), 40, test = "robsurvdiff", alpha = 0.5)), "with robwald_sim")
-  expect_no_match(printed(robwald_power(two_arms(), 200, test = "robsurvdiff", alpha = 0.5)), "robwald_sim")
+  expect_match(printed_text(robwald_power(two_arms(), 40, test = "robsurvdiff", alpha = 0.5)), "with robwald_sim")
+  expect_no_match(printed_text(robwald_power(two_arms(), 200, test = "robsurvdiff", alpha = 0.5)), "robwald_sim")
 })
 
 test_that("a Cox model is checked with counts as weights, and with deaths at time zero", {

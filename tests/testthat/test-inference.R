@@ -1,5 +1,4 @@
 # What every test, and every refit, has from one piece of code.
-sexes <- Surv(time, status) ~ sex
 
 test_that("no test prints a decision beside its own warning", {
   data <- transform(lung, status = status == 2 & (sex == 1 | time < 200), time = pmin(time, c(Inf, 200)[sex]))

@@ -1,0 +1,10 @@
+test_that("a fit's plot has Kaplan-Meier and the fitted curve, and restores the layout", {
+  local_device()
+  before <- par("mfrow", "mar", "cex")
+  fit <- mdpde(pooled, arm_b)
+  drawn <- plot(fit)
+  expect_identical(par("mfrow", "mar", "cex"), before)
+  expect_equal(drawn$observed$survival[-1], survfit(pooled, arm_b)$surv)
+  expect_equal(drawn$fitted$survival, pweibull(drawn$fitted$time, coef(fit)[[2]], coef(fit)[[1]], FALSE))
+  expect_refusal(plot(fit, which = "qq"), "\"loglog\"")
+})
