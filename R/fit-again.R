@@ -15,12 +15,15 @@ read_again.default <- function(x, call, data) {
   read_input(call$formula, data, call, "na.omit", regression, list(cure = cure_formula(x$estimator$dist)))
 }
 
-# The arguments that chose an estimator. Where "km" was only the default, other data may call for the other method.
-estimator_arguments <- function(x) {
+# The arguments that chose a result's estimator, and its estimator under other such `arguments`. A test does not have
+# the class of its fit, so the model answers these.
+estimator_arguments <- function(x) UseMethod("estimator_arguments", fit_model(x))
+refit_estimator <- function(x, arguments) UseMethod("refit_estimator", fit_model(x))
+
+# The method is left out where "km" was only the default, because other data may call for the other method.
+#' @export
+estimator_arguments.default <- function(x) {
   estimator <- x$estimator
-  if (is_cox(estimator)) {
-    return(c(estimator[c("ties", "leverage")], list(robust = estimator[["robust_given"]])))
-  }
   chosen <- (estimator$method != "km" && !isTRUE(estimator[["fallback"]])) || "method" %in% names(x$call)
   options <- if (!is.null(x$sample[["columns"]])) stats::setNames(nm = regression_options)
   c(
@@ -29,16 +32,23 @@ estimator_arguments <- function(x) {
   )
 }
 
-# The estimator of a result under those `arguments`.
-refit_estimator <- function(x, arguments) {
+#' @export
+estimator_arguments.cox_model <- function(x) {
+  c(x$estimator[c("ties", "leverage")], list(robust = x$estimator[["robust_given"]]))
+}
+
+#' @export
+refit_estimator.default <- function(x, arguments) {
   if (!is.null(arguments[["psi"]])) {
     return(psi_estimator(arguments$psi, arguments$start))
   }
-  if (is_cox(x$estimator)) {
-    return(cox_estimator(arguments$ties, arguments[["robust"]], arguments$leverage, x$sample))
-  }
   options <- if (any(regression_options %in% names(arguments))) arguments[regression_options]
   revise_estimator(x, arguments[["dist"]], arguments[["method"]], arguments[["bread"]], options = options)
+}
+
+#' @export
+refit_estimator.cox_model <- function(x, arguments) {
+  cox_estimator(arguments$ties, arguments[["robust"]], arguments$leverage, x$sample)
 }
 
 stored_input <- function(fit) list(sample = fit$sample, frame = fit$model, na.action = fit$na.action)

@@ -64,7 +64,7 @@ coded_input <- function(x, coded) {
 without_infinite <- function(x, coded, estimator) {
   infinite <- character()
   # A sandwich is of no use here, and has no limit.
-  if (is_cox(estimator)) estimator$robust <- FALSE
+  if (isTRUE(estimator[["robust"]])) estimator$robust <- FALSE
   repeat {
     input <- coded_input(x, coded)
     model <- sample_model(estimator, input$sample)

@@ -87,11 +87,15 @@ residuals.robcoxph <- function(object, type = "martingale", ...) {
   fit <- current_format(object)
   type <- check_choice(type, c("martingale", "score", "dfbeta", "coxsnell"), "type")
   rows <- data_rows(fit$sample)
-  values <- fit_row_values(fit, if (type == "coxsnell") "martingale" else type, rows)
   by_data_row(fit, switch(type,
-    martingale = values[, 1L], coxsnell = rows$event - values[, 1L], `colnames<-`(values, fit_model(fit)$names)
+    martingale = fit_row_values(fit, type, rows)[, 1L],
+    coxsnell = row_hazards(fit_model(fit), fit, rows),
+    `colnames<-`(fit_row_values(fit, type, rows), fit_model(fit)$names)
   ))
 }
+
+#' @export
+printed_ratios.robcoxph <- function(fit) cbind(hazard.ratio = exp(fit$coefficients), exp(stats::confint(fit)))
 
 #' @export
 fitted.robcoxph <- function(object, ...) {

@@ -197,21 +197,28 @@ recover_data.robcoxph <- recover_data.robsurvreg
 #' @exportS3Method emmeans::emm_basis
 emm_basis.robsurvreg <- function(object, trms, xlev, grid, vcov. = vcov, ...) {
   columns <- object$sample$columns
-  cox <- is_cox(object$estimator)
   frame <- stats::model.frame(trms, grid, na.action = stats::na.pass, xlev = xlev)
-  x <- stats::model.matrix(trms, frame, contrasts.arg = columns$contrasts)[, if (cox) -1L else TRUE, drop = FALSE]
-  design <- if (has_aliased(columns)) stats::model.matrix(object)
-  if (cox && !is.null(design)) design <- within_strata(design, object$model[["(stratum)"]])
+  x <- stats::model.matrix(trms, frame, contrasts.arg = columns$contrasts)
   list(
     X = x, bhat = coef(object)[colnames(x)], V = covariance_of(vcov., object, columns$names[!columns$aliased], ...),
-    nbasis = if (is.null(design)) matrix(NA) else estimability::nonest.basis(design),
+    nbasis = if (has_aliased(columns)) estimability::nonest.basis(stats::model.matrix(object)) else matrix(NA),
     dffun = function(k, dfargs) dfargs$degrees(k), dfargs = list(degrees = location_degrees(object)),
-    misc = list(tran = "log", inv.lbl = if (cox) "hazard" else "response", postGridHook = without_surv_transform)
+    misc = list(tran = "log", inv.lbl = "response", postGridHook = without_surv_transform)
   )
 }
 
+# A Cox model has no intercept, and only comparisons within a stratum are estimable.
 #' @exportS3Method emmeans::emm_basis
-emm_basis.robcoxph <- emm_basis.robsurvreg
+emm_basis.robcoxph <- function(object, trms, xlev, grid, vcov. = vcov, ...) {
+  basis <- emm_basis.robsurvreg(object, trms, xlev, grid, vcov., ...)
+  basis$X <- basis$X[, -1L, drop = FALSE]
+  basis$bhat <- basis$bhat[-1L]
+  basis$misc$inv.lbl <- "hazard"
+  if (has_aliased(object$sample$columns)) {
+    basis$nbasis <- estimability::nonest.basis(within_strata(stats::model.matrix(object), object$model[["(stratum)"]]))
+  }
+  basis
+}
 
 # The degrees of freedom of contrasts of the coefficients of log time, as a function of those.
 location_degrees <- function(fit) {

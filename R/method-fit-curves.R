@@ -84,7 +84,7 @@ fitted_curves <- function(fit, times = curve_times, arms = NULL) {
 }
 
 # Whether the fitted curves are step functions, which fall at the times of the events.
-has_steps <- function(fit) is_cox(fit$estimator)
+has_steps <- function(fit) isTRUE(fit_model(fit)[["steps"]])
 
 # More steps than this cannot be seen, so evenly spaced ones among them are drawn.
 most_drawn_steps <- 250L
@@ -110,9 +110,6 @@ standardised_curves <- function(fit, arms) {
     })
   })
 }
-
-# The mean survival at some `times` of some `rows`, which each have a `share`.
-mean_survival <- function(model, fit, rows, share, times) UseMethod("mean_survival")
 
 #' @export
 mean_survival.default <- function(model, fit, rows, share, times) {

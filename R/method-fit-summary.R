@@ -72,14 +72,18 @@ fit_notes <- function(fit) {
   c(if (length(aliased) > 0L) paste0("Aliased with earlier columns: ", enumerate(aliased), "."), boundary_note(fit))
 }
 
+# Any columns that a fit prints beside its estimates and standard errors.
+printed_ratios <- function(fit) UseMethod("printed_ratios")
+
+#' @export
+printed_ratios.default <- function(fit) NULL
+
 #' @export
 print.robwald_fit <- function(x, digits = 4L, ...) {
   check_passed_arguments(..., .refused = unprintable_arguments(...))
   check_digits(digits)
   cat_fit_header(current_format(x))
-  shown <- cbind(estimate = x$coefficients, std.error = coefficient_errors(x))
-  if (is_cox(x$estimator)) shown <- cbind(shown, hazard.ratio = exp(x$coefficients), exp(stats::confint(x)))
-  print(shown, digits = digits)
+  print(cbind(estimate = x$coefficients, std.error = coefficient_errors(x), printed_ratios(x)), digits = digits)
   cat("\n")
   cat_notes(c(fit_notes(x), if (!is.null(x$other_root)) "summary() shows the second root."))
   cat_diagnostics(result_diagnostics(x))

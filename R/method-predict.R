@@ -176,7 +176,7 @@ prediction_table <- function(keys, wanted, log, log_error, unknown, level, model
     conf.low = exp(interval$low), conf.high = exp(interval$high)
   )
   if (!all(is.finite(unlist(lapply(values, `[`, !unknown & !(is.na(degrees) & is.finite(log_error))))))) {
-    warn("Some predictions do not exist: ", describe_nonexistence(model$estimator), ".")
+    warn("Some predictions do not exist: ", model$advice$nonexistent, ".")
   }
   if (is_small_sample(model$estimator)) values$df <- degrees
   if (!is.null(wanted$column)) keys[[if (wanted$column == "p") "p" else "time"]] <- at

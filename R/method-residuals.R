@@ -44,8 +44,8 @@ residuals.robsurvreg <- function(object, type = "response", ...) {
 row_residuals <- function(fit, type) {
   sample <- data_rows(fit$sample)
   values <- switch(type,
-    coxsnell = row_cumulative_hazard(fit, sample),
-    martingale = has_failed(sample) - row_cumulative_hazard(fit, sample),
+    coxsnell = row_hazards(fit_model(fit), fit, sample),
+    martingale = has_failed(sample) - row_hazards(fit_model(fit), fit, sample),
     response = nominal_times(sample) - exp(linear_predictor(fit_estimate(fit), sample)),
     standardized = (log(nominal_times(sample)) - linear_predictor(fit_estimate(fit), sample)) / row_scale(fit, sample),
     dfbeta = row_dfbeta(fit, sample)
@@ -59,16 +59,16 @@ row_scale <- function(fit, sample) {
   if (length(scale) == 0L) 1 else scale[as.integer(sample$stratum %||% 1L)]
 }
 
-# The fitted cumulative hazard from each row's entry to its time. That of a lifetime is a unit
-# exponential, so within an interval it has the mean of one that is cut off at both ends.
-row_cumulative_hazard <- function(fit, sample) {
-  model <- fit_model(fit)
-  theta <- row_parameters(model, fit_estimate(fit), sample)
-  hazard <- -log_survival(model, sample$time, theta)
-  within <- which(sample[["upper"]] < Inf)
+# The cumulative hazard at a lifetime is a unit exponential. For a lifetime within an interval, we take the mean of a
+# unit exponential that is truncated at both ends.
+#' @export
+row_hazards.default <- function(model, fit, rows) {
+  theta <- row_parameters(model, fit_estimate(fit), rows)
+  hazard <- -log_survival(model, rows$time, theta)
+  within <- which(rows[["upper"]] < Inf)
   if (length(within) > 0L) {
-    width <- -log_survival(model, sample$upper[within], theta[, within, drop = FALSE]) - hazard[within]
+    width <- -log_survival(model, rows$upper[within], theta[, within, drop = FALSE]) - hazard[within]
     hazard[within] <- hazard[within] + ifelse(width > 0, 1 - pmin(width, 700) / expm1(pmin(width, 700)), 0)
   }
-  if (is.null(sample$entry)) hazard else hazard + log_survival(model, sample$entry, theta)
+  if (is.null(rows$entry)) hazard else hazard + log_survival(model, rows$entry, theta)
 }

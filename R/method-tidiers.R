@@ -116,9 +116,9 @@ glance.robwald_fit <- function(x, ...) {
 
 glance_row <- function(x, ...) {
   x <- current_format(x)
-  dist <- paste0(x$estimator$family %||% "custom", if (has_cure(x$estimator)) " with cure")
+  dist <- x$estimator$family %||% if (is.null(x$estimator$user_function)) NA_character_ else "custom"
   as_tidy(new_table(
-    ..., dist = if (is_cox(x$estimator)) NA_character_ else dist, method = x$estimator$method,
+    ..., dist = if (has_cure(x$estimator)) paste(dist, "with cure") else dist, method = x$estimator$method,
     nobs = nobs(x), events = sum(has_failed(x$sample)), dropped = sum(x$sample$dropped), df.residual = Inf
   ))
 }

@@ -14,7 +14,8 @@ aft_model <- function(estimator, sample) {
   regression_model(
     "aft_model", estimator, sample$columns, ancillary, blocks, cure_columns(estimator, sample),
     strata = max(length(strata), 1L), ratios = c(location = "time ratio", cure = "odds ratio of cure"), longer = 1,
-    time_label = "Time / exp(linear predictor)", advice = list(
+    title = family$title, time_label = "Time / exp(linear predictor)", advice = list(
+      nonexistent = describe_nonexistence(estimator),
       too_few_events = ", and more rows than parameters", dependent = ", or centre a covariate that lies far from zero",
       permute = "a regression has no group labels. Use small.sample = TRUE in its fit, or `boot`"
     )

@@ -128,12 +128,14 @@ labelled_sample <- function(fit) {
   sample
 }
 
-# The arms that a plot shows: those that `by` names, or NULL for the fit's own groups or strata. A Cox model has no
-# one curve for those, and without `by` shows all its patients together.
-plotted_arms <- function(fit, by) {
-  if (!is.null(by)) {
-    read_arms(fit, by)
-  } else if (is_cox(fit$estimator)) {
-    list(arm = factor(rep("All", length(fit$sample$time))), input = "")
-  }
+# The arms that a plot shows: those that `by` names, or NULL for the fit's groups or strata.
+plotted_arms <- function(fit, by) UseMethod("plotted_arms")
+
+#' @export
+plotted_arms.default <- function(fit, by) if (!is.null(by)) read_arms(fit, by)
+
+# The rows of a Cox stratum cannot be brought onto one curve, so without `by` all patients are shown together.
+#' @export
+plotted_arms.robcoxph <- function(fit, by) {
+  NextMethod() %||% list(arm = factor(rep("All", length(fit$sample$time))), input = "")
 }

@@ -29,7 +29,8 @@ cox_model <- function(estimator, sample) {
   origin <- min(sample[["entry"]] %||% if (first <= 0) first - 1, 0)
   regression_model(
     "cox_model", estimator, columns, strata = 1L, ratios = c(location = "hazard ratio"), longer = -1, origin = origin,
-    time_label = "Time", advice = list(
+    title = "Cox", steps = TRUE, refit_work = 1, time_label = "Time", advice = list(
+      nonexistent = "a Cox model says nothing of times after the follow-up of a patient's stratum has ended",
       permute = "a regression has no group labels. Use `boot`",
       misfit = "The hazards may not be proportional, so compare the Kaplan-Meier curves of survfit()."
     )
@@ -64,6 +65,33 @@ coefficient_ratios.cox_model <- function(model, fit) {
 #' @export
 is_early.cox_model <- function(model, fit, rows) {
   fit$sample$event[rows] & fit_row_values(fit, "coxsnell")[rows, 1L] < 0.5
+}
+
+#' @export
+row_hazards.cox_model <- function(model, fit, rows) rows$event - fit_row_values(fit, "martingale", rows)[, 1L]
+
+# A row whose linear predictor is this far from the median has all or none of any risk set. With a greater range,
+# sums of risks would lose their digits.
+widest_predictor <- 12
+
+#' @export
+excess_risk_shares.cox_model <- function(model, sample, estimate) {
+  predictor <- linear_predictor(estimate, sample)
+  predictor <- pmax(pmin(predictor - stats::median(predictor), widest_predictor), -widest_predictor)
+  risk <- exp(predictor) * (sample$weight %||% 1)
+  # The strata follow one another on one axis.
+  times <- sort(c(sample$time, sample[["entry"]]))
+  position <- function(time) findInterval(time, times) + (length(times) + 1) * as.integer(sample$stratum %||% 1L)
+  exit <- position(sample$time)
+  entry <- position(sample[["entry"]] %||% rep(-Inf, length(exit)))
+  at_risk <- function(values) {
+    later <- function(ends) {
+      sorted <- order(ends)
+      c(rev(cumsum(rev(values[sorted]))), 0)[findInterval(exit, ends[sorted], left.open = TRUE) + 1L]
+    }
+    later(exit) - later(entry)
+  }
+  risk / pmax(at_risk(risk), risk) - 1 / at_risk(rep(1, length(risk)))
 }
 
 # For the covariates of some `rows` at some `times`, the `estimate` of the cumulative hazard ("surv") or of the

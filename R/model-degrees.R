@@ -9,10 +9,6 @@ check_small_sample <- function(estimator, sample) {
   }
 }
 
-# The degrees of freedom of hypotheses about a regression, each a matrix of the array `jacobian`. A lower
-# bound is given if it reaches `enough`, and a close one unless they are to be `exact`.
-contrast_degrees <- function(model, sample, jacobian, enough = Inf, exact = TRUE) UseMethod("contrast_degrees")
-
 #' @export
 contrast_degrees.default <- function(model, sample, jacobian, enough = Inf, exact = TRUE) {
   known <- is.finite(colSums(jacobian, dims = 2L))

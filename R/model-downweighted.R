@@ -13,9 +13,6 @@ summary_arms <- function(fit, by) {
   list(variable = fit$sample$variable, arm = fit$sample$group %||% factor(rep("All", nobs(fit))))
 }
 
-# Whether each of some `rows` is a failure at a time where the density that gives its weight still rises.
-is_early <- function(model, fit, rows) UseMethod("is_early")
-
 #' @export
 is_early.default <- function(model, fit, rows) {
   theta <- row_parameters(model, fit_estimate(fit), fit$sample)[, rows, drop = FALSE]

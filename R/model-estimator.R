@@ -66,8 +66,6 @@ psi_estimator <- function(psi, start) {
 # Whether an estimator fits a distribution, and so has a tuning parameter. A user's psi does not.
 has_distribution <- function(estimator) estimator$kind != "psi"
 
-is_cox <- function(estimator) estimator$kind == "cox"
-
 # Under a Cox model's own variance, a weight counts independent patients.
 weights_are_counts <- function(estimator) isFALSE(estimator[["robust"]])
 
@@ -88,60 +86,58 @@ estimator_family <- function(estimator) if (!is.null(estimator$family)) families
 regression_options <- c("small.sample", "leverage")
 
 # A fit's estimator with the changes that the user asked for; NULL keeps a setting.
-revise_estimator <- function(fit, dist, method, bread, alpha = NULL, options = NULL) {
+revise_estimator <- function(fit, dist, method, bread, alpha = NULL, options = NULL) UseMethod("revise_estimator")
+
+#' @export
+revise_estimator.default <- function(fit, dist, method, bread, alpha = NULL, options = NULL) {
   old <- fit$estimator
-  if (is_cox(old)) {
-    if (!is.null(c(dist, method, bread))) abort("A Cox model has no `dist`, `method` or `bread`.")
-    return(old)
-  }
   if (!has_distribution(old)) {
     if (!is.null(c(dist, method, bread, alpha))) {
       abort("`alpha`, `dist`, `method` and `bread` do not apply to an mestimate() fit.")
     }
     return(old)
   }
-  revise_family(old, dist %||% old$dist, method, bread, fit$sample, options)
-}
-
-revise_family <- function(old, dist, method, bread, sample, options) {
+  dist <- dist %||% old$dist
   if (!has_cure_design(dist, old$dist)) {
     abort("This fit does not hold the covariates of that cure_dist(). Give it to update() of the fit.")
   }
   kept <- if (old$method == "conditional") old$method
   options <- options %||% old[names(old) %in% regression_options]
-  new <- new_estimator(dist, method %||% kept, bread %||% "empirical", sample, options)
+  new <- new_estimator(dist, method %||% kept, bread %||% "empirical", fit$sample, options)
   if (is.null(bread) && new$method == "km") new$bread <- old$bread
   if (!isTRUE(old[["by_default"]]) || new$bread != "empirical") new$by_default <- NULL
   if (is.null(method)) new$fallback <- old[["fallback"]]
   new
 }
 
+#' @export
+revise_estimator.robcoxph <- function(fit, dist, method, bread, alpha = NULL, options = NULL) {
+  if (!is.null(c(dist, method, bread))) abort("A Cox model has no `dist`, `method` or `bread`.")
+  fit$estimator
+}
+
 bread_words <- c(empirical = "sandwich variance", model = "sandwich variance with expected information")
 
 family_title <- function(estimator) estimator_family(estimator)$title %||% "custom"
 
-describe_cox_estimator <- function(estimator) {
-  paste0(
-    "proportional hazards, ", if (estimator$ties == "efron") "Efron's" else "Breslow's", " ties, ",
-    if (estimator$robust) "sandwich" else "model-based", " variance", if (estimator$leverage) ", leverage weights"
-  )
-}
-
+# Plans and choices of alpha keep an estimator without its sample, so this cannot ask a model.
 describe_estimator <- function(estimator, with_method = TRUE) {
-  if (!has_distribution(estimator)) {
-    return("M-estimator of the user's psi on Kaplan-Meier weights")
-  }
-  if (is_cox(estimator)) {
-    return(describe_cox_estimator(estimator))
-  }
   formula <- cure_formula(estimator$dist)
-  paste0(
-    family_title(estimator), " distribution",
-    if (has_cure(estimator)) " with a cure fraction", if (!is.null(formula)) paste0(" (", deparse_line(formula), ")"),
-    if (with_method) paste(", method =", quoted(estimator$method)),
-    if (isTRUE(estimator[["fallback"]])) " (used because method = \"km\" has no result here)",
-    if (estimator$method == "km") paste(",", bread_words[[estimator$bread]]),
-    if (isTRUE(estimator$leverage)) ", leverage weights", if (is_small_sample(estimator)) ", small-sample variance"
+  leverage <- if (isTRUE(estimator$leverage)) ", leverage weights"
+  switch(estimator$kind,
+    psi = "M-estimator of the user's psi on Kaplan-Meier weights",
+    cox = paste0(
+      "proportional hazards, ", if (estimator$ties == "efron") "Efron's" else "Breslow's", " ties, ",
+      if (estimator$robust) "sandwich" else "model-based", " variance", leverage
+    ),
+    paste0(
+      family_title(estimator), " distribution",
+      if (has_cure(estimator)) " with a cure fraction", if (!is.null(formula)) paste0(" (", deparse_line(formula), ")"),
+      if (with_method) paste(", method =", quoted(estimator$method)),
+      if (isTRUE(estimator[["fallback"]])) " (used because method = \"km\" has no result here)",
+      if (estimator$method == "km") paste(",", bread_words[[estimator$bread]]),
+      leverage, if (is_small_sample(estimator)) ", small-sample variance"
+    )
   )
 }
 
@@ -157,18 +153,15 @@ cure_design <- function(estimator, rows) {
   if (has_cure(estimator)) if (is.null(cure_formula(estimator$dist))) rows else rows$designs$cure
 }
 
-# Why a derived quantity can fail to exist.
+# Why a quantity that is derived from a family can fail to exist.
 describe_nonexistence <- function(estimator) {
-  if (has_cure(estimator)) {
-    return(paste(
-      "with a cure fraction the mean is infinite, and so is the median when over half are cured;",
-      "use a survival rate or a restricted mean"
-    ))
+  if (!has_cure(estimator)) {
+    return("a heavy tail has an infinite mean")
   }
-  if (is_cox(estimator)) {
-    return("a Cox model says nothing of times after the follow-up of a patient's stratum has ended")
-  }
-  "a heavy tail has an infinite mean"
+  paste(
+    "with a cure fraction the mean is infinite, and so is the median when over half are cured;",
+    "use a survival rate or a restricted mean"
+  )
 }
 
 is_small_sample <- function(estimator) isTRUE(estimator[["small.sample"]])

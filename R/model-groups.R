@@ -4,12 +4,14 @@ group_model <- function(estimator, labels, variable, range) {
   groups <- max(length(labels), 1L)
   indices <- index_text(labels)
   width <- length(layout$name)
+  nonexistent <- describe_nonexistence(estimator)
   structure(class = c("group_model", "robwald_model"), list(
     estimator = estimator, layout = layout, labels = labels, indices = indices, variable = variable,
     groups = groups, width = width, names = paste0(rep(layout$name, groups), rep(indices, each = width)),
     range = if (is.null(estimator$family)) range, working = FALSE, time_label = "Time",
     advice = list(
-      permute = "there is one group only. Use `boot`", undefined = c(". Note that ", describe_nonexistence(estimator))
+      permute = "there is one group only. Use `boot`", nonexistent = nonexistent,
+      undefined = c(". Note that ", nonexistent)
     )
   ))
 }

@@ -32,7 +32,7 @@ map_refits <- function(model, sample, estimate, sets, model_based, summarise) {
   if (length(distinct) == 0L) {
     return(NULL)
   }
-  work <- if (is_cox(model$estimator)) 1 else parametric_work
+  work <- model[["refit_work"]] %||% parametric_work
   batches <- plan_batches(length(distinct), length(sample$time) * work, 1L, model)
   refit <- batch_refitter(model, sample, estimate, model_based)
   values <- with_progress(function(progress) {
@@ -120,7 +120,7 @@ candidate_counts <- c(influence = 120L, covariates = 50L, risk_share = 20L, time
 candidate_patients <- function(model, sample, estimate) {
   candidates_by(
     sample, dfbeta = by_patient(stacked_dfbeta(bare_fit(model, sample, 0, estimate)), sample), x = sample[["x"]],
-    shares = if (is_cox(model$estimator)) excess_risk_shares(sample, estimate)
+    shares = excess_risk_shares(model, sample, estimate)
   )
 }
 
@@ -159,26 +159,5 @@ greatest_deviations <- function(values) {
 # The first `count` different `owners` of the highest `values`.
 highest <- function(values, owners, count) utils::head(unique(owners[order(-values, na.last = NA)]), count)
 
-# A row whose linear predictor is this far from the median has all or none of any risk set. With a greater range,
-# sums of risks would lose their digits.
-widest_predictor <- 12
-
-# By how much each row's share of the hazard of those at risk at its exit exceeds an equal share.
-excess_risk_shares <- function(sample, estimate) {
-  predictor <- linear_predictor(estimate, sample)
-  predictor <- pmax(pmin(predictor - stats::median(predictor), widest_predictor), -widest_predictor)
-  risk <- exp(predictor) * (sample$weight %||% 1)
-  # The strata follow one another on one axis.
-  times <- sort(c(sample$time, sample[["entry"]]))
-  position <- function(time) findInterval(time, times) + (length(times) + 1) * as.integer(sample$stratum %||% 1L)
-  exit <- position(sample$time)
-  entry <- position(sample[["entry"]] %||% rep(-Inf, length(exit)))
-  at_risk <- function(values) {
-    later <- function(ends) {
-      sorted <- order(ends)
-      c(rev(cumsum(rev(values[sorted]))), 0)[findInterval(exit, ends[sorted], left.open = TRUE) + 1L]
-    }
-    later(exit) - later(entry)
-  }
-  risk / pmax(at_risk(risk), risk) - 1 / at_risk(rep(1, length(risk)))
-}
+#' @export
+excess_risk_shares.default <- function(model, sample, estimate) NULL

@@ -53,7 +53,7 @@ influence_curve <- function(x, times = NULL, alpha = seq(0, 1, by = 0.1), type =
   source <- planning_source(x, "x", alpha, !missing(alpha), dist, method, bread)
   if (missing(alpha) && is.null(source$design)) source$alpha <- x$alpha
   model <- source$model
-  check_influence_source(source, newdata)
+  check_influence_source(x, source, newdata)
   given <- c(
     null = !is.null(null), alternative = !missing(alternative), sig.level = !missing(sig.level), n = !is.null(n)
   )
@@ -90,8 +90,8 @@ influence_curve <- function(x, times = NULL, alpha = seq(0, 1, by = 0.1), type =
   ))
 }
 
-check_influence_source <- function(source, newdata) {
-  if (is_cox(source$model$estimator)) abort("influence_curve() is not available for a Cox model. Use influential().")
+check_influence_source <- function(x, source, newdata) {
+  if (inherits(x, "robcoxph")) abort("influence_curve() is not available for a Cox model. Use influential().")
   if (!is.null(newdata) && is.null(source$sample[["x"]])) abort("`newdata` applies to a regression only.")
 }
 

@@ -68,7 +68,7 @@ regression_analysis <- function(fit, terms, alpha, level, own = NULL) {
     }
   }
   c(analysis, robust_results(robust, function(fit) coefficient_results(fit, terms, level), terms, alpha), list(
-    title = paste("this", if (is_cox(fit$estimator)) "Cox" else family_title(fit$estimator), "model"),
+    title = paste("this", model$title, "model"),
     terms = terms, ratios = coefficient_ratio_names(terms, model), errors = ordinary$std.error, null = 0,
     infinite = terms %in% model$columns$infinite, ordinary = ordinary, without = without, notes = notes,
     candidates = function() candidate_patients(model, sample, estimate), model = model, estimate = estimate,
@@ -152,15 +152,6 @@ robust_results <- function(attempt, results, terms, alpha) {
   }
   list(robust = robust, trusted = trusted, robust_notes = notes)
 }
-
-# The Cox-Snell residuals of some `rows` under a fit, each from the row's entry to its time.
-row_hazards <- function(model, fit, rows) UseMethod("row_hazards")
-
-#' @export
-row_hazards.default <- function(model, fit, rows) row_cumulative_hazard(fit, rows)
-
-#' @export
-row_hazards.cox_model <- function(model, fit, rows) rows$event - fit_row_values(fit, "martingale", rows)[, 1L]
 
 test_analysis <- function(test, alpha, level) {
   if (!has_distribution(test$estimator)) refuse_without_distribution("robust result to compare with")

@@ -1,15 +1,23 @@
 # The classical tests that influential() speaks of.
 
-describe_classical <- function(test) {
+describe_classical <- function(test) UseMethod("describe_classical", fit_model(test))
+
+#' @export
+describe_classical.default <- function(test) {
   estimator <- test$estimator
-  sandwich <- estimator$method == "conditional" && !is_small_sample(estimator)
   if (!is.null(test[["logrank"]])) {
-    paste("the score test of the", describe_estimator(estimator, with_method = FALSE), "within risk sets")
-  } else if (is_cox(estimator) && !estimator$leverage) {
-    paste0("the Wald test of the ordinary Cox model", if (estimator$robust) ", with the sandwich variance")
-  } else {
-    paste0("the Wald test at alpha = 0 (", describe_estimator(estimator), if (sandwich) ", sandwich variance", ")")
+    return(paste("the score test of the", describe_estimator(estimator, with_method = FALSE), "within risk sets"))
   }
+  sandwich <- estimator$method == "conditional" && !is_small_sample(estimator)
+  paste0("the Wald test at alpha = 0 (", describe_estimator(estimator), if (sandwich) ", sandwich variance", ")")
+}
+
+#' @export
+describe_classical.cox_model <- function(test) {
+  if (test$estimator$leverage) {
+    return(describe_classical.default(test))
+  }
+  paste0("the Wald test of the ordinary Cox model", if (test$estimator$robust) ", with the sandwich variance")
 }
 
 # The `p.value` of the survival package's own test, which stands beside a robust one, and any set that is `turning` its

@@ -5,7 +5,7 @@ test_candidates <- function(test) {
   sample <- test$sample
   candidates_by(
     sample, dfbeta = test_dfbeta(test), x = sample[["x"]] %||% sample$designs$adjust$x,
-    shares = if (is_cox(test$estimator)) excess_risk_shares(sample, weighting_fit(test, 0)$coefficients)
+    shares = excess_risk_shares(fit_model(test), sample, weighting_fit(test, 0)$coefficients)
   )
 }
 

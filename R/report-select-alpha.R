@@ -31,7 +31,7 @@
 select_alpha <- function(fit, alpha = seq(0, 1, by = 0.05), ...) {
   check_arguments(...)
   check_given(fit, "fit", "a fit from mdpde() or robsurvreg()")
-  if (!inherits(fit, "robwald_fit") || (is.null(fit$estimator$family) && !is_cox(fit$estimator))) {
+  if (!inherits(fit, "robwald_fit") || !is.null(fit$estimator$user_function)) {
     abort(
       "`fit` must be a fit of a built-in family from mdpde() or robsurvreg(), or a robcoxph() fit. ",
       "The choice needs a measure of distance without units, which a user's parameters do not have."

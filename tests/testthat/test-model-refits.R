@@ -201,6 +201,7 @@ test_that("a patient who dominates a risk set is a candidate without an extreme 
   data[n, c("x", "time")] <- list(25, 0.5)
   fit <- robcoxph(Surv(time, status) ~ x + strata(site), data, alpha = 0)
   risk <- exp(coef(fit) * data$x[data$site == 2L])
-  expect_equal(excess_risk_shares(fit$sample, coef(fit))[n], risk[100L] / sum(risk) - 1 / 100, tolerance = 1e-3)
+  shares <- excess_risk_shares(fit_model(fit), fit$sample, coef(fit))
+  expect_equal(shares[n], risk[100L] / sum(risk) - 1 / 100, tolerance = 1e-3)
   expect_true(n %in% candidate_patients(fit_model(fit), fit$sample, fit_estimate(fit)))
 })
