@@ -12,9 +12,24 @@ nan_to_na <- function(x) {
   x
 }
 
-# The layout of saved results. A change of layout raises this number, and adds a
-# step to `current_format()` and a fixture to the tests.
-result_format <- 3L
+# The layout of saved results. A change of layout raises this number, and adds to the methods of saved.R and to the
+# fixtures of the tests.
+result_format <- 4L
+
+# A result in the layout of this release.
+current_format <- function(x) {
+  format <- x[["format"]]
+  if (identical(format, result_format)) {
+    return(x)
+  }
+  if (!isTRUE(format < result_format)) {
+    abort("This result is damaged, or was saved by a later version of robwald. Update robwald.")
+  }
+  x$format <- result_format
+  migrate(x, format)
+}
+
+migrate <- function(x, format) UseMethod("migrate")
 
 new_result <- function(fields, class) {
   fields$format <- result_format

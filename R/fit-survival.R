@@ -223,22 +223,15 @@ first_term <- function(fit) {
   terms[1L]
 }
 
-# What the variance of the user's own survreg() fit gives for a test's hypothesis, while the test has that fit's model.
-describe_survreg_test <- function(test, digits) {
-  fit <- test$sample[["survreg_fit"]]
-  if (is.null(fit) || !identical(test$estimator$dist, fit$family)) {
-    return(NULL)
+# The p-value of a hypothesis by the variance of the user's survreg() fit; or NULL if the model is no longer that fit's.
+survreg_p_value <- function(hypothesis, model, sample) {
+  if (identical(model$estimator$dist, sample[["survreg_fit"]]$family %||% NA)) {
+    quiet_refit(wald_along(hypothesis, as_curve(sample$survreg_fit, model), model)$p_value)
   }
-  model <- fit_model(test)
-  p <- quiet_refit(wald_along(stored_hypothesis(test), as_curve(fit, model), model)$p_value)
-  if (!is.null(p)) {
-    paste0(
-      "with its own variance the fit has p = ", format_p_values(p, digits), ". The tests above use ",
-      if (test$sample$survreg) {
-        "the sandwich variance."
-      } else {
-        "another sandwich variance, because that of survreg() is not correct for weights or intervals."
-      }
-    )
-  }
+}
+
+# Whether the ordinary form of a test is that of a survreg() fit with its model-based variance.
+has_survreg_variance <- function(test) {
+  isTRUE(test$sample[["survreg"]]) && identical(test$estimator$dist, test$sample$survreg_fit$family) &&
+    !is_small_sample(test$estimator)
 }

@@ -7,7 +7,7 @@ dense_entries <- 2e5
 # Resampling and the rule for cure fractions read the dense ones.
 wants_blocks <- function(model, sample, settings) {
   length(model$names)^2 * length(settings$alpha) > dense_entries && model$groups > 1L &&
-    is.null(sample[["cluster"]]) && !has_cure(model$estimator) && sum(settings$boot, settings[["permute"]]) == 0
+    is.null(sample[["cluster"]]) && !has_cure(model$estimator) && settings$boot + settings$permute == 0
 }
 
 # The fits `k` of a curve of blocks, as an ordinary curve.

@@ -33,32 +33,15 @@ describe_decisions <- function(table, sig.level) {
   )
 }
 
-# The decision of a test, without the alpha that its `diagnostics` touch.
-describe_trusted_decisions <- function(test, diagnostics, sig.level) {
-  if (km_is_invalid(test, diagnostics)) {
-    return(describe_conditional_decisions(stored_conditional_test(test), sig.level))
+# The decision of a test, without the alpha that its warnings touch.
+describe_trusted_decisions <- function(test, sig.level) {
+  if (!km_is_invalid(test)) {
+    return(describe_unflagged(test, sig.level, " (!)") %||% "none, because of the warning below.")
   }
-  describe_unflagged(test$table, diagnostics, sig.level, " (!)") %||% "none, because of the warning below."
-}
-
-# NULL if no alpha is left. `mark` follows those that are left out.
-describe_unflagged <- function(table, diagnostics, sig.level, mark) {
-  flagged <- is_flagged(table, diagnostics)
-  if (!any(flagged)) {
-    describe_decisions(table, sig.level)
-  } else if (!all(flagged | is.na(table$p.value))) {
-    left_out <- paste0("leaving out ", describe_alpha(table$alpha[flagged]), mark, ",")
-    paste(left_out, describe_decisions(table[!flagged, ], sig.level))
-  }
-}
-
-is_flagged <- function(table, diagnostics) table$alpha %in% flagged_alpha(diagnostics) & !is.na(table$p.value)
-
-describe_conditional_decisions <- function(conditional, sig.level) {
-  if (is.null(conditional)) {
+  if (is.null(test$conditional)) {
     return("none, because p.km is not valid for these data.")
   }
-  decision <- describe_unflagged(conditional$table, conditional$doubts, sig.level, ", where that method warns")
+  decision <- describe_unflagged(test$conditional, sig.level, ", where that method warns")
   if (is.null(decision)) {
     return(paste(
       "none, because p.km is not valid for these data, and p.conditional has a warning of its own.",
@@ -68,12 +51,26 @@ describe_conditional_decisions <- function(conditional, sig.level) {
   paste("p.km is not valid for these data. By the conditional method (p.conditional),", decision)
 }
 
+# NULL if no alpha is left. `mark` follows those that are left out.
+describe_unflagged <- function(test, sig.level, mark) {
+  table <- test$table
+  flagged <- is_flagged(test)
+  if (!any(flagged)) {
+    describe_decisions(table, sig.level)
+  } else if (!all(flagged | is.na(table$p.value))) {
+    left_out <- paste0("leaving out ", describe_alpha(table$alpha[flagged]), mark, ",")
+    paste(left_out, describe_decisions(table[!flagged, ], sig.level))
+  }
+}
+
+is_flagged <- function(test) test$table$alpha %in% flagged_alpha(test$doubts) & !is.na(test$table$p.value)
+
 # Which interval agrees with a decision at some level. A two-sided decision at the level of its interval needs no word.
 describe_matching_interval <- function(settings, sig.level) {
   sides <- if (settings$alternative == "two.sided") 2 else 1
   level <- 1 - 2 * sig.level / sides
   shown <- paste("the", format_percent(settings$conf.level, 7L), "interval above")
-  if (isTRUE(settings[["boot"]] > 0) || isTRUE(settings[["permute"]] > 0)) {
+  if (sum(settings[["boot"]], settings$permute) > 0) {
     paste0("The decision is from resampling, so it need not agree with ", shown, ".")
   } else if (abs(level - settings$conf.level) > 1e-9 && level > 0) {
     paste0(

@@ -1,9 +1,9 @@
 # The effect that a test is about.
 
-# `describe_effect()` with a `table` of the `estimate`, `std.error`, `conf.low` and `conf.high` of the effect at each
+# A test's `effect` with a `table` of the `estimate`, `std.error`, `conf.low` and `conf.high` of the effect at each
 # `alpha`, which is made from such a table of the test. NULL if the test has no single effect.
 test_effect <- function(test, table = test$table) {
-  effect <- describe_effect(test)
+  effect <- test$effect
   if (!is.null(effect)) {
     shifted <- c("estimate", interval_columns)
     table[shifted] <- table[shifted] + effect$shift

@@ -61,7 +61,6 @@ fewest_expected <- 5
 logrank_notes <- function(result) {
   settings <- result$settings
   alpha <- settings$alpha
-  rescaled <- settings$ratio != 1 || !all(is.na(result$table$estimate))
   lost <- settings$conf.int & nlevels(result$sample$group) == 2L & is.na(result$table$estimate) & is.na(result$reasons)
   c(
     if (any(result$unweighted)) describe_unweighted(alpha[result$unweighted]),
@@ -75,8 +74,7 @@ logrank_notes <- function(result) {
     },
     if (settings$permute == 0 && min(result$expected) < fewest_expected) {
       paste("A group expects fewer than", fewest_expected, "events, so the p-values can be too small. Use `permute`.")
-    },
-    if (rescaled) ratio_note(test_comparison(result), result$sample, result_diagnostics(result))
+    }
   )
 }
 

@@ -51,13 +51,16 @@ run_test.robsurvdiff <- function(test, env, diagnose) {
     )
   }
   reply <- logrank_reply(sample, settings)
-  reasons <- unlist(Map(describe_logrank_fault, reply$faults, settings$alpha, list(test)))
+  reasons <- rep(NA_character_, length(settings$alpha))
+  for (k in which(lengths(reply$faults) > 0L)) {
+    reasons[k] <- describe_logrank_fault(reply$faults[[k]], settings$alpha[k], test)
+  }
   report_reasons(reasons, settings$alpha)
   if (any(reply$unweighted)) warn(describe_unweighted(settings$alpha[reply$unweighted]))
+  compare <- function() logrank_comparison(test, reply$estimate, reply$score)
   case <- list(
     model = sample_model(test$estimator, sample), sample = sample, settings = settings, alpha = settings$alpha,
-    fitted = reply, available = is.na(reasons),
-    comparison = if (settings$ratio != 1) function() logrank_comparison(test, reply$estimate, reply$score)
+    fitted = reply, available = is.na(reasons), comparison = if (settings$ratio != 1) compare
   )
   rules <- c(diagnose_adjusted_followup, diagnose_pieces, diagnose_time_ratio)
   table <- test_table(
@@ -71,7 +74,7 @@ run_test.robsurvdiff <- function(test, env, diagnose) {
     expected = tabulate(sample$group[sample$event], nlevels(sample$group)) + ordinary$score,
     guarded = reply$guarded, unweighted = reply$unweighted, reasons = reasons,
     doubts = if (diagnose) raise_diagnostics(case, rules) else list(),
-    z = if (!diagnose) signed_root(table$statistic, reply$score, test)
+    effect = logrank_effect(test), compare = compare
   )
 }
 
@@ -116,9 +119,6 @@ checked_logrank <- function(request) {
 }
 
 describe_logrank_fault <- function(fault, alpha, test) {
-  if (is.null(fault)) {
-    return(NA_character_)
-  }
   if (fault$code == "no_variance") {
     return(paste0(
       "the groups cannot be compared, because no event time has two groups at risk and a patient who survives it",
@@ -129,15 +129,14 @@ describe_logrank_fault <- function(fault, alpha, test) {
   paste("in the model of `adjust`,", trimws(describe_fault(fault, sample_model(test$estimator, score_rows(test)))))
 }
 
-#' @export
-describe_effect.robsurvdiff <- function(test) {
+logrank_effect <- function(test) {
   names <- group_names(test$sample)
   ratio <- paste0("time ratio, ", names[2L], " over ", names[1L])
   if (length(names) == 2L) c(new_effect(null = log(test$settings$ratio), ratio = ratio), shift = 0)
 }
 
 #' @export
-test_comparison.robsurvdiff <- function(test, env = NULL) logrank_comparison(test, test$table$estimate, test$score)
+test_comparison.robsurvdiff <- function(test) logrank_comparison(test, test$table$estimate, test$score)
 
 # A one-sided test can favour one group only. Otherwise the estimate says which, or else the score.
 logrank_comparison <- function(test, estimate, score) {
@@ -177,8 +176,8 @@ test_dfbeta.robsurvdiff <- function(test) {
 score_dfbeta <- function(sample, scores) {
   stratum <- as.integer(sample$stratum %||% rep(1L, length(sample$time)))
   sizes <- tabulate(stratum)
-  own <- cumsum(sizes > 0L)[stratum]
-  centred <- function(x) x - (unname(rowsum(x, own)) / sizes[sizes > 0L])[own, , drop = FALSE]
+  position <- cumsum(sizes > 0L)[stratum]
+  centred <- function(x) x - (unname(rowsum(x, position)) / sizes[sizes > 0L])[position, , drop = FALSE]
   groups <- 1 * outer(as.integer(sample$group), seq_len(nlevels(sample$group))[-1L], `==`)
   by_patient(centred(groups) * centred(as.matrix(scores))[, 1L], sample)
 }

@@ -5,21 +5,15 @@
 conditional_test <- function(test, diagnostics, env = stored_scope(test)) {
   if (!is.null(flagged_alpha(diagnostics, km_classes)) && has_distribution(test$estimator)) {
     changes <- list(method = "conditional", bread = "empirical", boot = 0, permute = 0)
-    found <- quiet_refit(refit(test, replace(stored_arguments(test), names(changes), changes), NULL, env))
-    unclass(found)[c("table", "coefficients", "doubts")]
+    conditional <- quiet_refit(refit(test, replace(stored_arguments(test), names(changes), changes), NULL, env))
+    unclass(conditional)[c("table", "coefficients", "doubts")]
   }
 }
 
-# A result that was saved without it computes it now.
-stored_conditional_test <- function(test) test[["conditional"]] %||% conditional_test(test, result_diagnostics(test))
-
-stored_conditional <- function(test) test[["p_conditional"]] %||% stored_conditional_test(test)$table$p.value
-
 # Whether no alpha of a test is left with a valid km p-value.
-km_is_invalid <- function(result, diagnostics = result_diagnostics(result)) {
-  table <- result$table
-  invalid <- flagged_alpha(diagnostics, km_classes)
-  !is.null(invalid) && all(table$alpha %in% invalid | is.na(table$p.value))
+km_is_invalid <- function(test) {
+  invalid <- flagged_alpha(test$doubts, km_classes)
+  !is.null(invalid) && all(test$table$alpha %in% invalid | is.na(test$table$p.value))
 }
 
 invalid_title <- function(results) {

@@ -39,8 +39,11 @@ bootstrap_test <- function(hypothesis, model, sample, alpha, observed, boot) {
   resampled_test(core_bootstrap, NULL, boot, as.vector(observed$form$m), hypothesis, model, sample, alpha, observed)
 }
 
-# Only the groups that the hypothesis speaks of exchange rows.
-permutation_test <- function(hypothesis, model, sample, alpha, observed, permute) {
+# Only the groups that the hypothesis speaks of exchange rows. Its null must hold if they are `alike`.
+permutation_test <- function(hypothesis, model, sample, alpha, observed, permute, alike) {
+  if (!alike) {
+    abort("`permute` needs a null that holds whenever the groups are alike, such as null = \"median\". Use `boot`.")
+  }
   moved <- which(add_tested_parts(list(model = model, jacobian = observed$form$jacobian))$groups)
   sample <- join_pieces(sample)
   # A group's fit does not depend on the scale of its weights, and nor may the pool.

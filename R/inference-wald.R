@@ -12,8 +12,7 @@ test_settings <- function(null, alternative, alpha, boot, conf.level, permute = 
 
 #' @export
 stored_arguments.robwald <- function(x) {
-  settings <- replace(x$settings, "permute", x$settings[["permute"]] %||% 0)
-  c(settings[names(settings) != "alpha" | has_distribution(x$estimator)], estimator_arguments(x))
+  c(x$settings[names(x$settings) != "alpha" | has_distribution(x$estimator)], estimator_arguments(x))
 }
 
 #' @export
@@ -38,34 +37,33 @@ run_test.robwald <- function(test, env, diagnose) {
   hypothesis <- new_hypothesis(settings$null, settings$alternative, model, env)
   fitted <- core_curve(model, sample, alpha, diagnose, wants_blocks(model, sample, settings))
   wald <- explained_wald(hypothesis, fitted$curve, model)
-  z <- wald_z(wald)
   if (is_small_sample(test$estimator)) wald <- small_sample_wald(wald, model, sample, settings$alternative)
   report_reasons(wald$reasons, alpha)
   alike <- function() holds_for_equal_groups(hypothesis, fitted$curve, model, wald)
-  if (settings$permute > 0 && !alike()) {
-    abort("`permute` needs a null that holds whenever the groups are alike, such as null = \"median\". Use `boot`.")
+  resampled <- if (settings$boot > 0) bootstrap_test(hypothesis, model, sample, alpha, wald, settings$boot)
+  if (settings$permute > 0) {
+    resampled <- permutation_test(hypothesis, model, sample, alpha, wald, settings$permute, alike())
   }
-  resample <- if (settings$permute > 0) permutation_test else bootstrap_test
-  draws <- settings$boot + settings$permute
-  resampled <- if (draws > 0) resample(hypothesis, model, sample, alpha, wald, draws)
+  # Few tests need the comparison, and those need it more than once.
+  delayedAssign("comparison", hypothesis_comparison(hypothesis, model, sample, fitted$curve$estimate))
   case <- list(
     model = model, sample = sample, alpha = alpha, fitted = fitted, settings = settings, hypothesis = hypothesis,
     m = wald$form$m[1L, ], jacobian = wald$form$jacobian, p_value = resampled$p_value %||% wald$p_value,
     from_fit = !inherits(test$call$formula, "formula"), holds_if_alike = function() isTRUE(unless_error(alike())),
-    comparison = function() hypothesis_comparison(hypothesis, model, sample, fitted$curve$estimate)
+    comparison = function() comparison
   )
-  found <- if (diagnose) raise_diagnostics(case) else list()
-  coefficients <- `colnames<-`(t(nan_to_na(fitted$curve$estimate)), model$names)
-  scope <- if (is.null(settings$null)) list() else detach_functions(hypothesis_scope(hypothesis))
-  conditional <- conditional_test(test, found, env)
+  doubts <- if (diagnose) raise_diagnostics(case) else list()
   list(
-    table = wald_table(wald, settings, resampled), coefficients = coefficients,
-    hypothesis = describe_hypothesis(hypothesis),
+    table = wald_table(wald, settings, resampled),
+    coefficients = `dimnames<-`(t(nan_to_na(fitted$curve$estimate)), list(NULL, model$names)),
+    hypothesis = describe_hypothesis(hypothesis), effect = if (wald$df == 1L) wald_effect(hypothesis),
     second_root = .colSums(!is.na(fitted$other_root), length(model$names), length(alpha)) > 0,
-    p_conditional = conditional$table$p.value, conditional = conditional, doubts = found, scope = scope,
+    conditional = conditional_test(test, doubts, env), doubts = doubts,
+    scope = if (is.null(settings$null)) list() else detach_functions(hypothesis_scope(hypothesis)),
     reasons = wald$reasons, short_followup = fitted$short_followup,
-    weightless = if (diagnose) count_weightless(model, sample, fitted),
-    z = if (!diagnose) replace(z, is.na(wald$p_value), NA), form = if (!diagnose) wald$form
+    weightless = if (diagnose) count_weightless(model, sample, fitted), form = if (!diagnose) wald$form,
+    survreg_p = if (diagnose) survreg_p_value(hypothesis, model, sample),
+    compare = function() comparison
   )
 }
 
@@ -79,15 +77,11 @@ wald_table <- function(wald, settings, resampled) {
   )
 }
 
-#' @export
-describe_effect.robwald <- function(test) {
-  if (test$table$df[1L] == 1L) {
-    # A saved equation may call a function of a package that is not installed here.
-    restrictions <- unless_error(stored_hypothesis(test)$restrictions)
-    effect <- if (length(restrictions) == 1L) restrictions[[1L]]$effect()
-    effect <- effect %||% new_effect(sub(" = 0.*", "", test$hypothesis$tested))
-    c(effect, shift = effect$null)
-  }
+# The effect of a hypothesis that has one restriction.
+wald_effect <- function(hypothesis) {
+  effect <- if (length(hypothesis$restrictions) == 1L) hypothesis$restrictions[[1L]]$effect()
+  effect <- effect %||% new_effect(sub(" = 0.*", "", hypothesis$text))
+  c(effect, shift = effect$null)
 }
 
 #' @export
@@ -107,31 +101,33 @@ describe_test.robwald <- function(test, effect, digits) {
       if (margin) "the margin is " else "under the null it is ", format_number(shown$null, 4L)
     )
   }
+  survreg <- if (!is.null(test[["survreg_p"]])) {
+    paste0(
+      "with its own variance the fit has p = ", format_p_values(test$survreg_p, digits), ". The tests above use ",
+      if (test$sample$survreg) {
+        "the sandwich variance."
+      } else {
+        "another sandwich variance, because that of survreg() is not correct for weights or intervals."
+      }
+    )
+  }
   unasked <- identical(test$settings$null, test$sample[["first_term"]] %||% NA)
   list(
     title = "Robust Wald-type test",
     above = list(Model = describe_estimator(test$estimator), Leverage = describe_weightless(test[["weightless"]])),
-    below = list(Estimate = estimate), last = list(survreg = describe_survreg_test(test, digits)),
+    below = list(Estimate = estimate), last = list(survreg = survreg),
     column = "estimate", dips = TRUE,
-    notes = c(
-      if (isTRUE(startsWith(effect$ratio %||% "", "time ratio"))) {
-        ratio_note(test_comparison(test), test$sample, result_diagnostics(test), has_cure(test$estimator))
-      },
-      if (unasked && length(test$sample$columns$terms) > 1L) {
-        "Only the first term was tested. Name another in `null`, or give the fit to robcheck(), which covers them all."
-      }
-    )
+    notes = if (unasked && length(test$sample$columns$terms) > 1L) {
+      "Only the first term was tested. Name another in `null`, or give the fit to robcheck(), which covers them all."
+    }
   )
 }
 
 #' @export
-test_comparison.robwald <- function(test, env = stored_scope(test)) {
-  if (test$table$df[1L] == 1L) {
-    model <- fit_model(test)
-    # A saved equation may call a function of a package that is not installed here.
-    hypothesis <- unless_error(new_hypothesis(test$settings$null, test$settings$alternative, model, env))
-    hypothesis_comparison(hypothesis, model, test$sample, t(test$coefficients))
-  }
+test_comparison.robwald <- function(test) {
+  # A saved equation may call a function of a package that is not installed here.
+  hypothesis <- if (test$table$df[1L] == 1L) unless_error(stored_hypothesis(test))
+  hypothesis_comparison(hypothesis, fit_model(test), test$sample, t(test$coefficients))
 }
 
 #' @export

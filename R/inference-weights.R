@@ -3,11 +3,11 @@
 # The alpha of a test at which that is shown is the nearest to this usual one.
 usual_alpha <- 0.5
 
-# That `alpha`, the `table` of `downweighted_rows()` and any `note`. NULL unless the test has groups and a robust fit.
+# That `alpha`, the `table` of `downweighted_rows()` and any `note`. NULL if the test has no robust fit.
 test_weights <- function(test) {
   sample <- test$sample
   alpha <- test$table$alpha[which(test$table$alpha > 0 & !is.na(test$table$p.value) & !test[["unweighted"]] %||% FALSE)]
-  if (nlevels(sample$group) < 2L || length(alpha) == 0L) {
+  if (length(alpha) == 0L) {
     return(NULL)
   }
   alpha <- alpha[which.min(abs(alpha - usual_alpha))]

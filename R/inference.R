@@ -2,13 +2,10 @@
 # below, and `stored_arguments()` and `refit()`. The Wald test has the class alone, and any other puts its own first.
 
 # The fields of a test that has its `estimator`, `sample` and `settings`. They include the `test_table()`, the
-# `hypothesis` in words, the `reasons` for any alpha without a result, and the `doubts`. Without `diagnose` there are
-# no diagnostics, and `z` is the statistic on the normal scale, or the root of chi-squared for several restrictions.
+# `hypothesis` in words, the `reasons` for any alpha without a result, and the `doubts`, which are empty without
+# `diagnose`. A test of one effect has that `new_effect()` as `effect`, with the `shift` that turns the table's estimate
+# into it. The field `compare`, which is not kept, is a function that gives the test's `test_comparison()`.
 run_test <- function(test, env, diagnose) UseMethod("run_test")
-
-# The `new_effect()` that it is about, with the `shift` that turns the table's estimate into that; or NULL if there
-# is no single one.
-describe_effect <- function(test) UseMethod("describe_effect")
 
 # Its table with intervals at some level.
 interval_table <- function(test, level) UseMethod("interval_table")
@@ -18,7 +15,7 @@ interval_table <- function(test, level) UseMethod("interval_table")
 describe_test <- function(test, effect, digits) UseMethod("describe_test")
 
 # The `new_comparison()` of the two groups of which it says that one lives longer, or NULL.
-test_comparison <- function(test, env = stored_scope(test)) UseMethod("test_comparison")
+test_comparison <- function(test) UseMethod("test_comparison")
 
 # The fit at one alpha from which it has its robustness weights.
 weighting_fit <- function(test, alpha) UseMethod("weighting_fit")
@@ -28,13 +25,22 @@ weighting_fit <- function(test, alpha) UseMethod("weighting_fit")
 test_dfbeta <- function(test) UseMethod("test_dfbeta")
 
 new_test <- function(class, estimator, sample, settings, call, env, diagnose = TRUE) {
-  test <- function(estimator) {
-    given <- list(settings = settings, estimator = estimator, sample = sample, call = call)
-    found <- run_test(structure(given, class = class), env, diagnose)
-    given[c("settings", "estimator")] <- detach_functions(given[c("settings", "estimator")])
-    new_result(c(found, given), class)
+  run <- function(estimator) {
+    test <- list(settings = settings, estimator = estimator, sample = sample, call = call)
+    c(run_test(`class<-`(test, class), env, diagnose), test)
   }
-  if (diagnose) add_crossings(with_fallback(estimator, test), env) else test(estimator)
+  test <- new_result(if (diagnose) with_fallback(estimator, run) else run(estimator), class)
+  compare <- test$compare
+  test$compare <- NULL
+  test[c("settings", "estimator")] <- detach_functions(test[c("settings", "estimator")])
+  if (diagnose) {
+    test <- add_cautions(test, compare)
+    test$crossing <- list()
+    for (crossing in test$direction$crossings) {
+      if (is_warning(crossing)) test$crossing <- c(test$crossing, list(raise_crossing(crossing)))
+    }
+  }
+  test
 }
 
 # The table of any test. A `resampled` p-value takes the place of the large-sample one.

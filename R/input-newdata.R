@@ -6,7 +6,7 @@ new_frame <- function(fitted, newdata) {
   terms <- attr(fitted, "terms")
   right <- seq_along(terms_variables(terms)) > attr(terms, "response")
   codes <- stats::setNames(terms_variables(terms, "predvars"), variable_labels(terms_variables(terms)))[right]
-  absent <- setdiff(needed_columns(terms), names(newdata))
+  absent <- setdiff(attr(terms, "inputs"), names(newdata))
   if (length(absent) > 0L) {
     abort("`newdata` lacks the ", plural(length(absent), "column"), " ", enumerate(ticked(absent)), ".")
   }
@@ -20,11 +20,6 @@ new_frame <- function(fitted, newdata) {
   })
   row_names <- if (is.data.frame(newdata)) .row_names_info(newdata, 0L) else .set_row_names(rows)
   structure(as_frame(columns, row_names), terms = stats::delete.response(terms))
-}
-
-# A fit of format 1 does not say which variables were columns, so those that stand alone are taken to be.
-needed_columns <- function(terms) {
-  attr(terms, "inputs") %||% as.character(Filter(is.symbol, terms_variables(stats::delete.response(terms))))
 }
 
 # No rows, or nothing but missing values, have no type to check and may be more than a function can take.
@@ -146,7 +141,7 @@ new_groups <- function(fit, newdata) {
 # The number of each new row's stratum; NULL if the fit has no strata, or the data do not give them.
 new_strata <- function(fit, newdata) {
   key <- attr(fit$model, "strata")
-  if (!is.null(key) && all(needed_columns(attr(key, "terms")) %in% names(newdata))) {
+  if (!is.null(key) && all(attr(attr(key, "terms"), "inputs") %in% names(newdata))) {
     frame <- new_frame(key, newdata)
     key <- key[levels(fit$sample$stratum), , drop = FALSE]
     match_rows(frame, key, names(key))

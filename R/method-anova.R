@@ -45,7 +45,7 @@ anova.robsurvreg <- function(object, ..., test = "Chisq") {
 
 # The `title` of a table of tests, followed by the warnings of their fit.
 table_heading <- function(title, fit) {
-  warnings <- lapply(result_diagnostics(fit), function(diagnostic) {
+  warnings <- lapply(current_format(fit)$doubts, function(diagnostic) {
     strwrap(paste("Warning:", diagnostic$text), getOption("width"))
   })
   paste0(c(title, unlist(warnings)), "\n", collapse = "")

@@ -86,7 +86,7 @@ print.robwald_fit <- function(x, digits = 4L, ...) {
   print(cbind(estimate = x$coefficients, std.error = coefficient_errors(x), printed_ratios(x)), digits = digits)
   cat("\n")
   cat_notes(c(fit_notes(x), if (!is.null(x$other_root)) "summary() shows the second root."))
-  cat_diagnostics(result_diagnostics(x))
+  cat_diagnostics(current_format(x)$doubts)
   invisible(x)
 }
 
@@ -127,6 +127,6 @@ print.summary.robwald_fit <- function(x, digits = 4L, ...) {
     cat_downweighted(x[["downweighted_by_arm"]] %||% downweighted_rows(fit, robustness_weights(fit)))
   }
   cat_notes(c(fit_notes(fit), crossing_texts(x[["crossing"]])))
-  cat_diagnostics(result_diagnostics(fit))
+  cat_diagnostics(fit$doubts)
   invisible(x)
 }

@@ -8,13 +8,13 @@ compared_tests <- function(x, compare, label) {
   if (!has_unique_names(results) || !all(vapply(results, inherits, NA, "robwald"))) {
     abort("`compare` must be a list of robwald() or robsurvdiff() results, each with a name of its own.")
   }
-  results
+  lapply(results, current_format)
 }
 
 # The `data` of a plot; the same as they are `drawn`, labelled and marked as `flagged`; each curve's
 # colour; and a `title` if one is invalid. The first curves are those of the `results`, which have `doubts`.
 marked_curves <- function(data, results, diagnostics) {
-  invalid <- seq_len(nlevels(data$curve)) %in% which(unlist(Map(km_is_invalid, results, diagnostics)))
+  invalid <- seq_len(nlevels(data$curve)) %in% which(vapply(results, km_is_invalid, NA))
   # An invalid curve is marked as a whole.
   crossed <- lapply(seq_along(invalid), function(i) if (!invalid[i]) flagged_alpha(diagnostics[i][[1L]]))
   drawn <- extend_untuned(cbind(data, flagged = mapply(`%in%`, data$alpha, crossed[as.integer(data$curve)])))

@@ -11,7 +11,7 @@ effect_curves <- function(x, compare, label) {
     table <- effect$table[order(effect$table$alpha), names(effect$table) != "std.error"]
     do.call(new_table, c(list(curve = factor(name, names(effects))), table))
   })))
-  marked <- marked_curves(data, results, lapply(results, result_diagnostics))
+  marked <- marked_curves(data, results, lapply(results, `[[`, "doubts"))
   names <- vapply(effects, `[[`, "", "name")
   alike <- all(names == names[1L])
   name <- if (alike) capitalised(names[1L]) else if (ratios) "Ratio" else "Estimate"

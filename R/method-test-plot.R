@@ -94,9 +94,9 @@ line_types <- c("p", "l", "b", "c", "o", "h", "s", "S", "n")
 # `marked_curves()` of the p-values, with those of the conditional method beside an invalid test's.
 p_value_curves <- function(x, compare, label) {
   results <- compared_tests(x, compare, label)
-  tables <- lapply(results, function(result) current_format(result)$table[c("alpha", "p.value")])
-  diagnostics <- lapply(results, result_diagnostics)
-  beside <- stored_conditional(current_format(x))
+  tables <- lapply(results, function(result) result$table[c("alpha", "p.value")])
+  diagnostics <- lapply(results, `[[`, "doubts")
+  beside <- results[[1L]]$conditional$table$p.value
   if (!is.null(beside) && !any(vapply(tables, function(table) identical(table$p.value, beside), NA))) {
     name <- utils::tail(make.unique(c(names(tables), conditional_curve)), 1L)
     tables[[name]] <- new_table(alpha = x$table$alpha, p.value = beside)

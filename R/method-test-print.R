@@ -5,7 +5,7 @@ print.robwald <- function(x, sig.level = 0.05, digits = 4L, ...) {
   sig.level <- check_share(sig.level, "sig.level")
   digits <- as.integer(check_digits(digits))
   test <- current_format(x)
-  diagnostics <- result_diagnostics(test)
+  diagnostics <- test$doubts
   of_km <- vapply(diagnostics, function(diagnostic) diagnostic$class %in% km_classes, NA)
   effect <- test_effect(test)
   words <- describe_test(test, effect, digits)
@@ -13,15 +13,16 @@ print.robwald <- function(x, sig.level = 0.05, digits = 4L, ...) {
   cat_header(words$title, sample, words$above, vapply(diagnostics[of_km], `[[`, "", "text"))
   cat_hypothesis(reword_margin(test$hypothesis, effect, test$settings$alternative))
   cat("\n")
-  flagged <- is_flagged(test$table, diagnostics)
+  flagged <- is_flagged(test)
   table <- printed_table(test, effect, words$column, any(of_km), flagged, digits)
   cat_curve(table, digits)
   cat("\n")
-  weights <- test_weights(test)
+  # The table of weights is made only to be printed, so that a test that is not printed stays quick.
+  weights <- if (nlevels(test$sample$group) > 1L) test_weights(test)
   crossings <- crossing_texts(test_crossings(test, sig.level))
   decided <- !is.null(table[["conf.low"]]) && !all(flagged | is.na(test$table$p.value))
   decision <- c(
-    describe_trusted_decisions(test, diagnostics, sig.level),
+    describe_trusted_decisions(test, sig.level),
     if (decided) describe_matching_interval(test$settings, sig.level), crossings
   )
   cat_fields(c(
@@ -29,7 +30,7 @@ print.robwald <- function(x, sig.level = 0.05, digits = 4L, ...) {
     list(Decision = decision), words$last
   ))
   cat_notes(c(
-    describe_reasons(test$reasons, test$settings$alpha), words$notes, weights$note,
+    describe_reasons(test$reasons, test$settings$alpha), words$notes, test[["ratio_note"]], weights$note,
     if (!is.null(table[["p.conditional"]])) conditional_note,
     if (isTRUE(words$dips)) dip_note(test$table[!flagged, ], sig.level)
   ))
@@ -48,7 +49,7 @@ printed_table <- function(test, effect, column, invalid, flagged, digits) {
   if (!is.null(effect)) table[names(effect$table)] <- shown_effect(effect)$table
   marks <- list(` ` = if (any(flagged)) ifelse(flagged, "!", ""))
   table <- do.call(new_table, append(table, marks, match("p.value", names(table))))
-  if (invalid) table$p.conditional <- stored_conditional(test)
+  if (invalid) table$p.conditional <- test$conditional$table$p.value
   table <- table[!vapply(table, function(values) all(is.na(values)), NA)]
   if (!is.null(effect$ratio) && !is.null(table[["estimate"]])) {
     # A ratio has no standard error, and needs more digits if it is known closely.

@@ -19,12 +19,6 @@ add_arm_counts <- function(result, source) {
   result
 }
 
-# `current_format()` of a planning result. One saved without its arms gets them from its design, if it has one.
-current_plan <- function(x) {
-  x <- current_format(x)
-  if (is.null(x[["arms"]]) && !is.null(x$source$design)) add_arm_counts(x, x$source) else x
-}
-
 # For each trial of an arms table, one of its columns as "376 + 375".
 format_by_arm <- function(arms, column) {
   values <- matrix(sprintf("%.0f", arms[[column]]), length(unique(arms$arm)))

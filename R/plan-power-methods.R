@@ -9,7 +9,7 @@ outlier_columns <- c(
 #' @export
 print.robwald_power <- function(x, digits = 3L, ...) {
   check_passed_arguments(..., .refused = unprintable_arguments(...))
-  result <- current_plan(x)
+  result <- current_format(x)
   cat_planned("Power", result$source)
   if (!is.null(result$assume)) cat_field("Assumed", format_parameters(result$assume))
   cat_hypothesis(result$hypothesis)
@@ -80,7 +80,7 @@ cat_outliers <- function(table, digits) {
 #' @param what `"power"` for the field `table`, or `"arms"`.
 #' @export
 as.data.frame.robwald_power <- function(x, row.names = NULL, optional = FALSE, what = "power", ...) {
-  result_table(current_plan(x), c(power = "table", arms = "arms"), what)
+  result_table(current_format(x), c(power = "table", arms = "arms"), what)
 }
 
 # The table that `what` names among a planning result's `fields`.

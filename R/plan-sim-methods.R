@@ -8,13 +8,13 @@ as.data.frame.robwald_sim <- function(x, row.names = NULL, optional = FALSE, wha
                                       ...) {
   # data.frame() passes stringsAsFactors to every method.
   if (!identical(...names(), "stringsAsFactors")) check_arguments(...)
-  result_table(current_plan(x), c(rejection = "table", estimates = "estimates", arms = "arms"), what)
+  result_table(current_format(x), c(rejection = "table", estimates = "estimates", arms = "arms"), what)
 }
 
 #' @export
 print.robwald_sim <- function(x, digits = 3L, ...) {
   check_passed_arguments(..., .refused = unprintable_arguments(...))
-  result <- current_plan(x)
+  result <- current_format(x)
   cat_planned("Simulation", result$source)
   cat_field("Trials", paste(
     format_count(result$nsim), "of", format_count(result$n), "patients, each tested at the",

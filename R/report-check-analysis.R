@@ -142,7 +142,7 @@ robust_results <- function(attempt, results, terms, alpha) {
   robust <- results(attempt$result)
   trusted <- !is.na(robust$estimate)
   notes <- crossing_texts(attempt$result[["crossing"]])
-  for (doubt in result_diagnostics(attempt$result)) {
+  for (doubt in attempt$result$doubts) {
     # A test has only the warnings that touch its effect.
     touched <- is.null(doubt[["terms"]]) | inherits(attempt$result, "robwald") | terms %in% doubt[["terms"]]
     trusted <- trusted & !touched
@@ -155,7 +155,7 @@ robust_results <- function(attempt, results, terms, alpha) {
 
 test_analysis <- function(test, alpha, level) {
   if (!has_distribution(test$estimator)) refuse_without_distribution("robust result to compare with")
-  effect <- describe_effect(test) %||% abort(
+  effect <- test$effect %||% abort(
     "This test has several restrictions, so it has no single effect to check. ",
     if (inherits(test, "robsurvdiff")) "Choose two groups with `subset`." else "Name one in `null`, or check its fit."
   )
@@ -191,11 +191,6 @@ test_analysis <- function(test, alpha, level) {
   ))
 }
 
-has_survreg_variance <- function(test) {
-  isTRUE(test$sample[["survreg"]]) && identical(test$estimator$dist, test$sample$survreg_fit$family) &&
-    !is_small_sample(test$estimator)
-}
-
 # The name of the one coefficient of a regression that a test is about; or NULL.
 tested_coefficient <- function(test) {
   restrictions <- if (!is.null(test$sample[["x"]])) stored_hypothesis(test)$restrictions
@@ -212,7 +207,7 @@ test_refits <- function(test, sets, standard) {
   refits <- ordinary_without(test, sets, standard = standard)
   sought <- seq_along(sets)
   if (inherits(test, "robsurvdiff")) {
-    moved <- order(-abs(refits$z - test$z))
+    moved <- order(-abs(refits$z - signed_root(test$table$statistic, test$score, test)))
     sought <- union(utils::head(moved, most_inverted), which(lengths(sets) > 1L | duplicated(sets) | is.na(refits$z)))
     refits[sought, ] <- ordinary_without(test, sets[sought], conf.int = TRUE)
   }

@@ -139,7 +139,7 @@ most_changing <- function(patients, change, n) {
 
 influential_in_test <- function(test, n, alpha, sig.level, progress) {
   sample <- test$sample
-  effect <- describe_effect(test)
+  effect <- test$effect
   results <- function(set) {
     table <- both_tests_without(test, set, alpha)
     estimate <- if (!is.null(effect)) table$estimate + effect$shift
@@ -163,7 +163,7 @@ influential_in_test <- function(test, n, alpha, sig.level, progress) {
     test, points, chosen, lines, alpha, screen$patients, all = all, turning = turning, effect = effect,
     hypothesis = test$hypothesis, sig.level = sig.level, classical = describe_classical(test),
     logrank = if (!is.null(test[["logrank"]])) standard_turning(test, points, candidates, sig.level, outliers),
-    survreg = if (isTRUE(sample[["survreg"]])) standard_turning(test, points, candidates, sig.level, outliers)
+    survreg = if (has_survreg_variance(test)) standard_turning(test, points, candidates, sig.level, outliers)
   )
 }
 
@@ -257,6 +257,6 @@ new_influential <- function(x, points, chosen, lines, alpha, refitted, ...) {
     do.call(new_table, c(list(patient = rank), points[rows, ], lines[rank, ])),
     class = c("influential", "data.frame"), format = result_format, title = sample$title, alpha = alpha,
     points = points, unit = if (whole) "patient" else "row", counted = has_counted_rows(sample),
-    refitted = c(tried = sum(original %in% refitted), of = length(original)), doubts = result_diagnostics(x), ...
+    refitted = c(tried = sum(original %in% refitted), of = length(original)), doubts = x$doubts, ...
   )
 }

@@ -88,7 +88,7 @@
 #' after [saveRDS()] and without the data frame. One that was made inside a function
 #' also keeps the variables that its call names, such as the data frame, for [update()], but
 #' none of that function's others. Share them with the same care as the data.
-#' Their field `format` is the version of their layout, now 3; later
+#' Their field `format` is the version of their layout, now 4; later
 #' releases open every earlier format.
 #'
 #' @references Ghosh, A., Basu, A. and Pardo, L. Robust Wald-type tests under

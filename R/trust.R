@@ -34,28 +34,9 @@ find_diagnostics <- function(case, rules = trust_rules(case$model)) {
 # Raises each diagnostic of a case, and returns them for the result to keep.
 raise_diagnostics <- function(case, ...) lapply(find_diagnostics(case, ...), raise_diagnostic)
 
-# The diagnostics of a fit or a test. One of format 1 has none stored, and is judged by what it holds.
-result_diagnostics <- function(result) {
-  result <- current_format(result)
-  if (!is.null(result[["doubts"]])) {
-    return(result[["doubts"]])
-  }
-  model <- fit_model(result)
-  tested <- inherits(result, "robwald")
-  rooted <- if (tested) result$second_root else !is.null(result$other_root)
-  counts <- result$sample$counts
-  fitted <- list(
-    curve = list(estimate = if (tested) t(result$coefficients) else cbind(fit_estimate(result))),
-    other_root = rep(ifelse(rooted, 0, NA), each = length(model$names)),
-    short_followup = result[["short_followup"]], events = counts$events[counts$rows > 0L]
-  )
-  alpha <- result$settings$alpha %||% result$alpha
-  find_diagnostics(c(result[c("sample", "settings")], list(model = model, alpha = alpha, fitted = fitted)))
-}
-
 # A result from which numbers are to be taken. They would otherwise lose the warning that they are not valid.
 checked_result <- function(result) {
   result <- current_format(result)
-  for (one in result_diagnostics(result)) if (one$class %in% km_classes) raise_diagnostic(one)
+  for (one in result$doubts) if (one$class %in% km_classes) raise_diagnostic(one)
   result
 }

@@ -107,7 +107,7 @@ Results are plain lists that hold the rows they were fitted to, so they work
 after \code{\link[=saveRDS]{saveRDS()}} and without the data frame. One that was made inside a function
 also keeps the variables that its call names, such as the data frame, for \code{\link[=update]{update()}}, but
 none of that function's others. Share them with the same care as the data.
-Their field \code{format} is the version of their layout, now 3; later
+Their field \code{format} is the version of their layout, now 4; later
 releases open every earlier format.
 }
 

@@ -50,7 +50,10 @@ results <- list(
   robcoxph = robcoxph(Surv(entry, time, status) ~ arm + age + strata(site), data),
   coxph_test = robwald(coxph(Surv(time, status) ~ arm + age, data), alpha = c(0, 0.5)),
   patients = robsurvreg(Surv(tstart, time, status) ~ arm, pieces, id = patient),
-  counts = robsurvdiff(by_arm, data, alpha = 0.5, freq = site)
+  counts = robsurvdiff(by_arm, data, alpha = 0.5, freq = site),
+  robcheck = robcheck(coxph(Surv(time, status) ~ arm + age, data)),
+  survreg_test = robwald(survreg(by_arm, data), alpha = c(0, 0.5)),
+  from_coxph = robcoxph(coxph(Surv(time, status) ~ arm + age:strata(site) + strata(site), data))
 )
 
 # A fixture is never rewritten, so results that the format's fixtures lack go into a further one.

@@ -1,7 +1,9 @@
 # Checks the layers of R/ that CONTRIBUTING.md lists: a file calls only its own layer and those below,
 # and no more than a few files call each other in a circle. Run it from the repository's root.
 
-layers <- c("extendr", "base", "input", "model", "hypothesis", "trust", "fit", "inference", "method", "report", "plan")
+layers <- c(
+  "extendr", "base", "input", "model", "hypothesis", "trust", "fit", "inference", "method", "report", "plan", "saved"
+)
 largest_circle <- 8L
 
 files <- setdiff(list.files("R", "[.]R$"), "robwald-package.R")

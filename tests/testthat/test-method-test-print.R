@@ -37,10 +37,10 @@ test_that("a robust log-rank test keeps its wording", {
 test_that("an invalid km test gives no decision, and shows the conditional method", {
   deaths <- subset(colon, etype == 2 & rx != "Lev")
   expect_warning(test <- robwald(Surv(time, status) ~ rx, deaths, "median", alpha = c(0, 0.5)), "robsurvdiff")
-  expect_identical(test$p_conditional, update(test, method = "conditional")$table$p.value)
+  expect_identical(test$conditional$table$p.value, update(test, method = "conditional")$table$p.value)
   expect_snapshot(test)
   saved <- test
-  saved$p_conditional <- NULL
+  saved[c("conditional", "direction", "effect", "format")] <- list(NULL, NULL, NULL, 2L)
   expect_identical(capture.output(saved), capture.output(test))
 })
 

@@ -62,6 +62,26 @@ test_that("the results that format 3 added still print, plot and refit", {
   }
 })
 
+test_that("a test of format 3 gets what a test now keeps", {
+  saved <- readRDS(test_path("fixtures", "format-3-3.rds"))
+  own_p <- summary(survreg(Surv(time, status) ~ sex + age, lung))$table["sex", "p"]
+  expect_match(printed_text(saved$survreg_test), sprintf("with its own variance the fit has p = %.5f", own_p))
+  cox <- coxph(Surv(time, status) ~ sex + age, lung)
+  expect_equal(as.data.frame(saved$margin)$effect[1L], coef(cox)[["sex"]], tolerance = 1e-6)
+  expect_identical(printed_text(saved$logrank), printed_text(update(saved$logrank)))
+  expect_match(printed_text(saved$invalid_km), "By the conditional method")
+  expect_output(print(saved$survreg_drivers), "survreg: +removing")
+})
+
+test_that("the results that format 4 added still print, plot and refit", {
+  saved <- readRDS(test_path("fixtures", "format-4.rds"))
+  local_device()
+  expect_identical(plot(saved$robcheck)$term, rep(c("armB", "age"), each = 3L))
+  expect_identical(summary(saved$robcheck)$Verdict, saved$robcheck$verdict)
+  expect_identical(printed_text(without_doubts(update(saved$survreg_test))), printed_text(saved$survreg_test))
+  expect_equal(coef(without_doubts(update(saved$from_coxph))), coef(saved$from_coxph), tolerance = 1e-6)
+})
+
 test_that("there is a fixture for the current format, and a later format is refused", {
   expect_true(file.exists(test_path("fixtures", paste0("format-", result_format, ".rds"))))
   fit <- mdpde(pooled, arm_b)
