@@ -1,13 +1,13 @@
 # What a restriction m = 0 estimates, as a statistician reads it.
 
-# The effect is m + `null`, and `name` says what it is. If it is a logarithm, `ratio` names its exponential.
-# That of a coefficient has a `margin` if its null is not 1.
+# The effect is m + `null`, and `name` says what it is. If it is a logarithm, `ratio` names its exponential. `margin` is
+# TRUE for a regression's ratio that is tested against a value other than 1.
 new_effect <- function(name = paste("log", ratio), null = 0, ratio = NULL, margin = FALSE) {
   list(name = name, null = null, ratio = ratio, margin = margin)
 }
 
-# A linear combination of `terms`, which is written `text`, if it is the log of one of the model's ratios; or NULL.
-# Without an intercept, the first coefficients of a block are not contrasts.
+# The effect of a linear combination of `terms`, written as `text`, if it is the log of one of the model's ratios;
+# otherwise NULL. An intercept is not such a log, and nor are the coefficients of a term that stands in for it.
 ratio_effect <- function(terms, text, null, model) {
   names <- vapply(terms, `[[`, "", "name")
   block <- unique(model$layout$block[match(names, model$names)])
@@ -20,16 +20,16 @@ ratio_effect <- function(terms, text, null, model) {
 }
 
 # An equation with a number on its right estimates its left side; any other, the difference of its
-# `sides`. `found` has their terms and functions, and `show()` writes them.
-equation_effect <- function(sides, found, show, model) {
-  has_terms <- function(code) any(all.vars(code) %in% names(found$terms))
-  null <- if (!has_terms(sides[[2L]])) unless_error(suppressWarnings(eval(sides[[2L]], found$functions, baseenv())))
+# `sides`. `parts` has their terms and functions, and `show()` writes them.
+equation_effect <- function(sides, parts, show, model) {
+  has_terms <- function(code) any(all.vars(code) %in% names(parts$terms))
+  null <- if (!has_terms(sides[[2L]])) unless_error(suppressWarnings(eval(sides[[2L]], parts$functions, baseenv())))
   fixed <- is.numeric(null) && isTRUE(is.finite(null))
   code <- if (fixed) sides[[1L]] else call("-", sides[[1L]], sides[[2L]])
   if (!fixed) null <- 0
-  plain <- all(length(found$functions) == 0L, is_symbolic(code))
-  linear <- plain && !any(vapply(names(found$terms), function(term) has_terms(stats::D(code, term)), NA))
-  ratio <- if (linear) ratio_effect(found$terms, show(code), null, model)
+  plain <- all(length(parts$functions) == 0L, is_symbolic(code))
+  linear <- plain && !any(vapply(names(parts$terms), function(term) has_terms(stats::D(code, term)), NA))
+  ratio <- if (linear) ratio_effect(parts$terms, show(code), null, model)
   inner <- if (plain) log_argument(code)
   ratio %||% new_effect(show(code), null, if (!is.null(inner)) show(inner))
 }

@@ -55,18 +55,18 @@ equation_restrictions <- function(text, model, env) {
 
 # One restriction, in which terms without a label belong to `group`.
 equation <- function(left, right, group, model, env) {
-  found <- list2env(list(terms = list(), labelled = logical(), functions = list()))
-  sides <- lapply(list(left, right), replace_terms, found, group, model, env)
-  if (length(found$terms) == 0L) {
+  parts <- list2env(list(terms = list(), labelled = logical(), functions = list()))
+  sides <- lapply(list(left, right), replace_terms, parts, group, model, env)
+  if (length(parts$terms) == 0L) {
     abort("An equation in `null` names no parameter. ", describe_valid_terms(model))
   }
-  if (model$groups > 1L && length(unique(found$labelled)) > 1L) {
+  if (model$groups > 1L && length(unique(parts$labelled)) > 1L) {
     abort("In an equation, give every term a label or none. ", describe_valid_terms(model))
   }
   show <- function(code) {
     text <- deparse_line(code)
     symbols <- gregexpr("[.]t[0-9]+", text)
-    names <- vapply(found$terms[regmatches(text, symbols)[[1L]]], `[[`, "", "name")
+    names <- vapply(parts$terms[regmatches(text, symbols)[[1L]]], `[[`, "", "name")
     regmatches(text, symbols) <- list(names)
     text
   }
@@ -75,35 +75,35 @@ equation <- function(left, right, group, model, env) {
   negated <- is_call_to(right, "-") && length(right) == 2L
   tested <- if (negated) call("+", sides[[1L]], sides[[2L]][[2L]]) else code
   list(
-    code = code, terms = found$terms, functions = found$functions,
+    code = code, terms = parts$terms, functions = parts$functions,
     text = paste(if (identical(right, 0)) written[1L] else show(tested), "= 0"),
-    effect = function() equation_effect(sides, found, show, model),
-    words = paste(written, collapse = " = "), sides = function() written, unlabelled = !any(found$labelled)
+    effect = function() equation_effect(sides, parts, show, model),
+    words = paste(written, collapse = " = "), sides = function() written, unlabelled = !any(parts$labelled)
   )
 }
 
-# `code` with a symbol for each term. `found` collects the terms and the functions called.
-replace_terms <- function(code, found, group, model, env) {
+# `code` with a symbol for each term. The environment `parts` collects the terms and the functions called.
+replace_terms <- function(code, parts, group, model, env) {
   if (is.numeric(code)) {
     return(code)
   }
   reference <- read_reference(model, code, env)
   if (!is.null(reference)) {
     labelled <- !is.na(reference$group)
-    symbol <- paste0(".t", length(found$terms) + 1L)
-    found$terms[[symbol]] <- new_term(reference$estimand, if (labelled) reference$group else group, model)
-    found$labelled <- c(found$labelled, labelled)
+    symbol <- paste0(".t", length(parts$terms) + 1L)
+    parts$terms[[symbol]] <- new_term(reference$estimand, if (labelled) reference$group else group, model)
+    parts$labelled <- c(parts$labelled, labelled)
     return(as.symbol(symbol))
   }
   if (identical(code, quote(pi))) {
     return(code)
   }
   if (!is.call(code) || is_call_to(code, "[")) abort_unknown_term(deparse_line(code), model)
-  note_function(code[[1L]], found, model, env)
-  as.call(c(code[[1L]], lapply(as.list(code)[-1L], replace_terms, found, group, model, env)))
+  note_function(code[[1L]], parts, model, env)
+  as.call(c(code[[1L]], lapply(as.list(code)[-1L], replace_terms, parts, group, model, env)))
 }
 
-note_function <- function(code, found, model, env) {
+note_function <- function(code, parts, model, env) {
   if (is_call_to(code, "::")) {
     return(invisible())
   }
@@ -115,5 +115,5 @@ note_function <- function(code, found, model, env) {
     )
   }
   f <- get0(name, env, mode = "function") %||% abort_unknown_term(paste0(name, "()"), model)
-  if (!identical(f, get0(name, baseenv()))) found$functions[[name]] <- f
+  if (!identical(f, get0(name, baseenv()))) parts$functions[[name]] <- f
 }

@@ -1,13 +1,5 @@
-# Central differences step this share of a standard error, which leaves about eight digits.
+# The step of a central difference, in standard errors. It leaves about eight correct digits.
 difference_step <- 1e-4
-
-# Adds the exact derivative in each term, where there is one.
-add_slopes <- function(restriction) {
-  if (!isTRUE(restriction$linear) && length(restriction$functions) == 0L && is_symbolic(restriction$code)) {
-    restriction$slopes <- lapply(names(restriction$terms), stats::D, expr = restriction$code)
-  }
-  restriction
-}
 
 # m and its Jacobian at every fit at once: a vector, and a matrix with a column for each.
 symbolic_restriction <- function(restriction, estimate, model) {
@@ -22,14 +14,15 @@ symbolic_restriction <- function(restriction, estimate, model) {
   list(m = eval(restriction$code, values, baseenv()), jacobian = jacobian)
 }
 
-# `f` gives m with a column for each column of its argument. Only `rows` affect it.
+# m and its Jacobian by central differences. `f` maps each column of parameters to a column of m, and depends only on
+# the parameters in `rows`.
 differentiate <- function(f, curve, rows) {
   m <- f(curve$estimate)
   jacobian <- array(0, c(nrow(m), dim(curve$estimate)))
   for (row in rows) {
     above <- below <- curve$estimate
     step <- difference_step * sqrt(curve$covariance[row, row, ])
-    # A cure fraction of 0 has no variance, and nothing below it.
+    # A cure fraction of 0 has no variance and cannot be lowered, so it gets a forward difference.
     above[row, ] <- above[row, ] + replace(step, step == 0, difference_step)
     below[row, ] <- below[row, ] - step
     jacobian[, row, ] <- (f(above) - f(below)) / rep(above[row, ] - below[row, ], each = nrow(m))
@@ -69,9 +62,9 @@ numerical_restriction <- function(restriction, curve, model) {
     at_fit <- function(k) suppressWarnings(eval(restriction$code, lapply(values, `[`, k), functions))
     over_fits(at_fit, estimate, model)
   }
-  found <- differentiate(f, curve, unique(unlist(lapply(restriction$terms, `[[`, "rows"))))
-  if (nrow(found$m) > 1L) abort("Each equation in `null` must give one number.")
-  found
+  form <- differentiate(f, curve, unique(unlist(lapply(restriction$terms, `[[`, "rows"))))
+  if (nrow(form$m) > 1L) abort("Each equation in `null` must give one number.")
+  form
 }
 
 # m, with a column for each fit of a curve, and its Jacobian, with a matrix for each.
@@ -97,13 +90,13 @@ evaluate_hypothesis <- function(hypothesis, curve, model) {
       jacobian[i, rows, ] <- c(1, -1)[seq_along(rows)]
       next
     }
-    found <- if (is.null(restriction$slopes)) {
+    form <- if (is.null(restriction$slopes)) {
       numerical_restriction(restriction, curve, model)
     } else {
       suppressWarnings(symbolic_restriction(restriction, curve$estimate, model))
     }
-    m[i, ] <- found$m
-    jacobian[i, , ] <- found$jacobian
+    m[i, ] <- form$m
+    jacobian[i, , ] <- form$jacobian
   }
   list(m = m, jacobian = jacobian)
 }

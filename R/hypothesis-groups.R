@@ -14,7 +14,7 @@ named_restrictions.group_model <- function(model, text, env) {
   if (!is.null(reference)) equality_restrictions(reference$estimand, model)
 }
 
-# The first group less each of the others.
+# The restrictions that each group has the same `estimand` as the first.
 equality_restrictions <- function(estimand, model) {
   if (model$groups < 2L) {
     abort(
@@ -90,14 +90,14 @@ read_reference.group_model <- function(model, code, env) {
 # A label need not be quoted in a name such as `median[Arm A]`.
 #' @export
 read_name.group_model <- function(model, text, env) {
-  found <- exact_reference(text, model)
+  reference <- exact_reference(text, model)
   group <- if (!is.null(model$labels)) which(endsWith(text, paste0("[", model$labels, "]")))
-  for (g in if (is.null(found)) group) {
+  for (g in if (is.null(reference)) group) {
     estimand <- substr(text, 1L, nchar(text) - nchar(model$labels[g]) - 2L)
     estimand <- parameter_estimand(estimand, model) %||% read_estimand(try_parse(estimand), model, env)
-    if (!is.null(estimand)) found <- list(estimand = estimand, group = g)
+    if (!is.null(estimand)) reference <- list(estimand = estimand, group = g)
   }
-  found %||% read_reference(model, try_parse(text), env)
+  reference %||% read_reference(model, try_parse(text), env)
 }
 
 #' @export

@@ -26,7 +26,8 @@ zero_restrictions <- function(names, words, model) {
   })
 }
 
-# That a regression's term has no effect. If it stands in for the intercept, its coefficients are equal.
+# The restrictions that a term has no effect. If it stands in for the intercept, they say that its coefficients are
+# equal.
 term_restrictions <- function(term, words, model) {
   columns <- model$columns
   names <- columns$names[columns$assign == term & !columns$aliased]
@@ -63,9 +64,9 @@ term_parts <- function(label) {
 
 # The positions of the interactions that contain a term.
 containing_terms <- function(term, columns) {
-  own <- term_parts(columns$terms[term])
-  crossed <- setdiff(which(grepl(":", columns$terms, fixed = TRUE) & columns$cure == columns$cure[term]), term)
-  crossed[vapply(columns$terms[crossed], function(label) all(own %in% term_parts(label)), NA)]
+  crossed <- which(grepl(":", columns$terms, fixed = TRUE) & columns$cure == columns$cure[term])
+  contains_term <- function(label) all(term_parts(columns$terms[term]) %in% term_parts(label))
+  crossed[crossed != term & vapply(columns$terms[crossed], contains_term, NA)]
 }
 
 # The estimable coefficients of a regression's term, coefficient or variable; or NULL.

@@ -16,7 +16,7 @@ new_term <- function(estimand, group, model) {
 
 unlabelled <- function(estimand) if (!is.null(estimand)) list(estimand = estimand, group = NA)
 
-# A parameter's own name, or a name that `coef()` gives, needs no parsing.
+# The name of a parameter, with or without the label that `coef()` gives it, needs no parsing.
 exact_reference <- function(text, model) {
   position <- match(text, model$names) - 1L
   if (is.na(position) || is.null(model$labels)) {
@@ -45,9 +45,9 @@ evaluate_terms <- function(terms, estimate, model) {
       return(list(value = estimate[term$rows, ], gradient = 1))
     }
     theta <- estimate[term$rows, , drop = FALSE]
-    found <- derived_quantity(model, term$quantity, term$at, theta)
-    value <- exp(found$log)
-    list(value = value, gradient = found$gradient * rep(value, each = model$width))
+    quantity <- derived_quantity(model, term$quantity, term$at, theta)
+    value <- exp(quantity$log)
+    list(value = value, gradient = quantity$gradient * rep(value, each = model$width))
   })
 }
 

@@ -1,10 +1,10 @@
 # The covariance of many independent groups is nearly all zeros. A long curve keeps only its
 # blocks, and is tested a few fits at a time.
 
-# The entries of dense covariances that are held at once.
+# At most this many entries of dense covariances are held at once.
 dense_entries <- 2e5
 
-# Resampling and the rule for cure fractions read the dense ones.
+# Resampling and the rule for cure fractions need the dense covariances.
 wants_blocks <- function(model, sample, settings) {
   length(model$names)^2 * length(settings$alpha) > dense_entries && model$groups > 1L &&
     is.null(sample[["cluster"]]) && !has_cure(model$estimator) && settings$boot + settings$permute == 0

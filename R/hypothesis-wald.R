@@ -5,14 +5,14 @@ wald_request <- function(form, covariance, alternative) {
   )
 }
 
-# The statistic, the same `directed` to be large against the null, the standard error and p-value at each fit, or NaN.
-# A `root` of each covariance is used in its place.
+# The Wald test at each fit: its statistic, standard error and p-value, or NaN where there is none. `directed` is the
+# statistic with a sign that makes it large against the null. A `root` of each covariance is used if it is given.
 wald_test <- function(form, covariance, alternative, root = NULL) {
   call_core(core_wald, c(wald_request(form, covariance, alternative), list(root = root)))
 }
 
-# `wald_test()` of a hypothesis at each fit of a curve, with its restrictions as `form`. Those of resamples are
-# measured from a `centre`, and have been checked on the data.
+# `wald_test()` of a hypothesis at each fit of a curve, with m and its Jacobian as `form`. For resamples, m is measured
+# from a `centre`, and the restrictions are not checked again for independence.
 wald_along <- function(hypothesis, curve, model, centre = NULL) {
   if (nrow(curve$covariance) < nrow(curve$estimate)) {
     return(wald_in_blocks(hypothesis, curve, model))
@@ -36,8 +36,8 @@ is_simple <- function(hypothesis) {
   simple
 }
 
-# `wald_along()` with `reasons`, which says why a fit has no test, or is NA. Those that
-# are passed in say why there is no fit.
+# `wald_along()` with `reasons`, which says for each fit why it has no test, or is NA. The `reasons` that are passed in
+# say why an alpha has no fit.
 explained_wald <- function(hypothesis, curve, model, reasons = curve_reasons(curve, model)) {
   test <- wald_along(hypothesis, curve, model)
   boundary <- test$form[["boundary"]]
@@ -71,7 +71,7 @@ check_independent_under_null <- function(hypothesis, form, curve, model) {
     return(invisible())
   }
   point <- as_curve(list(estimate = curve$estimate[, k], covariance = curve$covariance[, , k]), model)
-  # The way there may leave the region in which the restrictions are defined. Nothing is known then.
+  # The search for the null may leave the region in which the restrictions are defined. The check is then skipped.
   form <- unless_error(suppressWarnings(form_under_null(hypothesis, point, model)))
   if (!is.null(form) && wald_test(form, point$covariance, "two.sided")$dependent) {
     raise_fault(list(code = "dependent"), model)
@@ -109,7 +109,7 @@ small_sample_test <- function(statistic, df, degrees, alternative = "two.sided")
   list(statistic = statistic, den.df = den_df, p_value = p_value)
 }
 
-# A `explained_wald()` with that reference.
+# Refers the result of `explained_wald()` to that law.
 small_sample_wald <- function(test, model, sample, alternative) {
   jacobian <- test$form$jacobian
   # Linear restrictions have one Jacobian for all alpha.
@@ -117,10 +117,10 @@ small_sample_wald <- function(test, model, sample, alternative) {
   first <- which(is.finite(colSums(flat)))[1L]
   if (all(flat == flat[, first], na.rm = TRUE)) jacobian <- jacobian[, , first, drop = FALSE]
   degrees <- rep_len(contrast_degrees(model, sample, jacobian), ncol(flat))
-  found <- small_sample_test(test$statistic, test$df, degrees, alternative)
-  lacking <- is.na(found$den.df) & is.na(test$reasons)
+  reference <- small_sample_test(test$statistic, test$df, degrees, alternative)
+  lacking <- is.na(reference$den.df) & is.na(test$reasons)
   test$reasons[lacking] <- "the test rests on too few events to have degrees of freedom. Merge rare levels"
-  test[names(found)] <- found
+  test[names(reference)] <- reference
   test
 }
 

@@ -1,9 +1,10 @@
 # Reads `null` into restrictions m = 0.
 #
-# A restriction is an R expression `code` in the symbols .t1, .t2, ... of its own
-# `terms`. `text` is the equation as tested, `words` says what it means, and
-# `sides()` gives the two things that a one-sided test compares. It is `simple` if it is a
-# contrast of the parameters themselves, and `linear` if that has no link. `effect()` gives its `new_effect()`.
+# A restriction has these fields:
+# * `code` is m as an R expression in the symbols .t1, .t2, ..., which stand for its `terms`.
+# * `text` is the equation as tested, and `words` says what it means.
+# * `sides()` gives the two things that a one-sided test compares, and `effect()` gives its `new_effect()`.
+# * `simple` is TRUE if it compares a parameter with another or with a number, and `linear` if no link is applied.
 new_hypothesis <- function(null, alternative, model, env) {
   hypothesis <- if (is.function(null)) {
     if (identical(null, stats::median) || identical(null, mean) || identical(null, stats::quantile)) {
@@ -31,22 +32,24 @@ named_restrictions <- function(model, text, env) UseMethod("named_restrictions")
 read_name <- function(model, text, env) UseMethod("read_name")
 read_reference <- function(model, code, env) UseMethod("read_reference")
 
-# What can be named, as a sentence.
+# A sentence that lists what `null` can name.
 describe_valid_terms <- function(model) UseMethod("describe_valid_terms")
 
 # The `new_effect()` of a `term` against another term or a number, on the scale of `link`, whose `null` is given.
 contrast_effect <- function(model, term, other, link, null) UseMethod("contrast_effect")
 
-# The restrictions with their slopes, their texts, and each of their meanings once.
+# Joins restrictions into one hypothesis. A nonlinear one gets its exact `slopes` in its terms, if `D()` can give them.
 joint_hypothesis <- function(restrictions) {
-  text <- words <- character()
+  text <- words <- NULL
   for (i in seq_along(restrictions)) {
-    one <- restrictions[[i]]
-    restrictions[[i]] <- add_slopes(one)
-    text[i] <- one$text
-    if (!is.null(one$words) && !one$words %in% words) words <- c(words, one$words)
+    restriction <- restrictions[[i]]
+    if (!isTRUE(restriction$linear) && length(restriction$functions) == 0L && is_symbolic(restriction$code)) {
+      restrictions[[i]]$slopes <- lapply(names(restriction$terms), stats::D, expr = restriction$code)
+    }
+    text <- c(text, restriction$text)
+    words <- c(words, restriction$words)
   }
-  list(restrictions = restrictions, text = text, words = if (length(words) > 0L) words)
+  list(restrictions = restrictions, text = text, words = unique(words))
 }
 
 check_one_sided <- function(hypothesis, df) {
@@ -77,7 +80,7 @@ read_restrictions <- function(null, model, env) {
   unlist(lapply(seq_along(null), read), recursive = FALSE)
 }
 
-# `term` less another term or a number.
+# The restriction that `term` equals another term or a number.
 contrast <- function(term, other, model, words, sides) {
   fixed <- is.numeric(other)
   code <- list(quote(.t1), if (fixed) other else quote(.t2))
