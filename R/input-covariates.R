@@ -8,7 +8,7 @@ drop_empty_levels <- function(frame) {
   frame
 }
 
-# The `xlevels` of such a frame, as `.getXlevels()` gives them but without deparsing its terms again.
+# The `xlevels` of a regression's frame, as `.getXlevels()` gives them.
 factor_levels <- function(terms, frame) {
   variables <- setdiff(seq_along(terms_variables(terms)), attr(terms, "response"))
   if (length(variables) > 0L) lapply(Filter(is.factor, .subset(frame, variables)), levels)
@@ -33,10 +33,10 @@ abort_columns <- function() {
   abort("The model has more than ", format_count(limits$columns), " columns. Merge rare levels.")
 }
 
-# The columns of the design matrix that can be estimated, their offset, and the continuous
-# covariates. `sources` is from `basis_sources()`. In a model of the `hazard` the intercept is aliased with the
-# baseline, and so is what only the strata determine. A fit of the survival package brings its own `design`: the
-# matrix `x`, the columns that it found `aliased`, and an `offset` to add.
+# The estimable columns of the design matrix, the offset, and the continuous covariates. `sources` is from
+# `basis_sources()`. In a Cox model (`hazard`), the baseline hazard absorbs the intercept and any column that is
+# constant within strata. For a fit of the survival package, `design` has that fit's matrix `x`, its `aliased` columns,
+# and an `offset` to add.
 frame_covariates <- function(frame, weight, sources, hazard = FALSE, design = NULL) {
   terms <- attr(frame, "terms")
   x <- design$x %||% with_context(stats::model.matrix(terms, frame), "Cannot build the design matrix")
@@ -77,7 +77,7 @@ within_strata <- function(x, stratum) {
 
 has_aliased <- function(columns) any(columns$aliased & columns$assign > 0L)
 
-# The `columns` of a design with an intercept and then these terms, each of which is `assign`ed one column by default.
+# Describes the columns of a design that has an intercept and then the `terms`. By default each term has one column.
 design_columns <- function(names, assign = seq_along(names) - 1L, terms = names[-1L]) {
   list(names = names, aliased = logical(length(names)), assign = assign, terms = terms)
 }
@@ -99,13 +99,14 @@ is_continuous <- function(x, most = most_discrete_values) {
   length(unique(x[seq_len(min(length(x), 100L))])) > most || length(unique(x)) > most
 }
 
-# The continuous covariates themselves, each once: as the matrix `continuous`, or as
-# `continuous_columns` if all are among the design's columns, which have the `names`.
+# The continuous covariates, before any basis was made of them. If all are among the design's columns, which have these
+# `names`, only their positions are returned, as `continuous_columns`. Otherwise they are returned as the matrix
+# `continuous`.
 continuous_covariates <- function(frame, sources, names) {
   variables <- list()
   for (name in group_variables(frame)) {
-    found <- if (name %in% names(sources)) lapply(sources[[name]], take, attr(frame, "positions"))
-    variables[names(found) %||% name] <- found %||% .subset(frame, name)
+    raw <- if (name %in% names(sources)) lapply(sources[[name]], take, attr(frame, "positions"))
+    variables[names(raw) %||% name] <- raw %||% .subset(frame, name)
   }
   variables <- variables[vapply(variables, function(x) !is.factor(x) && is.numeric(unclass(x)), NA)]
   columns <- unlist(recursive = FALSE, lapply(names(variables), function(name) {
@@ -129,12 +130,12 @@ continuous_covariates <- function(frame, sources, names) {
 extra_design <- function(name, design, frame, weight) {
   columns <- .subset(frame, design_names(name, design$terms))
   names(columns) <- variable_labels(terms_variables(design$terms))
-  own <- as_frame(columns, .row_names_info(frame, 0L))
-  own <- drop_empty_levels(structure(own, terms = design$terms, positions = attr(frame, "positions")))
+  extra <- as_frame(columns, .row_names_info(frame, 0L))
+  extra <- drop_empty_levels(structure(extra, terms = design$terms, positions = attr(frame, "positions")))
   env <- environment(design$terms)
   environment(design$terms) <- copy_scope(env, used_names(design$terms, attr(design$terms, "inputs")))
-  c(frame_covariates(own, weight %||% rep(1, nrow(own)), design$sources), list(
-    model = structure(take_rows(own, integer()), terms = design$terms, labels = design$labels),
-    xlevels = factor_levels(design$terms, own)
+  c(frame_covariates(extra, weight %||% rep(1, nrow(extra)), design$sources), list(
+    model = structure(take_rows(extra, integer()), terms = design$terms, labels = design$labels),
+    xlevels = factor_levels(design$terms, extra)
   ))
 }

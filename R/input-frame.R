@@ -32,7 +32,7 @@ evaluate_frame <- function(formula, data, given, regression, accepts, extra) {
   rows <- NROW(response$time)
   main <- read_variables(terms, data, rows, regression)
   strata <- read_strata(terms, data, rows)
-  # The response takes its place once its rows are known.
+  # The first column is a placeholder for the response, which is made after `subset` has been applied.
   columns <- c(list(seq_len(rows)), main$columns)
   names(columns)[1L] <- variable_labels(list(formula[[2L]]))
   columns[["(weights)"]] <- read_numbers(given[["weights"]], "weights", data, env, rows)
@@ -42,16 +42,16 @@ evaluate_frame <- function(formula, data, given, regression, accepts, extra) {
   columns[["(stratum)"]] <- strata$stratum
   designs <- NULL
   for (name in names(extra)) {
-    read <- read_variables(extra_terms(extra[[name]], name), data, rows)
-    columns[design_names(name, read$terms)] <- read$columns
-    designs[[name]] <- list(terms = read$terms, labels = read$labels, sources = basis_sources(read, data, rows))
+    design <- read_variables(extra_terms(extra[[name]], name), data, rows)
+    columns[design_names(name, design$terms)] <- design$columns
+    designs[[name]] <- list(terms = design$terms, labels = design$labels, sources = basis_sources(design, data, rows))
   }
   frame <- as_frame(columns, data_row_names(data, response$time))
   positions <- subset_positions(row_argument(given[["subset"]], "subset", data, env), frame)
   if (!is.null(positions)) frame <- take_rows(frame, positions)
   frame <- add_response(frame, response, positions, accepts)
   check_weights(frame)
-  for (read in c(list(main), designs)) warn_labelled_codes(read$terms, data, positions)
+  for (design in c(list(main), designs)) warn_labelled_codes(design$terms, data, positions)
   set_attributes(
     frame,
     terms = main$terms, labels = main$labels, positions = positions, columns = if (is.list(data)) names(data),
@@ -169,8 +169,8 @@ read_strata <- function(terms, data, rows) {
   }))
   codes <- lapply(codes, function(code) if (is.call(code)) call("I", code) else code)
   formula <- stats::as.formula(call("~", Reduce(function(a, b) call("+", a, b), codes)), env)
-  read <- read_variables(stats::terms(formula), data, rows)
+  variables <- read_variables(stats::terms(formula), data, rows)
   first <- match(seq_len(nlevels(stratum)), as.integer(stratum))
-  key <- as_frame(lapply(read$columns, take, first), levels(stratum))
-  list(stratum = stratum, key = structure(key, terms = read$terms, labels = read$labels))
+  key <- as_frame(lapply(variables$columns, take, first), levels(stratum))
+  list(stratum = stratum, key = structure(key, terms = variables$terms, labels = variables$labels))
 }

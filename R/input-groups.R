@@ -11,23 +11,18 @@ abort_continuous <- function(name) {
   )
 }
 
-is_whole_factor <- function(x) {
-  levels <- attr(x, "levels")
-  identical(class(x), "factor") && length(attributes(x)) == 2L && !anyNA(levels) &&
-    all(tabulate(x, length(levels)) > 0L)
-}
-
-# `factor()` without empty levels, and without turning every value into a string.
+# A column as a factor without empty levels.
 as_group <- function(x, name) {
-  if (is_whole_factor(x)) {
-    return(x)
-  }
   if (!is.atomic(x) || NCOL(x) > 1L) abort_continuous(name)
-  values <- distinct_values(x)
-  if (!is.factor(x) && is.numeric(unclass(x)) && length(values) > limits$codes) {
-    abort_continuous(name)
+  if (is.factor(x)) {
+    text <- attr(x, "levels")
+    values <- which(tabulate(x, length(text)) > 0L)
+    text <- text[values]
+  } else {
+    values <- sort(unique(x))
+    if (is.numeric(unclass(x)) && length(values) > limits$codes) abort_continuous(name)
+    text <- as.character(values)
   }
-  text <- as.character(values)
   text[is.na(text)] <- "NA"
   levels <- unique(text)
   codes <- match(unclass(x), unclass(values))
@@ -58,21 +53,21 @@ check_group_count <- function(group) {
   }
 }
 
-# Rows, events and dropped rows by group. `all` is the group of every row, dropped or not.
-count_rows <- function(all, group, event, total) {
-  if (is.null(all)) {
+# Rows, events and dropped rows by group. `every_group` is the group of every row, dropped or not.
+count_rows <- function(every_group, group, event, total) {
+  if (is.null(every_group)) {
     return(new_table(rows = length(event), events = sum(event), dropped = total - length(event)))
   }
-  labels <- attr(all, "levels")
+  labels <- attr(every_group, "levels")
   bins <- length(labels)
   rows <- tabulate(group, bins)
-  seen <- if (total == length(event)) rows else tabulate(all, bins)
-  unknown <- if (sum(seen) < total) total - sum(seen)
+  with_dropped <- if (total == length(event)) rows else tabulate(every_group, bins)
+  unknown <- if (sum(with_dropped) < total) total - sum(with_dropped)
   new_table(
     group = c(labels, NA[length(unknown)]),
     rows = c(rows, 0L[length(unknown)]),
     events = c(tabulate(.subset(group, event), bins), 0L[length(unknown)]),
-    dropped = c(seen - rows, unknown)
+    dropped = c(with_dropped - rows, unknown)
   )
 }
 

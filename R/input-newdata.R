@@ -22,7 +22,8 @@ new_frame <- function(fitted, newdata) {
   structure(as_frame(columns, row_names), terms = stats::delete.response(terms))
 }
 
-# No rows, or nothing but missing values, have no type to check and may be more than a function can take.
+# One variable of the fit, computed from new data. An input that is empty or all missing has no type to check, and a
+# function may fail on it, so the result is then missing too.
 new_column <- function(code, name, data, rows, fitted) {
   unknown <- take(fitted[[name]], rep(NA_integer_, rows))
   if (rows == 0L) {
@@ -39,14 +40,14 @@ new_column <- function(code, name, data, rows, fitted) {
   if (all(is.na(column))) unknown else like_fitted(column, fitted[[name]], attr(fitted, "labels")[[name]], name)
 }
 
-# A function such as as.numeric() or `>` must find the levels, the unit and the type that it found in
-# the fit. One that makes a factor, so `levelled`, may take strings for numbers: its levels are checked.
-like_input <- function(x, kind, name, levelled) {
+# Gives a new input the levels, unit and type that it had in the fit, on which a function such as as.numeric() or `>`
+# depends. If the function converts it `to_factor`, strings may stand for numbers, because the levels are checked.
+like_input <- function(x, kind, name, to_factor) {
   text <- is.factor(x) || is.character(x)
   if (is.factor(kind) && text) {
     return(factor(x, union(levels(kind), sort(as.character(x))), exclude = NULL, ordered = is.ordered(kind)))
   }
-  if (text && !is.character(kind) && !levelled) abort(ticked(name), " in `newdata` has another type than in the fit.")
+  if (text && !is.character(kind) && !to_factor) abort(ticked(name), " in `newdata` has another type than in the fit.")
   if (inherits(kind, c("difftime", "Date", "POSIXt", "units"))) like_fitted(x, kind, NULL, name) else x
 }
 
@@ -67,7 +68,7 @@ abort_unportable <- function(name) {
   )
 }
 
-# A new column in the terms of the `fitted` one. Codes without labels take the fit's.
+# A new column with the unit and the labels of the `fitted` one. Codes that have no labels get those of the fit.
 like_fitted <- function(column, fitted, labels, name) {
   measured <- c("difftime", "Date", "POSIXt", "units")
   if (any((inherits(column, measured, TRUE) > 0L) != (inherits(fitted, measured, TRUE) > 0L))) {
@@ -154,7 +155,7 @@ new_covariates <- function(fit, newdata) {
   covariates <- if (!is.null(fit$sample$columns)) new_design(fit$model, fit$xlevels, fit$sample$columns, newdata)
   covariates <- as.list(covariates)
   covariates$stratum <- new_strata(fit, newdata)
-  designs <- lapply(fit$sample$designs, function(one) new_design(one$model, one$xlevels, one$columns, newdata))
+  designs <- lapply(fit$sample$designs, function(extra) new_design(extra$model, extra$xlevels, extra$columns, newdata))
   if (length(designs) > 0L) covariates$designs <- designs
   covariates
 }
@@ -182,11 +183,11 @@ match_cells <- function(frame, cells, by, what) {
   key <- function(rows) {
     do.call(paste, lapply(names(frame), function(name) match(as.character(rows[[name]]), as.character(cells[[name]]))))
   }
-  found <- match(key(frame), key(cells))
-  if (anyNA(found)) {
+  rows <- match(key(frame), key(cells))
+  if (anyNA(rows)) {
     abort("With another ", ticked(by), ", some patients would be in a ", what, " that has no rows, and so no fit.")
   }
-  found
+  rows
 }
 
 frame_design <- function(frame, xlevels, columns) {

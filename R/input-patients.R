@@ -9,7 +9,7 @@ check_patient_count <- function(frame) {
   }
 }
 
-# Some dropped rows as they are counted: once for each patient that they stand for.
+# Repeats the position of each dropped row once for each patient that it stands for.
 counted_rows <- function(rows, frame) {
   id <- .subset2(frame, "(id)")[rows]
   if (!is.null(id)) rows <- rows[!duplicated(id) | is.na(id)]
@@ -64,8 +64,8 @@ has_repeated_rows <- function(sample) anyDuplicated(sample[["data_row"]]) > 0L
 # The values that a column of the data has in the rows of a sample.
 in_sample <- function(column, sample) if (is.null(sample[["data_row"]])) column else take(column, sample$data_row)
 
-# For each row, the row that it continues, or NA: one that ends when it begins, is `open`, and has the same `keys`.
-# No row is continued twice.
+# For each row, the row that it continues, or NA. That row ends when this one begins, is `open` to being continued, and
+# has the same `keys`. No row is continued twice.
 previous_rows <- function(sample, keys = list(), open = TRUE) {
   starts <- order(sample$entry, sample$time, sample$event, method = "radix")
   ends <- starts[rep_len(open, length(starts))[starts]]
@@ -79,7 +79,7 @@ previous_rows <- function(sample, keys = list(), open = TRUE) {
   replace(rep(NA_integer_, length(starts)), starts[sorted[paired] - length(ends)], ends[sorted[partner[paired]]])
 }
 
-# A term such as poly() gives equal values of its variable columns that are equal to this many digits only.
+# Rows with the same value of a variable may agree in the columns of its poly() to this many digits only.
 design_digits <- 11L
 
 without_rounding <- function(column) {
@@ -100,7 +100,7 @@ setting_columns <- function(sample) {
   unlist(c(columns, lapply(sample[["designs"]], setting_columns)), recursive = FALSE)
 }
 
-# The sample in which each row is joined to a censored one that it merely continues.
+# Joins each row to the censored row that it continues, if nothing but the time differs between them.
 joined_rows <- function(sample) {
   previous <- if (!is.null(sample[["entry"]])) previous_rows(sample, setting_columns(sample), !sample$event)
   if (all(is.na(previous))) {
@@ -114,14 +114,15 @@ joined_rows <- function(sample) {
   sample
 }
 
-# Without `id`, rows are joined only on their way to the core: within clusters, or where they look like pieces. Whoever
-# they belong to, that leaves the equations as they were, and starts the search where whole patients would.
+# Without `id`, rows are joined only on their way to the core, if they have clusters or look like pieces of follow-up.
+# Joining leaves the estimating equations unchanged even if the rows belong to different patients, and it starts the
+# search where whole patients would.
 join_pieces <- function(sample) {
   joinable <- is.null(sample[["id"]]) && (!is.null(sample[["cluster"]]) || !is.null(sample[["unidentified"]]))
   if (joinable) joined_rows(sample) else sample
 }
 
-# The rows that follow an earlier one of their `unit`; NULL unless all the rows of each unit follow one another.
+# The rows that follow an earlier row of the same `unit`. It is NULL if any rows of a unit overlap in time.
 later_rows <- function(sample, unit) {
   if (!is.null(unit) && !is.null(sample[["entry"]])) {
     rows <- order(numbered(unit), sample$entry)
@@ -130,11 +131,11 @@ later_rows <- function(sample, unit) {
   }
 }
 
-# Rows look like pieces of patients if this many of those that enter late, and one of these shares, begin as the row
-# above ends, or as any row does. Late entries meet other patients' exits by chance, but seldom that often.
+# Rows look like pieces of follow-up if a quarter of the late entries begin when the row above ends, or 90% begin when
+# any row ends, and at least three do. Entries coincide with other patients' exits by chance, but seldom that often.
 fewest_pieces <- 3L
 piece_shares <- c(above = 0.25, any = 0.9)
-# Their events are recurrent if this share of them, and two, are followed by another row.
+# The events are taken to be recurrent if this share of them, and at least two, are followed by another row.
 recurrent_share <- 0.05
 
 # "split" or "recurrent" if the rows look like pieces of patients and nothing says whose they are; otherwise NULL.
@@ -147,8 +148,8 @@ unidentified_pieces <- function(sample) {
   continued <- function(open) sum(!is.na(previous_rows(sample, open = open)))
   after_event <- if (length(above) >= needed[["above"]]) {
     sum(sample$event[above])
-  } else if ((all <- continued(TRUE)) >= needed[["any"]]) {
-    all - continued(!sample$event)
+  } else if ((continuing <- continued(TRUE)) >= needed[["any"]]) {
+    continuing - continued(!sample$event)
   }
   if (!is.null(after_event)) if (after_event >= max(recurrent_share * sum(sample$event), 2)) "recurrent" else "split"
 }

@@ -1,9 +1,10 @@
-# A shortcut for `Surv(time, status) ~ group` on plain columns of a data frame, with no `subset` or
-# `weights`. It spares the terms and the copies of the full path, which cost more than the fit does.
-# It gives what `frame_sample()` would, but its frame has only the row names and the formula.
-# Anything unusual gives NULL.
+# A shortcut for `Surv(time, status) ~ group` on plain columns of a data frame, with no `subset` or `weights`. It makes
+# no terms and fewer copies than the full reader, which saves a third of robwald()'s time on a million rows. It returns
+# what `frame_sample()` would, except that its frame has only the row names and the formula. For any other input it
+# returns NULL, and the full reader takes over.
 plain_input <- function(formula, data, call, eventless = FALSE) {
-  columns <- if (takes_all_rows(call)) plain_columns(formula, read_data(data))
+  all_rows <- !any(c(row_arguments, "na.action") %in% names(call)) && identical(getOption("na.action"), "na.omit")
+  columns <- if (all_rows) plain_columns(formula, read_data(data))
   if (is.null(columns)) {
     return(NULL)
   }
@@ -24,12 +25,7 @@ plain_input <- function(formula, data, call, eventless = FALSE) {
   list(sample = c(times, groups), frame = used, columns = names(data))
 }
 
-# Whether a call takes every complete row, with a weight of one.
-takes_all_rows <- function(call) {
-  !any(c(row_arguments, "na.action") %in% names(call)) && identical(getOption("na.action"), "na.omit")
-}
-
-# The time, the status and the group, of which the last has its name in the formula; or NULL.
+# The columns of the time, the status and the group, or NULL if one is not plain. Only the group is named.
 plain_columns <- function(formula, data) {
   columns <- codes <- if (inherits(data, "data.frame")) plain_codes(formula)
   for (i in seq_along(codes)) {
@@ -40,40 +36,34 @@ plain_columns <- function(formula, data) {
     columns[[i]] <- value
   }
   if (is.numeric(columns[[1L]]) && (is.logical(columns[[2L]]) || is.numeric(columns[[2L]]))) {
-    # Only a literal needs the slower deparsing.
-    name <- if (length(codes[[3L]]) > 2L) variable_labels(codes[3L]) else deparse_line(codes[[3L]])
-    `names<-`(columns, c("", "", name))
+    `names<-`(columns, c("", "", variable_labels(codes[3L])))
   }
 }
 
+# The value of `x`, `factor(x)` or `x == 2`, where `x` is a factor or a vector without attributes; otherwise NULL.
 plain_value <- function(code, data, env) {
-  name <- if (is.call(code) && is_plain_call(code, env)) code[[2L]] else code
+  name <- if (is.call(code) && (is_plain_factor_call(code, env) || is_plain_comparison(code, env))) code[[2L]] else code
   x <- if (is.symbol(name)) .subset2(data, as.character(name))
-  if (is_plain_column(x, .row_names_info(data, 2L))) {
+  bare <- is.null(attributes(x)) & any(is.numeric(x), is.logical(x), is.character(x))
+  if ((bare || identical(oldClass(x), "factor")) && length(x) == .row_names_info(data, 2L)) {
     if (is.symbol(code)) x else if (length(code) == 2L) quick_factor(x) else x == code[[3L]]
   }
 }
 
+# Whether a call compares something with one literal value, as in `status == 2`.
+is_plain_comparison <- function(code, env) {
+  is_call_to(code, "==") && identical(get0("==", env), `==`) && length(code) == 3L &&
+    all(is.atomic(code[[3L]]), length(code[[3L]]) == 1L, is.null(attributes(code[[3L]])))
+}
+
+# The code of the time, the status and the group in `Surv(time, status) ~ group`; or NULL.
 plain_codes <- function(formula) {
   env <- attr(formula, ".Environment")
   sides <- if (identical(class(formula), "formula") && !is.null(env)) unclass(formula)
   response <- if (length(sides) == 3L) sides[[2L]]
   if (length(response) == 3L && is.null(names(response)) && calls_survival(response, env)) {
     codes <- list(response[[2L]], response[[3L]], sides[[3L]])
-    # An argument may be left empty.
+    # The full reader warns of CNSR, expands `.`, and refuses an empty argument.
     if (!any(c(all.vars(formula), as.character(response)) %in% c(cnsr_names, ".", ""))) codes
   }
-}
-
-is_plain_column <- function(x, rows) {
-  bare <- is.null(attributes(x)) && (is.numeric(x) || is.logical(x) || is.character(x))
-  length(x) == rows && (bare || identical(oldClass(x), "factor"))
-}
-
-is_literal <- function(x) is.atomic(x) && length(x) == 1L && is.null(attributes(x))
-
-# Whether a call has the form factor(x) or x == 2.
-is_plain_call <- function(code, env) {
-  is_plain_factor_call(code, env) ||
-    (is_call_to(code, "==") && identical(get0("==", env), `==`) && length(code) == 3L && is_literal(code[[3L]]))
 }

@@ -1,8 +1,10 @@
 # What a fit notes about its variables, so that new data can be checked against them.
 
-# Adds the attributes "inputs", the variables that new data must have; "kinds", those inside
-# functions, without their rows; "constants", the values of the other variables; and "unportable",
-# the columns in which a row's value is not a function of that row.
+# Adds four attributes to the terms:
+# * "inputs" names the variables that new data must have.
+# * "kinds" has an empty copy of each input that a function is applied to, which keeps its class and levels.
+# * "constants" has the values of the variables that do not vary by row.
+# * "unportable" names the columns in which a row's value depends on other rows.
 note_inputs <- function(terms, data, columns, rows) {
   env <- environment(terms)
   inputs <- all.vars(terms[[length(terms)]])
@@ -14,13 +16,13 @@ note_inputs <- function(terms, data, columns, rows) {
   codes <- codes[seq_along(codes) > attr(terms, "response")]
   inputs <- character()
   for (i in seq_along(codes)) {
-    found <- find_variables(codes[[i]], data, env)
-    found <- found[vapply(found, function(x) is.atomic(x) || inherits(x, "POSIXlt"), NA)]
-    by_row <- vapply(found, NROW, 0) == rows
-    inputs <- c(inputs, names(found)[by_row])
-    if (is.call(codes[[i]])) attr(terms, "kinds")[names(found)[by_row]] <- lapply(found[by_row], take, 0L)
-    if (!all(by_row)) attr(terms, "constants")[names(found)[!by_row]] <- found[!by_row]
-    if (!is_portable(codes[[i]], columns[[i]], found[by_row], found[!by_row], env)) {
+    values <- find_variables(codes[[i]], data, env)
+    values <- values[vapply(values, function(x) is.atomic(x) || inherits(x, "POSIXlt"), NA)]
+    by_row <- vapply(values, NROW, 0) == rows
+    inputs <- c(inputs, names(values)[by_row])
+    if (is.call(codes[[i]])) attr(terms, "kinds")[names(values)[by_row]] <- lapply(values[by_row], take, 0L)
+    if (!all(by_row)) attr(terms, "constants")[names(values)[!by_row]] <- values[!by_row]
+    if (!is_portable(codes[[i]], columns[[i]], values[by_row], values[!by_row], env)) {
       attr(terms, "unportable") <- c(attr(terms, "unportable"), names(columns)[i])
     }
   }
@@ -30,8 +32,8 @@ note_inputs <- function(terms, data, columns, rows) {
 
 rowwise_functions <- c("+", "-", "*", "/", "^", "(", "I", "log", "log2", "log10", "sqrt", "exp", "factor", "offset")
 
-# Tries `code` on single rows: the first, the last, and those where an input or the value is extreme.
-# A failure proves nothing, and is an error if it happens with new data.
+# Whether `code` gives a row the same value alone as it did among all the rows. It is tried on the first row, the last,
+# and those where an input or the value is extreme. An error on one row proves nothing, so it is ignored here.
 is_portable <- function(code, column, inputs, constants, env) {
   names <- all.names(code)
   if (length(inputs) == 0L || all(names %in% c(rowwise_functions, names(inputs)))) {

@@ -23,8 +23,8 @@ calls_survival <- function(code, env) {
   is_surv_call(code) && (is.call(code[[1L]]) || identical(get0("Surv", env, "function") %||% Surv, Surv))
 }
 
-# The arguments of the response's call to Surv(), which is put off until `subset` has been
-# applied. Any other response is the one part `time`, and is marked as `made`.
+# The evaluated arguments of the response's call to Surv(). That call is put off until `subset` has been applied. A
+# response that is already a Surv object is returned as `time`, with `made = TRUE`.
 response_parts <- function(code, data, env) {
   if (!calls_survival(code, env)) {
     response <- evaluate(code, data, env)
@@ -45,15 +45,12 @@ response_parts <- function(code, data, env) {
 # A time or a status as a plain vector, in the unit of the `first` time.
 response_part <- function(x, first, name) {
   if (is.null(x)) abort(ticked(name), " in Surv() is NULL. Check its spelling.")
-  if (is.null(attributes(x))) {
-    return(check_column(x, name, NROW(first)))
-  }
   if (NCOL(x) > 1L) abort(ticked(name), " in Surv() must be a vector, not a matrix.")
   if (inherits(x, c("difftime", "units")) && identical(class(x), class(first))) units(x) <- units(first)
   check_column(plain_numbers(x, name), name, NROW(first))
 }
 
-# The frame with the Surv object of its rows, which stood at `positions`, as its first column.
+# The frame with the Surv object as its first column. `positions` are the rows that `subset` chose.
 add_response <- function(frame, parts, positions, accepts) {
   if (is.null(parts[["made"]])) {
     response <- make_response(frame, parts, positions, accepts)
@@ -83,20 +80,13 @@ make_response <- function(frame, parts, positions, accepts) {
   if (!is.null(positions)) parts[by_row] <- lapply(parts[by_row], take, positions)
   if (is.numeric(codes)) parts[[status]] <- status_events(frame, parts[[status]], codes)
   check_order(frame, parts, type)
-  call_surv(parts, times = given[!given %in% status])
+  call_surv(parts, times = setdiff(given, status))
 }
 
 call_surv <- function(parts, times) {
   # A column that is all missing is logical when it is read from a file.
   for (name in times) {
     if (is.logical(parts[[name]]) && all(is.na(parts[[name]]))) parts[[name]] <- as.double(parts[[name]])
-  }
-  if (all(length(parts) == 2L, length(times) == 1L, is.numeric(parts[[1L]])) && is.logical(parts[[2L]])) {
-    # What Surv() would give, without its copies.
-    y <- as.double(c(unclass(parts[[1L]]), parts[[2L]], use.names = FALSE))
-    names <- list(NULL, c("time", "status"))
-    attributes(y) <- list(dim = c(length(y) / 2, 2), dimnames = names, type = "right", class = "Surv")
-    return(y)
   }
   arguments <- lapply(stats::setNames(nm = names(parts)), as.symbol)
   `attr<-`(eval(as.call(c(Surv, arguments)), parts), "inputAttributes", NULL)
@@ -118,17 +108,18 @@ check_type <- function(type, accepts) {
   }
 }
 
-# Whether each `status` is an event. Where all are 1, the `whole` column says what that means.
-status_events <- function(frame, status, whole) {
-  top <- max(status, -Inf, na.rm = TRUE)
-  if (top == 1 && min(status, na.rm = TRUE) == 1 && any(whole == 2, na.rm = TRUE)) {
-    if (any(whole == 0, na.rm = TRUE)) abort_status()
-    top <- 2
+# Whether each `status` is an event, under the coding 0/1 or 1/2. If every status is 1, the column `before_subset` shows
+# which coding is meant.
+status_events <- function(frame, status, before_subset) {
+  highest <- max(status, -Inf, na.rm = TRUE)
+  if (highest == 1 && min(status, na.rm = TRUE) == 1 && any(before_subset == 2, na.rm = TRUE)) {
+    if (any(before_subset == 0, na.rm = TRUE)) abort_status()
+    highest <- 2
   }
-  code <- if (top == 2) 2L else 1L
+  code <- if (highest == 2) 2L else 1L
   event <- status == code
   valid <- if (is.integer(status)) {
-    top <= code && min(status, code, na.rm = TRUE) >= code - 1L
+    highest <= code && min(status, code, na.rm = TRUE) >= code - 1L
   } else {
     all(event | status == code - 1L, na.rm = TRUE)
   }
@@ -165,7 +156,7 @@ open_bounds <- function(response) {
   structure(y, class = "Surv")
 }
 
-# CNSR in any case.
+# CNSR in every mix of upper and lower case.
 cnsr_names <- do.call(paste0, expand.grid(c("C", "c"), c("N", "n"), c("S", "s"), c("R", "r")))
 
 # `code` is a call to Surv() with its arguments named.
@@ -180,8 +171,8 @@ warn_cnsr <- function(code) {
   }
 }
 
-# A Surv object made earlier no longer shows what it was made of, only the rows that it lost.
-# The status of a `fresh` one was checked as it was made.
+# Surv() turns a bad status or a reversed interval into NA, and that is all that a ready-made Surv object shows of the
+# mistake. A `fresh` object was made within this call, and its status was checked then.
 check_lost_rows <- function(frame, response, fresh) {
   type <- attr(response, "type")
   absent <- is.na(unclass(response))
@@ -206,21 +197,21 @@ response_rows <- function(response, rows) {
   type <- attr(response, "type")
   column <- function(j) as.double(.subset(response, rows, j))
   status <- column(attr(response, "dim")[2L])
-  found <- list(time = column(if (type == "counting") 2L else 1L), event = status == 1)
-  if (type == "counting") found$entry <- column(1L)
+  times <- list(time = column(if (type == "counting") 2L else 1L), event = status == 1)
+  if (type == "counting") times$entry <- column(1L)
   if (type %in% c("left", "interval")) {
     left <- status == if (type == "left") 0 else 2
     upper <- replace(column(2L), status != 3, Inf)
-    found$event <- found$event | (status == 3 & upper == found$time)
-    upper[left] <- found$time[left]
-    found$time[left] <- 0
-    found$upper <- replace(upper, found$event, Inf)
+    times$event <- times$event | (status == 3 & upper == times$time)
+    upper[left] <- times$time[left]
+    times$time[left] <- 0
+    times$upper <- replace(upper, times$event, Inf)
   }
-  found
+  times
 }
 
-# Times that no estimator can use are an error. Returns the rows censored at zero or less.
-# `rows` is from `response_rows()`, and is the `kept` rows of the frame.
+# Refuses times that no estimator can use, and returns the positions of the rows that are censored at zero or less.
+# `rows` is the `response_rows()` of the frame's `kept` rows.
 check_observed_times <- function(frame, kept, rows, any_times = FALSE) {
   time <- rows$time
   name <- function(which) name_rows(frame, kept[which])

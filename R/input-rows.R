@@ -29,8 +29,7 @@ same_rows <- function(fresh, stored) {
 # Whether each row is known to have failed, at an exact time or within an interval.
 has_failed <- function(rows) if (is.null(rows[["upper"]])) rows$event else rows$event | rows$upper < Inf
 
-# A time for each row: its own, or the middle of its interval in log time, or its upper bound if
-# it is left-censored.
+# One time for each row. For an interval it is the middle in log time, and for a left-censored row the upper bound.
 nominal_times <- function(rows) {
   time <- rows$time
   within <- which(rows[["upper"]] < Inf)
@@ -50,7 +49,7 @@ rows_by_group <- function(sample) {
   if (is.null(sample$group)) list(rows) else unname(split(rows, sample$group))
 }
 
-# One group's rows as a sample of their own.
+# The sample of one group's rows.
 group_sample <- function(sample, rows) {
   if (is.null(sample$group)) sample else take_sample(sample[names(sample) != "group"], rows)
 }

@@ -1,19 +1,12 @@
-read_na_action <- function(na.action) {
-  action <- na.action %||% getOption("na.action", "na.omit")
-  if (is.character(action)) action <- get0(action[1L], globalenv(), mode = "function")
-  if (!is.function(action)) refuse_value(na.action, "na.action", "a function such as na.omit")
-  action
-}
-
 # The positions of the rows that have a missing value in some of `columns`.
 incomplete_rows <- function(columns) {
   rows <- NULL
   for (x in columns) {
-    # The class's own method would be much slower.
+    # anyNA() is much slower on an object with a class.
     x <- unclass(x)
     if (anyNA(x)) {
-      found <- which(is.na(x))
-      rows <- if (is.null(rows) && !is.array(x)) found else unique(c(rows, (found - 1L) %% NROW(x) + 1L))
+      missing <- which(is.na(x))
+      rows <- if (is.null(rows) && !is.array(x)) missing else unique(c(rows, (missing - 1L) %% NROW(x) + 1L))
     }
   }
   rows
@@ -33,9 +26,13 @@ missing_rows <- function(frame, action) {
   rows
 }
 
-# The positions of the rows that are `kept`, their `times`, and what was `dropped`, whose positions are `counted`.
+# Drops rows with a missing value, no weight or no follow-up. Returns the positions of the rows that are `kept`, their
+# `times`, the `na.action` that naresid() and sandwich expect, and how many patients were `dropped` for each reason.
+# `counted` has the position of a dropped row once for each of its patients.
 usable_rows <- function(frame, na.action, any_times = FALSE) {
-  action <- read_na_action(na.action)
+  action <- na.action %||% getOption("na.action", "na.omit")
+  if (is.character(action)) action <- get0(action[1L], globalenv(), mode = "function")
+  if (!is.function(action)) refuse_value(na.action, "na.action", "a function such as na.omit")
   missing <- missing_rows(frame, action)
   weightless <- c(which(.subset2(frame, "(weights)") == 0), which(.subset2(frame, "(freq)") == 0))
   weightless <- unique(weightless[!weightless %in% missing])
@@ -53,25 +50,20 @@ usable_rows <- function(frame, na.action, any_times = FALSE) {
   if (any(times$entry != 0)) times <- tie_times(times) else times$entry <- NULL
   if (!any(times$upper < Inf)) times$upper <- NULL
   padded <- inherits(missing, "exclude") || identical(action, stats::na.exclude)
+  omitted <- if (length(omitted) > 0L) sort(omitted)
+  if (!is.null(omitted)) {
+    attributes(omitted) <- list(names = attr(frame, "row.names")[omitted], class = if (padded) "exclude" else "omit")
+  }
   dropped <- lapply(dropped, counted_rows, frame)
   list(
-    kept = kept, times = times, na.action = omitted_rows(frame, omitted, padded),
+    kept = kept, times = times, na.action = omitted,
     dropped = lengths(dropped), counted = unlist(dropped, use.names = FALSE)
   )
 }
 
-# Every dropped row, in the form that `naresid()` and sandwich expect.
-omitted_rows <- function(frame, rows, padded) {
-  if (length(rows) > 0L) {
-    if (is.unsorted(rows)) rows <- sort(rows)
-    `attributes<-`(rows, list(names = attr(frame, "row.names")[rows], class = if (padded) "exclude" else "omit"))
-  }
-}
-
-# The sample that the core fits and a result keeps, and the frame of its rows. Neither shares
-# memory with the data, which data.table may change in place. `eventless` allows a group
-# without events. A model of the `hazard` takes any times, and its baseline stands in for an intercept.
-# `design` is for `frame_covariates()`.
+# The sample that the core fits and a result keeps, and the frame of its rows. Neither shares memory with the data,
+# which data.table may change in place. `eventless` allows a group without events. `hazard` is for a Cox model, which
+# takes times of any sign and has no intercept. `design` is passed to `frame_covariates()`.
 frame_sample <- function(frame, na.action, regression = FALSE, eventless = FALSE, hazard = FALSE, design = NULL) {
   if (.row_names_info(frame, 2L) == 0L) abort("There are no rows to analyse. Check `data` and `subset`.")
   check_patient_count(frame)
@@ -89,7 +81,10 @@ frame_sample <- function(frame, na.action, regression = FALSE, eventless = FALSE
     terms = attr(frame, "terms"), labels = attr(frame, "labels"), strata = attr(frame, "strata"), positions = positions
   )
   variables <- if (!regression) group_variables(frame)
-  sample <- c(rows$times, sample_groups(frame, variables, rows, failed, eventless), sample_units(used))
+  sample <- c(rows$times, sample_groups(frame, variables, rows, failed, eventless))
+  if ("(weights)" %in% names(used)) sample$weight <- as.double(used[["(weights)"]])
+  if ("(cluster)" %in% names(used)) sample$cluster <- numbered(used[["(cluster)"]])
+  if ("(stratum)" %in% names(used)) sample$stratum <- as_group(used[["(stratum)"]], "strata()")
   if (regression) {
     if (is.null(design)) used <- drop_empty_levels(used)
     sample$weight <- sample$weight %||% rep(1, length(positions))
@@ -101,8 +96,8 @@ frame_sample <- function(frame, na.action, regression = FALSE, eventless = FALSE
     sample <- patient_sample(sample, used)
     group <- frame_groups(frame, variables)
     counted <- c(rows$kept[sample$data_row], rows$counted)
-    own <- take(group, rows$kept[sample$data_row])
-    sample$counts <- count_rows(take(group, counted), own, has_failed(sample), length(counted))
+    kept_group <- take(group, rows$kept[sample$data_row])
+    sample$counts <- count_rows(take(group, counted), kept_group, has_failed(sample), length(counted))
   }
   sample$unidentified <- unidentified_pieces(sample)
   if (inherits(rows$na.action, "exclude")) attr(used, "all_positions") <- attr(frame, "positions")
@@ -118,32 +113,19 @@ read_input <- function(formula, data, call, na.action, regression = FALSE, extra
   input
 }
 
-# The sample of an input with the `title` that it is printed under and the names of its rows, for a result that
-# does not keep the frame.
+# The sample of an input, with its `title` and its row names. A test keeps this in place of the frame.
 named_sample <- function(input, title) {
   c(input$sample, list(title = title, row_names = .row_names_info(input$frame, 0L)))
 }
 
 # The groups of the rows that are kept, and the counts of all the frame's rows.
 sample_groups <- function(frame, variables, rows, failed, eventless) {
-  all <- frame_groups(frame, variables)
-  group <- if (!is.null(all)) take(all, rows$kept)
-  sample <- list(counts = count_rows(all, group, failed, .row_names_info(frame, 2L)), dropped = rows$dropped)
+  every_group <- frame_groups(frame, variables)
+  group <- if (!is.null(every_group)) take(every_group, rows$kept)
+  sample <- list(counts = count_rows(every_group, group, failed, .row_names_info(frame, 2L)), dropped = rows$dropped)
   if (!is.null(group)) {
     sample$group <- usable_groups(group, sample$counts, eventless)
     sample$variable <- if (length(variables) == 1L) variables else "group"
   }
   sample
-}
-
-# The weight, cluster and stratum of each row, if there are such.
-sample_units <- function(frame) {
-  units <- list()
-  weight <- .subset2(frame, "(weights)")
-  if (!is.null(weight)) units$weight <- as.double(weight)
-  cluster <- .subset2(frame, "(cluster)")
-  if (!is.null(cluster)) units$cluster <- numbered(cluster)
-  stratum <- .subset2(frame, "(stratum)")
-  if (!is.null(stratum)) units$stratum <- as_group(stratum, "strata()")
-  units
 }

@@ -22,7 +22,7 @@ evaluate <- function(code, data, env) {
   })
 }
 
-# The values of those that exist, by name.
+# The values of the variables that `code` names, leaving out any that do not exist.
 find_variables <- function(code, data, env) {
   names <- variable_names(code)
   values <- lapply(names, function(name) {
@@ -32,8 +32,8 @@ find_variables <- function(code, data, env) {
   values[!vapply(values, is.null, NA)]
 }
 
-# Two things in a column would turn into wrong numbers inside a function: SPSS's missing codes,
-# unless `code` asks for them by name, and the bits of an integer64.
+# A column as `code` may safely compute with it. SPSS's missing codes become NA, unless `code` compares the column with
+# one of them. An integer64 becomes a double, because most functions misread its bits.
 safe_input <- function(x, name, code) {
   if (is_labelled(x)) {
     return(if (names_missing_code(code, x, name)) x else `attributes<-`(plain_values(x), attributes(x)))
@@ -42,7 +42,7 @@ safe_input <- function(x, name, code) {
   if (all(abs(values) < 2^53, na.rm = TRUE)) {
     return(values)
   }
-  # Doubles cannot tell such identifiers apart, so what only compares them gets them whole.
+  # Doubles cannot tell such identifiers apart, so code that only compares them gets the integer64 itself.
   comparisons <- c("==", "!=", "<", ">", "<=", ">=", "&", "|", "!", "(", "I", "is.na", "factor", "as.character")
   if (all(setdiff(all.names(code), all.vars(code)) %in% c(comparisons, "as.integer64", "bit64", "::"))) x else values
 }
@@ -52,36 +52,27 @@ is_plain_factor_call <- function(code, env) {
     identical(get0("factor", env, mode = "function"), factor)
 }
 
-# `factor(x)`, without making a string of every number.
+# `factor(x)`, which also reads labelled and integer64 columns. factor() itself makes a string of every double, which on
+# a million rows takes longer than robwald() does.
 quick_factor <- function(x) {
   if (is_labelled(x)) x <- plain_values(x)
   if (inherits(x, "integer64")) {
     values <- sort(unique(x))
     return(factor(as.character(x), as.character(values[!is.na(values)])))
   }
-  if (is.atomic(x) && is.null(attributes(x))) bare_factor(x) else factor(x)
-}
-
-bare_factor <- function(x) {
-  values <- distinct_values(x)
+  if (!is.atomic(x) || !is.null(attributes(x))) {
+    return(factor(x))
+  }
+  values <- sort(unique(x))
   levels <- as.character(values)
-  if ((is.double(x) || is.complex(x)) && (anyNA(x) && any(is.nan(x)) || anyDuplicated(levels))) {
+  # factor() keeps NaN as a level, and merges numbers that print alike.
+  if (anyNA(x) && any(is.nan(x)) || anyDuplicated(levels)) {
     return(factor(x))
   }
   `attributes<-`(match(x, values), list(levels = levels, class = "factor"))
 }
 
-# `sort(unique(x))`. A few distinct values need no large hash table, and two need no sort.
-distinct_values <- function(x) {
-  values <- if (length(x) > 4000L) unless_error(unique(x, nmax = 1000L), function(e) unique(x)) else unique(x)
-  values <- values[!is.na(values)]
-  if (is.object(values) || length(values) > 2L) sort(values) else if (is.unsorted(values)) values[2:1] else values
-}
-
 check_column <- function(x, name, rows) {
-  if (is.null(attributes(x)) && length(x) == rows && (is.numeric(x) || is.logical(x))) {
-    return(x)
-  }
   if (inherits(x, "coxph.penalty")) abort_penalised(name)
   if (!typeof(x) %in% c("logical", "integer", "double", "character") || length(dim(x)) > 2L) {
     abort(ticked(name), " must hold numbers, strings or a factor, but is ", describe_object(x), ".")
@@ -101,8 +92,8 @@ plain_column <- function(x, name, regression) {
   if (!regression && inherits(x, "integer64") && length(unique(x)) <= limits$codes) quick_factor(x) else values
 }
 
-# The right-hand variables of `terms` as plain `columns`; the `labels` of those that went by their
-# labels; and the `terms`, with what `new_frame()` needs to make the variables again, and how any was "recoded".
+# Evaluates the right-hand variables of `terms`. Returns them as plain `columns`, the value `labels` of those that
+# became factors by their labels, and the `terms` with the attributes that `new_frame()` needs for new data.
 read_variables <- function(terms, data, rows, regression = TRUE) {
   env <- environment(terms)
   codes <- terms_variables(terms)
@@ -120,7 +111,8 @@ read_variables <- function(terms, data, rows, regression = TRUE) {
   list(columns = columns, labels = if (length(labels) > 0L) labels, terms = note_inputs(terms, data, columns, rows))
 }
 
-# Where a `column` renames the few values of one variable, its value `to` for each value `from` in the data; or NULL.
+# If a `column` only renames the few values of one variable, the pairs of old values (`from`) and new ones (`to`);
+# otherwise NULL.
 recoding <- function(code, column, data, env) {
   few <- function(x) is.atomic(x) && NCOL(x) == 1L && length(unique(utils::head(x, 1000L))) <= limits$groups
   plain <- is_plain_factor_call(code, env) && is.symbol(code[[2L]])
@@ -134,19 +126,18 @@ recoding <- function(code, column, data, env) {
   }
 }
 
-# The variables that poly(), ns() and bs() made their bases of, by name.
-basis_sources <- function(read, data, rows) {
+# The vectors that poly(), ns() and bs() made their bases of, by name. `variables` is from `read_variables()`.
+basis_sources <- function(variables, data, rows) {
   sources <- list()
-  codes <- terms_variables(read$terms)
-  codes <- codes[seq_along(codes) > attr(read$terms, "response")]
-  for (i in which(vapply(read$columns, inherits, NA, c("poly", "basis")) | vapply(codes, is_basis_call, NA))) {
+  codes <- terms_variables(variables$terms)
+  codes <- codes[seq_along(codes) > attr(variables$terms, "response")]
+  calls_basis <- vapply(codes, called_name, "") %in% c("poly", "polym", "ns", "bs")
+  for (i in which(calls_basis | vapply(variables$columns, inherits, NA, c("poly", "basis")))) {
     arguments <- as.list(codes[[i]])[-1L]
-    values <- lapply(arguments, evaluate, data, environment(read$terms))
+    values <- lapply(arguments, evaluate, data, environment(variables$terms))
     by_row <- vapply(values, function(x) NROW(x) == rows && is.numeric(unclass(x)), NA)
     values <- Map(plain_numbers, values[by_row], "")
-    sources[[names(read$columns)[i]]] <- stats::setNames(values, variable_labels(arguments[by_row]))
+    sources[[names(variables$columns)[i]]] <- stats::setNames(values, variable_labels(arguments[by_row]))
   }
   sources
 }
-
-is_basis_call <- function(code) called_name(code) %in% c("poly", "polym", "ns", "bs")

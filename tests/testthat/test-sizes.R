@@ -47,17 +47,6 @@ test_that("a curve in blocks is the dense curve, however many fits are tested at
   }
 })
 
-test_that("distinct values are sort(unique()) for any length and any number of them", {
-  withr::local_seed(1)
-  sizes <- expand.grid(length = 3999:4002, count = c(1:4, 999:1002, 1023:1026, 2047:2050, 3999L))
-  agrees <- Map(length = sizes$length, count = sizes$count, function(length, count) {
-    codes <- sample(rep_len(seq_len(count), length))
-    columns <- list(codes, codes / 7, as.character(codes), replace(codes, 5L, NA), .Date(codes), codes > 1L)
-    identical(lapply(columns, distinct_values), lapply(columns, function(x) sort(unique(x))))
-  })
-  expect_identical(sizes[!unlist(agrees), ], sizes[0L, ])
-})
-
 test_that("a variable is continuous wherever its fourth value comes", {
   for (length in 98:103) {
     expect_false(is_continuous(rep_len(1:3, length)))
