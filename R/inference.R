@@ -27,7 +27,7 @@ test_dfbeta <- function(test) UseMethod("test_dfbeta")
 new_test <- function(class, estimator, sample, settings, call, env, diagnose = TRUE) {
   run <- function(estimator) {
     test <- list(settings = settings, estimator = estimator, sample = sample, call = call)
-    c(run_test(`class<-`(test, class), env, diagnose), test)
+    c(run_test(new_result(test, class), env, diagnose), test)
   }
   test <- new_result(if (diagnose) with_fallback(estimator, run) else run(estimator), class)
   compare <- test$compare
