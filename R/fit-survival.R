@@ -36,7 +36,7 @@ refit_survival <- function(x, data, env, hold_infinite) {
   rows <- survival_rows(x, data, env)
   coded <- survival_input(x, rows, counts)
   input <- coded_input(x, coded)
-  estimator <- if (cox) cox_estimator(fitted_ties(x, input$sample), sandwich, FALSE, input$sample) else aft_estimator(x)
+  estimator <- if (cox) coxph_estimator(x, input$sample) else aft_estimator(x)
   call <- survival_call(x, counts)
   refit <- function(input) new_fit(as.character(call[[1L]]), estimator, 0, input, call, diagnose = FALSE)
   fit <- tryCatch(refit(input), robwald_no_estimate = function(failure) {
@@ -80,10 +80,16 @@ without_infinite <- function(x, coded, estimator) {
   if (length(infinite) > 0L && length(running) == 0L) input
 }
 
-# The exact partial likelihood is Efron's where no two events of a stratum are tied.
-fitted_ties <- function(x, sample) {
-  events <- new_table(time = sample$time, stratum = sample[["stratum"]])[sample$event, , drop = FALSE]
-  if (x$method == "exact" && !anyDuplicated(events)) "efron" else x$method
+coxph_estimator <- function(x, sample) {
+  # The exact partial likelihood is Efron's where no two events of a stratum are tied.
+  ties <- x$method
+  if (ties == "exact" && !anyDuplicated(cbind(sample$time, sample[["stratum"]])[sample$event, , drop = FALSE])) {
+    ties <- "efron"
+  }
+  # A variance that was only the default must follow any weights or clusters that update() adds.
+  sandwich <- !is.null(x[["naive.var"]])
+  chosen <- !is.null(x$call[["robust"]]) || sandwich != needs_sandwich(sample)
+  cox_estimator(ties, if (chosen) sandwich, FALSE, sample)
 }
 
 survreg_families <- c(
@@ -233,5 +239,5 @@ survreg_p_value <- function(hypothesis, model, sample) {
 # Whether the ordinary form of a test is that of a survreg() fit with its model-based variance.
 has_survreg_variance <- function(test) {
   isTRUE(test$sample[["survreg"]]) && identical(test$estimator$dist, test$sample$survreg_fit$family) &&
-    !is_small_sample(test$estimator)
+    !is_small_sample(test$estimator) && !test$estimator$leverage
 }

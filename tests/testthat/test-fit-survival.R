@@ -82,6 +82,10 @@ test_that("a survreg() fit is told what its own variance gives", {
   # The core's variance is from before its last Newton step, and has about eight digits.
   expect_equal(turning$p.value, own_p(left), tolerance = 1e-7)
   expect_gt(turning$p.value, 0.05)
+  test <- small_sample(robwald(classical, alpha = 0))
+  for (other in without_doubts(list(update(test, dist = "lognormal"), update(test, leverage = TRUE)))) {
+    expect_null(attr(without_doubts(influential(other, 1)), "survreg"))
+  }
   paired <- transform(lung, pair = rep(1:114, 2))
   clustered <- survreg(Surv(time, status) ~ sex + cluster(pair), paired)
   paired$pair <- rep(1:57, each = 4)

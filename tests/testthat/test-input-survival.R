@@ -140,6 +140,9 @@ test_that("robcoxph() and robsurvreg() give the robust form of a fit, which pred
   }
   wider <- update(robcoxph(coxph(by_age, lung)), . ~ . + sex)
   expect_equal(coef(wider), coef(robcoxph(Surv(time, status) ~ age + sex, lung)))
+  weighted <- update(robcoxph(coxph(by_age, lung), alpha = 0), weights = age / 7)
+  expect_equal(c(vcov(weighted)), c(coxph(by_age, lung, weights = age / 7)$var), tolerance = 1e-6)
+  expect_false(update(robcoxph(coxph(by_age, lung, robust = FALSE)), weights = age / 7)$estimator$robust)
   recoded <- robcoxph(coxph(Surv(time, status) ~ celltype, subset(veteran, celltype != "squamous")))
   expect_refusal(update(recoded, . ~ . + karno), "Update the coxph\\(\\) fit")
   slopes <- coxph(Surv(time, status) ~ age:strata(sex) + strata(sex), lung)
