@@ -26,6 +26,14 @@ same_rows <- function(fresh, stored) {
   same(fresh, stored) && all(unlist(Map(same, fresh$designs, stored$designs[names(fresh$designs)])))
 }
 
+# The names in the data of some rows, which are given by their positions in `data_rows()`. By default there is one name
+# for each row of the sample. Rows that have no names are numbered.
+row_labels <- function(sample, rows = sample[["data_row"]] %||% seq_along(sample$time)) {
+  names <- sample[["row_names"]]
+  # R stores automatic row names as c(NA, -n).
+  as.character(if (is.null(names) || anyNA(names)) rows else names[rows])
+}
+
 # Whether each row is known to have failed, at an exact time or within an interval.
 has_failed <- function(rows) if (is.null(rows[["upper"]])) rows$event else rows$event | rows$upper < Inf
 

@@ -268,7 +268,5 @@ patient_row_names <- function(set, sample) {
   id <- sample[["pieces"]][["id"]]
   if (!is.null(sample[["data_row"]])) rows <- unique(sample$data_row[rows])
   if (!is.null(id)) rows <- which(id %in% id[rows])
-  # A test of format 1 did not keep the names.
-  names <- sample[["row_names"]]
-  as.character(if (is.null(names) || anyNA(names)) rows else names[rows])
+  row_labels(sample, rows)
 }

@@ -20,8 +20,8 @@ describe_classical.cox_model <- function(test) {
   paste0("the Wald test of the ordinary Cox model", if (test$estimator$robust) ", with the sandwich variance")
 }
 
-# The `p.value` of the survival package's own test, which stands beside a robust one, and any set that is `turning` its
-# decision.
+# The `p.value` of the survival package's test, which is printed beside the robust one, and as `turning` any set of
+# patients whose removal changes its decision.
 standard_turning <- function(test, points, candidates, sig.level, outliers) {
   screen <- screen_patients(test, candidates, standard = TRUE)
   turning <- turning_set(screen, sig.level, outliers)

@@ -17,7 +17,7 @@ tidy.influential <- function(x, exponentiate = FALSE, ...) {
   as_tidy(table)
 }
 
-# Whether it still has what its methods need, which `[` and `$<-` can take away.
+# Whether the table still has the columns and attributes that its methods need. `[` and `$<-` can remove them.
 is_whole_influential <- function(x) {
   results <- names(attr(x, "all")) %||% c("shift.classical", "shift.robust", "term")
   !is.null(attr(x, "points")) && nrow(x) > 0L && all(c("patient", names(attr(x, "points")), results) %in% names(x))
@@ -102,7 +102,7 @@ describe_refitted <- function(x) {
   }
 }
 
-# A patient in clean data seldom moves z by this much, so a set that does is not typical of its p-value.
+# A patient in clean data seldom moves z by this much, so a set whose patients do so on average is unusual.
 unusual_z_change <- 1
 
 turning_note <- function(turning) {
@@ -145,7 +145,8 @@ describe_change <- function(from, to, digits) {
   paste("from", format_p_values(from, digits), "to", format_p_values(to, digits))
 }
 
-# A sentence on the set that is `turning` a `decision`, with how the p-`values` go from `p`; or on there being none.
+# A sentence that says which patients' removal changes a `decision`, or that no such set was found. `p` is the p-value
+# with all patients, and `values` says in words how it changes.
 describe_removal <- function(x, turning, decision, p, values, digits) {
   changes <- paste("changes", decision, "at the", format_percent(attr(x, "sig.level"), 7L), "level.")
   if (is.null(turning)) {
@@ -193,10 +194,10 @@ draw_patients <- function(x, given) {
   marks <- list(col = c(style$col[keys], "grey30", "black"), pch = c(style$pch[keys], 1L, 1L))
   marks$pt.cex <- c(rep(0.8, length(keys) + 1L), 1.8)
   draw_legend("above", c(labels[keys], "censored", "listed"), marks)
-  named <- x[order(x$patient, x$weight), ]
-  named <- named[!duplicated(named$patient), ]
-  graphics::points(named$time, named$weight, cex = 1.8)
-  draw_labels(named$time, named$weight, as.character(named[["id"]] %||% named$row))
+  listed <- x[order(x$patient, x$weight), ]
+  listed <- listed[!duplicated(listed$patient), ]
+  graphics::points(listed$time, listed$weight, cex = 1.8)
+  draw_labels(listed$time, listed$weight, as.character(listed[["id"]] %||% listed$row))
 }
 
 # Labels beside their points, on the side that has more room, and moved up until they do not touch.
@@ -220,19 +221,19 @@ draw_labels <- function(x, y, labels) {
 # The classical and the robust result without each patient.
 draw_left_out <- function(x) {
   table <- patient_lines(x)
-  all <- attr(x, "all")
+  everyone <- attr(x, "all")
   turning <- attr(x, "turning")
   several <- isTRUE(turning$patients > 1L)
-  columns <- paste0(if (is.null(all)) "shift." else "p.", c("classical", "robust"))
-  values <- rbind(all[columns], table[columns], if (several) turning[columns])
+  columns <- paste0(if (is.null(everyone)) "shift." else "p.", c("classical", "robust"))
+  values <- rbind(everyone[columns], table[columns], if (several) turning[columns])
   labels <- sub(" [(][+][0-9]+[)]$", "", table$row)
-  labels <- c(if (!is.null(all)) "none", labels, if (several) paste("set of", turning$patients))
+  labels <- c(if (!is.null(everyone)) "none", labels, if (several) paste("set of", turning$patients))
   y <- unlist(values)
   # An infinite shift is drawn above all the others, and is labelled so.
   unbounded <- which(y == Inf)
   y[unbounded] <- 1.2 * max(y[is.finite(y)], 1)
   defaults <- list(ylab = "Shift in standard errors", ylim = range(0, y, na.rm = TRUE))
-  if (!is.null(all)) {
+  if (!is.null(everyone)) {
     axis <- p_value_axis(y, attr(x, "sig.level"), "y")
     y <- axis$p
     defaults <- list(ylab = "p-value", ylim = axis$ylim, log = axis$log)
@@ -248,6 +249,6 @@ draw_left_out <- function(x) {
   graphics::axis(1L, at, labels, cex.axis = 0.8, las = if (sum(nchar(labels)) > 24L) 2L else 1L, gap.axis = 0)
   graphics::points(c(at, at), y, col = rep(style$col, each = length(at)), pch = rep(style$pch, each = length(at)))
   if (length(unbounded) > 0L) graphics::text(c(at, at)[unbounded], y[unbounded], "infinite", pos = 1L, cex = 0.8)
-  if (!is.null(all)) draw_reference(attr(x, "sig.level"))
+  if (!is.null(everyone)) draw_reference(attr(x, "sig.level"))
   draw_legend("above", series, style)
 }

@@ -91,9 +91,9 @@ influential <- function(x, n = 5, alpha = NULL, null = NULL, alternative = "two.
   if (!has_distribution(x$estimator)) refuse_without_distribution("classical result to compare with")
   n <- check_count(n, "n", 1, 100)
   sig.level <- check_share(sig.level, "sig.level")
-  own <- x[["alpha"]] %||% x$settings$alpha
-  own <- c(own[own > 0], if (all(own == 0)) 0.5)
-  alpha <- check_alpha(alpha %||% own[which.min(abs(own - 0.5))], single = TRUE)
+  fitted_alpha <- x[["alpha"]] %||% x$settings$alpha
+  robust_alpha <- if (all(fitted_alpha == 0)) 0.5 else fitted_alpha[fitted_alpha > 0]
+  alpha <- check_alpha(alpha %||% robust_alpha[which.min(abs(robust_alpha - 0.5))], single = TRUE)
   hypothesised <- !is.null(null) || !missing(alternative)
   if (inherits(x, "robwald") && hypothesised) {
     abort("A test has its own `null` and `alternative`. Change them with update().")
@@ -114,7 +114,7 @@ influential <- function(x, n = 5, alpha = NULL, null = NULL, alternative = "two.
 data_row_labels <- function(x) {
   names <- x$sample[["row_names"]]
   if (!is.null(names)) {
-    return(in_sample(row.names(as_frame(list(), names)), x$sample))
+    return(row_labels(x$sample))
   }
   warn("This test was saved without row names, so `row` is the position among the rows used. Rerun it for names.")
   as.character(seq_along(x$sample$time))
@@ -125,14 +125,14 @@ outlying_weight <- 0.01
 
 # Outliers of each kind, from the most extreme. `weights` are the rows' robustness weights.
 outlier_kinds <- function(sample, weights) {
-  light <- which(weights < outlying_weight)
-  downweighted <- unique(row_patients(sample)[light[order(weights[light])]])
+  outlying <- which(weights < outlying_weight)
+  downweighted <- unique(row_patients(sample)[outlying[order(weights[outlying])]])
   covariates <- if (!is.null(sample[["columns"]])) unname(extreme_covariates(sample))
   c(list(downweighted, long_times(sample), early_events(sample)), covariates)
 }
 
-# The `n` of the `patients` who have the greatest `change`, after any without whom there is no result. Changes that
-# differ only by the error of a refit keep the order of the patients.
+# The `n` `patients` with the greatest `change`. Those without whom there is no result come first. Changes that differ
+# only by the numerical error of a refit count as tied.
 most_changing <- function(patients, change, n) {
   utils::head(patients[order(signif(change, 6L), decreasing = TRUE, na.last = FALSE)], n)
 }
@@ -146,8 +146,8 @@ influential_in_test <- function(test, n, alpha, sig.level, progress) {
     p <- table$p.value
     new_table(estimate.classical = estimate[1L], p.classical = p[1L], estimate.robust = estimate[2L], p.robust = p[2L])
   }
-  all <- results(integer())
-  if (is.na(all$p.classical)) abort("The test has no result at alpha = 0, which influential() needs.")
+  everyone <- results(integer())
+  if (is.na(everyone$p.classical)) abort("The test has no result at alpha = 0, which influential() needs.")
   weights <- quiet_refit(robustness_weights(weighting_fit(test, alpha))) %||% rep(NA_real_, length(sample$time))
   points <- patient_rows(test, weights, tested_variable(test))
   outliers <- outlier_kinds(sample, weights)
@@ -160,7 +160,7 @@ influential_in_test <- function(test, n, alpha, sig.level, progress) {
   if (!is.null(turning)) turning <- c(describe_turning_set(test, points, turning), results(turning$set))
   progress(0.8)
   new_influential(
-    test, points, chosen, lines, alpha, screen$patients, all = all, turning = turning, effect = effect,
+    test, points, chosen, lines, alpha, screen$patients, all = everyone, turning = turning, effect = effect,
     hypothesis = test$hypothesis, sig.level = sig.level, classical = describe_classical(test),
     logrank = if (!is.null(test[["logrank"]])) standard_turning(test, points, candidates, sig.level, outliers),
     survreg = if (has_survreg_variance(test)) standard_turning(test, points, candidates, sig.level, outliers)
@@ -191,7 +191,7 @@ influential_in_fit <- function(fit, n, alpha, progress) {
   change <- do.call(cbind, lapply_progress(in_parts(patients), progress = progress, to = 0.8, function(part) {
     refits_without(model, sample, curve$estimate[, 1L], as.list(part), variances_only = TRUE)$estimate
   })) - curve$estimate[, 1L]
-  # A coefficient that is lost while the others are not has moved without bound.
+  # If a refit has some estimates, a coefficient without a finite one has moved without bound.
   lost <- !is.finite(change) & rep(colSums(!is.na(change)) > 0L, each = nrow(change))
   shift <- replace(distance(t(change), 1L), colSums(lost) > 0L, Inf)
   chosen <- most_changing(seq_along(patients), shift, n)
@@ -208,7 +208,8 @@ influential_in_fit <- function(fit, n, alpha, progress) {
   new_influential(fit, patient_rows(fit, weights), patients[chosen], lines, alpha, patients)
 }
 
-# Who each row is. A regression's group is the `variable`, or else its first discrete one.
+# A table that describes each row of a sample. For a regression, its group is the tested `variable` if that is discrete,
+# and otherwise the first discrete variable.
 patient_rows <- function(x, weights, variable = NULL) {
   sample <- x$sample
   discrete <- sample[["discrete"]]
@@ -235,7 +236,7 @@ describe_turning_set <- function(x, points, turning) {
   if (!is.null(points[["id"]])) {
     id <- sample$pieces$id
     pieces <- order(match(id, id[sample$data_row[positions]]), na.last = NA)
-    described$rows <- row.names(as_frame(list(), sample$row_names))[pieces]
+    described$rows <- row_labels(sample, pieces)
     described$id <- points$id[match(turning$set, row_patients(sample))]
   } else if (has_counted_rows(sample)) {
     described$counts <- tabulate(match(sample$data_row[turning$set], sample$data_row[positions]))

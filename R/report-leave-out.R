@@ -51,8 +51,8 @@ wald_without <- function(test, sets, model_based) {
   })
 }
 
-# `wald_along()` of a curve in which some coefficients may not be finite. Only a hypothesis that depends on one of those
-# has no test. They are evaluated at their values in the `estimate` from everyone.
+# `wald_along()` of a curve in which some coefficients may not be finite. Those are replaced by their values in the
+# `estimate` from all patients, and the test is withheld only if the hypothesis depends on one of them.
 wald_at_limits <- function(hypothesis, curve, model, estimate) {
   limits <- curve$estimate
   lost <- !is.finite(limits) & rep(colSums(!is.na(limits)) > 0L, each = nrow(limits))
@@ -75,7 +75,7 @@ logrank_without <- function(test, sets, conf.int, standard) {
   if (standard) settings[c("alpha", "ratio")] <- list(numeric(), 1)
   sample <- test$sample
   if (standard) sample$designs <- NULL
-  without <- function(set) {
+  refit_without <- function(set) {
     reply <- quiet_refit(logrank_reply(without_patients(sample, set), settings))
     if (is.null(reply)) {
       return(rep(NA_real_, length(without_columns)))
@@ -86,7 +86,7 @@ logrank_without <- function(test, sets, conf.int, standard) {
   }
   original <- original_sets(sample, sets)
   distinct <- unique(original)
-  values <- with_progress(function(progress) lapply_progress(sets[distinct], without, progress))
+  values <- with_progress(function(progress) lapply_progress(sets[distinct], refit_without, progress))
   do.call(cbind, values)[, match(original, distinct), drop = FALSE]
 }
 
@@ -99,17 +99,18 @@ table_for_sample <- function(test, sample, alpha) {
 
 # The `estimate` and `p.value` at alpha = 0 and at a robust `alpha`, without one `set` of patients.
 both_tests_without <- function(test, set, alpha) {
-  left <- without_patients(test$sample, set)
+  remaining <- without_patients(test$sample, set)
   columns <- c("estimate", "p.value")
-  table <- table_for_sample(test, left, c(0, alpha))[columns]
+  table <- table_for_sample(test, remaining, c(0, alpha))[columns]
   if (!is.null(table)) {
     return(table)
   }
   table <- rbind(ordinary_without(test, list(set))[columns], NA)
-  if (!is.na(table$p.value[1L]) && !is.null(left[["columns"]])) {
-    # Another coefficient has no finite estimate. Holding it far out must give the ordinary test's limit.
-    left <- determined_sample(test$estimator, left, weighting_fit(test, 0)$coefficients)
-    limit <- table_for_sample(test, left, c(0, alpha))
+  if (!is.na(table$p.value[1L]) && !is.null(remaining[["columns"]])) {
+    # An untested coefficient has no finite estimate, so it is fixed at a large value. The robust result is used only
+    # if the ordinary p-value then equals its limit.
+    remaining <- determined_sample(test$estimator, remaining, weighting_fit(test, 0)$coefficients)
+    limit <- table_for_sample(test, remaining, c(0, alpha))
     if (isTRUE(all.equal(limit$p.value[1L], table$p.value[1L], tolerance = 1e-3))) table[2L, ] <- limit[2L, columns]
   }
   table

@@ -1,10 +1,10 @@
 # The search for the fewest patients whose removal changes the decision of an ordinary test. All its steps are refits.
 
-# Some items in a few parts, after each of which a progress bar can move.
+# Splits items into a few parts, so that a progress bar can move after each.
 in_parts <- function(items, count = 5L) unname(split(items, ceiling(seq_along(items) * count / length(items))))
 
-# A test with `all` its patients and `without` each of the `patients`, who are the `candidates` less any copies that
-# `freq` made. `standard` is as for `ordinary_without()`.
+# Refits a test with `all` its patients, and `without` each of the `candidates` in turn. Of the copies that `freq` made
+# of a patient, only one is tried. `standard` is as for `ordinary_without()`.
 screen_patients <- function(test, candidates, standard = FALSE, progress = identity) {
   original <- original_patients(test$sample)
   patients <- unique(original[candidates])
@@ -43,8 +43,8 @@ turning_set <- function(screen, sig.level, outliers) {
   }
 }
 
-# For each way to the other decision, a function of z that says about how far it is. A two-sided test of one effect that
-# does not reject may come to on either side.
+# For each way of reversing the decision, a function that says roughly how far a z is from it. A two-sided test of one
+# effect that does not reject has two such ways, one on each side.
 decision_distances <- function(screen, sig.level) {
   two_sided <- screen$alternative == "two.sided"
   bound <- if (two_sided) sqrt(stats::qchisq(1 - sig.level, screen$df)) else stats::qnorm(1 - sig.level)
@@ -74,12 +74,12 @@ smallest_set <- function(screen, distances, outliers) {
   best
 }
 
-# Each step tries again this many patients, who helped most when they were last tried. It tries all of them once z has
-# moved by `stale_after` since all were tried, since the others' influence may then have changed.
+# Each step retries only this many patients, those whose removal helped most when it was last tried. Once z has moved by
+# `stale_after`, the influence of the others may have changed, so all are tried again.
 shortlist <- 10L
 stale_after <- 0.5
-# A step can help more than it did before. The search ends if it would fall short even were each to help this many times
-# as much.
+# A removal can help more than it did when it was last tried. The search ends if it would fall short even if each
+# remaining removal helped this many times as much.
 gain_allowance <- 2
 
 # A `set` grown by the patient who shortens the `distance` most, until it changes the decision; or NULL if that takes
@@ -95,10 +95,10 @@ grown_set <- function(set, screen, distance, most) {
     is_stale <- abs(z - screened_at) > stale_after
     ranked <- order(gains, decreasing = TRUE, na.last = NA)
     ranked <- ranked[lengths(copies)[ranked] > 0L]
-    hopes <- utils::head(rep(pmax(gains[ranked], 0), pmin(lengths(copies)[ranked], most)), most - length(set))
-    if (!is_stale && gain_allowance * sum(hopes) < distance(z)) break
+    best_gains <- utils::head(rep(pmax(gains[ranked], 0), pmin(lengths(copies)[ranked], most)), most - length(set))
+    if (!is_stale && gain_allowance * sum(best_gains) < distance(z)) break
     if (is_stale) screened_at <- z else ranked <- utils::head(ranked, shortlist)
-    sets <- lapply(copies[ranked], function(left) c(set, left[1L]))
+    sets <- lapply(copies[ranked], function(remaining) c(set, remaining[1L]))
     tried <- screen$refit(unname(sets))
     gains[ranked] <- distance(z) - distance(tried$z)
     if (all(is.na(tried$z))) break
