@@ -18,9 +18,9 @@ estimated_fit <- function(class, estimator, alpha, input, call, diagnose) {
   check_small_sample(estimator, sample)
   if (diagnose) warn_ignored_clusters(estimator, sample)
   fitted <- core_curve(model, sample, alpha, diagnose)
-  case <- list(model = model, sample = sample, alpha = alpha, fitted = fitted)
-  case$sample$row_names <- .row_names_info(input$frame, 0L)
-  found <- if (diagnose) raise_diagnostics(case) else list()
+  estimation <- list(model = model, sample = sample, alpha = alpha, fitted = fitted)
+  estimation$sample$row_names <- .row_names_info(input$frame, 0L)
+  doubts <- if (diagnose) raise_diagnostics(estimation) else list()
   weightless <- if (diagnose) count_weightless(model, sample, fitted)
 
   coefficients <- named_estimate(fitted$curve$estimate, model)
@@ -32,7 +32,7 @@ estimated_fit <- function(class, estimator, alpha, input, call, diagnose) {
     coefficients = coefficients, var = covariance, alpha = alpha,
     other_root = if (!all(is.na(other_root))) other_root,
     covariance_root = if (!is.null(fitted$curve[["root"]])) matrix(fitted$curve$root, model$width),
-    short_followup = fitted$short_followup, doubts = found, weightless = weightless,
+    short_followup = fitted$short_followup, doubts = doubts, weightless = weightless,
     estimator = detach_functions(estimator), sample = sample,
     model = input$frame, terms = terms, na.action = input$na.action,
     xlevels = if (!is.null(sample[["x"]])) factor_levels(terms, input$frame)

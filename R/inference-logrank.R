@@ -58,7 +58,7 @@ run_test.robsurvdiff <- function(test, env, diagnose) {
   report_reasons(reasons, settings$alpha)
   if (any(reply$unweighted)) warn(describe_unweighted(settings$alpha[reply$unweighted]))
   compare <- function() logrank_comparison(test, reply$estimate, reply$score)
-  case <- list(
+  estimation <- list(
     model = sample_model(test$estimator, sample), sample = sample, settings = settings, alpha = settings$alpha,
     fitted = reply, available = is.na(reasons), comparison = if (settings$ratio != 1) compare
   )
@@ -73,7 +73,7 @@ run_test.robsurvdiff <- function(test, env, diagnose) {
     hypothesis = logrank_hypothesis(sample, settings), score = nan_to_na(reply$score),
     expected = tabulate(sample$group[sample$event], nlevels(sample$group)) + ordinary$score,
     guarded = reply$guarded, unweighted = reply$unweighted, reasons = reasons,
-    doubts = if (diagnose) raise_diagnostics(case, rules) else list(),
+    doubts = if (diagnose) raise_diagnostics(estimation, rules) else list(),
     effect = logrank_effect(test), compare = compare
   )
 }

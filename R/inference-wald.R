@@ -46,13 +46,13 @@ run_test.robwald <- function(test, env, diagnose) {
   }
   # Few tests need the comparison, and those need it more than once.
   delayedAssign("comparison", hypothesis_comparison(hypothesis, model, sample, fitted$curve$estimate))
-  case <- list(
+  estimation <- list(
     model = model, sample = sample, alpha = alpha, fitted = fitted, settings = settings, hypothesis = hypothesis,
     m = wald$form$m[1L, ], jacobian = wald$form$jacobian, p_value = resampled$p_value %||% wald$p_value,
     from_fit = !inherits(test$call$formula, "formula"), holds_if_alike = function() isTRUE(unless_error(alike())),
     comparison = function() comparison
   )
-  doubts <- if (diagnose) raise_diagnostics(case) else list()
+  doubts <- if (diagnose) raise_diagnostics(estimation) else list()
   list(
     table = wald_table(wald, settings, resampled),
     coefficients = `dimnames<-`(t(nan_to_na(fitted$curve$estimate)), list(NULL, model$names)),

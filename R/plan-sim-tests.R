@@ -186,7 +186,7 @@ describe_invalid_km <- function(source, early) {
       "variance, as under heavy loss to follow-up or a steeply falling hazard. Use method = \"conditional\"."
     )
   } else {
-    case <- list(model = model, alpha = source$alpha, groups = TRUE, fitted = list(curve = curve))
-    diagnose_falling_hazard(c(case, list(available = !is.na(curve$estimate[1L, ]))))$text
+    estimation <- list(model = model, alpha = source$alpha, groups = TRUE, fitted = list(curve = curve))
+    diagnose_falling_hazard(c(estimation, list(available = !is.na(curve$estimate[1L, ]))))$text
   }
 }

@@ -32,27 +32,31 @@ null_value <- function(restriction, values, positive = FALSE) {
   start <- if (last > 1L) values[[1L]] else 0
   x <- if (positive) log(c(values[[last]], start)) else c(values[[last]], start)
   for (step in seq_len(secant_steps)) {
-    found <- unless_error(suppressWarnings(c(m(x[1L]), m(x[2L]))))
-    if (length(found) != 2L || !all(is.finite(found))) break
-    if (found[2L] == 0 || abs(diff(x)) <= 1e-12 * max(abs(x[2L]), 1)) {
+    gaps <- unless_error(suppressWarnings(c(m(x[1L]), m(x[2L]))))
+    if (length(gaps) != 2L || !all(is.finite(gaps))) break
+    if (gaps[2L] == 0 || abs(diff(x)) <= 1e-12 * max(abs(x[2L]), 1)) {
       return(back(x[2L]))
     }
-    x <- c(x[2L], x[2L] - found[2L] * diff(x) / diff(found))
+    x <- c(x[2L], x[2L] - gaps[2L] * diff(x) / diff(gaps))
   }
   NA_real_
 }
 
-# At each alpha, the values of a restriction's `first` term, or 0 if it has one only; of its `last`; and the `null`
-# value of that.
+# At each alpha, the value of a restriction's `first` term (0 if it has only one), that of its `last` term, and the
+# value that the last would have under the `null`.
 term_values <- function(restriction, estimate, model, positive = FALSE) {
   known <- !is.na(estimate[1L, ])
   terms <- evaluate_terms(restriction$terms, estimate[, known, drop = FALSE], model)
   values <- matrix(NA_real_, length(known), length(terms), dimnames = list(NULL, names(terms)))
   values[known, ] <- unlist(lapply(terms, `[[`, "value"))
-  list(
-    first = if (length(terms) > 1L) values[, 1L] else 0, last = values[, length(terms)],
-    null = vapply(seq_along(known), function(k) null_value(restriction, values[k, ], positive), 0)
-  )
+  null <- if (!isTRUE(restriction$linear)) {
+    vapply(seq_along(known), function(k) null_value(restriction, values[k, ], positive), 0)
+  } else if (length(terms) > 1L) {
+    values[, 1L]
+  } else {
+    ifelse(known, restriction$code[[3L]], NA_real_)
+  }
+  list(first = if (length(terms) > 1L) values[, 1L] else 0, last = values[, length(terms)], null = null)
 }
 
 #' @export
@@ -129,8 +133,8 @@ is_difference <- function(restriction) {
   isTRUE(abs(diff(null) - 1) < 1e-6)
 }
 
-# The two levels of a term that one coefficient, or the difference of two, compares; or NULL. Their columns of the
-# design are a `step` apart.
+# The two levels of a term that one coefficient, or the difference of two, compares; or NULL. `step` is the difference
+# between the two levels in the column of the last coefficient.
 coefficient_arms <- function(model, sample, names) {
   columns <- model$columns
   term <- unique(columns$assign[match(names, columns$names)])
@@ -139,14 +143,14 @@ coefficient_arms <- function(model, sample, names) {
   }
   block <- model$layout$block[match(names[1L], model$names)]
   design <- if (block == "cure") cure_design(model$estimator, sample) else sample
-  own <- columns$names[columns$assign == term & !columns$aliased]
-  x <- design$x[, match(own, model$names[in_block(model, block)]), drop = FALSE]
+  term_columns <- columns$names[columns$assign == term & !columns$aliased]
+  x <- design$x[, match(term_columns, model$names[in_block(model, block)]), drop = FALSE]
   level <- design_levels(x)
   if (is.null(level)) {
     return(NULL)
   }
-  at <- match(names, own)
-  rows <- lapply(utils::tail(c(0L, at), 2L), function(one) which(level == one))
+  at <- match(names, term_columns)
+  rows <- lapply(utils::tail(c(0L, at), 2L), function(column) which(level == column))
   if (all(lengths(rows) > 0L)) {
     first <- vapply(rows, `[`, 0L, 1L)
     labels <- sub("^cure:", "", columns$terms)

@@ -3,7 +3,7 @@
 # The `time`, `event`, `entry` and `weight` of some rows of a sample. Events that are known only within intervals are
 # spread evenly over them, which leaves a curve as it is at visits that all patients share.
 curve_rows <- function(sample, which) {
-  rows <- lapply(sample[intersect(c("time", "event", "entry", "upper", "weight"), names(sample))], `[`, which)
+  rows <- lapply(sample[names(sample) %in% c("time", "event", "entry", "upper", "weight")], `[`, which)
   within <- which(rows[["upper"]] < Inf)
   if (length(within) > 0L) {
     within <- within[order(rows$time[within], rows$upper[within], (rows[["weight"]] %||% rows$time)[within])]
@@ -15,8 +15,8 @@ curve_rows <- function(sample, which) {
   rows[names(rows) != "upper"]
 }
 
-# Under delayed entry the first risk sets are too small to show, so a curve is of those who live to the time by which
-# the root of half their number have entered.
+# The time from which a curve is drawn. Under delayed entry the first risk sets are too small, so the curve of n rows is
+# conditional on surviving until sqrt(n / 2) of them have entered.
 curve_start <- function(rows) {
   entry <- rows[["entry"]]
   if (is.null(entry)) 0 else sort(entry)[ceiling(sqrt(length(entry) / 2))]
@@ -33,7 +33,7 @@ kaplan_meier <- function(rows, at = NULL) {
 # The values at some `ranks`, where each stands for its `count` of patients, or else for one.
 ranked_values <- function(values, ranks, count = NULL) {
   if (is.null(count)) {
-    return(sort(values, partial = unique(ranks))[ranks])
+    return(sort.int(values, partial = unique(ranks))[ranks])
   }
   order <- order(values)
   values[order][pmin(findInterval(ranks - 0.5, cumsum(count[order])) + 1L, length(values))]

@@ -2,8 +2,8 @@
 
 unequal_followup_level <- 1e-3
 
-# The log-rank p-value of censoring times, from observed and expected counts in turn. It is in the
-# form of a Poisson deviance, which a group with next to nothing expected does not upset.
+# The log-rank p-value of the censoring times. `counts` has the observed and then the expected count of each group. The
+# statistic is a Poisson deviance, which stays stable when a group's expected count is near zero.
 censoring_p_value <- function(counts) {
   observed <- counts[c(TRUE, FALSE)]
   deviance <- 2 * sum(observed * log(observed / counts[c(FALSE, TRUE)]), na.rm = TRUE)
@@ -11,51 +11,53 @@ censoring_p_value <- function(counts) {
 }
 
 # The observed and expected censorings of the groups that are compared.
-compared_censorings <- function(case) {
-  if (case$compares && length(case$fitted$censorings) > 0L) {
-    counts <- matrix(case$fitted$censorings[[1L]], 2L)[, case$groups]
+compared_censorings <- function(estimation) {
+  if (estimation$compares && length(estimation$fitted$censorings) > 0L) {
+    counts <- matrix(estimation$fitted$censorings[[1L]], 2L)[, estimation$groups]
     list(c(counts * c(1, sum(counts[1L, ]) / sum(counts[2L, ]))))
   }
 }
 
-# robcoxph() takes no intervals, and no `freq`, which repeats rows of the data.
-followup_remedy <- function(case) {
-  sample <- case$sample
+# robcoxph() is not advised for intervals or `freq`, because it takes neither.
+followup_remedy <- function(estimation) {
+  sample <- estimation$sample
   if (is.null(sample[["upper"]] %||% sample[["cluster"]]) && all(sample[["weight"]] == 1)) {
     "Use robsurvdiff(), whose level does not depend on the family."
   } else if (is.null(sample[["upper"]]) && !has_repeated_rows(sample)) {
     "Use robcoxph(), which assumes no parametric family."
   } else {
-    paste0("No other test takes these data, so this warning stays. Check the family with ", select_dist_call(case), ".")
+    check <- paste0("Check the family with ", select_dist_call(estimation), ".")
+    paste("No other test takes these data, so this warning stays.", check)
   }
 }
 
 # The diagnostic of some `tables` of censorings. `where(which)` names those that differ.
-followup_diagnostic <- function(case, tables, where, remedy = followup_remedy(case),
-                                model = paste("the", family_title(case$model$estimator), "model")) {
+followup_diagnostic <- function(estimation, tables, where, remedy = followup_remedy(estimation),
+                                model = paste("the", family_title(estimation$model$estimator), "model")) {
   p <- vapply(tables, censoring_p_value, 0)
   unequal <- which(p < unequal_followup_level / max(sum(lengths(tables) > 2L), 1L))
   new_diagnostic(
-    "robwald_unequal_followup", case, length(unequal) > 0L,
+    "robwald_unequal_followup", estimation, length(unequal) > 0L,
     "this comparison is valid only if ", model, " is correct, because follow-up differs ", where(unequal),
     " (log-rank test of the censoring times, p ",
     if (min(p) < 1e-16) "< 1e-16" else paste("=", format_number(min(p), 1L)), "). ", remedy,
-    affected = !inherits(case$model, "regression_model") | seq_along(case$model$names) %in% unequal
+    affected = !inherits(estimation$model, "regression_model") | seq_along(estimation$model$names) %in% unequal
   )
 }
 
-diagnose_group_followup <- function(case, ...) {
-  followup_diagnostic(case, compared_censorings(case), function(which) "between the groups", ...)
+diagnose_group_followup <- function(estimation, ...) {
+  followup_diagnostic(estimation, compared_censorings(estimation), function(which) "between the groups", ...)
 }
 
-diagnose_column_followup <- function(case) {
-  tables <- case$fitted$censorings
-  tables[!rep_len(case$used, length(tables))] <- list(numeric())
-  followup_diagnostic(case, tables, function(which) paste("with", enumerate(ticked(case$model$names[which]), 4L)))
+diagnose_column_followup <- function(estimation) {
+  tables <- estimation$fitted$censorings
+  tables[!rep_len(estimation$used, length(tables))] <- list(numeric())
+  where <- function(which) paste("with", enumerate(ticked(estimation$model$names[which]), 4L))
+  followup_diagnostic(estimation, tables, where)
 }
 
 # Covariates are taken out of the times of robsurvdiff(), and so out of the censoring times too.
-diagnose_adjusted_followup <- function(case) {
-  case$compares <- TRUE
-  diagnose_group_followup(case, "Put the covariates in strata() instead.", "the model of `adjust`")
+diagnose_adjusted_followup <- function(estimation) {
+  estimation$compares <- TRUE
+  diagnose_group_followup(estimation, "Put the covariates in strata() instead.", "the model of `adjust`")
 }

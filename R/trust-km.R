@@ -3,7 +3,7 @@
 # The causes that leave method = "km" without a valid answer, where "conditional" has one.
 km_classes <- c("robwald_short_followup", "robwald_heavy_weight", "robwald_falling_hazard")
 
-# A user's psi, which has no alpha, has no other method either.
+# A user's psi has no alpha and no conditional method, so the advice is then to use mdpde().
 km_remedy <- function(alpha) paste0("Use ", if (anyNA(alpha)) "mdpde() with ", "method = \"conditional\"")
 
 short_followup_diagnostic <- function(survival, alpha) {
@@ -19,16 +19,19 @@ short_followup_diagnostic <- function(survival, alpha) {
   }
 }
 
-diagnose_short_followup <- function(case) short_followup_diagnostic(case$fitted[["short_followup"]], case$alpha)
+diagnose_short_followup <- function(estimation) {
+  short_followup_diagnostic(estimation$fitted[["short_followup"]], estimation$alpha)
+}
 
-diagnose_heavy_weight <- function(case) {
-  fitted <- case$fitted
-  heavy <- case$groups & fitted$heaviest * sqrt(fitted$rows %||% 0) > 1
+diagnose_heavy_weight <- function(estimation) {
+  fitted <- estimation$fitted
+  heavy <- estimation$groups & fitted$heaviest * sqrt(fitted$rows %||% 0) > 1
   if (any(heavy) && is.null(fitted[["short_followup"]])) {
     new_diagnostic(
-      "robwald_heavy_weight", case, TRUE,
+      "robwald_heavy_weight", estimation, TRUE,
       "one late event holds ", format_percent(max(fitted$heaviest[heavy]), 2L), " of the Kaplan-Meier weight",
-      in_groups(case, heavy), ", which makes the estimate and its variance unstable. ", km_remedy(case$alpha), "."
+      in_groups(estimation, heavy), ", which makes the estimate and its variance unstable. ",
+      km_remedy(estimation$alpha), "."
     )
   }
 }
@@ -49,19 +52,21 @@ power_at_zero <- function(model, theta) {
   family_values(family, "power_at_zero", theta)
 }
 
-# f^alpha has no variance for k <= 2 alpha / (1 + 2 alpha), and its estimate has none up to this bound.
-diagnose_falling_hazard <- function(case) {
-  model <- case$model
-  if (!has_distribution(model$estimator) || !any(case$alpha > 0)) {
+# The variance of f^alpha is infinite for k <= 2 alpha / (1 + 2 alpha). The estimate of that variance itself has an
+# infinite variance for k <= 4 alpha / (1 + 4 alpha), which is the bound used here.
+diagnose_falling_hazard <- function(estimation) {
+  model <- estimation$model
+  alpha <- estimation$alpha
+  if (!has_distribution(model$estimator) || !any(alpha > 0)) {
     return(NULL)
   }
-  power <- power_at_zero(model, baseline_parameters(model, case$fitted$curve$estimate))
-  steep <- case$groups & !is.na(power) & power <= rep(4 * case$alpha / (1 + 4 * case$alpha), each = model$groups)
+  power <- power_at_zero(model, baseline_parameters(model, estimation$fitted$curve$estimate))
+  steep <- estimation$groups & !is.na(power) & power <= rep(4 * alpha / (1 + 4 * alpha), each = model$groups)
   if (any(steep)) {
     steep <- matrix(steep, model$groups)
     new_diagnostic(
-      "robwald_falling_hazard", case, colSums(steep) > 0L,
-      "the hazard falls so steeply", in_groups(case, rowSums(steep) > 0L), " that the earliest events decide ",
+      "robwald_falling_hazard", estimation, colSums(steep) > 0L,
+      "the hazard falls so steeply", in_groups(estimation, rowSums(steep) > 0L), " that the earliest events decide ",
       "the fit of method = \"km\", whose variance then cannot be estimated. Use method = \"conditional\"."
     )
   }

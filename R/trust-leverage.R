@@ -12,18 +12,20 @@ decided_coefficients <- function(model, with, without) {
 # The sets of `extreme_covariates()` that decide a coefficient of the ordinary fit. Each has the name of its `column`,
 # the `values` of that, the positions of its `rows`, the coefficients that it has `decided`, and the
 # `ordinary_variances` without it. A sample without extreme covariates is not refitted.
-deciding_extremes <- function(case) {
-  model <- case$model
-  sample <- case$sample
+deciding_extremes <- function(estimation) {
+  model <- estimation$model
+  sample <- estimation$sample
+  curve <- estimation$fitted$curve
   # A result of format 1 is judged without a covariance.
-  if (is.null(sample[["columns"]]) || isTRUE(model$estimator$leverage) || is.null(case$fitted$curve[["covariance"]])) {
+  if (is.null(sample[["columns"]]) || isTRUE(model$estimator$leverage) || is.null(curve[["covariance"]])) {
     return(list())
   }
   patients <- identified_sample(sample)$id
   designs <- c(list(sample), if (!is.null(cure_formula(model$estimator$dist))) sample$designs["cure"])
   extremes <- unlist(lapply(unname(designs), extreme_sets, patients), recursive = FALSE)
   extremes <- extremes[!duplicated(lapply(extremes, `[[`, "rows"))]
-  refits <- if (length(extremes) > 0L) quiet_refit(ordinary_refits(case, patients, lapply(extremes, `[[`, "rows")))
+  rows <- lapply(extremes, `[[`, "rows")
+  refits <- if (length(rows) > 0L) quiet_refit(ordinary_refits(estimation, patients, rows))
   refit <- function(k) lapply(refits, function(values) values[, k])
   judged <- lapply(if (!is.null(refits)) seq_along(extremes), function(k) {
     without <- refit(k + 1L)
@@ -33,8 +35,8 @@ deciding_extremes <- function(case) {
   Filter(function(extreme) any(extreme$decided), judged)
 }
 
-# The `extreme_covariates()` of a design, each with its `column`, `values` and `rows`. The gap rule is liberal, and can
-# take plain values along with a wrong one. So the rows beyond the widest gap within a set come first, as a set too.
+# The `extreme_covariates()` of a design, each with its `column`, `values` and `rows`. Such a set can hold ordinary
+# values along with a wrong one, so the rows beyond its widest gap are listed before it, as a smaller set.
 extreme_sets <- function(design, patients) {
   sets <- extreme_covariates(design, patients)
   unlist(recursive = FALSE, lapply(names(sets), function(column) {
@@ -48,12 +50,12 @@ extreme_sets <- function(design, patients) {
 }
 
 # The ordinary fit to everyone, and then without the `patients` of each of a list of `rows`.
-ordinary_refits <- function(case, patients, rows) {
-  curve <- case$fitted$curve
-  if (!any(case$alpha == 0 & case$available)) curve <- core_curve(case$model, case$sample, 0)$curve
+ordinary_refits <- function(estimation, patients, rows) {
+  has_ordinary <- any(estimation$alpha == 0 & estimation$available)
+  curve <- if (has_ordinary) estimation$fitted$curve else core_curve(estimation$model, estimation$sample, 0)$curve
   estimate <- curve$estimate[, match(0, curve$alpha)]
   sets <- c(list(integer()), lapply(rows, function(rows) unique(patients[rows])))
-  refits_without(case$model, identified_sample(case$sample), estimate, sets, variances_only = TRUE)
+  refits_without(estimation$model, identified_sample(estimation$sample), estimate, sets, variances_only = TRUE)
 }
 
 # The sample with an `id` for each row's patient. Without delayed entry or `id`, a cluster is a centre or a family, and
@@ -64,23 +66,26 @@ identified_sample <- function(sample) {
 }
 
 # A robust fit may already ignore the patients who decide the ordinary one, so each alpha is refitted without them.
-diagnose_leverage <- function(case) {
-  model <- case$model
-  sample <- identified_sample(case$sample)
+diagnose_leverage <- function(estimation) {
+  if (length(estimation$extremes) == 0L) {
+    return(NULL)
+  }
+  model <- estimation$model
+  sample <- identified_sample(estimation$sample)
   moments <- function(fitted) list(estimate = fitted$curve$estimate, variance = curve_variances(fitted$curve))
-  decided <- lapply(case$extremes, function(extreme) {
-    tested <- extreme$decided & case$used
-    without <- if (any(tested) && any(case$alpha > 0)) {
-      quiet_refit(core_curve(model, without_patients(sample, row_patients(sample)[extreme$rows]), case$alpha))
+  decided <- lapply(estimation$extremes, function(extreme) {
+    tested <- extreme$decided & estimation$used
+    without <- if (any(tested) && any(estimation$alpha > 0)) {
+      quiet_refit(core_curve(model, without_patients(sample, row_patients(sample)[extreme$rows]), estimation$alpha))
     }
-    decided <- matrix(FALSE, model$width, length(case$alpha))
-    if (!is.null(without)) decided[] <- decided_coefficients(model, moments(case$fitted), moments(without))
-    decided[, case$alpha == 0] <- TRUE
+    decided <- matrix(FALSE, model$width, length(estimation$alpha))
+    if (!is.null(without)) decided[] <- decided_coefficients(model, moments(estimation$fitted), moments(without))
+    decided[, estimation$alpha == 0] <- TRUE
     decided & tested
   })
-  # A larger set is named if it decides at more alpha.
+  # For each column, the set that decides at the most alpha is named, and the smaller set if there is a tie.
   reach <- vapply(decided, function(decided) sum(colSums(decided) > 0L), 0L)
-  extremes <- smallest_extremes(case$extremes[order(-reach)[seq_len(sum(reach > 0L))]])
+  extremes <- smallest_extremes(estimation$extremes[order(-reach)[seq_len(sum(reach > 0L))]])
   if (length(extremes) == 0L) {
     return(NULL)
   }
@@ -89,9 +94,10 @@ diagnose_leverage <- function(case) {
   skewed <- vapply(extremes, function(extreme) is_skewed(extreme$values[-extreme$rows]), NA)
   columns <- ticked(vapply(extremes[skewed], `[[`, "", "column"))
   new_diagnostic(
-    "robwald_leverage", case, colSums(decided) > 0L, affected = affected,
+    "robwald_leverage", estimation, colSums(decided) > 0L, affected = affected,
     "extreme values decide the estimate of ", name_coefficients(model, affected), ": ",
-    describe_extremes(case, extremes), ". Check them for errors and for codes of missing data. If they are right, ",
+    describe_extremes(estimation, extremes),
+    ". Check them for errors and for codes of missing data. If they are right, ",
     if (any(skewed)) {
       paste0(
         "transform ", enumerate(columns, 4L), ", for example with a logarithm. ",
@@ -114,10 +120,8 @@ is_skewed <- function(values) {
 }
 
 # The rows and the values of some `deciding_extremes()`, as in "`age` is 650 in row 57".
-describe_extremes <- function(case, extremes) {
-  sample <- case$sample
-  labels <- sample[["row_names"]]
-  labels <- if (is.null(labels)) seq_along(sample$time) else in_sample(row.names(as_frame(list(), labels)), sample)
+describe_extremes <- function(estimation, extremes) {
+  labels <- row_labels(estimation$sample)
   clauses <- vapply(extremes, FUN.VALUE = "", function(extreme) {
     rows <- unique(labels[extreme$rows])
     values <- unique(format_number(signif(range(extreme$values[extreme$rows]), 4L)))
@@ -130,11 +134,11 @@ describe_extremes <- function(case, extremes) {
 }
 
 # Extreme covariates can be behind a second root, or few degrees of freedom, of the parameters that are `affected`.
-extremes_hint <- function(case, affected) {
-  extremes <- smallest_extremes(Filter(function(extreme) any(extreme$decided & affected), case$extremes))
-  if (length(extremes) > 0L && is.null(flagged_alpha(case$found, "robwald_leverage"))) {
+extremes_hint <- function(estimation, affected) {
+  extremes <- smallest_extremes(Filter(function(extreme) any(extreme$decided & affected), estimation$extremes))
+  if (length(extremes) > 0L && is.null(flagged_alpha(estimation$diagnostics, "robwald_leverage"))) {
     paste0(
-      " Extreme values may be the cause: ", describe_extremes(case, extremes),
+      " Extreme values may be the cause: ", describe_extremes(estimation, extremes),
       ". Check them for errors and for codes of missing data."
     )
   }

@@ -15,90 +15,93 @@ scale_slope <- function(model, fitted) {
   colSums(gap$gradient * slope) / gap$log
 }
 
-diagnose_branch <- function(case) {
-  model <- case$model
-  fitted <- case$fitted
-  if (is_permuted(case) || !has_distribution(model$estimator)) {
+diagnose_branch <- function(estimation) {
+  model <- estimation$model
+  fitted <- estimation$fitted
+  if (is_permuted(estimation) || !has_distribution(model$estimator)) {
     return(NULL)
   }
-  rooted <- !is.na(fitted$other_root[c(TRUE, logical(model$width - 1L))])
-  moving <- (fitted[["competing_minimum"]] %||% numeric(length(rooted))) > 0
+  two_roots <- !is.na(fitted$other_root[c(TRUE, logical(model$width - 1L))])
+  moving <- (fitted[["competing_minimum"]] %||% numeric(length(two_roots))) > 0
   if (!all(is.na(fitted$alpha_slope)) && length(in_block(model, "scale", "shape")) > 0L) {
     moving <- moving | abs(scale_slope(model, fitted)) > steepest_slope
   }
-  if (!any(rooted, moving, na.rm = TRUE)) {
+  if (!any(two_roots, moving, na.rm = TRUE)) {
     return(NULL)
   }
-  some <- function(found) colSums(matrix(found & case$groups, ncol = length(case$alpha)), na.rm = TRUE) > 0L
-  rooted <- some(rooted)
-  affected <- branching_parameters(case, rooted, some(moving))
-  touched <- colSums(affected & case$used) > 0L & !case$alpha %in% flagged_alpha(case$found, km_classes)
+  alpha <- estimation$alpha
+  in_any_group <- function(flags) colSums(matrix(flags & estimation$groups, ncol = length(alpha)), na.rm = TRUE) > 0L
+  two_roots <- in_any_group(two_roots)
+  affected <- branching_parameters(estimation, two_roots, in_any_group(moving))
+  touched <- colSums(affected & estimation$used) > 0L & !alpha %in% flagged_alpha(estimation$diagnostics, km_classes)
   affected <- rowSums(affected[, touched, drop = FALSE]) > 0L
   new_diagnostic(
-    "robwald_branch", case, touched, affected = affected,
-    if (any(rooted & touched)) "the estimating equations have a second root, or nearly have one: ",
+    "robwald_branch", estimation, touched, affected = affected,
+    if (any(two_roots & touched)) "the estimating equations have a second root, or nearly have one: ",
     "the fit is changing from following outliers to ignoring them, so p-values can be far too small and intervals ",
     "far too narrow", if (!all(affected)) paste(" for", name_coefficients(model, affected)), ". Use an alpha well ",
-    if (any(case$alpha[touched] == 0)) "above" else "above or below", " these values",
-    if (can_permute(case)) paste(", or", resampling_arguments(case, "permute")), ".", extremes_hint(case, affected)
+    if (any(alpha[touched] == 0)) "above" else "above or below", " these values",
+    if (can_permute(estimation)) paste(", or", resampling_arguments(estimation, "permute")), ".",
+    extremes_hint(estimation, affected)
   )
 }
 
-# The parameters that are in doubt at each alpha, where the fit is `rooted` twice or its scale is `moving`. If the roots
-# of a regression are over a standard error apart in some coefficients alone, either root gives the others.
-branching_parameters <- function(case, rooted, moving) {
-  model <- case$model
-  affected <- matrix(rooted | moving, length(model$names), length(rooted), byrow = TRUE)
-  if (inherits(model, "regression_model") && !is.null(case$fitted$curve[["covariance"]])) {
-    apart <- (case$fitted$other_root - case$fitted$curve$estimate)^2 > curve_variances(case$fitted$curve)
-    for (k in which(rooted & !moving)) {
+# The parameters that are in doubt at each alpha. All are in doubt where there are `two_roots` or the scale is `moving`,
+# with one exception. If a regression's roots are over a standard error apart only in some coefficients, only those are.
+branching_parameters <- function(estimation, two_roots, moving) {
+  model <- estimation$model
+  curve <- estimation$fitted$curve
+  affected <- matrix(two_roots | moving, length(model$names), length(two_roots), byrow = TRUE)
+  if (inherits(model, "regression_model") && !is.null(curve[["covariance"]])) {
+    apart <- (estimation$fitted$other_root - curve$estimate)^2 > curve_variances(curve)
+    for (k in which(two_roots & !moving)) {
       if (any(apart[, k]) && all(is_coefficient(model)[apart[, k]])) affected[, k] <- apart[, k]
     }
   }
   affected
 }
 
-# A cure fraction shows as a plateau once less than this share of the others are still to fail.
+# A cure fraction shows as a plateau once less than this share of the uncured patients have yet to fail.
 most_unfailed <- 0.1
 
-diagnose_cure <- function(case) {
-  model <- case$model
+diagnose_cure <- function(estimation) {
+  model <- estimation$model
   if (!has_cure(model$estimator)) {
     return(NULL)
   }
-  last <- vapply(split(nominal_times(case$sample), row_groups(case$sample)), max, 0)
-  rows <- distinct_rows(model, case$sample)
+  last <- vapply(split(nominal_times(estimation$sample), row_groups(estimation$sample)), max, 0)
+  rows <- distinct_rows(model, estimation$sample)
   group <- row_groups(rows)
-  mean <- function(x) rowsum(x, group, na.rm = TRUE) / rowsum(1 - is.na(x), group)
+  group_mean <- function(x) rowsum(x, group, na.rm = TRUE) / rowsum(1 - is.na(x), group)
   uncured <- model
   uncured$estimator$cure <- NULL
-  curve <- case$fitted$curve
-  unfailed <- vapply(seq_along(case$alpha), FUN.VALUE = 0, function(k) {
+  curve <- estimation$fitted$curve
+  unfailed <- vapply(seq_along(estimation$alpha), FUN.VALUE = 0, function(k) {
     theta <- row_parameters(model, curve$estimate[, k], rows)
-    found <- derived_quantity(uncured, "surv", last[group], theta[-nrow(theta), , drop = FALSE])
-    left <- exp(found$log)
-    slopes <- chain_rule(rbind(found$gradient, 0), row_parts(model, rows), seq_along(left), nrow(curve$estimate)) * left
-    slopes <- mean(slopes)
-    left <- mean(left)
+    survival <- derived_quantity(uncured, "surv", last[group], theta[-nrow(theta), , drop = FALSE])
+    share <- exp(survival$log)
+    slopes <- chain_rule(rbind(survival$gradient, 0), row_parts(model, rows), seq_along(share), nrow(curve$estimate))
+    slopes <- group_mean(slopes * share)
+    share <- group_mean(share)
     # The upper confidence bound, on the scale of the log of the cumulative hazard.
-    error <- sqrt(rowSums(slopes %*% curve$covariance[, , k] * slopes)) / (-left * log(left))
-    max(ifelse(left > 0, left^exp(-stats::qnorm(0.975) * error), 0))
+    error <- sqrt(rowSums(slopes %*% curve$covariance[, , k] * slopes)) / (-share * log(share))
+    max(ifelse(share > 0, share^exp(-stats::qnorm(0.975) * error), 0))
   })
   new_diagnostic(
-    "robwald_short_cure", case, unfailed > most_unfailed,
+    "robwald_short_cure", estimation, unfailed > most_unfailed,
     "follow-up is too short to show a cure fraction: up to ", format_percent(max(unfailed, na.rm = TRUE), 2L),
     " of the uncured patients may fail after follow-up ends. Fit the family without cure_dist(), ",
-    "or compare families with ", select_dist_call(case), "."
+    "or compare families with ", select_dist_call(estimation), "."
   )
 }
 
-diagnose_late_entry <- function(case) {
-  if (is.null(case$sample[["entry"]]) || !any(case$alpha > 0, na.rm = TRUE)) {
+diagnose_late_entry <- function(estimation) {
+  if (is.null(estimation$sample[["entry"]]) || !any(estimation$alpha > 0, na.rm = TRUE)) {
     return(NULL)
   }
-  hazard <- max(entry_hazards(case$model, case$sample)[case$groups], 0)
+  hazard <- max(entry_hazards(estimation$model, estimation$sample)[estimation$groups], 0)
   new_diagnostic(
-    "robwald_late_entry", case, case$alpha * hazard > latest_entry,
+    "robwald_late_entry", estimation, estimation$alpha * hazard > latest_entry,
     "patients enter at times that few would survive to, which makes the robust fit unstable. ",
     late_entry_advice(hazard), "."
   )

@@ -2,12 +2,12 @@
 
 # Times are coarse if two events have this chance of being tied.
 coarse_ties <- 0.05
-# Visits within windows leave no ties. They show as a stretch of log time, this share of the events' interquartile
-# range long, that holds more than so many events and this share of them.
+# Visits that are spread over windows leave no ties, but clumps. A stretch of log time is `clump_width` times the
+# events' interquartile range. It is a clump if it holds over `fewest_clumped` events and over `clump_share` of all.
 clump_width <- 0.1
 fewest_clumped <- 15
 clump_share <- 0.15
-# Or it holds this smaller share, and so many standard errors more events than the stretch on either side.
+# The smaller `peak_share` is enough if it holds `peak_bound` standard errors more events than each stretch beside it.
 peak_share <- 0.05
 peak_bound <- 3
 # At most this many stretches are looked at.
@@ -26,18 +26,19 @@ has_clumped_times <- function(sample, groups) {
   # The range is taken within groups, so that a large effect does not make each group a clump.
   spread <- stats::weighted.mean(vapply(logs, stats::IQR, 0), lengths(logs))
   starts <- time[seq(1, count, length.out = min(count, most_stretches))] - rounding
-  held <- function(shift) {
+  events_in <- function(shift) {
     before <- function(steps) findInterval(starts + steps * (clump_width * spread + 2 * rounding), time)
     before(shift + 1) - before(shift)
   }
-  own <- held(0)
-  beside <- pmax(held(-1), held(1))
-  peak <- own > peak_share * count & own - beside > peak_bound * sqrt(own + beside)
-  sum(ties * (ties - 1)) > coarse_ties * count^2 || any(own > fewest_clumped & (own > clump_share * count | peak))
+  inside <- events_in(0)
+  beside <- pmax(events_in(-1), events_in(1))
+  peak <- inside > peak_share * count & inside - beside > peak_bound * sqrt(inside + beside)
+  sum(ties * (ties - 1)) > coarse_ties * count^2 || any(inside > fewest_clumped & (inside > clump_share * count | peak))
 }
 
-# Follow-up is taken to end when this share of the patients is left. The curves level off if the event rate in its
-# second half is below this share of that in the first, at which rate so many events were due.
+# Follow-up is taken to end when the share `last_followed` of the patients is left. The curves level off if the event
+# rate in its second half is below `level_rate` times that in the first, and if the first rate would have given at least
+# `fewest_due` events in the second half.
 last_followed <- 0.05
 level_rate <- 0.2
 fewest_due <- 10
@@ -71,18 +72,18 @@ ratio_obstacle <- function(comparison, sample, cure = FALSE) {
 
 ratio_classes <- c("robwald_clumped_times", "robwald_plateau")
 
-# A case of a test has its `comparison`, as a function, since few need it.
-diagnose_time_ratio <- function(case) {
-  comparison <- if (!is.null(case[["comparison"]])) case$comparison()
+# A test gives its `comparison` as a function, so that it is computed only if this rule is run.
+diagnose_time_ratio <- function(estimation) {
+  comparison <- if (!is.null(estimation[["comparison"]])) estimation$comparison()
   if (!any(comparison$margin != 1, na.rm = TRUE)) {
     return(NULL)
   }
-  obstacle <- ratio_obstacle(comparison, case$sample, has_cure(case$model$estimator))
+  obstacle <- ratio_obstacle(comparison, estimation$sample, has_cure(estimation$model$estimator))
   margin <- comparison$margin[!is.na(comparison$margin)][1L]
   new_diagnostic(
-    names(obstacle), case, !is.null(obstacle),
+    names(obstacle), estimation, !is.null(obstacle),
     "the test of a time ratio of ", format_number(margin, 4L), " can reject far too often, because ", obstacle, ". ",
-    ratio_remedy(obstacle, case$sample, paste(
+    ratio_remedy(obstacle, estimation$sample, paste(
       "State the margin as a hazard ratio and use the robust Cox model. For example,",
       "robwald(robcoxph(...), null = c(<term> = log(1.25)), alternative = \"less\") tests whether the hazard ratio",
       "is below 1.25."

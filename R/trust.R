@@ -21,22 +21,22 @@ trust_rules.aft_model <- function(model) {
   )
 }
 
-# Every diagnostic of a case. A rule sees those that were found before it.
-find_diagnostics <- function(case, rules = trust_rules(case$model)) {
-  case <- add_tested_parts(case)
-  case$available <- case[["available"]] %||% !is.na(case$fitted$curve$estimate[1L, ])
-  case$extremes <- deciding_extremes(case)
-  case$found <- list()
-  for (rule in rules) case$found[[length(case$found) + 1L]] <- rule(case)
-  case$found
+# Every diagnostic of an estimation. Each rule can read the `diagnostics` of the rules before it.
+find_diagnostics <- function(estimation, rules = trust_rules(estimation$model)) {
+  estimation <- add_tested_parts(estimation)
+  estimation$available <- estimation[["available"]] %||% !is.na(estimation$fitted$curve$estimate[1L, ])
+  estimation$extremes <- deciding_extremes(estimation)
+  estimation$diagnostics <- list()
+  for (rule in rules) estimation$diagnostics[[length(estimation$diagnostics) + 1L]] <- rule(estimation)
+  estimation$diagnostics
 }
 
-# Raises each diagnostic of a case, and returns them for the result to keep.
-raise_diagnostics <- function(case, ...) lapply(find_diagnostics(case, ...), raise_diagnostic)
+# Raises each diagnostic of an estimation, and returns them for the result to keep.
+raise_diagnostics <- function(estimation, ...) lapply(find_diagnostics(estimation, ...), raise_diagnostic)
 
-# A result from which numbers are to be taken. They would otherwise lose the warning that they are not valid.
+# Repeats a result's warnings that method = "km" is not valid, which numbers taken from it would otherwise lack.
 checked_result <- function(result) {
   result <- current_format(result)
-  for (one in result$doubts) if (one$class %in% km_classes) raise_diagnostic(one)
+  for (diagnostic in result$doubts) if (diagnostic$class %in% km_classes) raise_diagnostic(diagnostic)
   result
 }
