@@ -66,3 +66,43 @@ test_that("a code for missing data is found in a score, and in more rows than a 
   # The upper tenth of a skewed covariate lies beyond a gap, but is spread more widely than that gap.
   expect_null(extremes(qexp(ppoints(500)) * rep(c(1, 1.4), c(450, 50))))
 })
+
+test_that("a few values look mistyped if they are over four times as far from the median as the rest", {
+  mistyped <- function(far) mistyped_rows(c(far, 50 + rep_len(c(-10, 10, 0, 0, 0), 100 - length(far))), 1:100)
+  expect_null(mistyped(89))
+  expect_identical(mistyped(91), 1L)
+  expect_identical(mistyped(c(9, 900)), 1:2)
+  expect_identical(mistyped(rep(91, 5)), 1:5)
+  expect_null(mistyped(rep(91, 6)))
+})
+
+test_that("a wide gap needs a ratio of 1.4, whose power must reach 20, and two steps of a score", {
+  beyond <- function(far, others = 1:100 / 10) {
+    distances <- c(far, rev(others))
+    beyond_wide_gap(distances, seq_along(distances), seq_along(distances))
+  }
+  expect_length(beyond(rep(13.9, 15)), 0L)
+  expect_length(beyond(rep(14.1, 15)), 15L)
+  # The root of 20 is 4.47.
+  expect_length(beyond(rep(44, 2)), 0L)
+  expect_length(beyond(rep(45, 2)), 2L)
+  expect_length(beyond(rep(4.9, 15), rep(1:3, each = 40)), 0L)
+  expect_length(beyond(rep(5.1, 15), rep(1:3, each = 40)), 15L)
+})
+
+test_that("the extreme values of a covariate are those beyond a gap on either side of its median, at any size", {
+  withr::local_seed(1)
+  with_gap <- 0
+  for (n in c(20:25, 60, 61, 298:303, 500, 1000)) {
+    for (x in list(50 + rt(n, 1), rlnorm(n) * rep(c(50, 1), c(2, n - 2)), c(-900, -rlnorm(n - 1)))) {
+      side <- function(distances) {
+        rows <- order(distances, decreasing = TRUE)[seq_len(sum(distances > 0))]
+        c(rows[naive_gap(distances[rows], n)], beyond_wide_gap(distances, rows, seq_len(n)))
+      }
+      expected <- unique(c(side(x - median(x)), side(median(x) - x)))
+      expect_identical(as.integer(extreme_values(x, seq_len(n))), expected)
+      with_gap <- with_gap + (length(expected) > 0L)
+    }
+  }
+  expect_gt(with_gap, 10)
+})

@@ -205,3 +205,19 @@ test_that("a patient who dominates a risk set is a candidate without an extreme 
   expect_equal(shares[n], risk[100L] / sum(risk) - 1 / 100, tolerance = 1e-3)
   expect_true(n %in% candidate_patients(fit_model(fit), fit$sample, fit_estimate(fit)))
 })
+
+test_that("a row's excess share of its risk set is that of a loop, with strata, entry and weights", {
+  data <- transform(heart, w = 1 + id %% 3)
+  fit <- robcoxph(Surv(start, stop, event) ~ age + year + strata(surgery), data, alpha = 0, weights = w)
+  risk <- data$w * exp(drop(cbind(data$age, data$year) %*% coef(fit)))
+  expected <- vapply(seq_len(nrow(data)), FUN.VALUE = 0, function(i) {
+    at_risk <- with(data, surgery == surgery[i] & start < stop[i] & stop >= stop[i])
+    risk[i] / sum(risk[at_risk]) - 1 / sum(at_risk)
+  })
+  expect_equal(unname(excess_risk_shares(fit$sample, coef(fit))), expected)
+})
+
+test_that("a row's greatest deviation is in standard deviations of each column", {
+  values <- unname(as.matrix(veteran[c("karno", "age", "diagtime")]))
+  expect_equal(greatest_deviations(cbind(values, 1)), apply(abs(scale(values)), 1L, max))
+})

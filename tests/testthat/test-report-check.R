@@ -225,3 +225,63 @@ test_that("what cannot be checked is refused", {
   expect_refusal(robcheck(kidney_fit, alpha = 0), "above 0")
   expect_refusal(robcheck(robcoxph(by_trt, veteran), data = veteran), "holds its own rows")
 })
+
+test_that("each verdict starts at the shift that the help page gives, at any level", {
+  verdict <- function(shift, single = TRUE, p = 0.01, robust = 0, level = 0.95) {
+    # The robust estimate has a standard error of 3, so its 95% interval is 11.76 wide.
+    reach <- 3 * qnorm((1 + level) / 2)
+    analysis <- list(
+      ordinary = data.frame(estimate = 5, p.value = 0.01), errors = 2, infinite = FALSE, level = level,
+      robust = data.frame(estimate = 5 + robust, conf.low = 5 + robust - reach, conf.high = 5 + robust + reach),
+      sample = list(time = 1:9)
+    )
+    refits <- list(estimate = cbind(5 + 2 * shift), p.value = cbind(p))
+    sets <- list(patients = list(if (single) 1L else 1:2), single = single, few = TRUE, column = NA)
+    judge_term(1L, analysis, sets, refits)$verdict
+  }
+  for (side in c(1, -1)) {
+    expect_identical(c(verdict(side * 0.99), verdict(side * 1.01)), c("no sign", "few patients"))
+    expect_identical(verdict(side * 0.49, FALSE, 0.06), "no sign")
+    expect_identical(verdict(side * 0.51, FALSE, 0.06), "few patients")
+    expect_identical(c(verdict(side * 0.9, TRUE, 0.06), verdict(side * 0.9, FALSE, 0.04)), c("no sign", "no sign"))
+    for (level in c(0.95, 0.8)) {
+      expect_identical(verdict(0, robust = side * 2.9, level = level), "no sign")
+      expect_identical(verdict(0, robust = side * 3, level = level), "check the model")
+    }
+  }
+})
+
+test_that("a robust log-rank test takes its standard error from its interval", {
+  bounds <- unlist(robsurvdiff(by_trt, veteran, alpha = 0, conf.level = 0.9)$table[c("conf.low", "conf.high")])
+  check <- robcheck(robsurvdiff(by_trt, veteran, alpha = 0.5), conf.level = 0.9)
+  expect_equal(attr(check, "report")$errors, unname(diff(bounds)) / (2 * qnorm(0.95)))
+})
+
+test_that("a p-value shows its side of the level, and an estimate shows half a standard error", {
+  shown <- vapply(c(0.0512, 0.0504, 0.04996, 0.00011, 0.00009), format_p, "", level = 0.95)
+  expect_identical(shown, c("p = 0.051", "p = 0.0504", "p = 0.04996", "p = 0.00011", "p < 0.0001"))
+  effect <- function(value, error, ratio = NA) format_effects(value, 1L, list(ratios = ratio, errors = error))
+  expect_identical(c(effect(1.23456, 0.021), effect(1.23456, 0.019)), c("1.23", "1.235"))
+  ratio <- function(value, error) effect(log(value), error, "hazard ratio")
+  expect_identical(c(ratio(0.12345, 0.17), ratio(0.12345, 0.15), ratio(3.456, 0.019)), c("0.12", "0.123", "3.456"))
+  expect_identical(c(ratio(0.0091234, 1), ratio(0.012, 10), ratio(NA, 1)), c("0.0091", "0.01", "none"))
+})
+
+test_that("the sentence says whether the patients decide the size, the direction or the significance", {
+  opening <- function(p, estimate, turns = FALSE, null = 0) {
+    fit <- robcoxph(by_trt, veteran, alpha = 0)
+    analysis <- read_analysis(fit, NULL, 0.5, 0.95, NULL, environment())
+    analysis$ordinary[c("estimate", "p.value")] <- list(1, p)
+    analysis$null <- null
+    without <- list(estimate = estimate, conf.low = estimate - 0.1, conf.high = estimate + 0.1, p.value = 0.01)
+    finding <- list(shown = 1L, without = without, turns = turns, borderline = 0L)
+    describe_deciding(1L, finding, analysis, list(), list(patients = list(1L), single = TRUE))
+  }
+  expect_match(opening(0.04, 0.5), "the size of this effect.*either way the effect is significant")
+  expect_match(opening(0.04, -0.5), "the direction of this effect.*significant in the opposite direction")
+  expect_match(opening(0.04, 0.5, null = 0.7), "the direction of this effect")
+  expect_match(opening(0.04, 3, null = 2), "the direction of this effect")
+  expect_match(opening(0.06, -0.5), "the size of this effect.*either way the effect is not significant")
+  expect_match(opening(0.04, 0.5, TRUE), "whether this effect is significant.*is no longer significant")
+  expect_match(opening(0.06, 0.5, TRUE), "whether this effect is significant.*becomes significant")
+})

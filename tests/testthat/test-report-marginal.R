@@ -92,3 +92,37 @@ test_that("a layer takes the colours of survminer's arms, whatever their labels 
     expect_equal(last_times(length(plot$layers)), last_times(1))
   }
 })
+
+test_that("the gap between an arm's fit and Kaplan-Meier has the error of the infinitesimal jackknife", {
+  data <- veteran[seq(1, 137, by = 2), ]
+  formula <- Surv(time, status) ~ trt + karno
+  arm <- data$trt == 1
+  both <- function(w) {
+    peer <- survreg(Surv(time, status) ~ trt + karno, data, weights = w, rel.tolerance = 1e-13)
+    fitted <- pweibull(80, 1 / peer$scale, exp(peer$linear.predictors), lower.tail = FALSE)
+    curve <- survfit(Surv(time, status) ~ 1, data, weights = w, subset = arm, se.fit = FALSE)
+    c(weighted.mean(fitted, w * arm), min(curve$surv[curve$time <= 80]))
+  }
+  ones <- rep(1, nrow(data))
+  expected <- both(ones)
+  influence <- (vapply(seq_along(ones), function(i) both(replace(ones, i, 1 + 1e-5)), expected) - expected) / 1e-5
+  fit <- small_sample(robsurvreg(formula, data, alpha = 0))
+  gaps <- marginal_gaps(fit, "surv", 80, arm / nrow(data), stacked_dfbeta(fit))
+  expect_equal(c(gaps$time, gaps$fitted, gaps$observed), c(80, expected), tolerance = 1e-6)
+  expect_relative(gaps$error, sqrt(sum(influence[1L, ]^2)), 1e-3)
+  expect_relative(gaps$z, abs(diff(expected)) / sqrt(sum((influence[1L, ] - influence[2L, ])^2)), 1e-3)
+})
+
+test_that("a poor fit needs the 5% level over all arms and times, and half the model's standard error", {
+  fit <- robsurvreg(by_trt, veteran)
+  estimate <- function(z, gap) {
+    local_constant("marginal_gaps", function(fit, quantity, times, ...) {
+      data.frame(time = times, fitted = 0.5, observed = 0.5 + gap, error = 0.1, z = z)
+    })
+    marginal(fit, "trt", times = c(50, 100))
+  }
+  bound <- qnorm(1 - 0.025 / 4)
+  expect_doubts(estimate(bound + 0.01, 0.051), "poor_fit")
+  expect_doubts(estimate(bound - 0.01, 0.051), character())
+  expect_doubts(estimate(bound + 0.01, 0.049), character())
+})

@@ -19,3 +19,27 @@ test_that("the curves are survfit()'s, also with ties, late entry and weights", 
     }
   }
 })
+
+test_that("the events of one interval are spread evenly over it", {
+  sample <- list(time = c(1, rep(2, 200), 7), upper = c(Inf, rep(6, 200), Inf), event = 1:202 == 1)
+  rows <- curve_rows(sample, 1:202)
+  expect_identical(rows$event, 1:202 < 202)
+  expect_identical(rows$time[c(1, 202)], c(1, 7))
+  expect_lt(max(abs(sort(rows$time[2:201]) - qunif(ppoints(200), 2, 6))), 0.04)
+})
+
+test_that("a curve with delayed entry starts when the root of half the patients have entered", {
+  expect_identical(curve_start(list(entry = 200:1)), 10L)
+  expect_identical(curve_start(list(entry = 201:1)), 11L)
+})
+
+test_that("sampling weights give a curve their effective size, and counts their sum", {
+  rows <- list(time = 1:6 + 0, event = rep(TRUE, 6), weight = c(1, 1, 2, 2, 3, 6))
+  expect_equal(observed_survival(rows, 3)[c("survival", "size")], list(survival = 11 / 15, size = 15^2 / 55))
+  expect_equal(observed_survival(rows, 3, counted = TRUE)$size, 15)
+  expect_equal(observed_survival(rows, 3, from = 2)$survival, 11 / 13)
+})
+
+test_that("the rank of a value counts the patients whom each row stands for", {
+  expect_identical(ranked_values(c(5, 1, 3), 1:6, count = c(1, 2, 3)), c(1, 1, 3, 3, 3, 5))
+})

@@ -178,7 +178,8 @@ test_that("a margin cannot be tested at visits or on a plateau, and an estimate 
   level <- transform(helped, status = 1:1200 %% 3 > 0, time = ifelse(1:1200 %% 3 > 0, time, 8 + x))
   for (case in list(list(visits, "clumped_times", "tied or clumped"), list(level, "plateau", "curves level off"))) {
     test <- expect_doubts(robsurvdiff(by_arm, case[[1]], alpha = 0, ratio = 0.8, alternative = "greater"), case[[2]])
-    expect_match(printed_text(test), "Decision: none.*robwald\\(robcoxph\\(...\\), null = c\\(<term> = log\\(1.25\\)\\)")
+    advice <- "robwald\\(robcoxph\\(...\\), null = c\\(<term> = log\\(1.25\\)\\)"
+    expect_match(printed_text(test), paste0("Decision: none.*", advice))
     expect_match(printed_text(expect_doubts(update(test, ratio = 1), character())), case[[3]])
     fit <- robsurvreg(by_arm, case[[1]], alpha = 0)
     expect_doubts(robwald(fit, c(armtreated = log(0.8)), alpha = 0), case[[2]])
@@ -192,7 +193,8 @@ test_that("a margin cannot be tested at visits or on a plateau, and an estimate 
 
 test_that("an invalid km test gives the conditional decision only where that has no warning", {
   test <- without_doubts(robwald(Surv(time, status) ~ sex, lung))
-  expect_match(printed_text(test), "conditional method (p.conditional), at the 5% level the null is rejected", fixed = TRUE)
+  decision <- "conditional method (p.conditional), at the 5% level the null is rejected"
+  expect_match(printed_text(test), decision, fixed = TRUE)
   few <- without_doubts(robwald(Surv(futime, fustat) ~ rx, ovarian, alpha = 0.5))
   expect_match(printed_text(few), "Decision: none.*warning of its own")
   stopped <- transform(harmed, status = time < 1.8, time = pmin(time, 1.8))
@@ -276,4 +278,39 @@ test_that("a margin between two medians warns of visits, and other margins are n
   rmst <- function(rate) -expm1(-36 * rate) / rate
   implied <- uniroot(function(ratio) rmst(0.01 * ratio) - rmst(0.01) + 3, c(1, 3))$root
   expect_equal(test_comparison(test)$margin, implied, tolerance = 0.01)
+})
+
+test_that("the z of two censored curves is that of two proportions of Greenwood's sizes, under either margin", {
+  sample <- list(time = lung$time, event = lung$status == 2)
+  arms <- split(seq_len(228), lung$sex)
+  for (case in list(list(1, "time ratio"), list(1.3, "time ratio"), list(0.6, "hazard ratio"))) {
+    margin <- case[[1L]]
+    power <- if (case[[2L]] == "hazard ratio") margin else 1
+    moved <- transform(lung, time = time * ifelse(sex == 1, margin / power, 1))
+    deaths <- sort(moved$time[moved$status == 2])
+    curves <- compare_curves(sample, new_comparison(arms, c("men", "women"), 1, margin, case[[2L]]), margin)
+    expect_equal(curves$time[1:7], deaths[c(5, 9, 17, 42, 83, 124, 149)])
+    observed <- summary(survfit(sexes, moved), times = curves$time[1:7])
+    survival <- matrix(observed$surv, 7L)
+    size <- survival * (1 - survival) / observed$std.err^2
+    survival[, 1L] <- survival[, 1L]^power
+    pooled <- rowSums(survival * size) / rowSums(size)
+    men <- pooled^(1 / power)
+    variance <- (power * men^(power - 1))^2 * men * (1 - men) / size[, 1L] + pooled * (1 - pooled) / size[, 2L]
+    expect_equal(curves$z[1:7], (survival[, 2L] - survival[, 1L]) / sqrt(variance))
+  }
+})
+
+test_that("the warning starts where the favoured curve is two standard errors below the other", {
+  warned <- vapply(13:14, FUN.VALUE = NA, function(early) {
+    # Of the first 20 deaths, which are 2.5% of all, so many are of the treated. Their later deaths are all late.
+    controls <- c(seq_len(20 - early - 1) / 100, 1 + qweibull(ppoints(381 + early), 1.5))
+    treated <- c(seq_len(early + 1) / 101, 1.5 + 2 * qweibull(ppoints(399 - early), 1.5))
+    data <- data.frame(time = c(controls, treated), status = 1, arm = gl(2, 400))
+    z <- sqrt(prop.test(c(19 - early, early + 1), c(400, 400), correct = FALSE)$statistic)
+    expect_between(z, 1.8, 2.3)
+    expect_length(crossing_of(robsurvdiff(by_arm, data, alpha = 0.5, conf.int = FALSE)), as.integer(z > 2))
+    z > 2
+  })
+  expect_identical(unname(warned), c(FALSE, TRUE))
 })

@@ -179,3 +179,12 @@ test_that("weights and repeated rows reach one root", {
     expect_equal(do.call(fit, list(data, weights = data$w)), fit(data[rep(1:33, data$w), ]), tolerance = 1e-6)
   }
 })
+
+test_that("a covariate is skewed if it reaches over three times as far on one side, and is no score", {
+  stretched <- function(factor) qnorm(ppoints(201)) * rep(c(1, factor), c(100, 101))
+  for (side in c(1, -1)) {
+    expect_false(is_skewed(side * stretched(2.9)))
+    expect_true(is_skewed(side * stretched(3.1)))
+  }
+  expect_false(is_skewed(rep(c(0, 1, 9), c(30, 40, 30))))
+})

@@ -247,3 +247,50 @@ test_that("a time ratio cannot be tested on coarse times or on a plateau", {
   expect_doubts(test(slowing(0.17)), "plateau")
   expect_doubts(test(slowing(0.23)), character())
 })
+
+test_that("follow-up is compared between the tested groups alone, and its level is shared among the columns", {
+  data <- rbind(even_arms(200), transform(even_arms(200)[1:200, ], arm = "3"))
+  followed <- function(longer) {
+    end <- longer[data$arm] * (0.5 + seq_len(600) %% 23 / 23)
+    transform(data, time = pmin(time, end), status = time <= end, even = 1:600 %% 2, third = 1:600 %% 3 == 0)
+  }
+  p_value <- function(formula, data) {
+    counts <- survdiff(formula, data)
+    pchisq(2 * sum(counts$obs * log(counts$obs / counts$exp)), length(counts$obs) - 1, lower.tail = FALSE)
+  }
+  three <- followed(c(1, 1, 1.41))
+  test <- expect_doubts(robwald(by_arm, three, alpha = 0, method = "conditional"), "unequal_followup")
+  expect_match(test$doubts[[1L]]$text, paste("p =", signif(p_value(Surv(time, !status) ~ arm, three), 1L)))
+  expect_doubts(update(test, null = "scale[1] = scale[2]"), character())
+  expect_doubts(update(test, null = "scale[1] = scale[3]"), "unequal_followup")
+
+  two <- droplevels(followed(c(1, 1.2, 1))[1:400, ])
+  expect_between(p_value(Surv(time, !status) ~ arm, two), 0.001 / 3, 0.001)
+  expect_doubts(robsurvreg(by_arm, two, 0), "unequal_followup")
+  expect_doubts(robsurvreg(Surv(time, status) ~ arm + even + third, two, 0), character())
+})
+
+test_that("a user's density has a falling hazard where the same built-in family has", {
+  # The bound on the shape is 0.6 at alpha = 0.375.
+  data <- data.frame(time = qweibull(ppoints(200), 0.6, 100), status = 1)
+  for (dist in list("weibull", weibull_dist)) {
+    expect_doubts(mdpde(pooled, data, 0.33, dist), character())
+    expect_doubts(mdpde(pooled, data, 0.42, dist), "falling_hazard")
+  }
+})
+
+test_that("the bootstrap answers from ten events or clusters", {
+  expect_doubts(robwald(by_arm, even_arms(10), "scale", alpha = 0, boot = 9), character())
+  advice <- function(size) without_doubts(mdpde(pooled, even_arms(size)[seq_len(size), ], 0))$doubts[[1L]]$text
+  expect_match(advice(10), "robwald() with boot = 999", fixed = TRUE)
+  expect_match(advice(9), "too small for the bootstrap")
+})
+
+test_that("a group's clusters count by their events, so that large weights are not blamed for unequal clusters", {
+  # One cluster of 21 events and 79 of one event count as 100^2 / (21^2 + 79) = 19 clusters.
+  data <- transform(even_arms(100), w = c(50.5, 1, 1, 1, 1), id = pmax(1:100, 21) + 100 * (arm == 2))
+  fit <- function(data) without_doubts(mdpde(Surv(time, status) ~ arm + cluster(id), data, 0, weights = w))
+  expect_equal(unname(unweighted_events(fit(data)$sample)), c(19, 19))
+  expect_no_match(doubt_of(fit(data), "few_clusters")$text, "large weights")
+  expect_match(doubt_of(fit(transform(data, id = (1:200 + 1) %/% 2)), "few_clusters")$text, "large weights")
+})
