@@ -95,9 +95,7 @@ constant_term <- function(covariates) {
 # A variable with no more values than this is a set of groups, and cannot lie far out.
 most_discrete_values <- 3L
 
-is_continuous <- function(x, most = most_discrete_values) {
-  length(unique(x[seq_len(min(length(x), 100L))])) > most || length(unique(x)) > most
-}
+is_continuous <- function(x, most = most_discrete_values) length(unique(x)) > most
 
 # The continuous covariates, before any basis was made of them. If all are among the design's columns, which have these
 # `names`, only their positions are returned, as `continuous_columns`. Otherwise they are returned as the matrix

@@ -80,6 +80,7 @@ without_specials <- function(code) {
 # holds their calls.
 model_terms <- function(formula, data, regression, accepts) {
   side <- length(formula)
+  # The checks below recurse once for each term, which a formula of many hundred terms would not survive.
   if (!any(all.names(formula[[side]]) %in% notable_terms)) {
     return(stats::terms(formula, data = data))
   }
