@@ -16,8 +16,8 @@ plan_batches <- function(total, rows, grid, model) {
   lapply(seq(0, total - 1, by = size), function(from) list(from = from, to = min(from + size, total)))
 }
 
-# `run(progress)`, which tells `progress` what share of its work is done. There is one bar at a time: a run inside
-# another only gives the outer bar its chance to appear.
+# Calls `run(progress)`, which reports the share of its work that is done. Only the outermost run has a bar; an inner
+# run just lets that bar appear.
 with_progress <- function(run) {
   outer <- cache$progress
   if (!is.null(outer)) {
@@ -46,7 +46,7 @@ start_progress <- function(started) {
   }
 }
 
-# `lapply()`, whose items take `progress` from one share of the work to another.
+# `lapply()` that moves `progress` evenly `from` one share of the work `to` another.
 lapply_progress <- function(items, run, progress, from = 0, to = 1) {
   lapply(seq_along(items), function(i) {
     value <- run(items[[i]])
@@ -55,7 +55,7 @@ lapply_progress <- function(items, run, progress, from = 0, to = 1) {
   })
 }
 
-# `run(step)`, whose work is so many calls `step(value)`. Each returns its value.
+# Calls `run(step)`, which must call `step(value)` `count` times. Each such call advances the bar and returns `value`.
 with_steps <- function(count, run) {
   done <- 0
   with_progress(function(progress) {
@@ -74,7 +74,7 @@ usual_passes <- c(shared = 12, each = 12)
 # How many passes the core is to make for some `fits`. A `km` fit counts as one.
 expected_passes <- function(fits, km = FALSE) if (km) fits else sum(usual_passes * c(1, fits))
 
-# `call_core()` for work that can be long, and that takes about so many `passes`. The core tells how many it has made.
+# `call_core()` with a progress bar. The core reports how many passes over the data it has made, of about `passes`.
 call_long_core <- function(entry, request, model, passes) {
   with_progress(function(progress) {
     call_core(entry, c(request, progress = function(made) progress(min(made / passes, 0.95))), model)
@@ -106,7 +106,7 @@ sum_batches_by_plan <- function(batches, run, functions) {
     abort("Running through a future plan needs the package future.apply. Install it.")
   }
   needs <- lapply(functions, future::getGlobalsAndPackages, envir = globalenv())
-  globals <- unlist(lapply(needs, function(found) as.list(found$globals)), recursive = FALSE)
+  globals <- unlist(lapply(needs, function(need) as.list(need$globals)), recursive = FALSE)
   map <- function(batches, run) {
     future.apply::future_lapply(
       batches, run, threads = 1,

@@ -21,8 +21,8 @@ abort_unknown_arguments <- function(given, valid) {
   )
 }
 
-# For methods that other packages call with arguments meant for other classes. Those are
-# ignored, unless they look like a misspelling or are `.refused` because they would change the answer.
+# The same for methods that other packages call with arguments meant for other classes. Such arguments are ignored,
+# unless they look misspelt or are `.refused` because the caller expects them to change the answer.
 check_passed_arguments <- function(..., .refused = NULL) {
   valid <- setdiff(names(formals(sys.function(sys.parent()))), "...")
   with_context(mget(setdiff(valid, unforced_arguments), parent.frame()), "Cannot evaluate an argument")
@@ -51,9 +51,9 @@ refuse_value <- function(x, name, what) {
 }
 
 check_choice <- function(x, choices, name) {
-  found <- if (is.character(x) && length(x) == 1L) pmatch(x, choices) else NA
-  if (is.na(found)) refuse_value(x, name, enumerate(quoted(choices), Inf, last = "or"))
-  choices[[found]]
+  position <- if (is.character(x) && length(x) == 1L) pmatch(x, choices) else NA
+  if (is.na(position)) refuse_value(x, name, enumerate(quoted(choices), Inf, last = "or"))
+  choices[[position]]
 }
 
 # Numbers that are all `valid`, as plain doubles.

@@ -52,7 +52,7 @@ with_context <- function(code, context) {
 
 muffle <- function(condition) tryInvokeRestart("muffleWarning")
 
-# The value of a refit, or NULL if the rows that are left have none. The result itself has warned of its data.
+# The value of a refit, or NULL if it fails. Its warnings are muffled, because the original fit has already given them.
 quiet_refit <- function(code) {
   tryCatch(withCallingHandlers(code, robwald_warning = muffle), robwald_error = function(e) NULL)
 }

@@ -15,8 +15,7 @@ cat_title <- function(title) cat("\n", title, "\n\n", sep = "")
 
 cat_paragraph <- function(...) cat("", strwrap(paste0(...), getOption("width")), sep = "\n")
 
-# Prints a table, with estimates and intervals to the decimal places of their standard error.
-# A curve of more alpha than this is printed at eleven of them.
+# A table of more alpha than this is printed at eleven of them.
 most_printed <- 25L
 
 cat_curve <- function(table, digits) {
@@ -25,6 +24,7 @@ cat_curve <- function(table, digits) {
   if (count > most_printed) cat(" These are 11 of", format_count(count), "rows; as.data.frame() has all.\n")
 }
 
+# Prints a table, with estimates and intervals to the decimal places of their standard error.
 cat_table <- function(table, digits) {
   digits <- as.integer(check_digits(digits))
   for (name in grep("^p[.]", names(table), value = TRUE)) {

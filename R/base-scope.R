@@ -34,7 +34,7 @@ copy_scope <- function(env, names) {
       return(copy)
     }
     for (name in unique(names[names %in% names(env) & !names %in% names(copy)])) {
-      # An argument that is missing has no value. Storing it first ends a function's recursion.
+      # A missing argument has no value. The value is stored before its scope is copied, so that recursion ends.
       copy[[name]] <- value <- unless_error(get(name, env))
       if (can_move(value)) {
         environment(value) <- keep(environment(value), function_names(value))
@@ -69,8 +69,8 @@ detach_functions <- function(x) {
   x
 }
 
-# The result with its `call`, and with no more of its formulas' environments than that call uses.
-# `columns` are the names of the data, which hide variables.
+# Stores the `call` in a result, keeping only those variables of its formulas' environments that the call uses.
+# `columns` are the names of the data, which hide variables of the same names.
 attach_call <- function(result, call, columns = NULL) {
   adjust <- call[["adjust"]]
   if (!is.null(adjust)) environment(call$adjust) <- copy_scope(environment(adjust), used_names(adjust, columns))
@@ -116,8 +116,8 @@ set_scope <- function(fit, env) {
   fit
 }
 
-# The environment that a scope was copied from, while the code that is running can still see it;
-# otherwise the copy, with its parents treated likewise.
+# The environment that a scope was copied from, if the running code can still see it. Otherwise it is the copy, whose
+# parents are looked for in the same way.
 live_scope <- function(env) {
   home <- attr(env, "home")
   if (is.null(home)) {
@@ -172,6 +172,6 @@ row_arguments <- c("subset", "weights", "id", "freq")
 
 # Whether `env` has the variables of `code`. A name such as `data` or `df` is always found, as a function.
 is_found <- function(code, env, is_data) {
-  found <- all(vapply(variable_names(code), exists, NA, envir = env))
-  found && !(is_data && is.symbol(code) && is.function(eval(code, env)))
+  visible <- all(vapply(variable_names(code), exists, NA, envir = env))
+  visible && !(is_data && is.symbol(code) && is.function(eval(code, env)))
 }

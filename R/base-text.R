@@ -67,7 +67,7 @@ describe_shape <- function(value) {
   describe_object(value)
 }
 
-# A parameter's name keeps its case.
+# Capitalises the name of an effect, such as "time ratio". A parameter's name keeps its case.
 capitalised <- function(text) {
   sub("^([trodh])(?=(ime|atio|dds|ifference|azard ratio)( |$))", "\\U\\1", text, perl = TRUE)
 }

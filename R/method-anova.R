@@ -31,8 +31,8 @@ anova.robsurvreg <- function(object, ..., test = "Chisq") {
   })
   df <- tests[1L, ]
   table <- if (small) {
-    found <- small_sample_test(tests[2L, ], df, tests[3L, ])
-    new_table(Df = df, Den.Df = found$den.df, F = found$statistic, `Pr(>F)` = found$p_value)
+    f_tests <- small_sample_test(tests[2L, ], df, tests[3L, ])
+    new_table(Df = df, Den.Df = f_tests$den.df, F = f_tests$statistic, `Pr(>F)` = f_tests$p_value)
   } else {
     new_table(Df = df, Chisq = tests[2L, ], `Pr(>Chisq)` = stats::pchisq(tests[2L, ], df, lower.tail = FALSE))
   }

@@ -36,8 +36,8 @@ concordance.robsurvreg <- function(object, ymin = NULL, ymax = NULL, timewt = "n
   rows <- lapply(given[is_fit], concordance_rows, options[["newdata"]])
   options$newdata <- NULL
   names(rows) <- vapply(as.list(call)[-1L][names(call)[-1L] %in% names(rows)], deparse_line, "")
-  found <- if (length(rows) == 1L) concordance_of(rows[[1L]], options) else compared_concordance(rows, options)
-  structure(c(found, call = result_call(sys.call(), "concordance")), class = "concordance")
+  fields <- if (length(rows) == 1L) concordance_of(rows[[1L]], options) else compared_concordance(rows, options)
+  structure(c(fields, call = result_call(sys.call(), "concordance")), class = "concordance")
 }
 
 #' @export

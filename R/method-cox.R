@@ -53,11 +53,11 @@ predict.robcoxph <- function(object, newdata = NULL, type = "lp", times = NULL, 
     return(predicted_index(fit, rows, type == "risk", se.fit, is.null(newdata)))
   }
   known <- setdiff(seq_len(nrow(rows$x)), incomplete_rows(rows[intersect(c("x", "offset", "stratum"), names(rows))]))
-  found <- if (length(known) > 0L) cox_survival(fit, take_sample(rows, known), wanted$quantity, wanted$at)
+  reply <- if (length(known) > 0L) cox_survival(fit, take_sample(rows, known), wanted$quantity, wanted$at)
   row <- predicted_rows(fit, rows, newdata, wanted)
   cell <- match(row$index, known) + length(known) * (seq_along(wanted$at) - 1L)
-  estimate <- as.double(found$estimate)[cell]
-  error <- as.double(found$error)[cell]
+  estimate <- as.double(reply$estimate)[cell]
+  error <- as.double(reply$error)[cell]
   log <- if (type == "rmst") log(pmax(estimate, 0)) else -estimate
   error <- if (type == "rmst") error / estimate else error
   prediction_table(row["row"], wanted, log, error, is.na(cell), conf.level, fit_model(fit))
@@ -109,7 +109,7 @@ model.matrix.robcoxph <- function(object, ...) {
   structure(x[, -1L, drop = FALSE], assign = attr(x, "assign")[-1L], contrasts = attr(x, "contrasts"))
 }
 
-# The partial likelihood. Its weights are not scaled, and it counts events, as that of coxph() does.
+# The partial likelihood. As in coxph(), its weights are not scaled, and its observations are the events.
 #' @export
 logLik.robcoxph <- function(object, ...) {
   likelihood <- NextMethod()

@@ -134,9 +134,8 @@ covariance_of <- function(.covariance, .fit, .names, ...) {
   covariance[match(.names, known), match(.names, known), drop = FALSE]
 }
 
-# The coefficients that a glht() speaks of. As for survreg(), they are the columns of the model
-# matrix. Log(scale) may be tested too, but multcomp has no way to offer both, and passes a
-# method nothing but the fit. So this looks at glht()'s argument; without it, Log(scale) is left out.
+# The coefficients that a glht() tests. As for survreg(), they are the columns of the model matrix. Log(scale) may be
+# tested too, but multcomp passes a method only the fit, so we read glht()'s argument to see whether it is wanted.
 contrasted_names <- function(fit, names, caller) {
   linfct <- unless_error(get0("linfct", caller, inherits = FALSE))
   if (length(colnames(linfct)) > 0L && all(colnames(linfct) %in% names)) {

@@ -23,16 +23,17 @@ plotted_rows <- function(fit, arms = NULL) {
   do.call(new_table, c(rows, list(event = sample$event, weight = sample$weight %||% 1, curve = curve)))
 }
 
-# One table of `curve(rows, from)` for the rows of each curve, which gives `time` and `surv`.
-# A curve is of those who live to the time `from`, which is its `curve_start()`.
-each_curve <- function(fit, arms, curve) {
+# Stacks `curve_points(rows, from)`, a list of `time` and `surv`, over the rows of each survival curve. A curve is
+# conditional on survival to the time `from`, which is its `curve_start()`.
+each_curve <- function(fit, arms, curve_points) {
   labels <- strata_labels(fit, arms)
   rows <- plotted_rows(fit, arms)
   rows$position <- seq_len(nrow(rows))
   do.call(rbind, unname(lapply(split(rows, rows$curve), function(rows) {
     from <- curve_start(rows)
-    found <- curve(rows[rows$time > from | from == 0, ], from)
-    new_table(group = factor(labels[rows$curve[1L]], labels), time = c(from, found$time), survival = c(1, found$surv))
+    points <- curve_points(rows[rows$time > from | from == 0, ], from)
+    group <- factor(labels[rows$curve[1L]], labels)
+    new_table(group = group, time = c(from, points$time), survival = c(1, points$surv))
   })))
 }
 
@@ -53,8 +54,9 @@ turnbull_curve <- function(rows) {
   cells <- stats::aggregate(rows["weight"], list(lower = lower, upper = upper), sum)
   # The positions stand for the times. Each lifetime is within (lower, upper], and none is exact.
   cells$upper[cells$upper > length(times)] <- NA
-  curve <- survival::survfit(Surv(lower, upper, type = "interval2") ~ 1, cells, weights = cells$weight, se.fit = FALSE)
-  list(time = times, surv = c(1, curve$surv)[findInterval(seq_along(times), curve$time) + 1L])
+  formula <- Surv(lower, upper, type = "interval2") ~ 1
+  turnbull <- survival::survfit(formula, cells, weights = cells$weight, se.fit = FALSE)
+  list(time = times, surv = c(1, turnbull$surv)[findInterval(seq_along(times), turnbull$time) + 1L])
 }
 
 observed_curves <- function(fit, arms = NULL) {
@@ -121,8 +123,8 @@ mean_survival.default <- function(model, fit, rows, share, times) {
   vapply(times, function(time) sum(share * exp(log_survival(model, rep(time, ncol(theta)), theta))), 0)
 }
 
-# The largest distance between the curves. A step is also met just before it falls, unless the
-# time of that fall is not known.
+# The largest distance between the observed and the fitted curves. It is also measured just before each step, unless
+# censoring within intervals hides the time of that step.
 curve_distance <- function(fit, observed = observed_curves(fit)) {
   steps <- split(observed$time, observed$group)
   fitted <- fitted_curves(fit, function(rows, from) steps[[rows$curve[1L]]][-1L])$survival

@@ -121,9 +121,9 @@ weight_points <- function(fit, arms = NULL) {
 }
 
 # A survival curve as the panel shows it, in the column `value`.
-panel_curve <- function(curve, panel) {
-  curve$value <- if (panel == "loglog") log(-log(curve$survival)) else curve$survival
-  curve[is.finite(curve$value) & (panel != "loglog" | curve$time > 0), ]
+panel_curve <- function(points, panel) {
+  points$value <- if (panel == "loglog") log(-log(points$survival)) else points$survival
+  points[is.finite(points$value) & (panel != "loglog" | points$time > 0), ]
 }
 
 draw_survival <- function(data, panel, style, xlab, given) {
@@ -142,10 +142,10 @@ draw_survival <- function(data, panel, style, xlab, given) {
   draw_panel(observed$time, observed$value, defaults, given)
   for (g in seq_along(style$col)) {
     steps <- observed[as.integer(observed$group) == g, ]
-    curve <- fitted[as.integer(fitted$group) == g, ]
+    fitted_line <- fitted[as.integer(fitted$group) == g, ]
     graphics::lines(steps$time, steps$value, type = "s", col = grDevices::adjustcolor(style$col[g], 0.6))
     graphics::lines(
-      curve$time, curve$value,
+      fitted_line$time, fitted_line$value,
       type = if (data$steps) "s" else "l", col = style$col[g], lty = style$lty[g], lwd = style$lwd[g]
     )
   }
@@ -161,9 +161,9 @@ draw_at_risk <- function(rows, colours, line) {
   ticks <- graphics::axTicks(1L)
   graphics::text(graphics::par("usr")[1L], -1.2 * line, " Number at risk", adj = 0, cex = risk_size, font = 3L)
   for (g in seq_along(colours)) {
-    own <- rows[rows$curve == g, ]
-    entry <- own$entry %||% 0
-    counts <- vapply(ticks, function(time) sum(own$time >= time & (entry < time | entry == 0)), 0)
+    members <- rows[rows$curve == g, ]
+    entry <- members$entry %||% 0
+    counts <- vapply(ticks, function(time) sum(members$time >= time & (entry < time | entry == 0)), 0)
     graphics::text(ticks, -(g + 1.2) * line, format_count(counts), col = colours[g], cex = risk_size, xpd = NA)
   }
 }

@@ -1,9 +1,9 @@
-# A quantity of the patients who have survived to a time g, from the `quantity(name, at)` of all of
-# them. Each is a `log` with its `gradient`.
+# A quantity for the patients who have survived to a time g, computed from `quantity(name, at)`, which is for all
+# patients. Both are lists of a `log` and its `gradient`.
 given_survival <- function(quantity, wanted, at) {
   g <- rep(wanted$given, length(at))
   alive <- quantity("surv", g)
-  found <- switch(wanted$quantity,
+  conditional <- switch(wanted$quantity,
     surv = {
       later <- quantity("surv", pmax(at, g))
       list(log = later$log - alive$log, gradient = later$gradient - alive$gradient)
@@ -19,7 +19,7 @@ given_survival <- function(quantity, wanted, at) {
   if (wanted$quantity %in% c("quantile", "mean", "rmst") && any(alive$log < log(least_alive), na.rm = TRUE)) {
     abort("The fit gives some of these patients next to no chance of surviving to `given`. Choose an earlier time.")
   }
-  list(log = found$log, gradient = found$gradient, unknown = alive$unknown)
+  list(log = conditional$log, gradient = conditional$gradient, unknown = alive$unknown)
 }
 
 least_alive <- 1e-7
@@ -27,9 +27,9 @@ least_alive <- 1e-7
 # The t with S(t) = (1 - p) S(g). As log S(g) rises, log t falls by 1 / (t h(t)) as much.
 given_quantile <- function(quantity, p, alive) {
   known <- function(x) replace(x, is.na(x), 0.5)
-  found <- quantity("quantile", known(-expm1(log1p(-p) + pmax(alive$log, log(least_alive)))))
-  hazard <- quantity("hazard", known(exp(found$log)))
-  list(log = found$log, gradient = found$gradient - alive$gradient / exp(found$log + hazard$log))
+  time <- quantity("quantile", known(-expm1(log1p(-p) + pmax(alive$log, log(least_alive)))))
+  hazard <- quantity("hazard", known(exp(time$log)))
+  list(log = time$log, gradient = time$gradient - alive$gradient / exp(time$log + hazard$log))
 }
 
 # g + (R(t) - R(g)) / S(g), where R is the restricted mean; the mean is R at infinity.

@@ -43,14 +43,14 @@ predict.mdpde <- function(object, newdata = NULL, type = "median", p = NULL, tim
   wanted <- read_prediction(check_choice(type, prediction_types, "type"), p, times, given)
   groups <- if (is.null(newdata)) seq_len(model$groups) else new_groups(object, newdata)
   each <- rep(seq_len(model$groups), each = length(wanted$at))
-  found <- predicted(object, list(group = seq_len(model$groups)), wanted, each)
+  values <- predicted(object, list(group = seq_len(model$groups)), wanted, each)
   group <- rep(groups, each = length(wanted$at))
   chosen <- (group - 1L) * length(wanted$at) + seq_along(wanted$at)
   keys <- list(
     row = if (!is.null(newdata)) rep(seq_along(groups), each = length(wanted$at)),
     group = if (!is.null(model$labels)) factor(model$labels[group], model$labels)
   )
-  prediction_table(keys, wanted, found$log[chosen], found$error[chosen], is.na(group), conf.level, model)
+  prediction_table(keys, wanted, values$log[chosen], values$error[chosen], is.na(group), conf.level, model)
 }
 
 #' @rdname predict.mdpde
@@ -69,19 +69,20 @@ predict.robsurvreg <- function(object, newdata = NULL, type = "response", p = NU
     return(predicted_index(object, covariates, type == "response", se.fit, is.null(newdata)))
   }
   row <- predicted_rows(object, covariates, newdata, wanted)
-  found <- predicted(object, covariates, wanted, row$index)
-  degrees <- gradient_degrees(object, found$gradient, ample_degrees)
-  prediction_table(row["row"], wanted, found$log, found$error, found$unknown, conf.level, model, degrees)
+  values <- predicted(object, covariates, wanted, row$index)
+  degrees <- gradient_degrees(object, values$gradient, ample_degrees)
+  prediction_table(row["row"], wanted, values$log, values$error, values$unknown, conf.level, model, degrees)
 }
 
-# The linear predictor of some `rows`, which may be the fit's `own`, or its exponential; with any standard errors.
-predicted_index <- function(fit, rows, exponentiate, se.fit, own) {
+# The linear predictor of some `rows`, or its exponential, with any standard errors. `in_data` says that the rows are
+# those of the fitted data.
+predicted_index <- function(fit, rows, exponentiate, se.fit, in_data) {
   estimate <- fit_estimate(fit)
   predictor <- linear_predictor(estimate, rows)
   gradient <- cbind(rows$x, matrix(0, length(predictor), length(estimate) - ncol(rows$x)))
   values <- list(fit = predictor, se.fit = delta_error(fit, gradient))
   if (exponentiate) values <- lapply(list(fit = 1, se.fit = values$se.fit), `*`, exp(predictor))
-  named <- function(value) if (own) by_data_row(fit, value) else stats::setNames(value, rownames(rows$x))
+  named <- function(value) if (in_data) by_data_row(fit, value) else stats::setNames(value, rownames(rows$x))
   values <- lapply(values, named)
   if (se.fit) values else values$fit
 }
@@ -97,8 +98,8 @@ predicted_rows <- function(fit, rows, newdata, wanted) {
 predicted <- function(fit, rows, wanted, row) {
   quantity <- function(name, at) row_quantity(fit, rows, name, at, row, gradient = TRUE)
   at <- rep_len(wanted$at, length(row))
-  found <- if (is.null(wanted$given)) quantity(wanted$quantity, at) else given_survival(quantity, wanted, at)
-  c(found, list(error = delta_error(fit, found$gradient)))
+  values <- if (is.null(wanted$given)) quantity(wanted$quantity, at) else given_survival(quantity, wanted, at)
+  c(values, list(error = delta_error(fit, values$gradient)))
 }
 
 #' @export
@@ -115,7 +116,8 @@ fitted.mdpde <- function(object, ...) {
 
 prediction_types <- c("median", "mean", "quantile", "survival", "hazard", "rmst")
 
-# Whoever gives predict() one of these, or an argument without a name, expects it to change the answer.
+# These arguments of other predict() methods, and any without a name, are refused, because a user who gives one expects
+# it to change the answer.
 foreign_prediction_arguments <- c(
   "", "alpha", "collapse", "conf.int", "conf.type", "data", "given", "interval", "level", "na.action", "p", "probs",
   "reference", "se.fit", "start", "terms"

@@ -11,8 +11,9 @@ compared_tests <- function(x, compare, label) {
   lapply(results, current_format)
 }
 
-# The `data` of a plot; the same as they are `drawn`, labelled and marked as `flagged`; each curve's
-# colour; and a `title` if one is invalid. The first curves are those of the `results`, which have `doubts`.
+# A list of the `data` of a plot; the data as they are `drawn`, with labels and the column `flagged`; each curve's
+# colour; and a `title` if a curve is invalid. The first curves belong to the `results`, whose diagnostics set the
+# flags.
 marked_curves <- function(data, results, diagnostics) {
   invalid <- seq_len(nlevels(data$curve)) %in% which(vapply(results, km_is_invalid, NA))
   # An invalid curve is marked as a whole.
@@ -32,7 +33,7 @@ extend_untuned <- function(data) {
   rbind(data[!untuned, ], level)
 }
 
-# The user's graphical parameters, with the colours and the title of the `curves` where they leave room.
+# The user's graphical parameters, with the colours and the title of the `curves` as defaults.
 add_curve_style <- function(given, curves) {
   given$col <- given[["col"]] %||% curves$colours
   if (!is.null(curves$title)) given[utils::head(setdiff(c("main", "sub"), names(given)), 1L)] <- curves$title

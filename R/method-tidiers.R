@@ -141,10 +141,10 @@ augment.robwald_fit <- function(x, data = NULL, newdata = NULL, ...) {
   added <- stats::setNames(lapply(added, unname), c(".fitted", ".se.fit"))
   if (is.null(newdata)) {
     added <- c(added, list(.resid = unname(residuals(x)), .weight = robustness_weights(x, rows)))
-    found <- fitted_rows(whole, data)
-    if (nrow(found) > nrow(x$model)) added <- lapply(added, stats::naresid, omit = whole$na.action)
+    used <- fitted_rows(whole, data)
+    if (nrow(used) > nrow(x$model)) added <- lapply(added, stats::naresid, omit = whole$na.action)
   }
-  as_tidy(replace(as.data.frame(newdata %||% found, optional = TRUE), names(added), added))
+  as_tidy(replace(as.data.frame(newdata %||% used, optional = TRUE), names(added), added))
 }
 
 # The rows of `data` that a fit used, and under `na.exclude` those that it dropped. They are

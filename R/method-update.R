@@ -80,7 +80,7 @@ rerun_call <- function(object, call, stored, changed, env) {
   attach_call(eval(evaluate_row_arguments(run, changed, env), env), call, columns)
 }
 
-# The names in a call may now mean other data. Reading them as the original call did shows it.
+# The names in a call may now mean other data. To find out, we read the data again as the original call did.
 warn_changed_data <- function(object, data) {
   old <- use_live_scopes(object$call)
   fresh <- if (inherits(old$formula, "formula")) quiet_refit(suppressMessages(read_again(object, old, data)))$sample
@@ -104,7 +104,7 @@ holds_cure <- function(object, changes, env) {
     has_cure_design(with_context(eval(changes[["dist"]], env), "Cannot evaluate an argument"), object$estimator$dist)
 }
 
-# A change to the conditional method, which has one bread, ends an earlier choice of it.
+# The conditional method has only one bread, so a change to that method drops an earlier choice of `bread`.
 drops_bread <- function(changes, env) {
   method <- with_context(eval(changes[["method"]], env), "Cannot evaluate an argument")
   !"bread" %in% names(changes) && is.character(method) && identical(pmatch(method, "conditional"), 1L)
@@ -128,8 +128,8 @@ updated_formula <- function(old, change) {
   with_context(stats::update.formula(old, change), "Cannot update the formula")
 }
 
-# The call with its stored settings, and with its data evaluated once: where its formula
-# was made if they are there, and otherwise in `env`.
+# The call with its stored settings, and with its data evaluated once. The data are looked for first where the formula
+# was made, and then in `env`.
 runnable_call <- function(call, stored, changed, env) {
   call[[1L]] <- get(as.character(call[[1L]]), mode = "function")
   for (name in names(stored)) call[name] <- stored[name]

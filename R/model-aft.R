@@ -43,12 +43,12 @@ row_parts.aft_model <- function(model, rows) {
   )
 }
 
-# The location is zero.
+# The baseline is the distribution at a linear predictor of zero.
 #' @export
 baseline_parameters.aft_model <- function(model, values) {
-  own <- in_block(model, "scale", "shape")
-  shared <- own[-seq_len(model$strata)]
-  at <- rbind(own[seq_len(model$strata)], matrix(shared, length(shared), model$strata))
+  ancillary <- in_block(model, "scale", "shape")
+  shared <- ancillary[-seq_len(model$strata)]
+  at <- rbind(ancillary[seq_len(model$strata)], matrix(shared, length(shared), model$strata))
   rbind(0, matrix(values[at, ], nrow(at)))
 }
 
@@ -66,14 +66,14 @@ curve_parameters.aft_model <- function(model, parameters, weight) {
 #' @export
 coefficient_ratios.aft_model <- function(model, fit) {
   time <- block_ratios(model, fit, "location")
-  found <- list(time_ratios = time, cure_odds_ratios = block_ratios(model, fit, "cure"))
+  ratios <- list(time_ratios = time, cure_odds_ratios = block_ratios(model, fit, "cure"))
   if (estimator_family(model$estimator)$proportional && model$strata == 1L && !has_cure(model$estimator)) {
     scale <- model$names[in_block(model, "scale")]
     # The exponential has no such parameter, and so these sums are zero.
     sigma <- exp(sum(fit$coefficients[scale]))
     covariance <- rowSums(fit$var[names(time$log), scale, drop = FALSE])
     variance <- time$variance - 2 * time$log * covariance + time$log^2 * sum(diag(fit$var)[scale])
-    found$hazard_ratios <- list(log = -time$log / sigma, variance = variance / sigma^2)
+    ratios$hazard_ratios <- list(log = -time$log / sigma, variance = variance / sigma^2)
   }
-  found
+  ratios
 }

@@ -44,15 +44,15 @@ read_arms <- function(fit, by) {
   columns <- do.call(c, lapply(frames, as.list))
   inputs <- do.call(c, lapply(frames, column_inputs))
   variable <- check_by(by, inputs)
-  own <- columns[vapply(inputs, identical, NA, variable)]
-  count <- vapply(own, function(x) if (NCOL(x) == 1L) length(unique(x)) else 0L, 0L)
-  term <- if (any(count > 0L)) names(own)[match(by %||% variable, names(own), which.max(count))]
-  finest <- if (!is.null(term)) own[[term]]
+  derived <- columns[vapply(inputs, identical, NA, variable)]
+  count <- vapply(derived, function(x) if (NCOL(x) == 1L) length(unique(x)) else 0L, 0L)
+  term <- if (any(count > 0L)) names(derived)[match(by %||% variable, names(derived), which.max(count))]
+  finest <- if (!is.null(term)) derived[[term]]
   if (!is.null(finest) && !is.factor(finest) && max(count) > limits$codes) {
     abort(ticked(variable), " is continuous, and `by` needs arms. For chosen values of it, use predict().")
   }
   arm <- if (!is.null(finest)) as_group(finest, variable)
-  if (is.null(arm) || !all(vapply(own, function(x) same_values(x, take(x, match(arm, arm))), NA))) {
+  if (is.null(arm) || !all(vapply(derived, function(x) same_values(x, take(x, match(arm, arm))), NA))) {
     abort("No term of the model has a level for each value of ", ticked(variable), ". Add it as a term of its own.")
   }
   recoded <- do.call(c, lapply(frames, function(frame) attr(attr(frame, "terms"), "recoded")))
@@ -70,7 +70,7 @@ named_arms <- function(arm, column, recoded, term, variable, by) {
   }
   values <- as_group(take(recoded$from, match(as.character(column), as.character(recoded$to))), variable)
   names <- as.character(values)[match(levels(arm), arm)]
-  # A factor's order says which arm is the reference, unless its levels could be taken for other arms.
+  # A factor keeps its order, which says which arm is the reference, unless its levels are the names of other arms.
   ordered <- is.factor(column) && !any(levels(arm) %in% names & levels(arm) != names)
   list(variable = variable, arm = if (ordered) `levels<-`(arm, names) else values)
 }

@@ -24,15 +24,15 @@ flat_sample <- function(model, sample) {
   sample
 }
 
-# The same as they are fitted.
+# The rows as the core fits them. A parametric model joins each patient's pieces of follow-up.
 core_sample <- function(model, sample) {
   sample <- flat_sample(model, sample)
   if (is.null(model[["origin"]])) join_pieces(sample) else sample
 }
 
-# A curve holds stacked estimates, a column for each fit; their covariances, and for a regression a
-# `root` of each; and the failures that explain any column of NaN.
-# `by_group`, a covariance is the groups' own side by side.
+# A curve is a series of fits, usually one for each alpha. It holds their stacked estimates, with a column for each fit;
+# their covariances, and for a regression a `root` of each; and the failures that explain any column of NaN. With
+# `by_group`, a covariance consists of the groups' separate blocks, side by side.
 as_curve <- function(curve, model, by_group = FALSE) {
   size <- length(model$names)
   fits <- length(curve$estimate) / size
@@ -84,7 +84,7 @@ entry_hazards <- function(model, sample) {
   }
 }
 
-# The `failures` of a curve, with the reason for each search that late entry left without a root.
+# The `failures` of a curve, in which a failure to converge is put down to late entry where that is the likely cause.
 blame_late_entry <- function(failures, model, sample, alpha) {
   lost <- vapply(failures, function(one) one$fault$code == "no_convergence" && alpha[one$index] > 0, NA)
   hazards <- if (any(lost) && model$estimator$kind == "conditional") entry_hazards(model, sample)
@@ -108,8 +108,9 @@ derived_quantity <- function(model, quantity, at, theta) {
   reply
 }
 
-# What a family's entry knows of the parameters in each column of `theta`: those of lifetimes with a "time_ratio" or a
-# "hazard_ratio" `by`, those whose distribution function passes "through" the point `by`, or their "power_at_zero".
+# Asks a family about the parameters in each column of `theta`. "time_ratio" and "hazard_ratio" give the parameters
+# after an effect of size `by`; "through" gives those whose distribution function passes through the point `by`; and
+# "power_at_zero" gives the power of time with which that function rises from zero.
 family_values <- function(family, what, theta, by = NULL) {
   call_core(core_family, list(family = family, what = what, theta = as.matrix(theta), by = by))$values
 }

@@ -14,7 +14,8 @@ cox_estimator <- function(ties, robust, leverage, sample) {
   )
 }
 
-# coxph()'s rule: with clusters, with weights that are not counts, or with several events for one `id`.
+# As in coxph(), the sandwich is the default with clusters, with weights that are not counts, or with several events for
+# one `id`.
 needs_sandwich <- function(sample) {
   rows <- data_rows(sample)
   !is.null(rows[["cluster"]]) || any(rows$weight != round(rows$weight)) || anyDuplicated(rows[["id"]][rows$event]) > 0L
@@ -103,10 +104,10 @@ cox_survival <- function(fit, rows, quantity, times, share = NULL) {
     abort("`newdata` lacks the variables of strata(), which this prediction needs.")
   }
   if (quantity == "rmst" && min(fit$sample$time) < 0) abort("A restricted mean needs times that count from zero.")
-  found <- core_baseline(fit, model, quantity, rows, times = times - model$origin, share = share)
+  reply <- core_baseline(fit, model, quantity, rows, times = times - model$origin, share = share)
   # Everyone lives from the core's origin until time zero.
-  moved <- if (quantity == "rmst") intersect(c("estimate", "values"), names(found))
-  replace(found, moved, lapply(found[moved], `+`, model$origin))
+  moved <- if (quantity == "rmst") intersect(c("estimate", "values"), names(reply))
+  replace(reply, moved, lapply(reply[moved], `+`, model$origin))
 }
 
 # The `estimate` of the cumulative hazard of each of some `rows` in turn, and with `errors` its `error`. The list

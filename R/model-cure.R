@@ -64,7 +64,7 @@ on_boundary <- function(model, estimate) {
   !is.na(estimate) & estimate == 0 & rep_len(model$layout$link == "logit", length(estimate))
 }
 
-# The start of a sentence about those; or NULL if there are none.
+# The start of a sentence that names the fractions on the `boundary`; or NULL if there are none.
 describe_boundary <- function(model, boundary) {
   if (any(boundary)) {
     paste(

@@ -55,11 +55,11 @@ coefficient_degrees <- function(fit) {
 
 # The degrees of freedom of the restrictions `jacobian`, of which the first `given` are allowed for.
 partial_degrees <- function(fit, jacobian, given) {
-  own <- jacobian[seq_len(nrow(jacobian)) > given, , drop = FALSE]
+  tested <- jacobian[seq_len(nrow(jacobian)) > given, , drop = FALSE]
   if (given > 0L) {
     others <- jacobian[seq_len(given), , drop = FALSE]
     root <- fit$covariance_root
-    own <- own - crossprod(qr.coef(qr(t(others %*% root), LAPACK = TRUE), t(own %*% root)), others)
+    tested <- tested - crossprod(qr.coef(qr(t(others %*% root), LAPACK = TRUE), t(tested %*% root)), others)
   }
-  contrast_degrees(fit_model(fit), fit$sample, array(own, c(dim(own), 1L)))
+  contrast_degrees(fit_model(fit), fit$sample, array(tested, c(dim(tested), 1L)))
 }

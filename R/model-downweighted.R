@@ -40,7 +40,7 @@ downweighted_rows <- function(fit, weights, by = NULL, arms = summary_arms(fit, 
   structure(table, variable = arms$variable)
 }
 
-# A test names the `alpha` of its table, and gives only the totals of more groups than this.
+# With more groups than this, a test prints only the totals over all groups.
 most_weighted_groups <- 12L
 
 cat_downweighted <- function(table, alpha = NULL) {

@@ -20,7 +20,8 @@ check_conditional <- function(lifetimes, bread) {
   }
 }
 
-# `run(estimator)`. Where "km" was only the default and has no result, that of the conditional method if it has one.
+# Calls `run(estimator)`. If "km" was only the default and has no result, it tries the conditional method, and raises
+# the first error if that fails too.
 with_fallback <- function(estimator, run) {
   if (!isTRUE(estimator[["by_default"]])) {
     return(run(estimator))
@@ -66,7 +67,7 @@ psi_estimator <- function(psi, start) {
 # Whether an estimator fits a distribution, and so has a tuning parameter. A user's psi does not.
 has_distribution <- function(estimator) estimator$kind != "psi"
 
-# Under a Cox model's own variance, a weight counts independent patients.
+# With a Cox model's model-based variance, a weight is a count of independent patients.
 weights_are_counts <- function(estimator) isFALSE(estimator[["robust"]])
 
 has_counted_weights <- function(x) weights_are_counts(x$estimator) && any(x$sample$weight != 1)

@@ -43,7 +43,7 @@ describe_fault.robwald_model <- function(fault, model) {
 # The advice for a fault that a smaller alpha can cure, unless its alpha is 0.
 try_instead <- function(fault, remedy) paste0("Try ", if (!isTRUE(fault$alpha == 0)) "a smaller alpha or ", remedy)
 
-# The groups of a sample are fitted with 0, so those that get here are the arms of a design.
+# A sample's group may have a cure fraction of 0, so a model of groups has this fault only for the arms of a design.
 describe_no_cure <- function(model) {
   if (is.null(model[["columns"]])) {
     return("the cure fraction is 0, on the boundary, where the large-sample formulas do not hold. Use robwald_sim()")
@@ -103,7 +103,7 @@ abort_no_estimate <- function(reasons, alpha) {
   abort(paste(describe_reasons(reasons, alpha), collapse = "\n"), class = "robwald_no_estimate")
 }
 
-# A curve keeps the alpha that have a result, with one warning for the others.
+# Warns once of all the alpha that have no result, and stops if none has one.
 report_reasons <- function(reasons, alpha) {
   if (!anyNA(reasons)) abort_no_estimate(reasons, alpha)
   if (!all(is.na(reasons))) warn(paste(describe_reasons(reasons, alpha), collapse = "\n"))

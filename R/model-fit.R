@@ -11,11 +11,11 @@ fit_estimate <- function(fit) unname(coef(fit, complete = FALSE))
 # The standard error of each coefficient. A cure fraction of 0 has none.
 coefficient_errors <- function(fit) replace(sqrt(diag(fit$var)), on_boundary(fit_model(fit), fit$coefficients), NA)
 
-# What is said of such fractions among the coefficients of some `terms`; or NULL.
+# The note on any cure fractions of 0 among the coefficients `terms`; or NULL.
 boundary_note <- function(fit, terms = names(fit$coefficients)) {
   model <- fit_model(fit)
-  found <- describe_boundary(model, on_boundary(model, fit_estimate(fit)) & model$names %in% terms)
-  if (!is.null(found)) paste0(sub("^t", "T", found), ", where there is no standard error or Wald interval.")
+  sentence <- describe_boundary(model, on_boundary(model, fit_estimate(fit)) & model$names %in% terms)
+  if (!is.null(sentence)) paste0(sub("^t", "T", sentence), ", where there is no standard error or Wald interval.")
 }
 
 # A fit as a curve with one column.
@@ -24,7 +24,7 @@ as_fit_curve <- function(fit, model) {
   as_curve(list(estimate = fit_estimate(fit), covariance = c(covariance), root = fit$covariance_root), model)
 }
 
-# As much of a fit as its rows' values need.
+# A fit with only the fields that `fit_row_values()` needs.
 bare_fit <- function(model, sample, alpha, estimate = core_curve(model, sample, alpha)$curve$estimate) {
   fields <- list(coefficients = as.vector(estimate), alpha = alpha, estimator = model$estimator, sample = sample)
   new_result(fields, "robwald_fit")
@@ -36,11 +36,11 @@ row_quantity <- function(fit, rows, quantity, at, row = NULL, gradient = FALSE) 
   model <- fit_model(fit)
   theta <- row_parameters(model, fit_estimate(fit), rows)
   if (!is.null(row)) theta <- theta[, row, drop = FALSE]
-  found <- derived_quantity(model, quantity, at, theta)
+  derived <- derived_quantity(model, quantity, at, theta)
   row <- row %||% seq_len(ncol(theta))
   list(
-    log = found$log, unknown = is.na(colSums(theta)),
-    gradient = if (gradient) chain_rule(found$gradient, row_parts(model, rows), row, length(model$names))
+    log = derived$log, unknown = is.na(colSums(theta)),
+    gradient = if (gradient) chain_rule(derived$gradient, row_parts(model, rows), row, length(model$names))
   )
 }
 
@@ -82,10 +82,10 @@ row_dfbeta <- function(fit, at = fit$sample) {
 # `row_dfbeta()` with a column for each of the stacked parameters of all groups.
 stacked_dfbeta <- function(fit) {
   model <- fit_model(fit)
-  own <- row_dfbeta(fit)
-  stacked <- matrix(0, nrow(own), length(model$names))
+  dfbeta <- row_dfbeta(fit)
+  stacked <- matrix(0, nrow(dfbeta), length(model$names))
   groups <- rows_by_group(fit$sample)
-  for (g in seq_along(groups)) stacked[groups[[g]], group_rows(model, g)] <- own[groups[[g]], ]
+  for (g in seq_along(groups)) stacked[groups[[g]], group_rows(model, g)] <- dfbeta[groups[[g]], ]
   stacked
 }
 
@@ -107,8 +107,8 @@ data_positions <- function(fit) {
   attr(fit$model, "all_positions") %||% whole %||% padded
 }
 
-# Each row's share of the population that a fit speaks of. A patient counts once, with the covariates of their first
-# row, and not at all if leverage weights drop that.
+# Each row's share of the population that a fit describes. A patient counts once, with the covariates of their first
+# row, or not at all if that row has no leverage weight.
 population_shares <- function(fit) {
   weight <- (fit$sample$weight %||% 1) * is_first_row(fit$sample)
   if (isTRUE(fit$estimator$leverage)) weight <- weight * (fit_row_values(fit, "leverage")[, 1L] > 0)

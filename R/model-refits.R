@@ -24,8 +24,8 @@ refits_without <- function(model, sample, estimate, sets, variances_only = FALSE
 # A refit of a parametric model is about this many times the work of a Cox model's.
 parametric_work <- 10
 
-# A matrix with a column for each set. `summarise(curve, sets)` gives those of a batch, so that the covariances of a
-# wide model need not be held at once.
+# Refits without each set, and returns a matrix with a column for each. `summarise(curve, sets)` makes the columns of
+# one batch, so that the covariances of a wide model need not all be held at once.
 map_refits <- function(model, sample, estimate, sets, model_based, summarise) {
   original <- original_sets(sample, sets)
   distinct <- unique(original)
@@ -98,7 +98,7 @@ original_patients <- function(sample) {
   match(first_row, first_row)
 }
 
-# For each set, the position of the first that differs from it only by such copies.
+# For each set, the position of the first set that is the same but for such identical patients.
 original_sets <- function(sample, sets) {
   if (!has_repeated_rows(sample)) {
     return(seq_along(sets))
@@ -124,8 +124,8 @@ candidate_patients <- function(model, sample, estimate) {
   )
 }
 
-# The same from the patients' `dfbeta`, and any covariates `x` and `shares` of risk sets of the rows. These are
-# evaluated only if a choice has to be made.
+# Chooses those patients by their `dfbeta`, and by any covariates `x` and `shares` of risk sets of the rows. These
+# arguments are evaluated only if the sample is too large to refit without everyone in turn.
 candidates_by <- function(sample, dfbeta, x, shares = NULL) {
   original <- original_patients(sample)
   if (length(original) <= all_refitted) {

@@ -1,8 +1,9 @@
 # What every regression has, with or without a family: the coefficients of its `columns`, the `ancillary` parameters
 # of its `blocks`, and the coefficients of any `cure` columns. `...` has the other fields of its `class`.
 #
-# `all_names` has the aliased coefficients too. The terms of cure are numbered on, and marked in `columns$cure`.
-# `columns$infinite` names the coefficients that have no finite estimate in a fit of the survival package.
+# `all_names` includes the aliased coefficients. The terms of the cure fraction are numbered after the others, and are
+# marked in `columns$cure`. `columns$infinite` names the coefficients that have no finite estimate in a fit of the
+# survival package.
 regression_model <- function(class, estimator, columns, ancillary = NULL, blocks = NULL, cure = NULL, ...) {
   all_names <- c(columns$names, ancillary, cure$names)
   if (anyDuplicated(all_names)) {

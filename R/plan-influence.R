@@ -60,33 +60,33 @@ influence_curve <- function(x, times = NULL, alpha = seq(0, 1, by = 0.1), type =
   type <- check_influence_type(type, given)
   times <- influence_times(times, source)
   added <- if (is.null(source$design)) added_covariates(current_format(x), model, newdata)
-  found <- with_planned_method(source, function(source) {
+  estimates <- with_planned_method(source, function(source) {
     if (is.null(source$design)) fit_influence(source, times, added) else design_influence(source, times)
   })
-  source <- found$source
+  source <- estimates$source
   model <- source$model
   hypothesis <- NULL
   if (type == "estimator") {
-    report_reasons(found$reasons, source$alpha)
+    report_reasons(estimates$reasons, source$alpha)
     terms <- model$names
     time <- unlist(rep(times, each = model$width))
   } else {
     hypothesis <- new_hypothesis(null, alternative, model, parent.frame())
     n <- check_count(n %||% if (is.null(source$design)) source$patients else 100, "n", 1, limits$patients)
     test <- list(type = type, level = check_share(sig.level, "sig.level"), approx = "noncentral")
-    found$influence <- test_influence(found, hypothesis, test, source, n)
+    estimates$influence <- test_influence(estimates, hypothesis, test, source, n)
     together <- if (model$groups > 1L) if (model$groups == 2L) "both" else "all"
     terms <- make.unique(c(model$labels %||% "sample", together))
     time <- unlist(c(times, if (!is.null(together)) times[1L]))
   }
   table <- new_table(
     alpha = rep(source$alpha, each = length(time)), time = time,
-    term = rep(terms, each = length(times[[1L]])), value = nan_to_na(as.vector(found$influence))
+    term = rep(terms, each = length(times[[1L]])), value = nan_to_na(as.vector(estimates$influence))
   )
   new_result(class = "influence_curve", list(
     table = table, type = type, source = describe_source(source),
     hypothesis = if (!is.null(hypothesis)) describe_hypothesis(hypothesis),
-    short_followup = found$short_followup
+    short_followup = estimates$short_followup
   ))
 }
 
@@ -163,19 +163,19 @@ fit_influence <- function(source, times, covariates) {
     rows <- group_sample(sample, groups[[g]])
     added$time <- times[[g]]
     for (k in which(is.na(reasons))) {
-      own <- group_rows(model, g)
-      found <- row_values(model, source$alpha[k], curve$estimate[own, k], rows, added, "influence")
+      parameters <- group_rows(model, g)
+      values <- row_values(model, source$alpha[k], curve$estimate[parameters, k], rows, added, "influence")
       # The core adds a share of the rows, and a patient may have several.
-      influence[, own, k] <- found * source$patients * source$shares[g] / length(rows$time)
+      influence[, parameters, k] <- values * source$patients * source$shares[g] / length(rows$time)
     }
   }
   list(curve = curve, reasons = reasons, influence = influence, short_followup = fitted$short_followup)
 }
 
 # The influence on a test of contamination in each group, and then in all of them, along alpha.
-test_influence <- function(found, hypothesis, test, source, n) {
+test_influence <- function(estimates, hypothesis, test, source, n) {
   model <- source$model
-  tested <- explained_wald(hypothesis, found$curve, model, found$reasons)
+  tested <- explained_wald(hypothesis, estimates$curve, model, estimates$reasons)
   report_reasons(tested$reasons, source$alpha)
   sizes <- n * source$shares
   on_statistic <- test$type == "test"
@@ -184,7 +184,7 @@ test_influence <- function(found, hypothesis, test, source, n) {
     jacobian <- matrix(tested$form$jacobian[, , k], tested$df)
     shifts <- lapply(seq_len(model$groups), function(g) {
       rows <- group_rows(model, g)
-      influence <- matrix(found$influence[, rows, k], ncol = model$width)
+      influence <- matrix(estimates$influence[, rows, k], ncol = model$width)
       tcrossprod(jacobian[, rows, drop = FALSE], influence) / if (on_statistic) 1 else sqrt(sizes[g])
     })
     shift <- unlist(c(shifts, if (model$groups > 1L) list(Reduce(`+`, shifts))))
@@ -192,8 +192,8 @@ test_influence <- function(found, hypothesis, test, source, n) {
       return(rep(NA_real_, length(shift) / tested$df))
     }
     form <- list(m = tested$form$m[, k, drop = FALSE] * (test$type == "power"), jacobian = jacobian)
-    covariance <- as.matrix(found$curve$covariance[, , k]) * multiplier / n
+    covariance <- as.matrix(estimates$curve$covariance[, , k]) * multiplier / n
     request <- c(wald_request(form, covariance, hypothesis$alternative), test, list(shift = shift))
     call_core(core_test_influence, request, model)$values
-  }, numeric(nrow(found$influence) * (model$groups + (model$groups > 1L))))
+  }, numeric(nrow(estimates$influence) * (model$groups + (model$groups > 1L))))
 }

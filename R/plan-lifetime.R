@@ -110,8 +110,8 @@ changed_parameters <- function(dist, parameters, what, by) {
   if (dist == "uniform") {
     return(parameters * if (what == "time_ratio") by else NaN)
   }
-  own <- names(parameters) != "cure"
-  replace(parameters, own, family_values(dist, what, parameters[own], by))
+  uncured <- names(parameters) != "cure"
+  replace(parameters, uncured, family_values(dist, what, parameters[uncured], by))
 }
 
 # The `parameters` with the one that a median stands in for changed, so that the survival curve passes through `point`.

@@ -11,8 +11,8 @@ without_noise <- function(statistic, alternative) {
   replace(statistic, which(squared_effect(statistic, alternative) < least_effect), 0)
 }
 
-# The effect behind each column of a power table, with the efficiency. Every curve has
-# alpha = 0 as a last fit, to measure the efficiency against.
+# The effect behind each column of a power table, and the efficiency. That is measured against alpha = 0, which is added
+# as the last fit of every curve.
 wald_effects <- function(source, hypothesis, assume) {
   model <- source$model
   alternative <- hypothesis$alternative
@@ -92,8 +92,8 @@ pilot_limit <- function(source, alpha, assume) {
   list(curve = curve, reasons = curve_reasons(curve, model))
 }
 
-# A curve at other parameters. A positive one keeps its relative error, and the error of a
-# location follows the scale of log time.
+# A curve whose estimates are replaced by assumed values. A positive parameter keeps its relative error, and the error
+# of a location changes with the scale of log time.
 assume_effects <- function(curve, assume, model) {
   if (!has_unique_names(assume) || !all(names(assume) %in% model$names)) {
     abort("`assume` must name coefficients of the fit: ", enumerate(ticked(model$names), 30L), ".")

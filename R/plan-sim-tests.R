@@ -105,8 +105,7 @@ true_parameters.group_model <- function(model, design, alpha) {
   do.call(rbind, truth)
 }
 
-# Cured patients need an end of follow-up, which leaves the limit as it is
-# only if the family is right.
+# Cured patients need an end of follow-up. Adding one changes the limit, unless the family is right.
 #' @export
 true_parameters.aft_model <- function(model, design, alpha) {
   lifetimes <- lapply(design$arms, `[[`, "lifetime")

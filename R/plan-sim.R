@@ -73,21 +73,21 @@ robwald_sim <- function(design, n, null = NULL, nsim = 1000, alternative = "two.
 
   request <- list(arms = source$design$arms, sizes = sizes, seed = draw_seed())
   env <- parent.frame()
-  found <- with_planned_method(source, function(source) {
+  simulated <- with_planned_method(source, function(source) {
     planned_test(source)$simulate(source, request, nsim, null, alternative, sig.level, env)
   })
-  source <- found$source
-  sums <- found$sums
-  notes <- report_simulation(nsim - min(sums$tested), nsim, found$invalid)
+  source <- simulated$source
+  sums <- simulated$sums
+  notes <- report_simulation(nsim - min(sums$tested), nsim, simulated$invalid)
   direction <- if (planned_test(source)$directed(null)) check_alternative(alternative) else "two.sided"
   table <- do.call(new_table, c(
-    list(hypothesis = if (is.list(null)) rep(names(found$hypotheses), each = length(source$alpha))),
+    list(hypothesis = if (is.list(null)) rep(names(simulated$hypotheses), each = length(source$alpha))),
     source["alpha"], rejection_rates(sums$rejected, sums$tested, nsim)
   ))
   result <- new_result(class = "robwald_sim", list(
-    table = table, estimates = found$estimates,
+    table = table, estimates = simulated$estimates,
     logrank = if (logrank) ordinary_rates(sums, source$design, request, nsim, direction, sig.level),
-    hypotheses = found$hypotheses, n = sum(sizes), nsim = nsim, sig.level = sig.level, notes = notes,
+    hypotheses = simulated$hypotheses, n = sum(sizes), nsim = nsim, sig.level = sig.level, notes = notes,
     source = describe_source(source)
   ))
   add_arm_counts(result, source)

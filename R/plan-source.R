@@ -50,7 +50,7 @@ cat_planned <- function(subject, source) {
   if (length(source$design$arms) > 1L) cat_field("Test", test[["call"]])
 }
 
-# `run(source)`, with the `source` that gave it: see `with_fallback()`.
+# Calls `run(source)` through `with_fallback()`, and adds to its value the `source` with the method that was used.
 with_planned_method <- function(source, run) {
   with_fallback(source$model$estimator, function(estimator) {
     source$model$estimator <- estimator

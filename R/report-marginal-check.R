@@ -1,9 +1,10 @@
-# `marginal()` rests on the model, so the fit of each arm's own patients is held against their Kaplan-Meier curve.
+# `marginal()` relies on the model, so the fit for each arm's patients is compared with their Kaplan-Meier curve.
 
 # A gap counts if it is significant at this level over all arms and times, and is this share of the fit's own error.
 misfit_level <- 0.05
 least_misfit <- 0.5
-# So many times are checked at most, and none by which fewer than so many of the arm have failed, or are left.
+# At most this many times are checked. A time is skipped unless `fewest_at_risk` of the arm's patients have failed by
+# then, and as many are left.
 most_checked_times <- 5L
 fewest_at_risk <- 10L
 
@@ -17,8 +18,8 @@ diagnose_marginal <- function(fit, arms, quantity, times, share, dfbeta) {
   }
   times <- times[unique(round(seq(1, length(times), length.out = most_checked_times)))]
   gaps <- do.call(rbind, lapply(levels(arms$arm), function(arm) {
-    found <- marginal_gaps(fit, quantity, times, share * (arms$arm == arm), dfbeta)
-    if (!is.null(found)) cbind(found, arm)
+    arm_gaps <- marginal_gaps(fit, quantity, times, share * (arms$arm == arm), dfbeta)
+    if (!is.null(arm_gaps)) cbind(arm_gaps, arm)
   }))
   bound <- stats::qnorm(misfit_level / 2 / max(nrow(gaps), 1L), lower.tail = FALSE)
   off <- which(gaps$z > bound & abs(gaps$fitted - gaps$observed) > least_misfit * gaps$error)
@@ -46,13 +47,14 @@ marginal_gaps <- function(fit, quantity, times, share, dfbeta) {
   observed <- observed_quantity(lapply(sample[c("time", "event")], `[`, rows), share[rows], quantity, times)
   do.call(rbind, lapply(seq_along(times), function(k) {
     mean <- standardised(sample, fit, quantity, times[k], share)
-    own <- replace(0 * share, rows, observed$dfbeta[, k] / sqrt(count %||% 1))
+    km_dfbeta <- replace(0 * share, rows, observed$dfbeta[, k] / sqrt(count %||% 1))
     # A "km" or Cox fit has no `dfbeta` here, so Kaplan-Meier's larger variance stands for that of the difference.
-    gap <- if (is.null(dfbeta)) own else summed_within(own - mean$deviation, sample$cluster) - dfbeta %*% mean$gradient
+    gap <- km_dfbeta
+    if (!is.null(dfbeta)) gap <- summed_within(km_dfbeta - mean$deviation, sample$cluster) - dfbeta %*% mean$gradient
     new_table(
       time = times[k], fitted = mean$estimate, observed = observed$estimate[k],
       error = standardised_error(mean, fit, dfbeta),
-      z = if (any(own != 0)) abs(mean$estimate - observed$estimate[k]) / sqrt(sum(gap^2)) else 0
+      z = if (any(km_dfbeta != 0)) abs(mean$estimate - observed$estimate[k]) / sqrt(sum(gap^2)) else 0
     )
   }))
 }
@@ -62,17 +64,17 @@ marginal_gaps <- function(fit, quantity, times, share, dfbeta) {
 # With hazard jumps h, risk sets Y, and A the part of the estimate that a jump scales, a row's dfbeta is its weight
 # times the sum of A h / (Y (1 - h)) over the jumps at which it is at risk, less A / (Y (1 - h)) at its own event.
 observed_quantity <- function(rows, weight, quantity, times) {
-  curve <- kaplan_meier(c(rows, list(weight = weight)))
-  hazard <- curve$failing / curve$at_risk
-  step <- findInterval(rows$time, curve$time)
-  found <- lapply(times, function(time) {
-    areas <- c(1, curve$surv) * diff(pmin(c(0, curve$time, Inf), time))
-    estimate <- if (quantity == "surv") c(1, curve$surv)[findInterval(time, curve$time) + 1L] else sum(areas)
-    scaled <- if (quantity == "surv") estimate * (curve$time <= time) else rev(cumsum(rev(areas[-1L])))
-    slope <- ifelse(scaled > 0, scaled / (curve$at_risk * (1 - hazard)), 0)
+  km <- kaplan_meier(c(rows, list(weight = weight)))
+  hazard <- km$failing / km$at_risk
+  step <- findInterval(rows$time, km$time)
+  by_time <- lapply(times, function(time) {
+    areas <- c(1, km$surv) * diff(pmin(c(0, km$time, Inf), time))
+    estimate <- if (quantity == "surv") c(1, km$surv)[findInterval(time, km$time) + 1L] else sum(areas)
+    scaled <- if (quantity == "surv") estimate * (km$time <= time) else rev(cumsum(rev(areas[-1L])))
+    slope <- ifelse(scaled > 0, scaled / (km$at_risk * (1 - hazard)), 0)
     list(estimate = estimate, dfbeta = weight * (cumsum(slope * hazard)[step] - rows$event * slope[step]))
   })
-  list(estimate = vapply(found, `[[`, 0, "estimate"), dfbeta = vapply(found, `[[`, weight, "dfbeta"))
+  list(estimate = vapply(by_time, `[[`, 0, "estimate"), dfbeta = vapply(by_time, `[[`, weight, "dfbeta"))
 }
 
 describe_misfit <- function(gap, fit, arms, quantity) {

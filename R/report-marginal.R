@@ -59,14 +59,14 @@ marginal <- function(fit, by = NULL, type = "survival", times = NULL, contrast =
   if (has_aliased(fit$sample$columns)) warn("The fit has aliased columns, so predictions for another arm may mislead.")
   warn_unidentified(fit$sample, "an average over patients")
   steps <- 1L + length(labels) * length(wanted$at)
-  found <- with_steps(steps, function(step) marginal_estimates(fit, arms, wanted, contrast, step))
-  found <- found[order(found$arm), ]
+  means <- with_steps(steps, function(step) marginal_estimates(fit, arms, wanted, contrast, step))
+  means <- means[order(means$arm), ]
   if (contrast != "none") {
-    return(contrast_table(found, labels, contrast, conf.level, is_small_sample(fit$estimator)))
+    return(contrast_table(means, labels, contrast, conf.level, is_small_sample(fit$estimator)))
   }
   prediction_table(
-    list(group = factor(labels[found$arm], labels)), wanted, log(found$estimate), found$error / found$estimate,
-    FALSE, conf.level, fit_model(fit), found$df
+    list(group = factor(labels[means$arm], labels)), wanted, log(means$estimate), means$error / means$estimate,
+    FALSE, conf.level, fit_model(fit), means$df
   )
 }
 
@@ -78,7 +78,7 @@ marginal_estimates <- function(fit, arms, wanted, contrast, step) {
   share <- population_shares(fit)
   raise_diagnostic(step(diagnose_marginal(fit, arms, wanted$quantity, wanted$at, share, dfbeta)))
   do.call(rbind, lapply(wanted$at, function(time) {
-    means <- lapply(rows, function(own) step(standardised(own, fit, wanted$quantity, time, share)))
+    means <- lapply(rows, function(moved) step(standardised(moved, fit, wanted$quantity, time, share)))
     if (contrast != "none") means <- lapply(means[-1L], contrast_means, means[[1L]], contrast)
     error <- vapply(means, standardised_error, 0, fit, dfbeta)
     new_table(
@@ -96,16 +96,16 @@ standardised.robwald_fit <- function(rows, fit, quantity, time, share) {
   if (time == 0) {
     return(list(estimate = as.double(quantity == "surv"), gradient = 0 * fit_estimate(fit), deviation = 0 * share))
   }
-  found <- row_quantity(fit, rows, quantity, time, gradient = TRUE)
-  value <- exp(found$log)
+  derived <- row_quantity(fit, rows, quantity, time, gradient = TRUE)
+  value <- exp(derived$log)
   # The log of a survival that has underflowed has no gradient.
-  found$gradient[value == 0, ] <- 0
+  derived$gradient[value == 0, ] <- 0
   estimate <- sum(share * value)
-  gradient <- colSums(found$gradient * (share * value))
+  gradient <- colSums(derived$gradient * (share * value))
   list(estimate = estimate, gradient = gradient, deviation = share * (value - estimate))
 }
 
-# The part of the fit comes from its own covariance, which is not always the cross product of `dfbeta`.
+# The fit's part of the variance comes from its covariance matrix, which is not always the cross product of `dfbeta`.
 standardised_error <- function(mean, fit, dfbeta) {
   deviation <- summed_within(mean$deviation, fit$sample$cluster)
   cross <- if (is.null(dfbeta)) 0 else sum(deviation * dfbeta %*% mean$gradient)
@@ -120,14 +120,14 @@ contrast_means <- function(mean, reference, contrast) {
   Map(`-`, on_scale(mean), on_scale(reference))
 }
 
-contrast_table <- function(found, labels, contrast, level, small) {
-  interval <- normal_interval(found$estimate, found$error, level, found$df)
+contrast_table <- function(gaps, labels, contrast, level, small) {
+  interval <- normal_interval(gaps$estimate, gaps$error, level, gaps$df)
   back <- if (contrast == "ratio") exp else identity
   values <- list(
-    estimate = back(found$estimate), std.error = found$error * if (contrast == "ratio") exp(found$estimate) else 1,
-    conf.low = back(interval$low), conf.high = back(interval$high), df = if (small) found$df,
-    p.value = 2 * stats::pt(-abs(found$estimate / found$error), found$df)
+    estimate = back(gaps$estimate), std.error = gaps$error * if (contrast == "ratio") exp(gaps$estimate) else 1,
+    conf.low = back(interval$low), conf.high = back(interval$high), df = if (small) gaps$df,
+    p.value = 2 * stats::pt(-abs(gaps$estimate / gaps$error), gaps$df)
   )
-  keys <- list(group = factor(labels[found$arm + 1L], labels), reference = factor(labels[1L], labels))
-  do.call(new_table, c(keys, found["time"], lapply(Filter(length, values), nan_to_na)))
+  keys <- list(group = factor(labels[gaps$arm + 1L], labels), reference = factor(labels[1L], labels))
+  do.call(new_table, c(keys, gaps["time"], lapply(Filter(length, values), nan_to_na)))
 }

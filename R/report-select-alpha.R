@@ -46,8 +46,8 @@ select_alpha <- function(fit, alpha = seq(0, 1, by = 0.05), ...) {
   passes <- expected_passes(length(grid) * model$groups, model$estimator$method == "km")
   reply <- call_long_core(core_select, request, model, passes)
   reasons <- curve_reasons(as_curve(reply$curve, model), model, grid)
-  found <- reply$selection
-  if (is.null(found)) {
+  selection <- reply$selection
+  if (is.null(selection)) {
     abort(
       "To choose alpha, the model needs an estimate at the pilot value, alpha = 1, and at one candidate or more. ",
       paste(describe_reasons(reasons[!duplicated(grid)], unique(grid)), collapse = "\n"),
@@ -55,9 +55,9 @@ select_alpha <- function(fit, alpha = seq(0, 1, by = 0.05), ...) {
     )
   }
   report_reasons(reasons[seq_along(alpha)], alpha)
-  path <- unique(grid[found$path])
-  bias <- nan_to_na(found$squared_bias)
-  variance <- nan_to_na(found$variance)
+  path <- unique(grid[selection$path])
+  bias <- nan_to_na(selection$squared_bias)
+  variance <- nan_to_na(selection$variance)
   new_result(class = "select_alpha", list(
     alpha = path[length(path)], path = path,
     curve = new_table(alpha = alpha, squared.bias = bias, variance = variance, mse = bias + variance),
@@ -87,13 +87,13 @@ as.data.frame.select_alpha <- function(x, row.names = NULL, optional = FALSE, ..
 #' @param x A result of `select_alpha()`.
 #' @export
 plot.select_alpha <- function(x, ...) {
-  curve <- as.data.frame(x)
+  errors <- as.data.frame(x)
   parts <- c(mse = "Sum", variance = "Variance", squared.bias = "Squared bias")
   draw_lines(
-    rep(curve$alpha, 3L), unlist(curve[names(parts)]), rep(parts, each = nrow(curve)),
+    rep(errors$alpha, 3L), unlist(errors[names(parts)]), rep(parts, each = nrow(errors)),
     defaults = list(xlab = alpha_label, ylab = "Estimated error"), given = list(...)
   )
   graphics::abline(v = x$alpha, lty = 3L, col = "grey30")
-  graphics::points(x$alpha, curve$mse[curve$alpha == x$alpha], pch = 16L)
-  invisible(curve)
+  graphics::points(x$alpha, errors$mse[errors$alpha == x$alpha], pch = 16L)
+  invisible(errors)
 }

@@ -29,23 +29,23 @@ select_dist <- function(fit, ...) {
   plain <- names(families())
   wrapped <- plain[lengths(lapply(families(), `[[`, "parameters")) == 2L]
   dists <- c(as.list(plain), lapply(wrapped, cure_dist, cure_formula(fit$estimator$dist)))
-  found <- with_progress(function(progress) lapply_progress(dists, function(dist) judge_dist(dist, fit), progress))
-  column <- function(name, missing) vapply(found, function(one) one[[name]] %||% missing, missing)
+  verdicts <- with_progress(function(progress) lapply_progress(dists, function(dist) judge_dist(dist, fit), progress))
+  column <- function(name, missing) vapply(verdicts, function(one) one[[name]] %||% missing, missing)
   table <- new_table(
     dist = c(plain, paste0("cure_dist(", quoted(wrapped), ")")), AIC = column("aic", NA_real_),
     distance = column("distance", NA_real_), reason = column("reason", NA_character_)
   )
   structure(
     `row.names<-`(table[order(table$AIC), ], NULL), class = c("select_dist", "data.frame"), format = result_format,
-    curves = stats::setNames(lapply(found, `[[`, "curves"), table$dist), title = fit$sample$title, alpha = fit$alpha
+    curves = stats::setNames(lapply(verdicts, `[[`, "curves"), table$dist), title = fit$sample$title, alpha = fit$alpha
   )
 }
 
 # The `aic`, `distance` and `curves` of one family, and the first `reason` to distrust or lack them.
 judge_dist <- function(dist, fit) {
-  found <- list()
+  verdict <- list()
   note <- function(condition) {
-    found$reason <<- found$reason %||% conditionMessage(condition)
+    verdict$reason <<- verdict$reason %||% conditionMessage(condition)
     if (inherits(condition, "warning")) tryInvokeRestart("muffleWarning")
   }
   attempt <- function(...) {
@@ -57,16 +57,16 @@ judge_dist <- function(dist, fit) {
   }
   likelihood <- attempt(alpha = 0, leverage = FALSE, small.sample = FALSE)
   robust <- attempt()
-  if (!is.null(likelihood)) found$aic <- stats::AIC(likelihood)
+  if (!is.null(likelihood)) verdict$aic <- stats::AIC(likelihood)
   if (!is.null(robust)) {
-    found$reason <- found$reason %||% boundary_note(robust)
+    verdict$reason <- verdict$reason %||% boundary_note(robust)
     curves <- list(observed = observed_curves(robust), fitted = fitted_curves(robust))
-    found$distance <- curve_distance(robust, curves$observed)
+    verdict$distance <- curve_distance(robust, curves$observed)
     # Families centre their linear predictors differently.
     unit <- exp(mean(log(time_unit(fit_model(robust), fit_estimate(robust), robust$sample))))
-    found$curves <- lapply(curves, function(curve) replace(curve, "time", curve$time * unit))
+    verdict$curves <- lapply(curves, function(curve) replace(curve, "time", curve$time * unit))
   }
-  found
+  verdict
 }
 
 #' @export
