@@ -32,18 +32,15 @@ with_progress <- function(run) {
   })
   cache$progress <- function(share) {
     done <<- max(done, share)
-    bar <<- bar %||% start_progress(started)
+    due <- is.null(bar) && proc.time()[["elapsed"]] - started > progress_after
+    if (due && isTRUE(getOption("robwald.progress", interactive()))) {
+      bar <<- utils::txtProgressBar(style = 3L, file = stderr())
+    }
     if (!is.null(bar)) utils::setTxtProgressBar(bar, done)
   }
   value <- run(cache$progress)
   if (!is.null(bar)) utils::setTxtProgressBar(bar, 1)
   value
-}
-
-start_progress <- function(started) {
-  if (proc.time()[["elapsed"]] - started > progress_after && isTRUE(getOption("robwald.progress", interactive()))) {
-    utils::txtProgressBar(style = 3L, file = stderr())
-  }
 }
 
 # `lapply()` that moves `progress` evenly `from` one share of the work `to` another.

@@ -47,7 +47,8 @@ check_given <- function(x, name, what) {
 }
 
 refuse_value <- function(x, name, what) {
-  abort(ticked(name), " must be ", what, ", not ", describe_value(x), ".")
+  short <- is.atomic(x) && !is.object(x) && length(x) <= 5L
+  abort(ticked(name), " must be ", what, ", not ", if (short) deparse_line(x, "niceNames") else describe_object(x), ".")
 }
 
 check_choice <- function(x, choices, name) {

@@ -80,7 +80,11 @@ attach_call <- function(result, call, columns = NULL) {
     data <- if (is.null(call[["data"]])) columns_in_scope(env, call$formula) else all.names(call[["data"]])
     env <- copy_scope(env, c(used_names(in_data, columns), data, all.names(call[["na.action"]])))
     environment(call$formula) <- env
-    if (!is.null(result[["terms"]])) result <- set_scope(result, env)
+    if (!is.null(result[["terms"]])) {
+      environment(result$terms) <- env
+      attr(result$model, "terms") <- result$terms
+      if (!is.null(attr(result$model, "strata"))) environment(attr(attr(result$model, "strata"), "terms")) <- env
+    }
   }
   if (inherits(result, "robwald_fit")) {
     # sandwich reads the data again with the call's `na.action`, and then drops the omitted rows twice.
@@ -107,13 +111,6 @@ used_names <- function(code, columns) {
   variables <- all.vars(code, unique = FALSE)
   hidden <- names[names %in% columns]
   names[!names %in% hidden[vapply(hidden, function(name) sum(names == name) == sum(variables == name), NA)]]
-}
-
-set_scope <- function(fit, env) {
-  environment(fit$terms) <- env
-  attr(fit$model, "terms") <- fit$terms
-  if (!is.null(attr(fit$model, "strata"))) environment(attr(attr(fit$model, "strata"), "terms")) <- env
-  fit
 }
 
 # The environment that a scope was copied from, if the running code can still see it. Otherwise it is the copy, whose

@@ -35,13 +35,6 @@ deparse_line <- function(x, control = NULL) {
   if (length(lines) == 1L) lines else paste(trimws(lines), collapse = " ")
 }
 
-describe_value <- function(x) {
-  if (is.atomic(x) && !is.object(x) && length(x) <= 5L) {
-    return(deparse_line(x, "niceNames"))
-  }
-  describe_object(x)
-}
-
 describe_object <- function(x) paste("an object of class", quoted(class(x)[1L]), "and length", length(x))
 
 # P-values in one format: with exponents if all are small, and otherwise with decimals that line up.

@@ -51,11 +51,10 @@ refit_estimator.cox_model <- function(x, arguments) {
   cox_estimator(arguments$ties, arguments[["robust"]], arguments$leverage, x$sample)
 }
 
-stored_input <- function(fit) list(sample = fit$sample, frame = fit$model, na.action = fit$na.action)
-
 #' @export
 refit.robwald_fit <- function(x, arguments, call = x$call, env = NULL, diagnose = TRUE) {
-  new_fit(class(x)[1L], refit_estimator(x, arguments), arguments[["alpha"]], stored_input(x), call, diagnose)
+  input <- list(sample = x$sample, frame = x$model, na.action = x$na.action)
+  new_fit(class(x)[1L], refit_estimator(x, arguments), arguments[["alpha"]], input, call, diagnose)
 }
 
 # `refit()` with some of the stored arguments changed.

@@ -87,10 +87,11 @@ residuals.robcoxph <- function(object, type = "martingale", ...) {
   fit <- current_format(object)
   type <- check_choice(type, c("martingale", "score", "dfbeta", "coxsnell"), "type")
   rows <- data_rows(fit$sample)
+  model <- fit_model(fit)
   by_data_row(fit, switch(type,
-    martingale = fit_row_values(fit, type, rows)[, 1L],
-    coxsnell = row_hazards(fit_model(fit), fit, rows),
-    `colnames<-`(fit_row_values(fit, type, rows), fit_model(fit)$names)
+    martingale = fit_row_values(fit, type, rows, model)[, 1L],
+    coxsnell = row_hazards(model, fit, rows),
+    `colnames<-`(fit_row_values(fit, type, rows, model), model$names)
   ))
 }
 

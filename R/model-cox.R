@@ -65,11 +65,11 @@ coefficient_ratios.cox_model <- function(model, fit) {
 # A row's weight is greatest where its cumulative hazard is one half.
 #' @export
 is_early.cox_model <- function(model, fit, rows) {
-  fit$sample$event[rows] & fit_row_values(fit, "coxsnell")[rows, 1L] < 0.5
+  fit$sample$event[rows] & fit_row_values(fit, "coxsnell", model = model)[rows, 1L] < 0.5
 }
 
 #' @export
-row_hazards.cox_model <- function(model, fit, rows) rows$event - fit_row_values(fit, "martingale", rows)[, 1L]
+row_hazards.cox_model <- function(model, fit, rows) rows$event - fit_row_values(fit, "martingale", rows, model)[, 1L]
 
 # A row whose linear predictor is this far from the median has all or none of any risk set. With a greater range,
 # sums of risks would lose their digits.

@@ -123,7 +123,6 @@ family_title <- function(estimator) estimator_family(estimator)$title %||% "cust
 
 # Plans and choices of alpha keep an estimator without its sample, so this cannot ask a model.
 describe_estimator <- function(estimator, with_method = TRUE) {
-  formula <- cure_formula(estimator$dist)
   leverage <- if (isTRUE(estimator$leverage)) ", leverage weights"
   switch(estimator$kind,
     psi = "M-estimator of the user's psi on Kaplan-Meier weights",
@@ -133,7 +132,8 @@ describe_estimator <- function(estimator, with_method = TRUE) {
     ),
     paste0(
       family_title(estimator), " distribution",
-      if (has_cure(estimator)) " with a cure fraction", if (!is.null(formula)) paste0(" (", deparse_line(formula), ")"),
+      if (has_cure(estimator)) " with a cure fraction",
+      if (!is.null(cure_formula(estimator$dist))) paste0(" (", deparse_line(estimator$dist$formula), ")"),
       if (with_method) paste(", method =", quoted(estimator$method)),
       if (isTRUE(estimator[["fallback"]])) " (used because method = \"km\" has no result here)",
       if (estimator$method == "km") paste(",", bread_words[[estimator$bread]]),

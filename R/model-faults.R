@@ -1,10 +1,9 @@
-least_events <- function(estimator) length(estimator$start %||% estimator_family(estimator)$parameters) + 1L
-
 #' @export
 describe_fault.robwald_model <- function(fault, model) {
   switch(fault$code,
     too_few_events = paste0(
-      "there are too few events; the model needs at least ", least_events(model$estimator),
+      "there are too few events; the model needs at least ",
+      length(model$estimator$start %||% estimator_family(model$estimator)$parameters) + 1L,
       " distinct event times", model$advice$too_few_events, ". Merge small groups or fit a simpler model"
     ),
     collapse = paste(

@@ -52,9 +52,8 @@ delta_error <- function(fit, gradient) {
 }
 
 # `row_values()` for the rows `at`, which are a fit's own or those of its data.
-fit_row_values <- function(fit, what, at = fit$sample) {
+fit_row_values <- function(fit, what, at = fit$sample, model = fit_model(fit)) {
   fit <- current_format(fit)
-  model <- fit_model(fit)
   sample <- core_sample(model, fit$sample)
   at <- flat_sample(model, at)
   fitted <- rows_by_group(sample)
@@ -76,13 +75,14 @@ robustness_weights <- function(fit, at = fit$sample) {
 # About how much its group's parameters fall without each row. Summed within clusters, their cross product is the
 # variance of the conditional method.
 row_dfbeta <- function(fit, at = fit$sample) {
-  `colnames<-`(fit_row_values(fit, "dfbeta", at), fit_model(fit)$layout$name)
+  model <- fit_model(fit)
+  `colnames<-`(fit_row_values(fit, "dfbeta", at, model), model$layout$name)
 }
 
 # `row_dfbeta()` with a column for each of the stacked parameters of all groups.
 stacked_dfbeta <- function(fit) {
   model <- fit_model(fit)
-  dfbeta <- row_dfbeta(fit)
+  dfbeta <- fit_row_values(fit, "dfbeta", model = model)
   stacked <- matrix(0, nrow(dfbeta), length(model$names))
   groups <- rows_by_group(fit$sample)
   for (g in seq_along(groups)) stacked[groups[[g]], group_rows(model, g)] <- dfbeta[groups[[g]], ]

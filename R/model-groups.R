@@ -28,8 +28,11 @@ group_layout <- function(estimator) {
     link <- c("identity", "log")[family$positive + 1L]
     list(name = name, link = link, block = c("location", ancillary_blocks(family)))
   }
-  if (has_cure(estimator) && "cure" %in% name) abort("The custom_dist() has a parameter `cure` already. Rename it.")
-  if (has_cure(estimator)) Map(c, layout, c("cure", "logit", "cure")) else layout
+  if (!has_cure(estimator)) {
+    return(layout)
+  }
+  if ("cure" %in% name) abort("The custom_dist() has a parameter `cure` already. Rename it.")
+  Map(c, layout, c("cure", "logit", "cure"))
 }
 
 #' @export

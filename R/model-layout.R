@@ -18,9 +18,6 @@ links <- list(
 
 is_plain_number <- function(labels) grepl("^-?(0|[1-9][0-9]*)([.][0-9]*[1-9])?$", labels)
 
-# The commonest of those, which need no pattern.
-digit_labels <- as.character(0:9)
-
 # `[label]` as it is written in R code, with quotes only where R needs them.
 index_text <- function(labels) {
   if (is.null(labels)) {
@@ -29,9 +26,7 @@ index_text <- function(labels) {
   if (!all(validEnc(labels))) {
     abort("A group's label is not valid text. Read the data with the right encoding, or use iconv().")
   }
-  bare <- labels %in% digit_labels
-  if (!all(bare)) bare <- make.names(labels) == labels
-  if (!all(bare)) bare <- bare | is_plain_number(labels) | labels == "TRUE" | labels == "FALSE"
+  bare <- make.names(labels) == labels | is_plain_number(labels) | labels == "TRUE" | labels == "FALSE"
   if (!all(bare)) labels[!bare] <- quoted(labels[!bare])
   paste0("[", labels, "]")
 }

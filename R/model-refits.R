@@ -139,7 +139,8 @@ candidates_by <- function(sample, dfbeta, x, shares = NULL) {
   extremes <- function(values, reason, owners = patients, sides = c(1, -1)) {
     if (length(sides) * ncol(values) > candidate_counts[[reason]]) values <- cbind(greatest_deviations(values))
     each <- candidate_counts[[reason]] %/% (length(sides) * ncol(values))
-    lapply(seq_len(ncol(values)), function(j) lapply(sides, function(side) highest(side * values[, j], owners, each)))
+    highest <- function(side, j) utils::head(unique(owners[order(-side * values[, j], na.last = NA)]), each)
+    lapply(seq_len(ncol(values)), function(j) lapply(sides, highest, j))
   }
   time <- nominal_times(sample)
   sort(unique(unlist(c(
@@ -155,9 +156,6 @@ greatest_deviations <- function(values) {
   deviation <- function(j) abs(values[, j] - mean(values[, j])) / stats::sd(values[, j])
   Reduce(function(greatest, j) pmax(greatest, deviation(j), na.rm = TRUE), seq_len(ncol(values)), 0)
 }
-
-# The first `count` different `owners` of the highest `values`.
-highest <- function(values, owners, count) utils::head(unique(owners[order(-values, na.last = NA)]), count)
 
 #' @export
 excess_risk_shares.default <- function(model, sample, estimate) NULL

@@ -2,12 +2,12 @@
 # its group, or in a regression its linear predictor, its stratum's ancillary parameters and the
 # logit of its cure fraction. Predictions, residuals and plots all start from these.
 
-part_values <- function(part, estimate) {
-  if (is.null(part$x)) estimate[part$at] else as.vector(part$x %*% estimate[part$at]) + part$offset
-}
-
 # The parameters of the rows, with a column for each.
-row_parameters <- function(model, estimate, rows) do.call(rbind, lapply(row_parts(model, rows), part_values, estimate))
+row_parameters <- function(model, estimate, rows) {
+  do.call(rbind, lapply(row_parts(model, rows), function(part) {
+    if (is.null(part$x)) estimate[part$at] else as.vector(part$x %*% estimate[part$at]) + part$offset
+  }))
+}
 
 # The chain rule from the parameters of rows to those of the fit.
 chain_rule <- function(slopes, parts, row, size) {
