@@ -28,13 +28,10 @@ plain_numbers <- function(x, name) {
   structure(suppressWarnings(as.double(x)), dim = dim(x), dimnames = if (is.matrix(x)) dimnames(x))
 }
 
-# Some rows of a column, always in memory of their own.
+# A copy of some rows of a column. Labels are kept, except those that Surv() records of its arguments.
 take <- function(x, rows) {
   if (inherits(x, "Surv")) {
-    y <- .subset(x, rows, TRUE, drop = FALSE)
-    attr(y, "type") <- attr(x, "type")
-    class(y) <- "Surv"
-    return(y)
+    return(`attr<-`(x[rows, ], "inputAttributes", NULL))
   }
   if (is_labelled(x) || is.factor(x)) {
     return(`attributes<-`(.subset(x, rows), attributes(x)[names(attributes(x)) != "names"]))

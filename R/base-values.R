@@ -54,7 +54,7 @@ as_frame <- function(columns, row_names) {
   columns
 }
 
-# `structure()` for a frame, without expanding its row names.
+# `structure()` for a frame. That function would turn automatic row names into given ones.
 set_attributes <- function(frame, ...) {
   values <- list(...)
   for (name in names(values)) attr(frame, name) <- values[[name]]

@@ -17,8 +17,8 @@ flat_sample <- function(model, sample) {
     continuous <- cbind(continuous_matrix(sample), continuous_matrix(cure))
     sample[c("cure", "continuous")] <- list(cure[["x"]], continuous[, !duplicated(colnames(continuous)), drop = FALSE])
   }
-  for (name in if (isTRUE(model[["origin"]] < 0)) intersect(c("time", "entry"), names(sample))) {
-    sample[[name]] <- sample[[name]] - model$origin
+  if (!is.null(model[["origin"]]) && model$origin < 0) {
+    for (name in intersect(c("time", "entry"), names(sample))) sample[[name]] <- sample[[name]] - model$origin
   }
   sample$designs <- sample$pieces <- NULL
   sample
@@ -64,9 +64,10 @@ core_curve <- function(model, sample, alpha, diagnose = FALSE, by_group = FALSE)
   )
   km <- model$estimator$method == "km"
   reply <- call_long_core(core_fit, request, model, expected_passes(length(alpha) * model$groups, km))
-  reply$curve <- c(as_curve(reply$curve, model, by_group), list(alpha = alpha))
-  if (!is.null(sample[["entry"]])) reply$curve$failures <- blame_late_entry(reply$curve$failures, model, sample, alpha)
-  if (length(reply$curve$failures) == length(alpha)) abort_no_estimate(curve_reasons(reply$curve, model), alpha)
+  curve <- c(as_curve(reply$curve, model, by_group), list(alpha = alpha))
+  if (!is.null(sample[["entry"]])) curve$failures <- blame_late_entry(curve$failures, model, sample, alpha)
+  if (length(curve$failures) == length(alpha)) abort_no_estimate(curve_reasons(curve, model), alpha)
+  reply$curve <- curve
   if (km && any(reply$ends_early)) {
     reply$short_followup <- stats::setNames(reply$final_survival, model$labels)[reply$ends_early]
   }

@@ -5,7 +5,7 @@ group_model <- function(estimator, labels, variable, range) {
   indices <- index_text(labels)
   width <- length(layout$name)
   nonexistent <- describe_nonexistence(estimator)
-  structure(class = c("group_model", "robwald_model"), list(
+  model <- list(
     estimator = estimator, layout = layout, labels = labels, indices = indices, variable = variable,
     groups = groups, width = width, names = paste0(rep(layout$name, groups), rep(indices, each = width)),
     range = if (is.null(estimator$family)) range, working = FALSE, time_label = "Time",
@@ -13,7 +13,9 @@ group_model <- function(estimator, labels, variable, range) {
       permute = "there is one group only. Use `boot`", nonexistent = nonexistent,
       undefined = c(". Note that ", nonexistent)
     )
-  ))
+  )
+  class(model) <- c("group_model", "robwald_model")
+  model
 }
 
 group_layout <- function(estimator) {
