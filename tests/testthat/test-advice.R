@@ -109,6 +109,7 @@ test_that("the advice works where km is not valid", {
 })
 
 test_that("the advice works where follow-up is unequal", {
+  skip_on_cran()
   withr::local_seed(1)
   data <- even_arms(100L, end = c(9, 40))
   expect_advice_for(list(changed(group_test, method = "conditional"), regression), data, "unequal_followup")
@@ -118,6 +119,7 @@ test_that("the advice works where follow-up is unequal", {
 })
 
 test_that("the advice works where the sample is small", {
+  skip_on_cran()
   withr::local_seed(1)
   data <- even_arms(20L)
   margin <- changed(group_test, null = "median[1] / median[2] = 1.25")
@@ -131,6 +133,7 @@ test_that("the advice works where the sample is small", {
 })
 
 test_that("the advice works where the model or a few rows decide", {
+  skip_on_cran()
   withr::local_seed(1)
   data <- even_arms(100L)
   outlying <- transform(even_arms(100L, 4), time = time * ifelse(seq_len(200) %% 8 < 2, 30, 1))
@@ -212,6 +215,7 @@ group_objects <- function(data, alpha = 0.5, response = with(data, Surv(time, st
 }
 
 test_that("each change of a setting that is advised removes the warning from every kind of fit and test", {
+  skip_on_cran()
   withr::local_seed(1)
   local_muffled(c("robwald_unreliable", "robwald_crossing"))
   data <- transform(even_arms(100L), z = rnorm(200), site = sample(rep(1:20, 10L)))

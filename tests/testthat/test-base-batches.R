@@ -28,6 +28,7 @@ test_that("a run inside another has no bar of its own, and an error ends the bar
 })
 
 test_that("the reports show one bar, which rises to its end", {
+  skip_on_cran()
   withr::local_options(robwald.progress = TRUE)
   fit <- robsurvreg(Surv(time, status) ~ karno, veteran)
   test <- robsurvdiff(Surv(time, status) ~ trt, veteran)

@@ -36,6 +36,7 @@ test_that("a time limit is R's own error, in the core and in a user's function",
 })
 
 test_that("the search does not step back from a lack of memory", {
+  skip_on_cran()
   expected <- tryCatch(numeric(2^50), error = conditionMessage)
   found <- tryCatch(mean_after(function(theta) if (theta != 50) numeric(2^50)), error = conditionMessage)
   expect_identical(found, expected)

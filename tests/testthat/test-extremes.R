@@ -93,6 +93,7 @@ extreme_case <- function() {
 }
 
 test_that("tiny, tied and extreme samples have an answer if one exists, and otherwise a robwald_error", {
+  skip_on_cran()
   set.seed(14)
   cases <- do.call(rbind, replicate(300, extreme_case(), simplify = FALSE))
   expect_setequal(cases$outcome, c("finite", "refused"))
@@ -109,6 +110,7 @@ has_limit <- function(design) {
 }
 
 test_that("extreme designs have an answer if one exists, and otherwise a robwald_error", {
+  skip_on_cran()
   set.seed(15)
   cases <- do.call(rbind, replicate(60, simplify = FALSE, {
     settings <- list(

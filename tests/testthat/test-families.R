@@ -22,6 +22,7 @@ test_that("the general fits match the plain-R figures", {
 })
 
 test_that("at alpha = 0 each family has its likelihood, with every kind of row", {
+  skip_on_cran()
   skip_if_not_installed("numDeriv")
   set.seed(1)
   x <- cbind(1, rep(0:1, 200))
@@ -57,6 +58,7 @@ reported <- list(
 )
 
 test_that("both methods agree with the same density as a custom_dist()", {
+  skip_on_cran()
   rows <- subset(lung, time < 900)
   for (dist in shaped) {
     for (method in c("km", "conditional")) {
@@ -152,6 +154,7 @@ test_that("what does not exist is said plainly", {
 })
 
 test_that("the new families can be drawn, planned and resampled", {
+  skip_on_cran()
   laws <- list(
     lifetime("gamma", scale = 2, shape = 0.6), lifetime("gengamma", mu = 0, sigma = 0.5, Q = -0.8),
     lifetime("gompertz", shape = 1, rate = 0.2)

@@ -30,6 +30,7 @@ test_that("the variance is the paper's, also where summaries and blocks are used
 })
 
 test_that("row order, time unit and the alpha grid change nothing", {
+  skip_on_cran()
   local_muffled(c("robwald_few_events", "robwald_branch"))
   set.seed(2)
   for (i in 1:24) {

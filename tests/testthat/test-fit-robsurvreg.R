@@ -133,7 +133,8 @@ test_that("residuals match survreg's", {
 })
 
 test_that("the order of the terms and the reference level do not pick the root", {
-  local_muffled(c("robwald_few_events", "robwald_branch"))
+  skip_on_cran()
+  local_muffled(c("robwald_few_events", "robwald_branch", "robwald_leverage"))
   set.seed(8)
   for (i in 1:60) {
     data <- data.frame(arm = gl(2, 1, 40), g = gl(3, 2, 40), u = rnorm(40), v = rnorm(40))

@@ -1,6 +1,7 @@
 # robwald() and influential() on the survival package's own fits.
 
 test_that("the curve of a coxph() fit starts at its own p-value", {
+  skip_on_cran()
   # In rotterdam, the patients who had hormones were the sicker ones, so their unadjusted curve is the lower.
   local_muffled("robwald_crossing")
   for (call in cox_models) {

@@ -1,4 +1,5 @@
 test_that("the bootstrap agrees with one written in R", {
+  skip_on_cran()
   data <- veteran[c(1:25, 71:95), ]
   parts <- function(rows) {
     means <- tapply(log(rows$time), rows$trt, mean)
@@ -51,6 +52,7 @@ test_that("the seed decides the result, and threads and the grid do not", {
 tiny <- data.frame(arm = gl(2, 5), time = c(0.4, 1.1, 1.6, 2.3, 3.9, 1.9, 3.1, 4.4, 5.2, 7.5), status = 1)
 
 test_that("the p-value approaches that of every labelling", {
+  skip_on_cran()
   for (method in c("km", "conditional")) {
     z <- function(first) {
       data <- transform(tiny, arm = 2 - 1:10 %in% first)

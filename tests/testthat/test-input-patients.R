@@ -49,6 +49,7 @@ all_results <- function(call, response, data, ..., listed = 2L) {
 }
 
 test_that("splitting follow-up into rows with `id` changes no result", {
+  skip_on_cran()
   for (seed in 1:2) {
     whole <- withr::with_seed(seed, drawn_patients())
     pieces <- survSplit(Surv(time, status) ~ ., whole, cut = withr::with_seed(seed, sample(40L, 8L)))
@@ -62,6 +63,7 @@ test_that("splitting follow-up into rows with `id` changes no result", {
 })
 
 test_that("collapsing equal rows into `freq` changes no result", {
+  skip_on_cran()
   for (seed in 3:4) {
     whole <- withr::with_seed(seed, drawn_patients(200L))[-1L]
     key <- do.call(paste, whole)
@@ -98,6 +100,7 @@ test_that("an `id` of whole patients changes nothing, and the order of the piece
 })
 
 test_that("a patient whose covariates change is a cluster, and is removed whole", {
+  skip_on_cran()
   formula <- Surv(start, stop, event) ~ transplant + age
   fit <- without_doubts(robsurvreg(formula, heart, id = id))
   expect_equal(vcov(fit), vcov(without_doubts(robsurvreg(update(formula, . ~ . + cluster(id)), heart))))
@@ -110,6 +113,7 @@ test_that("a patient whose covariates change is a cluster, and is removed whole"
 })
 
 test_that("pieces without an identity reach the patients' root, and ask for `id` where it matters", {
+  skip_on_cran()
   withr::local_seed(4)
   data <- data.frame(x = rep(0:1, 50), z = rnorm(100), status = 1)
   data$time <- exp(2 + 0.5 * data$x + 0.4 * data$z) * rweibull(100, 4) * rep(c(30, 1), c(25, 75))
@@ -150,6 +154,7 @@ test_that("a cluster is the patient also where rounding parts its rows", {
 })
 
 test_that("counts give survreg()'s variance of counts, also in millions, and whole weights get a note", {
+  skip_on_cran()
   units <- data.frame(hours = c(15 * 1:60, 1000), failed = rep(1:0, c(60, 1)), n = rep(c(1, 5000), c(60, 1)))
   formula <- Surv(hours, failed) ~ 1
   fit <- mdpde(formula, units, freq = n, alpha = 0, method = "conditional")

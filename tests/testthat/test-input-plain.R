@@ -21,6 +21,7 @@ formulas <- list(
 )
 
 test_that("the shortcut gives the results, warnings and errors of the full path", {
+  skip_on_cran()
   with_missing <- function(columns, rows) replace(trial, columns, lapply(trial[columns], replace, rows, NA))
   groups <- c("trt", "arm", "celltype")
   named <- with_missing(c("time", "days"), 3:4)

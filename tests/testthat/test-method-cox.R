@@ -168,6 +168,7 @@ test_that("at alpha = 0 a restricted mean is that of survival's curve", {
 })
 
 test_that("marginal() and its contrasts, with their errors, intervals and p-values, are those of the definition", {
+  skip_on_cran()
   for (case in cases[c(2L, 8:14)]) {
     rows <- case$naive$rows
     share <- prop.table(rows$weight * (rows$leverage > 0))

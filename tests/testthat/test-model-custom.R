@@ -1,4 +1,5 @@
 test_that("the Weibull as a user's psi or density is the built-in one", {
+  skip_on_cran()
   for (alpha in c(0, 0.5)) {
     builtin <- mdpde(by_trt, veteran, alpha)
     fits <- list(
@@ -15,6 +16,7 @@ test_that("the Weibull as a user's psi or density is the built-in one", {
 })
 
 test_that("a custom family has both breads, derived quantities and plans", {
+  skip_on_cran()
   both <- function(f, tolerance = 1e-5) expect_equal(f(weibull_dist), f("weibull"), tolerance = tolerance)
   both(function(dist) vcov(mdpde(pooled, arm_b, dist = dist, bread = "model")))
   both(function(dist) table_of(by_trt, veteran, c("median", "rmst(200)"), alpha = 0.3, dist = dist))
@@ -60,6 +62,7 @@ test_that("a user's function may itself fit a model", {
 })
 
 test_that("a parameter whose sign does not matter keeps that of its start", {
+  skip_on_cran()
   rayleigh <- custom_dist(function(x, theta) x / theta^2 * exp(-x^2 / 2 / theta^2), c(sigma = 100))
   expect_gt(min(coef(robwald(by_trt, veteran, dist = rayleigh))), 0)
 })

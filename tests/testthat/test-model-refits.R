@@ -172,6 +172,7 @@ expect_candidates <- function(fit) {
 }
 
 test_that("in a large sample the candidates include those whom brute force finds", {
+  skip_on_cran()
   set.seed(1)
   n <- 1200L
   data <- data.frame(x = rnorm(n), z = rlnorm(n), arm = 0:1, site = rep(1:4, each = n / 4), w = runif(n, 0.5, 3))

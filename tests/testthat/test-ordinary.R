@@ -128,6 +128,7 @@ test_that("a search that late entry leaves without a root says so, with an alpha
 })
 
 test_that("follow-up is unequal where the visits differ, and not where only the lifetimes do", {
+  skip_on_cran()
   withr::local_seed(2)
   x <- rep(0:1, 1000)
   life <- exp(2 + 0.7 * x) * rweibull(2000, 2)

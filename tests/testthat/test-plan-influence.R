@@ -10,6 +10,7 @@ test_that("the exponential mean has the paper's influence function, with the sig
 })
 
 test_that("a fit's influence is the effect of a small added mass", {
+  skip_on_cran()
   events <- arm_b[arm_b$status == 1, c("time", "status")]
   many <- events[rep(seq_len(nrow(events)), 3000), ]
   for (method in c("km", "conditional")) {

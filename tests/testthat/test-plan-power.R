@@ -49,6 +49,7 @@ test_that("a design's variance is that of a large sample from it", {
 })
 
 test_that("the n planned for 80% power gives 76% to 87%", {
+  skip_on_cran()
   one <- lifetime("weibull", scale = 1.2, shape = 1.5)
   cases <- list(
     list(trial_design(one, slow_loss), null = c(scale = 1)),

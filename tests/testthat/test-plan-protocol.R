@@ -105,6 +105,7 @@ test_that("the events at alpha = 0 tend to Schoenfeld's as the effect shrinks", 
 })
 
 test_that("a plan's effect is that of a large trial, whatever is wrong with the model", {
+  skip_on_cran()
   # The treated have outliers who die early.
   local_muffled("robwald_crossing")
   design <- protocol(
@@ -142,6 +143,7 @@ test_that("equal arms give the log-rank test its level, and outliers are set bes
 })
 
 test_that("a simulation is the function itself on each simulated trial", {
+  skip_on_cran()
   # Trials this small have arms without events, and effects that need the log-rank test's guard.
   designs <- list(
     trial_design(shaped("weibull", median = 12), hazard.ratio = 0.2, follow_up = 14, allocation = 2:1),

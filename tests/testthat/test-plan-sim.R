@@ -40,6 +40,7 @@ test_that("failed fits are counted, and early follow-up warns", {
 })
 
 test_that("threads and future workers give the same result", {
+  skip_on_cran()
   run <- function(threads) {
     withr::local_options(robwald.threads = threads)
     # A function of the user's that needs a global variable.

@@ -48,6 +48,7 @@ test_that("the veteran p-values are those of the paper's formulas", {
 })
 
 test_that("the paper's table of rejection rates comes back", {
+  skip_on_cran()
   printed <- reference("paper-rejection-rates")
   nulls <- list(c(scale = 2, shape = 5), c(scale = 2.2, shape = 2.3), c(shape = 5), c(shape = 2))
   set.seed(1)

@@ -160,6 +160,7 @@ test_that("the sentences give the evidence for each verdict", {
 })
 
 test_that("non-inferiority is never claimed unless the ordinary estimate shows it", {
+  skip_on_cran()
   fit <- coxph(Surv(time, status) ~ trt + karno, veteran)
   words <- function(margin, ...) format(robcheck(fit, "trt", margin = margin, ...))[[1L]]
   # The upper bounds are 1.708 for everyone, 1.698 by the robust fit, and 1.57 without the outliers.

@@ -128,6 +128,7 @@ test_that("the set does not depend on n, and is as small as any", {
 })
 
 test_that("a result that many single patients would change is borderline", {
+  skip_on_cran()
   formula <- Surv(time, status) ~ age + sex
   drivers <- influential(coxph(formula, lung), 1)
   alone <- which(vapply(1:228, function(row) cox_p(formula, lung[-row, ]), 0) <= 0.05)
@@ -139,6 +140,7 @@ test_that("a result that many single patients would change is borderline", {
 })
 
 test_that("a line has its results although another coefficient becomes infinite", {
+  skip_on_cran()
   # Row 44 is the only event among the three. Without it, the other two have no hazard, and leave a parametric fit.
   data <- transform(veteran[1:90, ], rare = as.numeric(seq_along(time) %in% c(44, 10, 14)))
   limits <- list(

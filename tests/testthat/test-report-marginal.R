@@ -7,6 +7,7 @@ by_prediction <- function(fit, data, by, type, time, weight = rep(1, nrow(data))
 }
 
 test_that("marginal() is the mean prediction, for every family and wherever the arm stands", {
+  skip_on_cran()
   skip_if_not_installed("splines")
   same <- function(fit, data = veteran, by = "trt", time = 150) {
     for (type in c("survival", "rmst")) {
@@ -29,6 +30,7 @@ test_that("marginal() is the mean prediction, for every family and wherever the 
 })
 
 test_that("its errors are those of the infinitesimal jackknife, with weights and clusters", {
+  skip_on_cran()
   data <- transform(veteran[seq(1, 137, 2), ], w = 1 + (age > 60), id = seq_len(69) %% 23)
   fit <- small_sample(robsurvreg(Surv(time, status) ~ factor(trt) * karno + cluster(id), data, weights = w))
   means <- function(id, step) {

@@ -91,6 +91,7 @@ test_that("a large regression stays with the majority, and warns of the root of 
 })
 
 test_that("a long regression reports its passes, and they are shown as progress", {
+  skip_on_cran()
   withr::local_seed(1)
   data <- data.frame(time = rweibull(1e4, 1.5), status = 1, x = I(matrix(rnorm(1e6), 1e4)))
   fit <- robsurvreg(Surv(time, status) ~ x, data)
