@@ -101,26 +101,31 @@ describe_test.robwald <- function(test, effect, digits) {
       if (margin) "the margin is " else "under the null it is ", format_number(shown$null, 4L)
     )
   }
-  survreg <- if (!is.null(test[["survreg_p"]])) {
-    paste0(
-      "with its own variance the fit has p = ", format_p_values(test$survreg_p, digits), ". The tests above use ",
-      if (test$sample$survreg) {
-        "the sandwich variance."
-      } else {
-        "another sandwich variance, because that of survreg() is not correct for weights or intervals."
-      }
-    )
-  }
   unasked <- identical(test$settings$null, test$sample[["first_term"]] %||% NA)
   list(
     title = "Robust Wald-type test",
     above = list(Model = describe_estimator(test$estimator), Leverage = describe_weightless(test[["weightless"]])),
-    below = list(Estimate = estimate), last = list(survreg = survreg),
+    below = list(Estimate = estimate), last = list(survreg = describe_survreg_p(test, digits)),
     column = "estimate", dips = TRUE,
-    notes = if (unasked && length(test$sample$columns$terms) > 1L) {
-      "Only the first term was tested. Name another in `null`, or give the fit to robcheck(), which covers them all."
-    }
+    notes = c(
+      if (isTRUE(effect$margin) && startsWith(effect$ratio, "hazard ratio") && !0 %in% test$table$alpha) {
+        "At whatever level you decide, claim non-inferiority only if the ordinary test, at alpha = 0, shows it too."
+      },
+      if (unasked && length(test$sample$columns$terms) > 1L) {
+        "Only the first term was tested. Name another in `null`, or give the fit to robcheck(), which covers them all."
+      }
+    )
   )
+}
+
+describe_survreg_p <- function(test, digits) {
+  if (!is.null(test[["survreg_p"]])) {
+    other <- "another sandwich variance, because that of survreg() is not correct for weights or intervals."
+    paste0(
+      "with its own variance the fit has p = ", format_p_values(test$survreg_p, digits), ". The tests above use ",
+      if (test$sample$survreg) "the sandwich variance." else other
+    )
+  }
 }
 
 #' @export

@@ -30,8 +30,8 @@ read_analysis <- function(x, terms, alpha, level, data, env) {
   c(analysis, list(alpha = alpha, level = level))
 }
 
-# `own` is the fit of the survival package that `fit` repeats, if there is one.
-regression_analysis <- function(fit, terms, alpha, level, own = NULL) {
+# `survival_fit` is the user's coxph() or survreg() fit that `fit` repeats, if there is one.
+regression_analysis <- function(fit, terms, alpha, level, survival_fit = NULL) {
   force(fit)
   robust <- robust_attempt(refit_with(fit, alpha = alpha, diagnose = TRUE))
   if (fit$alpha > 0 || fit$estimator$leverage) fit <- refit_with(fit, alpha = 0, leverage = FALSE)
@@ -39,7 +39,7 @@ regression_analysis <- function(fit, terms, alpha, level, own = NULL) {
   estimate <- fit_estimate(fit)
   fit$sample <- labelled_sample(fit)
   # The counts of a survreg() fit are its case weights, so that a row is left out whole.
-  counts <- if (!is.null(own)) fit$model[["(freq)"]]
+  counts <- if (!is.null(survival_fit)) fit$model[["(freq)"]]
   sample <- if (is.null(counts)) fit$sample else c(uncounted_rows(fit$sample), list(weight = as.double(counts)))
   analysis <- removal_units(sample, fit$model)
   sample <- analysis$sample
@@ -58,9 +58,9 @@ regression_analysis <- function(fit, terms, alpha, level, own = NULL) {
   }
   ordinary <- coefficient_results(fit, terms, level)
   notes <- NULL
-  if (!is.null(own)) {
-    position <- match(terms, names(own$coefficients))
-    theirs <- wald_results(unname(own$coefficients[position]), sqrt(diag(own$var))[position], level)
+  if (!is.null(survival_fit)) {
+    position <- match(terms, names(survival_fit$coefficients))
+    theirs <- wald_results(survival_fit$coefficients[position], sqrt(diag(survival_fit$var))[position], level)
     if (is.null(sample[["survreg_fit"]]) || sample$survreg) {
       ordinary[!is.na(position), ] <- do.call(new_table, lapply(theirs, unname))[!is.na(position), ]
     } else {

@@ -40,9 +40,9 @@ print.robcheck <- function(x, ...) {
   # Terms of which the same is said share a paragraph.
   for (text in unique(report$verdicts)) {
     alike <- which(report$verdicts == text)
-    own <- length(alike) == 1L
-    cat_finding(paste(x$term[alike], collapse = ", "), c(text, if (own) report$remarks[alike]))
-    for (j in if (!own) alike[nzchar(report$remarks[alike])]) cat_finding(x$term[j], report$remarks[j])
+    single <- length(alike) == 1L
+    cat_finding(paste(x$term[alike], collapse = ", "), c(text, if (single) report$remarks[alike]))
+    for (j in if (!single) alike[nzchar(report$remarks[alike])]) cat_finding(x$term[j], report$remarks[j])
   }
   for (note in report$notes) cat_finding("Note", note)
   invisible(x)

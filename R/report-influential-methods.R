@@ -40,6 +40,7 @@ print.influential <- function(x, digits = 3L, ...) {
   if (!is_whole_influential(x)) {
     return(print(as.data.frame(x), digits = digits, ...))
   }
+  check_passed_arguments(..., .refused = unprintable_arguments(...))
   effect <- attr(x, "effect")
   table <- patient_lines(x)
   unit <- if (identical(attr(x, "unit"), "row")) "rows that" else "patients who"
@@ -80,7 +81,7 @@ print.influential <- function(x, digits = 3L, ...) {
       `Log-rank` = describe_ordinary_turning(x, "logrank", "the ordinary log-rank test", digits),
       survreg = describe_ordinary_turning(x, "survreg", "the fit's own Wald test", digits)
     ))
-    cat_field("Note", turning_note(attr(x, "turning")))
+    cat_field("Note", turning_note(x))
   } else {
     cat_field("Shifts", paste(
       "The columns classical and robust say how far all the estimates move together, in standard errors.",
@@ -105,8 +106,11 @@ describe_refitted <- function(x) {
 # A patient in clean data seldom moves z by this much, so a set whose patients do so on average is unusual.
 unusual_z_change <- 1
 
-turning_note <- function(turning) {
-  typical <- !is.null(turning) && !isTRUE(abs(turning[["z.change"]] %||% 0) > unusual_z_change * turning$patients)
+turning_note <- function(x) {
+  sets <- Filter(length, list(attr(x, "turning"), attr(x, "logrank")$turning, attr(x, "survreg")$turning))
+  is_unusual <- function(set) isTRUE(abs(set[["z.change"]] %||% 0) > unusual_z_change * set$patients)
+  extreme <- !is.null(flagged_alpha(attr(x, "doubts"), "robwald_leverage"))
+  typical <- length(sets) > 0L && !any(vapply(sets, is_unusual, NA)) && !extreme
   paste(c(
     "These patients are chosen by their outcomes, so a p-value without them is not a valid test.",
     if (typical) "Clean data with the same p-value need about as many removals to change the decision.",

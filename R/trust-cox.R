@@ -28,7 +28,8 @@ diagnose_small_cox <- function(estimation) {
   estimation$model$estimator$leverage <- TRUE
   degrees <- tested_degrees(estimation, fewest_cox_events) * events / sum(estimation$sample$event)
   short <- short_of_degrees(estimation, degrees, fewest_cox_events)
-  if (!is.null(short)) {
+  coded <- function(extreme) extreme$code && all(extreme$decided | !short$affected)
+  if (!is.null(short) && !any(vapply(estimation$extremes, coded, NA))) {
     heavy <- is_due_to_weights(estimation, fewest_cox_events)
     new_diagnostic(
       "robwald_few_events", estimation, short$touched, affected = short$affected,
@@ -98,13 +99,13 @@ diagnose_inflated_errors <- function(estimation) {
   flagged <- flagged_alpha(estimation$diagnostics, c("robwald_late_entry", "robwald_offset"))
   inflated[, estimation$alpha %in% flagged] <- FALSE
   affected <- rowSums(inflated) > 0L
-  delayed <- !is.null(estimation$sample[["entry"]])
+  delayed <- !is.null(estimation$sample[["entry"]]) && !identical(estimation$sample[["unidentified"]], "split")
   new_diagnostic(
     if (delayed) "robwald_late_entry" else "robwald_branch", estimation, colSums(inflated) > 0L, affected = affected,
     "the standard error of ", name_coefficients(estimation$model, affected), " is ", if (sum(inflated) > 1L) "up to ",
     format_number(signif(max(ratio[inflated]), 2L)), " times that of the ordinary Cox model, so the robust equations ",
     "hardly determine the estimate. A larger p-value there does not indicate outliers. ",
-    if (delayed) late_origin_advice else "Use a smaller alpha."
+    if (delayed) late_origin_advice else "Use a smaller alpha.", extremes_hint(estimation, affected)
   )
 }
 

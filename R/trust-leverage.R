@@ -3,8 +3,10 @@
 # Which coefficients some patients decide, from the `estimate` and `variance` of the fits `with` and `without` them.
 # Either they supply nearly all the precision, or they move the estimate by over one standard error, and by over twice
 # what chance would. Under a correct model, the variance of that move is the difference of the two variances.
-decided_coefficients <- function(model, with, without) {
-  moved <- (without$estimate - with$estimate)^2 > pmax(without$variance, 2^2 * (without$variance - with$variance))
+# A few rows far from a variable's only other two values are a `code`, and need move it by only one standard error.
+decided_coefficients <- function(model, with, without, code = FALSE) {
+  least <- if (code) with$variance else pmax(without$variance, 2^2 * (without$variance - with$variance))
+  moved <- (without$estimate - with$estimate)^2 > least
   decided <- moved | without$variance > most_error_inflation^2 * with$variance
   decided & !is.na(decided) & is_coefficient(model)
 }
@@ -17,26 +19,28 @@ deciding_extremes <- function(estimation) {
   sample <- estimation$sample
   curve <- estimation$fitted$curve
   # A result of format 1 is judged without a covariance.
-  if (is.null(sample[["columns"]]) || isTRUE(model$estimator$leverage) || is.null(curve[["covariance"]])) {
+  if (is.null(sample[["columns"]]) || is.null(curve[["covariance"]])) {
     return(list())
   }
   patients <- identified_sample(sample)$id
   designs <- c(list(sample), if (!is.null(cure_formula(model$estimator$dist))) sample$designs["cure"])
   extremes <- unlist(lapply(unname(designs), extreme_sets, patients), recursive = FALSE)
+  if (isTRUE(model$estimator$leverage)) extremes <- Filter(function(extreme) !extreme$weighted, extremes)
   extremes <- extremes[!duplicated(lapply(extremes, `[[`, "rows"))]
   rows <- lapply(extremes, `[[`, "rows")
   refits <- if (length(rows) > 0L) quiet_refit(ordinary_refits(estimation, patients, rows))
   refit <- function(k) lapply(refits, function(values) values[, k])
   judged <- lapply(if (!is.null(refits)) seq_along(extremes), function(k) {
     without <- refit(k + 1L)
-    decided <- decided_coefficients(model, refit(1L), without)
+    decided <- decided_coefficients(model, refit(1L), without, extremes[[k]]$code)
     c(extremes[[k]], list(decided = decided, ordinary_variances = without$variance))
   })
   Filter(function(extreme) any(extreme$decided), judged)
 }
 
-# The `extreme_covariates()` of a design, each with its `column`, `values` and `rows`. Such a set can hold ordinary
-# values along with a wrong one, so the rows beyond its widest gap are listed before it, as a smaller set.
+# The `extreme_covariates()` of a design, each with its `column`, `values` and `rows`, whether leverage weights act on
+# that column (`weighted`), and whether it is a `code`. Such a set can hold ordinary values along with a wrong one, so
+# the rows beyond its widest gap are listed before it, as a smaller set.
 extreme_sets <- function(design, patients) {
   sets <- extreme_covariates(design, patients)
   unlist(recursive = FALSE, lapply(names(sets), function(column) {
@@ -45,7 +49,11 @@ extreme_sets <- function(design, patients) {
     distances <- stats::ave(abs(values[rows] - stats::median(values)), patients[rows], FUN = max)
     steps <- sort(unique(distances))
     outermost <- rows[distances >= c(steps[which.max(diff(log(steps))) + 1L], 0)[1L]]
-    lapply(list(outermost, rows), function(rows) list(column = column, values = values, rows = rows))
+    weighted <- is_continuous(values)
+    code <- !weighted && length(sets[[column]]) <= most_outliers(max(patients))
+    lapply(list(outermost, rows), function(rows) {
+      list(column = column, values = values, rows = rows, weighted = weighted, code = code)
+    })
   }))
 }
 
@@ -79,7 +87,9 @@ diagnose_leverage <- function(estimation) {
       quiet_refit(core_curve(model, without_patients(sample, row_patients(sample)[extreme$rows]), estimation$alpha))
     }
     decided <- matrix(FALSE, model$width, length(estimation$alpha))
-    if (!is.null(without)) decided[] <- decided_coefficients(model, moments(estimation$fitted), moments(without))
+    if (!is.null(without)) {
+      decided[] <- decided_coefficients(model, moments(estimation$fitted), moments(without), extreme$code)
+    }
     decided[, estimation$alpha == 0] <- TRUE
     decided & tested
   })
@@ -91,22 +101,28 @@ diagnose_leverage <- function(estimation) {
   }
   decided <- Reduce(`|`, decided)
   affected <- rowSums(decided) > 0L
-  skewed <- vapply(extremes, function(extreme) is_skewed(extreme$values[-extreme$rows]), NA)
-  columns <- ticked(vapply(extremes[skewed], `[[`, "", "column"))
   new_diagnostic(
     "robwald_leverage", estimation, colSums(decided) > 0L, affected = affected,
     "extreme values decide the estimate of ", name_coefficients(model, affected), ": ",
-    describe_extremes(estimation, extremes),
-    ". Check them for errors and for codes of missing data. If they are right, ",
-    if (any(skewed)) {
-      paste0(
-        "transform ", enumerate(columns, 4L), ", for example with a logarithm. ",
-        "leverage = TRUE would give no weight to many patients in the tail of a skewed covariate."
-      )
-    } else {
-      "leverage = TRUE shows the result without them."
-    }
+    describe_extremes(estimation, extremes), ". ", advise_on_extremes(extremes)
   )
+}
+
+advise_on_extremes <- function(extremes) {
+  named <- function(which) enumerate(ticked(vapply(extremes[which], `[[`, "", "column")), 4L)
+  skewed <- vapply(extremes, function(extreme) is_skewed(extreme$values[-extreme$rows]), NA)
+  weighted <- vapply(extremes, `[[`, NA, "weighted")
+  remedy <- if (!all(weighted)) {
+    paste0("make ", named(!weighted), " a factor. Leverage weights do not act on a variable with so few values.")
+  } else if (any(skewed)) {
+    paste0(
+      "transform ", named(skewed), ", for example with a logarithm. ",
+      "leverage = TRUE would give no weight to many patients in the tail of a skewed covariate."
+    )
+  } else {
+    "leverage = TRUE shows the result without them."
+  }
+  paste("Check them for errors and for codes of missing data. If they are right,", remedy)
 }
 
 smallest_extremes <- function(extremes) extremes[!duplicated(vapply(extremes, `[[`, "", "column"))]
@@ -137,16 +153,14 @@ describe_extremes <- function(estimation, extremes) {
 extremes_hint <- function(estimation, affected) {
   extremes <- smallest_extremes(Filter(function(extreme) any(extreme$decided & affected), estimation$extremes))
   if (length(extremes) > 0L && is.null(flagged_alpha(estimation$diagnostics, "robwald_leverage"))) {
-    paste0(
-      " Extreme values may be the cause: ", describe_extremes(estimation, extremes),
-      ". Check them for errors and for codes of missing data."
-    )
+    cause <- describe_extremes(estimation, extremes)
+    paste0(" Extreme values may be the cause: ", cause, ". ", advise_on_extremes(extremes))
   }
 }
 
-# The numbers of `patients` and `events` to which leverage weights give no weight, and the `total` of patients; or NULL
-# if the model has no such weights. It warns if those are more than a few. The result is valid for the other patients,
-# so this is no diagnostic.
+# The numbers of `patients` and `events` to which leverage weights give no weight, the `total` of patients, and
+# whether the weights are `acting` at all; or NULL if the model has none. It warns if those patients are more than a
+# few. The result is valid for the others, so this is no diagnostic.
 count_weightless <- function(model, sample, fitted) {
   if (!isTRUE(model$estimator$leverage)) {
     return(NULL)
@@ -158,7 +172,7 @@ count_weightless <- function(model, sample, fitted) {
   first <- !duplicated(patients)
   counts <- list(
     patients = sum(count[first & !patients %in% patients[weight > 0]]),
-    events = sum(count[has_failed(sample) & weight == 0]), total = sum(count[first])
+    events = sum(count[has_failed(sample) & weight == 0]), total = sum(count[first]), acting = any(weight < 1)
   )
   if (counts$patients > few_share * counts$total && !"robwald_weightless" %in% getOption("robwald.muffle")) {
     warn(describe_weightless(counts), class = "robwald_weightless")
@@ -167,7 +181,9 @@ count_weightless <- function(model, sample, fitted) {
 }
 
 describe_weightless <- function(counts) {
-  if (!is.null(counts)) {
+  if (isFALSE(counts[["acting"]])) {
+    "leverage = TRUE changes nothing here, because no patient has an outlying value of a continuous covariate."
+  } else if (!is.null(counts)) {
     share <- counts$patients / counts$total
     paste0(
       "leverage = TRUE gives no weight to ", format_count(counts$patients), " of the ", format_count(counts$total),

@@ -164,9 +164,10 @@ diagnose_small_regression <- function(estimation, baseline = 0L) {
   }
   heavy <- is_due_to_weights(estimation, needed)
   few <- if (is.null(sample[["cluster"]])) "few events" else "few clusters"
+  degrees_shown <- round(short$least, short$least < 1)
   finding <- paste0(
     short$subject, " ", if (heavy) "a few rows with large weights" else few,
-    " (about ", format_number(round(short$least, short$least < 1)), " degrees of freedom)",
+    " (about ", format_number(degrees_shown), plural(degrees_shown, " degree", " degrees"), " of freedom)",
     if (crowded && !all(short$affected)) paste(", and", describe_events(events, coefficients))
   )
   size_diagnostic(estimation, touched, finding, short$least, affected, heavy)

@@ -62,12 +62,14 @@ over all arms and times, and by over half the model's standard error. Try \code{
 
 \code{robwald_leverage} is raised if patients who stand apart in a covariate decide a coefficient. It names their rows,
 the covariate and the coefficients. Check those values first, because they are often errors or codes for missing
-data. If they are right and the covariate is skewed, transform it. Otherwise use \code{leverage = TRUE}.
+data. If they are right and the covariate is skewed, transform it. Otherwise use \code{leverage = TRUE}, or make a
+variable with only three values a factor, since leverage weights do not act on it.
 
 Patients stand apart if they lie beyond a gap in their distances from the covariate's median, so the tail of a skewed
 covariate does not count merely for being long. They decide a coefficient if, without them, its standard error is
 over three times as large, or its estimate moves by over one standard error and over twice what chance would
-explain. That must hold both in the ordinary fit and at the \code{alpha} in question, since a robust fit may ignore them
+explain. A few patients far from the only two other values of a variable need move it by only one standard error.
+That must hold both in the ordinary fit and at the \code{alpha} in question, since a robust fit may ignore them
 already. \code{vignette("methods", "robwald")} gives the rule and how often it warns.
 
 A result with \code{leverage = TRUE} prints how many patients and events get no weight. If those are more than 5\% of the

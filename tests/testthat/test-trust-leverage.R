@@ -188,3 +188,22 @@ test_that("a covariate is skewed if it reaches over three times as far on one si
   }
   expect_false(is_skewed(rep(c(0, 1, 9), c(30, 40, 30))))
 })
+
+test_that("a code in a binary covariate is named, and is not left to leverage weights, which ignore it", {
+  for (code in c(9, 99)) {
+    coded <- transform(lung, sex = replace(sex, c(5L, 50L, 100L), code))
+    test <- expect_doubts(robwald(coxph(by_age, coded), alpha = 0), "leverage")
+    expect_match(test$doubts[[1L]]$text, paste("`sex` is", code, "in rows 5, 50 and 100.*make `sex` a factor"))
+    expect_doubts(update(test, leverage = TRUE), "leverage")
+    expect_doubts(robwald(coxph(Surv(time, status) ~ factor(sex) + age, coded), "factor(sex)2", alpha = 0), character())
+  }
+  plain <- robwald(coxph(Surv(time, status) ~ sex, lung), alpha = 0, leverage = TRUE)
+  expect_match(printed_text(plain), "leverage = TRUE changes nothing here")
+})
+
+test_that("rows that were only split are not told to count time from a later origin", {
+  split <- survSplit(by_age, mistyped(650, 58L), cut = c(100, 300))
+  doubts <- without_doubts(robwald(coxph(Surv(tstart, time, status) ~ age + sex, split)))$doubts
+  expect_match(vapply(doubts, `[[`, "", "text"), "times that of the ordinary Cox model", all = FALSE)
+  expect_no_match(vapply(doubts, `[[`, "", "text"), "later origin")
+})
