@@ -1,4 +1,4 @@
-//! What only a Cox model is asked: its own residuals, and survival.
+//! The entry points that only a Cox model has: its residuals, and its predictions of survival.
 
 use crate::answer::answer;
 use crate::interrupt::to_r;
@@ -22,7 +22,7 @@ fn with_fit<T>(
     work(&search, request.numbers("estimate")?)
 }
 
-/// The residual of that name, if it is one of this model's own.
+/// The residual of that name, if it is specific to the Cox model.
 pub fn residual_named(name: &str) -> Option<Residual> {
     match name {
         "score" => Some(Residual::Score),
@@ -72,20 +72,21 @@ fn survival(request: &Fields, search: &Search, estimate: &[f64]) -> Outcome<List
     };
     let (new, times) = (new_rows(&request.fields("new")?)?, request.numbers("times")?);
     let Some(shares) = request.optional("share", Fields::numbers)? else {
-        let found = baseline.predict(&new, times, quantity)?;
-        let (estimate, error) = (to_r(found.estimate.as_slice())?, to_r(found.error.as_slice())?);
-        return Ok(list!(estimate = estimate, error = error, sandwich = found.sandwich));
+        let predictions = baseline.predict(&new, times, quantity)?;
+        let (estimate, error) =
+            (to_r(predictions.estimate.as_slice())?, to_r(predictions.error.as_slice())?);
+        return Ok(list!(estimate = estimate, error = error, sandwich = predictions.sandwich));
     };
     if shares.len() != new.size() || !shares.iter().all(|&share| share >= 0.0) {
         return Err(Fault::Malformed("share"));
     }
     let fitted = request.fields("sample")?.observations()?;
     let leverage = search.leverage_weights(&fitted);
-    let found = baseline.marginal((&new, shares), (times, quantity), (&fitted, &leverage))?;
+    let marginal = baseline.marginal((&new, shares), (times, quantity), (&fitted, &leverage))?;
     Ok(list!(
-        estimate = to_r(&found.estimate)?,
-        values = to_r(found.values.as_slice())?,
-        influence = to_r(found.influence.as_slice())?
+        estimate = to_r(&marginal.estimate)?,
+        values = to_r(marginal.values.as_slice())?,
+        influence = to_r(marginal.influence.as_slice())?
     ))
 }
 

@@ -39,15 +39,15 @@ fn core_family(request: Robj) -> List {
         let rows = request.read("theta", |x| Some(x.nrows()).filter(|&n| n >= family.size()))?;
         let mut values = Vec::new();
         for theta in request.numbers("theta")?.chunks(rows) {
-            let found = match (what, request.numbers("by").unwrap_or(&[])) {
-                ("time_ratio", &[by]) => Some(family.with_time_ratio(theta, by)),
-                ("hazard_ratio", &[by]) => family.with_hazard_ratio(theta, by),
+            let transformed = match (what, request.numbers("by").unwrap_or(&[])) {
+                ("time_ratio", &[by]) => Some(family.apply_time_ratio(theta, by)),
+                ("hazard_ratio", &[by]) => family.apply_hazard_ratio(theta, by),
                 ("through", &[time, share]) => family.through(theta, time, share),
                 ("power_at_zero", _) if theta.iter().any(|x| x.is_nan()) => Some(vec![f64::NAN]),
                 ("power_at_zero", _) => Some(vec![(family.power_at_zero)(theta)]),
                 _ => return Err(Fault::Malformed("what")),
             };
-            values.extend(found.unwrap_or_else(|| vec![f64::NAN; rows]));
+            values.extend(transformed.unwrap_or_else(|| vec![f64::NAN; rows]));
         }
         Ok(list!(values = to_r(&values)?))
     })
@@ -85,19 +85,19 @@ fn lifetimes(request: &Fields) -> Outcome<Lifetimes> {
 }
 
 /// The last of `theta` is the cure fraction, or with `working` its logit.
-fn with_cure(
+fn ln_cure_quantity(
     lifetimes: &mut Lifetimes,
     quantity: Quantity,
     theta: &[f64],
     working: bool,
 ) -> failure::Result<Logged> {
-    let (own, cure) = (&theta[..theta.len() - 1], theta[theta.len() - 1]);
+    let (of_family, cure) = (&theta[..theta.len() - 1], theta[theta.len() - 1]);
     let (value, mut gradient) = quantity
         .ln_with_cure(if working { cure } else { logit(cure) }, |quantity| {
-            lifetimes(quantity, own)
+            lifetimes(quantity, of_family)
         })?;
     // A fraction of 0 is held there, and keeps the slope of its logit, which is 0.
-    gradient[own.len()] /= if working || cure == 0.0 { 1.0 } else { cure * (1.0 - cure) };
+    gradient[of_family.len()] /= if working || cure == 0.0 { 1.0 } else { cure * (1.0 - cure) };
     Ok((value, gradient))
 }
 
@@ -113,15 +113,15 @@ fn core_quantity(request: Robj) -> List {
         for (theta, &at) in request.numbers("theta")?.chunks(request.count("size")?).zip(at) {
             stop.count_pass();
             stop.check()?;
-            let found = if !theta.iter().all(|value| value.is_finite()) {
+            let logged = if !theta.iter().all(|value| value.is_finite()) {
                 Err(Failure::NoConvergence)
             } else if cure {
-                with_cure(&mut lifetimes, quantity(name, at)?, theta, working)
+                ln_cure_quantity(&mut lifetimes, quantity(name, at)?, theta, working)
             } else {
                 lifetimes(quantity(name, at)?, theta)
             };
             let (value, gradient) =
-                unless_failed(found)?.unwrap_or_else(|| (f64::NAN, vec![f64::NAN; theta.len()]));
+                unless_failed(logged)?.unwrap_or_else(|| (f64::NAN, vec![f64::NAN; theta.len()]));
             values.push(value);
             gradients.extend(gradient);
         }

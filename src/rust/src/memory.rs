@@ -80,7 +80,7 @@ fn estimate(request: &Robj) -> Outcome<(f64, f64)> {
     let sample = (given + VECTOR_COPIES * drawn) * (1.0 + differences / 2.0);
     let blocks = fields.number("blocks").unwrap_or(1.0);
     let results = fits * (COVARIANCE_COPIES * size * size / blocks + FIT_NUMBERS * blocks);
-    // The fits to one sample share it, whereas each thread draws its own.
+    // The fits to one sample share that sample, whereas in a simulation each thread draws one.
     let mut numbers = threads.min(replications) * sample + results;
     if spec.text("kind")? == "cox" {
         let predicting = if fields.get("quantity").is_some() { COX_PREDICTING } else { 0.0 };
@@ -106,8 +106,8 @@ pub fn require(request: &Robj) -> Outcome<()> {
     (buffers < SMALL_BYTES || granted(bytes)).then_some(()).ok_or(Fault::Memory(bytes))
 }
 
-/// Whether there is room to work on the values of a user's function, and on their
-/// differences. R may have taken, in running it, what [`require`] found.
+/// Whether there is room to work on the values of a user's function, and on their differences.
+/// While it ran the function, R may have used the memory that [`require`] saw was free.
 pub fn has_room(rows: usize, parameters: usize) -> bool {
     let bytes = NUMBER_BYTES * rows as f64 * (parameters + 2).pow(2) as f64;
     bytes < SMALL_BYTES || granted(bytes)

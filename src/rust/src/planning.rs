@@ -123,8 +123,13 @@ fn core_simulate_logrank(request: Robj) -> List {
         let curves = replicate(request.batch()?, runner, |stream, runner| {
             logrank::test(&scorer, &Grouped::pooled(&design.draw(stream)), &question, runner)
         })?;
-        let p_value =
-            |found: &Statistic| if found.df > 0 { found.p_value(alternative) } else { f64::NAN };
+        let p_value = |statistic: &Statistic| {
+            if statistic.df > 0 {
+                statistic.p_value(alternative)
+            } else {
+                f64::NAN
+            }
+        };
         let robust =
             curves.iter().flat_map(|c| column(&c.tests, |test| Some(p_value(&test.statistic))));
         let robust: Vec<f64> = robust.collect();
@@ -182,8 +187,8 @@ fn core_limit(request: Robj) -> List {
             stop.check()?;
             let limit = |g: usize| populations[g].as_ref().map_err(Failure::clone)?.limit(k);
             let limits = stack((0..arms.len()).map(limit).collect());
-            let found = limits.iter().flatten().zip(populations.iter().flatten()).zip(&arms);
-            for ((limit, population), arm) in found.filter(|_| clean) {
+            let by_arm = limits.iter().flatten().zip(populations.iter().flatten()).zip(&arms);
+            for ((limit, population), arm) in by_arm.filter(|_| clean) {
                 shift.extend(outlier_shift(population.as_ref(), k, limit, arm)?.iter());
                 influence.extend(population.influence(k, limit, times)?.iter());
             }

@@ -94,8 +94,8 @@ impl Fields {
         let x = self.matrix("x", rows)?;
         let matrix = |name| self.optional(name, |fields, name| fields.matrix(name, rows));
         let others = matrix("continuous")?;
-        let own = self.optional("continuous_columns", Self::codes)?.filter(|_| others.is_none());
-        let columns = own.into_iter().flatten().map(|j| j as usize).collect();
+        let codes = self.optional("continuous_columns", Self::codes)?.filter(|_| others.is_none());
+        let columns = codes.into_iter().flatten().map(|j| j as usize).collect();
         let continuous = Continuous { columns, others };
         let offset = self.numbers("offset")?.to_vec();
         Ok(Covariates { x, offset, continuous, cure: matrix("cure")? })

@@ -18,7 +18,7 @@ use robwald_core::plan::limit::Planned;
 use robwald_core::user::density::Formula;
 use std::rc::Rc;
 
-/// An estimator, and the same again if it can be run on a population.
+/// An estimator, with a second view of it if it can also be run on a population.
 type Kind = (Rc<dyn Estimator>, Option<Rc<dyn Planned>>);
 
 fn planned(estimator: impl Estimator + Planned + 'static) -> Kind {

@@ -32,7 +32,7 @@ pub trait Estimator: Sync {
 
 /// Fits at α = 0 that share the work on the whole sample.
 pub trait QuickRefits: Sync {
-    /// The fit to the rows that are kept, or `None` if they need a search of their own.
+    /// The fit to the rows that are kept, or `None` if they need the general search.
     fn refit(&self, is_kept: &dyn Fn(usize) -> bool) -> Option<Fit>;
 }
 
@@ -84,7 +84,7 @@ pub fn stack(fits: Vec<Result<Fit>>) -> Stack {
         .collect()
 }
 
-/// A row of a fit that can use several threads is as much work as this many of a quick fit.
+/// One row of a fit that can use several threads costs as much as this many rows of a quick fit.
 const SLOW_ROWS: usize = 30;
 
 /// Fits every group at every α.

@@ -3,8 +3,8 @@
 use crate::failure::{Failure, Result};
 use nalgebra::{DMatrix, DVector};
 
-/// The α below and above one, between which its fit's slope in α is measured. The upper is the
-/// further, because a fit that outliers pull shows no sign of the jump that lies ahead of it.
+/// The two neighbours of an α, between which the slope of its fit is measured. The upper one is
+/// further away, because a fit that outliers pull shows no sign of the jump that lies ahead of it.
 pub fn neighbours(alpha: f64) -> [f64; 2] {
     [(alpha - 0.1).max(0.5 * alpha), alpha + 0.2]
 }
@@ -60,8 +60,8 @@ impl Fit {
     ) -> Result<Self> {
         let inverse = bread.try_inverse().ok_or(Failure::NoVariance)?;
         let working_covariance = congruence(&inverse, meat);
-        // Not from that: a parameter that one far row determines would lose its small variance
-        // in the rounding of the others.
+        // The reported covariance is not derived from the working one, because a parameter that
+        // one far row determines would lose its small variance in the rounding of the others.
         let sensitivity = -(jacobian * inverse);
         let covariance = congruence(&sensitivity, meat);
         let finite = estimate.iter().chain(covariance.iter()).all(|v| v.is_finite());
@@ -101,12 +101,12 @@ impl Fit {
 
     /// The covariance with the estimate of another group, through the clusters that they share.
     pub fn covariance_with(&self, other: &Self) -> Option<DMatrix<f64>> {
-        let (own, other) = (self.clusters.as_ref()?, other.clusters.as_ref()?);
-        let shared = own.numbers.iter().enumerate();
+        let (first, other) = (self.clusters.as_ref()?, other.clusters.as_ref()?);
+        let shared = first.numbers.iter().enumerate();
         let (rows, other_rows): (Vec<usize>, Vec<usize>) = shared
             .filter_map(|(i, number)| Some((i, other.numbers.binary_search(number).ok()?)))
             .unzip();
-        Some(own.values.select_rows(&rows).tr_mul(&other.values.select_rows(&other_rows)))
+        Some(first.values.select_rows(&rows).tr_mul(&other.values.select_rows(&other_rows)))
     }
 
     /// The influence function −Λ⁻¹ψ for each row of `psi`.

@@ -277,8 +277,8 @@ pub fn follow(
             return Ok((path.at, end));
         }
         if taken == LOOK_AHEAD_AFTER && field.can_creep() {
-            if let Some(found) = path.clone().look_ahead(field, stop)? {
-                return Ok(found);
+            if let Some(ending) = path.clone().look_ahead(field, stop)? {
+                return Ok(ending);
             }
         }
     }

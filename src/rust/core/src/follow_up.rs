@@ -153,9 +153,11 @@ fn censorings_with_intervals(groups: &[Sample]) -> Vec<[f64; 2]> {
     let all = at_risk_bounds(&times, groups);
     let of_group = |group: &Sample| {
         let mut expected = [0.0; 2];
-        let own = at_risk_bounds(&times, std::slice::from_ref(group));
-        for ((own, all), count) in own.iter().zip(&all).zip(&counts) {
-            let share = |end: usize| own[end] / (own[end] + all[1 - end] - own[1 - end]).max(1.0);
+        let in_group = at_risk_bounds(&times, std::slice::from_ref(group));
+        for ((in_group, all), count) in in_group.iter().zip(&all).zip(&counts) {
+            let share = |end: usize| {
+                in_group[end] / (in_group[end] + all[1 - end] - in_group[1 - end]).max(1.0)
+            };
             add(&mut expected, [count * share(0), count * share(1)]);
         }
         let observed = (0..group.size()).filter(|&row| !group.rows().failed(row)).count() as f64;
@@ -242,9 +244,9 @@ mod tests {
     fn a_failure_is_not_at_risk_of_a_censoring_at_its_time() {
         // At time 2 one of the first group and two of the second are at risk; at time 4, one.
         let groups = [sample(&[1.0, 2.0, 2.0], &[1, 1, 0]), sample(&[3.0, 4.0], &[1, 0])];
-        let found = censorings_by_group(&groups).concat();
-        for (found, expected) in found.into_iter().zip([1.0, 1.0 / 3.0, 1.0, 5.0 / 3.0]) {
-            assert_close(found, expected, 1e-15);
+        let actual = censorings_by_group(&groups).concat();
+        for (actual, expected) in actual.into_iter().zip([1.0, 1.0 / 3.0, 1.0, 5.0 / 3.0]) {
+            assert_close(actual, expected, 1e-15);
         }
         // Where each group is a stratum, each expects its own.
         let mut trial = Grouped::pooled(&groups.map(|group| group.rows().clone()));

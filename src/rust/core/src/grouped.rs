@@ -63,15 +63,15 @@ impl Grouped {
 
     /// An intercept, any covariates, and indicators of so many groups after the first.
     pub fn design(&self, indicators: usize) -> Covariates {
-        let (n, own) = (self.rows.size(), self.rows.covariates.as_ref());
-        let p = own.map_or(0, |own| own.x.ncols());
-        let x = DMatrix::from_fn(n, 1 + p + indicators, |i, j| match own {
+        let (n, given) = (self.rows.size(), self.rows.covariates.as_ref());
+        let p = given.map_or(0, |given| given.x.ncols());
+        let x = DMatrix::from_fn(n, 1 + p + indicators, |i, j| match given {
             _ if j == 0 => 1.0,
-            Some(own) if j <= p => own.x[(i, j - 1)],
+            Some(given) if j <= p => given.x[(i, j - 1)],
             _ => f64::from(self.group[i] as usize == j - p),
         });
-        let offset = own.map_or_else(|| vec![0.0; n], |own| own.offset.clone());
-        let mut continuous = own.map(|own| own.continuous.clone()).unwrap_or_default();
+        let offset = given.map_or_else(|| vec![0.0; n], |given| given.offset.clone());
+        let mut continuous = given.map(|given| given.continuous.clone()).unwrap_or_default();
         continuous.columns.iter_mut().for_each(|column| *column += 1);
         Covariates { x, offset, continuous, cure: None }
     }

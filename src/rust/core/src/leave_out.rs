@@ -75,9 +75,10 @@ impl LeaveOut<'_> {
         Ok(Fit { covariance_root: None, ..fit })
     }
 
-    /// The fit without the `aliased` columns, in which all that they depend on are NaN too.
+    /// The fit without the `aliased` columns. Their coefficients are NaN, and so are those of the
+    /// columns that they depend on.
     fn fit_aliased(&self, sample: &Sample, aliased: &[usize], stop: &Stop) -> Result<Fit> {
-        let width = sample.rows().covariates.as_ref().map_or(0, |own| own.x.ncols());
+        let width = sample.rows().covariates.as_ref().map_or(0, |design| design.x.ncols());
         if aliased.len() >= width || aliased.iter().any(|&column| column >= width) {
             return Err(Failure::Aliased(aliased.to_vec()));
         }
@@ -89,8 +90,8 @@ impl LeaveOut<'_> {
             fit.estimate = fit.estimate.insert_row(j, f64::NAN);
             fit.covariance = fit.covariance.insert_row(j, f64::NAN).insert_column(j, f64::NAN);
         }
-        // Only the last column of a dependent set is called aliased. So those that are known are
-        // put first, until that shows no more.
+        // Only the last column of a dependent set is reported as aliased. To reach the others, the
+        // columns known to be undetermined are moved to the front until no new one is reported.
         let mut unknown = aliased.to_vec();
         loop {
             let (order, known) = ([unknown.clone(), others(&unknown)].concat(), unknown.len());
@@ -109,10 +110,10 @@ fn select(sample: &Sample, columns: &[usize]) -> Sample {
     let rows = sample.rows();
     let continuous: Vec<_> = rows.continuous().map(DVector::from_column_slice).collect();
     let others = (!continuous.is_empty()).then(|| DMatrix::from_columns(&continuous));
-    let covariates = rows.covariates.clone().map(|own| Covariates {
-        x: own.x.select_columns(columns),
+    let covariates = rows.covariates.clone().map(|design| Covariates {
+        x: design.x.select_columns(columns),
         continuous: Continuous { columns: Vec::new(), others },
-        ..own
+        ..design
     });
     Observations { covariates, ..rows.clone() }.into()
 }

@@ -98,7 +98,7 @@ impl Curve {
         // Greenwood's variance vanishes at 1 and at 0, and Peto's does not.
         let peto = |step: usize| self.at_risk.get(step).map_or(0.0, |n| n / before(step));
         let at = |&time: &f64| {
-            let step = self.time.partition_point(|&own| own <= time);
+            let step = self.time.partition_point(|&earlier| earlier <= time);
             let size = match before(step) {
                 0.0 => peto(self.survival.partition_point(|&survival| survival > 0.0)),
                 _ if self.time.last().is_none_or(|&last| time > last) => 0.0,
@@ -119,8 +119,8 @@ mod tests {
     fn a_curve_without_censoring_has_the_size_of_its_sample() {
         let curve = Curve::new(&Observations::events(vec![2.0, -1.0, 2.0, 5.0]));
         let expected = [(1.0, 4.0), (0.75, 4.0), (0.25, 4.0), (0.0, 4.0)];
-        for (found, expected) in curve.at(&[-2.0, -1.0, 3.0, 9.0]).into_iter().zip(expected) {
-            assert!((found.0 - expected.0).abs() + (found.1 - expected.1).abs() < 1e-14);
+        for (actual, expected) in curve.at(&[-2.0, -1.0, 3.0, 9.0]).into_iter().zip(expected) {
+            assert!((actual.0 - expected.0).abs() + (actual.1 - expected.1).abs() < 1e-14);
         }
     }
 

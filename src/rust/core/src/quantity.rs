@@ -83,19 +83,20 @@ impl Quantity {
         };
         Ok(match self {
             Self::Quantile(p) if p < 1.0 - share => {
-                let own = p / (1.0 - share);
-                let (value, gradient) = uncured(Self::Quantile(own))?;
-                let density = (1.0 - own) * (value + uncured(Self::Hazard(value.exp()))?.0).exp();
-                (value, scaled(&gradient, 1.0, own * share / density))
+                let p_uncured = p / (1.0 - share);
+                let (value, gradient) = uncured(Self::Quantile(p_uncured))?;
+                let density =
+                    (1.0 - p_uncured) * (value + uncured(Self::Hazard(value.exp()))?.0).exp();
+                (value, scaled(&gradient, 1.0, p_uncured * share / density))
             }
             Self::Survival(_) => mixed(uncured(self)?, 0.0),
             Self::RestrictedMean(time) => mixed(uncured(self)?, time.ln()),
             Self::Hazard(time) => {
-                let ((value, own), (ln_survival, slopes)) =
+                let ((value, hazard_slopes), (ln_survival, slopes)) =
                     (uncured(self)?, uncured(Self::Survival(time))?);
                 let mut gradient =
                     scaled(&slopes, logistic(logit - ln_survival), -logistic(logit - ln_survival));
-                gradient.iter_mut().zip(own).for_each(|(slope, own)| *slope += own);
+                gradient.iter_mut().zip(hazard_slopes).for_each(|(slope, part)| *slope += part);
                 (value - softplus(logit - ln_survival), gradient)
             }
             Self::Mean | Self::Quantile(_) => {
@@ -199,11 +200,11 @@ mod tests {
             {
                 let at = |theta: &[f64]| {
                     let mut quantities = Quantities::new(family);
-                    let mut own = |quantity| quantities.ln_reported(quantity, theta);
+                    let mut uncured = |quantity| quantities.ln_reported(quantity, theta);
                     if cure {
-                        quantity.ln_with_cure(theta[family.size()], own)
+                        quantity.ln_with_cure(theta[family.size()], uncured)
                     } else {
-                        own(quantity)
+                        uncured(quantity)
                     }
                     .unwrap()
                 };

@@ -68,9 +68,9 @@ fn compare_in(column: Option<&[f64]>, i: usize, j: usize) -> Ordering {
 impl Covariates {
     /// The values of each continuous covariate.
     fn continuous(&self) -> impl Iterator<Item = &[f64]> {
-        let own = self.continuous.columns.iter().map(|&j| self.x.column(j));
+        let columns = self.continuous.columns.iter().map(|&j| self.x.column(j));
         let others = self.continuous.others.iter().flat_map(DMatrix::column_iter);
-        own.chain(others).map(|column| column.data.into_slice())
+        columns.chain(others).map(|column| column.data.into_slice())
     }
 
     fn compare(&self, i: usize, j: usize) -> Ordering {
@@ -230,7 +230,7 @@ fn sort_with_ties(keys: &mut [u64]) {
     sort_runs(keys, u64::cmp);
     for tie in ties(keys, |&key| time_of(key), Gaps::Rounding).filter(|tie| tie.len() > 1) {
         let time = time_of(tie[0]);
-        tie.iter_mut().for_each(|own| *own = key(time, *own & 1 == 0));
+        tie.iter_mut().for_each(|tied| *tied = key(time, *tied & 1 == 0));
         tie.sort_unstable();
     }
 }

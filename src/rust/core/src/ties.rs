@@ -43,9 +43,9 @@ pub fn tied(exit: &[f64], entry: &[f64], gaps: Gaps) -> (Vec<f64>, Vec<f64>) {
         tie[1..].iter().for_each(|&(_, at)| times[at] = f64::from_bits(tie[0].0));
     }
     let mut entries = times.split_off(exit.len());
-    for (row, own) in entries.iter_mut().enumerate() {
-        if *own >= times[row] {
-            (*own, times[row]) = (entry[row], exit[row]);
+    for (row, tied_entry) in entries.iter_mut().enumerate() {
+        if *tied_entry >= times[row] {
+            (*tied_entry, times[row]) = (entry[row], exit[row]);
         }
     }
     (times, entries)

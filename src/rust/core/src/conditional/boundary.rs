@@ -15,13 +15,13 @@ use nalgebra::{DMatrix, DVector};
 const INWARD_SCORE: f64 = 1e-4;
 
 /// A column for each parameter of the family, and one of zeros for π.
-pub fn with_zero_column(values: DMatrix<f64>) -> DMatrix<f64> {
+pub fn append_zero_column(values: DMatrix<f64>) -> DMatrix<f64> {
     let size = values.ncols();
     values.insert_column(size, 0.0)
 }
 
 /// A fit of the family alone, with π = 0 after its parameters.
-fn with_zero_cure(fit: Fit) -> Fit {
+fn append_zero_cure(fit: Fit) -> Fit {
     let size = fit.estimate.len() + 1;
     let widened = |matrix: DMatrix<f64>| matrix.resize(size, size, 0.0);
     Fit {
@@ -33,7 +33,7 @@ fn with_zero_cure(fit: Fit) -> Fit {
         other_root: fit.other_root.map(|root| root.push(0.0)),
         alpha_slope: fit.alpha_slope.map(|slope| slope.push(0.0)),
         clusters: (fit.clusters)
-            .map(|parts| ClusterInfluence { values: with_zero_column(parts.values), ..parts }),
+            .map(|parts| ClusterInfluence { values: append_zero_column(parts.values), ..parts }),
         ..fit
     }
 }
@@ -56,7 +56,9 @@ impl Problem<'_> {
         estimate: &'b [f64],
     ) -> Result<Option<(&Self, &'b [f64])>> {
         match estimate.split_last() {
-            Some((&0.0, own)) if self.has_boundary() => Ok(Some((self.family_alone()?, own))),
+            Some((&0.0, of_family)) if self.has_boundary() => {
+                Ok(Some((self.family_alone()?, of_family)))
+            }
             _ => Ok(None),
         }
     }
@@ -69,14 +71,15 @@ impl Problem<'_> {
         Ok(inverse - self.terms.weight.iter().sum::<f64>())
     }
 
-    /// The fit with π = 0. A root with π > 0 that the likelihood's leads to is its second root.
+    /// The fit with π = 0. If a root with π > 0 is reached from the maximum likelihood estimate, it
+    /// is recorded as the second root.
     pub(super) fn boundary_fit(&self, k: usize) -> Result<Fit> {
         let alone = self.family_alone()?;
         let fit = alone.fit(k)?;
         if alone.cure_score(&fit.working)? > INWARD_SCORE {
             return Err(Failure::NoConvergence);
         }
-        let mut fit = with_zero_cure(fit);
+        let mut fit = append_zero_cure(fit);
         if self.model.estimator.options.diagnose && self.model.sources.alphas[k] > 0.0 {
             let inner = self.likelihood().and_then(|from| self.root(Some(k), &from.theta, Exact));
             let inner = unless_failed(inner)?.map(|root| self.reported(&root.theta).0);

@@ -10,7 +10,7 @@ use crate::failure::Result;
 use crate::family::expectation::Censoring;
 use crate::family::table::{LOCATION, MASS, SCALE, SHAPES};
 use crate::flow::Linearised;
-use crate::numeric::elementary::{multiply, total};
+use crate::numeric::elementary::{dot, multiply};
 use crate::numeric::linear::add_product;
 use crate::parallel::Stop;
 use multiversion::multiversion;
@@ -47,8 +47,22 @@ type Predictor<'a> = (usize, usize, Option<&'a DMatrix<f64>>);
 impl<'a> Equations<'a> {
     /// Value and Jacobian in one pass.
     pub fn at(&self, theta: DVector<f64>) -> Result<Linearised> {
+        self.at_using(theta, &mut self.grid())
+    }
+
+    /// The same, for a search that lends one [`Self::grid`] to all its passes.
+    pub fn at_using(&self, theta: DVector<f64>, grid: &mut Grid) -> Result<Linearised> {
         self.stop.count_pass();
-        linearise(self, theta)
+        linearise(self, theta, grid)
+    }
+
+    /// The working memory of a pass.
+    pub fn grid(&self) -> Grid {
+        Grid::new(self.components(), BLOCK.min(self.terms.y.len()))
+    }
+
+    fn components(&self) -> usize {
+        self.source.components() + usize::from(self.layout.cure > 0)
     }
 
     /// Calls `visit` with each block and its ψ, a row for each term.
@@ -59,7 +73,7 @@ impl<'a> Equations<'a> {
     ) -> Result<()> {
         let mut scores = DMatrix::zeros(BLOCK.min(self.terms.y.len()), self.layout.size());
         let length = scores.nrows();
-        let pass = self.each_block(theta, Wanted::Scores, |run, grid| {
+        let pass = self.each_block(theta, Wanted::Scores, &mut self.grid(), |run, grid| {
             if self.layout.strata > 1 {
                 scores.fill(0.0);
             }
@@ -80,7 +94,7 @@ impl<'a> Equations<'a> {
     /// of its log time, or its mean of f₀^α over the greatest.
     pub fn values(&self, theta: &DVector<f64>, component: usize) -> Result<Vec<f64>> {
         let mut values = Vec::with_capacity(self.terms.y.len());
-        self.each_block(theta, Wanted::Masses, |run, grid| {
+        self.each_block(theta, Wanted::Masses, &mut self.grid(), |run, grid| {
             let is_density = component == MASS && run.kind == Kind::Event;
             let ln_scale = if is_density { self.layout.ln_scale(theta, run.stratum) } else { 0.0 };
             values.extend(grid.value(component).iter().map(|value| value - ln_scale));
@@ -105,6 +119,7 @@ impl<'a> Equations<'a> {
         &self,
         theta: &DVector<f64>,
         wanted: Wanted,
+        grid: &mut Grid,
         mut visit: impl FnMut(&Run, &mut Grid),
     ) -> Result<DVector<f64>> {
         let (terms, layout) = (self.terms, self.layout);
@@ -114,13 +129,12 @@ impl<'a> Equations<'a> {
         // Strata share a kernel unless they differ in a shape.
         let kernels = (0..if layout.has_scale { 1 } else { layout.strata }).map(|stratum| {
             let shapes: Vec<f64> = layout.shapes(stratum).map(|j| theta[j]).collect();
-            let own_units = self.source.units(&shapes)?;
-            layout.shapes(stratum).zip(&own_units).for_each(|(j, &unit)| units[j] = unit);
-            self.source.kernel(&shapes, &own_units, wanted == Wanted::Slopes)
+            let shape_units = self.source.units(&shapes)?;
+            layout.shapes(stratum).zip(&shape_units).for_each(|(j, &unit)| units[j] = unit);
+            self.source.kernel(&shapes, &shape_units, wanted == Wanted::Slopes)
         });
         let kernels = kernels.collect::<Result<Vec<_>>>()?;
-        let components = self.source.components() + usize::from(layout.cure > 0);
-        let mut grid = Grid::new(components, BLOCK.min(terms.y.len()));
+        let components = self.components();
         let (mut z, mut scratch, mut work) = ([0.0; BLOCK], [0.0; BLOCK], 0);
         for run in terms.blocks() {
             let (z, scratch) = (&mut z[..run.terms.len()], &mut scratch[..run.terms.len()]);
@@ -144,7 +158,7 @@ impl<'a> Equations<'a> {
             };
             let whole = wanted == Wanted::Masses || (layout.cure > 0 && !run.kind.failed());
             grid.resize(run.terms.len());
-            kernels[run.stratum.min(kernels.len() - 1)].fill(censoring, whole, &mut grid)?;
+            kernels[run.stratum.min(kernels.len() - 1)].fill(censoring, whole, grid)?;
             if layout.cure > 0 {
                 scratch.fill(0.0);
                 add_predictor(
@@ -160,9 +174,9 @@ impl<'a> Equations<'a> {
                 }
             }
             if layout.strata > 1 && layout.has_scale {
-                in_mean_units(&mut grid, components, (mean_ln_scale - ln_scale).exp());
+                in_mean_units(grid, components, (mean_ln_scale - ln_scale).exp());
             }
-            visit(&run, &mut grid);
+            visit(&run, grid);
         }
         Ok(units)
     }
@@ -183,23 +197,25 @@ fn in_mean_units(grid: &mut Grid, components: usize, ratio: f64) {
 }
 
 #[multiversion(targets("x86_64+avx2"))]
-fn linearise(equations: &Equations, theta: DVector<f64>) -> Result<Linearised> {
+fn linearise(equations: &Equations, theta: DVector<f64>, grid: &mut Grid) -> Result<Linearised> {
     let (layout, size) = (equations.layout, theta.len());
     let (mut psi, mut neg_slope) = (DVector::zeros(size), DMatrix::zeros(size, size));
-    let units = equations.each_block(&theta, Wanted::Slopes, |run, grid| {
+    let units = equations.each_block(&theta, Wanted::Slopes, grid, |run, grid| {
         let (terms, weight) = (&run.terms, &equations.terms.weight[run.terms.clone()]);
         for (component, i, left) in equations.predictors(run.stratum) {
             let values = grid.value(component);
-            multiply(values, weight);
             match left {
                 Some(x) => {
+                    multiply(values, weight);
                     (i..).zip(projection(x, terms, values)).for_each(|(i, sum)| psi[i] += sum)
                 }
-                None => psi[i] += total(values),
+                None => psi[i] += dot(values, weight),
             }
             for (along, j, right) in equations.predictors(run.stratum) {
                 let values = grid.neg_slope(component, along);
-                multiply(values, weight);
+                if left.or(right).is_some() {
+                    multiply(values, weight);
+                }
                 match (left, right) {
                     (Some(x), Some(y)) => add_product(
                         (x.rows_range(terms.clone()), y.rows_range(terms.clone())),
@@ -213,7 +229,7 @@ fn linearise(equations: &Equations, theta: DVector<f64>) -> Result<Linearised> {
                     (None, Some(y)) => (j..)
                         .zip(projection(y, terms, values))
                         .for_each(|(j, sum)| neg_slope[(i, j)] += sum),
-                    (None, None) => neg_slope[(i, j)] += total(values),
+                    (None, None) => neg_slope[(i, j)] += dot(values, weight),
                 }
             }
         }

@@ -1,12 +1,13 @@
 //! The flow of the conditional equations: how its steps are measured, and where it may go.
 
 use super::equations::Equations;
-use super::kernel::Source;
+use super::kernel::{Grid, Source};
 use crate::failure::{Failure, Result};
 use crate::family::LN_SCALE_FLOOR;
 use crate::flow::{self, End, Field, Linearised, Precision};
 use crate::numeric::STEP_TOLERANCE;
 use nalgebra::DVector;
+use std::cell::RefCell;
 
 /// A Newton step this short is the last, unless the root must be exact. A coefficient that is
 /// running to infinity takes longer ones.
@@ -15,11 +16,12 @@ const LAST_STEP: f64 = 0.02;
 struct Bounded<'a> {
     equations: Equations<'a>,
     extent: &'a [f64],
+    grid: RefCell<Grid>,
 }
 
 impl Field for Bounded<'_> {
     fn at(&self, theta: DVector<f64>) -> Result<Linearised> {
-        self.equations.at(theta)
+        self.equations.at_using(theta, &mut self.grid.borrow_mut())
     }
 
     fn largest_move(&self, _: &DVector<f64>, step: &DVector<f64>) -> f64 {
@@ -62,7 +64,8 @@ pub fn follow(
     extent: &[f64],
     precision: Precision,
 ) -> Result<(Linearised, End)> {
-    flow::follow(&Bounded { equations, extent }, start, precision, equations.stop)
+    let field = Bounded { equations, extent, grid: equations.grid().into() };
+    flow::follow(&field, start, precision, equations.stop)
 }
 
 #[cfg(test)]

@@ -110,8 +110,9 @@ impl Hat {
         let by: Vec<f64> = (self.diagonal.iter())
             .map(|&h| if h < 1.0 - ALONE { 1.0 / (1.0 - h) } else { 0.0 })
             .collect();
-        let own = shares.iter().zip(&by).zip(&self.diagonal);
-        let mut sum: f64 = own.map(|((share, by), h)| (share * by).powi(2) * (1.0 - 2.0 * h)).sum();
+        let by_row = shares.iter().zip(&by).zip(&self.diagonal);
+        let mut sum: f64 =
+            by_row.map(|((share, by), h)| (share * by).powi(2) * (1.0 - 2.0 * h)).sum();
         let q = &self.basis.q;
         for (s, t) in (0..parts.ncols()).flat_map(|s| (0..=s).map(move |t| (s, t))) {
             stop.check()?;
@@ -130,10 +131,13 @@ impl Hat {
 fn cluster_variance(parts: &DMatrix<f64>, cluster: &[u32]) -> f64 {
     let mut from = 0;
     let of_cluster = |same: &[u32]| {
-        let own = parts.rows(from, same.len());
+        let block = parts.rows(from, same.len());
         from += same.len();
-        let cross =
-            if own.nrows() < own.ncols() { own * own.transpose() } else { own.tr_mul(&own) };
+        let cross = if block.nrows() < block.ncols() {
+            block * block.transpose()
+        } else {
+            block.tr_mul(&block)
+        };
         cross.trace().powi(2) + cross.norm_squared()
     };
     cluster.chunk_by(|a, b| a == b).map(of_cluster).sum()

@@ -66,16 +66,16 @@ impl Grid {
         }
         for along in LOCATION..=cure {
             // Like the grid, these hold minus the derivatives.
-            let (is_own, slopes) = (along == cure, self.neg_slope(MASS, along).iter());
+            let (is_cure, slopes) = (along == cure, self.neg_slope(MASS, along).iter());
             for (((out, c), u), slope) in d_cured.iter_mut().zip(&cured).zip(&uncured).zip(slopes) {
-                *out = if c * u > 0.0 { -c * u * if is_own { 1.0 } else { *slope } } else { 0.0 };
+                *out = if c * u > 0.0 { -c * u * if is_cure { 1.0 } else { *slope } } else { 0.0 };
             }
             for component in LOCATION..cure {
                 let changes = d_cured.iter().zip(&*self.value(component));
                 moved.iter_mut().zip(changes).for_each(|(out, (d, value))| *out = d * value);
                 let slopes = self.neg_slope(component, along).iter_mut();
                 for ((slope, &uncured), moved) in slopes.zip(&uncured).zip(&moved) {
-                    *slope = if is_own || uncured == 0.0 { 0.0 } else { uncured * *slope } - moved;
+                    *slope = if is_cure || uncured == 0.0 { 0.0 } else { uncured * *slope } - moved;
                 }
             }
             self.neg_slope(cure, along).copy_from_slice(&d_cured[..logit.len()]);

@@ -6,8 +6,9 @@ use crate::fit::Fit;
 use crate::flow::{Linearised, Precision::Exact};
 
 impl Problem<'_> {
-    /// The fit at α = 0. Where the likelihood may have several maxima, the one that `start` leads to
-    /// is taken only if it is within a standard error of that. Otherwise all the usual starts are tried.
+    /// The fit at α = 0. If the likelihood may have several maxima, the one reached from `start` is
+    /// accepted only if it is within a standard error of `start`. Otherwise all the usual starts
+    /// are tried.
     pub(super) fn likelihood_limit(&self, start: Option<&[f64]>, model_based: bool) -> Result<Fit> {
         let fit_at = |root: &Linearised| match model_based {
             true => self.inverse_information(root),
@@ -15,7 +16,8 @@ impl Problem<'_> {
         };
         let start = start.filter(|start| start.len() == self.layout().size());
         // A cure fraction of 0 has no finite logit.
-        if let Some(start) = start.map(|own| self.working(own)).filter(|own| own.sum().is_finite())
+        if let Some(start) =
+            start.map(|theta| self.working(theta)).filter(|theta| theta.sum().is_finite())
         {
             let is_near = |fit: &Fit| {
                 let variances = fit.working_covariance.diagonal();

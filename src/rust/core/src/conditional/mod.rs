@@ -122,7 +122,7 @@ impl Prepared for Problem<'_> {
     fn fit(&self, k: usize) -> Result<Fit> {
         let root = match self.estimate(k) {
             Err(Failure::NoCure) if self.has_boundary() => return self.boundary_fit(k),
-            found => found?,
+            result => result?,
         };
         let mut fit = self.sandwich(k, &root)?;
         if self.is_regression() {
@@ -142,7 +142,7 @@ impl Prepared for Problem<'_> {
 
     fn influence(&self, k: usize, estimate: &[f64], rows: &Observations) -> Result<DMatrix<f64>> {
         if let Some((alone, estimate)) = self.on_boundary(estimate)? {
-            return alone.influence(k, estimate, rows).map(boundary::with_zero_column);
+            return alone.influence(k, estimate, rows).map(boundary::append_zero_column);
         }
         let at = self.equations(&self.terms, Some(k)).at(self.working(estimate))?;
         let fit = self.sandwich(k, &at)?;

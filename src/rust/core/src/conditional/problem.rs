@@ -68,7 +68,7 @@ pub struct Problem<'a> {
 }
 
 impl<'a> Model<'a> {
-    /// The estimator's own model of the rows.
+    /// The model that the estimator specifies for these rows.
     fn new(
         estimator: &'a ConditionalEstimator,
         data: Arc<Observations>,
@@ -92,17 +92,18 @@ impl<'a> Model<'a> {
         Terms::new(rows, weight, [usize::from(located), usize::from(self.cure)])
     }
 
-    /// Lays out the terms, in coordinates of their own.
+    /// Lays out the terms, and chooses the solver's coordinates from them.
     pub fn problem(self) -> Result<Problem<'a>> {
         let data = &self.data;
         let weight = |row| data.weight_of(row) * self.factor.as_ref().map_or(1.0, |by| by[row]);
-        let rows = 0..data.size();
-        if !rows.clone().any(|row| data.failed(row) && weight(row) > 0.0) {
+        let mut weights: Vec<f64> = (0..data.size()).map(weight).collect();
+        if !(0..data.size()).any(|row| data.failed(row) && weights[row] > 0.0) {
             return Err(Failure::TooFewEvents);
         }
-        let total: f64 = rows.map(weight).sum();
+        let total: f64 = weights.iter().sum();
         let kept = total / data.total_weight();
-        let mut terms = self.terms(data, |row| weight(row) / total);
+        weights.iter_mut().for_each(|weight| *weight /= total);
+        let mut terms = self.terms(data, move |row| weights[row]);
         let (ancillary, has_scale, custom) = match &self.sources.lifetimes {
             Lifetimes::Family(family) => (family.size() - 1, family.has_scale(), None),
             Lifetimes::Density(formula, start) => {
@@ -167,11 +168,14 @@ impl<'a> Problem<'a> {
             return (natural, self.coordinates.jacobian.clone());
         }
         let size = self.layout().cure_block().start;
-        let own = match self.model.sources.lifetimes {
+        let of_family = match self.model.sources.lifetimes {
             Lifetimes::Family(family) => family.reported(natural.as_slice()),
             Lifetimes::Density(..) => (natural.rows(0, size).into(), DMatrix::identity(size, size)),
         };
-        natural.get(size).into_iter().fold(own, |own, &logit| cure::appended(own, logit))
+        natural
+            .get(size)
+            .into_iter()
+            .fold(of_family, |of_family, &logit| cure::appended(of_family, logit))
     }
 
     /// θ at the reported parameters.
@@ -259,9 +263,9 @@ impl<'a> Problem<'a> {
             let squared = self.model.weighting == Weighting::Sampling;
             let mut weight = Vec::new();
             self.equations(terms, Some(k)).scores(theta, |run, scores| {
-                let own = terms.weight[run.terms.clone()].iter();
+                let of_run = terms.weight[run.terms.clone()].iter();
                 weight.clear();
-                weight.extend(own.map(|&w| if squared { w * w } else { w }));
+                weight.extend(of_run.map(|&w| if squared { w * w } else { w }));
                 add_product((scores, scores), &weight, true, meat.as_view_mut());
             })?;
         }

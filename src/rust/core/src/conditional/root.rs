@@ -92,7 +92,7 @@ impl Problem<'_> {
         theta
     }
 
-    fn own_starts(&self, family: ClosedFamily, k: Option<usize>) -> Result<Vec<DVector<f64>>> {
+    fn family_starts(&self, family: ClosedFamily, k: Option<usize>) -> Result<Vec<DVector<f64>>> {
         let robust = || {
             start::robust(family, &self.terms, self.model.data.distinct_events(), self.model.stop)
         };
@@ -113,31 +113,31 @@ impl Problem<'_> {
     /// The starts in their order. `k` is `None` for α = 0.
     pub(super) fn starts(&self, k: Option<usize>) -> Result<Vec<DVector<f64>>> {
         if let Some(family) = self.simplest() {
-            return self.own_starts(family, k);
+            return self.family_starts(family, k);
         }
         let (simpler, layout) = (self.simpler()?, self.layout());
         let root = if k.is_some() { simpler.first_root(k, Close) } else { simpler.likelihood() };
-        let found = match unless_failed(root)? {
+        let simpler_root = match unless_failed(root)? {
             Some(root) => root.theta,
             None => simpler.starts(k)?.swap_remove(0),
         };
-        let (from, found) = (simpler.layout(), simpler.coordinates.natural(&found));
+        let (from, simpler_root) = (simpler.layout(), simpler.coordinates.natural(&simpler_root));
         let mut natural = DVector::zeros(layout.size());
-        (0..layout.coefficients).for_each(|j| natural[j] = found[j]);
-        layout.cure_block().zip(from.cure_block()).for_each(|(j, l)| natural[j] = found[l]);
+        (0..layout.coefficients).for_each(|j| natural[j] = simpler_root[j]);
+        layout.cure_block().zip(from.cure_block()).for_each(|(j, l)| natural[j] = simpler_root[l]);
         let theta = self.coordinates.working(natural);
-        let ln_scale = |stratum: usize| from.ln_scale(&found, stratum);
+        let ln_scale = |stratum: usize| from.ln_scale(&simpler_root, stratum);
         Ok(match (&self.custom, &self.model.sources.lifetimes) {
             (Some(custom), _) => {
-                let shapes = custom.resembling(WEIBULL.location_scale(found.as_slice()))?;
+                let shapes = custom.resembling(WEIBULL.location_scale(simpler_root.as_slice()))?;
                 vec![self.assemble(theta, 0.0, |_| shapes.clone())]
             }
             (None, Lifetimes::Family(Family { form: Form::Shaped(shape), .. })) => {
                 let starts: Vec<_> =
                     (0..layout.strata).map(|s| (shape.starts)(ln_scale(s).exp())).collect();
                 let start = |i: usize| {
-                    let location =
-                        starts.iter().map(|own| own[i][0]).sum::<f64>() / starts.len() as f64;
+                    let location = starts.iter().map(|of_stratum| of_stratum[i][0]).sum::<f64>()
+                        / starts.len() as f64;
                     self.assemble(theta.clone(), location, |stratum| {
                         starts[stratum][i][1..].to_vec()
                     })
@@ -153,7 +153,7 @@ impl Problem<'_> {
                 }
                 // Most of the censored are cured; or few are, and the others fail a σ later.
                 let start = |(cured, delay): (f64, f64)| {
-                    let location = delay * from.mean_ln_scale(&found).exp();
+                    let location = delay * from.mean_ln_scale(&simpler_root).exp();
                     let mut theta =
                         self.assemble(theta.clone(), location, |stratum| vec![ln_scale(stratum)]);
                     self.coordinates.raise(
@@ -184,7 +184,8 @@ impl Problem<'_> {
                 Some(Failure::NoCure)
             }
             _ if edge.is_some() => edge,
-            // Otherwise the data determine the coefficients, and it is this α that lets go of them.
+            // In any other case the data determine the coefficients, and the failure is due to this
+            // α.
             End::Unbounded(directions) if k.is_none() || self.model.cure => {
                 Some(self.name_unbounded(&directions))
             }
@@ -256,7 +257,8 @@ impl Problem<'_> {
 
     /// The highest likelihood that any start leads to. If that is no root, there is no estimate.
     fn maximum(&self) -> Result<Linearised> {
-        /// An end that is no root must be higher by this, for each row, to beat one.
+        /// A search that ends without a root beats a root only if its log likelihood for each row
+        /// is higher by this much.
         const TIE: f64 = 1e-9;
         if self.simplest().is_some() {
             return self.root(None, &self.likelihood()?.theta, Exact);
@@ -321,7 +323,7 @@ impl Problem<'_> {
         Ok((natural.as_slice()[..layout.coefficients].to_vec(), layout.ln_scale(&natural, 0).exp()))
     }
 
-    /// The root that the likelihood's leads to, if that is not `theta`.
+    /// The root that is reached from the maximum likelihood estimate, if it differs from `theta`.
     pub(super) fn other_root(
         &self,
         k: usize,

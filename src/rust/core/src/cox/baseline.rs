@@ -1,8 +1,9 @@
 //! The baseline hazard of a fit, and what each row adds to it.
 //!
-//! Survival and its like are functions of θ and of the jumps J at η = m. To first order a step's J
-//! errs by Σ c v (dN − f r J) / S, less J x̄ᵀ times the error of θ. The first part is called its own
-//! error here, and a weighted sum of jumps is a functional.
+//! Survival and the restricted mean are functions of θ and of the jumps J at η = m. To first order,
+//! the error of a step's J is Σ c v (dN − f r J) / S, less J x̄ᵀ times the error of θ. The first
+//! part, which would remain if θ were known, is called the direct error. A weighted sum of jumps is
+//! called a functional.
 
 use super::hazard::Hazard;
 use super::problem::Problem;
@@ -22,7 +23,7 @@ const GREATEST_LOG: f64 = 150.0;
 pub enum Quantity {
     /// The chance of living beyond it.
     Survival,
-    /// The mean of the lifetime, or of that time if it is less.
+    /// The mean of the lesser of the lifetime and that time.
     RestrictedMean,
 }
 
@@ -65,7 +66,7 @@ impl<'a> Baseline<'a> {
         }
         let count = hazard.jumps.len();
         let (mut sizes, mut moments) = (vec![0.0; count], DMatrix::zeros(theta.len(), count));
-        for (time, stratum) in problem.design.times.with_strata() {
+        for (time, stratum) in problem.design.times.each_with_stratum() {
             let numerator =
                 bounded_exp(hazard.jumps[time].ln_numerator() + hazard.medians[stratum]);
             for step in hazard.steps(time) {
@@ -82,7 +83,7 @@ impl<'a> Baseline<'a> {
     pub fn curve(&self) -> Curve {
         let Problem { design, coordinates, .. } = self.problem;
         let (mut curve, beta) = (Curve::default(), coordinates.original(&self.theta));
-        for (time, stratum) in design.times.with_strata() {
+        for (time, stratum) in design.times.each_with_stratum() {
             let median = self.hazard.medians[stratum];
             curve.stratum.push(stratum);
             curve.time.push(design.times.values[time]);
@@ -102,21 +103,22 @@ impl<'a> Baseline<'a> {
         (eta + self.hazard.ln_cumulative(self.problem.design.times.up_to(stratum, end))).exp()
     }
 
-    /// For how long before `end` the survival after an event time lasts. `times` are its stratum's.
+    /// The length of the step of the survival curve that begins at an event time, cut off at `end`.
+    /// `times` are the event times of its stratum.
     pub(super) fn duration(&self, times: &Range<usize>, time: usize, end: f64) -> f64 {
         let values = &self.problem.design.times.values[..times.end];
         (values.get(time + 1).map_or(end, |next| next.min(end)) - values[time]).max(0.0)
     }
 
-    /// For how long before `end` survival is 1.
+    /// The time until the first event, cut off at `end`.
     pub(super) fn before_events(&self, times: &Range<usize>, end: f64) -> f64 {
         self.problem.design.times.values[times.clone()].first().map_or(end, |first| first.min(end))
     }
 
-    /// What each row adds to the own errors of some functionals, a column for each row that leaves
-    /// at the `times` of whole strata. `weights` has a row for each functional and a column for
-    /// each of those times.
-    pub(super) fn own_errors(
+    /// Each row's contribution to the direct errors of some functionals. The result has a column
+    /// for each row that leaves at the `times`, which must cover whole strata. `weights` has a row
+    /// for each functional and a column for each of those times.
+    pub(super) fn direct_errors(
         &self,
         (rows, eta): (&Rows, &[f64]),
         times: Range<usize>,
@@ -124,8 +126,8 @@ impl<'a> Baseline<'a> {
     ) -> Result<DMatrix<f64>> {
         let (hazard, leaving, count) =
             (&self.hazard, rows.schedule.leaving(times.clone()), weights.nrows());
-        let own = hazard.summands(rows, eta);
-        let mut survivors = Summands { times: times.clone(), totals: count, ..own }.start();
+        let summands = hazard.summands(rows, eta);
+        let mut survivors = Summands { times: times.clone(), totals: count, ..summands }.start();
         for (time, weights) in times.clone().zip(weights.column_iter()) {
             let jump = hazard.jumps[time];
             let unit = (survivors.advance(time, jump.ln_level)? - jump.ln_unit).exp();
@@ -146,7 +148,10 @@ impl<'a> Baseline<'a> {
                 errors.column_mut(row - leaving.start).axpy(error, &weights, 1.0);
             }
         }
-        errors.column_iter_mut().zip(leaving).for_each(|(mut own, row)| own *= rows.weight[row]);
+        errors
+            .column_iter_mut()
+            .zip(leaving)
+            .for_each(|(mut column, row)| column *= rows.weight[row]);
         Ok(errors)
     }
 

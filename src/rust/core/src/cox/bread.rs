@@ -21,7 +21,8 @@ impl<'a> Bread<'a> {
         Self { design, sum: Products::new(design.rows.columns), contrast: Contrast::default() }
     }
 
-    /// Adds the present time. Each survivor's total gains the multiple of its x xᵀ.
+    /// Adds the terms of the present time. The multiple of each survivor's x xᵀ is added to that
+    /// row's total.
     pub fn add(&mut self, sweep: &mut Sweep) {
         let (events, contrast) = (sweep.jump.ln_events.exp(), &mut self.contrast);
         contrast.set(sweep.steps(), |step| events * sweep.survivor_unit / step.sum);
@@ -29,10 +30,11 @@ impl<'a> Bread<'a> {
         self.sum.add(columns.map(|(mean, sums)| [(-mean.x, sums[1]), (-mean.correction, sums[0])]));
         sweep.survivors.accrue(0, Powers::new(0.0, contrast.weight, 0.0));
         contrast.set(sweep.steps(), |step| events * step.remaining / step.sum);
-        for own in &sweep.failing {
-            let x = self.design.rows.x(own.row);
-            self.sum
-                .add(contrast.of(own.weight.omega, x).zip(x).map(|(h, &x)| [(own.risk * h, x)]));
+        for event in &sweep.failing {
+            let x = self.design.rows.x(event.row);
+            self.sum.add(
+                contrast.of(event.weight.omega, x).zip(x).map(|(h, &x)| [(event.risk * h, x)]),
+            );
         }
     }
 

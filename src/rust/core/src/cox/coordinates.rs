@@ -15,10 +15,10 @@ const ALIAS_TOLERANCE: f64 = 1e-11;
 /// A coefficient runs to infinity if it has this share of the largest part in an unbounded direction.
 const UNBOUNDED_SHARE: f64 = 1e-3;
 
-/// Fails unless the rows are right-censored and have so many covariates.
+/// Fails unless the rows are right-censored and have the expected number of covariates.
 pub fn require_covariates(rows: &Observations, columns: Option<usize>) -> Result<()> {
-    let own = rows.covariates.as_ref().filter(|_| rows.upper.is_none());
-    let fits = own.filter(|own| columns.is_none_or(|columns| columns == own.x.ncols()));
+    let design = rows.covariates.as_ref().filter(|_| rows.upper.is_none());
+    let fits = design.filter(|design| columns.is_none_or(|columns| columns == design.x.ncols()));
     fits.map(|_| ()).ok_or(Failure::Unsupported)
 }
 

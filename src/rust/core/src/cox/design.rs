@@ -28,7 +28,8 @@ pub struct Design {
     pub times: EventTimes,
     pub rows: Rows,
     pub ties: Ties,
-    /// c times the leverage weight again, which is no frequency. `None` if that is 1 for all.
+    /// c multiplied by the leverage weight a second time, because that weight is not a frequency.
+    /// It is `None` if every leverage weight is 1.
     pub meat_weight: Option<Vec<f64>>,
     /// At each time, log(½ Σ_D c / Σ_R c).
     pub ln_half_step: Vec<f64>,
@@ -97,9 +98,9 @@ impl Design {
         squares
     }
 
-    /// The two events whose mean η is the weighted median of those at some times. They are
-    /// the same one unless the split is even. Every pass needs them, so they are found by halving
-    /// and not by a sort. `events` is room to work in.
+    /// The two events whose mean η is the weighted median η of the events at some times. They are
+    /// the same event unless the weight splits evenly. Every pass needs them, so they are selected
+    /// by repeated halving, which is quicker than a sort. `events` is working memory.
     pub fn middle_events(
         &self,
         times: Range<usize>,
@@ -129,7 +130,7 @@ impl Design {
     }
 }
 
-/// A sum that keeps its rounding error, so that heavy rows leave nothing behind when they go.
+/// A sum that tracks its rounding error, so that subtracting a heavy row leaves no residue.
 #[derive(Default)]
 struct CompensatedSum {
     sum: f64,

@@ -24,7 +24,7 @@ pub struct DirectStep {
     pub errors: DVector<f64>,
     /// The model's variance of their sum, and its covariance with the score.
     pub variance: f64,
-    pub with_score: DVector<f64>,
+    pub score_covariance: DVector<f64>,
 }
 
 fn weighted_median(mut points: Vec<(f64, f64)>) -> f64 {
@@ -69,8 +69,8 @@ impl Setting<'_> {
         let mut sums =
             Direct { scores, bread: zeros.clone(), model_meat: zeros, steps: Vec::new() };
         for stratum in 0..data.strata() {
-            let own = |&row: &usize| data.stratum_of(row) == stratum && self.c(row) > 0.0;
-            let rows: Vec<usize> = (0..data.size()).filter(own).collect();
+            let is_member = |&row: &usize| data.stratum_of(row) == stratum && self.c(row) > 0.0;
+            let rows: Vec<usize> = (0..data.size()).filter(is_member).collect();
             let events = || rows.iter().filter(|&&row| data.event[row]);
             let median = weighted_median(events().map(|&row| (eta[row], self.c(row))).collect());
             let mut times: Vec<f64> = events().map(|&row| data.time[row]).collect();
@@ -79,7 +79,7 @@ impl Setting<'_> {
             let (mut hazard, ln_r) = (0.0, eta.add_scalar(-median));
             for time in times {
                 let (at_risk, ln_unit) = self.risk_set(&rows, &ln_r, time, hazard);
-                let failing = at_risk.iter().filter(|own| own.fails).count();
+                let failing = at_risk.iter().filter(|member| member.fails).count();
                 let steps = if self.ties == Ties::Efron { failing } else { 1 };
                 for k in 0..steps {
                     let step = self.step(&at_risk, (k, steps), ln_unit, &mut sums);
@@ -124,33 +124,43 @@ impl Setting<'_> {
         ln_unit: f64,
         sums: &mut Direct,
     ) -> DirectStep {
-        let x = |own: &AtRisk| covariates(self.data).x.row(own.row).transpose();
-        let f = |own: &AtRisk| if own.fails { 1.0 - k as f64 / d as f64 } else { 1.0 };
-        let sum: f64 = at_risk.iter().map(|own| self.c(own.row) * f(own) * own.risk).sum();
-        let share = |own: &AtRisk| self.c(own.row) * f(own) * own.risk / sum;
-        let mean: DVector<f64> = at_risk.iter().map(|own| x(own) * share(own)).sum();
+        let x = |member: &AtRisk| covariates(self.data).x.row(member.row).transpose();
+        let f = |member: &AtRisk| if member.fails { 1.0 - k as f64 / d as f64 } else { 1.0 };
+        let sum: f64 =
+            at_risk.iter().map(|member| self.c(member.row) * f(member) * member.risk).sum();
+        let share = |member: &AtRisk| self.c(member.row) * f(member) * member.risk / sum;
+        let mean: DVector<f64> = at_risk.iter().map(|member| x(member) * share(member)).sum();
         let b: DVector<f64> =
-            at_risk.iter().map(|own| (x(own) - &mean) * own.omega * share(own)).sum();
-        let observed = |own: &AtRisk| f64::from(own.fails) * own.v / d as f64;
-        let events: f64 = at_risk.iter().map(|own| self.c(own.row) * observed(own)).sum();
+            at_risk.iter().map(|member| (x(member) - &mean) * member.omega * share(member)).sum();
+        let observed = |member: &AtRisk| f64::from(member.fails) * member.v / d as f64;
+        let events: f64 = at_risk.iter().map(|member| self.c(member.row) * observed(member)).sum();
         let reciprocal = (-ln_unit).exp() / sum;
-        let (mut errors, mut variance, mut with_score) =
+        let (mut errors, mut variance, mut score_covariance) =
             (DVector::zeros(self.data.size()), 0.0, &b * 0.0);
-        for own in at_risk {
-            let (c, leverage) = (self.c(own.row), self.leverage[own.row]);
+        for member in at_risk {
+            let (c, leverage) = (self.c(member.row), self.leverage[member.row]);
             // H / v, and f r J v.
             let (h, expected) =
-                ((x(own) - &mean) * own.omega - &b, f(own) * own.risk * events / sum);
-            let mut score = sums.scores.row_mut(own.row);
-            score += h.transpose() * (leverage * (observed(own) - expected));
-            sums.bread.ger(c * expected, &h, &(x(own) - &mean), 1.0);
-            sums.model_meat.ger(c * leverage * expected * own.v, &h, &h, 1.0);
-            errors[own.row] = c * (observed(own) - expected) * reciprocal;
-            variance += c * leverage * expected * own.v * reciprocal * reciprocal;
-            with_score += h * (c * leverage * expected * own.v * reciprocal);
+                ((x(member) - &mean) * member.omega - &b, f(member) * member.risk * events / sum);
+            let mut score = sums.scores.row_mut(member.row);
+            score += h.transpose() * (leverage * (observed(member) - expected));
+            sums.bread.ger(c * expected, &h, &(x(member) - &mean), 1.0);
+            sums.model_meat.ger(c * leverage * expected * member.v, &h, &h, 1.0);
+            errors[member.row] = c * (observed(member) - expected) * reciprocal;
+            variance += c * leverage * expected * member.v * reciprocal * reciprocal;
+            score_covariance += h * (c * leverage * expected * member.v * reciprocal);
         }
         let jump = events * reciprocal;
-        DirectStep { stratum: 0, time: 0.0, median: 0.0, jump, mean, errors, variance, with_score }
+        DirectStep {
+            stratum: 0,
+            time: 0.0,
+            median: 0.0,
+            jump,
+            mean,
+            errors,
+            variance,
+            score_covariance,
+        }
     }
 }
 
@@ -170,7 +180,8 @@ impl Direct {
 pub fn sandwich(data: &Observations, parts: &DMatrix<f64>) -> DMatrix<f64> {
     let mut sums = parts * 0.0;
     for (row, part) in parts.row_iter().enumerate() {
-        let mut sum = sums.row_mut(data.cluster.as_ref().map_or(row, |own| own[row] as usize));
+        let mut sum =
+            sums.row_mut(data.cluster.as_ref().map_or(row, |cluster| cluster[row] as usize));
         sum += part;
     }
     sums.tr_mul(&sums)

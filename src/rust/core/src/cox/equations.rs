@@ -34,7 +34,8 @@ pub fn linearise(
     })?;
     sums.jacobian
         .add_squares(&rows.x, totals.iter().zip(&rows.weight).map(|(total, c)| -total * c));
-    let score = DVector::from_iterator(rows.columns, sums.columns.iter().map(|own| own.score));
+    let score =
+        DVector::from_iterator(rows.columns, sums.columns.iter().map(|column| column.score));
     Ok((score / design.events, sums.jacobian.sum() / design.events))
 }
 
@@ -61,7 +62,7 @@ struct ColumnSums {
     means: Mean,
     /// Of x̄ f φ / S.
     failing_means: Powers,
-    /// Of what multiplies λᵀ, apart from the failing rows' part.
+    /// Of the factors of λᵀ, except for those of the failing rows.
     beside_level: f64,
     /// Of the slope of log S, over S.
     sum_slope: f64,
@@ -85,11 +86,11 @@ struct Time {
 
 impl Equations {
     fn add_time(&mut self, sweep: &mut Sweep) {
-        let omega = sweep.failing.iter().map(|own| own.share * own.weight.omega).sum();
+        let omega = sweep.failing.iter().map(|event| event.share * event.weight.omega).sum();
         let mut time = Time { events: sweep.jump.ln_events.exp(), omega, ..Time::default() };
         // At α = 0 nothing depends on L, and λ may as well stay zero.
         let is_robust = sweep.weights.alpha > 0.0;
-        self.columns.iter_mut().for_each(|own| own.time = ColumnSums::default());
+        self.columns.iter_mut().for_each(|column| column.time = ColumnSums::default());
         if is_robust {
             self.set_level_slope(sweep);
         }
@@ -105,12 +106,13 @@ impl Equations {
     fn set_level_slope(&mut self, sweep: &Sweep) {
         let ([low, high], share) = (sweep.middle, sweep.earlier_shares[0]);
         let middle = sweep.design.rows.x(low).iter().zip(sweep.design.rows.x(high));
-        for (own, (low, high)) in self.columns.iter_mut().zip(middle) {
-            own.level_slope = share * own.hazard_slope - 0.5 * (1.0 - share) * (low + high);
+        for (column, (low, high)) in self.columns.iter_mut().zip(middle) {
+            column.level_slope = share * column.hazard_slope - 0.5 * (1.0 - share) * (low + high);
         }
     }
 
-    /// All of a step's part but the survivors' Σ φ x xᵀ, the failing rows' own terms and that in λᵀ.
+    /// Adds a step's part of the Jacobian, except for three terms that are added later: the
+    /// survivors' Σ φ x xᵀ, the terms of each failing row, and the term in λᵀ.
     fn add_step(&mut self, sweep: &Sweep, step: Step, time: &mut Time) {
         let (gamma, survivors) = (sweep.weights.gamma, sweep.survivors.sums());
         let (events, reciprocal) = (time.events, 1.0 / step.sum);
@@ -124,14 +126,14 @@ impl Equations {
         time.reciprocals += reciprocal;
         let total = surviving.dot(&survivors[0]);
         let columns = self.columns.iter_mut().zip(step.means).zip(&survivors[1..]);
-        self.jacobian.add(columns.map(|((own, mean), sums)| {
+        self.jacobian.add(columns.map(|((column, mean), sums)| {
             let moment = surviving.dot(sums);
-            let slope = gamma * (mean.correction + omega * (mean.x + own.level_slope));
-            own.time.means.x += mean.x;
-            own.time.means.correction += mean.correction;
-            own.time.failing_means += failing * mean.x;
-            own.time.beside_level += total * mean.x - moment;
-            own.time.sum_slope += slope * reciprocal;
+            let slope = gamma * (mean.correction + omega * (mean.x + column.level_slope));
+            column.time.means.x += mean.x;
+            column.time.means.correction += mean.correction;
+            column.time.failing_means += failing * mean.x;
+            column.time.beside_level += total * mean.x - moment;
+            column.time.sum_slope += slope * reciprocal;
             [(mean.x, moment), (events * mean.correction, slope)]
         }));
     }
@@ -141,15 +143,15 @@ impl Equations {
             let (omega, powers) = (row.weight.omega, row.weight.powers());
             let (weight, v_slope) = (row.share * time.events, sweep.weights.gamma * omega - 1.0);
             let columns = self.columns.iter_mut().zip(sweep.design.rows.x(row.row));
-            self.jacobian.add(columns.map(|(own, &x)| {
+            self.jacobian.add(columns.map(|(column, &x)| {
                 // ξ and H / v, summed over the steps.
-                let centred = time.steps * x - own.time.means.x;
-                let h = omega * centred - own.time.means.correction;
-                own.score += weight * h;
-                own.time.events_slope += row.share * v_slope * (x + own.level_slope);
+                let centred = time.steps * x - column.time.means.x;
+                let h = omega * centred - column.time.means.correction;
+                column.score += weight * h;
+                column.time.events_slope += row.share * v_slope * (x + column.level_slope);
                 let as_event = v_slope * h + (omega - 1.0) * centred;
-                let at_risk = powers.dot(&(time.failing * x - own.time.failing_means));
-                [(weight * as_event - row.risk * at_risk, x + own.level_slope)]
+                let at_risk = powers.dot(&(time.failing * x - column.time.failing_means));
+                [(weight * as_event - row.risk * at_risk, x + column.level_slope)]
             }));
         }
     }
@@ -157,10 +159,10 @@ impl Equations {
     /// Adds the term in λᵀ, and carries the slope of log Λ past its gain of L N / S at each step.
     fn add_level(&mut self, sweep: &Sweep, time: &Time) {
         let (kept, mean) = (sweep.earlier_shares[1], 1.0 / time.reciprocals);
-        self.jacobian.add(self.columns.iter_mut().map(|own| {
-            let jump = own.level_slope + own.time.events_slope - own.time.sum_slope * mean;
-            own.hazard_slope = kept * own.hazard_slope + (1.0 - kept) * jump;
-            [(own.time.beside_level, own.level_slope)]
+        self.jacobian.add(self.columns.iter_mut().map(|column| {
+            let jump = column.level_slope + column.time.events_slope - column.time.sum_slope * mean;
+            column.hazard_slope = kept * column.hazard_slope + (1.0 - kept) * jump;
+            [(column.time.beside_level, column.level_slope)]
         }));
     }
 }

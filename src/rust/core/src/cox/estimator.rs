@@ -45,7 +45,8 @@ pub enum Residual {
 pub struct Search<'a> {
     estimator: &'a CoxEstimator,
     problem: Problem<'a>,
-    /// The model with leverage weights, when this one lacks them and they would act.
+    /// The model with leverage weights. It is present if this model has none and some would be
+    /// below 1.
     weighted: Option<Problem<'a>>,
     leverage: Leverage,
     /// The sum of the case weights.
@@ -62,13 +63,13 @@ impl CoxEstimator {
         require_covariates(&data, None)?;
         let leverage = leverage_of_spells(&data);
         let weights = leverage.weights(&data);
-        let own = |weights: &[f64]| Problem::new(data.clone(), weights, options, stop);
+        let problem_of = |weights: &[f64]| Problem::new(data.clone(), weights, options, stop);
         let (problem, weighted) = if options.leverage || weights.iter().all(|&w| w == 1.0) {
-            (own(&weights)?, None)
+            (problem_of(&weights)?, None)
         } else {
-            match unless_failed(own(&weights))? {
+            match unless_failed(problem_of(&weights))? {
                 Some(weighted) => (weighted.unweighted()?, Some(weighted)),
-                None => (own(&vec![1.0; data.size()])?, None),
+                None => (problem_of(&vec![1.0; data.size()])?, None),
             }
         };
         Ok(Search {
@@ -105,7 +106,8 @@ impl Estimator for CoxEstimator {
         require_covariates(rows, Some(estimate.len()))?;
         let problem =
             Problem::new(rows.clone().into(), &vec![1.0; rows.size()], self.options, stop);
-        Ok(unless_failed(problem)?.map(|own| Box::new(PartialLikelihood::new(own, estimate)) as _))
+        Ok(unless_failed(problem)?
+            .map(|problem| Box::new(PartialLikelihood::new(problem, estimate)) as _))
     }
 }
 
@@ -114,8 +116,8 @@ impl Search<'_> {
         DVector::zeros(self.problem.coordinates.columns())
     }
 
-    /// Cox's estimate. A close root would not do even as a start: beside a far outlier, an
-    /// infinite coefficient can take steps that are relatively short.
+    /// Cox's estimate. It is solved exactly even when it is only a start, because beside a far
+    /// outlier an infinite coefficient can take steps short enough to pass for convergence.
     fn likelihood(&self) -> Result<DVector<f64>> {
         let find = || self.problem.root(0.0, &self.origin(), Exact);
         self.likelihood.get(self.problem.stop, find)?.clone()
@@ -129,7 +131,7 @@ impl Search<'_> {
         }
     }
 
-    /// The root with leverage weights, if those would act and there is one.
+    /// The root of the model with leverage weights, if that model is present and has a root.
     fn weighted_root(&self, alpha: f64) -> Result<Option<DVector<f64>>> {
         let root = |weighted: &Problem| unless_failed(weighted.root(alpha, &self.origin(), Close));
         self.weighted.as_ref().map_or(Ok(None), root)
@@ -162,7 +164,7 @@ impl Search<'_> {
         Ok(other.map(|other| self.problem.coordinates.original(&other)))
     }
 
-    /// The variances of Cox's estimates, if there are such.
+    /// The variances of Cox's estimates, if those estimates exist.
     fn ordinary_variances(&self) -> Result<Option<DVector<f64>>> {
         let find = || {
             let fit = self.finite_likelihood()?.map(|theta| self.problem.fit(0.0, theta));
@@ -171,8 +173,9 @@ impl Search<'_> {
         self.ordinary_variances.get(self.problem.stop, find)?.clone()
     }
 
-    /// The fit at α with what it is compared to: the variances of Cox's estimate, and the root that
-    /// this estimate leads to. Those two are made beside it if there is a second thread.
+    /// The fit at α, with two things to compare it to: the variances of Cox's estimate, and the
+    /// root that is reached from Cox's estimate. A second thread, if there is one, computes those
+    /// two.
     fn diagnosed(&self, alpha: f64, runner: Runner) -> Result<Fit> {
         if alpha == 0.0 {
             return self.problem.fit(alpha, self.likelihood()?);
@@ -182,8 +185,8 @@ impl Search<'_> {
             Ok((close.map_or(Ok(None), unless_failed)?, self.ordinary_variances()?))
         };
         // An infinite coefficient is the reason to give, whatever else has failed.
-        let own = || Ok(self.root(alpha).and_then(|root| self.problem.fit(alpha, root)));
-        let (fit, (close, ordinary_variances)) = runner.both(own, rivals)?;
+        let main_fit = || Ok(self.root(alpha).and_then(|root| self.problem.fit(alpha, root)));
+        let (fit, (close, ordinary_variances)) = runner.both(main_fit, rivals)?;
         let mut fit = fit?;
         if let Some(close) = close {
             fit.other_root = self.other_root(alpha, &close, &fit.working)?;
@@ -228,11 +231,15 @@ impl Search<'_> {
         rows: &Observations,
         residual: Residual,
     ) -> Result<Vec<f64>> {
-        let own = self.residuals(self.estimator.alphas[k], estimate, rows)?;
+        let residuals = self.residuals(self.estimator.alphas[k], estimate, rows)?;
         Ok(match residual {
-            Residual::Score => self.problem.coordinates.original_scores(own.scores()?).data.into(),
-            Residual::CoxSnell => own.each(|own, row| own.ln_cox_snell(row).exp()),
-            Residual::Martingale => own.each(Residuals::martingale),
+            Residual::Score => {
+                self.problem.coordinates.original_scores(residuals.scores()?).data.into()
+            }
+            Residual::CoxSnell => {
+                residuals.each(|residuals, row| residuals.ln_cox_snell(row).exp())
+            }
+            Residual::Martingale => residuals.each(Residuals::martingale),
         })
     }
 
@@ -256,7 +263,7 @@ impl Prepared for Search<'_> {
     fn fit_with(&self, k: usize, runner: Runner) -> Result<Fit> {
         let (alpha, diagnose) = (self.estimator.alphas[k], self.estimator.options.diagnose);
         if runner.threads == 1 || !diagnose {
-            // An infinite coefficient spares the other searches.
+            // If a coefficient is infinite, the other searches are not needed.
             self.finite_likelihood()?;
         }
         if diagnose {

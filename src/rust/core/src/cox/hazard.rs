@@ -64,7 +64,7 @@ impl<'a> Hazard<'a> {
         self.steps.of_time(self.starts[time]..self.starts[time + 1], self.design.rows.columns)
     }
 
-    /// log Λ after some times that begin a stratum.
+    /// log Λ after a range of times, which must begin at the first time of a stratum.
     pub fn ln_cumulative(&self, times: Range<usize>) -> f64 {
         self.jumps[times].last().map_or(f64::NEG_INFINITY, |jump| jump.ln_cumulative)
     }

@@ -1,7 +1,8 @@
 //! What happens at one event time: the jump of the baseline hazard, and its steps.
 //!
-//! Hazards are those at η = 0, as logs. Sums over a risk set are of c f vE in a unit of the
-//! time's own, which is about its greatest term. So no spread of η overflows.
+//! Hazards are stored as logs, for η = 0. Sums of c f vE over a risk set are divided by a unit that
+//! is chosen at each time to be near the greatest term, so they cannot overflow however widely η
+//! varies.
 
 use std::ops::Range;
 
@@ -54,7 +55,7 @@ pub struct Steps {
 }
 
 impl Steps {
-    /// Those at some positions, which are all the steps of one time.
+    /// The steps at a range of positions, which must be all the steps of one time.
     #[inline(always)]
     pub fn of_time(
         &self,

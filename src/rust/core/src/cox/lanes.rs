@@ -40,25 +40,25 @@ impl<const N: usize> Lanes<N> {
 
     #[inline(always)]
     pub fn combined(mut self, other: &Self, by: impl Fn(f64, f64) -> f64) -> Self {
-        for (own, other) in self.0.iter_mut().zip(&other.0) {
-            *own = from_fn(|k| by(own[k], other[k]));
+        for (lane, other) in self.0.iter_mut().zip(&other.0) {
+            *lane = from_fn(|k| by(lane[k], other[k]));
         }
         self
     }
 
     #[inline(always)]
     pub fn add_multiple(&mut self, multiple: f64, of: &Self, by: Arithmetic) {
-        *self = self.combined(of, |own, other| by.mul_add(multiple, other, own));
+        *self = self.combined(of, |lane, other| by.mul_add(multiple, other, lane));
     }
 
     /// The series times 1 − `slope` y.
     #[inline(always)]
     pub fn times_line(mut self, slope: f64, by: Arithmetic) -> Self {
         let mut carried = 0.0;
-        for own in &mut self.0 {
-            let earlier = [carried, own[0], own[1], own[2]];
-            carried = own[3];
-            *own = from_fn(|k| by.mul_add(-slope, earlier[k], own[k]));
+        for lane in &mut self.0 {
+            let earlier = [carried, lane[0], lane[1], lane[2]];
+            carried = lane[3];
+            *lane = from_fn(|k| by.mul_add(-slope, earlier[k], lane[k]));
         }
         self
     }
@@ -74,8 +74,8 @@ impl<const N: usize> Lanes<N> {
     pub fn dots<const M: usize>(&self, others: [&Self; M], by: Arithmetic) -> [f64; M] {
         let mut lanes = [[0.0; 4]; M];
         for (sums, other) in lanes.iter_mut().zip(others) {
-            for (own, other) in self.0.iter().zip(&other.0) {
-                *sums = from_fn(|k| by.mul_add(own[k], other[k], sums[k]));
+            for (lane, other) in self.0.iter().zip(&other.0) {
+                *sums = from_fn(|k| by.mul_add(lane[k], other[k], sums[k]));
             }
         }
         // Otherwise the compiler takes the lanes apart, to vectorise the caller's loop instead.

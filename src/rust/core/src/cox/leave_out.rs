@@ -6,8 +6,8 @@
 //! in it, and the jump J = m / S. A row expects e = c r Σ J events, over the steps at which it is at
 //! risk. The score is Σ (c δ − e) x, and the information is Σ e x xᵀ − Σ m x̄ x̄ᵀ.
 //!
-//! These plain sums can overflow or cancel, and Newton's method can stray. Any sign of that leaves the
-//! fit to the search that every other fit has.
+//! These plain sums can overflow or cancel, and Newton's method can diverge. At any sign of either,
+//! the refit is left to the general search.
 
 use super::design::Ties;
 use super::problem::Problem;

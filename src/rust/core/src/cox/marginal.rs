@@ -37,7 +37,7 @@ struct Population<'a> {
     eta: Vec<f64>,
 }
 
-/// The slopes of the mean, a row for each end.
+/// The derivatives of the mean, with a row for each of the times at which it is wanted.
 struct Slopes {
     /// In the jump at each time.
     jumps: DMatrix<f64>,
@@ -81,11 +81,12 @@ impl Baseline<'_> {
         let rows = Rows::new(data, leverage, &design.times, &self.problem.coordinates);
         let eta = rows.linear_predictor(self.theta.as_slice());
         let scores = scores(hazard, &rows, &eta)?;
-        let mut own = self.own_errors((&rows, &eta), 0..design.times.count(), &slopes.jumps)?;
-        let mut influence = DMatrix::zeros(data.size(), own.nrows());
-        for (row, mut own) in own.column_iter_mut().enumerate() {
-            own.gemv(rows.weight[row], &through_scores, &scores.column(row), 1.0);
-            influence.row_mut(rows.source(row)).tr_copy_from(&own);
+        let mut errors =
+            self.direct_errors((&rows, &eta), 0..design.times.count(), &slopes.jumps)?;
+        let mut influence = DMatrix::zeros(data.size(), errors.nrows());
+        for (row, mut column) in errors.column_iter_mut().enumerate() {
+            column.gemv(rows.weight[row], &through_scores, &scores.column(row), 1.0);
+            influence.row_mut(rows.source(row)).tr_copy_from(&column);
         }
         Ok(influence)
     }
@@ -100,8 +101,9 @@ impl<'a> Population<'a> {
     ) -> Self {
         let times = &baseline.problem.design.times;
         let stay = |row: usize| {
-            let own = Some(times.of_stratum(new.stratum_of(row))).filter(|own| !own.is_empty())?;
-            let (first, last) = (own.start as u32, own.end as u32 - 1);
+            let of_stratum = Some(times.of_stratum(new.stratum_of(row)))
+                .filter(|of_stratum| !of_stratum.is_empty())?;
+            let (first, last) = (of_stratum.start as u32, of_stratum.end as u32 - 1);
             Some(Stay { source: row as u32, first, last, fails: false })
         };
         let stays: Vec<Stay> = (0..new.size()).filter_map(stay).collect();
@@ -158,7 +160,7 @@ impl<'a> Population<'a> {
     fn areas(&self) -> Result<DMatrix<f64>> {
         let (times, ones) = (&self.baseline.problem.design.times, vec![1.0; self.eta.len()]);
         let mut rows = Summands { totals: self.ends.len(), ..self.summands(0.0, &ones) }.start();
-        for (time, stratum) in times.with_strata() {
+        for (time, stratum) in times.each_with_stratum() {
             let unit = rows.advance(time, self.baseline.hazard.jumps[time].ln_cumulative)?.exp();
             for (total, &end) in self.ends.iter().enumerate() {
                 let duration = self.weight(&times.of_stratum(stratum), time, end);
@@ -177,7 +179,7 @@ impl<'a> Population<'a> {
         let mut rows = Summands { values: (&x, columns), ..self.summands(1.0, &shares) }.start();
         let (mut jumps, mut theta) =
             (DMatrix::zeros(ends, times.count()), DMatrix::zeros(ends, columns));
-        for (time, stratum) in times.with_strata() {
+        for (time, stratum) in times.each_with_stratum() {
             let ln_cumulative = baseline.hazard.jumps[time].ln_cumulative;
             let ln_unit = rows.advance(time, ln_cumulative)?;
             let (sums, unit) = (rows.sums(), ln_unit.exp());
@@ -189,8 +191,8 @@ impl<'a> Population<'a> {
                 (0..columns).for_each(|j| theta[(end, j)] -= weight * unit * sums[1 + j][0]);
             }
         }
-        for own in (0..times.strata()).map(|stratum| times.of_stratum(stratum)) {
-            for time in own.skip(1).rev() {
+        for of_stratum in (0..times.strata()).map(|stratum| times.of_stratum(stratum)) {
+            for time in of_stratum.skip(1).rev() {
                 (0..ends).for_each(|end| jumps[(end, time - 1)] += jumps[(end, time)]);
             }
         }

@@ -13,7 +13,7 @@ use crate::failure::Result;
 use crate::parallel::Stop;
 use nalgebra::DMatrix;
 
-/// What the model expects of the squares at one step.
+/// The variances and covariances that the model gives to one step.
 pub struct Variation<'a> {
     pub time: usize,
     pub step: Step<'a>,
@@ -22,7 +22,7 @@ pub struct Variation<'a> {
     /// Σ c f r J v².
     pub events: f64,
     /// Σ c f r J v H.
-    pub with_score: &'a [f64],
+    pub score_covariance: &'a [f64],
 }
 
 /// B and M, in one pass over rows whose linear predictors are `eta`. `visit` is shown every step.
@@ -47,7 +47,13 @@ pub fn bread_and_meat(
         let (unit, mut rates) = (ln_unit.exp(), 0.0);
         for step in sweep.steps() {
             let events = meat.add_step(step, (survivors.sums(), survivor_unit), unit);
-            visit(Variation { time, step, ln_unit, events, with_score: &meat.with_score });
+            visit(Variation {
+                time,
+                step,
+                ln_unit,
+                events,
+                score_covariance: &meat.score_covariance,
+            });
             rates += unit * survivor_unit / step.sum;
         }
         survivors.accrue(0, Powers::new(0.0, 0.0, rates));
@@ -65,9 +71,9 @@ struct Meat<'a> {
     sum: Products,
     /// Each failing row's c v²E.
     failing: Vec<f64>,
-    /// Their sums, as [`super::series::Survivors::sums`].
+    /// The sums over the failing rows, laid out as in [`super::series::Survivors::sums`].
     failing_sums: Vec<Powers>,
-    with_score: Vec<f64>,
+    score_covariance: Vec<f64>,
     contrast: Contrast,
 }
 
@@ -80,41 +86,41 @@ impl<'a> Meat<'a> {
             sum: Products::new(rows.columns),
             failing: Vec::new(),
             failing_sums: vec![Powers::zeros(); 1 + rows.columns],
-            with_score: vec![0.0; rows.columns],
+            score_covariance: vec![0.0; rows.columns],
             contrast: Contrast::default(),
         }
     }
 
     /// Chooses a unit for v²E, sums the failing rows in it, and returns its log.
     fn sum_failing(&mut self, sweep: &Sweep, ln_survivor_unit: f64) -> f64 {
-        let weights = sweep.failing.iter().map(|own| own.weight);
+        let weights = sweep.failing.iter().map(|event| event.weight);
         self.failing.clear();
-        self.failing.extend(weights.map(|own| self.kernel.ln_term(own.ln_e, own.decay)));
+        self.failing.extend(weights.map(|weight| self.kernel.ln_term(weight.ln_e, weight.decay)));
         let ln_unit = self.failing.iter().copied().fold(ln_survivor_unit, f64::max);
         self.failing_sums.fill(Powers::zeros());
-        for (own, term) in sweep.failing.iter().zip(&mut self.failing) {
-            *term = self.weight[own.row] * (*term - ln_unit).exp();
-            let terms = own.weight.powers() * *term;
+        for (event, term) in sweep.failing.iter().zip(&mut self.failing) {
+            *term = self.weight[event.row] * (*term - ln_unit).exp();
+            let terms = event.weight.powers() * *term;
             self.failing_sums[0] += terms;
-            let columns = self.failing_sums[1..].iter_mut().zip(sweep.design.rows.x(own.row));
+            let columns = self.failing_sums[1..].iter_mut().zip(sweep.design.rows.x(event.row));
             columns.for_each(|(sums, &x)| *sums += terms * x);
         }
         ln_unit
     }
 
     /// Adds all but the survivors' Σ q ω² x xᵀ and the failing rows' Σ q ω h xᵀ. Returns Σ q, and
-    /// leaves Σ q h in `with_score`, both over `unit`.
+    /// leaves Σ q h in `score_covariance`, both over `unit`.
     fn add_step(&mut self, step: Step, survivors: (&[Powers], f64), unit: f64) -> f64 {
         let (of_survivors, of_failing) = (survivors.1 / step.sum, step.remaining / step.sum);
         let total = survivors.0[0] * of_survivors + self.failing_sums[0] * of_failing;
         let sums = survivors.0[1..].iter().zip(&self.failing_sums[1..]);
-        let columns = sums.zip(step.means).zip(&mut self.with_score);
-        self.sum.add(columns.map(|(((surviving, failing), mean), with_score)| {
+        let columns = sums.zip(step.means).zip(&mut self.score_covariance);
+        self.sum.add(columns.map(|(((surviving, failing), mean), score_covariance)| {
             let surviving = surviving * of_survivors;
             let all = surviving + failing * of_failing;
             // Σ q ωᵐ h.
             let moment = |m: usize| all[m + 1] - total[m + 1] * mean.x - total[m] * mean.correction;
-            *with_score = moment(0);
+            *score_covariance = moment(0);
             [
                 (-unit * mean.x, surviving[2]),
                 (-unit * mean.correction, surviving[1]),
@@ -127,8 +133,8 @@ impl<'a> Meat<'a> {
 
     fn add_failing(&mut self, sweep: &Sweep, unit: f64) {
         self.contrast.set(sweep.steps(), |step| unit * step.remaining / step.sum);
-        for (own, term) in sweep.failing.iter().zip(&self.failing) {
-            let (x, omega) = (sweep.design.rows.x(own.row), own.weight.omega);
+        for (event, term) in sweep.failing.iter().zip(&self.failing) {
+            let (x, omega) = (sweep.design.rows.x(event.row), event.weight.omega);
             self.sum.add(self.contrast.of(omega, x).zip(x).map(|(h, &x)| [(term * omega * h, x)]));
         }
     }

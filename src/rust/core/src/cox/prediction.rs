@@ -1,8 +1,9 @@
 //! The cumulative hazard or the restricted mean of new rows, with its standard error.
 //!
-//! The variance of the baseline hazard's own error is the model's where the events are independent
-//! and their weights are frequencies. So it is in `survfit()`, whichever variance θ has. For a
-//! robust fit with case weights or with dependent rows that would be wrong, and it is the sandwich.
+//! The direct error of the baseline hazard, which `baseline.rs` defines, has the model-based
+//! variance if the events are independent and their weights are frequencies. `survfit()` does the
+//! same, whichever variance θ has. For a robust fit with case weights or dependent rows that
+//! variance would be wrong, so the sandwich is used.
 
 use super::baseline::{bounded_exp, Baseline, Quantity};
 use super::coordinates::require_covariates;
@@ -14,7 +15,8 @@ use crate::sample::Observations;
 use nalgebra::{DMatrix, DVector};
 use std::ops::Range;
 
-/// So many functionals share a pass over the rows, which then holds so many numbers for each.
+/// This many functionals share one pass over the rows. The pass holds this many numbers for each
+/// row.
 pub(super) const BATCH: usize = 16;
 
 /// A row for each new row and a column for each time. Beyond a stratum's follow-up they are NaN.
@@ -33,19 +35,19 @@ struct Functional {
     /// Σ g J and Σ g J x̄.
     size: f64,
     moment: DVector<f64>,
-    /// The variance of its own error, and the covariance of that with θ.
+    /// The variance of its direct error, and the covariance of that error with θ.
     variance: f64,
     covariance: DVector<f64>,
 }
 
-/// Where the own errors' variances come from.
+/// How the variances of the direct errors are estimated.
 enum Source {
     Model(ModelErrors),
     /// What each cluster adds to θ, in a column for each.
     Sandwich(DMatrix<f64>),
 }
 
-/// The model's view of each jump's own error. That is a multiple of the error of θ, which has the
+/// The direct error of each jump under the model. It is a multiple of the error of θ, which has the
 /// fit's variance, plus an independent remainder.
 struct ModelErrors {
     variances: Vec<f64>,
@@ -66,7 +68,8 @@ struct Predictor<'a> {
     x: DMatrix<f64>,
 }
 
-/// Whether the rows have no weights, and those of a cluster follow each other up to one event.
+/// Whether the rows have no weights, and each cluster is a sequence of spells with at most one
+/// event.
 fn are_independent(data: &Observations) -> bool {
     let unweighted = data.weight.iter().flatten().all(|&weight| weight == 1.0);
     let Some(cluster) = data.cluster.as_ref().filter(|_| unweighted) else { return unweighted };
@@ -89,16 +92,16 @@ impl Baseline<'_> {
         let predictor = Predictor::new(self, new, ends)?;
         let missing = DMatrix::repeat(new.size(), ends.len(), f64::NAN);
         let sandwich = matches!(predictor.source, Source::Sandwich(_));
-        let mut found = Predictions { estimate: missing.clone(), error: missing, sandwich };
+        let mut predictions = Predictions { estimate: missing.clone(), error: missing, sandwich };
         let strata = Grouping::new((0..new.size()).map(|row| new.stratum_of(row)), new.strata());
         for stratum in (0..strata.count()).filter(|&stratum| strata.group(stratum).len() > 0) {
             let rows: Vec<usize> = strata.group(stratum).collect();
             match quantity {
-                Quantity::Survival => predictor.hazards(stratum, &rows, &mut found)?,
-                Quantity::RestrictedMean => predictor.means(stratum, &rows, &mut found)?,
+                Quantity::Survival => predictor.hazards(stratum, &rows, &mut predictions)?,
+                Quantity::RestrictedMean => predictor.means(stratum, &rows, &mut predictions)?,
             }
         }
-        Ok(found)
+        Ok(predictions)
     }
 
     /// For each of the `new` rows in turn, the standard error of its cumulative hazard at each event
@@ -122,22 +125,25 @@ impl Baseline<'_> {
     fn model_errors(&self, inverse_bread: &DMatrix<f64>) -> Result<(ModelErrors, DMatrix<f64>)> {
         let (hazard, design, size) = (&self.hazard, &self.problem.design, self.theta.len());
         let medians: Vec<f64> =
-            design.times.with_strata().map(|(_, s)| hazard.medians[s]).collect();
+            design.times.each_with_stratum().map(|(_, s)| hazard.medians[s]).collect();
         let mut variances = vec![0.0; medians.len()];
-        let mut with_score = DMatrix::zeros(size, medians.len());
+        let mut score_covariance = DMatrix::zeros(size, medians.len());
         let at = (&hazard.eta[..], hazard.weights.alpha);
-        let (_, meat) = bread_and_meat(design, at, hazard.stop, |own| {
+        let (_, meat) = bread_and_meat(design, at, hazard.stop, |variation| {
             // log(1 / S) at η = m.
-            let jump = hazard.jumps[own.time];
+            let jump = hazard.jumps[variation.time];
             let ln_reciprocal =
-                jump.ln_level + medians[own.time] - jump.ln_unit - own.step.sum.ln();
-            variances[own.time] += own.events * bounded_exp(own.ln_unit + 2.0 * ln_reciprocal);
-            let factor = bounded_exp(own.ln_unit + ln_reciprocal) / design.events;
-            (0..size).for_each(|j| with_score[(j, own.time)] += factor * own.with_score[j]);
+                jump.ln_level + medians[variation.time] - jump.ln_unit - variation.step.sum.ln();
+            variances[variation.time] +=
+                variation.events * bounded_exp(variation.ln_unit + 2.0 * ln_reciprocal);
+            let factor = bounded_exp(variation.ln_unit + ln_reciprocal) / design.events;
+            (0..size).for_each(|j| {
+                score_covariance[(j, variation.time)] += factor * variation.score_covariance[j]
+            });
         })?;
         let covariance = inverse_bread * meat * inverse_bread.transpose();
         let precision = covariance.clone().try_inverse().ok_or(Failure::NoVariance)?;
-        let slopes = precision * inverse_bread * with_score;
+        let slopes = precision * inverse_bread * score_covariance;
         Ok((ModelErrors { variances, slopes, excess: DMatrix::zeros(size, size) }, covariance))
     }
 }
@@ -169,18 +175,18 @@ impl<'a> Predictor<'a> {
     /// The positions of the ends that a stratum reaches, by ascending time.
     fn reached(&self, stratum: usize) -> Vec<usize> {
         let all = 0..self.ends.len();
-        let mut own: Vec<_> =
+        let mut reached: Vec<_> =
             all.filter(|&e| self.baseline.reaches(stratum, self.ends[e])).collect();
-        own.sort_by(|&a, &b| self.ends[a].total_cmp(&self.ends[b]));
-        own
+        reached.sort_by(|&a, &b| self.ends[a].total_cmp(&self.ends[b]));
+        reached
     }
 
     /// A row's cumulative hazard is r Σ J, so all rows of a stratum share the functionals.
-    fn hazards(&self, stratum: usize, rows: &[usize], found: &mut Predictions) -> Result<()> {
+    fn hazards(&self, stratum: usize, rows: &[usize], predictions: &mut Predictions) -> Result<()> {
         let times = &self.baseline.problem.design.times;
-        let (own, up_to) =
+        let (event_times, up_to) =
             (times.of_stratum(stratum), |e: usize| times.up_to(stratum, self.ends[e]).end);
-        let (mut running, mut next) = (self.nothing(), own.start);
+        let (mut running, mut next) = (self.nothing(), event_times.start);
         for batch in self.reached(stratum).chunks(BATCH) {
             let mut functionals = Vec::new();
             for &end in batch {
@@ -189,12 +195,15 @@ impl<'a> Predictor<'a> {
                 functionals.push(running.clone());
             }
             let limits: Vec<usize> = batch.iter().map(|&end| up_to(end)).collect();
-            self.complete(&mut functionals, own.clone(), |f, time| f64::from(time < limits[f]))?;
+            self.complete(&mut functionals, event_times.clone(), |f, time| {
+                f64::from(time < limits[f])
+            })?;
             for (&end, functional) in batch.iter().zip(&functionals) {
                 for &row in rows {
                     let (at, eta) = ((row, end), self.eta[row]);
-                    found.estimate[at] = self.baseline.cumulative(stratum, eta, self.ends[end]);
-                    found.error[at] = self.error(functional, stratum, row);
+                    predictions.estimate[at] =
+                        self.baseline.cumulative(stratum, eta, self.ends[end]);
+                    predictions.error[at] = self.error(functional, stratum, row);
                 }
             }
         }
@@ -217,8 +226,8 @@ impl<'a> Predictor<'a> {
     }
 
     /// A restricted mean falls by r Σ g J, where g is the area under survival after the jump.
-    fn means(&self, stratum: usize, rows: &[usize], found: &mut Predictions) -> Result<()> {
-        let (own, ends) =
+    fn means(&self, stratum: usize, rows: &[usize], predictions: &mut Predictions) -> Result<()> {
+        let (event_times, ends) =
             (self.baseline.problem.design.times.of_stratum(stratum), self.reached(stratum));
         let cells: Vec<_> =
             rows.iter().flat_map(|&row| ends.iter().map(move |&end| (row, end))).collect();
@@ -227,15 +236,19 @@ impl<'a> Predictor<'a> {
                 batch.iter().map(|&cell| self.areas(stratum, cell)).collect();
             let mut functionals = vec![self.nothing(); batch.len()];
             for (functional, areas) in functionals.iter_mut().zip(&areas) {
-                own.clone().zip(areas).for_each(|(time, &area)| self.add(functional, time, area));
+                event_times
+                    .clone()
+                    .zip(areas)
+                    .for_each(|(time, &area)| self.add(functional, time, area));
             }
-            let area =
-                |f: usize, time: usize| areas[f].get(time - own.start).copied().unwrap_or(0.0);
-            self.complete(&mut functionals, own.clone(), area)?;
+            let area = |f: usize, time: usize| {
+                areas[f].get(time - event_times.start).copied().unwrap_or(0.0)
+            };
+            self.complete(&mut functionals, event_times.clone(), area)?;
             for (f, &(row, end)) in batch.iter().enumerate() {
-                let first = self.baseline.before_events(&own, self.ends[end]);
-                found.estimate[(row, end)] = first + area(f, own.start);
-                found.error[(row, end)] = self.error(&functionals[f], stratum, row);
+                let first = self.baseline.before_events(&event_times, self.ends[end]);
+                predictions.estimate[(row, end)] = first + area(f, event_times.start);
+                predictions.error[(row, end)] = self.error(&functionals[f], stratum, row);
             }
         }
         Ok(())
@@ -269,7 +282,8 @@ impl<'a> Predictor<'a> {
         }
     }
 
-    /// Finishes the own errors of functionals of one stratum's `times`, whose weights are `g`.
+    /// Completes the variances of the direct errors of some functionals. `g` gives their weights at
+    /// the `times` of one stratum.
     fn complete(
         &self,
         functionals: &mut [Functional],
@@ -279,9 +293,10 @@ impl<'a> Predictor<'a> {
         self.baseline.problem.stop.check()?;
         match &self.source {
             Source::Model(errors) => {
-                for own in functionals {
-                    own.variance += own.covariance.dot(&(&errors.excess * &own.covariance));
-                    own.covariance = &self.covariance * &own.covariance;
+                for functional in functionals {
+                    functional.variance +=
+                        functional.covariance.dot(&(&errors.excess * &functional.covariance));
+                    functional.covariance = &self.covariance * &functional.covariance;
                 }
                 Ok(())
             }
@@ -301,7 +316,8 @@ impl<'a> Predictor<'a> {
     ) -> Result<()> {
         let (problem, rows) = (self.baseline.problem, &self.baseline.problem.design.rows);
         let leaving = rows.schedule.leaving(times.clone());
-        let errors = self.baseline.own_errors((rows, &self.baseline.hazard.eta), times, weights)?;
+        let errors =
+            self.baseline.direct_errors((rows, &self.baseline.hazard.eta), times, weights)?;
         let mut members: Vec<(usize, usize)> =
             leaving.map(|row| problem.cluster(row)).zip(0..).collect();
         members.sort_unstable();

@@ -3,8 +3,8 @@
 use crate::numeric::linear::add_product;
 use nalgebra::DMatrix;
 
-/// So many are gathered for one matrix product. They stay in the cache, where columns whose
-/// length is a power of two would displace each other.
+/// This many outer products are gathered for one matrix product. It is not a power of two, because
+/// columns of such a length would displace each other from the cache.
 const BATCH: usize = 120;
 
 /// Σ a bᵀ.

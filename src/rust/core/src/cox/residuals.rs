@@ -9,7 +9,8 @@ use crate::sample::Observations;
 use nalgebra::{DMatrix, DVector};
 use std::ops::Range;
 
-/// A difference of cumulative hazards that is a smaller share of them has too few digits left.
+/// A difference of two cumulative hazards has too few digits left if it is below this share of
+/// them.
 const LEAST_DIFFERENCE: f64 = 1e-6;
 
 /// Some rows beside the fitted risk sets.
@@ -37,12 +38,12 @@ impl<'a> Residuals<'a> {
         let Problem { design, coordinates, .. } = self.problem;
         let rows = Rows::new(self.data, &self.leverage, &design.times, coordinates);
         let eta: Vec<f64> = (0..rows.size()).map(|row| self.eta[rows.source(row)]).collect();
-        let own = scores(&self.hazard, &rows, &eta)?;
+        let of_rows = scores(&self.hazard, &rows, &eta)?;
         let mut all = DMatrix::zeros(self.data.size(), rows.columns);
         for row in 0..rows.size() {
             let source = rows.source(row);
             (0..rows.columns)
-                .for_each(|j| all[(source, j)] = self.leverage[source] * own[(j, row)]);
+                .for_each(|j| all[(source, j)] = self.leverage[source] * of_rows[(j, row)]);
         }
         Ok(all)
     }
@@ -71,8 +72,8 @@ impl<'a> Residuals<'a> {
 
     /// log Λ of a row's stratum before a time.
     fn ln_cumulative(&self, row: usize, before: usize) -> f64 {
-        let own = self.problem.design.times.of_stratum(self.data.stratum_of(row));
-        self.hazard.ln_cumulative(own.start..before)
+        let times = self.problem.design.times.of_stratum(self.data.stratum_of(row));
+        self.hazard.ln_cumulative(times.start..before)
     }
 
     /// log E at a row's exit. For an event it has the half step, as in its weight.
@@ -119,8 +120,11 @@ impl<'a> Residuals<'a> {
             jump.ln_unit - jump.ln_level + steps.map(|step| step.sum.ln()).sum::<f64>() / count
         };
         let ln_sums: Vec<f64> = (0..self.hazard.jumps.len()).map(ln_sum).collect();
-        self.each(|own, row| {
-            own.times(row).1.map_or(0.0, |time| own.leverage[row] * (own.eta[row] - ln_sums[time]))
+        self.each(|residuals, row| {
+            residuals
+                .times(row)
+                .1
+                .map_or(0.0, |time| residuals.leverage[row] * (residuals.eta[row] - ln_sums[time]))
         })
     }
 }

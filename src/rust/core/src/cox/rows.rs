@@ -53,7 +53,7 @@ impl Schedule {
     }
 }
 
-/// Those of some rows that have weight and are at risk at an event time. No other enters any sum.
+/// The rows that have weight and are at risk at some event time. No other row enters any sum.
 pub struct Rows {
     pub schedule: Schedule,
     /// c, the case weight times the leverage weight.
@@ -107,7 +107,8 @@ impl Rows {
 
     /// η = xᵀθ + offset of every row.
     pub fn linear_predictor(&self, theta: &[f64]) -> Vec<f64> {
-        // From +0, since −0 would sort before it and so choose the median among equal η.
+        // The sum starts from +0, because −0 would sort before +0 and so decide the median among
+        // equal η.
         let product =
             |row: usize| self.x(row).iter().zip(theta).fold(0.0, |sum, (x, by)| sum + x * by);
         let mut eta: Vec<f64> = (0..self.size()).map(product).collect();

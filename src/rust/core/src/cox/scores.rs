@@ -17,15 +17,15 @@ pub struct Scores<'a> {
     rows: &'a Rows,
     eta: &'a [f64],
     weights: Weights,
-    /// A row's first total is Σ r J w over the times that it survives. The others, less that
-    /// multiple of its covariates, are its score.
+    /// A row's first total is Σ r J w over the times that it survives. Its score is made of the
+    /// other totals, less the first total times its covariates.
     survivors: Box<dyn Survivors + 'a>,
     at_risk: Contrast,
     average: Contrast,
 }
 
 impl<'a> Scores<'a> {
-    /// Before the first time. `risks` are those of the `rows`.
+    /// The scores before any time has been added. `risks` must belong to the same `rows`.
     pub fn new(rows: &'a Rows, risks: Summands<'a>) -> Self {
         let (eta, weights, (at_risk, average)) =
             (risks.eta, risks.kernel.weights, Default::default());
@@ -60,7 +60,7 @@ impl<'a> Scores<'a> {
         Ok(())
     }
 
-    /// After the last time, a column for each row.
+    /// The scores once every time has been added, with a column for each row.
     pub fn finish(mut self) -> DMatrix<f64> {
         let (rows, mut totals) = (self.rows, self.survivors.finish());
         for (row, totals) in totals.chunks_mut(1 + rows.columns).enumerate() {

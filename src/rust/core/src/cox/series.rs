@@ -20,11 +20,13 @@ use crate::parallel::Stop;
 use multiversion::{multiversion, target::target_cfg_f};
 use std::ops::Range;
 
-/// The relative error of a sum. One row may bear the errors of many times, and keep seven digits.
+/// The greatest relative error of a sum. A row that accumulates the errors of many times still
+/// keeps seven digits.
 const TOLERANCE: f64 = 1e-11;
 /// The error of a running sum of a million terms, as a share of all that was ever added to it.
 const ROUNDING: f64 = 1e-14;
-/// The moments, in fours. With fewer the series is renewed more often, and with more each is slower.
+/// The number of groups of four moments. With fewer, the series must be renewed more often, and
+/// with more, each update is slower.
 const LANES: usize = 5;
 /// The greatest change of log L within one series, which keeps the powers of ρ finite.
 const LONGEST_SHIFT: f64 = 20.0;
@@ -72,7 +74,8 @@ pub struct Summands<'a> {
     pub eta: &'a [f64],
     /// Each row's positive weight c.
     pub weight: &'a [f64],
-    /// Values to sum beside 1, row after row, and how many a row has.
+    /// The values by which the terms are multiplied, row after row, and the number of them in a
+    /// row.
     pub values: (&'a [f64], usize),
     /// The number of totals that each row keeps.
     pub totals: usize,
@@ -249,7 +252,8 @@ impl<'a, const N: usize> Series<'a, N> {
         extremes.coefficients = extremes.coefficients.combined(&plain, |a, b| a.max(b.abs()));
         extremes.least_sum = extremes.least_sum.min(sum);
         let cut_off = (twice.last() * self.moments[0].last()).abs();
-        // A row's total is a difference of accruals, so it meets the least sum before it entered too.
+        // A row's total is the difference of two running sums, so its error also depends on the
+        // least sum before it entered.
         let rounding = ROUNDING * extremes.coefficients.dot(&extremes.gross, by);
         // Below L₀ the series does not alternate. There the bound holds, times e, while |ρ| y₀ ≤ 1.
         sum.is_finite()

@@ -8,7 +8,8 @@ use super::weights::{Powers, Weight, Weights};
 use crate::failure::Result;
 use crate::parallel::Stop;
 
-/// The room to find m in is kept for the next stratum, up to this many events.
+/// The working memory for the median m is kept for the next stratum if it holds at most this many
+/// events.
 const KEPT_ROOM: usize = 4096;
 
 /// A row that fails at the present time.
@@ -39,7 +40,8 @@ pub struct Sweep<'a> {
     pub survivor_unit: f64,
     /// They are summed directly.
     pub failing: Vec<Failing>,
-    /// Their sums, as [`Survivors::sums`], of the covariates less those of `heaviest`.
+    /// The sums over the failing rows, laid out as in [`Survivors::sums`]. The covariates are
+    /// measured from those of `heaviest`.
     failing_sums: Vec<Powers>,
     /// The failing row of the greatest vE. Where it outweighs all others, x̄ must be exactly its x.
     heaviest: usize,
@@ -54,8 +56,8 @@ fn ln_sum(a: f64, b: f64) -> (f64, f64) {
 }
 
 impl<'a> Sweep<'a> {
-    /// Shows `visit` each time, where the rows' linear predictors are `eta`. Returns the one total
-    /// that it accrues for each row.
+    /// Calls `visit` at each event time, where the rows' linear predictors are `eta`. Returns the
+    /// total that `visit` has accumulated for each row.
     #[inline(always)]
     pub fn run(
         design: &'a Design,
@@ -145,18 +147,18 @@ impl<'a> Sweep<'a> {
     /// Chooses the time's unit, sums the failing rows in it, and returns its log.
     fn sum_failing(&mut self, ln_survivor_unit: f64) -> f64 {
         let rows = &self.design.rows;
-        let risks = self.failing.iter().map(|own| (own.row, own.weight.ln_risk()));
+        let risks = self.failing.iter().map(|event| (event.row, event.weight.ln_risk()));
         let heaviest = risks.reduce(|a, b| if b.1 > a.1 { b } else { a });
         let (heaviest, ln_risk) = heaviest.expect("every time has a failure");
         let ln_unit = ln_survivor_unit.max(ln_risk);
         (self.survivor_unit, self.heaviest) = ((ln_survivor_unit - ln_unit).exp(), heaviest);
         self.failing_sums.fill(Powers::zeros());
-        for own in &mut self.failing {
-            own.risk = rows.weight[own.row] * (own.weight.ln_risk() - ln_unit).exp();
-            let terms = own.weight.powers() * own.risk;
+        for event in &mut self.failing {
+            event.risk = rows.weight[event.row] * (event.weight.ln_risk() - ln_unit).exp();
+            let terms = event.weight.powers() * event.risk;
             self.failing_sums[0] += terms;
-            if own.row != heaviest {
-                let pairs = rows.x(own.row).iter().zip(rows.x(heaviest));
+            if event.row != heaviest {
+                let pairs = rows.x(event.row).iter().zip(rows.x(heaviest));
                 for (sums, (x, origin)) in self.failing_sums[1..].iter_mut().zip(pairs) {
                     *sums += terms * (x - origin);
                 }
@@ -167,13 +169,15 @@ impl<'a> Sweep<'a> {
 
     /// Gives each failing row its share of Σ_D c v, and returns log N.
     fn share_failing(&mut self, steps: usize) -> f64 {
-        let ln_greatest = self.failing.iter().map(|own| own.weight.ln_v).fold(f64::MIN, f64::max);
+        let ln_greatest =
+            self.failing.iter().map(|event| event.weight.ln_v).fold(f64::MIN, f64::max);
         let mut total = 0.0;
-        for own in &mut self.failing {
-            own.share = self.design.rows.weight[own.row] * (own.weight.ln_v - ln_greatest).exp();
-            total += own.share;
+        for event in &mut self.failing {
+            event.share =
+                self.design.rows.weight[event.row] * (event.weight.ln_v - ln_greatest).exp();
+            total += event.share;
         }
-        self.failing.iter_mut().for_each(|own| own.share /= total);
+        self.failing.iter_mut().for_each(|event| event.share /= total);
         ln_greatest + (total / steps as f64).ln()
     }
 

@@ -6,7 +6,9 @@ use super::*;
 use crate::estimator::{Estimator, Prepared};
 use crate::failure::{Failure, Result};
 use crate::fit::Fit;
-use crate::parallel::Stop;
+use crate::grouped::Grouped;
+use crate::leave_out::LeaveOut;
+use crate::parallel::{Runner, Stop};
 use crate::resample::stream;
 use crate::sample::{Continuous, Covariates, Observations, Sample};
 use crate::testing::{assert_close, assert_relative, derivative, noise, sizes_around};
@@ -111,11 +113,11 @@ fn the_case_of_therneau_and_grambsch_is_reproduced() {
     // Test data 1 of their appendix. With r = e^β, Breslow's score is zero where r² − 3r − 6 = 0.
     let data =
         rows(&[1.0, 1.0, 6.0, 6.0, 8.0, 9.0], &[1, 0, 1, 1, 0, 1], &[1., 1., 1., 0., 0., 0.]);
-    let found = fit(&data, 0.0, Options { ties: Ties::Breslow, ..Options::default() }).unwrap();
+    let breslow = fit(&data, 0.0, Options { ties: Ties::Breslow, ..Options::default() }).unwrap();
     let r = (3.0 + 33.0_f64.sqrt()) / 2.0;
-    assert_close(found.estimate[0], r.ln(), 1e-11);
+    assert_close(breslow.estimate[0], r.ln(), 1e-11);
     assert_close(
-        1.0 / found.covariance[0],
+        1.0 / breslow.covariance[0],
         r / (r + 1.0).powi(2) + 6.0 * r / (r + 3.0).powi(2),
         1e-11,
     );
@@ -228,11 +230,11 @@ fn the_estimate_is_a_root_of_the_direct_sums() {
     let data = general(200, 8);
     for (alpha, leverage) in [(0.0, false), (0.5, false), (1.0, true)] {
         let options = Options { leverage, ..ROBUST };
-        let found = fit(&data, alpha, options).unwrap();
-        let step = direct(&data, alpha, options, &found.estimate).dfbeta(&data).row_sum();
+        let fitted = fit(&data, alpha, options).unwrap();
+        let step = direct(&data, alpha, options, &fitted.estimate).dfbeta(&data).row_sum();
         assert!(step.amax() < 1e-9, "{step}");
-        let root = found.covariance_root.unwrap();
-        assert_same((&root * root.transpose()).as_slice(), found.covariance.as_slice(), 1e-12);
+        let root = fitted.covariance_root.unwrap();
+        assert_same((&root * root.transpose()).as_slice(), fitted.covariance.as_slice(), 1e-12);
     }
 }
 
@@ -278,9 +280,9 @@ fn splits_order_units_and_the_scale_of_time_change_nothing() {
 fn the_working_parameters_have_no_unit() {
     let (data, mut scaled) = (plain(100, 10), plain(100, 10));
     (0..100).for_each(|row| set_x(&mut scaled, row, 1e8 * covariates(&data).x[row]));
-    let [own, other] = [data, scaled].map(|data| fit(&data, 0.5, ROBUST).unwrap());
-    assert_same(other.working.as_slice(), own.working.as_slice(), 1e-10);
-    assert_relative(other.estimate[0] * 1e8, own.estimate[0], 1e-10);
+    let [original, other] = [data, scaled].map(|data| fit(&data, 0.5, ROBUST).unwrap());
+    assert_same(other.working.as_slice(), original.working.as_slice(), 1e-10);
+    assert_relative(other.estimate[0] * 1e8, original.estimate[0], 1e-10);
 }
 
 #[test]
@@ -305,11 +307,11 @@ fn a_far_outlier_is_ignored_and_the_root_that_it_makes_is_recorded() {
     for x in [99.0, 1e6, 1e10] {
         set_x(&mut data, 0, x);
         assert!(fit(&data, 0.0, ROBUST).unwrap().estimate[0].abs() < 0.1);
-        let found = fit(&data, 0.5, Options { diagnose: true, ..ROBUST }).unwrap();
-        assert_close(found.estimate[0], without.estimate[0], 1e-3);
+        let fitted = fit(&data, 0.5, Options { diagnose: true, ..ROBUST }).unwrap();
+        assert_close(fitted.estimate[0], without.estimate[0], 1e-3);
         let ordinary = fit(&data, 0.0, ROBUST).unwrap().covariance.diagonal();
-        assert_eq!(found.ordinary_variances, Some(ordinary));
-        assert!(x > 99.0 || found.other_root.unwrap()[0].abs() < 0.1);
+        assert_eq!(fitted.ordinary_variances, Some(ordinary));
+        assert!(x > 99.0 || fitted.other_root.unwrap()[0].abs() < 0.1);
     }
 }
 
@@ -320,17 +322,17 @@ fn an_outlier_that_fails_first_is_no_infinite_coefficient() {
     (data.time[0], data.event[0]) = (1e-9, true);
     for x in [99.0, 1e6] {
         set_x(&mut data, 0, x);
-        let found = fit(&data, 0.0, ROBUST).unwrap();
-        assert_same(found.estimate.as_slice(), without.estimate.as_slice(), 1e-9);
-        assert_same(found.covariance.as_slice(), without.covariance.as_slice(), 1e-9);
+        let fitted = fit(&data, 0.0, ROBUST).unwrap();
+        assert_same(fitted.estimate.as_slice(), without.estimate.as_slice(), 1e-9);
+        assert_same(fitted.covariance.as_slice(), without.covariance.as_slice(), 1e-9);
     }
 }
 
-fn with_column(data: &Observations, value: impl Fn(usize) -> f64) -> Observations {
+fn append_column(data: &Observations, value: impl Fn(usize) -> f64) -> Observations {
     let mut data = data.clone();
-    let own = data.covariates.as_mut().unwrap();
-    own.x = own.x.clone().insert_column(2, 0.0);
-    own.x.set_column(2, &DVector::from_fn(own.offset.len(), |row, _| value(row)));
+    let design = data.covariates.as_mut().unwrap();
+    design.x = design.x.clone().insert_column(2, 0.0);
+    design.x.set_column(2, &DVector::from_fn(design.offset.len(), |row, _| value(row)));
     data
 }
 
@@ -339,8 +341,8 @@ fn a_monotone_likelihood_names_its_column() {
     let data = plain(2000, 14);
     let first =
         (0..2000).filter(|&row| data.event[row]).map(|row| data.time[row]).fold(1.0, f64::min);
-    let never_fail = with_column(&data, |row| f64::from(!data.event[row] && row % 3 == 0));
-    let fails_first = with_column(&data, |row| f64::from(data.time[row] == first));
+    let never_fail = append_column(&data, |row| f64::from(!data.event[row] && row % 3 == 0));
+    let fails_first = append_column(&data, |row| f64::from(data.time[row] == first));
     for (data, alpha) in [(&never_fail, 0.0), (&never_fail, 0.5), (&fails_first, 0.5)] {
         assert_eq!(fit(data, alpha, ROBUST).err(), Some(Failure::Infinite(vec![2])));
     }
@@ -352,7 +354,7 @@ fn a_monotone_likelihood_names_its_column() {
 fn a_far_outlier_does_not_hide_a_monotone_likelihood() {
     for seed in 20..40 {
         // The odd rows all outlive the even ones, and the first of them to fail is the outlier.
-        let mut data = with_column(&plain(40, seed), |row| (row % 2) as f64);
+        let mut data = append_column(&plain(40, seed), |row| (row % 2) as f64);
         (1..40).step_by(2).for_each(|row| data.time[row] += 1e3);
         (data.time[1], data.event[1]) = (999.0, true);
         set_x(&mut data, 1, 200.0);
@@ -364,8 +366,8 @@ fn a_far_outlier_does_not_hide_a_monotone_likelihood() {
 fn columns_that_the_risk_sets_do_not_determine_are_named() {
     let data = general(100, 15);
     let by_stratum = |row: usize| 0.1 * data.stratum_of(row) as f64;
-    let combination = with_column(&data, |row| by_stratum(row) + 0.3 * covariates(&data).x[row]);
-    for data in [with_column(&data, by_stratum), combination] {
+    let combination = append_column(&data, |row| by_stratum(row) + 0.3 * covariates(&data).x[row]);
+    for data in [append_column(&data, by_stratum), combination] {
         assert_eq!(fit(&data, 0.5, ROBUST).err(), Some(Failure::Aliased(vec![2])));
     }
     // The covariate changes for all at time 2.
@@ -401,10 +403,10 @@ fn the_baseline_has_the_sandwich_only_where_the_model_variance_is_wrong() {
     for (data, expected) in
         [(data, false), (split(&patients), false), (pairs, true), (weighted, true)]
     {
-        let found = with_search(&data, 0.5, ROBUST, |search| {
+        let predictions = with_search(&data, 0.5, ROBUST, |search| {
             search.baseline(0, &[0.8, -0.3]).unwrap().predict(&data, &[0.5], Quantity::Survival)
         });
-        assert_eq!(found.unwrap().sandwich, expected);
+        assert_eq!(predictions.unwrap().sandwich, expected);
     }
 }
 
@@ -416,11 +418,12 @@ fn direct_quantity(
     (end, quantity): (f64, Quantity),
 ) -> (f64, Vec<f64>, DVector<f64>) {
     let x = covariates(new).x.row(row).transpose();
-    let own = |step: &&direct::DirectStep| step.stratum == new.stratum_of(row) && step.time <= end;
-    let median = direct.steps.iter().find(own).unwrap().median;
+    let is_counted =
+        |step: &&direct::DirectStep| step.stratum == new.stratum_of(row) && step.time <= end;
+    let median = direct.steps.iter().find(is_counted).unwrap().median;
     let r = (x.dot(beta) + covariates(new).offset[row] - median).exp();
     let survival = |time: f64| {
-        let steps = direct.steps.iter().filter(own).filter(|step| step.time <= time);
+        let steps = direct.steps.iter().filter(is_counted).filter(|step| step.time <= time);
         (-r * steps.map(|step| step.jump).sum::<f64>()).exp()
     };
     // The times are whole numbers.
@@ -428,7 +431,7 @@ fn direct_quantity(
         Quantity::Survival => survival(end),
         Quantity::RestrictedMean => (from as u32..end as u32).map(|t| survival(t.into())).sum(),
     };
-    let slope = |step| if own(&step) { -r * after(step.time) } else { 0.0 };
+    let slope = |step| if is_counted(&step) { -r * after(step.time) } else { 0.0 };
     let slopes: Vec<f64> = direct.steps.iter().map(slope).collect();
     let parts =
         direct.steps.iter().zip(&slopes).map(|(step, g)| (&x - &step.mean) * step.jump * *g);
@@ -441,16 +444,21 @@ fn direct_influence(
     g: &[f64],
     slope: &DVector<f64>,
 ) -> DMatrix<f64> {
-    let own: DVector<f64> = direct.steps.iter().zip(g).map(|(step, &g)| &step.errors * g).sum();
-    DMatrix::from_column_slice(data.size(), 1, (own + direct.dfbeta(data) * slope).as_slice())
+    let direct_part: DVector<f64> =
+        direct.steps.iter().zip(g).map(|(step, &g)| &step.errors * g).sum();
+    DMatrix::from_column_slice(
+        data.size(),
+        1,
+        (direct_part + direct.dfbeta(data) * slope).as_slice(),
+    )
 }
 
 fn direct_model_variance(direct: &Direct, g: &[f64], slope: &DVector<f64>) -> f64 {
     let to_score = direct.bread.clone().try_inverse().unwrap().transpose() * slope;
     let steps = direct.steps.iter().zip(g);
-    let own =
-        steps.map(|(step, g)| g * g * step.variance + 2.0 * g * step.with_score.dot(&to_score));
-    own.sum::<f64>() + slope.dot(&(direct.model_variance() * slope))
+    let direct_part = steps
+        .map(|(step, g)| g * g * step.variance + 2.0 * g * step.score_covariance.dot(&to_score));
+    direct_part.sum::<f64>() + slope.dot(&(direct.model_variance() * slope))
 }
 
 const QUANTITIES: [Quantity; 2] = [Quantity::Survival, Quantity::RestrictedMean];
@@ -462,10 +470,13 @@ fn predictions_and_their_errors_are_those_of_the_direct_sums() {
     for (robust, quantity) in [false, true].into_iter().flat_map(|r| QUANTITIES.map(|q| (r, q))) {
         let options = Options { robust, leverage: true, ..ROBUST };
         let direct = direct(&data, 0.5, options, &beta);
-        let found = with_search(&data, 0.5, options, |search| {
+        let predictions = with_search(&data, 0.5, options, |search| {
             search.baseline(0, beta.as_slice()).unwrap().predict(&new, &ends, quantity).unwrap()
         });
-        assert!(found.sandwich == robust && found.estimate.column(1).iter().all(|v| v.is_nan()));
+        assert!(
+            predictions.sandwich == robust
+                && predictions.estimate.column(1).iter().all(|v| v.is_nan())
+        );
         for at @ (row, end) in (0..4).flat_map(|row| [(row, 0), (row, 2)]) {
             let (value, g, slope) =
                 direct_quantity(&direct, (&new, row), &beta, (ends[end], quantity));
@@ -477,8 +488,8 @@ fn predictions_and_their_errors_are_those_of_the_direct_sums() {
                 Quantity::Survival => (-value.ln(), variance.sqrt() / value),
                 Quantity::RestrictedMean => (value, variance.sqrt()),
             };
-            assert_relative(found.estimate[at], value, 1e-9);
-            assert_relative(found.error[at], error, 1e-8);
+            assert_relative(predictions.estimate[at], value, 1e-9);
+            assert_relative(predictions.error[at], error, 1e-8);
         }
     }
 }
@@ -512,7 +523,7 @@ fn a_standardised_mean_and_its_influences_are_those_of_the_direct_sums() {
     let shares: Vec<f64> = (0..10).map(|row| f64::from(row) / 45.0).collect();
     let direct = direct(&data, 0.5, options, &beta);
     for (end, quantity) in (0..2).flat_map(|end| QUANTITIES.map(|quantity| (end, quantity))) {
-        let found = with_search(&data, 0.5, options, |search| {
+        let marginal = with_search(&data, 0.5, options, |search| {
             let (baseline, leverage) =
                 (search.baseline(0, beta.as_slice()).unwrap(), search.leverage_weights(&data));
             baseline.marginal((&new, &shares), (&ends, quantity), (&data, &leverage)).unwrap()
@@ -521,11 +532,81 @@ fn a_standardised_mean_and_its_influences_are_those_of_the_direct_sums() {
         for (row, &share) in shares.iter().enumerate() {
             let (value, g, slope) =
                 direct_quantity(&direct, (&new, row), &beta, (ends[end], quantity));
-            assert_close(found.values[(row, end)], value, 1e-9);
+            assert_close(marginal.values[(row, end)], value, 1e-9);
             mean += share * value;
             influence += direct_influence(&direct, &data, &g, &slope) * share;
         }
-        assert_relative(found.estimate[end], mean, 1e-9);
-        assert_same(found.influence.column(end).as_slice(), influence.as_slice(), 1e-8);
+        assert_relative(marginal.estimate[end], mean, 1e-9);
+        assert_same(marginal.influence.column(end).as_slice(), influence.as_slice(), 1e-8);
+    }
+}
+
+/// The fit without the `removed` rows by [`LeaveOut`], and whether Newton's short cut made it.
+fn left_out(data: &Observations, options: Options, removed: &[u32]) -> (Result<Fit>, bool) {
+    let (estimator, stop) = (&CoxEstimator { alphas: vec![0.0], options }, &Stop::new(|| false));
+    let everyone = fit(data, 0.0, options).unwrap().estimate;
+    let (estimate, n) = (everyone.as_slice(), data.size());
+    let quick = estimator.quick_refits(data, estimate, stop).unwrap().unwrap();
+    let is_quick = quick.refit(&|row| !removed.contains(&(row as u32))).is_some();
+    let patient: &Vec<u32> = &(0..n as u32).collect();
+    let data = &Grouped { rows: data.clone(), group: vec![0; n], groups: 1 };
+    let leave_out = LeaveOut { estimator, data, patient, estimate, model_based: !options.robust };
+    let fits = leave_out.refits(&[removed], Runner::alone(stop)).unwrap().remove(0);
+    (fits.map(|mut fits| fits.remove(0)).map_err(|(_, failure)| failure), is_quick)
+}
+
+fn remaining(data: &Observations, removed: &[u32]) -> Observations {
+    let kept = (0..data.size()).filter(|&row| !removed.contains(&(row as u32)));
+    data.pick(&kept.collect::<Vec<_>>())
+}
+
+#[test]
+fn a_refit_is_the_plain_fit_of_the_remaining_rows() {
+    // The products take 256 rows at a time, and are matrix products from 16 columns on.
+    let sizes = sizes_around([256]).map(|n| (n, 2)).chain(sizes_around([16]).map(|p| (150, p)));
+    for (n, columns) in sizes {
+        for mut data in [plain(n, 3), general(n, 4)] {
+            let design = data.covariates.as_mut().unwrap();
+            let extra = noise(n, columns, 5);
+            let value = |i, j| if j < 2 { design.x[(i, j)] } else { extra[(i, j)] };
+            design.x = DMatrix::from_fn(n, columns, value);
+            let removed = [0, 1, 7, 40, n as u32 - 1];
+            for (ties, robust) in [(Ties::Efron, true), (Ties::Efron, false), (Ties::Breslow, true)]
+            {
+                let options = Options { ties, robust, ..ROBUST };
+                let (refit, is_quick) = left_out(&data, options, &removed);
+                assert!(is_quick, "{n} rows, {columns} columns");
+                let refit = refit.unwrap();
+                let expected = fit(&remaining(&data, &removed), 0.0, options).unwrap();
+                assert_same(refit.estimate.as_slice(), expected.estimate.as_slice(), 1e-9);
+                // The variance is taken before the last step, which may be 1e-6 long.
+                assert_same(refit.covariance.as_slice(), expected.covariance.as_slice(), 1e-6);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_refit_needs_more_clusters_than_coefficients() {
+    let data =
+        Observations { cluster: Some((0..80).map(|row| row / 20).collect()), ..plain(80, 3) };
+    let without_first = |rows: u32| left_out(&data, ROBUST, &(0..rows).collect::<Vec<_>>());
+    assert!(matches!(without_first(39), (Ok(_), true)));
+    assert!(matches!(without_first(40), (Err(Failure::TooFewClusters), false)));
+}
+
+#[test]
+fn a_coefficient_that_a_refit_loses_leaves_the_others_their_plain_fit() {
+    // Only rows 0, 1 and 2 have the third covariate, and row 2 is censored.
+    let mut data = plain(80, 3);
+    data.time[..3].copy_from_slice(&[0.3, 0.6, 0.9]);
+    data.event[..3].copy_from_slice(&[true, true, false]);
+    let wider = append_column(&data, |row| f64::from(row < 3));
+    let expected = fit(&remaining(&data, &[0, 1, 2]), 0.0, ROBUST).unwrap().estimate;
+    for (removed, lost) in [(&[0, 1][..], f64::NEG_INFINITY), (&[0, 1, 2], f64::NAN)] {
+        let (refit, is_quick) = left_out(&wider, ROBUST, removed);
+        let estimate = refit.unwrap().estimate;
+        assert!(!is_quick && (estimate[2] == lost || estimate[2].is_nan() && lost.is_nan()));
+        assert_same(&estimate.as_slice()[..2], expected.as_slice(), 1e-6);
     }
 }

@@ -37,14 +37,14 @@ impl EventTimes {
     }
 
     /// Every time, with its stratum.
-    pub fn with_strata(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
+    pub fn each_with_stratum(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
         (0..self.strata()).flat_map(|s| self.of_stratum(s).map(move |time| (time, s)))
     }
 
     /// The times of a stratum that are no later than `end`.
     pub fn up_to(&self, stratum: usize, end: f64) -> Range<usize> {
-        let own = self.of_stratum(stratum);
-        own.start..own.start + self.values[own].partition_point(|&time| time <= end)
+        let times = self.of_stratum(stratum);
+        times.start..times.start + self.values[times].partition_point(|&time| time <= end)
     }
 
     /// The times at which a row is at risk: those after its entry, up to its exit.

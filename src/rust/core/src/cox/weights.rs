@@ -13,7 +13,8 @@ const GREATEST_DECAY: f64 = 1e9;
 /// expansion give six digits.
 const GAMMA_TAIL: f64 = 600.0;
 
-/// Something that goes with each of 1, ω and ω²: their values, their sums or their coefficients.
+/// Three numbers that belong to 1, ω and ω², such as their values, their sums or their
+/// coefficients.
 pub type Powers = Vector3<f64>;
 
 /// The weights at one α.

@@ -192,7 +192,7 @@ fn fill<D: Standard<N>, const N: usize>(
     centring.rows_mut(0, LOCATION).fill(0.0);
     let peak_share = (-table.alpha * table.ln_peak).exp();
     let cursor = &mut Cursor::new(Arithmetic { fused: target_cfg_f!(target_feature = "fma") });
-    let mut found = Vec::with_capacity(firsts.len());
+    let mut of_runs = Vec::with_capacity(firsts.len());
     for (run, (&row, point)) in firsts.iter().zip(&upper).enumerate() {
         let Expected { mut value, shift, stretch } = match censoring {
             Censoring::Exact(_) => table.at(z[row], point),
@@ -205,11 +205,14 @@ fn fill<D: Standard<N>, const N: usize>(
         };
         value -= centring;
         value[POWER] *= peak_share;
-        found.push([value, shift, stretch]);
+        of_runs.push([value, shift, stretch]);
     }
     for (part, columns) in out.iter_mut().enumerate() {
         for (component, column) in columns.chunks_mut(z.len().max(1)).take(N).enumerate() {
-            column.iter_mut().zip(&runs).for_each(|(out, &run)| *out = found[run][part][component]);
+            column
+                .iter_mut()
+                .zip(&runs)
+                .for_each(|(out, &run)| *out = of_runs[run][part][component]);
         }
     }
     Ok(())

@@ -113,7 +113,7 @@ impl Score {
         static KEPT: Mutex<Vec<(&str, Arc<Score>)>> = Mutex::new(Vec::new());
         let kept = || KEPT.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, score)) =
-            kept().iter().find(|(own, score)| *own == name && score.alpha == alpha)
+            kept().iter().find(|(family, score)| *family == name && score.alpha == alpha)
         {
             return score.clone();
         }

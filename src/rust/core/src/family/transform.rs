@@ -14,7 +14,7 @@ impl Family {
     }
 
     /// The parameters of lifetimes that are `by` times as long, which adds ln `by` to μ.
-    pub fn with_time_ratio(&self, theta: &[f64], by: f64) -> Vec<f64> {
+    pub fn apply_time_ratio(&self, theta: &[f64], by: f64) -> Vec<f64> {
         let mut theta = theta.to_vec();
         for (value, parameter) in theta.iter_mut().zip(self.parameters) {
             let factor = by.powf(parameter.of[0]);
@@ -24,14 +24,14 @@ impl Family {
     }
 
     /// Those of lifetimes whose hazard is `by` times as high, if they are of this family.
-    pub fn with_hazard_ratio(&self, theta: &[f64], by: f64) -> Option<Vec<f64>> {
+    pub fn apply_hazard_ratio(&self, theta: &[f64], by: f64) -> Option<Vec<f64>> {
         let working = self.working(theta);
         match self.hazards {
             _ if self.cure(theta) > 0.0 => None,
             Hazards::NotProportional => None,
             Hazards::WeibullAt(shape) if working[self.size() - 1] != shape => None,
             Hazards::Weibull | Hazards::WeibullAt(_) => {
-                Some(self.with_time_ratio(theta, by.powf(-self.location_scale(&working).scale())))
+                Some(self.apply_time_ratio(theta, by.powf(-self.location_scale(&working).scale())))
             }
             Hazards::Rate(rate, _) => Some(replaced(theta, rate, by * theta[rate])),
         }
@@ -45,7 +45,7 @@ impl Family {
             return Some(replaced(theta, rate, -(-uncured).ln_1p() / cumulative(theta, time)));
         }
         let quantile = Distribution::new(self, theta).ok()?.quantile(share);
-        Some(self.with_time_ratio(theta, time / quantile))
+        Some(self.apply_time_ratio(theta, time / quantile))
     }
 }
 
@@ -67,7 +67,7 @@ mod tests {
     fn survival_follows_a_time_ratio_and_passes_through_a_point() {
         for (family, cure) in FAMILIES.iter().flat_map(|family| [(family, 0.0), (family, 0.2)]) {
             let theta = [&[0.7, 1.4, 0.3][..family.size()], &[cure]].concat();
-            let longer = family.with_time_ratio(&theta, 3.0);
+            let longer = family.apply_time_ratio(&theta, 3.0);
             assert_close(survival(family, &longer, 1.5), survival(family, &theta, 0.5), 1e-10);
             let (through, j) = (family.through(&theta, 2.0, 0.3).unwrap(), family.solved());
             assert_close(survival(family, &through, 2.0), 0.7, 1e-10);
@@ -78,17 +78,17 @@ mod tests {
 
     #[test]
     fn a_hazard_ratio_is_a_power_of_survival_where_the_family_has_one() {
-        let mut found = Vec::new();
+        let mut proportional = Vec::new();
         for (family, last) in FAMILIES.iter().flat_map(|family| [(family, 1.0), (family, 1.3)]) {
             let theta = [&[0.7, 1.4][..family.size() - 1], &[last]].concat();
-            assert!(family.with_hazard_ratio(&[&theta[..], &[0.1]].concat(), 2.0).is_none());
-            if let Some(doubled) = family.with_hazard_ratio(&theta, 2.0) {
+            assert!(family.apply_hazard_ratio(&[&theta[..], &[0.1]].concat(), 2.0).is_none());
+            if let Some(doubled) = family.apply_hazard_ratio(&theta, 2.0) {
                 let squared = survival(family, &theta, 0.8).powi(2);
                 assert_close(survival(family, &doubled, 0.8), squared, 1e-10);
-                found.push(family.name);
+                proportional.push(family.name);
             }
         }
-        let count = |name| found.iter().filter(|&&own| own == name).count();
+        let count = |name| proportional.iter().filter(|&&listed| listed == name).count();
         assert_eq!(
             ["weibull", "gompertz", "gamma", "gengamma", "lognormal"].map(count),
             [2, 2, 1, 1, 0]

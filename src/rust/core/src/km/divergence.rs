@@ -260,9 +260,9 @@ impl<'a> DensitySearch<'a> {
             first => first,
         };
         for start in &starts[1..] {
-            let Some(found) = unless_failed(self.descend(alpha, start))? else { continue };
-            if !lowest.as_ref().is_ok_and(|best| best.0 <= found.0 + TIE) {
-                lowest = Ok(found);
+            let Some(minimum) = unless_failed(self.descend(alpha, start))? else { continue };
+            if !lowest.as_ref().is_ok_and(|best| best.0 <= minimum.0 + TIE) {
+                lowest = Ok(minimum);
             }
         }
         let (_, theta, hessian) = lowest?;

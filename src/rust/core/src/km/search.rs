@@ -76,20 +76,20 @@ fn minima(
     support: &Support,
     starts: impl Iterator<Item = LocationScale>,
 ) -> Result<Vec<Point>> {
-    let mut found = Vec::new();
+    let mut points = Vec::new();
     let mut failure = Failure::NoConvergence;
     for start in starts {
-        match descend(objective, support, start, &found) {
-            Ok(point) => found.extend(point),
+        match descend(objective, support, start, &points) {
+            Ok(point) => points.extend(point),
             Err(Failure::Collapse) => failure = Failure::Collapse,
             Err(_) => {}
         }
     }
-    found.sort_by(|a, b| a.value.total_cmp(&b.value));
-    if found.is_empty() {
+    points.sort_by(|a, b| a.value.total_cmp(&b.value));
+    if points.is_empty() {
         return Err(failure);
     }
-    Ok(found)
+    Ok(points)
 }
 
 impl Search {
@@ -127,8 +127,8 @@ impl Search {
     pub fn minima(&self, objective: Objective) -> Result<Vec<Point>> {
         let binned = self.summary.as_ref().and_then(|summary| {
             let rough = minima(objective, summary, self.starts(objective)).ok()?;
-            self.quadrature.iter().chain([&self.support]).try_fold(rough, |found, finer| {
-                minima(objective, finer, found.iter().map(|point| point.theta)).ok()
+            self.quadrature.iter().chain([&self.support]).try_fold(rough, |points, finer| {
+                minima(objective, finer, points.iter().map(|point| point.theta)).ok()
             })
         });
         binned.map_or_else(|| minima(objective, &self.support, self.starts(objective)), Ok)
@@ -151,7 +151,7 @@ mod tests {
         let locations = support.y.iter().step_by(1 + support.y.len() / 40);
         let starts =
             locations.flat_map(|&y| widths.iter().map(move |&width| location_scale(y, width)));
-        minima(objective, support, starts).ok().map(|found| found[0])
+        minima(objective, support, starts).ok().map(|points| points[0])
     }
 
     #[test]
@@ -167,11 +167,12 @@ mod tests {
             let search = Search::new(family, crate::km::log_support(&KaplanMeier::new(&sample)));
             for alpha in [0.1, 0.3, 0.5, 1.0] {
                 let objective = Objective { family, alpha };
-                let found = search.minima(objective).map_or(f64::INFINITY, |found| found[0].value);
+                let lowest =
+                    search.minima(objective).map_or(f64::INFINITY, |lowest| lowest[0].value);
                 if let Some(best) =
-                    exhaustive(objective, &search.support).filter(|best| best.value < found - 1e-9)
+                    exhaustive(objective, &search.support).filter(|best| best.value < lowest - 1e-9)
                 {
-                    missed.push((seed, n, alpha, best.theta, best.value, found));
+                    missed.push((seed, n, alpha, best.theta, best.value, lowest));
                 }
             }
         }

@@ -207,8 +207,8 @@ impl KaplanMeier {
     /// mass on to the later events, and gets the mean of their weights.
     pub fn robustness(&self, ln_power: &[f64], rows: &Observations) -> Vec<f64> {
         let greatest = ln_power.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        let own: Vec<f64> = ln_power.iter().map(|value| (value - greatest).exp()).collect();
-        let mut onward = own.clone();
+        let of_event: Vec<f64> = ln_power.iter().map(|value| (value - greatest).exp()).collect();
+        let mut onward = of_event.clone();
         let (mut sum, mut mass) = (0.0, 0.0);
         for (value, weight) in onward.iter_mut().zip(&self.weight).rev() {
             sum += weight * *value;
@@ -218,7 +218,7 @@ impl KaplanMeier {
         let weight = |(&time, &event): (&f64, &bool)| {
             let after = self.reached(time);
             if event {
-                own[after.saturating_sub(1)]
+                of_event[after.saturating_sub(1)]
             } else {
                 onward[after.min(onward.len() - 1)]
             }

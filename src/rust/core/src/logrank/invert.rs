@@ -72,16 +72,16 @@ impl<F: FnMut(f64) -> Result<f64>> Inversion<F> {
     /// If the interval would leave out a null that stands, `start` has led to a stray root,
     /// and the search starts again from the null.
     pub fn effect(&mut self, start: f64, z: f64) -> Result<Effect> {
-        let (null, mut found) = (self.null, self.search(start, z)?);
-        if !null.rejected && !(found.low..=found.high).contains(&null.at) {
+        let (null, mut effect) = (self.null, self.search(start, z)?);
+        if !null.rejected && !(effect.low..=effect.high).contains(&null.at) {
             let z = (self.z)(null.at)?;
-            found = self.search(null.at, z)?;
-            (found.low, found.high) = (found.low.min(null.at), found.high.max(null.at));
+            effect = self.search(null.at, z)?;
+            (effect.low, effect.high) = (effect.low.min(null.at), effect.high.max(null.at));
         }
-        if self.estimate_only || found.estimate.is_nan() {
-            (found.low, found.high) = (f64::NAN, f64::NAN);
+        if self.estimate_only || effect.estimate.is_nan() {
+            (effect.low, effect.high) = (f64::NAN, f64::NAN);
         }
-        Ok(found)
+        Ok(effect)
     }
 
     fn search(&mut self, start: f64, z: f64) -> Result<Effect> {
@@ -211,17 +211,17 @@ mod tests {
     #[test]
     fn a_staircase_is_cut_at_its_jumps() {
         // 3 below 0.05, 1 from there to 0.35, −1 up to 0.65, and then −3.
-        let found = effect(|at| -1.0 - 2.0 * ((at - 0.35) / 0.3).floor(), 0.0);
-        assert_close(found.estimate, 0.35, 1e-4);
-        assert_close(found.low, 0.05, END);
-        assert_close(found.high, 0.65, END);
+        let inverted = effect(|at| -1.0 - 2.0 * ((at - 0.35) / 0.3).floor(), 0.0);
+        assert_close(inverted.estimate, 0.35, 1e-4);
+        assert_close(inverted.low, 0.05, END);
+        assert_close(inverted.high, 0.65, END);
     }
 
     #[test]
     fn a_score_of_one_sign_has_an_infinite_estimate() {
-        let found = effect(|at| (3.0 - at).max(0.0), 0.0);
-        assert_eq!((found.estimate, found.high), (f64::INFINITY, f64::INFINITY));
-        assert_close(found.low, 1.0, 1e-5);
+        let inverted = effect(|at| (3.0 - at).max(0.0), 0.0);
+        assert_eq!((inverted.estimate, inverted.high), (f64::INFINITY, f64::INFINITY));
+        assert_close(inverted.low, 1.0, 1e-5);
     }
 
     #[test]
@@ -234,9 +234,10 @@ mod tests {
     #[test]
     fn a_null_that_stands_is_inside_the_interval() {
         let z = |at: f64| if at < 1.0 { -10.0 * at } else { 10.0 * (2.0 - at) };
-        let found = effect(z, 2.1);
-        for (found, exact) in [(found.low, 1.8), (found.estimate, 2.0), (found.high, 2.2)] {
-            assert_close(found, exact, 1e-5);
+        let inverted = effect(z, 2.1);
+        for (actual, exact) in [(inverted.low, 1.8), (inverted.estimate, 2.0), (inverted.high, 2.2)]
+        {
+            assert_close(actual, exact, 1e-5);
         }
     }
 }

@@ -72,18 +72,18 @@ pub fn test_recorded(
 ) -> Result<Curve> {
     let trial = trial.by_time();
     let entry = trial.rows.entry.as_deref().unwrap_or(&[]);
-    let [own, survivals] =
+    let [rounding_ties, all_ties] =
         [Gaps::Rounding, Gaps::All].map(|gaps| tied(&trial.rows.time, entry, gaps));
-    let with = |mut trial: Grouped, (time, entry): (Vec<f64>, Vec<f64>)| {
+    let retimed = |mut trial: Grouped, (time, entry): (Vec<f64>, Vec<f64>)| {
         (trial.rows.time, trial.rows.entry) = (time, Some(entry).filter(|e| !e.is_empty()));
         trial
     };
-    let ordinary = (own != survivals).then(|| {
-        let trial = with(trial.clone(), survivals);
+    let ordinary = (rounding_ties != all_ties).then(|| {
+        let trial = retimed(trial.clone(), all_ties);
         let tester = Tester::new(scorer, &trial, runner.stop);
         tester.ordinary(&tester.point(vec![0.0; trial.groups]))
     });
-    let mut trial = with(trial, own);
+    let mut trial = retimed(trial, rounding_ties);
     if question.confidence.is_some() {
         // At any trial ratio the times of each group stay in order, and only have to be merged.
         trial = trial.by_group();

@@ -47,11 +47,11 @@ impl Population {
     fn statistic(&self, scores: &[f64], mut later: f64) -> Result<Statistic> {
         let k = self.slices[0].events.len();
         let (mut score, mut links) = (vec![0.0; k], vec![0.0; k * k]);
-        for (slice, own) in self.slices.iter().zip(scores).rev() {
+        for (slice, event_score) in self.slices.iter().zip(scores).rev() {
             let (d, n): (f64, f64) = (slice.events.iter().sum(), slice.at_risk.iter().sum());
             let half = (-0.5 * d / n).exp();
-            let w = (own - later) * half;
-            later = own - w * half;
+            let w = (event_score - later) * half;
+            later = event_score - w * half;
             for g in 0..k {
                 let share = slice.at_risk[g] / n;
                 score[g] += w * (slice.events[g] - d * share);

@@ -65,6 +65,11 @@ struct Row {
     event: bool,
 }
 
+/// The log of each row's time.
+pub(super) fn ln_times(trial: &Grouped) -> Vec<f64> {
+    trial.rows.time.iter().map(|time| time.ln()).collect()
+}
+
 /// What each row's log time owes to its group's effect and to the covariates.
 pub(super) fn shifts(trial: &Grouped, effects: &[f64], slopes: &[f64]) -> Vec<f64> {
     let mut shifts: Vec<f64> = trial.group.iter().map(|&g| effects[g as usize]).collect();
@@ -78,22 +83,23 @@ pub(super) fn shifts(trial: &Grouped, effects: &[f64], slopes: &[f64]) -> Vec<f6
 }
 
 impl RiskSets {
-    /// The risk sets of log time less `shifts`.
-    pub fn new(trial: &Grouped, shifts: &[f64]) -> Self {
-        let mut own = Self::within(trial, shifts, trial.rows.stratum.as_deref());
-        if own.strata.len().pow(2) > trial.rows.size() {
-            let sets = Self::within(trial, shifts, None);
+    /// The risk sets of the trial's log times, `ln_time`, less `shifts`.
+    pub fn new(trial: &Grouped, ln_time: &[f64], shifts: &[f64]) -> Self {
+        let mut stratified = Self::within(trial, ln_time, shifts, trial.rows.stratum.as_deref());
+        if stratified.strata.len().pow(2) > trial.rows.size() {
+            let sets = Self::within(trial, ln_time, shifts, None);
             // A tie has the residual of its lowest row, which is no higher among all rows.
-            let find = |own: &Step| sets.steps.partition_point(|s| s.residual <= own.residual) - 1;
-            let steps = own.steps.iter().map(find).collect();
-            own.pooled = Some(Box::new(Pooled { sets, steps }));
+            let find =
+                |step: &Step| sets.steps.partition_point(|s| s.residual <= step.residual) - 1;
+            let steps = stratified.steps.iter().map(find).collect();
+            stratified.pooled = Some(Box::new(Pooled { sets, steps }));
         }
-        own
+        stratified
     }
 
-    fn within(trial: &Grouped, shifts: &[f64], strata: Option<&[u32]>) -> Self {
+    fn within(trial: &Grouped, ln_time: &[f64], shifts: &[f64], strata: Option<&[u32]>) -> Self {
         let row = |i: usize| Row {
-            residual: trial.rows.time[i].ln() - shifts[i],
+            residual: ln_time[i] - shifts[i],
             entry: trial.rows.entry.as_ref().map_or(0.0, |entry| entry[i].ln() - shifts[i]),
             stratum: strata.map_or(0, |strata| strata[i]),
             group: trial.group[i],

@@ -1,7 +1,7 @@
 //! The test at one α: the statistic at the null, its guard, and the effect.
 
 use super::invert::{Effect, Inversion, Null};
-use super::risk::{shifts, RiskSets};
+use super::risk::{ln_times, shifts, RiskSets};
 use super::scores::{Estimate, Scorer};
 use super::statistic::{Permutations, Statistic};
 use crate::conditional::problem::Problem;
@@ -71,10 +71,6 @@ struct Ranked {
 }
 
 impl Ranked {
-    fn new(trial: &Grouped, shifts: &[f64]) -> Arc<Self> {
-        Arc::new(Self { sets: RiskSets::new(trial, shifts), ordinary: OnceLock::new() })
-    }
-
     fn ordinary(&self) -> &Statistic {
         let sets = &self.sets;
         self.ordinary.get_or_init(|| Statistic::new(sets, &unit_weights(sets), &sets.labels))
@@ -101,6 +97,8 @@ pub(super) struct Weighted {
 pub(super) struct Tester<'a> {
     scorer: &'a Scorer,
     trial: &'a Grouped,
+    /// Every search for an effect shifts these same log times.
+    ln_time: Vec<f64>,
     stop: &'a Stop,
     /// The model with the groups' effects in it, which many tests never need.
     free: Shared<Result<Problem<'a>>>,
@@ -108,7 +106,13 @@ pub(super) struct Tester<'a> {
 
 impl<'a> Tester<'a> {
     pub fn new(scorer: &'a Scorer, trial: &'a Grouped, stop: &'a Stop) -> Self {
-        Self { scorer, trial, stop, free: Shared::default() }
+        Self { scorer, trial, ln_time: ln_times(trial), stop, free: Shared::default() }
+    }
+
+    /// The risk sets of the log times less `shifts`.
+    fn rank(&self, shifts: &[f64]) -> Arc<Ranked> {
+        let sets = RiskSets::new(self.trial, &self.ln_time, shifts);
+        Arc::new(Ranked { sets, ordinary: OnceLock::new() })
     }
 
     /// The log-rank statistic of the times as they are, from the null's risk sets if it can.
@@ -117,7 +121,7 @@ impl<'a> Tester<'a> {
         if trial.rows.covariates.is_none() && null.effects.iter().all(|&effect| effect == 0.0) {
             return Ok(self.ranked(null)?.ordinary().clone());
         }
-        Ok(Ranked::new(trial, &vec![0.0; trial.rows.size()]).ordinary().clone())
+        Ok(self.rank(&vec![0.0; trial.rows.size()]).ordinary().clone())
     }
 
     pub fn point(&self, effects: Vec<f64>) -> Point<'a> {
@@ -125,9 +129,7 @@ impl<'a> Tester<'a> {
     }
 
     fn ranked<'b>(&self, point: &'b Point) -> Result<&'b Arc<Ranked>> {
-        point
-            .ranked
-            .get(self.stop, || Ranked::new(self.trial, &shifts(self.trial, &point.effects, &[])))
+        point.ranked.get(self.stop, || self.rank(&shifts(self.trial, &point.effects, &[])))
     }
 
     pub fn free(&self) -> Result<&Result<Problem<'a>>> {
@@ -164,15 +166,15 @@ impl<'a> Tester<'a> {
         })
     }
 
-    /// The statistic at a point. Any weights give a valid test, so one without covariates
-    /// goes on where the model has no fit, with the log-rank test's.
+    /// The statistic at a point. Any weights give a valid test, so if a model without covariates
+    /// has no fit, the weights of the ordinary log-rank test are used.
     pub fn weigh(&self, k: usize, point: &Point<'a>) -> Result<Weighted> {
         self.stop.check()?;
         let model = || self.scorer.model(self.trial, Some(&point.effects), self.stop);
         let fit = Estimate::new(point.model.get(self.stop, model)?, k);
         let (ranked, fit) = if self.trial.rows.covariates.is_some() {
             let fit = fit?;
-            (Ranked::new(self.trial, &shifts(self.trial, &point.effects, &fit.slopes)), Some(fit))
+            (self.rank(&shifts(self.trial, &point.effects, &fit.slopes)), Some(fit))
         } else {
             (self.ranked(point)?.clone(), unless_failed(fit)?)
         };
@@ -224,12 +226,12 @@ impl<'a> Tester<'a> {
                 break;
             }
             let point = self.point(null.iter().zip(&away).map(|(a, b)| a + share * b).collect());
-            let Some(found) = unless_failed(self.weigh(k, &point))? else { continue };
-            let (new, old) = (&found.statistic, &best.as_ref().unwrap_or(at_null).statistic);
-            let alike = new.df == old.df && found.fit.is_some() == at_null.fit.is_some();
+            let Some(candidate) = unless_failed(self.weigh(k, &point))? else { continue };
+            let (new, old) = (&candidate.statistic, &best.as_ref().unwrap_or(at_null).statistic);
+            let alike = new.df == old.df && candidate.fit.is_some() == at_null.fit.is_some();
             let larger = alike && new.chi_square > old.chi_square;
             if larger && outward(new) {
-                best = Some(found);
+                best = Some(candidate);
             }
         }
         Ok(best)
@@ -252,8 +254,7 @@ impl<'a> Tester<'a> {
         }
         let near = first.fit;
         let shifts = shifts(trial, &[0.0; 2], near.as_ref().map_or(&[], |fit| &fit.slopes));
-        let range =
-            span(trial.rows.time.iter().zip(&shifts).map(|(time, shift)| time.ln() - shift));
+        let range = span(self.ln_time.iter().zip(&shifts).map(|(y, shift)| y - shift));
         let scale = free.or(near.as_ref()).map_or(1.0, |fit| fit.scale);
         let mut events = [1.0_f64; 2];
         for (&group, &event) in trial.group.iter().zip(&trial.rows.event) {

@@ -69,7 +69,7 @@ fn weights_match_a_hand_calculation() {
     // With scores 1, 2, 4 and 10 beyond, the later means are 10, 7 and 4.5, from the last.
     let mut trial = trial(&[1.0, 2.0, 3.0, 4.0], &[1, 1, 1, 0], &[0, 1, 0, 1]);
     trial.rows.entry = Some(vec![0.0, 0.0, 2.0, 0.0]);
-    let sets = RiskSets::new(&trial, &[0.0; 4]);
+    let sets = RiskSets::new(&trial, &risk::ln_times(&trial), &[0.0; 4]);
     let mut weights = [1.0, 2.0, 4.0];
     sets.centre(&mut weights, &[10.0]);
     assert_eq!(weights, [-3.5, -5.0, -6.0]);
@@ -96,7 +96,7 @@ fn permutations_stay_within_strata() {
     let time: Vec<f64> = (1..=10).map(f64::from).collect();
     let mut trial = trial(&time, &[1; 10], &[0, 1].repeat(5));
     trial.rows.stratum = Some((0..10).map(|i| i / 2).collect());
-    let sets = RiskSets::new(&trial, &[0.0; 10]);
+    let sets = RiskSets::new(&trial, &risk::ln_times(&trial), &[0.0; 10]);
     let (draws, stop) = (Permutations { count: 40_000, seed: 1 }, Stop::new(|| false));
     let p = |side| draws.p_value(&sets, &unit_weights(&sets), side, &stop).unwrap();
     // Four standard errors.

@@ -56,7 +56,7 @@ pub fn simplex_minimum(
         vertices[j + 1][j] += edge;
     }
     let iterations = SIMPLEX_ITERATIONS_PER_PARAMETER * start.len() as u64;
-    let found = NelderMead::new(vertices)
+    let solution = NelderMead::new(vertices)
         .with_sd_tolerance(SIMPLEX_TOLERANCE)
         .and_then(|solver| {
             Executor::new(Cost(guarded, Default::default()), solver)
@@ -65,7 +65,7 @@ pub fn simplex_minimum(
         })
         .ok()
         .and_then(|result| result.state.best_param.map(DVector::from_vec));
-    fatal.take().map_or(found.ok_or(Failure::NoConvergence), Err)
+    fatal.take().map_or(solution.ok_or(Failure::NoConvergence), Err)
 }
 
 /// The root of `f` between `from` and `to`, where its signs differ, by Brent's method.
@@ -78,13 +78,13 @@ pub fn root(f: impl Fn(f64) -> Result<f64>, from: f64, to: f64) -> Result<f64> {
             0.0
         })
     };
-    let found =
+    let solution =
         Executor::new(Cost(guarded, Default::default()), BrentRoot::new(from, to, ROOT_TOLERANCE))
             .configure(|state| state.max_iters(ROOT_ITERATIONS))
             .run()
             .ok()
             .and_then(|result| result.state.param);
-    failed.take().map_or(found.ok_or(Failure::NoConvergence), Err)
+    failed.take().map_or(solution.ok_or(Failure::NoConvergence), Err)
 }
 
 #[cfg(test)]
@@ -99,9 +99,9 @@ mod tests {
             true => Ok(x[0] - 0.5 * x[0].ln() + (x[1] - 2.0).powi(2)),
             false => Err(Failure::undefined("is negative", x.as_slice())),
         };
-        let found = simplex_minimum(cost, &dvector![5.0, 0.0], &dvector![4.0, 1.0]).unwrap();
-        assert_close(found[0], 0.5, 5e-3);
-        assert_close(found[1], 2.0, 5e-3);
+        let solution = simplex_minimum(cost, &dvector![5.0, 0.0], &dvector![4.0, 1.0]).unwrap();
+        assert_close(solution[0], 0.5, 5e-3);
+        assert_close(solution[1], 2.0, 5e-3);
     }
 
     #[test]

@@ -15,8 +15,9 @@ pub fn risk_population(arms: &[Arm], shares: &[f64], ln_ratio: f64) -> Result<Po
     let shift = |g: usize| if g == 1 { ln_ratio } else { 0.0 };
     let Grouped { mut rows, group, .. } = shared_rows(arms, shares)?;
     rows.time.iter_mut().zip(group).for_each(|(time, g)| *time /= shift(g as usize).exp());
-    let own = |g: usize| arms[g].breaks(arms[g].horizon()).into_iter().map(move |y| y - shift(g));
-    let breaks: Vec<f64> = (0..arms.len()).flat_map(own).collect();
+    let breaks_of =
+        |g: usize| arms[g].breaks(arms[g].horizon()).into_iter().map(move |y| y - shift(g));
+    let breaks: Vec<f64> = (0..arms.len()).flat_map(breaks_of).collect();
     let followed = |y: f64, part: &dyn Fn(&Arm, f64) -> f64| -> Vec<f64> {
         let each = arms.iter().zip(shares).enumerate();
         each.map(|(g, (arm, share))| share * arm.followed(y + shift(g)) * part(arm, y + shift(g)))

@@ -29,10 +29,10 @@ impl Formula {
             Self::User(function) => return function(time, theta),
             Self::Shaped(family, shape) => (family, shape),
         };
-        let (own, at) = (family.location_scale(theta), theta[theta.len() - 1]);
+        let (fitted, at) = (family.location_scale(theta), theta[theta.len() - 1]);
         shape.check(at, 0.0)?;
-        let (dist, precision) = ((shape.dist)(at), 1.0 / own.scale());
-        let ln_density = |y: f64| dist.local((y - own.location) * precision).0.ln_density - y;
+        let (dist, precision) = ((shape.dist)(at), 1.0 / fitted.scale());
+        let ln_density = |y: f64| dist.local((y - fitted.location) * precision).0.ln_density - y;
         Ok(time.iter().map(|time| precision * ln_density(time.ln()).exp()).collect())
     }
 }
@@ -198,7 +198,7 @@ impl Density {
         cut: Option<f64>,
     ) -> Result<(f64, DVector<f64>)> {
         let rule = self.rule(theta, 0.0, cut)?;
-        let scores = self.scores(&rule.nodes, theta, &self.own_units(&rule, theta)?)?;
+        let scores = self.scores(&rule.nodes, theta, &self.parameter_units(&rule, theta)?)?;
         self.power_integral(&rule, &scores.density, 0.0, theta)?;
         let terms = DVector::from_iterator(
             rule.nodes.len(),
@@ -210,7 +210,7 @@ impl Density {
         Ok((total.ln(), scores.score.tr_mul(&terms) / total))
     }
 
-    fn own_units(&self, rule: &Rule, theta: &DVector<f64>) -> Result<DVector<f64>> {
+    fn parameter_units(&self, rule: &Rule, theta: &DVector<f64>) -> Result<DVector<f64>> {
         let weight = DVector::from_iterator(rule.nodes.len(), rule.points().map(|(t, w)| w / t));
         self.units(&rule.nodes, &weight, theta)
     }
@@ -236,7 +236,7 @@ impl Density {
                 let at = self.scores(
                     &[time],
                     theta,
-                    &self.own_units(&self.rule(theta, 0.0, None)?, theta)?,
+                    &self.parameter_units(&self.rule(theta, 0.0, None)?, theta)?,
                 )?;
                 Ok((at.density[0].ln() - ln_survival, at.score.row(0).transpose() - gradient))
             }

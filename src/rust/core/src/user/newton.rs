@@ -62,8 +62,8 @@ pub fn units(
                     }
                     step *= (DIFFERENCE / change).clamp(1e-3, 1e3);
                 }
-                Err(found) if found.is_fatal() => return Err(found),
-                Err(found) => (failure, step) = (found, 1e-2 * step),
+                Err(cause) if cause.is_fatal() => return Err(cause),
+                Err(cause) => (failure, step) = (cause, 1e-2 * step),
             }
         }
         Err(failure)
@@ -82,9 +82,9 @@ pub fn solve(
     for (j, sign) in signs.iter().enumerate() {
         if theta[j] * sign < 0.0 {
             let mirror = nudged(&theta, j, -2.0 * theta[j]);
-            let Some(found) = unless_failed(newton(&linearise, &mirror))? else { continue };
-            if (&found.0 - mirror).component_div(&at.units).amax() < SAME_ROOT {
-                (theta, at) = found;
+            let Some(root) = unless_failed(newton(&linearise, &mirror))? else { continue };
+            if (&root.0 - mirror).component_div(&at.units).amax() < SAME_ROOT {
+                (theta, at) = root;
             }
         }
     }
@@ -119,8 +119,8 @@ fn newton(
                     continue 'steps;
                 }
                 Ok(_) => {}
-                Err(found) if found.is_fatal() => return Err(found),
-                Err(found) => failure = found,
+                Err(cause) if cause.is_fatal() => return Err(cause),
+                Err(cause) => failure = cause,
             }
             share *= 0.5;
         }
