@@ -38,13 +38,24 @@ deciding_extremes <- function(estimation) {
   Filter(function(extreme) any(extreme$decided), judged)
 }
 
+basis_pattern <- "(^|:)(poly|polym|ns|bs)[(]"
+
 # The `extreme_covariates()` of a design, each with its `column`, `values` and `rows`, whether leverage weights act on
 # that column (`weighted`), and whether it is a `code`. Such a set can hold ordinary values along with a wrong one, so
 # the rows beyond its widest gap are listed before it, as a smaller set.
 extreme_sets <- function(design, patients) {
-  sets <- extreme_covariates(design, patients)
+  x <- design$x
+  names <- design$columns$names[!design$columns$aliased]
+  # The columns of a spline or a polynomial have gaps where its variable has none, so that is examined in their place.
+  if (any(grepl(basis_pattern, names))) {
+    names <- c(names, colnames(design[["continuous"]]))
+    plain <- !grepl(basis_pattern, names) & !duplicated(names)
+    x <- cbind(x, design[["continuous"]])[, plain, drop = FALSE]
+    names <- names[plain]
+  }
+  sets <- extreme_covariates(list(x = x, columns = design_columns(names)), patients)
   unlist(recursive = FALSE, lapply(names(sets), function(column) {
-    values <- design$x[, match(column, design$columns$names[!design$columns$aliased])]
+    values <- x[, match(column, names)]
     rows <- which(patients %in% sets[[column]])
     distances <- stats::ave(abs(values[rows] - stats::median(values)), patients[rows], FUN = max)
     steps <- sort(unique(distances))

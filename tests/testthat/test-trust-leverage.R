@@ -207,3 +207,9 @@ test_that("rows that were only split are not told to count time from a later ori
   expect_match(vapply(doubts, `[[`, "", "text"), "times that of the ordinary Cox model", all = FALSE)
   expect_no_match(vapply(doubts, `[[`, "", "text"), "later origin")
 })
+
+test_that("a spline or a polynomial is judged by its variable, and not by its columns", {
+  expect_doubts(robsurvreg(Surv(time, status) ~ poly(karno, 2), veteran), "few_events")
+  fit <- without_doubts(robcoxph(Surv(time, status) ~ poly(age, 2), mistyped(650, 58L), alpha = 0))
+  expect_match(fit$doubts[[1L]]$text, "`age` is 650 in row 58")
+})
