@@ -25,7 +25,7 @@ operator <- function(code) if (is.call(code) && is.name(code[[1L]])) as.characte
 changed_constant <- function(code) {
   if (is.name(code) && is.numeric(asNamespace("robwald")[[as.character(code)]])) {
     bquote((2 * .(code)))
-  } else if (is.numeric(code)) {
+  } else if (is.numeric(code) && is.finite(code)) {
     if (is.integer(code) || code == 0) code + 1L else 2 * code
   }
 }

@@ -106,3 +106,11 @@ test_that("the advice on an outlying covariate can be followed", {
   expect_warning(test <- near_branch(robwald(cox, alpha = c(0, 0.5))), "leverage = TRUE", class = "robwald_leverage")
   expect_lt(max(expect_silent(update(test, leverage = TRUE))$table$p.value), 0.001)
 })
+
+test_that("a fit is refused if it estimated a coefficient that is aliased here", {
+  # Whether survival keeps such a column depends on the platform's rounding.
+  skip_on_cran()
+  data <- transform(veteran, twin = karno + 3e-8 * age)
+  fit <- suppressWarnings(coxph(Surv(time, status) ~ karno + twin, data, toler.chol = 1e-18))
+  expect_refusal(robwald(fit, "karno", alpha = 0), "`twin` of this fit cannot be told apart")
+})

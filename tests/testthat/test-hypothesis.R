@@ -131,3 +131,9 @@ test_that("an infinite mean gives no p-value", {
   heavy <- data.frame(time = exp(rlogis(300, 0, 2)), status = 1)
   expect_refusal(robwald(pooled, heavy, c(mean = 1), alpha = 0, dist = "loglogistic"), "infinite mean")
 })
+
+test_that("a null value is said to be of its group", {
+  test <- robwald(by_trt, veteran, c("shape[2]" = 1), alpha = 0.5)
+  expect_match(printed_text(test), "Null: shape for trt = 2 is 1")
+  expect_match(printed_text(robwald(pooled, arm_b, c(shape = 1), alpha = 0.5)), "Null: shape is 1")
+})

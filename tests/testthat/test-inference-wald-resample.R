@@ -99,3 +99,17 @@ test_that("the scale of one group's weights does not matter", {
   }
   expect_equal(p_value(10), p_value(1), tolerance = 1e-6)
 })
+
+test_that("a test warns if over a tenth of its resamples have no estimate", {
+  local_muffled("robwald_unreliable")
+  withr::local_seed(1)
+  test <- function(events) {
+    data <- data.frame(time = qexp(ppoints(20)), status = 1:20 %in% (4 * seq_len(events)))
+    robwald(pooled, data, c(scale = 4), alpha = 0, dist = "exponential", method = "conditional", boot = 4000)
+  }
+  # A resample needs two distinct events, which it lacks with a chance of 0.120 for four events, and 0.045 for five.
+  chance <- function(k) (1 - k / 20)^20 + k * ((1 - (k - 1) / 20)^20 - (1 - k / 20)^20)
+  expect_warning(four <- test(4), "of 4,000 resamples gave no estimate")
+  five <- expect_silent(test(5))
+  expect_lt(max(abs(c(four$table$failed, five$table$failed) / 4000 - chance(4:5))), 0.015)
+})

@@ -286,3 +286,31 @@ test_that("the sentence says whether the patients decide the size, the direction
   expect_match(opening(0.04, 0.5, TRUE), "whether this effect is significant.*is no longer significant")
   expect_match(opening(0.06, 0.5, TRUE), "whether this effect is significant.*becomes significant")
 })
+
+test_that("a robust log-rank test shows the patient who moves its estimate most, although few are inverted", {
+  data <- data.frame(time = qweibull(ppoints(40), 1.5), status = 1, arm = c(1, 2, 2, 1))
+  estimate <- function(rows) without_doubts(robsurvdiff(by_arm, data[rows, ], alpha = 0))$table$estimate
+  moves <- abs(vapply(-(1:40), estimate, 0) - estimate(1:40))
+  check <- robcheck(without_doubts(robsurvdiff(by_arm, data, alpha = 0.5)))
+  expect_gte(abs(check$estimate.without - check$estimate), max(moves) - 1e-8)
+})
+
+test_that("outliers who change the decision with a small shift make the result borderline", {
+  analysis <- list(unit = "patient", ordinary = list(p.value = 0.045), level = 0.95)
+  remark <- function(turns) {
+    finding <- list(verdict = "no sign", borderline = 0L, shown = 1L, turns = c(FALSE, turns))
+    describe_borderline(1L, finding, analysis, list(patients = list(1L, 2:3), single = c(TRUE, FALSE)), 50L)
+  }
+  expect_match(remark(TRUE), "borderline \\(p = 0.045\\): leaving out the patients who stand apart changes")
+  expect_null(remark(FALSE))
+})
+
+test_that("a level is called small with up to ten events, and up to a quarter of all", {
+  is_small <- function(events, all) {
+    data <- data.frame(time = seq_len(all), rare = seq_len(all) %in% (2 * seq_len(events)))
+    fit <- without_doubts(robcoxph(Surv(time) ~ rare, data, alpha = 0))
+    analysis <- read_analysis(fit, NULL, 0.5, 0.95, NULL, environment())
+    grepl(paste("only", events, "events"), describe_small_level(2L, 1L, analysis))
+  }
+  expect_identical(c(is_small(10, 60), is_small(11, 60), is_small(6, 24), is_small(6, 23)), c(TRUE, FALSE, TRUE, FALSE))
+})

@@ -184,3 +184,9 @@ test_that("a time of 0 is drawn, and the table can be tidied", {
   expect_equal(generics::tidy(drivers, exponentiate = TRUE)$estimate.robust, exp(drivers$estimate.robust))
   expect_named(generics::tidy(drivers), names(drivers))
 })
+
+test_that("ratios near 1 are printed with enough digits to differ", {
+  shown <- function(log) format_results(data.frame(estimate.classical = log), list(ratio = "hazard ratio"), 3L)[[1L]]
+  expect_identical(shown(log(c(1.23456, 1.34567))), c("1.23", "1.35"))
+  expect_identical(shown(log(c(1.00123456, 1.00134567))), c("1.0012", "1.0013"))
+})

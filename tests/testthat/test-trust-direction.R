@@ -314,3 +314,10 @@ test_that("the warning starts where the favoured curve is two standard errors be
   })
   expect_identical(unname(warned), c(FALSE, TRUE))
 })
+
+test_that("a covariate with more than two values is not taken for two arms", {
+  doses <- transform(harmed, dose = ifelse(arm == "treated", 5, 0:1))
+  test <- expect_silent(robwald(robsurvreg(Surv(time, status) ~ dose, doses), "dose", alpha = 1))
+  expect_lt(test$table$p.value, 0.05)
+  expect_no_match(printed_text(test), "does worse")
+})
