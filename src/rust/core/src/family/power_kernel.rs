@@ -14,8 +14,6 @@ use multiversion::{multiversion, target::target_cfg_f};
 const ALPHA_FLOOR: f64 = 1e-100;
 /// The number of independent running sums, which is what lets the loop vectorise.
 const LANES: usize = 32;
-/// A vector holds this many points. Any that are left over would each cost as much as a vector.
-const VECTOR: usize = 4;
 
 /// Weighted sums over the data.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -77,14 +75,7 @@ fn sums<D: ErrorDistribution>(
     let precision = 1.0 / theta.scale();
     let mut lanes = [[0.0; LANES]; 6];
     let [mut rho, mut rho_slope, mut power, mut power_less_one] = [[0.0; LANES]; 4];
-    // The last chunk is filled to whole vectors with copies of its last point that have no weight.
-    let (whole, rest) = (y.len() - y.len() % LANES, y.len() % LANES);
-    let (mut last_y, mut last_weight) = ([y.last().copied().unwrap_or(0.0); LANES], [0.0; LANES]);
-    last_y[..rest].copy_from_slice(&y[whole..]);
-    last_weight[..rest].copy_from_slice(&weight[whole..]);
-    let filled = rest.next_multiple_of(VECTOR);
-    let chunks = y.chunks_exact(LANES).zip(weight.chunks_exact(LANES));
-    for (y, weight) in chunks.chain([(&last_y[..filled], &last_weight[..filled])]) {
+    for (y, weight) in y.chunks(LANES).zip(weight.chunks(LANES)) {
         for (i, &y) in y.iter().enumerate() {
             let local = dist.local_by((y - theta.location) * precision, by);
             (rho[i], rho_slope[i]) = (local.rho, local.rho_slope);
