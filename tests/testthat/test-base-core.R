@@ -65,3 +65,7 @@ test_that("a damaged object is an R error, without the text of a panic", {
   fit$sample$time <- as.character(fit$sample$time)
   expect_refusal(robwald(fit), "`time` of this object is damaged")
 })
+
+test_that("a lack of memory is reported in megabytes, rounded up", {
+  expect_refusal(raise_fault(list(code = "memory", bytes = 1234.2e6), NULL), "Cannot allocate the 1,235 MB")
+})

@@ -156,3 +156,10 @@ test_that("bad arguments are refused", {
   )
   for (call in misspelt) expect_refusal(eval(call), "Unknown argument `aplha`.*`alpha`")
 })
+
+test_that("rows are not named after a data frame of another length", {
+  time <- veteran$time
+  status <- veteran$status
+  fit <- mdpde(Surv(time, status) ~ 1, mtcars)
+  expect_identical(names(residuals(fit)), as.character(1:137))
+})

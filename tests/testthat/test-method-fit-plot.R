@@ -17,3 +17,15 @@ test_that("Turnbull's curve falls at an exact time among intervals", {
   drawn <- plot(fit, which = "survival")$observed
   expect_equal(drawn$survival, vapply(drawn$time, function(time) mean(data$upper > time), 0), tolerance = 1e-4)
 })
+
+test_that("under delayed entry an arm's fitted curve is of those who live to its start", {
+  local_device()
+  late <- transform(veteran, entry = pmin(diagtime, 40), exit = pmin(diagtime, 40) + time)
+  fit <- robsurvreg(Surv(entry, exit, status) ~ factor(trt) + karno, late)
+  drawn <- plot(fit, by = "trt")$fitted
+  second <- drawn[drawn$group == "trt=2", ][c(1, 20, 40), ]
+  scales <- exp(coef(fit)[[1L]] + coef(fit)[[2L]] + coef(fit)[[3L]] * late$karno)
+  survival <- vapply(second$time, function(time) mean(pweibull(time, exp(-coef(fit)[[4L]]), scales, FALSE)), 0)
+  expect_equal(second$survival, survival / survival[1L])
+  expect_lt(survival[1L], 0.999)
+})

@@ -190,3 +190,18 @@ test_that("ratios near 1 are printed with enough digits to differ", {
   expect_identical(shown(log(c(1.23456, 1.34567))), c("1.23", "1.35"))
   expect_identical(shown(log(c(1.00123456, 1.00134567))), c("1.0012", "1.0013"))
 })
+
+test_that("the distance to the other decision is measured from the test's critical value", {
+  distances <- function(z, p, alternative, df = 1L) {
+    screen <- list(all = list(z = z, p.value = p), alternative = alternative, df = df)
+    vapply(decision_distances(screen, 0.05), function(distance) distance(z), 0)
+  }
+  expect_equal(distances(-2.5, 0.01, "two.sided"), 2.5 - qnorm(0.975))
+  expect_equal(distances(-1, 0.3, "two.sided"), qnorm(0.975) + c(-1, 1))
+  expect_equal(distances(2, 0.14, "two.sided", 2L), sqrt(-2 * log(0.05)) - 2)
+  for (side in c(-1, 1)) {
+    alternative <- if (side < 0) "less" else "greater"
+    expect_equal(distances(2 * side, 0.02, alternative), 2 - qnorm(0.95))
+    expect_equal(distances(side, 0.16, alternative), qnorm(0.95) - 1)
+  }
+})
