@@ -215,7 +215,7 @@ test_that("a row's excess share of its risk set is that of a loop, with strata, 
     at_risk <- with(data, surgery == surgery[i] & start < stop[i] & stop >= stop[i])
     risk[i] / sum(risk[at_risk]) - 1 / sum(at_risk)
   })
-  expect_equal(unname(excess_risk_shares(fit$sample, coef(fit))), expected)
+  expect_equal(unname(excess_risk_shares(fit_model(fit), fit$sample, coef(fit))), expected)
 })
 
 test_that("a row's greatest deviation is in standard deviations of each column", {
