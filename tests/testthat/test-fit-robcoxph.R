@@ -1,7 +1,6 @@
 by_sex <- Surv(time, status) ~ sex + age
 
 test_that("at alpha = 0 it is coxph(), with its residuals, predictions and likelihood", {
-  skip_on_cran()
   for (call in cox_models) {
     classical <- eval(call)
     classical <- update(classical, init = coef(classical), eps = 1e-11, model = TRUE)
@@ -32,7 +31,6 @@ test_that("a missing-value code that decides a coefficient leaves its standard e
 })
 
 test_that("at alpha = 0 survival and its standard error are survfit()'s", {
-  skip_on_cran()
   compared <- 0L
   for (call in cox_models) {
     classical <- eval(call)
