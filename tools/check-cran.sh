@@ -13,6 +13,8 @@ without_network=(unshare --net sh -c 'ip link set lo up && exec "$@"' sh)
 mkdir -p repository/src/contrib
 touch repository/src/contrib/PACKAGES
 echo "options(repos = c(CRAN = 'file://$PWD/repository'))" >profile.R
+# The test files run on two workers, which they may not on CRAN, because each starts two threads.
+export TESTTHAT_PARALLEL=true TESTTHAT_CPUS=2
 R_PROFILE_USER="$PWD/profile.R" _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false NOT_CRAN=true \
   "${without_network[@]}" R CMD check --as-cran --no-manual robwald_*.tar.gz || {
   tail -n 20 robwald.Rcheck/00install.out
