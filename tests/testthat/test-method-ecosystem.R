@@ -197,3 +197,9 @@ test_that("parameters gives the table that it gives for survival's own fits", {
   expect_output(print(parameters::model_parameters(robcoxph(formula, lung), exponentiate = TRUE)), "Hazard ratio")
   expect_true(insight::model_info(robcoxph(formula, lung))$is_survival)
 })
+
+test_that("HC1 is the sandwich with the correction for its number of parameters", {
+  skip_if_not_installed("sandwich")
+  peer <- survreg(by_trt, veteran, robust = TRUE)
+  expect_relative(sandwich::vcovHC(robsurvreg(by_trt, veteran, alpha = 0), "HC1"), vcov(peer) * 137 / 134, 1e-5)
+})

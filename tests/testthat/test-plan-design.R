@@ -63,3 +63,7 @@ test_that("a patient who is followed to the end of the trial entered that long b
     expect_gt(ks.test(entry, "punif", 0, 2)$p.value, 0.01)
   }
 })
+
+test_that("accrual must be a finite time", {
+  for (accrual in c(-1, Inf)) expect_refusal(two_arms(accrual = accrual, follow_up = 1), "`accrual`")
+})

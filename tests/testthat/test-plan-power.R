@@ -105,3 +105,10 @@ test_that("an assumed spread changes the error of the location", {
   assume <- c(armB = 0.3, "Log(scale)" = 0)
   expect_relative(n(robsurvreg(Surv(time, status) ~ arm, data), assume = assume), expected, 0.03)
 })
+
+test_that("under a joint null the efficiency is a root of the ratio of generalised variances", {
+  # Equal exponential arms have proportional covariances, so any number of them gives the efficiency of one.
+  arms <- lapply(c(A = 1, B = 1, C = 1), function(scale) lifetime("exponential", scale = scale))
+  table <- power_table(trial_design(arms), 150, alpha = c(0, 0.5), dist = "exponential")
+  expect_relative(table$efficiency, c(1, (1.25 / 1.5^3)^2 / (2 / 8 - 0.25 / 1.5^4)), 1e-6)
+})

@@ -60,3 +60,12 @@ test_that("threads and future workers give the same result", {
   loaded <- future::value(future::future(isNamespaceLoaded("robwald")))
   expect_true(loaded)
 })
+
+test_that("a simulation warns if over a tenth of its trials give no test", {
+  withr::local_seed(1)
+  design <- trial_design(lifetime("exponential", scale = 1), follow_up = log(2))
+  run <- function(n) robwald_sim(design, n, c(scale = 1), 2000, alpha = 0, dist = "exponential", method = "conditional")
+  # Fewer than two die with a chance of 6 / 32 among five patients, and 8 / 128 among seven.
+  expect_warning(run(5), "gave no test")
+  expect_silent(run(7))
+})

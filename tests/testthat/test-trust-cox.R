@@ -97,3 +97,25 @@ test_that("superiority, with or without a margin, is not taken for non-inferiori
   }
   expect_gt(test$table$p.value[1L], 0.05)
 })
+
+test_that("non-inferiority is checked at the 5% level only if the test is one-sided", {
+  cox <- coxph(Surv(time) ~ arm, late_harm(1.5))
+  robust <- robcoxph(Surv(time) ~ arm, late_harm(1.5), alpha = 1)
+  # The robust test has a one-sided p-value of 0.04 at this margin.
+  margin <- coef(robust) + qnorm(0.96) * std_errors(robust)
+  test <- expect_doubts(robwald(cox, margin, "less", alpha = 1), "margin")
+  expect_match(test$doubts[[1L]]$text, "one-sided 5% level")
+  expect_doubts(update(test, alternative = "two.sided"), character())
+})
+
+test_that("non-inferiority that only leverage weights show warns at alpha = 0", {
+  # The treated patients with a far covariate die early.
+  data <- data.frame(time = rep(qexp(ppoints(300)), each = 2), arm = 0:1, z = sin(1:600))
+  far <- which(data$arm == 1)[seq(10, 300, by = 12)]
+  data[far, c("time", "z")] <- list(seq_along(far) / 1e4, c(-20, 20)[seq_along(far) %% 2 + 1])
+  cox <- coxph(Surv(time) ~ arm + z, data)
+  margin <- c(arm = confint(cox, level = 0.9)["arm", 2L] - 0.01)
+  test <- suppressWarnings(robwald(cox, margin, "less", alpha = 0, leverage = TRUE))
+  expect_lt(test$table$p.value, 0.05)
+  expect_match(doubt_of(test, "margin")$text, "use alpha = 0 and leverage = FALSE")
+})

@@ -321,3 +321,15 @@ test_that("a covariate with more than two values is not taken for two arms", {
   expect_lt(test$table$p.value, 0.05)
   expect_no_match(printed_text(test), "does worse")
 })
+
+test_that("under a margin the favoured group's survival is quoted as it is, and the other's is moved", {
+  longer <- transform(harmed, time = ifelse(arm == "treated" & time > 0.3, 2 * time, time))
+  quoted_numbers <- function(text) {
+    as.numeric(regmatches(text, regexec("at time ([0-9.]+) is ([0-9.]+)%, against ([0-9.]+)%", text))[[1L]][-1L])
+  }
+  alive <- function(arm, time) 100 * mean(longer$time[longer$arm == arm] > time)
+  said <- quoted_numbers(crossing_of(robsurvdiff(by_arm, longer, alpha = 1, ratio = 0.5, conf.int = FALSE)))
+  expect_lt(max(abs(said[2:3] - c(alive("treated", said[1L]), alive("control", said[1L] / 0.5)))), 0.7)
+  said <- quoted_numbers(crossing_of(robwald(robcoxph(by_arm, longer), c(armtreated = log(2)), "less", alpha = 0.5)))
+  expect_lt(max(abs(said[2:3] - c(alive("treated", said[1L]), alive("control", said[1L])^2 / 100))), 0.7)
+})

@@ -294,3 +294,14 @@ test_that("a group's clusters count by their events, so that large weights are n
   expect_no_match(doubt_of(fit(data), "few_clusters")$text, "large weights")
   expect_match(doubt_of(fit(transform(data, id = (1:200 + 1) %/% 2)), "few_clusters")$text, "large weights")
 })
+
+test_that("a warning names the group that has few events", {
+  data <- even_arms(50)[1:70, ]
+  expect_match(expect_doubts(mdpde(by_arm, data), "few_events")$doubts[[1L]]$text, "30 events in group .2., so")
+})
+
+test_that("large weights are not blamed if one coefficient would have few events without them", {
+  data <- transform(even_arms(200), w = rep(c(100.5, rep(1, 19)), 20), rare = 1:400 %% 80 == 7)
+  fit <- without_doubts(robsurvreg(Surv(time, status) ~ arm + rare, data, alpha = 0, weights = w))
+  expect_no_match(doubt_of(fit, "few_events")$text, "large weights")
+})
