@@ -110,10 +110,14 @@ test_that("a refusal gives its true reason", {
 test_that("the printout gives the p-value of a sandwich that is not ours", {
   fit <- survreg(Surv(time, status) ~ ph.karno, lung, weights = age / 60, robust = TRUE)
   weighted <- crossprod(fit$weights * residuals(fit, "dfbeta"))
-  skip_if(isTRUE(all.equal(weighted, fit$var, check.attributes = FALSE)), "This survival has the weighted sandwich.")
   test <- without_doubts(robwald(fit, alpha = 0))
   expect_equal(test$table$std.error, sqrt(weighted[2L, 2L]), tolerance = 1e-6)
-  expect_match(printed_text(test), sprintf("p = %.5f. The tests above use another", summary(fit)$table[2L, "p"]))
+  # Later versions of survival have the weighted sandwich, and there is then no other p-value to give.
+  if (isTRUE(all.equal(weighted, fit$var, check.attributes = FALSE))) {
+    expect_no_match(printed_text(test), "with its own variance")
+  } else {
+    expect_match(printed_text(test), sprintf("p = %.5f. The tests above use another", summary(fit)$table[2L, "p"]))
+  }
 })
 
 test_that("dates and time differences are numbers", {
