@@ -31,7 +31,7 @@ describe_fault.default <- function(fault, model) {
 }
 
 raise_fault <- function(fault, model) {
-  abort(sub("^([a-z])", "\\U\\1", trimws(describe_fault(fault, model)), perl = TRUE), ".")
+  abort(sentence_case(trimws(describe_fault(fault, model))), ".")
 }
 
 # Reading the data leaves about as much garbage as a sample holds, and R does not see the core's need of memory.

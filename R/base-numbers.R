@@ -48,6 +48,12 @@ take_rows <- function(frame, rows) {
   as_frame(lapply(unclass(frame), take, rows), names)
 }
 
+# For each time `from`, the sum of the `values` whose `times` are at or after it.
+sum_from <- function(values, times, from) {
+  sorted <- order(times)
+  c(rev(cumsum(rev(values[sorted]))), 0)[findInterval(from, times[sorted], left.open = TRUE) + 1L]
+}
+
 same_values <- function(x, y) {
   plain <- function(x) as.vector(if (is.factor(x)) as.character(x) else unclass(x))
   isTRUE(all.equal(plain(x), plain(y), tolerance = 1e-10))

@@ -60,6 +60,8 @@ describe_shape <- function(value) {
   describe_object(value)
 }
 
+sentence_case <- function(text) sub("^([a-z])", "\\U\\1", text, perl = TRUE)
+
 # Capitalises the name of an effect, such as "time ratio". A parameter's name keeps its case.
 capitalised <- function(text) {
   sub("^([trodh])(?=(ime|atio|dds|ifference|azard ratio)( |$))", "\\U\\1", text, perl = TRUE)

@@ -10,7 +10,7 @@ survival_rows <- function(fit, data, env) {
     return(coded_rows(fit, fit$model))
   }
   code <- fit$call[["data"]]
-  sources <- if (is.null(data)) data_by_name(code, c(environment(fit$terms), env)) else list(read_data(data))
+  sources <- if (is.null(data)) data_by_name(code, c(environment(fit$terms), env)) else list(data)
   if (length(sources) == 0L) {
     abort("The data of this fit, ", ticked(deparse_line(code)), ", can no longer be found. ", data_remedy)
   }

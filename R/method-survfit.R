@@ -98,15 +98,10 @@ risk_tables <- function(rows, censor) {
     exit <- rows$time[members]
     weight <- rows$weight[members]
     time <- sort(unique(exit))
-    weight_from <- function(x) {
-      sorted <- order(x)
-      c(rev(cumsum(rev(weight[sorted]))), 0)[findInterval(time, x[sorted], left.open = TRUE) + 1L]
-    }
     leaving <- unname(rowsum(weight * cbind(rows$event[members], !rows$event[members]), match(exit, time)))
-    not_entered <- if (is.null(rows[["entry"]])) 0 else weight_from(rows$entry[members])
-    table <- list(
-      time = time, n.risk = weight_from(exit) - not_entered, n.event = leaving[, 1L], n.censor = leaving[, 2L]
-    )
+    not_entered <- if (is.null(rows[["entry"]])) 0 else sum_from(weight, rows$entry[members], time)
+    at_risk <- sum_from(weight, exit, time) - not_entered
+    table <- list(time = time, n.risk = at_risk, n.event = leaving[, 1L], n.censor = leaving[, 2L])
     c(list(n = length(members)), lapply(table, `[`, censor | table$n.event > 0))
   })
 }

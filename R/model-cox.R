@@ -85,13 +85,7 @@ excess_risk_shares.cox_model <- function(model, sample, estimate) {
   position <- function(time) findInterval(time, times) + (length(times) + 1) * as.integer(sample$stratum %||% 1L)
   exit <- position(sample$time)
   entry <- position(sample[["entry"]] %||% rep(-Inf, length(exit)))
-  at_risk <- function(values) {
-    later <- function(ends) {
-      sorted <- order(ends)
-      c(rev(cumsum(rev(values[sorted]))), 0)[findInterval(exit, ends[sorted], left.open = TRUE) + 1L]
-    }
-    later(exit) - later(entry)
-  }
+  at_risk <- function(values) sum_from(values, exit, exit) - sum_from(values, entry, exit)
   risk / pmax(at_risk(risk), risk) - 1 / at_risk(rep(1, length(risk)))
 }
 

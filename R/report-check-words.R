@@ -43,8 +43,6 @@ count_units <- function(count, analysis) {
 
 those_units <- function(count, analysis) paste(plural(count, "that", "those"), plural(count, analysis$unit))
 
-sentence_case <- function(text) sub("^([a-z])", "\\U\\1", text, perl = TRUE)
-
 describe_removals <- function(analysis, sets, patients) {
   singles <- sum(sets$single)
   tried <- if (singles == patients) format_count(patients) else paste(singles, "most influential")

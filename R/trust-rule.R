@@ -16,7 +16,7 @@ new_diagnostic <- function(class, estimation, touched, ..., affected = TRUE) {
   if (any(touched)) {
     alpha <- estimation$alpha[touched]
     where <- if (length(alpha) > 1L && all(touched == estimation$available)) "every alpha" else describe_alpha(alpha)
-    text <- if (anyNA(alpha)) sub("^(.)", "\\U\\1", paste0(...), perl = TRUE) else paste0("At ", where, ", ", ...)
+    text <- if (anyNA(alpha)) sentence_case(paste0(...)) else paste0("At ", where, ", ", ...)
     diagnostic <- list(class = class, alpha = alpha, text = text)
     if (!all(affected)) diagnostic$terms <- estimation$model$names[affected]
     diagnostic
