@@ -232,7 +232,7 @@ first_term <- function(fit) {
 # The p-value of a hypothesis by the variance of the user's survreg() fit; or NULL if the model is no longer that fit's.
 survreg_p_value <- function(hypothesis, model, sample) {
   if (identical(model$estimator$dist, sample[["survreg_fit"]]$family %||% NA)) {
-    quiet_refit(wald_along(hypothesis, as_curve(sample$survreg_fit, model), model)$p_value)
+    quiet_refit(wald_along(hypothesis, as_fits(sample$survreg_fit, model), model)$p_value)
   }
 }
 

@@ -17,22 +17,22 @@ estimated_fit <- function(class, estimator, alpha, input, call, diagnose) {
   model <- sample_model(estimator, sample)
   check_small_sample(estimator, sample)
   if (diagnose) warn_ignored_clusters(estimator, sample)
-  fitted <- core_curve(model, sample, alpha, diagnose)
-  estimation <- list(model = model, sample = sample, alpha = alpha, fitted = fitted)
+  fits <- fit_alphas(model, sample, alpha, diagnose)
+  estimation <- list(model = model, sample = sample, alpha = alpha, fits = fits)
   estimation$sample$row_names <- .row_names_info(input$frame, 0L)
   doubts <- if (diagnose) raise_diagnostics(estimation) else list()
-  weightless <- if (diagnose) count_weightless(model, sample, fitted)
+  weightless <- if (diagnose) count_weightless(model, sample, fits)
 
-  coefficients <- named_estimate(fitted$curve$estimate, model)
+  coefficients <- named_estimate(fits$estimate, model)
   position <- match(names(coefficients), model$names)
-  covariance <- matrix(fitted$curve$covariance, length(model$names))[position, position, drop = FALSE]
+  covariance <- matrix(fits$covariance, length(model$names))[position, position, drop = FALSE]
   dimnames(covariance) <- list(names(coefficients), names(coefficients))
-  other_root <- nan_to_na(named_estimate(fitted$other_root, model))
+  other_root <- nan_to_na(named_estimate(fits$other_root, model))
   fit <- new_result(class = c(class, "robwald_fit"), list(
     coefficients = coefficients, var = covariance, alpha = alpha,
     other_root = if (!all(is.na(other_root))) other_root,
-    covariance_root = if (!is.null(fitted$curve[["root"]])) matrix(fitted$curve$root, model$width),
-    short_followup = fitted$short_followup, doubts = doubts, weightless = weightless,
+    covariance_root = if (!is.null(fits[["root"]])) matrix(fits$root, model$width),
+    short_followup = fits$short_followup, doubts = doubts, weightless = weightless,
     estimator = detach_functions(estimator), sample = sample,
     model = input$frame, terms = terms, na.action = input$na.action,
     xlevels = if (!is.null(sample[["x"]])) factor_levels(terms, input$frame)

@@ -16,12 +16,12 @@ symbolic_restriction <- function(restriction, estimate, model) {
 
 # m and its Jacobian by central differences. `f` maps each column of parameters to a column of m, and depends only on
 # the parameters in `rows`.
-differentiate <- function(f, curve, rows) {
-  m <- f(curve$estimate)
-  jacobian <- array(0, c(nrow(m), dim(curve$estimate)))
+differentiate <- function(f, fits, rows) {
+  m <- f(fits$estimate)
+  jacobian <- array(0, c(nrow(m), dim(fits$estimate)))
   for (row in rows) {
-    above <- below <- curve$estimate
-    step <- difference_step * sqrt(curve$covariance[row, row, ])
+    above <- below <- fits$estimate
+    step <- difference_step * sqrt(fits$covariance[row, row, ])
     # A cure fraction of 0 has no variance and cannot be lowered, so it gets a forward difference.
     above[row, ] <- above[row, ] + replace(step, step == 0, difference_step)
     below[row, ] <- below[row, ] - step
@@ -55,45 +55,45 @@ over_fits <- function(f, estimate, model) {
   m
 }
 
-numerical_restriction <- function(restriction, curve, model) {
+numerical_restriction <- function(restriction, fits, model) {
   functions <- list2env(restriction$functions, parent = baseenv())
   f <- function(estimate) {
     values <- lapply(evaluate_terms(restriction$terms, estimate, model), `[[`, "value")
     at_fit <- function(k) suppressWarnings(eval(restriction$code, lapply(values, `[`, k), functions))
     over_fits(at_fit, estimate, model)
   }
-  form <- differentiate(f, curve, unique(unlist(lapply(restriction$terms, `[[`, "rows"))))
+  form <- differentiate(f, fits, unique(unlist(lapply(restriction$terms, `[[`, "rows"))))
   if (nrow(form$m) > 1L) abort("Each equation in `null` must give one number.")
   form
 }
 
-# m, with a column for each fit of a curve, and its Jacobian, with a matrix for each.
-evaluate_hypothesis <- function(hypothesis, curve, model) {
+# m, with a column for each of the `fits`, and its Jacobian, with a matrix for each.
+evaluate_hypothesis <- function(hypothesis, fits, model) {
   if (!is.null(hypothesis$user_function)) {
     f <- function(estimate) {
       at_fit <- function(k) hypothesis$user_function(named_estimate(estimate[, k], model))
       over_fits(at_fit, estimate, model)
     }
-    form <- differentiate(f, curve, seq_along(model$names))
+    form <- differentiate(f, fits, seq_along(model$names))
     check_one_sided(hypothesis, nrow(form$m))
     return(form)
   }
   df <- length(hypothesis$restrictions)
-  m <- matrix(0, df, ncol(curve$estimate))
-  jacobian <- array(0, c(df, dim(curve$estimate)))
+  m <- matrix(0, df, ncol(fits$estimate))
+  jacobian <- array(0, c(df, dim(fits$estimate)))
   for (i in seq_len(df)) {
     restriction <- hypothesis$restrictions[[i]]
     if (isTRUE(restriction$linear)) {
       rows <- c(restriction$terms$.t1$rows, restriction$terms$.t2$rows)
-      other <- if (length(rows) > 1L) curve$estimate[rows[2L], ] else restriction$code[[3L]]
-      m[i, ] <- curve$estimate[rows[1L], ] - other
+      other <- if (length(rows) > 1L) fits$estimate[rows[2L], ] else restriction$code[[3L]]
+      m[i, ] <- fits$estimate[rows[1L], ] - other
       jacobian[i, rows, ] <- c(1, -1)[seq_along(rows)]
       next
     }
     form <- if (is.null(restriction$slopes)) {
-      numerical_restriction(restriction, curve, model)
+      numerical_restriction(restriction, fits, model)
     } else {
-      suppressWarnings(symbolic_restriction(restriction, curve$estimate, model))
+      suppressWarnings(symbolic_restriction(restriction, fits$estimate, model))
     }
     m[i, ] <- form$m
     jacobian[i, , ] <- form$jacobian
@@ -102,12 +102,12 @@ evaluate_hypothesis <- function(hypothesis, curve, model) {
 }
 
 # For each parameter at each fit, whether it is a cure fraction of 0 that the hypothesis names.
-tested_boundary <- function(hypothesis, form, curve, model) {
+tested_boundary <- function(hypothesis, form, fits, model) {
   named <- if (is.null(hypothesis$user_function)) {
     terms <- unlist(lapply(hypothesis$restrictions, `[[`, "terms"), recursive = FALSE)
     seq_along(model$names) %in% unlist(lapply(terms, function(term) if (is.null(term$quantity)) term$rows))
   } else {
     colSums(is.na(form$jacobian) | form$jacobian != 0) > 0
   }
-  on_boundary(model, curve$estimate) & named
+  on_boundary(model, fits$estimate) & named
 }

@@ -11,23 +11,23 @@ wald_test <- function(form, covariance, alternative, root = NULL) {
   call_core(core_wald, c(wald_request(form, covariance, alternative), list(root = root)))
 }
 
-# `wald_test()` of a hypothesis at each fit of a curve, with m and its Jacobian as `form`. For resamples, m is measured
+# `wald_test()` of a hypothesis at each of the `fits`, with m and its Jacobian as `form`. For resamples, m is measured
 # from a `centre`, and the restrictions are not checked again for independence.
-wald_along <- function(hypothesis, curve, model, centre = NULL) {
-  if (nrow(curve$covariance) < nrow(curve$estimate)) {
-    return(wald_in_blocks(hypothesis, curve, model))
+wald_along <- function(hypothesis, fits, model, centre = NULL) {
+  if (nrow(fits$covariance) < nrow(fits$estimate)) {
+    return(wald_in_blocks(hypothesis, fits, model))
   }
-  form <- evaluate_hypothesis(hypothesis, curve, model)
+  form <- evaluate_hypothesis(hypothesis, fits, model)
   form$m <- form$m - centre %||% 0
   if (has_cure(model$estimator)) {
-    form$boundary <- tested_boundary(hypothesis, form, curve, model)
+    form$boundary <- tested_boundary(hypothesis, form, fits, model)
     form$m[, colSums(form$boundary) > 0L] <- NaN
   }
   simple <- is_simple(hypothesis)
-  if (!simple && is.null(centre)) check_independent_under_null(hypothesis, form, curve, model)
+  if (!simple && is.null(centre)) check_independent_under_null(hypothesis, form, fits, model)
   # Only an exact Jacobian has the digits that a root preserves.
-  root <- if (simple) curve[["root"]]
-  c(wald_test(form, curve$covariance, hypothesis$alternative, root), list(form = form, df = nrow(form$m)))
+  root <- if (simple) fits[["root"]]
+  c(wald_test(form, fits$covariance, hypothesis$alternative, root), list(form = form, df = nrow(form$m)))
 }
 
 is_simple <- function(hypothesis) {
@@ -38,8 +38,8 @@ is_simple <- function(hypothesis) {
 
 # `wald_along()` with `reasons`, which says for each fit why it has no test, or is NA. The `reasons` that are passed in
 # say why an alpha has no fit.
-explained_wald <- function(hypothesis, curve, model, reasons = curve_reasons(curve, model)) {
-  test <- wald_along(hypothesis, curve, model)
+explained_wald <- function(hypothesis, fits, model, reasons = failure_reasons(fits, model)) {
+  test <- wald_along(hypothesis, fits, model)
   boundary <- test$form[["boundary"]]
   for (k in if (any(boundary)) which(colSums(boundary) > 0L)) {
     reasons[k] <- paste0(
@@ -65,12 +65,12 @@ null_steps <- 25L
 
 # Restrictions such as equal scales, shapes and medians are independent at the estimates but
 # not under the null, where W then has no chi-squared law. So they are checked there too.
-check_independent_under_null <- function(hypothesis, form, curve, model) {
-  k <- which(!is.na(curve$estimate[1L, ]))[1L]
+check_independent_under_null <- function(hypothesis, form, fits, model) {
+  k <- which(!is.na(fits$estimate[1L, ]))[1L]
   if (nrow(form$m) < 2L || is.na(k)) {
     return(invisible())
   }
-  point <- as_curve(list(estimate = curve$estimate[, k], covariance = curve$covariance[, , k]), model)
+  point <- as_fits(list(estimate = fits$estimate[, k], covariance = fits$covariance[, , k]), model)
   # The search for the null may leave the region in which the restrictions are defined. The check is then skipped.
   form <- unless_error(suppressWarnings(form_under_null(hypothesis, point, model)))
   if (!is.null(form) && wald_test(form, point$covariance, "two.sided")$dependent) {

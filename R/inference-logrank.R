@@ -60,7 +60,7 @@ run_test.robsurvdiff <- function(test, env, diagnose) {
   compare <- function() logrank_comparison(test, reply$estimate, reply$score)
   estimation <- list(
     model = sample_model(test$estimator, sample), sample = sample, settings = settings, alpha = settings$alpha,
-    fitted = reply, available = is.na(reasons), comparison = if (settings$ratio != 1) compare
+    fits = reply, available = is.na(reasons), comparison = if (settings$ratio != 1) compare
   )
   rules <- c(diagnose_adjusted_followup, diagnose_pieces, diagnose_time_ratio)
   table <- test_table(

@@ -11,9 +11,9 @@ resampled_test <- function(entry, extra, count, centre, hypothesis, model, sampl
   request <- c(list(spec = core_spec(model, alpha), sample = core_sample(model, sample), seed = draw_seed()), extra)
   bar <- observed$directed - if (is.null(extra)) 0 else statistic_tolerance * (1 + abs(observed$directed))
   run <- function(batch) {
-    curve <- as_curve(call_core(entry, c(request, batch), model)$curve, model)
+    fits <- as_fits(call_core(entry, c(request, batch), model)$fits, model)
     directed <- matrix(NaN, length(alpha), batch$to - batch$from)
-    if (length(curve$failures) < length(directed)) directed[] <- wald_along(hypothesis, curve, model, centre)$directed
+    if (length(fits$failures) < length(directed)) directed[] <- wald_along(hypothesis, fits, model, centre)$directed
     list(beyond = rowSums(directed >= bar, na.rm = TRUE), failed = rowSums(is.na(directed)))
   }
   counts <- sum_batches(plan_batches(count, length(sample$time), length(alpha), model), run)
@@ -63,14 +63,14 @@ check_permutable <- function(model, sample) {
 
 # Relabelled groups are alike, so the null must hold wherever they are. It is tried with every group
 # at each one's estimate, and a little way off that.
-holds_for_equal_groups <- function(hypothesis, curve, model, test) {
+holds_for_equal_groups <- function(hypothesis, fits, model, test) {
   k <- which(!is.na(test$statistic))[1L]
-  theta <- matrix(curve$estimate[, k], model$width)
+  theta <- matrix(fits$estimate[, k], model$width)
   theta <- cbind(theta, theta * (1 - 1e-3 * seq_len(model$width)))
   alike <- list(estimate = theta[rep(seq_len(model$width), model$groups), , drop = FALSE])
-  alike$covariance <- rep(curve$covariance[, , k], ncol(theta))
-  m <- evaluate_hypothesis(hypothesis, as_curve(alike, model), model)$m
+  alike$covariance <- rep(fits$covariance[, , k], ncol(theta))
+  m <- evaluate_hypothesis(hypothesis, as_fits(alike, model), model)$m
   jacobian <- matrix(test$form$jacobian[, , k], test$df)
-  error <- sqrt(rowSums(jacobian %*% curve$covariance[, , k] * jacobian))
+  error <- sqrt(rowSums(jacobian %*% fits$covariance[, , k] * jacobian))
   !any(abs(m) > null_tolerance * error, na.rm = TRUE)
 }

@@ -35,19 +35,19 @@ run_test.robwald <- function(test, env, diagnose) {
   if (diagnose) warn_ignored_clusters(test$estimator, sample)
   if (settings$permute > 0) check_permutable(model, sample)
   hypothesis <- new_hypothesis(settings$null, settings$alternative, model, env)
-  fitted <- core_curve(model, sample, alpha, diagnose, wants_blocks(model, sample, settings))
-  wald <- explained_wald(hypothesis, fitted$curve, model)
+  fits <- fit_alphas(model, sample, alpha, diagnose, wants_blocks(model, sample, settings))
+  wald <- explained_wald(hypothesis, fits, model)
   if (is_small_sample(test$estimator)) wald <- small_sample_wald(wald, model, sample, settings$alternative)
   report_reasons(wald$reasons, alpha)
-  alike <- function() holds_for_equal_groups(hypothesis, fitted$curve, model, wald)
+  alike <- function() holds_for_equal_groups(hypothesis, fits, model, wald)
   resampled <- if (settings$boot > 0) bootstrap_test(hypothesis, model, sample, alpha, wald, settings$boot)
   if (settings$permute > 0) {
     resampled <- permutation_test(hypothesis, model, sample, alpha, wald, settings$permute, alike())
   }
   # Few tests need the comparison, and those need it more than once.
-  delayedAssign("comparison", hypothesis_comparison(hypothesis, model, sample, fitted$curve$estimate))
+  delayedAssign("comparison", hypothesis_comparison(hypothesis, model, sample, fits$estimate))
   estimation <- list(
-    model = model, sample = sample, alpha = alpha, fitted = fitted, settings = settings, hypothesis = hypothesis,
+    model = model, sample = sample, alpha = alpha, fits = fits, settings = settings, hypothesis = hypothesis,
     m = wald$form$m[1L, ], jacobian = wald$form$jacobian, p_value = resampled$p_value %||% wald$p_value,
     from_fit = !inherits(test$call$formula, "formula"), holds_if_alike = function() isTRUE(unless_error(alike())),
     comparison = function() comparison
@@ -55,13 +55,13 @@ run_test.robwald <- function(test, env, diagnose) {
   doubts <- if (diagnose) raise_diagnostics(estimation) else list()
   list(
     table = wald_table(wald, settings, resampled),
-    coefficients = `dimnames<-`(t(nan_to_na(fitted$curve$estimate)), list(NULL, model$names)),
+    coefficients = `dimnames<-`(t(nan_to_na(fits$estimate)), list(NULL, model$names)),
     hypothesis = describe_hypothesis(hypothesis), effect = if (wald$df == 1L) wald_effect(hypothesis),
-    second_root = .colSums(!is.na(fitted$other_root), length(model$names), length(alpha)) > 0,
+    second_root = .colSums(!is.na(fits$other_root), length(model$names), length(alpha)) > 0,
     conditional = conditional_test(test, doubts, env), doubts = doubts,
     scope = if (is.null(settings$null)) list() else detach_functions(hypothesis_scope(hypothesis)),
-    reasons = wald$reasons, short_followup = fitted$short_followup,
-    weightless = if (diagnose) count_weightless(model, sample, fitted), form = if (!diagnose) wald$form,
+    reasons = wald$reasons, short_followup = fits$short_followup,
+    weightless = if (diagnose) count_weightless(model, sample, fits), form = if (!diagnose) wald$form,
     survreg_p = if (diagnose) survreg_p_value(hypothesis, model, sample),
     compare = function() comparison
   )

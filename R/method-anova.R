@@ -11,13 +11,13 @@ anova.robsurvreg <- function(object, ..., test = "Chisq") {
   model <- fit_model(object)
   columns <- model$columns
   if (length(columns$terms) == 0L) abort("The model has no terms to test.")
-  curve <- as_fit_curve(object, model)
+  fits <- as_single_fit(object, model)
   chisq <- function(terms) {
     restrictions <- unlist(lapply(terms, term_restrictions, "", model), recursive = FALSE)
     if (length(restrictions) == 0L) {
       return(list(df = 0, statistic = 0))
     }
-    explained_wald(c(joint_hypothesis(restrictions), alternative = "two.sided"), curve, model)
+    explained_wald(c(joint_hypothesis(restrictions), alternative = "two.sided"), fits, model)
   }
   tests <- vapply(seq_along(columns$terms), FUN.VALUE = numeric(3L), function(term) {
     higher <- containing_terms(term, columns)

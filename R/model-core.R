@@ -30,48 +30,47 @@ core_sample <- function(model, sample) {
   if (is.null(model[["origin"]])) join_pieces(sample) else sample
 }
 
-# A curve is a series of fits, usually one for each alpha. It holds their stacked estimates, with a column for each fit;
-# their covariances, and for a regression a `root` of each; and the failures that explain any column of NaN. With
-# `by_group`, a covariance consists of the groups' separate blocks, side by side.
-as_curve <- function(curve, model, by_group = FALSE) {
+# `fits` are several fits of one model, usually one for each alpha. They hold the stacked `estimate`, with a column for
+# each fit; the `covariance` of each, and for a regression a `root` of that; and the `failures` that explain any column
+# of NaN. With `by_group`, a covariance consists of the groups' separate blocks, side by side.
+as_fits <- function(fits, model, by_group = FALSE) {
   size <- length(model$names)
-  fits <- length(curve$estimate) / size
-  dim(curve$estimate) <- c(size, fits)
-  dim(curve$covariance) <- if (by_group) c(model$width, size, fits) else c(size, size, fits)
-  curve
+  count <- length(fits$estimate) / size
+  dim(fits$estimate) <- c(size, count)
+  dim(fits$covariance) <- c(if (by_group) model$width else size, size, count)
+  fits
 }
 
-# The variance of each parameter of a curve whose covariances are whole, with a column for each fit.
-curve_variances <- function(curve) {
-  size <- nrow(curve$estimate)
-  matrix(curve$covariance, size^2)[seq.int(1L, size^2, size + 1L), , drop = FALSE]
+# The variance of each parameter, with a column for each fit. The covariances must not be `by_group`.
+parameter_variances <- function(fits) {
+  size <- nrow(fits$estimate)
+  matrix(fits$covariance, size^2)[seq.int(1L, size^2, size + 1L), , drop = FALSE]
 }
 
-# A curve whose covariances are multiplied by `factor`, which may have a value for each parameter at each fit.
-scaled_curve <- function(curve, factor) {
-  factor <- array(sqrt(factor), dim(curve$estimate))
-  curve$covariance <- curve$covariance * as.vector(apply(factor, 2L, tcrossprod))
-  if (!is.null(curve[["root"]])) curve$root <- curve$root * as.vector(apply(factor, 2L, rep, nrow(factor)))
-  curve
+# Multiplies the covariances by `factor`, which may have a value for each parameter at each fit.
+scale_covariances <- function(fits, factor) {
+  factor <- array(sqrt(factor), dim(fits$estimate))
+  fits$covariance <- fits$covariance * as.vector(apply(factor, 2L, tcrossprod))
+  if (!is.null(fits[["root"]])) fits$root <- fits$root * as.vector(apply(factor, 2L, rep, nrow(factor)))
+  fits
 }
 
-# Fits a sample along alpha; every fit and refit of data comes through here. With `diagnose`, the reply also has all
-# that the rules of trust need.
-core_curve <- function(model, sample, alpha, diagnose = FALSE, by_group = FALSE) {
+# Fits a sample at each alpha; every fit of data comes through here. With `diagnose`, the fits also have all that the
+# rules of trust need.
+fit_alphas <- function(model, sample, alpha, diagnose = FALSE, by_group = FALSE) {
   request <- list(
     spec = core_spec(model, alpha), sample = core_sample(model, sample), diagnose = diagnose,
     blocks = if (by_group) model$groups
   )
   km <- model$estimator$method == "km"
   reply <- call_long_core(core_fit, request, model, expected_passes(length(alpha) * model$groups, km))
-  curve <- c(as_curve(reply$curve, model, by_group), list(alpha = alpha))
-  if (!is.null(sample[["entry"]])) curve$failures <- blame_late_entry(curve$failures, model, sample, alpha)
-  if (length(curve$failures) == length(alpha)) abort_no_estimate(curve_reasons(curve, model), alpha)
-  reply$curve <- curve
-  if (km && any(reply$ends_early)) {
-    reply$short_followup <- stats::setNames(reply$final_survival, model$labels)[reply$ends_early]
+  fits <- c(as_fits(reply$fits, model, by_group), reply[names(reply) != "fits"], list(alpha = alpha))
+  if (!is.null(sample[["entry"]])) fits$failures <- blame_late_entry(fits$failures, model, sample, alpha)
+  if (length(fits$failures) == length(alpha)) abort_no_estimate(failure_reasons(fits, model), alpha)
+  if (km && any(fits$ends_early)) {
+    fits$short_followup <- stats::setNames(fits$final_survival, model$labels)[fits$ends_early]
   }
-  reply
+  fits
 }
 
 # Each group's mean cumulative hazard at entry, by maximum likelihood; or NULL if there is no such fit.
@@ -79,13 +78,13 @@ entry_hazards <- function(model, sample) {
   sample <- join_pieces(sample)
   if (!is.null(sample[["entry"]])) {
     unless_error({
-      theta <- row_parameters(model, core_curve(model, sample, 0)$curve$estimate, sample)
+      theta <- row_parameters(model, fit_alphas(model, sample, 0)$estimate, sample)
       tapply(-log_survival(model, sample$entry, theta), row_groups(sample), mean)
     })
   }
 }
 
-# The `failures` of a curve, in which a failure to converge is put down to late entry where that is the likely cause.
+# Puts a failure to converge down to late entry where that is the likely cause.
 blame_late_entry <- function(failures, model, sample, alpha) {
   lost <- vapply(failures, function(one) one$fault$code == "no_convergence" && alpha[one$index] > 0, NA)
   hazards <- if (any(lost) && model$estimator$kind == "conditional") entry_hazards(model, sample)

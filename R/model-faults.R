@@ -76,10 +76,10 @@ describe_infinite <- function(columns, model) {
   )
 }
 
-# For each fit of a curve, why it failed, or NA.
-curve_reasons <- function(curve, model, alpha = curve[["alpha"]]) {
-  reasons <- rep(NA_character_, ncol(curve$estimate))
-  for (failure in curve$failures) {
+# For each of the `fits`, why it failed, or NA.
+failure_reasons <- function(fits, model, alpha = fits[["alpha"]]) {
+  reasons <- rep(NA_character_, ncol(fits$estimate))
+  for (failure in fits$failures) {
     label <- model$labels[failure$group]
     where <- if (!is.null(label)) paste0("in group ", quoted(label), ", ")
     fault <- c(failure$fault, alpha = alpha[failure$index])

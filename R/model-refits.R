@@ -1,6 +1,6 @@
 # The ordinary fit (alpha = 0) without sets of patients, who are the numbers of `row_patients()`.
 
-# The curve of the fits without each of a list of `sets`; an empty set gives the fit to everyone, which has the
+# The fits without each of a list of `sets`; an empty set gives the fit to everyone, which has the
 # `estimate`. With `variances_only`, a matrix `variance` takes the place of the `covariance`. With `model_based`, the
 # conditional method has the inverse information as its variance, as survreg() does.
 #
@@ -8,8 +8,8 @@
 # determine it. The others then have their limiting estimates and variances. A fit that fails is a column of NaN.
 refits_without <- function(model, sample, estimate, sets, variances_only = FALSE, model_based = FALSE) {
   size <- length(model$names)
-  values <- map_refits(model, sample, estimate, sets, model_based, function(curve, sets) {
-    rbind(curve$estimate, if (variances_only) curve_variances(curve) else matrix(curve$covariance, size^2))
+  values <- map_refits(model, sample, estimate, sets, model_based, function(fits, sets) {
+    rbind(fits$estimate, if (variances_only) parameter_variances(fits) else matrix(fits$covariance, size^2))
   })
   values <- values %||% matrix(0, size + if (variances_only) size else size^2, 0L)
   estimate <- values[seq_len(size), , drop = FALSE]
@@ -17,14 +17,14 @@ refits_without <- function(model, sample, estimate, sets, variances_only = FALSE
   if (variances_only) {
     list(estimate = estimate, variance = spread)
   } else {
-    as_curve(list(estimate = estimate, covariance = spread), model)
+    as_fits(list(estimate = estimate, covariance = spread), model)
   }
 }
 
 # A refit of a parametric model is about this many times the work of a Cox model's.
 parametric_work <- 10
 
-# Refits without each set, and returns a matrix with a column for each. `summarise(curve, sets)` makes the columns of
+# Refits without each set, and returns a matrix with a column for each. `summarise(fits, sets)` makes the columns of
 # one batch, so that the covariances of a wide model need not all be held at once.
 map_refits <- function(model, sample, estimate, sets, model_based, summarise) {
   original <- original_sets(sample, sets)
@@ -38,19 +38,19 @@ map_refits <- function(model, sample, estimate, sets, model_based, summarise) {
   values <- with_progress(function(progress) {
     lapply_progress(batches, progress = progress, function(batch) {
       batch <- sets[distinct[seq(batch$from + 1, batch$to)]]
-      summarise(as_curve(refit(batch), model), batch)
+      summarise(as_fits(refit(batch), model), batch)
     })
   })
   do.call(cbind, values)[, match(original, distinct), drop = FALSE]
 }
 
-# The function that gives the core's curve for some sets.
+# The function that gives the core's fits without some sets.
 batch_refitter <- function(model, sample, estimate, model_based) {
   settings <- list(spec = core_spec(model, 0), estimate = as.double(estimate), model_based = model_based)
   refit <- function(rows, sets) {
     removed <- list(removed = as.integer(unlist(sets)), counts = as.double(lengths(sets)))
     request <- c(settings, removed, list(sample = rows, patient = row_patients(rows)))
-    call_core(core_leave_out, request, model)$curve[c("estimate", "covariance")]
+    call_core(core_leave_out, request, model)$fits[c("estimate", "covariance")]
   }
   rows <- core_sample(model, sample)
   if (length(rows$time) == length(sample$time) || !is.null(sample[["cluster"]])) {
@@ -58,8 +58,8 @@ batch_refitter <- function(model, sample, estimate, model_based) {
   }
   # Pieces of follow-up without an `id` are removed before they are joined.
   function(sets) {
-    curves <- lapply(sets, function(set) refit(core_sample(model, without_patients(sample, set)), list(integer())))
-    lapply(c(estimate = "estimate", covariance = "covariance"), function(name) unlist(lapply(curves, `[[`, name)))
+    each <- lapply(sets, function(set) refit(core_sample(model, without_patients(sample, set)), list(integer())))
+    lapply(c(estimate = "estimate", covariance = "covariance"), function(name) unlist(lapply(each, `[[`, name)))
   }
 }
 

@@ -116,16 +116,16 @@ influence_times <- function(times, source) {
   lapply(times, check_times)
 }
 
-# The influence by time, parameter and alpha, with the curve for one patient.
+# The influence by time, parameter and alpha, with the `fits` scaled to one patient.
 design_influence <- function(source, times) {
   distinct <- unique(unlist(times))
   limit <- design_limit(source$model, source$design, source$alpha, clean = TRUE, times = distinct)
-  influence <- array(NA_real_, c(length(times[[1L]]), dim(limit$curve$estimate)))
+  influence <- array(NA_real_, c(length(times[[1L]]), dim(limit$fits$estimate)))
   for (g in seq_along(times)) {
     rows <- group_rows(source$model, g)
     influence[, rows, ] <- limit$influence[match(times[[g]], distinct), rows, ]
   }
-  list(curve = limit$curve, reasons = limit$reasons, influence = influence)
+  list(fits = limit$fits, reasons = limit$reasons, influence = influence)
 }
 
 # The covariates of the added patients, in the terms of `flat_sample()`.
@@ -150,12 +150,11 @@ added_covariates <- function(fit, model, newdata) {
 
 fit_influence <- function(source, times, covariates) {
   model <- source$model
-  fitted <- core_curve(model, source$sample, source$alpha)
-  raise_diagnostic(short_followup_diagnostic(fitted[["short_followup"]], source$alpha))
-  curve <- scaled_curve(fitted$curve, source$patients)
-  reasons <- curve_reasons(curve, model)
+  fits <- scale_covariances(fit_alphas(model, source$sample, source$alpha), source$patients)
+  raise_diagnostic(short_followup_diagnostic(fits[["short_followup"]], source$alpha))
+  reasons <- failure_reasons(fits, model)
   count <- length(times[[1L]])
-  influence <- array(NA_real_, c(count, dim(curve$estimate)))
+  influence <- array(NA_real_, c(count, dim(fits$estimate)))
   added <- c(list(event = rep(TRUE, count), weight = rep(1, count)), lapply(covariates, rep, each = count))
   sample <- core_sample(model, source$sample)
   groups <- rows_by_group(sample)
@@ -164,18 +163,18 @@ fit_influence <- function(source, times, covariates) {
     added$time <- times[[g]]
     for (k in which(is.na(reasons))) {
       parameters <- group_rows(model, g)
-      values <- row_values(model, source$alpha[k], curve$estimate[parameters, k], rows, added, "influence")
+      values <- row_values(model, source$alpha[k], fits$estimate[parameters, k], rows, added, "influence")
       # The core adds a share of the rows, and a patient may have several.
       influence[, parameters, k] <- values * source$patients * source$shares[g] / length(rows$time)
     }
   }
-  list(curve = curve, reasons = reasons, influence = influence, short_followup = fitted$short_followup)
+  list(fits = fits, reasons = reasons, influence = influence, short_followup = fits$short_followup)
 }
 
 # The influence on a test of contamination in each group, and then in all of them, along alpha.
 test_influence <- function(estimates, hypothesis, test, source, n) {
   model <- source$model
-  tested <- explained_wald(hypothesis, estimates$curve, model, estimates$reasons)
+  tested <- explained_wald(hypothesis, estimates$fits, model, estimates$reasons)
   report_reasons(tested$reasons, source$alpha)
   sizes <- n * source$shares
   on_statistic <- test$type == "test"
@@ -192,7 +191,7 @@ test_influence <- function(estimates, hypothesis, test, source, n) {
       return(rep(NA_real_, length(shift) / tested$df))
     }
     form <- list(m = tested$form$m[, k, drop = FALSE] * (test$type == "power"), jacobian = jacobian)
-    covariance <- as.matrix(estimates$curve$covariance[, , k]) * multiplier / n
+    covariance <- as.matrix(estimates$fits$covariance[, , k]) * multiplier / n
     request <- c(wald_request(form, covariance, hypothesis$alternative), test, list(shift = shift))
     call_core(core_test_influence, request, model)$values
   }, numeric(nrow(estimates$influence) * (model$groups + (model$groups > 1L))))

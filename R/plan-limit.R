@@ -9,31 +9,31 @@ design_limit <- function(model, design, alpha, clean, times = numeric()) UseMeth
 design_limit.group_model <- function(model, design, alpha, clean, times = numeric()) {
   request <- list(spec = core_spec(model, alpha), arms = design$arms, clean = clean, times = times)
   reply <- call_core(core_limit, request, model)
-  curve <- scaled_curve(as_curve(reply$curve, model), 1 / rep(design$shares, each = model$width))
-  reasons <- curve_reasons(curve, model, alpha)
+  fits <- scale_covariances(as_fits(reply$fits, model), 1 / rep(design$shares, each = model$width))
+  reasons <- failure_reasons(fits, model, alpha)
   if (model$estimator$method == "km" && !is.null(unlist(lapply(design$arms, `[[`, "censoring")))) {
-    infinite <- Filter(function(failure) failure$fault$code == "no_variance", curve$failures)
+    infinite <- Filter(function(failure) failure$fault$code == "no_variance", fits$failures)
     k <- vapply(infinite, `[[`, 0L, "index")
     reasons[k] <- paste0(reasons[k], ", as under heavy loss to follow-up. Use method = \"conditional\"")
   }
   if (!anyNA(reasons)) abort_no_estimate(reasons, alpha)
   list(
-    curve = curve, reasons = reasons, shift = matrix(reply$shift, length(model$names)),
-    influence = array(reply$influence, c(length(times), dim(curve$estimate)))
+    fits = fits, reasons = reasons, shift = matrix(reply$shift, length(model$names)),
+    influence = array(reply$influence, c(length(times), dim(fits$estimate)))
   )
 }
 
-regression_curve <- function(design, model, alpha) {
+regression_limit <- function(design, model, alpha) {
   request <- list(spec = core_spec(model, alpha), arms = design$arms, shares = design$shares)
-  as_curve(call_core(core_limit_regression, request, model)$curve, model)
+  as_fits(call_core(core_limit_regression, request, model)$fits, model)
 }
 
 #' @export
 design_limit.aft_model <- function(model, design, alpha, clean, times = numeric()) {
-  curve <- regression_curve(if (clean) without_outliers(design) else design, model, alpha)
-  reasons <- curve_reasons(curve, model, alpha)
+  fits <- regression_limit(if (clean) without_outliers(design) else design, model, alpha)
+  reasons <- failure_reasons(fits, model, alpha)
   if (!anyNA(reasons)) abort_no_estimate(reasons, alpha)
-  list(curve = curve, reasons = reasons)
+  list(fits = fits, reasons = reasons)
 }
 
 # The change in m at each fit when the estimates move by the columns of `shift`.

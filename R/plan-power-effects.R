@@ -12,7 +12,7 @@ without_noise <- function(statistic, alternative) {
 }
 
 # The effect behind each column of a power table, and the efficiency. That is measured against alpha = 0, which is added
-# as the last fit of every curve.
+# as the last of the fits.
 wald_effects <- function(source, hypothesis, assume) {
   model <- source$model
   alternative <- hypothesis$alternative
@@ -23,17 +23,17 @@ wald_effects <- function(source, hypothesis, assume) {
   } else {
     design_limit(model, source$design, grid, clean = TRUE)
   }
-  clean <- actual <- explained_wald(hypothesis, limit$curve, model, limit$reasons)
+  clean <- actual <- explained_wald(hypothesis, limit$fits, model, limit$reasons)
   effects <- list()
   if (is_contaminated(source$design)) {
     whole <- design_limit(model, source$design, grid, clean = FALSE)
-    actual <- explained_wald(hypothesis, whole$curve, model, whole$reasons)
+    actual <- explained_wald(hypothesis, whole$fits, model, whole$reasons)
     effects <- list(power.clean = clean)
   }
   if (is_contaminated(source$design) && !is.null(limit$shift)) {
     shift <- restriction_shift(clean$form, limit$shift)
     shifted <- function(m) {
-      wald_test(list(m = m, jacobian = clean$form$jacobian), limit$curve$covariance, alternative)
+      wald_test(list(m = m, jacobian = clean$form$jacobian), limit$fits$covariance, alternative)
     }
     effects <- c(effects, list(power.contiguous = shifted(clean$form$m + shift), level.contiguous = shifted(shift)))
   }
@@ -43,7 +43,7 @@ wald_effects <- function(source, hypothesis, assume) {
     reversed = (clean$df == 1L & clean$form$m[1L, ] * actual$form$m[1L, ] < 0)[asked] &
       without_noise(clean$statistic, alternative)[asked] != 0,
     df = clean$df, reasons = actual$reasons[asked],
-    efficiency = if (!anyNA(grid)) efficiency(clean, limit$curve, alternative)[asked]
+    efficiency = if (!anyNA(grid)) efficiency(clean, limit$fits, alternative)[asked]
   ))
 }
 
@@ -68,7 +68,7 @@ logrank_effects <- function(source, question, assume) {
   ))
 }
 
-efficiency <- function(test, curve, alternative) {
+efficiency <- function(test, fits, alternative) {
   effect <- squared_effect(without_noise(test$statistic, alternative), alternative)
   last <- length(effect)
   if (isTRUE(effect[last] > 0)) {
@@ -76,7 +76,7 @@ efficiency <- function(test, curve, alternative) {
   }
   ln_variance <- vapply(seq_len(last), FUN.VALUE = 0, function(k) {
     jacobian <- matrix(test$form$jacobian[, , k], test$df)
-    determinant(jacobian %*% curve$covariance[, , k] %*% t(jacobian))$modulus[[1L]]
+    determinant(jacobian %*% fits$covariance[, , k] %*% t(jacobian))$modulus[[1L]]
   })
   nan_to_na(exp((ln_variance[last] - ln_variance) / test$df))
 }
@@ -84,17 +84,16 @@ efficiency <- function(test, curve, alternative) {
 # A pilot's estimates, with their covariance scaled to one patient.
 pilot_limit <- function(source, alpha, assume) {
   model <- source$model
-  fitted <- core_curve(model, source$sample, alpha)
-  short <- short_followup_diagnostic(fitted[["short_followup"]], alpha)
+  fits <- scale_covariances(fit_alphas(model, source$sample, alpha), source$patients)
+  short <- short_followup_diagnostic(fits[["short_followup"]], alpha)
   if (!is.null(short)) abort("This pilot cannot be used for a plan. ", short$text, class = "robwald_no_estimate")
-  curve <- scaled_curve(fitted$curve, source$patients)
-  if (!is.null(assume)) curve <- assume_effects(curve, assume, model)
-  list(curve = curve, reasons = curve_reasons(curve, model))
+  if (!is.null(assume)) fits <- assume_effects(fits, assume, model)
+  list(fits = fits, reasons = failure_reasons(fits, model))
 }
 
-# A curve whose estimates are replaced by assumed values. A positive parameter keeps its relative error, and the error
+# Replaces the estimates of `fits` by assumed values. A positive parameter keeps its relative error, and the error
 # of a location changes with the scale of log time.
-assume_effects <- function(curve, assume, model) {
+assume_effects <- function(fits, assume, model) {
   if (!has_unique_names(assume) || !all(names(assume) %in% model$names)) {
     abort("`assume` must name coefficients of the fit: ", enumerate(ticked(model$names), 30L), ".")
   }
@@ -103,7 +102,7 @@ assume_effects <- function(curve, assume, model) {
   link <- rep(model$layout$link, model$groups)
   warn_assumed(names(assume), block[rows], model)
   valid <- function(x) is.finite(x) & (x > 0 | link[rows] == "identity") & (x < 1 | link[rows] != "logit")
-  old <- new <- curve$estimate
+  old <- new <- fits$estimate
   new[rows, ] <- check_numbers(assume, "assume", "values that the parameters can have", valid)
   new[is.na(old)] <- NaN
   factor <- new / old
@@ -116,8 +115,8 @@ assume_effects <- function(curve, assume, model) {
     widening <- if (model$working) exp(new - old)[scale, ] else factor[scale, ]^power
     factor[location, ] <- factor[location, ] * rep(widening, each = length(location))
   }
-  curve$estimate <- new
-  scaled_curve(curve, factor^2)
+  fits$estimate <- new
+  scale_covariances(fits, factor^2)
 }
 
 warn_assumed <- function(names, blocks, model) {

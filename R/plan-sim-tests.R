@@ -100,7 +100,7 @@ true_parameters.group_model <- function(model, design, alpha) {
     }
     arms <- trial_design(arm$lifetime)$arms
     request <- list(spec = core_spec(model, alpha, 1L), arms = arms, clean = FALSE, times = numeric())
-    matrix(nan_to_na(call_core(core_limit, request, model)$curve$estimate), model$width)
+    matrix(nan_to_na(call_core(core_limit, request, model)$fits$estimate), model$width)
   })
   do.call(rbind, truth)
 }
@@ -114,7 +114,7 @@ true_parameters.aft_model <- function(model, design, alpha) {
   } else if (!has_cure(model$estimator) || any(vapply(lifetimes, `[[`, "", "family") != model$estimator$family)) {
     return(matrix(NA_real_, model$width, length(alpha)))
   }
-  nan_to_na(regression_curve(without_outliers(design), model, alpha)$estimate)
+  nan_to_na(regression_limit(without_outliers(design), model, alpha)$estimate)
 }
 
 # The function that turns a batch into sums. It goes to workers, so it holds only what it needs.
@@ -123,19 +123,19 @@ batch_runner <- function(request, model, hypotheses, truth, sig.level) {
   function(batch, threads = request$spec$threads) {
     request$spec$threads <- threads
     reply <- call_core(core_simulate, c(request, batch), model)
-    curve <- as_curve(reply$curve, model)
+    fits <- as_fits(reply$fits, model)
     by_alpha <- function(x) rowSums(matrix(x, ncol = batch$to - batch$from), na.rm = TRUE)
-    tests <- lapply(hypotheses, wald_along, curve, model)
+    tests <- lapply(hypotheses, wald_along, fits, model)
     count <- function(f) unlist(lapply(tests, function(test) by_alpha(f(test))), use.names = FALSE)
     size <- nrow(truth)
-    error <- curve$estimate - as.vector(truth)
+    error <- fits$estimate - as.vector(truth)
     list(
       rejected = count(function(test) test$p_value <= sig.level),
       tested = count(function(test) !is.na(test$p_value)),
       dependent = count(function(test) test$dependent),
-      fitted = by_alpha(!is.na(curve$estimate[1L, ])), early = reply$early,
+      fitted = by_alpha(!is.na(fits$estimate[1L, ])), early = reply$early,
       error = by_alpha(error), squared_error = by_alpha(error^2),
-      variance = by_alpha(matrix(curve$covariance, size^2)[seq(1L, size^2, by = size + 1L), ])
+      variance = by_alpha(matrix(fits$covariance, size^2)[seq(1L, size^2, by = size + 1L), ])
     )
   }
 }
@@ -143,8 +143,8 @@ batch_runner <- function(request, model, hypotheses, truth, sig.level) {
 check_simulated_fits <- function(sums, model, request) {
   alpha <- request$spec$alpha
   if (all(sums$fitted == 0)) {
-    first <- call_core(core_simulate, c(request, from = 0, to = 1), model)$curve
-    abort_no_estimate(curve_reasons(as_curve(first, model), model, alpha), alpha)
+    first <- call_core(core_simulate, c(request, from = 0, to = 1), model)$fits
+    abort_no_estimate(failure_reasons(as_fits(first, model), model, alpha), alpha)
   }
   by_hypothesis <- function(x) colSums(matrix(x, length(alpha)))
   if (any(by_hypothesis(sums$tested) == 0 & by_hypothesis(sums$dependent) > 0)) {
@@ -177,15 +177,15 @@ describe_invalid_km <- function(source, early) {
   # Far outliers can ruin the variance at a small alpha under any method, which a simulation is there to show.
   arms <- without_outliers(design)$arms
   request <- list(spec = core_spec(model, source$alpha), arms = arms, clean = FALSE, times = numeric())
-  curve <- as_curve(call_core(core_limit, request, model)$curve, model)
-  infinite <- unlist(lapply(curve$failures, function(failure) if (failure$fault$code == "no_variance") failure$index))
+  fits <- as_fits(call_core(core_limit, request, model)$fits, model)
+  infinite <- unlist(lapply(fits$failures, function(failure) if (failure$fault$code == "no_variance") failure$index))
   if (length(infinite) > 0L) {
     paste0(
       "At alpha = ", enumerate(format_number(source$alpha[infinite]), most = 4L), " method = \"km\" has no finite ",
       "variance, as under heavy loss to follow-up or a steeply falling hazard. Use method = \"conditional\"."
     )
   } else {
-    estimation <- list(model = model, alpha = source$alpha, groups = TRUE, fitted = list(curve = curve))
-    diagnose_falling_hazard(c(estimation, list(available = !is.na(curve$estimate[1L, ]))))$text
+    estimation <- list(model = model, alpha = source$alpha, groups = TRUE, fits = fits)
+    diagnose_falling_hazard(c(estimation, list(available = !is.na(fits$estimate[1L, ]))))$text
   }
 }

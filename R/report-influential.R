@@ -177,34 +177,34 @@ tested_variable <- function(test) {
 influential_in_fit <- function(fit, n, alpha, progress) {
   model <- fit_model(fit)
   sample <- fit$sample
-  curve <- quiet_refit(core_curve(model, sample, c(0, alpha)))$curve
-  if (is.null(curve) || anyNA(curve$estimate)) {
+  fits <- quiet_refit(fit_alphas(model, sample, c(0, alpha)))
+  if (is.null(fits) || anyNA(fits$estimate)) {
     abort("The model has no estimate at alpha = 0 or at ", format_number(alpha), ", and influential() needs both.")
   }
-  error <- function(k) sqrt(curve_variances(curve)[, k])
+  error <- function(k) sqrt(parameter_variances(fits)[, k])
   distance <- function(change, k) {
-    free <- !on_boundary(model, curve$estimate[, k])
+    free <- !on_boundary(model, fits$estimate[, k])
     z <- (t(change) / error(k))[free, , drop = FALSE]
-    sqrt(colSums(z * solve(stats::cov2cor(as.matrix(curve$covariance[free, free, k])), z, tol = 0)))
+    sqrt(colSums(z * solve(stats::cov2cor(as.matrix(fits$covariance[free, free, k])), z, tol = 0)))
   }
-  patients <- unique(original_patients(sample)[candidate_patients(model, sample, curve$estimate[, 1L])])
+  patients <- unique(original_patients(sample)[candidate_patients(model, sample, fits$estimate[, 1L])])
   change <- do.call(cbind, lapply_progress(in_parts(patients), progress = progress, to = 0.8, function(part) {
-    refits_without(model, sample, curve$estimate[, 1L], as.list(part), variances_only = TRUE)$estimate
-  })) - curve$estimate[, 1L]
+    refits_without(model, sample, fits$estimate[, 1L], as.list(part), variances_only = TRUE)$estimate
+  })) - fits$estimate[, 1L]
   # If a refit has some estimates, a coefficient without a finite one has moved without bound.
   lost <- !is.finite(change) & rep(colSums(!is.na(change)) > 0L, each = nrow(change))
   shift <- replace(distance(t(change), 1L), colSums(lost) > 0L, Inf)
   chosen <- most_changing(seq_along(patients), shift, n)
   lines <- do.call(rbind, lapply_progress(chosen, progress = progress, from = 0.8, function(k) {
-    robust <- quiet_refit(core_curve(model, without_patients(sample, patients[k]), alpha))$curve$estimate
-    robust <- if (length(robust) == nrow(change)) distance(t(robust - curve$estimate[, 2L]), 2L) else NA_real_
+    robust <- quiet_refit(fit_alphas(model, without_patients(sample, patients[k]), alpha))$estimate
+    robust <- if (length(robust) == nrow(change)) distance(t(robust - fits$estimate[, 2L]), 2L) else NA_real_
     moved <- replace(abs(change[, k]) / error(1L), lost[, k], Inf)
     new_table(
       shift.classical = nan_to_na(shift[k]), shift.robust = if (any(lost[, k])) Inf else robust,
       term = model$names[which.max(moved)[1L]]
     )
   }))
-  weights <- robustness_weights(bare_fit(model, sample, alpha, curve$estimate[, 2L]))
+  weights <- robustness_weights(bare_fit(model, sample, alpha, fits$estimate[, 2L]))
   new_influential(fit, patient_rows(fit, weights), patients[chosen], lines, alpha, patients)
 }
 

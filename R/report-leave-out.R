@@ -34,8 +34,8 @@ wald_without <- function(test, sets, model_based) {
   model <- fit_model(test)
   hypothesis <- stored_hypothesis(test)
   estimate <- weighting_fit(test, 0)$coefficients
-  map_refits(model, test$sample, estimate, sets, model_based, function(curve, sets) {
-    wald <- wald_at_limits(hypothesis, curve, model, estimate)
+  map_refits(model, test$sample, estimate, sets, model_based, function(fits, sets) {
+    wald <- wald_at_limits(hypothesis, fits, model, estimate)
     if (is_small_sample(test$estimator)) {
       degrees <- vapply(seq_along(sets), function(k) {
         jacobian <- wald$form$jacobian[, , k, drop = FALSE]
@@ -51,14 +51,14 @@ wald_without <- function(test, sets, model_based) {
   })
 }
 
-# `wald_along()` of a curve in which some coefficients may not be finite. Those are replaced by their values in the
+# `wald_along()` of fits in which some coefficients may not be finite. Those are replaced by their values in the
 # `estimate` from all patients, and the test is withheld only if the hypothesis depends on one of them.
-wald_at_limits <- function(hypothesis, curve, model, estimate) {
-  limits <- curve$estimate
+wald_at_limits <- function(hypothesis, fits, model, estimate) {
+  limits <- fits$estimate
   lost <- !is.finite(limits) & rep(colSums(!is.na(limits)) > 0L, each = nrow(limits))
-  curve$estimate[lost] <- estimate[row(lost)[lost]]
-  for (k in which(colSums(lost) > 0L)) curve$covariance[lost[, k], , k] <- curve$covariance[, lost[, k], k] <- 0
-  wald <- wald_along(hypothesis, curve, model, centre = 0)
+  fits$estimate[lost] <- estimate[row(lost)[lost]]
+  for (k in which(colSums(lost) > 0L)) fits$covariance[lost[, k], , k] <- fits$covariance[, lost[, k], k] <- 0
+  wald <- wald_along(hypothesis, fits, model, centre = 0)
   for (k in which(colSums(lost) > 0L)) {
     slopes <- wald$form$jacobian[, lost[, k], k]
     if (!isTRUE(all(slopes == 0))) {

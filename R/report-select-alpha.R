@@ -45,7 +45,7 @@ select_alpha <- function(fit, alpha = seq(0, 1, by = 0.05), ...) {
   request <- list(spec = core_spec(model, grid), sample = sample, candidates = length(alpha))
   passes <- expected_passes(length(grid) * model$groups, model$estimator$method == "km")
   reply <- call_long_core(core_select, request, model, passes)
-  reasons <- curve_reasons(as_curve(reply$curve, model), model, grid)
+  reasons <- failure_reasons(as_fits(reply$fits, model), model, grid)
   selection <- reply$selection
   if (is.null(selection)) {
     abort(

@@ -92,9 +92,9 @@ migrate_rows <- function(x, format) {
 missing_diagnostics <- function(x, alpha, estimate, rooted) {
   model <- fit_model(x)
   counts <- x$sample$counts
-  fitted <- list(
-    curve = list(estimate = estimate), other_root = rep(ifelse(rooted, 0, NA), each = length(model$names)),
+  fits <- list(
+    estimate = estimate, other_root = rep(ifelse(rooted, 0, NA), each = length(model$names)),
     short_followup = x[["short_followup"]], events = counts$events[counts$rows > 0L]
   )
-  find_diagnostics(list(sample = x$sample, settings = x[["settings"]], model = model, alpha = alpha, fitted = fitted))
+  find_diagnostics(list(sample = x$sample, settings = x[["settings"]], model = model, alpha = alpha, fits = fits))
 }

@@ -58,7 +58,7 @@ diagnose_lost_rows <- function(estimation) {
   }
   lost <- matrix(0, 2L, length(estimation$alpha), dimnames = list(c("events", "rows"), NULL))
   for (k in which(estimation$available & estimation$alpha > 0)) {
-    fit <- bare_fit(estimation$model, sample, estimation$alpha[k], estimation$fitted$curve$estimate[, k])
+    fit <- bare_fit(estimation$model, sample, estimation$alpha[k], estimation$fits$estimate[, k])
     weights <- robustness_weights(fit)
     low <- weights < min(weight_bounds) * max(weights)
     lost[, k] <- c(stats::weighted.mean(low, sample$weight * sample$event), stats::weighted.mean(low, sample$weight))
@@ -87,14 +87,14 @@ most_error_inflation <- 3
 # A p-value that rises only because its standard error is inflated would be mistaken for the work of outliers. Extreme
 # covariates can make the ordinary standard error too small, so it is then taken from the fit without them.
 diagnose_inflated_errors <- function(estimation) {
-  ordinary <- estimation$fitted[["ordinary_variances"]]
+  ordinary <- estimation$fits[["ordinary_variances"]]
   if (all(is.na(ordinary))) {
     return(NULL)
   }
   for (extreme in estimation$extremes) {
     ordinary <- pmax(ordinary, ifelse(extreme$decided, extreme$ordinary_variances, 0))
   }
-  ratio <- sqrt(curve_variances(estimation$fitted$curve) / ordinary)
+  ratio <- sqrt(parameter_variances(estimation$fits) / ordinary)
   inflated <- ratio > most_error_inflation & !is.na(ratio) & estimation$used
   flagged <- flagged_alpha(estimation$diagnostics, c("robwald_late_entry", "robwald_offset"))
   inflated[, estimation$alpha %in% flagged] <- FALSE
@@ -113,7 +113,7 @@ diagnose_inflated_errors <- function(estimation) {
 # It is NULL if the null is not a margin, or if the alternative is on the other side.
 non_inferior_side <- function(estimation) {
   model <- estimation$model
-  no_effect <- as_curve(list(estimate = numeric(model$width), covariance = c(diag(model$width))), model)
+  no_effect <- as_fits(list(estimate = numeric(model$width), covariance = c(diag(model$width))), model)
   m <- unless_error(suppressWarnings(evaluate_hypothesis(estimation$hypothesis, no_effect, model)$m))
   away <- if (isTRUE(m[1L] > 0)) "less" else "greater"
   if (length(m) == 1L && isTRUE(m != 0) && estimation$settings$alternative != away) sign(m[[1L]])
@@ -135,7 +135,7 @@ diagnose_margin <- function(estimation) {
     return(NULL)
   }
   model$estimator$leverage <- FALSE
-  ordinary <- unless_error(wald_along(estimation$hypothesis, core_curve(model, estimation$sample, 0)$curve, model))
+  ordinary <- unless_error(wald_along(estimation$hypothesis, fit_alphas(model, estimation$sample, 0), model))
   ordinary_p <- if (is.null(ordinary)) NA else stats::pnorm(-side * wald_z(ordinary))
   level <- max(levels[is.na(ordinary_p) | levels < ordinary_p], -Inf)
   new_diagnostic(

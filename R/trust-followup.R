@@ -12,8 +12,8 @@ censoring_p_value <- function(counts) {
 
 # The observed and expected censorings of the groups that are compared.
 compared_censorings <- function(estimation) {
-  if (estimation$compares && length(estimation$fitted$censorings) > 0L) {
-    counts <- matrix(estimation$fitted$censorings[[1L]], 2L)[, estimation$groups]
+  if (estimation$compares && length(estimation$fits$censorings) > 0L) {
+    counts <- matrix(estimation$fits$censorings[[1L]], 2L)[, estimation$groups]
     list(c(counts * c(1, sum(counts[1L, ]) / sum(counts[2L, ]))))
   }
 }
@@ -50,7 +50,7 @@ diagnose_group_followup <- function(estimation, ...) {
 }
 
 diagnose_column_followup <- function(estimation) {
-  tables <- estimation$fitted$censorings
+  tables <- estimation$fits$censorings
   tables[!rep_len(estimation$used, length(tables))] <- list(numeric())
   where <- function(which) paste("with", enumerate(ticked(estimation$model$names[which]), 4L))
   followup_diagnostic(estimation, tables, where)

@@ -20,16 +20,16 @@ short_followup_diagnostic <- function(survival, alpha) {
 }
 
 diagnose_short_followup <- function(estimation) {
-  short_followup_diagnostic(estimation$fitted[["short_followup"]], estimation$alpha)
+  short_followup_diagnostic(estimation$fits[["short_followup"]], estimation$alpha)
 }
 
 diagnose_heavy_weight <- function(estimation) {
-  fitted <- estimation$fitted
-  heavy <- estimation$groups & fitted$heaviest * sqrt(fitted$rows %||% 0) > 1
-  if (any(heavy) && is.null(fitted[["short_followup"]])) {
+  fits <- estimation$fits
+  heavy <- estimation$groups & fits$heaviest * sqrt(fits$rows %||% 0) > 1
+  if (any(heavy) && is.null(fits[["short_followup"]])) {
     new_diagnostic(
       "robwald_heavy_weight", estimation, TRUE,
-      "one late event holds ", format_percent(max(fitted$heaviest[heavy]), 2L), " of the Kaplan-Meier weight",
+      "one late event holds ", format_percent(max(fits$heaviest[heavy]), 2L), " of the Kaplan-Meier weight",
       in_groups(estimation, heavy), ", which makes the estimate and its variance unstable. ",
       km_remedy(estimation$alpha), "."
     )
@@ -60,7 +60,7 @@ diagnose_falling_hazard <- function(estimation) {
   if (!has_distribution(model$estimator) || !any(alpha > 0)) {
     return(NULL)
   }
-  power <- power_at_zero(model, baseline_parameters(model, estimation$fitted$curve$estimate))
+  power <- power_at_zero(model, baseline_parameters(model, estimation$fits$estimate))
   steep <- estimation$groups & !is.na(power) & power <= rep(4 * alpha / (1 + 4 * alpha), each = model$groups)
   if (any(steep)) {
     steep <- matrix(steep, model$groups)

@@ -17,9 +17,9 @@ decided_coefficients <- function(model, with, without, code = FALSE) {
 deciding_extremes <- function(estimation) {
   model <- estimation$model
   sample <- estimation$sample
-  curve <- estimation$fitted$curve
+  fits <- estimation$fits
   # A result of format 1 is judged without a covariance.
-  if (is.null(sample[["columns"]]) || is.null(curve[["covariance"]])) {
+  if (is.null(sample[["columns"]]) || is.null(fits[["covariance"]])) {
     return(list())
   }
   patients <- identified_sample(sample)$id
@@ -71,8 +71,8 @@ extreme_sets <- function(design, patients) {
 # The ordinary fit to everyone, and then without the `patients` of each of a list of `rows`.
 ordinary_refits <- function(estimation, patients, rows) {
   has_ordinary <- any(estimation$alpha == 0 & estimation$available)
-  curve <- if (has_ordinary) estimation$fitted$curve else core_curve(estimation$model, estimation$sample, 0)$curve
-  estimate <- curve$estimate[, match(0, curve$alpha)]
+  fits <- if (has_ordinary) estimation$fits else fit_alphas(estimation$model, estimation$sample, 0)
+  estimate <- fits$estimate[, match(0, fits$alpha)]
   sets <- c(list(integer()), lapply(rows, function(rows) unique(patients[rows])))
   refits_without(estimation$model, identified_sample(estimation$sample), estimate, sets, variances_only = TRUE)
 }
@@ -91,15 +91,15 @@ diagnose_leverage <- function(estimation) {
   }
   model <- estimation$model
   sample <- identified_sample(estimation$sample)
-  moments <- function(fitted) list(estimate = fitted$curve$estimate, variance = curve_variances(fitted$curve))
+  moments <- function(fits) list(estimate = fits$estimate, variance = parameter_variances(fits))
   decided <- lapply(estimation$extremes, function(extreme) {
     tested <- extreme$decided & estimation$used
     without <- if (any(tested) && any(estimation$alpha > 0)) {
-      quiet_refit(core_curve(model, without_patients(sample, row_patients(sample)[extreme$rows]), estimation$alpha))
+      quiet_refit(fit_alphas(model, without_patients(sample, row_patients(sample)[extreme$rows]), estimation$alpha))
     }
     decided <- matrix(FALSE, model$width, length(estimation$alpha))
     if (!is.null(without)) {
-      decided[] <- decided_coefficients(model, moments(estimation$fitted), moments(without), extreme$code)
+      decided[] <- decided_coefficients(model, moments(estimation$fits), moments(without), extreme$code)
     }
     decided[, estimation$alpha == 0] <- TRUE
     decided & tested
@@ -172,12 +172,12 @@ extremes_hint <- function(estimation, affected) {
 # The numbers of `patients` and `events` to which leverage weights give no weight, the `total` of patients, and
 # whether the weights are `acting` at all; or NULL if the model has none. It warns if those patients are more than a
 # few. The result is valid for the others, so this is no diagnostic.
-count_weightless <- function(model, sample, fitted) {
+count_weightless <- function(model, sample, fits) {
   if (!isTRUE(model$estimator$leverage)) {
     return(NULL)
   }
-  k <- which(!is.na(fitted$curve$estimate[1L, ]))[1L]
-  weight <- fit_row_values(bare_fit(model, sample, fitted$curve$alpha[k], fitted$curve$estimate[, k]), "leverage")[, 1L]
+  k <- which(!is.na(fits$estimate[1L, ]))[1L]
+  weight <- fit_row_values(bare_fit(model, sample, fits$alpha[k], fits$estimate[, k]), "leverage")[, 1L]
   count <- if (weights_are_counts(model$estimator)) sample$weight else rep(1, length(weight))
   patients <- identified_sample(sample)$id
   first <- !duplicated(patients)

@@ -5,9 +5,9 @@ steepest_slope <- 1
 
 # That slope, for each group or stratum at each alpha. Without a closed form, the scale is the
 # interquartile range of log time.
-scale_slope <- function(model, fitted) {
-  theta <- baseline_parameters(model, fitted$curve$estimate)
-  slope <- baseline_parameters(model, matrix(fitted$alpha_slope, length(model$names)))
+scale_slope <- function(model, fits) {
+  theta <- baseline_parameters(model, fits$estimate)
+  slope <- baseline_parameters(model, matrix(fits$alpha_slope, length(model$names)))
   if (isTRUE(estimator_family(model$estimator)$closed)) {
     return(if (model$working) slope[2L, ] else slope[2L, ] / theta[2L, ])
   }
@@ -17,14 +17,14 @@ scale_slope <- function(model, fitted) {
 
 diagnose_branch <- function(estimation) {
   model <- estimation$model
-  fitted <- estimation$fitted
+  fits <- estimation$fits
   if (is_permuted(estimation) || !has_distribution(model$estimator)) {
     return(NULL)
   }
-  two_roots <- !is.na(fitted$other_root[c(TRUE, logical(model$width - 1L))])
-  moving <- (fitted[["competing_minimum"]] %||% numeric(length(two_roots))) > 0
-  if (!all(is.na(fitted$alpha_slope)) && length(in_block(model, "scale", "shape")) > 0L) {
-    moving <- moving | abs(scale_slope(model, fitted)) > steepest_slope
+  two_roots <- !is.na(fits$other_root[c(TRUE, logical(model$width - 1L))])
+  moving <- (fits[["competing_minimum"]] %||% numeric(length(two_roots))) > 0
+  if (!all(is.na(fits$alpha_slope)) && length(in_block(model, "scale", "shape")) > 0L) {
+    moving <- moving | abs(scale_slope(model, fits)) > steepest_slope
   }
   if (!any(two_roots, moving, na.rm = TRUE)) {
     return(NULL)
@@ -50,10 +50,10 @@ diagnose_branch <- function(estimation) {
 # with one exception. If a regression's roots are over a standard error apart only in some coefficients, only those are.
 branching_parameters <- function(estimation, two_roots, moving) {
   model <- estimation$model
-  curve <- estimation$fitted$curve
+  fits <- estimation$fits
   affected <- matrix(two_roots | moving, length(model$names), length(two_roots), byrow = TRUE)
-  if (inherits(model, "regression_model") && !is.null(curve[["covariance"]])) {
-    apart <- (estimation$fitted$other_root - curve$estimate)^2 > curve_variances(curve)
+  if (inherits(model, "regression_model") && !is.null(fits[["covariance"]])) {
+    apart <- (estimation$fits$other_root - fits$estimate)^2 > parameter_variances(fits)
     for (k in which(two_roots & !moving)) {
       if (any(apart[, k]) && all(is_coefficient(model)[apart[, k]])) affected[, k] <- apart[, k]
     }
@@ -75,16 +75,16 @@ diagnose_cure <- function(estimation) {
   group_mean <- function(x) rowsum(x, group, na.rm = TRUE) / rowsum(1 - is.na(x), group)
   uncured <- model
   uncured$estimator$cure <- NULL
-  curve <- estimation$fitted$curve
+  fits <- estimation$fits
   unfailed <- vapply(seq_along(estimation$alpha), FUN.VALUE = 0, function(k) {
-    theta <- row_parameters(model, curve$estimate[, k], rows)
+    theta <- row_parameters(model, fits$estimate[, k], rows)
     survival <- derived_quantity(uncured, "surv", last[group], theta[-nrow(theta), , drop = FALSE])
     share <- exp(survival$log)
-    slopes <- chain_rule(rbind(survival$gradient, 0), row_parts(model, rows), seq_along(share), nrow(curve$estimate))
+    slopes <- chain_rule(rbind(survival$gradient, 0), row_parts(model, rows), seq_along(share), nrow(fits$estimate))
     slopes <- group_mean(slopes * share)
     share <- group_mean(share)
     # The upper confidence bound, on the scale of the log of the cumulative hazard.
-    error <- sqrt(rowSums(slopes %*% curve$covariance[, , k] * slopes)) / (-share * log(share))
+    error <- sqrt(rowSums(slopes %*% fits$covariance[, , k] * slopes)) / (-share * log(share))
     max(ifelse(share > 0, share^exp(-stats::qnorm(0.975) * error), 0))
   })
   new_diagnostic(

@@ -1,5 +1,5 @@
 # A rule judges an `estimation`, which is a fit or a test before it becomes a result. That has the `model`, the `sample`
-# and the `alpha`; which alpha have an estimate, as `available`; and the core's reply, as `fitted`. For a test it also
+# and the `alpha`; which alpha have an estimate, as `available`; and the `fits` of `fit_alphas()`. For a test it also
 # has the `settings` and the `jacobian` of the restrictions.
 #
 # A rule returns NULL or a diagnostic, which has a `class`, the `alpha` that it touches, and a `text`. If it affects

@@ -53,7 +53,7 @@ has_unequal_weights <- function(sample) any(sample[["weight"]] != sample[["weigh
 
 diagnose_small_groups <- function(estimation) {
   sample <- estimation$sample
-  events <- round(estimation$fitted$events)
+  events <- round(estimation$fits$events)
   needed <- if (is_resampled_by(estimation, "boot")) least_for_bootstrap else enough_events(estimation$restrictions)
   few <- estimation$groups & events < needed
   if (!any(few) || is_permuted(estimation)) {

@@ -24,7 +24,7 @@ trust_rules.aft_model <- function(model) {
 # Every diagnostic of an estimation. Each rule can read the `diagnostics` of the rules before it.
 find_diagnostics <- function(estimation, rules = trust_rules(estimation$model)) {
   estimation <- add_tested_parts(estimation)
-  estimation$available <- estimation[["available"]] %||% !is.na(estimation$fitted$curve$estimate[1L, ])
+  estimation$available <- estimation[["available"]] %||% !is.na(estimation$fits$estimate[1L, ])
   estimation$extremes <- deciding_extremes(estimation)
   estimation$diagnostics <- list()
   for (rule in rules) {

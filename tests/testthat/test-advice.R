@@ -275,10 +275,10 @@ test_that("a failure at alpha = 0 does not advise a smaller alpha", {
   groups <- fit_model(mdpde(by_trt, veteran))
   for (case in list(list(cox, "no_convergence"), list(groups, "no_convergence"), list(groups, "collapse"))) {
     failures <- lapply(1:2, function(index) list(index = index, group = 1L, fault = list(code = case[[2L]])))
-    reasons <- curve_reasons(list(estimate = matrix(NaN, 1L, 2L), failures = failures, alpha = c(0, 0.5)), case[[1L]])
+    reasons <- failure_reasons(list(estimate = matrix(NaN, 1L, 2L), failures = failures, alpha = c(0, 0.5)), case[[1L]])
     expect_identical(grepl("smaller alpha", reasons), c(FALSE, TRUE))
   }
-  expect_identical(core_curve(cox, robcoxph(Surv(time, status) ~ sex, lung)$sample, 0)$curve$alpha, 0)
+  expect_identical(fit_alphas(cox, robcoxph(Surv(time, status) ~ sex, lung)$sample, 0)$alpha, 0)
 })
 
 test_that("the advice of errors works", {

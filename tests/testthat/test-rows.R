@@ -141,7 +141,7 @@ test_that("the bootstrap draws whole clusters", {
     spec = core_spec(fit_model(fit <- mdpde(Surv(time, status) ~ trt + cluster(id), twins)), 0.5), sample = fit$sample,
     seed = 1, from = 0, to = 5
   ))
-  scales <- matrix(drawn$curve$estimate, 4)[c(1, 3), ]
+  scales <- matrix(drawn$fits$estimate, 4)[c(1, 3), ]
   expect_equal(scales[1, ] / scales[2, ], rep(1.1, 5))
 })
 

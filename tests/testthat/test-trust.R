@@ -70,7 +70,7 @@ test_that("unequal follow-up is found in groups and in a regression, where it is
   expect_doubts(robwald(fit, "x", alpha = 0.5), character())
 
   logrank <- survival::survdiff(Surv(time, 1 - status) ~ arm, data)
-  counts <- core_curve(fit_model(test), test$sample, 0, TRUE)$censorings[[1L]]
+  counts <- fit_alphas(fit_model(test), test$sample, 0, TRUE)$censorings[[1L]]
   expect_equal(counts, c(rbind(logrank$obs, logrank$exp)))
 })
 

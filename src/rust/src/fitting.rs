@@ -4,13 +4,13 @@ use crate::answer::answer;
 use crate::cox;
 use crate::interrupt::to_r;
 use crate::read::Fields;
-use crate::reply::{curve, curve_with, gather, positions, Outcome};
+use crate::reply::{fits, fits_with, gather, positions, Outcome};
 use crate::spec::Spec;
 use extendr_api::prelude::*;
 use nalgebra::DMatrix;
 use robwald_core::basis::{normalised, Basis};
 use robwald_core::conditional::hat::{degrees, Accuracy};
-use robwald_core::estimator::fit_curve;
+use robwald_core::estimator::fit_alphas;
 use robwald_core::follow_up::{censorings_by_column, censorings_by_group, effective_events, Tail};
 use robwald_core::leverage::row_weights;
 use robwald_core::product_limit::Curve;
@@ -43,18 +43,18 @@ fn core_fit(request: Robj) -> List {
     answer(request, |request, stop| {
         let spec = Spec::new(request, stop)?;
         let groups = samples(request, &spec)?;
-        let stacks = fit_curve(spec.estimator(), &groups, spec.runner)?;
+        let stacks = fit_alphas(spec.estimator(), &groups, spec.runner)?;
         let tails: Vec<Tail> = groups.iter().map(Tail::new).collect();
         let tables = censorings(if request.is_set("diagnose") { &groups } else { &[] });
-        let curve = if request.get("blocks").is_some() {
+        let stacked = if request.get("blocks").is_some() {
             let entries = spec.size * spec.size / groups.len();
             let blocks = gather(&stacks, entries, |fit| Some(fit.covariance.as_slice()));
-            curve_with(&stacks, spec.size, &blocks)
+            fits_with(&stacks, spec.size, &blocks)
         } else {
-            curve(&stacks, spec.size)
+            fits(&stacks, spec.size)
         };
         Ok(list!(
-            curve = curve?,
+            fits = stacked?,
             final_survival = tails.iter().map(|tail| tail.survival).collect_robj(),
             ends_early = tails.iter().map(|tail| tail.ends_early).collect_robj(),
             heaviest = tails.iter().map(|tail| tail.heaviest).collect_robj(),
@@ -101,28 +101,28 @@ fn core_rows(request: Robj) -> List {
 fn core_select(request: Robj) -> List {
     answer(request, |request, stop| {
         let spec = Spec::new(request, stop)?;
-        let stacks = fit_curve(spec.estimator(), &samples(request, &spec)?, spec.runner)?;
+        let stacks = fit_alphas(spec.estimator(), &samples(request, &spec)?, spec.runner)?;
         let selection = select_alpha(&stacks, request.count("candidates")?, stacks.len() - 1);
         let selection = selection.map_or(Robj::from(()), |selection| {
             let (bias, variance) = (selection.squared_bias, selection.variance);
             list!(path = positions(selection.path), squared_bias = bias, variance = variance).into()
         });
-        Ok(list!(curve = curve(&stacks, spec.size)?, selection = selection))
+        Ok(list!(fits = fits(&stacks, spec.size)?, selection = selection))
     })
 }
 
-// The curves of a batch of resamples, end to end.
+// The fits of a batch of resamples, end to end.
 #[extendr]
 fn core_bootstrap(request: Robj) -> List {
     answer(request, |request, stop| {
         let spec = Spec::new(request, stop)?;
         let groups = samples(request, &spec)?;
         let stacks = refit(spec.estimator(), bootstrap(&groups), request.batch()?, spec.runner)?;
-        Ok(list!(curve = curve(&stacks, spec.size)?))
+        Ok(list!(fits = fits(&stacks, spec.size)?))
     })
 }
 
-// The curves of a batch of relabellings, end to end. `pool` holds the rows of the groups `moved`.
+// The fits of a batch of relabellings, end to end. `pool` holds the rows of the groups `moved`.
 #[extendr]
 fn core_permute(request: Robj) -> List {
     answer(request, |request, stop| {
@@ -132,7 +132,7 @@ fn core_permute(request: Robj) -> List {
         let moved = request.codes("moved")?;
         let draw = |stream: &mut Stream| Ok(permute(&groups, &pool, &moved, stream));
         let stacks = refit(spec.estimator(), draw, request.batch()?, spec.runner)?;
-        Ok(list!(curve = curve(&stacks, spec.size)?))
+        Ok(list!(fits = fits(&stacks, spec.size)?))
     })
 }
 

@@ -1,13 +1,13 @@
 //! The entry point that refits without sets of patients.
 
 use crate::answer::answer;
-use crate::reply::{curve, Fault};
+use crate::reply::{fits, Fault};
 use crate::spec::Spec;
 use extendr_api::prelude::*;
 use robwald_core::grouped::Grouped;
 use robwald_core::leave_out::LeaveOut;
 
-// The curve of the ordinary fits without each of some sets. `removed` has their patients, one set
+// The ordinary fits without each of some sets. `removed` has their patients, one set
 // after another, and `counts` the size of each.
 #[extendr]
 fn core_leave_out(request: Robj) -> List {
@@ -34,7 +34,7 @@ fn core_leave_out(request: Robj) -> List {
             estimate: request.numbers("estimate")?,
             model_based: request.flag("model_based")?,
         };
-        Ok(list!(curve = curve(&leave_out.refits(&sets, spec.runner)?, spec.size)?))
+        Ok(list!(fits = fits(&leave_out.refits(&sets, spec.runner)?, spec.size)?))
     })
 }
 

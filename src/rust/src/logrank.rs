@@ -33,8 +33,8 @@ fn core_logrank(request: Robj) -> List {
         let adjust = request.optional("adjust", Fields::fields)?;
         let tables = adjust.as_ref().map(|_| censorings_within_strata(&trial)).transpose()?;
         trial.rows.covariates = adjust.map(|x| x.covariates(trial.rows.size())).transpose()?;
-        let curve = test_recorded(&scorer(request)?, trial, &question, runner)?;
-        let (alternative, tests) = (question.alternative, &curve.tests);
+        let tested = test_recorded(&scorer(request)?, trial, &question, runner)?;
+        let (alternative, tests) = (question.alternative, &tested.tests);
         let flags = |flag: fn(&Test) -> bool| -> Vec<bool> {
             tests.iter().map(|test| test.as_ref().is_ok_and(flag)).collect()
         };
@@ -52,10 +52,10 @@ fn core_logrank(request: Robj) -> List {
             faults = faults(tests),
             censorings = List::from_values(tables.iter().map(|table| table.concat())),
             ordinary = list!(
-                statistic = curve.ordinary.value(alternative),
-                score = &curve.ordinary.score,
-                df = curve.ordinary.df as i32,
-                p_value = curve.ordinary.p_value(alternative)
+                statistic = tested.ordinary.value(alternative),
+                score = &tested.ordinary.score,
+                df = tested.ordinary.df as i32,
+                p_value = tested.ordinary.p_value(alternative)
             )
         ))
     })

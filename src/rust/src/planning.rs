@@ -4,7 +4,7 @@ use crate::answer::answer;
 use crate::interrupt::to_r;
 use crate::memory;
 use crate::read::Fields;
-use crate::reply::{column, curve, faults, Outcome};
+use crate::reply::{column, faults, fits, Outcome};
 use crate::spec::{family, scorer, Spec};
 use crate::wald::{alternative, forms};
 use extendr_api::prelude::*;
@@ -93,7 +93,7 @@ fn core_arms(request: Robj) -> List {
     })
 }
 
-// The curves of a batch of trials, end to end: of each arm, or of the `regression` on the arm.
+// The fits of a batch of trials, end to end: of each arm, or of the `regression` on the arm.
 #[extendr]
 fn core_simulate(request: Robj) -> List {
     answer(request, |request, stop| {
@@ -106,7 +106,7 @@ fn core_simulate(request: Robj) -> List {
         } else {
             design.fit_arms(spec.estimator(), batch, spec.runner)?
         };
-        Ok(list!(curve = curve(&stacks, spec.size)?, early = early as f64))
+        Ok(list!(fits = fits(&stacks, spec.size)?, early = early as f64))
     })
 }
 
@@ -120,7 +120,7 @@ fn core_simulate_logrank(request: Robj) -> List {
         let question = Question { ln_ratio, alternative, ..Question::EQUALITY };
         let runner = Runner { threads: spec.count("threads")?, stop };
         let (design, scorer) = (design(request)?, scorer(&spec)?);
-        let curves = replicate(request.batch()?, runner, |stream, runner| {
+        let trials = replicate(request.batch()?, runner, |stream, runner| {
             logrank::test(&scorer, &Grouped::pooled(&design.draw(stream)), &question, runner)
         })?;
         let p_value = |statistic: &Statistic| {
@@ -130,10 +130,11 @@ fn core_simulate_logrank(request: Robj) -> List {
                 f64::NAN
             }
         };
-        let robust =
-            curves.iter().flat_map(|c| column(&c.tests, |test| Some(p_value(&test.statistic))));
+        let robust = trials
+            .iter()
+            .flat_map(|trial| column(&trial.tests, |test| Some(p_value(&test.statistic))));
         let robust: Vec<f64> = robust.collect();
-        let ordinary: Vec<f64> = curves.iter().map(|curve| p_value(&curve.ordinary)).collect();
+        let ordinary: Vec<f64> = trials.iter().map(|trial| p_value(&trial.ordinary)).collect();
         Ok(list!(p_value = to_r(&robust)?, ordinary = to_r(&ordinary)?))
     })
 }
@@ -149,7 +150,7 @@ fn core_limit_regression(request: Robj) -> List {
         let limit = |k| population.as_ref().map_err(Failure::clone)?.fit(k);
         let stacks: Vec<Stack> =
             (0..spec.estimator().grid_size()).map(|k| stack(vec![limit(k)])).collect();
-        Ok(list!(curve = curve(&stacks, spec.size)?))
+        Ok(list!(fits = fits(&stacks, spec.size)?))
     })
 }
 
@@ -196,7 +197,7 @@ fn core_limit(request: Robj) -> List {
             influence.resize((k + 1) * spec.size * times.len(), f64::NAN);
             stacks.push(limits);
         }
-        Ok(list!(curve = curve(&stacks, spec.size)?, shift = shift, influence = to_r(&influence)?))
+        Ok(list!(fits = fits(&stacks, spec.size)?, shift = shift, influence = to_r(&influence)?))
     })
 }
 

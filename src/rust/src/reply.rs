@@ -112,12 +112,12 @@ fn covariances(stacks: &[Stack], size: usize) -> Vec<f64> {
 
 /// The `size` stacked parameters of each stack, their covariance, a regression's root of
 /// that, and the failures. A failure that no other fit could escape ends the call.
-pub fn curve(stacks: &[Stack], size: usize) -> Outcome<List> {
-    curve_with(stacks, size, &covariances(stacks, size))
+pub fn fits(stacks: &[Stack], size: usize) -> Outcome<List> {
+    fits_with(stacks, size, &covariances(stacks, size))
 }
 
 /// The same with the `covariance` in any form.
-pub fn curve_with(stacks: &[Stack], size: usize, covariance: &[f64]) -> Outcome<List> {
+pub fn fits_with(stacks: &[Stack], size: usize, covariance: &[f64]) -> Outcome<List> {
     let mut failures = Vec::new();
     for (index, stack) in stacks.iter().enumerate() {
         match stack {

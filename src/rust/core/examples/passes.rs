@@ -5,7 +5,7 @@
 
 use multiversion::{multiversion, target::target_cfg_f};
 use robwald_core::conditional::ConditionalEstimator;
-use robwald_core::estimator::{fit_curve, Estimator};
+use robwald_core::estimator::{fit_alphas, Estimator};
 use robwald_core::failure::Result;
 use robwald_core::family::error_distribution::{ErrorDistribution, Local, Moments};
 use robwald_core::family::{distribution::Distribution, Family, Form, WEIBULL};
@@ -106,7 +106,8 @@ fn main() -> Result<()> {
         let events: Vec<f64> = events.filter(|(_, &event)| event).map(|(&time, _)| time).collect();
         let sort = least_time(|| drawn.samples(runner).map(drop))?;
         let groups = drawn.samples(runner)?;
-        let fit = |family| fit_curve(estimator(method, family).as_ref(), &groups, runner).map(drop);
+        let fit =
+            |family| fit_alphas(estimator(method, family).as_ref(), &groups, runner).map(drop);
         fit(&COUNTED)?;
         let passes = EVALUATIONS.swap(0, Relaxed) as f64 / events.len() as f64;
         let mut out = events.clone();

@@ -88,7 +88,7 @@ pub fn stack(fits: Vec<Result<Fit>>) -> Stack {
 const SLOW_ROWS: usize = 30;
 
 /// Fits every group at every α.
-pub fn fit_curve(
+pub fn fit_alphas(
     estimator: &dyn Estimator,
     groups: &[Sample],
     runner: Runner,
@@ -139,7 +139,7 @@ mod tests {
             let arms = [n / 3, n - n / 3]
                 .map(|n| drawn(WEIBULL, 0.5, n, (0, 0.0), n as u64).rows().clone());
             let trial = Grouped::pooled(&arms);
-            assert_threads_agree(|runner| fit_curve(&estimator, &trial.samples(runner)?, runner));
+            assert_threads_agree(|runner| fit_alphas(&estimator, &trial.samples(runner)?, runner));
         }
     }
 
@@ -154,7 +154,7 @@ mod tests {
             let rows =
                 Observations { covariates, ..drawn(WEIBULL, 1.0, n, (0, 0.0), 2).rows().clone() };
             let groups = [Sample::new(rows).unwrap()];
-            assert_threads_agree(|runner| fit_curve(&estimator, &groups, runner));
+            assert_threads_agree(|runner| fit_alphas(&estimator, &groups, runner));
         }
     }
 }

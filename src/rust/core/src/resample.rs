@@ -1,6 +1,6 @@
 //! Random streams, the bootstrap and permutations.
 
-use crate::estimator::{fit_curve, Estimator, Stack};
+use crate::estimator::{fit_alphas, Estimator, Stack};
 use crate::failure::Result;
 use crate::grouped::positions;
 use crate::parallel::Runner;
@@ -69,14 +69,14 @@ pub fn replicate<T: Send>(
     runner.map(numbers.len(), each)?.into_iter().collect()
 }
 
-/// Fits the groups that `draw` makes: a curve for each replication, end to end.
+/// Fits the groups that `draw` makes: every α for each replication, end to end.
 pub fn refit(
     estimator: &dyn Estimator,
     draw: impl Fn(&mut Stream) -> Result<Vec<Sample>> + Sync,
     batch: Batch,
     runner: Runner,
 ) -> Result<Vec<Stack>> {
-    let fit = |stream: &mut Stream, runner: Runner| fit_curve(estimator, &draw(stream)?, runner);
+    let fit = |stream: &mut Stream, runner: Runner| fit_alphas(estimator, &draw(stream)?, runner);
     Ok(replicate(batch, runner, fit)?.into_iter().flatten().collect())
 }
 

@@ -22,16 +22,16 @@ fn squared_distance(a: &Fit, b: &Fit) -> f64 {
 /// Minimises squared distance from the pilot plus summed variances over the
 /// first `candidates` fits, makes the winner the pilot, and repeats until a
 /// pilot comes up again. `None` when the pilot, or every candidate, has no fit.
-pub fn select_alpha(curve: &[Stack], candidates: usize, pilot: usize) -> Option<Selection> {
+pub fn select_alpha(stacks: &[Stack], candidates: usize, pilot: usize) -> Option<Selection> {
     let over_candidates = |measure: &dyn Fn(&[Fit]) -> f64| -> Vec<f64> {
-        let fits = curve[..candidates].iter();
+        let fits = stacks[..candidates].iter();
         fits.map(|fits| fits.as_ref().map_or(f64::NAN, |fits| measure(fits))).collect()
     };
     let variance =
         over_candidates(&|fits| fits.iter().map(|fit| fit.working_covariance.trace()).sum());
     let mut path = vec![pilot];
     loop {
-        let pilot = curve[*path.last()?].as_ref().ok()?;
+        let pilot = stacks[*path.last()?].as_ref().ok()?;
         let squared_bias = over_candidates(&|fits| {
             (fits.iter().zip(pilot)).map(|(a, b)| squared_distance(a, b)).sum()
         });
@@ -60,14 +60,14 @@ mod tests {
     #[test]
     fn the_winner_becomes_the_pilot_until_it_stays() {
         // From 3 the errors are 101, 6, 5, 9; from 2 they are 82, 3, 4, 10.
-        let curve = [fit(10.0, 1.0), fit(2.0, 2.0), fit(1.0, 4.0), fit(0.0, 9.0)];
-        assert_eq!(select_alpha(&curve, 4, 3).unwrap().path, [3, 2, 1]);
+        let stacks = [fit(10.0, 1.0), fit(2.0, 2.0), fit(1.0, 4.0), fit(0.0, 9.0)];
+        assert_eq!(select_alpha(&stacks, 4, 3).unwrap().path, [3, 2, 1]);
     }
 
     #[test]
     fn failed_fits_are_passed_over() {
-        let curve = [Err((0, Failure::Collapse)), fit(0.0, 9.0)];
-        assert_eq!(select_alpha(&curve, 2, 1).unwrap().path, [1]);
-        assert_eq!(select_alpha(&curve, 2, 0), None);
+        let stacks = [Err((0, Failure::Collapse)), fit(0.0, 9.0)];
+        assert_eq!(select_alpha(&stacks, 2, 1).unwrap().path, [1]);
+        assert_eq!(select_alpha(&stacks, 2, 0), None);
     }
 }

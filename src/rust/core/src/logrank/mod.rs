@@ -27,7 +27,7 @@ use tester::Tester;
 
 /// The tests of one trial.
 #[derive(Clone, Debug)]
-pub struct Curve {
+pub struct TrialTests {
     /// The ordinary log-rank statistic of equal groups, within strata and without covariates.
     pub ordinary: Statistic,
     /// The test at each α. [`Failure::NoVariance`] says that the groups cannot be compared.
@@ -43,7 +43,7 @@ pub fn test(
     trial: &Grouped,
     question: &Question,
     runner: Runner,
-) -> Result<Curve> {
+) -> Result<TrialTests> {
     let rows = &trial.rows;
     if rows.upper.is_some() || rows.weight.is_some() || rows.cluster.is_some() {
         return Err(Failure::Unsupported);
@@ -59,7 +59,7 @@ pub fn test(
     }
     let null = tester.point(null);
     let tests = runner.map(scorer.grid_size(), |k| tester.test(k, &null, question))?;
-    Ok(Curve { ordinary: tester.ordinary(&null)?, tests })
+    Ok(TrialTests { ordinary: tester.ordinary(&null)?, tests })
 }
 
 /// [`test`] of recorded times, whose ties are made exact first. The ordinary statistic has every
@@ -69,7 +69,7 @@ pub fn test_recorded(
     trial: Grouped,
     question: &Question,
     runner: Runner,
-) -> Result<Curve> {
+) -> Result<TrialTests> {
     let trial = trial.by_time();
     let entry = trial.rows.entry.as_deref().unwrap_or(&[]);
     let [rounding_ties, all_ties] =
@@ -88,6 +88,6 @@ pub fn test_recorded(
         // At any trial ratio the times of each group stay in order, and only have to be merged.
         trial = trial.by_group();
     }
-    let curve = test(scorer, &trial, question, runner)?;
-    Ok(Curve { ordinary: ordinary.transpose()?.unwrap_or(curve.ordinary), ..curve })
+    let tested = test(scorer, &trial, question, runner)?;
+    Ok(TrialTests { ordinary: ordinary.transpose()?.unwrap_or(tested.ordinary), ..tested })
 }

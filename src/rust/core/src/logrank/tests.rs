@@ -27,7 +27,7 @@ fn tied(seed: u64) -> Grouped {
     Grouped { rows: Observations { entry: Some(entry), stratum, ..rows }, group, groups: 3 }
 }
 
-fn curve(trial: &Grouped, name: &str, alphas: &[f64], question: Question) -> Curve {
+fn tests_of(trial: &Grouped, name: &str, alphas: &[f64], question: Question) -> TrialTests {
     let scorer = Scorer::new(family(name).closed().unwrap(), alphas);
     test(&scorer, trial, &question, Runner { threads: 1, stop: &Stop::new(|| false) }).unwrap()
 }
@@ -57,7 +57,7 @@ fn counted(trial: &Grouped) -> f64 {
 #[test]
 fn unit_weights_match_counted_risk_sets_with_strata_ties_and_entry() {
     for trial in (0..20).map(tied) {
-        let ordinary = curve(&trial, "weibull", &[], Question::EQUALITY).ordinary;
+        let ordinary = tests_of(&trial, "weibull", &[], Question::EQUALITY).ordinary;
         assert_close(ordinary.chi_square, counted(&trial), 1e-12);
         assert_eq!(ordinary.df, 2);
     }
@@ -83,10 +83,10 @@ fn groups_that_never_meet_cost_a_degree_of_freedom() {
     // Each pair gives (1/2)² / (1/4).
     let mut trial = trial(&[1.0, 2.0, 3.0, 4.0], &[1; 4], &[0, 2, 1, 3]);
     trial.rows.stratum = Some(vec![0, 0, 1, 1]);
-    let ordinary = curve(&trial, "weibull", &[], Question::EQUALITY).ordinary;
+    let ordinary = tests_of(&trial, "weibull", &[], Question::EQUALITY).ordinary;
     assert_eq!((ordinary.chi_square, ordinary.df), (2.0, 2));
     trial.rows.stratum = Some(trial.group.clone());
-    let tests = curve(&trial, "weibull", &[0.5], Question::EQUALITY).tests;
+    let tests = tests_of(&trial, "weibull", &[0.5], Question::EQUALITY).tests;
     assert!(matches!(tests[0], Err(Failure::NoVariance)));
 }
 
@@ -112,7 +112,7 @@ fn a_rescaled_copy_has_its_ratio_as_the_estimate() {
     let trial = trial(&time, &[1, 1, 0, 1].repeat(20), &[[0; 40], [1; 40]].concat());
     let question = Question { confidence: Some(0.95), ..Question::EQUALITY };
     for family in closed_families() {
-        for test in curve(&trial, family.name, &[0.0, 0.5], question).tests {
+        for test in tests_of(&trial, family.name, &[0.0, 0.5], question).tests {
             let Effect { estimate, low, high } = test.unwrap().effect.unwrap();
             assert_close(estimate, 1.7_f64.ln(), 1e-4);
             assert_close(estimate - low, high - estimate, 0.02);

@@ -1,7 +1,7 @@
 //! Drawing trials from a design, and fitting them.
 
 use super::design::{Arm, Lifetime};
-use crate::estimator::{fit_curve, Estimator, Stack};
+use crate::estimator::{fit_alphas, Estimator, Stack};
 use crate::failure::Result;
 use crate::follow_up::Tail;
 use crate::parallel::Runner;
@@ -62,7 +62,7 @@ impl Design {
         ends.into_iter().map(date).collect()
     }
 
-    /// Fits each arm: the trials' curves end to end, and how many of them had an
+    /// Fits each arm: the trials' fits end to end, and how many of them had an
     /// arm whose follow-up ended early.
     pub fn fit_arms(
         &self,
@@ -74,9 +74,9 @@ impl Design {
             let groups: Vec<_> =
                 self.draw(stream).into_iter().map(Sample::new).collect::<Result<_>>()?;
             let early = groups.iter().any(|group| Tail::new(group).ends_early);
-            Ok((fit_curve(estimator, &groups, runner)?, early))
+            Ok((fit_alphas(estimator, &groups, runner)?, early))
         })?;
         let early = trials.iter().filter(|(_, early)| *early).count();
-        Ok((trials.into_iter().flat_map(|(curve, _)| curve).collect(), early))
+        Ok((trials.into_iter().flat_map(|(fits, _)| fits).collect(), early))
     }
 }
