@@ -39,3 +39,43 @@ test_that("the reports show one bar, which rises to its end", {
     expect_true(!is.unsorted(shown) && length(shown) > 5L && max(shown) == 100)
   }
 })
+
+test_that("a bar moves evenly over its items or steps, and never back", {
+  withr::local_options(robwald.progress = TRUE)
+  local_constant("progress_after", -1)
+  part <- function(progress) lapply_progress(1:4, identity, progress, 0.2, 0.6)
+  expect_identical(shown_progress(with_progress(part)), c(0, 30, 40, 50, 60, 100))
+  expect_identical(shown_progress(with_steps(5, function(step) step(step(1)))), c(0, 20, 40, 100))
+  expect_identical(shown_progress(with_progress(function(progress) lapply(c(0.5, 0.2), progress))), c(0, 50, 100))
+  shown <- shown_progress(total <- sum_batches(as.list(1:5), function(k) list(k, c(1, k^2)), width = 2L))
+  expect_equal(list(shown, total), list(c(0, 40, 80, 100), list(15, c(5, 55))))
+})
+
+test_that("the core's passes move the bar, which stops short of its end until the core is done", {
+  withr::local_options(robwald.progress = TRUE)
+  local_constant("progress_after", -1)
+  core <- function(request) list(made = lapply(c(6, 30, 90), request$progress))
+  # Four fits of a regression take 12 passes each, after 12 that they share.
+  expect_identical(shown_progress(call_long_core(core, list(), NULL, expected_passes(4))), c(0, 10, 50, 95, 100))
+  expect_identical(shown_progress(call_long_core(core, list(), NULL, expected_passes(40, TRUE))), c(0, 15, 75, 95, 100))
+})
+
+test_that("batches hold each replication once, and are as large as their work and memory allow", {
+  sizes <- function(total, rows, grid, parameters, user_function = NULL) {
+    model <- list(names = seq_len(parameters), estimator = list(user_function = user_function))
+    batches <- plan_batches(total, rows, grid, model)
+    expect_equal(unlist(lapply(batches, function(batch) seq(batch$from + 1, batch$to))), seq_len(total))
+    vapply(batches, function(batch) batch$to - batch$from, 0)
+  }
+  expect_equal(sizes(2001, 10, 1, 2), c(1000, 1000, 1))
+  expect_equal(sizes(300, 3000, 5, 2), c(133, 133, 34))
+  expect_equal(sizes(160, 10, 5, 100), c(80, 80))
+  expect_equal(sizes(5, 1e7, 5, 2), c(2, 2, 1))
+  expect_equal(sizes(21, 10, 1, 2, identity), c(10, 10, 1))
+})
+
+test_that("a seed is a whole number of 52 bits, half of them from each of two draws", {
+  seeds <- withr::with_seed(1, replicate(20L, draw_seed()))
+  draws <- withr::with_seed(1, runif(40L))
+  expect_identical(c(rbind(seeds %/% 67108864, seeds %% 67108864)), floor(draws * 67108864))
+})

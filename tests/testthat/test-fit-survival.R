@@ -114,3 +114,66 @@ test_that("a fit is refused if it estimated a coefficient that is aliased here",
   fit <- suppressWarnings(coxph(Surv(time, status) ~ karno + twin, data, toler.chol = 1e-18))
   expect_refusal(robwald(fit, "karno", alpha = 0), "`twin` of this fit cannot be told apart")
 })
+
+test_that("a fit must come back within a thousandth of each standard error", {
+  fits <- list(
+    coxph(Surv(time, status) ~ sex + age, kidney, model = TRUE, eps = 1e-11),
+    survreg(Surv(time, status) ~ sex + age, kidney, model = TRUE, rel.tolerance = 1e-13)
+  )
+  for (fit in fits) {
+    read <- function(shift = 0, widening = 0) {
+      fit$coefficients[["age"]] <- fit$coefficients[["age"]] + shift * std_errors(fit)[["age"]]
+      at <- match("age", names(coef(fit)))
+      fit$var[at, at] <- fit$var[at, at] * (1 + widening)^2
+      without_doubts(robwald(fit, alpha = 0))
+    }
+    for (side in c(-1, 1)) {
+      expect_no_error(read(side * 0.0009, side * 0.0009))
+      expect_refusal(read(shift = side * 0.0011), "the estimates of this fit, because it had not converged")
+      expect_refusal(read(widening = side * 0.0011), "the variance of this fit, because that was replaced")
+    }
+  }
+})
+
+test_that("a fit that does not come back is told only of the changes that could not be seen", {
+  data <- transform(plain_trial(40), site = 1:2, pair = 1:20)
+  reason <- function(fit) {
+    fit$var <- 2 * fit$var
+    tryCatch(robwald(fit), robwald_error = conditionMessage)
+  }
+  expect_match(reason(coxph(Surv(time) ~ x, data)), "because that was replaced")
+  expect_match(reason(coxph(Surv(time) ~ x + strata(site), data)), "because its strata have changed")
+  expect_match(reason(coxph(Surv(time) ~ x + strata(site), data, model = TRUE)), "because that was replaced")
+  expect_match(reason(survreg(Surv(time) ~ x + cluster(pair), data)), "because its clusters have changed")
+  expect_match(reason(coxph(Surv(time) ~ x, data, init = 1, iter.max = 0, y = FALSE)), "because its times have changed")
+})
+
+test_that("only whole weights of a model-based survreg() fit count patients", {
+  data <- transform(plain_trial(20), whole = 1:2, mixed = c(2, 1.5))
+  counted <- function(fit) nobs(without_doubts(robwald(fit, alpha = 0)))
+  expect_identical(counted(survreg(Surv(time) ~ x, data, weights = whole)), 30L)
+  expect_identical(counted(survreg(Surv(time) ~ x, data, weights = mixed)), 20L)
+  expect_identical(counted(survreg(Surv(time) ~ x, data, weights = whole, robust = TRUE)), 20L)
+  expect_null(getCall(without_doubts(robsurvreg(survreg(Surv(time) ~ x, data, weights = whole^0))))$freq)
+})
+
+test_that("a Weibull fit with a scale of 1 is the exponential, and no other scale may be fixed", {
+  fit <- survreg(by_trt, veteran, scale = 1)
+  expect_equal(coef(robsurvreg(fit, alpha = 0)), coef(fit), tolerance = 1e-6)
+  expect_refusal(robsurvreg(update(fit, dist = "lognormal")), "fixed `scale`")
+  expect_refusal(robsurvreg(update(fit, scale = 0.5)), "fixed `scale`")
+})
+
+test_that("a survreg() sandwich with weights is accepted under na.exclude, and its own p-value is quoted", {
+  fit <- survreg(Surv(time, status) ~ wt.loss, lung, weights = age / 60, robust = TRUE, na.action = na.exclude)
+  test <- without_doubts(robwald(fit, alpha = 0))
+  expect_equal(test[["survreg_p"]] %||% test$table$p.value, summary(fit)$table[2L, "p"], tolerance = 1e-5)
+  expect_identical(test$sample$dropped[["missing"]], 14L)
+  expect_null(robwald(survreg(sexes, lung, robust = TRUE), alpha = 0)[["survreg_p"]])
+})
+
+test_that("the first term that has a coefficient is tested by default", {
+  fit <- coxph(Surv(time, status) ~ I(0 * age) + sex + age, lung)
+  expect_equal(table_of(fit, alpha = 0)$estimate, coef(fit)[["sex"]], tolerance = 1e-6)
+  expect_refusal(robwald(survreg(pooled, lung)), "no covariates")
+})

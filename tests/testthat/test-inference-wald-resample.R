@@ -113,3 +113,33 @@ test_that("a test warns if over a tenth of its resamples have no estimate", {
   five <- expect_silent(test(5))
   expect_lt(max(abs(c(four$table$failed, five$table$failed) / 4000 - chance(4:5))), 0.015)
 })
+
+test_that("a permutation that repeats the split counts, whatever its rounding, and a resample must reach it", {
+  test <- robwald(by_trt, veteran, "median", alpha = 0)
+  p_value <- function(observed, drawn, extra) {
+    local_constant("wald_along", function(...) list(directed = drawn))
+    model <- fit_model(test)
+    resampled_test(core_bootstrap, extra, length(drawn), 0, NULL, model, test$sample, 0, list(directed = observed))
+  }
+  for (observed in c(-99, 0, 99)) {
+    drawn <- observed + (1 + abs(observed)) * c(1, 0, -0.9e-7, -1.1e-7, NaN, rep(-1, 15))
+    expect_equal(p_value(observed, drawn, list(moved = 1:2)), list(p_value = 4 / 20, failed = 1L))
+    expect_equal(p_value(observed, drawn, NULL)$p_value, 3 / 20)
+  }
+  expect_warning(none <- p_value(1, c(NaN, NaN), NULL), "Up to 2 of 2 resamples .* The bootstrap p-values")
+  expect_identical(none$p_value, NA_real_)
+})
+
+test_that("a null that is off by a small share of its error, or only at other parameters, cannot be permuted", {
+  permuted <- function(null, unit = 1) {
+    robwald(by_arm, transform(tiny, time = time * unit), null, alpha = 0, permute = 1)
+  }
+  for (unit in c(1e-6, 1e6)) {
+    expect_no_error(permuted("scale[1] = scale[2]", unit))
+    expect_refusal(permuted("scale[1] = 1.001 * scale[2]", unit), "whenever the groups are alike")
+  }
+  # Each group's own estimate satisfies this one.
+  scales <- coef(permuted("scale"))[1L, c("scale[1]", "scale[2]")]
+  roots <- function(theta) theta[[1L]] - theta[[3L]] + prod(theta[[1L]] - scales)
+  expect_refusal(permuted(roots), "whenever the groups are alike")
+})

@@ -22,3 +22,10 @@ test_that("the weights of a test are shown at its alpha that is nearest to 0.5",
   shown <- function(alpha) test_weights(robwald(by_trt, veteran, "shape", alpha = alpha))$alpha
   expect_identical(c(shown(c(0, 1)), shown(c(0.1, 0.4, 0.7, 1))), c(1, 0.4))
 })
+
+test_that("follow-up has a median only if three patients reach it, and a row that is continued does not end it", {
+  expect_identical(median_followup(list(time = c(1, 2, 3, 4), event = logical(4L))), 2)
+  expect_identical(median_followup(list(time = c(1, 2, 3), event = logical(3L))), NA)
+  pieces <- list(entry = rep(c(0, 1), each = 6), time = c(rep(1, 6), 2:7), event = logical(12L), cluster = rep(1:6, 2))
+  expect_identical(median_followup(pieces), 4)
+})

@@ -163,3 +163,26 @@ test_that("rows are not named after a data frame of another length", {
   fit <- mdpde(Surv(time, status) ~ 1, mtcars)
   expect_identical(names(residuals(fit)), as.character(1:137))
 })
+
+test_that("a subset is rows of the data, and weights and counts are finite and not negative", {
+  data <- data.frame(time = 1:4, status = 1, row.names = letters[1:4])
+  times <- function(..., rows = data) frame_sample(read_frame(pooled, rows, list(...)), na.omit)$sample$time
+  for (subset in list(c(2, 4), c(-1, -3), c("b", "d"), c(FALSE, TRUE, FALSE, TRUE))) {
+    expect_identical(times(subset = subset), c(2, 4))
+  }
+  for (subset in list(c(1, 5), c(1, 1.5), c("a", "e"), c(TRUE, FALSE), list("a"))) {
+    expect_refusal(times(subset = subset), "`subset` must be")
+  }
+  expect_identical(times(subset = c(1, 1), rows = data[1:2, ]), c(1, 1))
+  expect_refusal(times(subset = c(1, 1, 0), rows = data[1:3, ]), "zeros and ones")
+  expect_identical(times(weights = c(0.5, 0, 1, 0)), c(1, 3))
+  for (bad in c(-1, Inf)) {
+    expect_refusal(times(weights = c(1, bad, 0, 1)), "not negative; see row b\\.")
+    expect_refusal(times(freq = c(1, bad, 0, 1)), "not negative; see row b\\.")
+  }
+  for (weights in list(1:3, letters[1:4])) expect_refusal(times(weights = weights), "a number for each row")
+  expect_refusal(times(id = cbind(1:4, 1:4)), "not a matrix")
+  for (right in c(~ cluster(trt) + cluster(age), ~ cluster(trt, age))) {
+    expect_refusal(robsurvreg(update(pooled, right), veteran), "one cluster\\(\\) of one variable")
+  }
+})

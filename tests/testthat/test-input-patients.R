@@ -204,3 +204,71 @@ test_that("a cure regression without continuous covariates takes pieces within c
   fit <- function(formula, data) robsurvreg(formula, data, dist = cure_dist("weibull"))[c("coefficients", "var")]
   expect_equal(fit(Surv(tstart, time, status) ~ rx + cluster(id), pieces), fit(Surv(time, status) ~ rx, whole))
 })
+
+# Rows that end at the times 101, 102 and so on. The first `continued` of them are continued by a further row, and
+# `late` more rows enter at times of their own.
+pieces_kind <- function(continued, late, events = 0L, rows = 40L, adjacent = TRUE) {
+  exits <- 100 + seq_len(rows)
+  data <- rbind(
+    data.frame(entry = 0, time = exits, event = !seq_len(rows) %in% setdiff(seq_len(continued), seq_len(events))),
+    data.frame(entry = c(exits[seq_len(continued)], seq_len(late)), time = 500, event = FALSE)
+  )
+  if (adjacent) data <- data[order(c(seq_len(rows), seq_len(continued), rep(Inf, late))), ]
+  unidentified_pieces(as.list(data)) %||% "none"
+}
+
+test_that("rows are pieces if a quarter of the late entries continue the row above, or 90% any row", {
+  expect_identical(c(pieces_kind(5, 15), pieces_kind(5, 16)), c("split", "none"))
+  expect_identical(c(pieces_kind(3, 0), pieces_kind(2, 0)), c("split", "none"))
+  apart <- function(...) pieces_kind(..., adjacent = FALSE)
+  expect_identical(c(apart(19, 2), apart(17, 2), apart(3, 0), apart(2, 0)), c("split", "none", "split", "none"))
+})
+
+test_that("events are recurrent if 5% of them, and two, are followed by another row", {
+  for (adjacent in c(TRUE, FALSE)) {
+    kind <- function(events, all) pieces_kind(10, 0, events, all + 10 - events, adjacent)
+    expect_identical(c(kind(2, 10), kind(1, 10)), c("recurrent", "split"))
+    expect_identical(c(kind(4, 79), kind(4, 81)), c("recurrent", "split"))
+  }
+})
+
+test_that("a row continues one open row that ends where it begins and has its keys", {
+  withr::local_seed(1)
+  entry <- sample(0:4, 60L, TRUE)
+  rows <- list(entry = entry, time = entry + sample(2L, 60L, TRUE), event = runif(60L) < 0.3)
+  key <- sample(3L, 60L, TRUE)
+  previous <- previous_rows(rows, list(key), !rows$event)
+  starts <- paste(key, rows$entry)
+  ends <- replace(paste(key, rows$time), rows$event, NA)
+  paired <- !is.na(previous)
+  expect_identical(ends[previous[paired]], starts[paired])
+  expect_identical(anyDuplicated(previous[paired]), 0L)
+  expect_length(intersect(starts[!paired], ends[-previous[paired]]), 0L)
+})
+
+test_that("pieces are joined unless a gap, an event or any real change of a covariate parts them", {
+  rows <- function(x, entry = c(0, 1, 2), event = c(FALSE, FALSE, TRUE)) {
+    length(joined_rows(list(entry = entry, time = c(1, 2, 3), event = event, x = cbind(1, x)))$time)
+  }
+  for (unit in c(1e-12, 1, 1e12)) {
+    expect_identical(c(rows(unit * c(1, 1, 1 + 1e-14)), rows(unit * c(1, 1, 1 + 1e-9))), 1:2)
+  }
+  expect_identical(c(rows(c(0, 0, 1e-20)), rows(1:3 * 0, c(0, 1, 2.5)), rows(1:3 * 0, event = 1:3 != 2)), rep(2L, 3L))
+})
+
+test_that("a dropped patient counts once for an `id`, and as often as `freq` says", {
+  data <- transform(plain_trial(30), id = c(1, 1, NA, NA, 5:30), count = c(3, 3, 2, NA, rep(1, 26)))
+  data$time[1:4] <- NA
+  fits <- without_doubts(list(
+    robsurvreg(by_arm, data, id = id), robsurvreg(by_arm, data, freq = count),
+    robsurvreg(by_arm, data, id = id, freq = count)
+  ))
+  expect_identical(vapply(fits, function(fit) fit$sample$dropped[["missing"]], 0L), c(3L, 9L, 6L))
+})
+
+test_that("each copy of a patient has an id of its own", {
+  data <- transform(plain_trial(20), id = 1:20, count = 1:4)
+  ids <- without_doubts(robsurvreg(by_arm, data, id = id, freq = count))$sample$id
+  expect_identical(head(ids, 6L), c("1", "2", "2#2", "3", "3#2", "3#3"))
+  expect_length(unique(ids), 50L)
+})

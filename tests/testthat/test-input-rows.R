@@ -98,3 +98,20 @@ test_that("a group may lack events on request", {
   expect_refusal(read_rows(by_trt, data), "no events in group")
   expect_identical(read_rows(by_trt, data, eventless = TRUE)$sample$counts$events, c(64L, 0L))
 })
+
+test_that("an interval stands at its middle in log time, and a left-censored row at its bound", {
+  expect_equal(nominal_times(list(time = c(4, 0.25, 0, 5), upper = c(9, 16, 3, Inf))), c(6, 2, 3, 5))
+})
+
+test_that("times that differ by rounding alone are tied, and keep their values below zero too", {
+  for (shift in c(0, -0.7)) {
+    tied <- tie_times(list(entry = shift + c(0, 0.1 + 0.2 + 1e-12), time = shift + c(0.3, 2)))
+    expect_identical(tied, list(entry = shift + c(0, 0.3), time = shift + c(0.3, 2)))
+  }
+})
+
+test_that("a missing value in any column of a matrix drops its row", {
+  data <- plain_trial(8)
+  data$both <- cbind(replace(data$x, 2L, NA), replace(data$arm, c(5L, 8L), NA))
+  expect_identical(read_rows(Surv(time) ~ both, data, regression = TRUE)$sample$time, data$time[-c(2, 5, 8)])
+})

@@ -157,3 +157,49 @@ test_that("robcoxph() and robsurvreg() give the robust form of a fit, which pred
   expect_refusal(robcoxph(slopes, subset = sex == 1), "has its own rows")
   expect_refusal(robsurvreg(slopes), "Give it to robcoxph")
 })
+
+test_that("data are the fit's to a millionth of their size, and each kind of change is named", {
+  data <- transform(lung, w = age / 10, shift = sex / 2)
+  fit <- coxph(Surv(time, status) ~ age + offset(shift), data, weights = w, robust = FALSE)
+  reason <- function(...) {
+    tryCatch(is.list(survival_rows(fit, transform(data, ...), globalenv())), robwald_error = conditionMessage)
+  }
+  expect_true(reason(time = time + 0.9e-6 * max(time), w = w - 0.9e-6 * max(w)))
+  expect_match(reason(time = time - 1.1e-6 * max(time)), "the times or statuses differ")
+  expect_match(reason(status = replace(status, 1L, 1)), "the times or statuses differ")
+  expect_match(reason(shift = rev(shift)), "the covariates differ")
+  expect_refusal(checked_rows(fit, `[[<-`(model.frame(fit), "(weights)", value = 1)), "the weights differ")
+  expect_true(same_numbers(0.1, 0.1 + 0.9e-6) && !same_numbers(0.1, 0.1 + 1.1e-6))
+})
+
+test_that("a refusal says where the data were looked for, and how many rows they have", {
+  trial <- lung
+  fits <- list(coxph(Surv(time, status) ~ age, trial), coxph(Surv(time, status) ~ age, trial, subset = sex == 1))
+  time <- lung$time
+  bare <- coxph(Surv(time) ~ lung$age)
+  trial <- lung[-1L, ]
+  time <- rev(time)
+  expect_refusal(robwald(fits[[1L]]), "^`trial`, as it is now, does .* 228 rows, and there are 227")
+  expect_refusal(robwald(fits[[2L]]), "138 rows, and its `subset` now leaves 137")
+  expect_refusal(robwald(bare), "^Its variables, as they are now, do not")
+})
+
+test_that("times that a fit holds apart are moved by no more than it takes, in any unit and at any origin", {
+  for (base in list(1:20, 1e6 * 1:20, 1:20 / 1e3, 1:20 - 1000, 1e4 + 1:20)) {
+    times <- c(base, base[5L] + c(0, 1e-12, 2e-12) * abs(base[5L]))
+    moved <- tied_as_fitted(Surv(times), FALSE)[, 1L]
+    expect_identical(rank(tie_times(list(time = moved))$time), rank(times))
+    expect_identical(moved[1:5], times[1:5])
+    step <- sqrt(.Machine$double.eps) * max(mean(unique(times)) - min(times, 0), 1)
+    expect_between(diff(moved[21:23]) / step, 1.5, 2.5)
+  }
+})
+
+test_that("a patient in several clusters is left to the clusters, and several strata() are crossed", {
+  data <- transform(plain_trial(40), patient = 1:20, site = rep(1:8, each = 5), a = 1:2, b = rep(1:2, each = 20))
+  sample <- function(fit) without_doubts(robcoxph(fit, alpha = 0))$sample
+  expect_null(sample(coxph(Surv(time) ~ x, data, id = patient, cluster = site))[["id"]])
+  expect_identical(sample(coxph(Surv(time) ~ x, data, id = patient, cluster = patient %% 7))$id, data$patient)
+  expect_own_result(coxph(Surv(time) ~ x + strata(a) + strata(b), data))
+  expect_own_result(survreg(Surv(time, status) ~ 0 + factor(trt) + strata(prior), veteran, robust = TRUE))
+})

@@ -15,3 +15,14 @@ test_that("drop1() prints the warnings that anova() does", {
   expect_identical(printed[-1L], capture.output(anova(fit))[-1L])
   expect_no_match(capture.output(drop1(robcoxph(Surv(time, status) ~ sex, lung))), "Warning")
 })
+
+test_that("a term is tested after the interactions that contain it, and an aliased one has no test", {
+  fit <- without_doubts(robsurvreg(Surv(time, status) ~ celltype * karno + I(2 * karno), veteran))
+  chisq <- function(pattern) {
+    at <- grep(pattern, names(coef(fit, FALSE)))
+    sum(coef(fit, FALSE)[at] * solve(vcov(fit, FALSE)[at, at], coef(fit, FALSE)[at]))
+  }
+  expected <- c(chisq("celltype") - chisq(":"), chisq("karno") - chisq(":"), NA, chisq(":"))
+  df <- c(3, 1, 0, 3)
+  expect_equal(as.list(anova(fit)), list(df, expected, pchisq(expected, df, lower.tail = FALSE)), ignore_attr = TRUE)
+})

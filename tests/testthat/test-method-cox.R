@@ -244,3 +244,19 @@ test_that("augment() and vcovHC() give the numbers of the definition", {
   expect_equal(as.matrix(broom::augment(case$fit)[c(".fitted", ".se.fit", ".resid")]), expected, ignore_attr = TRUE)
   expect_covariance(sandwich::vcovHC(case$fit), crossprod(case$naive$dfbeta), 1e-7)
 })
+
+test_that("the partial likelihood is coxph()'s, with weights that are not scaled", {
+  for (case in cases[1:3]) {
+    expected <- logLik(fit_design(case, "coxph"))
+    expect_equal(c(logLik(case$fit), attr(logLik(case$fit), "nobs")), c(expected, sum(trial$status)))
+  }
+})
+
+test_that("a row with a missing covariate keeps its place among the predictions of several times", {
+  fit <- cases[[1L]]$fit
+  gap <- transform(patients[c(1L, 1L, 2L), ], karno = replace(karno, 2L, NA))
+  table <- expect_silent(predict(fit, gap, "rmst", times = c(0, 0.5, 4)))
+  expect_equal(table$estimate[-(4:6)], predict(fit, patients, "rmst", times = c(0, 0.5, 4))$estimate)
+  expect_equal(table$estimate[1:6], c(0, 0.5, table$estimate[3L], NA, NA, NA))
+  expect_identical(predict(fit, gap[2L, ], "survival", times = 4)$estimate, NA_real_)
+})

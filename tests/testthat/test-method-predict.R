@@ -126,3 +126,41 @@ test_that("predict() ignores what other packages pass on, and refuses what is mi
   for (fit in list(cox, regression)) expect_refusal(predict(fit, conf.level = 0.9), "`conf.level` does not apply")
   expect_refusal(predict(regression, reference = "zero"), "`reference`")
 })
+
+test_that("each new row gets its own group's prediction at each time", {
+  fit <- mdpde(by_trt, veteran, dist = "exponential")
+  table <- predict(fit, data.frame(trt = c(2, 2, 1)), "survival", times = c(10, 50, 200))
+  expect_identical(table$row, rep(1:3, each = 3L))
+  expect_equal(table$estimate, unname(exp(-table$time / coef(fit)[rep(c(2, 2, 1), each = 3L)])))
+  expect_equal(unname(fitted(fit)), unname(log(2) * coef(fit)[veteran$trt]))
+})
+
+test_that("at time zero, and where nothing survives, a prediction has no error", {
+  fit <- mdpde(pooled, plain_trial(40))
+  numbers <- function(...) unlist(expect_silent(predict(fit, ...))[-1L], use.names = FALSE)
+  expect_identical(numbers(type = "survival", times = 0), c(1, 0, 1, 1))
+  expect_identical(numbers(type = "rmst", times = 0), c(0, 0, 0, 0))
+  expect_identical(numbers(type = "survival", times = 1e300), c(0, 0, 0, 0))
+  regression <- robsurvreg(Surv(time, status) ~ karno, veteran)
+  expect_identical(predict(regression, data.frame(karno = c(NA, 50)), "survival", times = 0)$estimate, c(NA, 1))
+})
+
+test_that("a prediction that does not exist warns, but one for a missing covariate does not", {
+  heavy <- data.frame(time = exp(2 * qlogis(ppoints(60))), status = 1)
+  fit <- mdpde(pooled, heavy, dist = "loglogistic", method = "conditional")
+  expect_warning(table <- predict(fit, type = "mean"), "do not exist")
+  expect_false(is.finite(table$estimate))
+  expect_silent(predict(mdpde(by_trt, veteran), data.frame(trt = c(1, NA))))
+})
+
+test_that("survival to a time leaves the later hazard as it is, and needs a chance of 1e-7", {
+  fit <- mdpde(pooled, arm_b, dist = "exponential")
+  scale <- coef(fit)[[1L]]
+  expect_identical(predict(fit, type = "hazard", times = 9, given = 0.5), predict(fit, type = "hazard", times = 9))
+  expect_refusal(predict(fit, type = "hazard", times = c(9, 4), given = 5), "must not be before")
+  expect_equal(predict(fit, type = "mean", given = 0.5)$estimate, 0.5 + scale)
+  late <- -scale * log(c(1.1e-7, 0.9e-7))
+  expect_equal(predict(fit, given = late[1L])$estimate, late[1L] + scale * log(2), tolerance = 1e-7)
+  expect_refusal(predict(fit, given = late[2L]), "next to no chance")
+  expect_equal(predict(fit, type = "survival", times = late[2L] + scale, given = late[2L])$estimate, exp(-1))
+})

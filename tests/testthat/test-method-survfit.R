@@ -122,3 +122,22 @@ test_that("a drawn curve is that of marginal(), and ends with the follow-up of a
     expect_equal(drawn$survival, expected$estimate)
   }
 })
+
+test_that("a band is 1 to 1 before the first event, and never leaves 0 and 1", {
+  z <- qnorm(0.9)
+  bounds <- function(type) unname(unlist(survival_band(c(0, 0.1, 3), c(0, 0.2, 2), type, 0.8)[1:2]))
+  expect_equal(bounds("plain"), c(1, exp(-0.1) * (1 - 0.2 * z), 0, 1, 1, exp(-3) * (1 + 2 * z)))
+  expect_equal(bounds("log"), c(1, exp(-0.1 - 0.2 * z), exp(-3 - 2 * z), 1, 1, exp(-3 + 2 * z)))
+  expect_equal(bounds("log-log"), exp(-c(0, 0.1, 3))^exp(z * c(0, 2, 2 / 3, 0, -2, -2 / 3)))
+})
+
+test_that("the curves count weights, and late entries only once they have entered", {
+  late <- transform(veteran, entry = pmin(time / 2, 30), w = (1 + age %% 2) / 4)
+  formula <- Surv(entry, time, status) ~ karno + strata(trt)
+  fit <- without_doubts(robcoxph(formula, late, alpha = 0, weights = w, robust = FALSE))
+  classical <- coxph(formula, late, weights = w, robust = FALSE, model = TRUE)
+  patient <- data.frame(karno = 60)
+  for (censor in c(TRUE, FALSE)) {
+    expect_same_curves(survfit(fit, patient, censor = censor), survfit(classical, patient, censor = censor))
+  }
+})

@@ -81,3 +81,45 @@ test_that("the groups can be contaminated at different times", {
   expect_refusal(influence_curve(two_arms(), -1), "positive")
   expect_refusal(influence_curve(two_arms(), 1, null = "scale", type = "estimator"), "do not apply")
 })
+
+# At alpha = 0 an exponential mean has the influence t - mean, and the variance mean^2 for one patient.
+test_that("one exponential arm has the influence of its mean on the statistic, the level and the power", {
+  design <- trial_design(lifetime("exponential", scale = 2))
+  value <- function(type, ...) influence_of(design, c(1, 7), 0, type, ..., dist = "exponential")$value
+  z <- (c(1, 7) - 2) / 2
+  expect_equal(value("test", c(scale = 2)), 2 * z^2, tolerance = 1e-6)
+  expect_equal(value("level", "scale = 1.8", "greater", sig.level = 0.1), dnorm(qnorm(0.9)) * z, tolerance = 1e-6)
+  expect_equal(value("power", "scale = 1.8", "greater"), dnorm(1 - qnorm(0.95)) * z, tolerance = 1e-6)
+  expect_equal(value("power", "scale = 1.8", "greater", n = 400), dnorm(2 - qnorm(0.95)) * z, tolerance = 1e-6)
+  expect_refusal(value("test", c(scale = 2), n = 50), "do not apply to type = \"test\": `n`")
+})
+
+test_that("each of several groups of a fit has its own influence, on a grid past the last time", {
+  data <- data.frame(time = qexp(ppoints(12)) * rep(1:3, c(3, 4, 5)), arm = rep(1:3, c(3, 4, 5)))
+  means <- as.vector(tapply(data$time, data$arm, mean))
+  fit <- without_doubts(mdpde(Surv(time) ~ arm, data, 0, "exponential", "conditional"))
+  table <- influence_of(fit)
+  expect_equal(table$time, rep(1:200 / 200 * 1.25 * max(data$time), 3L))
+  expect_equal(table$value, table$time - rep(means, each = 200L))
+  level <- influence_of(fit, list(1, 2, 3), type = "level", null = "scale[1] = scale[3]", alternative = "greater")
+  shifts <- c(1, 0, -1) * (1:3 - means) / sqrt(3:5) / sqrt(sum(diag(vcov(fit))[-2L]))
+  expect_identical(paste(level$term, level$time), c("1 1", "2 2", "3 3", "all 1"))
+  expect_equal(level$value, dnorm(qnorm(0.95)) * c(shifts, sum(shifts)))
+  expect_refusal(influence_curve(fit, list(1, 2, 3:4)), "equally long")
+  expect_refusal(influence_curve(fit, newdata = data), "regression only")
+})
+
+test_that("a regression's added patient is the mean one, and a share of the patients and not of their rows", {
+  whole <- transform(veteran, id = 1:137, w = age / 60)
+  fit <- robsurvreg(Surv(time, status) ~ karno, whole, weights = w)
+  average <- data.frame(karno = weighted.mean(whole$karno, whole$w))
+  expect_equal(influence_of(fit, 300), influence_of(fit, 300, newdata = average))
+  for (rows in list(whole[1:2, ], data.frame(karno = NA_real_))) {
+    expect_refusal(influence_curve(fit, newdata = rows), "one row without missing")
+  }
+  pieces <- survSplit(Surv(time, status) ~ ., whole, cut = 50)
+  pieces$karno <- pieces$karno + 1e-6 * pieces$tstart / 50
+  split <- robsurvreg(Surv(tstart, time, status) ~ karno, pieces, id = id)
+  expected <- influence_of(update(fit, weights = NULL), 300, newdata = average)
+  expect_equal(influence_of(split, 300, newdata = average), expected, tolerance = 1e-5)
+})

@@ -112,3 +112,24 @@ test_that("under a joint null the efficiency is a root of the ratio of generalis
   table <- power_table(trial_design(arms), 150, alpha = c(0, 0.5), dist = "exponential")
   expect_relative(table$efficiency, c(1, (1.25 / 1.5^3)^2 / (2 / 8 - 0.25 / 1.5^4)), 1e-6)
 })
+
+test_that("a plan has at least one patient in each arm, and a row for each alpha and target", {
+  expect_identical(power_table(two_arms(1e6), power = 0.06, null = "median", alpha = 0)$n, 2)
+  table <- power_table(two_arms(), c(1, 50), alpha = c(0, 0.5))
+  expect_identical(as.list(table[c("alpha", "n")]), list(alpha = c(0, 0.5, 0, 0.5), n = c(1, 1, 50, 50)))
+  for (n in c(0.5, Inf)) expect_refusal(robwald_power(two_arms(), n), "at least 1, and finite")
+  expect_refusal(robwald_power(two_arms(), power = 1), "between `sig.level` and 1")
+  for (ratio in c(0, Inf)) {
+    expect_refusal(robwald_power(two_arms(), 9, null = c(ratio = ratio), test = "robsurvdiff"), "a time ratio")
+  }
+})
+
+test_that("a plan is to be checked by simulation if an arm expects fewer than 30 events", {
+  words <- function(x, n, ...) printed_text(robwald_power(x, n, alpha = 0, ...))
+  design <- two_arms(allocation = c(1, 3))
+  expect_match(words(design, 116), "116 29 \\+ 87 116 29 \\+ 87 .*as 29 events. With fewer than 30.*_sim\\(\\)\\.")
+  expect_no_match(words(design, 124), "as few as")
+  expect_match(words(mdpde(by_trt, veteran), 20), "on a trial_design\\(\\) like the pilot")
+  expect_match(words(design, 9, approx = "normal"), "5%, two-sided; power by the paper's normal")
+  expect_match(words(design, 9, null = "scale", alternative = "less", approx = "normal"), "5%, one-sided alpha")
+})

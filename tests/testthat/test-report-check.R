@@ -314,3 +314,36 @@ test_that("a level is called small with up to ten events, and up to a quarter of
   }
   expect_identical(c(is_small(10, 60), is_small(11, 60), is_small(6, 24), is_small(6, 23)), c(TRUE, FALSE, TRUE, FALSE))
 })
+
+test_that("the set that is shown is the smallest that decides, and a crowd is more than a few who shift as far", {
+  judged <- function(shifts, p = 0.01, column = NA) {
+    analysis <- list(
+      ordinary = data.frame(estimate = 0, p.value = 0.01), errors = 1, infinite = FALSE, level = 0.95,
+      robust = data.frame(estimate = 0, conf.low = -2, conf.high = 2), sample = list(time = 1:9)
+    )
+    sets <- list(
+      patients = list(1L, 2L, 3:4, 4:8, 5:9), single = 1:5 <= 2L, few = 1:5 <= 3L, column = c(NA, NA, NA, NA, column)
+    )
+    judge_term(1L, analysis, sets, list(estimate = rbind(shifts), p.value = rbind(rep_len(p, 5L))))
+  }
+  outcome <- function(...) paste(judged(...)[c("verdict", "shown", "crowd")], collapse = " ")
+  expect_identical(outcome(c(1.1, -1.2, 3, 0.9, 0)), "few patients 2 NA")
+  expect_identical(outcome(c(0.1, -0.2, -0.3, 1.5, -2)), "no sign 3 5")
+  expect_identical(outcome(c(0.1, -0.4, -0.3, 2, 1.5), column = "age"), "check the model 2 5")
+  expect_identical(judged(numeric(5L), c(0.06, 0.01, 0.06, 0.06, 0.06))$borderline, 1L)
+})
+
+test_that("each kind of outlier is left out once, and columns apart only if together they are more than a few", {
+  sets <- function(covariates) {
+    analysis <- list(sample = list(time = 1:80), candidates = function() 1:2)
+    outliers <- list(long = 9:8, outliving = 8:9, covariates = covariates, mistyped = list(a = 70L))
+    removal_sets(analysis, outliers)
+  }
+  few <- sets(list(a = 1:2, b = 3:4))
+  expect_identical(few$patients, list(1L, 2L, 9:8, 1:4, c(9:8, 1:4), 70L))
+  expect_identical(few$reason[-(1:2)], c("long times", "extreme covariates", "all outliers", "possible typing errors"))
+  expect_identical(list(few$single, few$few), list(1:6 <= 2L, 1:6 != 5L))
+  many <- sets(list(a = 1:2, b = 3:5))
+  expect_identical(many$patients[3:4], list(1:2, 3:5))
+  expect_identical(many$column, c(NA, NA, "a", "b", NA, NA, NA, NA))
+})

@@ -205,3 +205,82 @@ test_that("the distance to the other decision is measured from the test's critic
     expect_equal(distances(side, 0.16, alternative), qnorm(0.95) - 1)
   }
 })
+
+veteran_drivers <- influential(robwald(by_trt, veteran, "shape", "greater", alpha = c(0, 0.5)))
+
+# The printout of that result with other findings about its set.
+printed_with <- function(...) {
+  attr(veteran_drivers, "turning")[...names()] <- list(...)
+  printed_text(veteran_drivers)
+}
+
+test_that("a set is called typical of clean data unless its patients move z by over 1 each", {
+  z <- function(rows) table_of(by_trt, veteran[rows, ], "shape", "greater", alpha = 0)$statistic
+  expect_equal(attr(veteran_drivers, "turning")$z.change, without_doubts(z(-c(70, 75)) - z(1:137)), tolerance = 1e-6)
+  for (side in c(-1, 1)) {
+    expect_match(printed_with(z.change = side * 1.99), "Clean data")
+    expect_no_match(printed_with(z.change = side * 2.01), "Clean data")
+  }
+  drivers <- structure(veteran_drivers, logrank = list(turning = list(z.change = 1.01, patients = 1L)))
+  expect_no_match(turning_note(drivers), "Clean data")
+  expect_no_match(printed_text(structure(veteran_drivers, turning = NULL)), "Clean data")
+})
+
+test_that("up to three patients who are each enough are counted, and more make the result borderline", {
+  expect_no_match(printed_with(alone = 1L), "In all")
+  for (alone in 2:3) expect_says(printed_with(alone = alone), "In all, ", alone, " patients would each change")
+  expect_says(printed_with(alone = 4L), "Removing any one of 4 patients changes the classical decision at the 5% level")
+  expect_says(printed_with(rows = 1:3), "removing 2 clusters (rows 1, 2 and 3)")
+})
+
+test_that("the robust result is at the alpha above 0 that is nearest to 0.5", {
+  data <- plain_trial(20)
+  chosen <- function(alpha) attr(influential(without_doubts(robwald(coxph(by_arm, data), alpha = alpha)), 1), "alpha")
+  expect_identical(vapply(list(0, c(0, 1.5), c(0.1, 0.4, 0.9)), chosen, 0), c(0.5, 1.5, 0.4))
+})
+
+test_that("a fit's robust shift is in its own errors, and the term is the one that moves most", {
+  data <- planted_trial(30, 28, x = 120)
+  fit <- function(rows, alpha) without_doubts(robcoxph(Surv(time) ~ arm + x, data[rows, ], alpha = alpha))
+  drivers <- influential(fit(1:30, 0.25), 4)
+  for (k in 1:4) {
+    rows <- -as.integer(drivers$row[k])
+    distance <- mahalanobis(coef(fit(rows, 0.25)), coef(fit(1:30, 0.25)), vcov(fit(1:30, 0.25)))
+    expect_equal(drivers$shift.robust[k], sqrt(distance), tolerance = 1e-5)
+    moves <- (coef(fit(rows, 0)) - coef(fit(1:30, 0))) / std_errors(fit(1:30, 0))
+    expect_identical(drivers$term[k], names(which.max(abs(moves))))
+  }
+})
+
+test_that("the classical test is named with its variance", {
+  data <- transform(plain_trial(24), pair = 1:12)
+  named <- function(fit) attr(without_doubts(influential(fit, 1, null = "arm")), "classical")
+  expect_identical(named(coxph(by_arm, data)), "the Wald test of the ordinary Cox model")
+  expect_match(named(coxph(by_arm, data, cluster = pair)), "Cox model, with the sandwich variance$")
+  expect_match(named(robsurvreg(by_arm, data)), "at alpha = 0 .*, sandwich variance\\)$")
+  expect_no_match(named(robsurvreg(by_arm, data, small.sample = TRUE)), ", sandwich variance")
+})
+
+test_that("a patient of several rows has one line, with the least weight and a count of the other rows", {
+  data <- transform(plain_trial(24), family = 1:8)
+  drivers <- without_doubts(influential(robsurvreg(Surv(time) ~ x + cluster(family), data), 1))
+  line <- drivers[which.min(drivers$weight), ]
+  expected <- with(line, sprintf("%s (+2) %d 1 %.3f %.2f", row, time, weight, shift.classical))
+  expect_says(printed_text(drivers), expected)
+  expect_says(printed_text(drivers), "that row and the other rows of its cluster")
+  drivers$term <- NULL
+  expect_no_match(printed_text(drivers), "Results")
+})
+
+test_that("patients below a weight of 0.01 start a search, from the lightest", {
+  sample <- list(time = 1:4, event = rep(TRUE, 4L))
+  expect_identical(outlier_kinds(sample, c(0.0099, 0.0101, 0.001, NA))[[1L]], c(3L, 1L))
+})
+
+test_that("a refit without a finite estimate keeps the sign of its limit, and has no test", {
+  data <- transform(planted_trial(30, c(20, 25), status = 0), rare = as.numeric(1:30 %in% c(10, 20, 25)))
+  fit <- without_doubts(robcoxph(Surv(time, status) ~ x + rare, data, alpha = 0))
+  without <- function(null) unlist(ordinary_without(without_doubts(robwald(fit, null, alpha = 0)), list(10L)))
+  expect_identical(without("rare")[c("estimate", "p.value")], c(estimate = -Inf, p.value = NA))
+  expect_identical(without(c("x", "rare"))[["p.value"]], NA_real_)
+})

@@ -128,3 +128,33 @@ test_that("a poor fit needs the 5% level over all arms and times, and half the m
   expect_doubts(estimate(bound - 0.01, 0.051), character())
   expect_doubts(estimate(bound + 0.01, 0.049), character())
 })
+
+test_that("a contrast is of each later arm against the first, with its own error and p-value", {
+  fit <- small_sample(mdpde(Surv(time, status) ~ celltype, veteran, method = "conditional"))
+  arms <- predict(fit, type = "survival", times = 60)
+  first <- arms[1L, ]
+  later <- arms[-1L, ]
+  difference <- marginal(fit, times = 60, contrast = "difference", conf.level = 0.8)
+  expect_identical(paste(difference$group, difference$reference), paste(later$group, "squamous"))
+  error <- sqrt(later$std.error^2 + first$std.error^2)
+  gap <- later$estimate - first$estimate
+  expect_equal(difference[-(1:3)], data.frame(
+    estimate = gap, std.error = error, conf.low = gap - qnorm(0.9) * error, conf.high = gap + qnorm(0.9) * error,
+    p.value = 2 * pnorm(-abs(gap) / error)
+  ), ignore_attr = "row.names")
+  ratio <- marginal(fit, times = 60, contrast = "ratio")
+  relative <- sqrt((later$std.error / later$estimate)^2 + (first$std.error / first$estimate)^2)
+  expect_equal(ratio$std.error, later$estimate / first$estimate * relative)
+})
+
+test_that("a small-sample fit has t intervals, and time 0 has no error", {
+  fit <- robsurvreg(by_trt, veteran, small.sample = TRUE)
+  expect_equal(marginal(fit, times = 60)$df, predict(fit, data.frame(trt = 1:2), "survival", times = 60)$df)
+  gaps <- marginal(fit, type = "rmst", times = c(0, 60), contrast = "difference")
+  expect_equal(unlist(gaps[1L, c("estimate", "std.error", "df")], use.names = FALSE), c(0, 0, Inf))
+  expect_between(gaps$df[2L], 30, 137)
+  with(gaps[2L, ], {
+    expect_equal(c(conf.high, p.value), c(estimate + qt(0.975, df) * std.error, 2 * pt(-abs(estimate / std.error), df)))
+  })
+  expect_identical(marginal(fit, times = 1e300)$estimate, c(0, 0))
+})

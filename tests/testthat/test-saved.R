@@ -88,3 +88,32 @@ test_that("there is a fixture for the current format, and a later format is refu
   fit$format <- result_format + 1L
   expect_refusal(print(fit), "later version")
 })
+
+test_that("a saved plan gets the arms of its design if it lacks them, and keeps those that it has", {
+  saved <- readRDS(test_path("fixtures", "format-1.rds"))
+  for (plan in saved[c("robwald_power", "robwald_sim")]) {
+    expect_null(plan[["arms"]])
+    expect_identical(current_format(plan)$arms, add_arm_counts(plan, plan$source)$arms)
+    expect_identical(current_format(replace(plan, "arms", "kept"))$arms, "kept")
+    plan$source$design <- NULL
+    expect_null(current_format(plan)[["arms"]])
+  }
+})
+
+test_that("a robust log-rank test of format 2 expects the events that it would today", {
+  saved <- readRDS(test_path("fixtures", "format-2.rds"))$robsurvdiff
+  test <- current_format(saved)
+  expect_equal(test[c("expected", "effect")], update(saved)[c("expected", "effect")])
+})
+
+test_that("a regression of format 1 learns which of its covariates are continuous, and what new data need", {
+  saved <- readRDS(test_path("fixtures", "format-1.rds"))
+  fit <- current_format(saved$robsurvreg)
+  expect_refusal(predict(fit, data.frame(other = 1)), "lacks the column `arm`")
+  test <- list(sample = list(x = cbind(1, 0:1, 1:8), columns = design_columns(c("(Intercept)", "arm", "age"))))
+  expect_identical(colnames(continuous_matrix(migrate_rows(test, 1L)$sample)), "age")
+  expect_identical(migrate_rows(test, 2L), test)
+  pieces <- list(sample = list(entry = c(0, 1, 2 + 1e-13, 3), time = c(1, 2, 3, 4), event = 1:4 == 4))
+  expect_identical(migrate_rows(pieces, 2L)$sample$unidentified, "split")
+  expect_identical(migrate_rows(pieces, 3L), pieces)
+})
