@@ -6,6 +6,9 @@ warn <- function(..., class = NULL) {
   warning(warningCondition(paste0(...), class = c(class, "robwald_warning")))
 }
 
+# For the warnings that options(robwald.muffle) can turn off.
+warn_unless_muffled <- function(text, class) if (!any(class %in% getOption("robwald.muffle"))) warn(text, class = class)
+
 inform <- function(...) {
   message(structure(list(message = paste0(..., "\n"), call = NULL), class = c("robwald_note", "message", "condition")))
 }

@@ -29,23 +29,28 @@ check_supported <- function(x) {
 
 refit_survival <- function(x, data, env, hold_infinite) {
   cox <- inherits(x, "coxph")
+  class <- if (cox) "robcoxph" else "robsurvreg"
   sandwich <- !is.null(x[["naive.var"]])
   # The model-based variance of survreg() takes whole weights for counts of patients.
-  counts <- !cox && !sandwich && any(x[["weights"]] != 1) && all(x$weights %% 1 == 0) &&
-    sum(x$weights) <= limits$counted
+  weights <- if (!cox && !sandwich) x[["weights"]]
+  counts <- any(weights != 1) && all(weights %% 1 == 0, sum(weights) <= limits$counted)
   rows <- survival_rows(x, data, env)
   coded <- survival_input(x, rows, counts)
   input <- coded_input(x, coded)
   estimator <- if (cox) coxph_estimator(x, input$sample) else aft_estimator(x)
-  call <- survival_call(x, counts)
-  refit <- function(input) new_fit(as.character(call[[1L]]), estimator, 0, input, call, diagnose = FALSE)
-  fit <- tryCatch(refit(input), robwald_no_estimate = function(failure) {
-    held <- if (hold_infinite) without_infinite(x, coded, estimator)
-    if (is.null(held)) stop(failure) else refit(held)
+  # The new call names the same rows, for `update()` and for other packages.
+  call <- result_call(x$call[c(1L, which(names(x$call) %in% c("data", "na.action", row_arguments)))], class)
+  if (counts) names(call)[names(call) == "weights"] <- "freq"
+  checked_fit <- function(input) {
+    model <- sample_model(estimator, input$sample)
+    fit <- estimated_fit(class, model, 0, input, call, diagnose = FALSE)
+    check_same_fit(x, fit, model, rows$frame)
+    if (!cox) fit$sample[c("survreg", "survreg_fit")] <- list(!sandwich, survreg_result(x, fit, model))
+    fit
+  }
+  tryCatch(checked_fit(input), robwald_no_estimate = function(failure) {
+    checked_fit((if (hold_infinite) without_infinite(x, coded, estimator)) %||% stop(failure))
   })
-  check_same_fit(x, fit, rows$frame)
-  if (!cox) fit$sample[c("survreg", "survreg_fit")] <- list(!sandwich, survreg_result(x, fit))
-  fit
 }
 
 # The input of the `coded` rows of a fit, which counts the rows that the fit dropped.
@@ -111,13 +116,6 @@ aft_estimator <- function(x) {
   new_estimator(family, "conditional", "empirical", options = list(small.sample = FALSE, leverage = FALSE))
 }
 
-# The call of this package that names the same rows, for `update()` and for other packages.
-survival_call <- function(x, counts) {
-  call <- x$call[c(1L, which(names(x$call) %in% c("data", "na.action", row_arguments)))]
-  if (counts) names(call)[names(call) == "weights"] <- "freq"
-  result_call(call, if (inherits(x, "coxph")) "robcoxph" else "robsurvreg")
-}
-
 # The positions of a model's parameters in the variance of a fit, where the logs of any scales follow the coefficients.
 survival_positions <- function(x, model) {
   scales <- seq_along(in_block(model, "scale"))
@@ -138,24 +136,25 @@ same_covariance <- function(ours, theirs, compared) {
 }
 
 # The refit must have every finite estimate of `x`, and their covariance. `frame` is survival's.
-check_same_fit <- function(x, fit, frame) {
-  model <- fit_model(fit)
+check_same_fit <- function(x, fit, model, frame) {
   lost <- setdiff(names(which(!is.na(x$coefficients))), c(model$names, model$columns$infinite))
   if (length(lost) > 0L) {
     abort(enumerate(ticked(lost)), " of this fit cannot be told apart from its other terms. Drop or centre that term.")
   }
   at <- survival_positions(x, model)
   finite <- !model$names %in% model$columns$infinite
-  covariance <- fit$var[model$names, model$names, drop = FALSE]
-  if (inherits(x, "survreg")) covariance <- inverse_information(model, fit$sample, fit_estimate(fit))
+  cox <- inherits(x, "coxph")
+  estimate <- fit_estimate(fit)
+  covariance <- if (cox) vcov(fit, complete = FALSE) else inverse_information(model, fit$sample, estimate)
   error <- sqrt(pmax(diag(covariance), diag(x[["naive.var"]] %||% x$var)[at]))
-  if (!isTRUE(all(abs(survival_estimate(x, model) - fit_estimate(fit))[finite] <= refit_tolerance * error[finite]))) {
+  if (!isTRUE(all(abs(survival_estimate(x, model) - estimate)[finite] <= refit_tolerance * error[finite]))) {
     abort_other_fit(x, "estimates", "it had not converged, as when a level has no events", c(
       if (!is.null(fit$sample$stratum)) "strata", if (is.null(x[["y"]])) "times"
     ))
   }
-  theirs <- if (inherits(x, "survreg")) x[["naive.var"]] %||% x$var else x$var
-  if (!same_covariance(covariance, theirs[at, at], finite) || !has_survreg_sandwich(x, fit, frame, at, finite)) {
+  theirs <- if (cox) x$var else x[["naive.var"]] %||% x$var
+  same <- same_covariance(covariance, theirs[at, at], finite)
+  if (!same || !(cox || has_survreg_sandwich(x, fit, frame, at, finite))) {
     abort_other_fit(x, "variance", "that was replaced after the fit", c(
       if (!is.null(fit$sample$cluster)) "clusters", if (!is.null(fit$sample$stratum)) "strata"
     ))
@@ -176,11 +175,10 @@ inverse_information <- function(model, sample, estimate) {
   matrix(refits_without(model, sample, estimate, list(integer()), model_based = TRUE)$covariance, model$width)
 }
 
-# Whether any sandwich of a survreg() fit is that of these rows. With weights or intervals survival 3.5 has another
-# sandwich than ours, so its own is then computed again.
+# Whether any sandwich of a survreg() fit is that of these rows. With weights or intervals, the sandwich of survival
+# 3.5 differs from ours, so it is then computed again in survival's way.
 has_survreg_sandwich <- function(x, fit, frame, at, finite) {
-  ours <- vcov(fit, complete = FALSE)
-  if (inherits(x, "coxph") || is.null(x[["naive.var"]]) || same_covariance(ours, x$var[at, at], finite)) {
+  if (is.null(x[["naive.var"]]) || same_covariance(vcov(fit, complete = FALSE), x$var[at, at], finite)) {
     return(TRUE)
   }
   x$model <- frame
@@ -193,8 +191,7 @@ has_survreg_sandwich <- function(x, fit, frame, at, finite) {
 }
 
 # The `family`, `estimate` and `covariance` of a survreg() fit whose variance is not our sandwich; otherwise NULL.
-survreg_result <- function(x, fit) {
-  model <- fit_model(fit)
+survreg_result <- function(x, fit, model) {
   at <- survival_positions(x, model)
   covariance <- unname(x$var[at, at, drop = FALSE])
   finite <- !model$names %in% model$columns$infinite

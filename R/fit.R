@@ -1,12 +1,13 @@
 # The fit of any estimator at one alpha. `input` is from `frame_sample()`. Without `diagnose`,
 # nothing is checked for trust or warned of, which is for refits that the user does not see.
 new_fit <- function(class, estimator, alpha, input, call, diagnose = TRUE) {
-  fit <- function(estimator) estimated_fit(class, estimator, alpha, input, call, diagnose)
+  alpha <- if (has_distribution(estimator)) check_alpha(alpha, single = TRUE) else NA_real_
+  fit <- function(estimator) estimated_fit(class, sample_model(estimator, input$sample), alpha, input, call, diagnose)
   if (diagnose) with_fallback(estimator, fit) else fit(estimator)
 }
 
-estimated_fit <- function(class, estimator, alpha, input, call, diagnose) {
-  alpha <- if (has_distribution(estimator)) check_alpha(alpha, single = TRUE) else NA_real_
+estimated_fit <- function(class, model, alpha, input, call, diagnose) {
+  estimator <- model$estimator
   sample <- input$sample
   terms <- attr(input$frame, "terms")
   variables <- unclass(input$frame)[seq_along(terms_variables(terms))]
@@ -14,9 +15,7 @@ estimated_fit <- function(class, estimator, alpha, input, call, diagnose) {
   attr(input$frame, "terms") <- terms
   call$formula <- whole_formula(terms)
   sample$title <- deparse_line(call$formula)
-  model <- sample_model(estimator, sample)
-  check_small_sample(estimator, sample)
-  if (diagnose) warn_ignored_clusters(estimator, sample)
+  check_clusters(estimator, sample, diagnose)
   fits <- fit_alphas(model, sample, alpha, diagnose)
   estimation <- list(model = model, sample = sample, alpha = alpha, fits = fits)
   estimation$sample$row_names <- .row_names_info(input$frame, 0L)

@@ -17,7 +17,7 @@ new_hypothesis <- function(null, alternative, model, env) {
   if (length(hypothesis$restrictions) > length(model$names)) {
     raise_fault(list(code = "dependent"), model)
   }
-  hypothesis$alternative <- check_alternative(alternative)
+  hypothesis$alternative <- alternative
   check_one_sided(hypothesis, length(hypothesis$text))
   hypothesis
 }
@@ -168,9 +168,4 @@ reword_margin <- function(description, effect, side) {
     if (side != "two.sided") description$alternative <- says(paste("is", side, "than"))
   }
   description
-}
-
-planned_hypothesis <- function(hypothesis) {
-  effect <- if (length(hypothesis$restrictions) == 1L) hypothesis$restrictions[[1L]]$effect()
-  reword_margin(describe_hypothesis(hypothesis), effect, hypothesis$alternative)
 }

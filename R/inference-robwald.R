@@ -218,7 +218,6 @@ robwald.coxph <- function(formula, null = NULL, alternative = "two.sided", alpha
   if (check_flag(small.sample, "small.sample")) {
     if (inherits(formula, "coxph")) abort("`small.sample` corrects a survreg() fit. For a Cox model, use `boot`.")
     fit$estimator$small.sample <- TRUE
-    check_small_sample(fit$estimator, fit$sample)
   }
   if (is.null(null)) null <- fit$sample$first_term <- first_term(fit)
   settings <- test_settings(null, alternative, check_alpha(alpha), boot, conf.level, permute)

@@ -29,15 +29,15 @@ refit.robwald <- function(x, arguments, call = x$call, env = stored_scope(x), di
 run_test.robwald <- function(test, env, diagnose) {
   sample <- test$sample
   settings <- test$settings
+  estimator <- test$estimator
   alpha <- settings$alpha
-  model <- sample_model(test$estimator, sample)
-  check_small_sample(test$estimator, sample)
-  if (diagnose) warn_ignored_clusters(test$estimator, sample)
+  model <- sample_model(estimator, sample)
+  check_clusters(estimator, sample, diagnose)
   if (settings$permute > 0) check_permutable(model, sample)
   hypothesis <- new_hypothesis(settings$null, settings$alternative, model, env)
   fits <- fit_alphas(model, sample, alpha, diagnose, wants_blocks(model, sample, settings))
   wald <- explained_wald(hypothesis, fits, model)
-  if (is_small_sample(test$estimator)) wald <- small_sample_wald(wald, model, sample, settings$alternative)
+  if (is_small_sample(estimator)) wald <- small_sample_wald(wald, model, sample, settings$alternative)
   report_reasons(wald$reasons, alpha)
   alike <- function() holds_for_equal_groups(hypothesis, fits, model, wald)
   resampled <- if (settings$boot > 0) bootstrap_test(hypothesis, model, sample, alpha, wald, settings$boot)

@@ -26,19 +26,17 @@ test_dfbeta <- function(test) UseMethod("test_dfbeta")
 
 new_test <- function(class, estimator, sample, settings, call, env, diagnose = TRUE) {
   run <- function(estimator) {
-    test <- list(settings = settings, estimator = estimator, sample = sample, call = call)
-    c(run_test(new_result(test, class), env, diagnose), test)
+    choices <- list(settings = settings, estimator = estimator)
+    data <- list(sample = sample, call = call)
+    c(run_test(new_result(c(choices, data), class), env, diagnose), detach_functions(choices), data)
   }
-  test <- new_result(if (diagnose) with_fallback(estimator, run) else run(estimator), class)
-  compare <- test$compare
-  test$compare <- NULL
-  test[c("settings", "estimator")] <- detach_functions(test[c("settings", "estimator")])
+  fields <- if (diagnose) with_fallback(estimator, run) else run(estimator)
+  test <- new_result(fields[names(fields) != "compare"], class)
   if (diagnose) {
-    test <- add_cautions(test, compare)
-    test$crossing <- list()
-    for (crossing in test$direction$crossings) {
-      if (is_warning(crossing)) test$crossing <- c(test$crossing, list(raise_crossing(crossing)))
-    }
+    test <- add_cautions(test, fields$compare)
+    # A crossing without a class is only a note.
+    test$crossing <- Filter(function(crossing) !is.null(crossing$class), test$direction$crossings)
+    for (crossing in test$crossing) warn_unless_muffled(crossing$text, crossing$class)
   }
   test
 }

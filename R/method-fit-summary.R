@@ -82,11 +82,12 @@ printed_ratios.default <- function(fit) NULL
 print.robwald_fit <- function(x, digits = 4L, ...) {
   check_passed_arguments(..., .refused = unprintable_arguments(...))
   check_digits(digits)
-  cat_fit_header(current_format(x))
-  print(cbind(estimate = x$coefficients, std.error = coefficient_errors(x), printed_ratios(x)), digits = digits)
+  fit <- current_format(x)
+  cat_fit_header(fit)
+  print(cbind(estimate = fit$coefficients, std.error = coefficient_errors(fit), printed_ratios(fit)), digits = digits)
   cat("\n")
-  cat_notes(c(fit_notes(x), if (!is.null(x$other_root)) "summary() shows the second root."))
-  cat_diagnostics(current_format(x)$doubts)
+  cat_notes(c(fit_notes(fit), if (!is.null(fit$other_root)) "summary() shows the second root."))
+  cat_diagnostics(fit$doubts)
   invisible(x)
 }
 
@@ -94,7 +95,8 @@ print.robwald_fit <- function(x, digits = 4L, ...) {
 print.summary.robwald_fit <- function(x, digits = 4L, ...) {
   check_passed_arguments(..., .refused = unprintable_arguments(...))
   check_digits(digits)
-  fit <- current_format(x)$fit
+  result <- current_format(x)
+  fit <- result$fit
   level <- format_percent(x$conf.level, 7L)
   cat_section <- function(title, table) {
     if (!is.null(table)) {
@@ -123,9 +125,7 @@ print.summary.robwald_fit <- function(x, digits = 4L, ...) {
     roots <- cbind(reported = fit$coefficients, other = x$other_root)[!is.na(x$other_root), ]
     cat_section("Starting from the maximum likelihood estimate leads to another root:", roots)
   }
-  if (!is.null(x$downweighted)) {
-    cat_downweighted(x[["downweighted_by_arm"]] %||% downweighted_rows(fit, robustness_weights(fit)))
-  }
+  if (!is.null(result[["downweighted"]])) cat_downweighted(result$downweighted_by_arm)
   cat_notes(c(fit_notes(fit), crossing_texts(x[["crossing"]])))
   cat_diagnostics(fit$doubts)
   invisible(x)

@@ -1,14 +1,5 @@
 # The t and F references of robsurvreg(small.sample = TRUE). The core makes its variance.
 
-check_small_sample <- function(estimator, sample) {
-  if (is_small_sample(estimator) && !is.null(sample[["cluster"]])) {
-    abort(
-      "small.sample = TRUE corrects for few independent rows, and the rows of a patient or a cluster() are not ",
-      "independent. With few of those, use robwald() with `boot`."
-    )
-  }
-}
-
 #' @export
 contrast_degrees.default <- function(model, sample, jacobian, enough = Inf, exact = TRUE) {
   known <- is.finite(colSums(jacobian, dims = 2L))

@@ -72,8 +72,15 @@ weights_are_counts <- function(estimator) isFALSE(estimator[["robust"]])
 
 has_counted_weights <- function(x) weights_are_counts(x$estimator) && any(x$sample$weight != 1)
 
-warn_ignored_clusters <- function(estimator, sample) {
-  if (isFALSE(estimator[["robust"]]) && !is.null(data_rows(sample)[["cluster"]])) {
+# Two of the variances take the rows to be independent. One of them is refused with clusters, and the other warns.
+check_clusters <- function(estimator, sample, diagnose) {
+  if (!is.null(sample[["cluster"]]) && is_small_sample(estimator)) {
+    abort(
+      "small.sample = TRUE corrects for few independent rows, and the rows of a patient or a cluster() are not ",
+      "independent. With few of those, use robwald() with `boot`."
+    )
+  }
+  if (diagnose && isFALSE(estimator[["robust"]]) && !is.null(data_rows(sample)[["cluster"]])) {
     warn("With robust = FALSE the variance ignores cluster(). Use robust = TRUE to allow for the clusters.")
   }
 }

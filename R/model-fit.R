@@ -6,7 +6,7 @@ fit_model <- function(fit) {
 }
 
 # The estimable parameters of a fit.
-fit_estimate <- function(fit) unname(coef(fit, complete = FALSE))
+fit_estimate <- function(fit) unname(fit$coefficients[!is.na(fit$coefficients)])
 
 # The standard error of each coefficient. A cure fraction of 0 has none.
 coefficient_errors <- function(fit) replace(sqrt(diag(fit$var)), on_boundary(fit_model(fit), fit$coefficients), NA)

@@ -71,7 +71,7 @@ influence_curve <- function(x, times = NULL, alpha = seq(0, 1, by = 0.1), type =
     terms <- model$names
     time <- unlist(rep(times, each = model$width))
   } else {
-    hypothesis <- new_hypothesis(null, alternative, model, parent.frame())
+    hypothesis <- new_hypothesis(null, check_alternative(alternative), model, parent.frame())
     n <- check_count(n %||% if (is.null(source$design)) source$patients else 100, "n", 1, limits$patients)
     test <- list(type = type, level = check_share(sig.level, "sig.level"), approx = "noncentral")
     estimates$influence <- test_influence(estimates, hypothesis, test, source, n)

@@ -22,8 +22,9 @@ arm_regression <- function(design, estimator) {
 
 # A question is a hypothesis with its `description`.
 wald_question <- function(null, alternative, source, env) {
-  hypothesis <- new_hypothesis(null, alternative, source$model, env)
-  c(hypothesis, list(description = planned_hypothesis(hypothesis)))
+  hypothesis <- new_hypothesis(null, check_alternative(alternative), source$model, env)
+  effect <- if (length(hypothesis$restrictions) == 1L) hypothesis$restrictions[[1L]]$effect()
+  c(hypothesis, list(description = reword_margin(describe_hypothesis(hypothesis), effect, hypothesis$alternative)))
 }
 
 # The `ratio` and `alternative` of a robust log-rank test, with its `description`.

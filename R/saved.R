@@ -7,6 +7,9 @@ migrate.default <- function(x, format) x
 #' @export
 migrate.summary.robwald_fit <- function(x, format) {
   x$fit <- current_format(x$fit)
+  if (!is.null(x[["downweighted"]]) && is.null(x[["downweighted_by_arm"]])) {
+    x$downweighted_by_arm <- downweighted_rows(x$fit, robustness_weights(x$fit))
+  }
   x
 }
 
@@ -88,13 +91,16 @@ migrate_rows <- function(x, format) {
   x
 }
 
-# Format 1 stored no diagnostics, so a result is judged by its `estimate` at each `alpha` and any second roots.
+# Format 1 stored no diagnostics, so a result is judged by its `estimate` at each `alpha` and any second roots. With
+# infinite variances, a second root puts every parameter in doubt. Extreme covariates are not looked for.
 missing_diagnostics <- function(x, alpha, estimate, rooted) {
   model <- fit_model(x)
   counts <- x$sample$counts
   fits <- list(
     estimate = estimate, other_root = rep(ifelse(rooted, 0, NA), each = length(model$names)),
-    short_followup = x[["short_followup"]], events = counts$events[counts$rows > 0L]
+    covariance = rep(Inf, length(estimate) * nrow(estimate)), short_followup = x[["short_followup"]],
+    events = counts$events[counts$rows > 0L]
   )
-  find_diagnostics(list(sample = x$sample, settings = x[["settings"]], model = model, alpha = alpha, fits = fits))
+  estimation <- list(sample = x$sample, settings = x[["settings"]], model = model, alpha = alpha, fits = fits)
+  find_diagnostics(c(estimation, list(extremes = list())))
 }

@@ -96,11 +96,4 @@ describe_crossing <- function(comparison, curves, worse, side, margin) {
   )
 }
 
-raise_crossing <- function(crossing) {
-  if (!crossing$class %in% getOption("robwald.muffle")) warn(crossing$text, class = crossing$class)
-  crossing
-}
-
-is_warning <- function(crossing) !is.null(crossing$class)
-
 crossing_texts <- function(crossings) vapply(crossings, `[[`, "", "text")

@@ -17,9 +17,7 @@ decided_coefficients <- function(model, with, without, code = FALSE) {
 deciding_extremes <- function(estimation) {
   model <- estimation$model
   sample <- estimation$sample
-  fits <- estimation$fits
-  # A result of format 1 is judged without a covariance.
-  if (is.null(sample[["columns"]]) || is.null(fits[["covariance"]])) {
+  if (is.null(sample[["columns"]])) {
     return(list())
   }
   patients <- identified_sample(sample)$id
@@ -185,9 +183,7 @@ count_weightless <- function(model, sample, fits) {
     patients = sum(count[first & !patients %in% patients[weight > 0]]),
     events = sum(count[has_failed(sample) & weight == 0]), total = sum(count[first]), acting = any(weight < 1)
   )
-  if (counts$patients > few_share * counts$total && !"robwald_weightless" %in% getOption("robwald.muffle")) {
-    warn(describe_weightless(counts), class = "robwald_weightless")
-  }
+  if (counts$patients > few_share * counts$total) warn_unless_muffled(describe_weightless(counts), "robwald_weightless")
   counts
 }
 

@@ -52,7 +52,7 @@ branching_parameters <- function(estimation, two_roots, moving) {
   model <- estimation$model
   fits <- estimation$fits
   affected <- matrix(two_roots | moving, length(model$names), length(two_roots), byrow = TRUE)
-  if (inherits(model, "regression_model") && !is.null(fits[["covariance"]])) {
+  if (inherits(model, "regression_model")) {
     apart <- (estimation$fits$other_root - fits$estimate)^2 > parameter_variances(fits)
     for (k in which(two_roots & !moving)) {
       if (any(apart[, k]) && all(is_coefficient(model)[apart[, k]])) affected[, k] <- apart[, k]

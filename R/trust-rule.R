@@ -89,8 +89,7 @@ flagged_alpha <- function(diagnostics, classes = NULL) {
 }
 
 raise_diagnostic <- function(diagnostic) {
-  class <- c(diagnostic$class, "robwald_unreliable")
-  if (!is.null(diagnostic) && !any(class %in% getOption("robwald.muffle"))) warn(diagnostic$text, class = class)
+  if (!is.null(diagnostic)) warn_unless_muffled(diagnostic$text, c(diagnostic$class, "robwald_unreliable"))
   diagnostic
 }
 

@@ -25,7 +25,7 @@ trust_rules.aft_model <- function(model) {
 find_diagnostics <- function(estimation, rules = trust_rules(estimation$model)) {
   estimation <- add_tested_parts(estimation)
   estimation$available <- estimation[["available"]] %||% !is.na(estimation$fits$estimate[1L, ])
-  estimation$extremes <- deciding_extremes(estimation)
+  estimation$extremes <- estimation[["extremes"]] %||% deciding_extremes(estimation)
   estimation$diagnostics <- list()
   for (rule in rules) {
     diagnostic <- rule(estimation)
