@@ -43,25 +43,15 @@ with_progress <- function(run) {
   value
 }
 
-# `lapply()` that moves `progress` evenly `from` one share of the work `to` another.
-lapply_progress <- function(items, run, progress, from = 0, to = 1) {
+# `lapply()` that moves `progress` evenly `from` one share of the work `to` another. By default it is the whole run.
+lapply_progress <- function(items, run, progress = NULL, from = 0, to = 1) {
+  if (is.null(progress)) {
+    return(with_progress(function(progress) lapply_progress(items, run, progress)))
+  }
   lapply(seq_along(items), function(i) {
     value <- run(items[[i]])
     progress(from + (to - from) * i / length(items))
     value
-  })
-}
-
-# Calls `run(step)`, which must call `step(value)` `count` times. Each such call advances the bar and returns `value`.
-with_steps <- function(count, run) {
-  done <- 0
-  with_progress(function(progress) {
-    run(function(value) {
-      force(value)
-      done <<- done + 1
-      progress(done / count)
-      value
-    })
   })
 }
 

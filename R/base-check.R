@@ -7,14 +7,11 @@ check_arguments <- function(...) {
   valid <- names(formals(sys.function(sys.parent())))
   caller <- parent.frame()
   with_context(mget(valid[!valid %in% unforced_arguments], caller), "Cannot evaluate an argument")
-  if (...length() == 0L) {
-    return(invisible())
-  }
-  given <- ...names() %||% character(...length())
-  abort_unknown_arguments(ifelse(is.na(given) | given == "", "(unnamed)", ticked(given)), valid)
+  if (...length() > 0L) abort_unknown_arguments(...names() %||% character(...length()), valid)
 }
 
 abort_unknown_arguments <- function(given, valid) {
+  given <- ifelse(given %in% c(NA, ""), "(unnamed)", ticked(given))
   abort(
     "Unknown ", plural(length(given), "argument"), " ", enumerate(given),
     ". The arguments are ", enumerate(ticked(setdiff(valid, "...")), most = Inf), "."
@@ -26,13 +23,10 @@ abort_unknown_arguments <- function(given, valid) {
 check_passed_arguments <- function(..., .refused = NULL) {
   valid <- setdiff(names(formals(sys.function(sys.parent()))), "...")
   with_context(mget(setdiff(valid, unforced_arguments), parent.frame()), "Cannot evaluate an argument")
-  if (...length() == 0L) {
-    return(invisible())
-  }
   given <- ...names() %||% character(...length())
   given[is.na(given)] <- ""
   wrong <- given[given %in% .refused | vapply(given, looks_misspelt, NA, valid[nchar(valid) > 3L])]
-  if (length(wrong) > 0L) abort_unknown_arguments(ifelse(wrong == "", "(unnamed)", ticked(wrong)), valid)
+  if (length(wrong) > 0L) abort_unknown_arguments(wrong, valid)
 }
 
 # A name may be two letters away from one of the `valid` ones. A short name may be one away, or have letters swapped.
@@ -67,6 +61,10 @@ check_numbers <- function(x, name, what, valid, single = FALSE) {
 
 check_share <- function(x, name, single = TRUE) {
   check_numbers(x, name, "between 0 and 1", function(x) x > 0 & x < 1, single)
+}
+
+check_positive <- function(x, name, what = "one positive, finite number") {
+  check_numbers(x, name, what, function(x) x > 0 & x < Inf, single = TRUE)
 }
 
 check_count <- function(x, name, least, most, single = TRUE) {

@@ -48,6 +48,9 @@ take_rows <- function(frame, rows) {
   as_frame(lapply(unclass(frame), take, rows), names)
 }
 
+# At most `count` of some values, evenly spaced in their order and including both ends.
+evenly_spaced <- function(x, count) x[unique(round(seq(1, length(x), length.out = count)))]
+
 # For each time `from`, the sum of the `values` whose `times` are at or after it.
 sum_from <- function(values, times, from) {
   sorted <- order(times)

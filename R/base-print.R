@@ -15,15 +15,6 @@ cat_title <- function(title) cat("\n", title, "\n\n", sep = "")
 
 cat_paragraph <- function(...) cat("", strwrap(paste0(...), getOption("width")), sep = "\n")
 
-# A table of more alpha than this is printed at eleven of them.
-most_printed <- 25L
-
-cat_curve <- function(table, digits) {
-  count <- nrow(table)
-  cat_table(if (count > most_printed) table[round(seq(1, count, length.out = 11L)), ] else table, digits)
-  if (count > most_printed) cat(" These are 11 of", format_count(count), "rows; as.data.frame() has all.\n")
-}
-
 # Prints a table, with estimates and intervals to the decimal places of their standard error.
 cat_table <- function(table, digits) {
   digits <- as.integer(check_digits(digits))
@@ -40,8 +31,6 @@ cat_table <- function(table, digits) {
   if ("den.df" %in% names(table)) table$den.df <- round(table$den.df, 1L)
   print(table, digits = digits, row.names = FALSE)
 }
-
-format_ratios <- function(x, digits) sub("[.]$", "", sprintf("%#.*g", as.integer(max(digits - 1, 1)), x))
 
 # The arguments in the `...` of a print method that it must refuse. R passes on those of print.default() when it
 # prints a list, so these are accepted.

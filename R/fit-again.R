@@ -3,6 +3,9 @@
 # Its settings, under the names of the arguments that gave them.
 stored_arguments <- function(x) UseMethod("stored_arguments")
 
+#' @export
+stored_arguments.robwald_fit <- function(x) c(x["alpha"], estimator_arguments(x))
+
 # The result of the rows that it holds under other such `arguments`. Names in a hypothesis are looked up in `env`.
 refit <- function(x, arguments, call = x$call, env = stored_scope(x), diagnose = TRUE) UseMethod("refit")
 

@@ -64,6 +64,3 @@ mdpde <- function(formula, data, alpha = 0.5, dist = "weibull", method = "km",
   estimator <- new_estimator(dist, if (!missing(method)) method, bread, input$sample)
   new_fit("mdpde", estimator, alpha, input, call)
 }
-
-#' @export
-stored_arguments.mdpde <- function(x) c(x["alpha"], estimator_arguments(x))

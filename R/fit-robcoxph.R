@@ -100,7 +100,4 @@ as_cox_input <- function(input) {
 }
 
 #' @export
-stored_arguments.robcoxph <- function(x) c(x["alpha"], estimator_arguments(x))
-
-#' @export
 read_again.robcoxph <- function(x, call, data) cox_input(call$formula, data, call, "na.omit")

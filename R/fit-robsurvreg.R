@@ -87,10 +87,7 @@ robsurvreg <- function(formula, data, alpha = 0.5, dist = "weibull", weights, su
 }
 
 #' @export
-stored_arguments.robsurvreg <- function(x) {
-  options <- lapply(stats::setNames(nm = regression_options), function(name) isTRUE(x$estimator[[name]]))
-  c(x["alpha"], x$estimator["dist"], options)
-}
+stored_arguments.robsurvreg <- function(x) NextMethod()[c("alpha", "dist", regression_options)]
 
 # Each stratum has a scale to estimate.
 check_strata <- function(sample) {

@@ -19,7 +19,7 @@ estimated_fit <- function(class, model, alpha, input, call, diagnose) {
   fits <- fit_alphas(model, sample, alpha, diagnose)
   estimation <- list(model = model, sample = sample, alpha = alpha, fits = fits)
   estimation$sample$row_names <- .row_names_info(input$frame, 0L)
-  doubts <- if (diagnose) raise_diagnostics(estimation) else list()
+  diagnostics <- if (diagnose) raise_diagnostics(estimation) else list()
   weightless <- if (diagnose) count_weightless(model, sample, fits)
 
   coefficients <- named_estimate(fits$estimate, model)
@@ -31,7 +31,7 @@ estimated_fit <- function(class, model, alpha, input, call, diagnose) {
     coefficients = coefficients, var = covariance, alpha = alpha,
     other_root = if (!all(is.na(other_root))) other_root,
     covariance_root = if (!is.null(fits[["root"]])) matrix(fits$root, model$width),
-    short_followup = fits$short_followup, doubts = doubts, weightless = weightless,
+    short_followup = fits$short_followup, doubts = diagnostics, weightless = weightless,
     estimator = detach_functions(estimator), sample = sample,
     model = input$frame, terms = terms, na.action = input$na.action,
     xlevels = if (!is.null(sample[["x"]])) factor_levels(terms, input$frame)

@@ -23,10 +23,6 @@ hide_coefficients <- function(text, model) {
   text
 }
 
-shown_coefficient <- function(name, model) {
-  if (grepl("^[.]coefficient[0-9]+$", name)) model$all_names[as.integer(sub(".coefficient", "", name))] else name
-}
-
 equation_sides <- function(code) {
   if (is_call_to(code, c("=", "=="))) unlist(lapply(as.list(code)[-1L], equation_sides)) else c(code)
 }

@@ -108,7 +108,9 @@ read_name.regression_model <- function(model, text, env) {
 
 #' @export
 read_reference.regression_model <- function(model, code, env) {
-  if (is.symbol(code)) read_name(model, shown_coefficient(as.character(code), model), env)
+  # `hide_coefficients()` has replaced the names that are not R code by their positions.
+  hidden <- if (is.symbol(code)) match(as.character(code), paste0(".coefficient", seq_along(model$all_names)))
+  if (!is.null(hidden)) read_name(model, if (is.na(hidden)) as.character(code) else model$all_names[hidden], env)
 }
 
 #' @export

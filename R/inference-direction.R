@@ -32,7 +32,7 @@ test_crossings <- function(test, sig.level, compare = function() test_comparison
 coefficient_crossings <- function(fit, table, sig.level) {
   model <- fit_model(fit)
   tested <- if (inherits(model, "regression_model")) table$term[which(table$p.value <= sig.level)]
-  sample <- if (length(tested) > 0L) labelled_sample(fit)
+  sample <- if (length(tested) > 0L) self_contained_sample(fit)
   unlist(recursive = FALSE, lapply(zero_restrictions(tested, NULL, model), function(restriction) {
     comparison <- restriction_comparison(model, restriction, sample, cbind(fit_estimate(fit)))
     if (!is.null(comparison)) find_crossings(comparison, sample, fit$alpha, TRUE)

@@ -4,11 +4,14 @@
 # `alpha`, which is made from such a table of the test. NULL if the test has no single effect.
 test_effect <- function(test, table = test$table) {
   effect <- test$effect
-  if (!is.null(effect)) {
-    shifted <- c("estimate", interval_columns)
-    table[shifted] <- table[shifted] + effect$shift
-    c(effect, list(table = table[c("alpha", "estimate", "std.error", interval_columns)]))
-  }
+  columns <- c("alpha", "estimate", "std.error", interval_columns)
+  if (!is.null(effect)) c(effect, list(table = on_effect_scale(table, effect)[columns]))
+}
+
+# A test's table has the estimate of m, which is zero under the null. This moves it and its interval to the `effect`.
+on_effect_scale <- function(table, effect) {
+  shifted <- c("estimate", interval_columns)
+  replace(table, shifted, table[shifted] + effect$shift)
 }
 
 single_effect <- function(test, level) {

@@ -15,7 +15,7 @@ describe_test.robsurvdiff <- function(test, effect, digits) {
     above = list(
       Strata = if (!is.null(sample$stratum)) format_count(nlevels(sample$stratum)),
       Adjusted = sprintf("for %s", sample$designs$adjust$title),
-      Scores = describe_estimator(test$estimator, with_method = FALSE)
+      Scores = describe_estimator(test$estimator, name_method = FALSE)
     ),
     below = list(
       `Time ratio` = if (!all(is.na(test$table$estimate))) ratio,

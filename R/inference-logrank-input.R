@@ -22,6 +22,7 @@ logrank_input <- function(formula, data, adjust, call, na.action) {
   if (nlevels(sample$group) < 2L) {
     abort("There must be two or more groups to compare, as in Surv(time, status) ~ arm. Check `formula` and `subset`.")
   }
+  check_labels(levels(sample$group))
   check_stratum_count(sample)
   design <- sample$designs$adjust
   if (!is.null(design) && design$columns$assign[1L] != 0L) abort("`adjust` must keep its intercept.")

@@ -5,8 +5,7 @@ logrank_families <- function() names(Filter(function(family) family$closed, fami
 logrank_settings <- function(alpha, dist, alternative, ratio, permute, conf.int, conf.level) {
   list(
     alpha = check_alpha(alpha), dist = check_choice(dist, logrank_families(), "dist"),
-    alternative = check_alternative(alternative),
-    ratio = check_numbers(ratio, "ratio", "one positive, finite number", function(x) x > 0 & x < Inf, TRUE),
+    alternative = check_alternative(alternative), ratio = check_positive(ratio, "ratio"),
     permute = check_count(permute, "permute", 0, limits$boot),
     conf.int = check_flag(conf.int, "conf.int"), conf.level = check_share(conf.level, "conf.level")
   )
@@ -58,11 +57,6 @@ run_test.robsurvdiff <- function(test, env, diagnose) {
   report_reasons(reasons, settings$alpha)
   if (any(reply$unweighted)) warn(describe_unweighted(settings$alpha[reply$unweighted]))
   compare <- function() logrank_comparison(test, reply$estimate, reply$score)
-  estimation <- list(
-    model = sample_model(test$estimator, sample), sample = sample, settings = settings, alpha = settings$alpha,
-    fits = reply, available = is.na(reasons), comparison = if (settings$ratio != 1) compare
-  )
-  rules <- c(diagnose_adjusted_followup, diagnose_pieces, diagnose_time_ratio)
   table <- test_table(
     settings$alpha, reply$estimate, NA_real_, reply[c("low", "high")], reply$statistic, reply$df, reply$p_value,
     resampled = if (settings$permute > 0) list(p_value = reply$permuted)
@@ -71,11 +65,24 @@ run_test.robsurvdiff <- function(test, env, diagnose) {
   list(
     table = table, logrank = list(statistic = ordinary$statistic, df = ordinary$df, p.value = ordinary$p_value),
     hypothesis = logrank_hypothesis(sample, settings), score = nan_to_na(reply$score),
-    expected = tabulate(sample$group[sample$event], nlevels(sample$group)) + ordinary$score,
+    expected = tabulate(row_groups(sample)[sample$event], length(ordinary$score)) + ordinary$score,
     guarded = reply$guarded, unweighted = reply$unweighted, reasons = reasons,
-    doubts = if (diagnose) raise_diagnostics(estimation, rules) else list(),
+    doubts = if (diagnose) logrank_diagnostics(test, reply, is.na(reasons), compare) else list(),
     effect = logrank_effect(test), compare = compare
   )
+}
+
+# Without covariates, pieces of follow-up or a margin, no rule of trust applies to this test.
+logrank_diagnostics <- function(test, reply, available, compare) {
+  sample <- test$sample
+  rules <- c(
+    if (!is.null(sample[["designs"]])) diagnose_adjusted_followup,
+    if (!is.null(sample[["unidentified"]])) diagnose_pieces, if (test$settings$ratio != 1) diagnose_time_ratio
+  )
+  if (is.null(rules)) list() else raise_diagnostics(rules = rules, list(
+    model = sample_model(test$estimator, sample), sample = sample, settings = test$settings,
+    alpha = test$settings$alpha, fits = reply, available = available, comparison = compare
+  ))
 }
 
 # The search for a time ratio and its interval refits the model about this often.
@@ -83,9 +90,12 @@ usual_refits <- 12
 
 logrank_reply <- function(sample, settings) {
   rows <- join_pieces(sample)
+  design <- rows$designs$adjust
+  adjust <- if (!is.null(design)) {
+    list(x = design$x[, -1L, drop = FALSE], offset = design$offset, continuous = continuous_matrix(design))
+  }
   request <- c(settings, list(
-    sample = rows[intersect(c("time", "event", "entry", "group", "stratum"), names(rows))],
-    adjust = logrank_covariates(rows$designs$adjust),
+    sample = rows[names(rows) %in% c("time", "event", "entry", "group", "stratum")], adjust = adjust,
     family = settings$dist, threads = thread_count(), seed = if (settings$permute > 0) draw_seed()
   ))
   fits <- length(settings$alpha) * if (settings$conf.int && nlevels(sample$group) == 2L) usual_refits else 1
@@ -101,12 +111,6 @@ signed_root <- function(statistic, score, test) {
 check_two_groups <- function(settings, count, what, advice = "") {
   if (count > 2L && (settings$alternative != "two.sided" || settings$ratio != 1)) {
     abort("A `ratio` and a one-sided `alternative` need two ", what, ", and there are ", count, advice, ".")
-  }
-}
-
-logrank_covariates <- function(design) {
-  if (!is.null(design)) {
-    list(x = design$x[, -1L, drop = FALSE], offset = design$offset, continuous = continuous_matrix(design))
   }
 }
 

@@ -205,7 +205,8 @@ robwald.robwald_fit <- function(formula, null = NULL, alternative = "two.sided",
   fit <- current_format(formula)
   estimator <- revise_estimator(fit, dist, method, bread, if (!missing(alpha)) alpha)
   settings <- test_settings(null, alternative, alpha_grid(estimator, alpha), boot, conf.level, permute)
-  new_test("robwald", estimator, labelled_sample(fit), settings, result_call(match.call(), "robwald"), parent.frame())
+  call <- result_call(match.call(), "robwald")
+  new_test("robwald", estimator, self_contained_sample(fit), settings, call, parent.frame())
 }
 
 #' @rdname robwald
@@ -222,7 +223,7 @@ robwald.coxph <- function(formula, null = NULL, alternative = "two.sided", alpha
   if (is.null(null)) null <- fit$sample$first_term <- first_term(fit)
   settings <- test_settings(null, alternative, check_alpha(alpha), boot, conf.level, permute)
   call <- result_call(match.call(), "robwald")
-  new_test("robwald", fit$estimator, labelled_sample(fit), settings, call, parent.frame())
+  new_test("robwald", fit$estimator, self_contained_sample(fit), settings, call, parent.frame())
 }
 
 #' @rdname robwald

@@ -52,13 +52,13 @@ run_test.robwald <- function(test, env, diagnose) {
     from_fit = !inherits(test$call$formula, "formula"), holds_if_alike = function() isTRUE(unless_error(alike())),
     comparison = function() comparison
   )
-  doubts <- if (diagnose) raise_diagnostics(estimation) else list()
+  diagnostics <- if (diagnose) raise_diagnostics(estimation) else list()
   list(
     table = wald_table(wald, settings, resampled),
     coefficients = `dimnames<-`(t(nan_to_na(fits$estimate)), list(NULL, model$names)),
     hypothesis = describe_hypothesis(hypothesis), effect = if (wald$df == 1L) wald_effect(hypothesis),
     second_root = .colSums(!is.na(fits$other_root), length(model$names), length(alpha)) > 0,
-    conditional = conditional_test(test, doubts, env), doubts = doubts,
+    conditional = conditional_test(test, diagnostics, env), doubts = diagnostics,
     scope = if (is.null(settings$null)) list() else detach_functions(hypothesis_scope(hypothesis)),
     reasons = wald$reasons, short_followup = fits$short_followup,
     weightless = if (diagnose) count_weightless(model, sample, fits), form = if (!diagnose) wald$form,

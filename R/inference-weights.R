@@ -29,7 +29,7 @@ most_averaged_rows <- 20000L
 
 # The median of the reverse Kaplan-Meier curve, or NA. A row that another continues is no end of follow-up.
 median_followup <- function(sample) {
-  rows <- curve_rows(sample, seq_along(sample$time))
+  rows <- kaplan_meier_rows(sample, seq_along(sample$time))
   rows$event <- !rows$event
   if (!is.null(sample[["entry"]]) && !is.null(sample[["cluster"]] %||% sample[["unidentified"]])) {
     rows$event[previous_rows(sample, Filter(length, list(sample[["cluster"]])))] <- FALSE

@@ -43,6 +43,12 @@ frame_groups <- function(frame, variables) {
   group
 }
 
+check_labels <- function(labels) {
+  if (!all(validEnc(labels))) {
+    abort("A group's label is not valid text. Read the data with the right encoding, or use iconv().")
+  }
+}
+
 check_group_count <- function(group) {
   count <- length(attr(group, "levels"))
   if (count > limits$groups) {
@@ -61,13 +67,13 @@ count_rows <- function(every_group, group, event, total) {
   labels <- attr(every_group, "levels")
   bins <- length(labels)
   rows <- tabulate(group, bins)
-  with_dropped <- if (total == length(event)) rows else tabulate(every_group, bins)
-  unknown <- if (sum(with_dropped) < total) total - sum(with_dropped)
+  all_rows <- if (total == length(event)) rows else tabulate(every_group, bins)
+  unknown <- if (sum(all_rows) < total) total - sum(all_rows)
   new_table(
     group = c(labels, NA[length(unknown)]),
     rows = c(rows, 0L[length(unknown)]),
     events = c(tabulate(.subset(group, event), bins), 0L[length(unknown)]),
-    dropped = c(with_dropped - rows, unknown)
+    dropped = c(all_rows - rows, unknown)
   )
 }
 

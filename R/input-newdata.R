@@ -161,21 +161,19 @@ new_covariates <- function(fit, newdata) {
 }
 
 new_design <- function(fitted, xlevels, columns, newdata) {
-  frame <- new_frame(fitted, newdata)
+  design <- with_context(frame_design(new_frame(fitted, newdata), xlevels, columns, fitted), "Cannot read `newdata`")
+  if (has_aliased(columns)) warn("The fit has aliased columns, so predictions for new data may be misleading.")
+  design
+}
+
+# The estimable columns `x` and the `offset` of a frame, whose variables must have the types of the `fitted` ones.
+frame_design <- function(frame, xlevels, columns, fitted = frame) {
   for (name in names(xlevels)) frame[[name]] <- match_levels(frame[[name]], xlevels[[name]], name)
-  changed <- function() abort("A variable of `newdata` has another type than it had in the fit.")
   kind <- function(x) c(is.factor(x) || is.character(x), is.logical(x), NCOL(x))
-  if (!identical(lapply(frame, kind), lapply(.subset(fitted, names(frame)), kind))) changed()
-  x <- with_context(
-    stats::model.matrix(attr(frame, "terms"), frame, contrasts.arg = columns$contrasts),
-    "Cannot read `newdata`"
-  )
-  if (!identical(colnames(x), columns$names)) changed()
-  if (has_aliased(columns)) {
-    warn("The fit has aliased columns, so predictions for new data may be misleading.")
-  }
-  offset <- as.double(stats::model.offset(frame) %||% numeric(nrow(x)))
-  list(x = x[, !columns$aliased, drop = FALSE], offset = offset)
+  same_kinds <- identical(lapply(frame, kind), lapply(.subset(fitted, names(frame)), kind))
+  x <- if (same_kinds) stats::model.matrix(attr(frame, "terms"), frame, contrasts.arg = columns$contrasts)
+  if (!identical(colnames(x), columns$names)) abort("A variable of `newdata` has another type than it had in the fit.")
+  list(x = x[, !columns$aliased, drop = FALSE], offset = as.double(stats::model.offset(frame) %||% numeric(nrow(x))))
 }
 
 # For each row of `frame`, the row of `cells` that has its values.
@@ -188,12 +186,6 @@ match_cells <- function(frame, cells, by, what) {
     abort("With another ", ticked(by), ", some patients would be in a ", what, " that has no rows, and so no fit.")
   }
   rows
-}
-
-frame_design <- function(frame, xlevels, columns) {
-  for (name in names(xlevels)) frame[[name]] <- match_levels(frame[[name]], xlevels[[name]], name)
-  x <- stats::model.matrix(attr(frame, "terms"), frame, contrasts.arg = columns$contrasts)
-  list(x = x[, !columns$aliased, drop = FALSE], offset = as.double(stats::model.offset(frame) %||% numeric(nrow(x))))
 }
 
 # The complete rows of new data that have a response, as a sample with a regression's covariates.

@@ -14,11 +14,11 @@ evaluate <- function(code, data, env) {
     return(eval(code, data, env))
   }
   scope <- if (is.environment(data)) data else list2env(inputs, parent = env)
-  with_columns <- function(columns) eval(code, columns, scope)
+  evaluate_in <- function(columns) eval(code, columns, scope)
   safe <- Map(safe_input, foreign, names(foreign), list(code))
   # haven's class refuses some arithmetic, and all of it unless haven is loaded.
-  unless_error(with_columns(safe), function(e) {
-    with_columns(lapply(safe, function(x) if (is_labelled(x)) plain_values(x) else x))
+  unless_error(evaluate_in(safe), function(e) {
+    evaluate_in(lapply(safe, function(x) if (is_labelled(x)) plain_values(x) else x))
   })
 }
 

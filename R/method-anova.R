@@ -11,7 +11,8 @@ anova.robsurvreg <- function(object, ..., test = "Chisq") {
   model <- fit_model(object)
   columns <- model$columns
   if (length(columns$terms) == 0L) abort("The model has no terms to test.")
-  fits <- as_single_fit(object, model)
+  fits <- list(estimate = fit_estimate(object), covariance = c(vcov(object, FALSE)), root = object$covariance_root)
+  fits <- as_fits(fits, model)
   chisq <- function(terms) {
     restrictions <- unlist(lapply(terms, term_restrictions, "", model), recursive = FALSE)
     if (length(restrictions) == 0L) {

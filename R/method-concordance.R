@@ -30,7 +30,7 @@ concordance.robsurvreg <- function(object, ymin = NULL, ymax = NULL, timewt = "n
   given <- with_context(list(object, ymin, ymax, timewt, influence, newdata, ...), "Cannot evaluate an argument")
   names(given)[1:6] <- names(formals())[1:6]
   is_fit <- vapply(given, inherits, NA, class(object)[1L])
-  for (name in names(given)[-(1:6)][!is_fit[-(1:6)]]) abort_unknown_arguments(ticked(name), names(formals()))
+  for (name in names(given)[-(1:6)][!is_fit[-(1:6)]]) abort_unknown_arguments(name, names(formals()))
   # Further fits take the places of the arguments that follow `object`.
   options <- utils::modifyList(list(timewt = "n", influence = 0), Filter(length, given[!is_fit]))
   rows <- lapply(given[is_fit], concordance_rows, options[["newdata"]])

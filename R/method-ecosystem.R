@@ -60,7 +60,8 @@ NULL
 #' @exportS3Method sandwich::estfun
 estfun.robsurvreg <- function(x, ...) {
   # sandwich would match its own `cluster` to these rows by position, and passes a method nothing but the fit.
-  if (is_clustering(sys.parent()) && !is.null(get0("cluster", parent.frame()))) {
+  caller_arguments <- if (sys.parent() > 0L) names(formals(sys.function(sys.parent())))
+  if ("cluster" %in% caller_arguments && !is.null(get0("cluster", parent.frame()))) {
     check_data_rows(x, "`cluster` cannot be matched to them. Put cluster() in the fit's formula instead")
   }
   bread <- bread.robsurvreg(x)
@@ -71,8 +72,6 @@ estfun.robsurvreg <- function(x, ...) {
 
 #' @exportS3Method sandwich::estfun
 estfun.robcoxph <- estfun.robsurvreg
-
-is_clustering <- function(frame) frame > 0L && "cluster" %in% names(formals(sys.function(frame)))
 
 check_data_rows <- function(fit, consequence) {
   if (!has_data_rows(fit$sample)) {

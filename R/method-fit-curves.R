@@ -29,26 +29,20 @@ each_curve <- function(fit, arms, curve_points) {
   labels <- strata_labels(fit, arms)
   rows <- plotted_rows(fit, arms)
   rows$position <- seq_len(nrow(rows))
-  do.call(rbind, unname(lapply(split(rows, rows$curve), function(rows) {
+  do.call(rbind, lapply_progress(split(rows, rows$curve), function(rows) {
     from <- curve_start(rows)
     points <- curve_points(rows[rows$time > from | from == 0, ], from)
     group <- factor(labels[rows$curve[1L]], labels)
     new_table(group = group, time = c(from, points$time), survival = c(1, points$surv))
-  })))
+  }))
 }
 
 # survfit() finds Turnbull's curve slowly, so it gets at most this many distinct bounds.
 most_bounds <- 40L
 
-# The times at which Turnbull's curve is known: the rows' bounds, or evenly spaced ones among them.
-turnbull_times <- function(rows) {
-  bounds <- sort(unique(c(rows$time[rows$time > 0], rows$upper[rows$upper < Inf])))
-  bounds[unique(round(seq(1, length(bounds), length.out = most_bounds)))]
-}
-
-# Turnbull's curve, of rows whose bounds are moved outward to `turnbull_times()`.
+# Turnbull's curve, of rows whose bounds are moved outward to evenly spaced ones among them.
 turnbull_curve <- function(rows) {
-  times <- turnbull_times(rows)
+  times <- evenly_spaced(sort(unique(c(rows$time[rows$time > 0], rows$upper[rows$upper < Inf]))), most_bounds)
   upper <- findInterval(ifelse(rows$event, rows$time, rows$upper), times, left.open = TRUE) + 1L
   lower <- ifelse(rows$event, upper - 1L, findInterval(rows$time, times))
   cells <- stats::aggregate(rows["weight"], list(lower = lower, upper = upper), sum)
@@ -94,8 +88,7 @@ most_drawn_steps <- 250L
 # The times at which a fit's step function falls between `from` and the time `last`, followed by that time.
 step_times <- function(fit, from, last) {
   times <- fit$sample$time[fit$sample$event]
-  times <- sort(unique(c(times[times < last & (times > from | from == 0)], last)))
-  times[unique(round(seq(1, length(times), length.out = most_drawn_steps)))]
+  evenly_spaced(sort(unique(c(times[times < last & (times > from | from == 0)], last))), most_drawn_steps)
 }
 
 # The survival of `marginal()` in each arm. A point costs a prediction for every row, so there are fewer.
@@ -104,12 +97,10 @@ standardised_curves <- function(fit, arms) {
   model <- fit_model(fit)
   warn_unidentified(fit$sample, "an average over patients")
   shares <- population_shares(fit)
-  with_steps(length(moved), function(step) {
-    each_curve(fit, arms, function(rows, from) {
-      at <- if (has_steps(fit)) step_times(fit, from, max(rows$time)) else curve_times(rows, from, 30L)
-      mean <- step(mean_survival(model, fit, moved[[rows$curve[1L]]], shares, c(from, at)))
-      list(time = at, surv = mean[-1L] / if (from > 0) mean[1L] else 1)
-    })
+  each_curve(fit, arms, function(rows, from) {
+    at <- if (has_steps(fit)) step_times(fit, from, max(rows$time)) else curve_times(rows, from, 30L)
+    mean <- mean_survival(model, fit, moved[[rows$curve[1L]]], shares, c(from, at))
+    list(time = at, surv = mean[-1L] / if (from > 0) mean[1L] else 1)
   })
 }
 

@@ -88,8 +88,6 @@ draw_fit <- function(fit, data, panels, legend, xlab, given) {
   })
 }
 
-steps_name <- function(fit) if (is.null(fit$sample[["upper"]])) "Kaplan-Meier" else "Turnbull"
-
 # More groups than this would leave the panels no room under one legend.
 most_shared_groups <- 16L
 
@@ -97,8 +95,9 @@ most_shared_groups <- 16L
 fit_legends <- function(fit, panels, labels, style) {
   curves <- any(panels != "weights")
   points <- "weights" %in% panels
+  observed <- if (is.null(fit$sample[["upper"]])) "Kaplan-Meier" else "Turnbull"
   kinds <- new_table(
-    legend = c("Fitted", steps_name(fit), "Event", "Censored"), col = if (length(labels) > 1L) "grey30" else style$col,
+    legend = c("Fitted", observed, "Event", "Censored"), col = if (length(labels) > 1L) "grey30" else style$col,
     lty = c(1L, 1L, NA, NA), lwd = c(style$lwd[1L], 1, NA, NA), pch = c(NA, NA, 16L, 1L)
   )
   if (is.character(style$lty)) kinds$lty <- c("solid", "solid", NA, NA)

@@ -15,7 +15,9 @@ print.robwald <- function(x, sig.level = 0.05, digits = 4L, ...) {
   cat("\n")
   flagged <- is_flagged(test)
   table <- printed_table(test, effect, words$column, any(of_km), flagged, digits)
-  cat_curve(table, digits)
+  long <- nrow(table) > most_printed
+  cat_table(if (long) table[evenly_spaced(seq_len(nrow(table)), 11L), ] else table, digits)
+  if (long) cat(" These are 11 of", format_count(nrow(table)), "rows; as.data.frame() has all.\n")
   cat("\n")
   # The table of weights is made only to be printed, so that a test that is not printed stays quick.
   weights <- if (nlevels(test$sample$group) > 1L) test_weights(test)
@@ -42,6 +44,9 @@ print.robwald <- function(x, sig.level = 0.05, digits = 4L, ...) {
   invisible(x)
 }
 
+# A table of more alpha than this is printed at eleven of them.
+most_printed <- 25L
+
 # A test's table with its effect in the `column` of estimates, a mark at each alpha that is `flagged`, and the
 # conditional p-values if its own are `invalid`. Columns without a value are left out.
 printed_table <- function(test, effect, column, invalid, flagged, digits) {
@@ -55,7 +60,8 @@ printed_table <- function(test, effect, column, invalid, flagged, digits) {
     # A ratio has no standard error, and needs more digits if it is known closely.
     more <- max(ceiling(-log10(min(table[["std.error"]], 1, na.rm = TRUE))) - 1, 0)
     ratios <- intersect(c("estimate", interval_columns), names(table))
-    table[ratios] <- lapply(table[ratios], format_ratios, min(digits + more, 15))
+    figures <- as.integer(max(min(digits + more, 15) - 1, 1))
+    table[ratios] <- lapply(table[ratios], function(ratio) sub("[.]$", "", sprintf("%#.*g", figures, ratio)))
     table$std.error <- NULL
   }
   shown <- c(

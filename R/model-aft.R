@@ -11,8 +11,10 @@ aft_model <- function(estimator, sample) {
     ancillary <- c(paste0(ancillary[1L], "[", strata, "]"), ancillary[-1L])
     blocks <- c(rep(blocks[1L], length(strata)), blocks[-1L])
   }
+  cure <- cure_design(estimator, sample)$columns
+  for (part in if (!is.null(cure)) c("names", "terms")) cure[[part]] <- sprintf("cure:%s", cure[[part]])
   regression_model(
-    "aft_model", estimator, sample$columns, ancillary, blocks, cure_columns(estimator, sample),
+    "aft_model", estimator, sample$columns, ancillary, blocks, cure,
     strata = max(length(strata), 1L), ratios = c(location = "time ratio", cure = "odds ratio of cure"), longer = 1,
     title = family$title, time_label = "Time / exp(linear predictor)", advice = list(
       nonexistent = describe_nonexistence(estimator),
@@ -20,12 +22,6 @@ aft_model <- function(estimator, sample) {
       permute = "a regression has no group labels. Use small.sample = TRUE in its fit, or `boot`"
     )
   )
-}
-
-cure_columns <- function(estimator, sample) {
-  columns <- cure_design(estimator, sample)$columns
-  for (part in if (!is.null(columns)) c("names", "terms")) columns[[part]] <- sprintf("cure:%s", columns[[part]])
-  columns
 }
 
 #' @export

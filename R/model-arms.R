@@ -121,7 +121,7 @@ each_arm <- function(fit, arms) {
 }
 
 # A fit's sample with what tells its patients apart, for a test that will not have the fit's frame.
-labelled_sample <- function(fit) {
+self_contained_sample <- function(fit) {
   sample <- fit$sample
   sample$row_names <- .row_names_info(fit$model, 0L)
   sample$discrete <- discrete_variables(fit)

@@ -129,7 +129,7 @@ bread_words <- c(empirical = "sandwich variance", model = "sandwich variance wit
 family_title <- function(estimator) estimator_family(estimator)$title %||% "custom"
 
 # Plans and choices of alpha keep an estimator without its sample, so this cannot ask a model.
-describe_estimator <- function(estimator, with_method = TRUE) {
+describe_estimator <- function(estimator, name_method = TRUE) {
   leverage <- if (isTRUE(estimator$leverage)) ", leverage weights"
   switch(estimator$kind,
     psi = "M-estimator of the user's psi on Kaplan-Meier weights",
@@ -141,7 +141,7 @@ describe_estimator <- function(estimator, with_method = TRUE) {
       family_title(estimator), " distribution",
       if (has_cure(estimator)) " with a cure fraction",
       if (!is.null(cure_formula(estimator$dist))) paste0(" (", deparse_line(estimator$dist$formula), ")"),
-      if (with_method) paste(", method =", quoted(estimator$method)),
+      if (name_method) paste(", method =", quoted(estimator$method)),
       if (isTRUE(estimator[["fallback"]])) " (used because method = \"km\" has no result here)",
       if (estimator$method == "km") paste(",", bread_words[[estimator$bread]]),
       leverage, if (is_small_sample(estimator)) ", small-sample variance"

@@ -18,12 +18,6 @@ boundary_note <- function(fit, terms = names(fit$coefficients)) {
   if (!is.null(sentence)) paste0(sub("^t", "T", sentence), ", where there is no standard error or Wald interval.")
 }
 
-# A stored fit in the form of `as_fits()`.
-as_single_fit <- function(fit, model) {
-  covariance <- fit$var[model$names, model$names]
-  as_fits(list(estimate = fit_estimate(fit), covariance = c(covariance), root = fit$covariance_root), model)
-}
-
 # A fit with only the fields that `fit_row_values()` needs.
 bare_fit <- function(model, sample, alpha, estimate = fit_alphas(model, sample, alpha)$estimate) {
   fields <- list(coefficients = as.vector(estimate), alpha = alpha, estimator = model$estimator, sample = sample)

@@ -23,9 +23,7 @@ index_text <- function(labels) {
   if (is.null(labels)) {
     return("")
   }
-  if (!all(validEnc(labels))) {
-    abort("A group's label is not valid text. Read the data with the right encoding, or use iconv().")
-  }
+  check_labels(labels)
   bare <- make.names(labels) == labels | is_plain_number(labels) | labels == "TRUE" | labels == "FALSE"
   if (!all(bare)) labels[!bare] <- quoted(labels[!bare])
   paste0("[", labels, "]")

@@ -35,11 +35,9 @@ map_refits <- function(model, sample, estimate, sets, model_based, summarise) {
   work <- model[["refit_work"]] %||% parametric_work
   batches <- plan_batches(length(distinct), length(sample$time) * work, 1L, model)
   refit <- batch_refitter(model, sample, estimate, model_based)
-  values <- with_progress(function(progress) {
-    lapply_progress(batches, progress = progress, function(batch) {
-      batch <- sets[distinct[seq(batch$from + 1, batch$to)]]
-      summarise(as_fits(refit(batch), model), batch)
-    })
+  values <- lapply_progress(batches, function(batch) {
+    batch <- sets[distinct[seq(batch$from + 1, batch$to)]]
+    summarise(as_fits(refit(batch), model), batch)
   })
   do.call(cbind, values)[, match(original, distinct), drop = FALSE]
 }

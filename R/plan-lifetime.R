@@ -62,8 +62,7 @@ check_parameter_names <- function(given, names, solved, dist) {
 }
 
 check_parameter <- function(name, positive, value) {
-  what <- if (positive) "one positive, finite number" else "one finite number"
-  check_numbers(value, name, what, function(x) is.finite(x) & (!positive | x > 0), TRUE)
+  if (positive) check_positive(value, name) else check_numbers(value, name, "one finite number", is.finite, TRUE)
 }
 
 check_uniform <- function(ends) {
@@ -98,8 +97,7 @@ check_share_by_time <- function(x, name, when, valid, range) {
 # The share alive at a time, from the `median` or the `survival` among `lifetime()`'s arguments; or NULL.
 survival_point <- function(given) {
   if ("median" %in% names(given)) {
-    valid <- function(x) x > 0 & x < Inf
-    list(share = 0.5, time = check_numbers(given[["median"]], "median", "one positive, finite time", valid, TRUE))
+    list(share = 0.5, time = check_positive(given[["median"]], "median", "one positive, finite time"))
   } else if ("survival" %in% names(given)) {
     check_share_by_time(given[["survival"]], "survival", "at", function(x) x > 0 && x < 1, "between 0 and 1")
   }

@@ -18,9 +18,7 @@ multiply_hazard <- function(lifetime, ratio) {
 check_effect <- function(hazard.ratio, time.ratio) {
   given <- Filter(Negate(is.null), list(hazard.ratio = hazard.ratio, time.ratio = time.ratio))
   if (length(given) > 1L) abort("Give one of `hazard.ratio` and `time.ratio`, not both.")
-  unlist(Map(check_numbers, given, names(given), MoreArgs = list(
-    what = "one positive, finite number", valid = function(x) x > 0 & x < Inf, single = TRUE
-  )))
+  unlist(Map(check_positive, given, names(given)))
 }
 
 # The one arm that was given, and the arm `treated` that `effect` makes of it.

@@ -33,10 +33,7 @@ logrank_question <- function(null, alternative, source, env) {
   what <- "NULL for equal arms, or a time ratio such as c(ratio = 0.8), for test = \"robsurvdiff\""
   if (identical(null, "arm")) null <- NULL
   if (!is.null(null) && !identical(names(null), "ratio")) refuse_value(null, "null", what)
-  question <- list(
-    ratio = check_numbers(null %||% 1, "null", what, function(x) x > 0 & x < Inf),
-    alternative = check_alternative(alternative)
-  )
+  question <- list(ratio = check_positive(null %||% 1, "null", what), alternative = check_alternative(alternative))
   check_two_groups(question, length(labels), "arms")
   description <- logrank_hypothesis(list(variable = "arm", group = factor(labels, labels)), question)
   c(question, list(description = description))

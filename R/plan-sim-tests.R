@@ -127,15 +127,13 @@ batch_runner <- function(request, model, hypotheses, truth, sig.level) {
     by_alpha <- function(x) rowSums(matrix(x, ncol = batch$to - batch$from), na.rm = TRUE)
     tests <- lapply(hypotheses, wald_along, fits, model)
     count <- function(f) unlist(lapply(tests, function(test) by_alpha(f(test))), use.names = FALSE)
-    size <- nrow(truth)
     error <- fits$estimate - as.vector(truth)
     list(
       rejected = count(function(test) test$p_value <= sig.level),
       tested = count(function(test) !is.na(test$p_value)),
       dependent = count(function(test) test$dependent),
       fitted = by_alpha(!is.na(fits$estimate[1L, ])), early = reply$early,
-      error = by_alpha(error), squared_error = by_alpha(error^2),
-      variance = by_alpha(matrix(fits$covariance, size^2)[seq(1L, size^2, by = size + 1L), ])
+      error = by_alpha(error), squared_error = by_alpha(error^2), variance = by_alpha(parameter_variances(fits))
     )
   }
 }

@@ -41,7 +41,7 @@ cat_source <- function(title, source) {
   cat_title(title)
   cat_design(source$design)
   # robsurvdiff() has no `method`.
-  cat_field("Model", describe_estimator(source$estimator, with_method = !identical(source[["test"]], "robsurvdiff")))
+  cat_field("Model", describe_estimator(source$estimator, name_method = !identical(source[["test"]], "robsurvdiff")))
 }
 
 cat_planned <- function(subject, source) {

@@ -37,7 +37,7 @@ regression_analysis <- function(fit, terms, alpha, level, survival_fit = NULL) {
   if (fit$alpha > 0 || fit$estimator$leverage) fit <- refit_with(fit, alpha = 0, leverage = FALSE)
   model <- fit_model(fit)
   estimate <- fit_estimate(fit)
-  fit$sample <- labelled_sample(fit)
+  fit$sample <- self_contained_sample(fit)
   # The counts of a survreg() fit are its case weights, so that a row is left out whole.
   counts <- if (!is.null(survival_fit)) fit$model[["(freq)"]]
   sample <- if (is.null(counts)) fit$sample else c(uncounted_rows(fit$sample), list(weight = as.double(counts)))
@@ -142,12 +142,12 @@ robust_results <- function(attempt, results, terms, alpha) {
   robust <- results(attempt$result)
   trusted <- !is.na(robust$estimate)
   notes <- crossing_texts(attempt$result[["crossing"]])
-  for (doubt in attempt$result$doubts) {
+  for (diagnostic in attempt$result$doubts) {
     # A test has only the warnings that touch its effect.
-    touched <- is.null(doubt[["terms"]]) | inherits(attempt$result, "robwald") | terms %in% doubt[["terms"]]
+    touched <- is.null(diagnostic[["terms"]]) | inherits(attempt$result, "robwald") | terms %in% diagnostic[["terms"]]
     trusted <- trusted & !touched
     which <- if (!all(touched)) paste0(" for ", enumerate(ticked(terms[touched]), 4L))
-    withheld <- paste0("The robust result", which, " is not shown, because robwald() warns of it. ", doubt$text)
+    withheld <- paste0("The robust result", which, " is not shown, because robwald() warns of it. ", diagnostic$text)
     if (any(touched)) notes <- c(notes, withheld)
   }
   list(robust = robust, trusted = trusted, robust_notes = notes)
@@ -166,12 +166,9 @@ test_analysis <- function(test, alpha, level) {
   test <- large_sample(test, alpha = 0)
   analysis <- removal_units(test$sample)
   test$sample <- analysis$sample
-  unshifted <- function(table) {
-    table[c("estimate", interval_columns)] <- table[c("estimate", interval_columns)] + effect$shift
-    table[result_columns]
-  }
-  standard <- has_survreg_variance(test)
-  ordinary <- unshifted(if (standard) ordinary_without(test, list(integer()), standard = TRUE) else test$table)
+  results <- function(table) on_effect_scale(table, effect)[result_columns]
+  as_survival <- has_survreg_variance(test)
+  ordinary <- results(if (as_survival) ordinary_without(test, list(integer()), as_survival = TRUE) else test$table)
   # A robust log-rank test has an interval but no standard error, and one end of that may be infinite.
   reach <- abs(c(ordinary$conf.low, ordinary$conf.high) - ordinary$estimate) / stats::qnorm((1 + level) / 2)
   error <- if (is.na(ordinary$std.error)) mean(reach[is.finite(reach)]) else ordinary$std.error
@@ -179,11 +176,11 @@ test_analysis <- function(test, alpha, level) {
   term <- tested_coefficient(test) %||% effect$ratio %||% effect$name
   fit <- quiet_refit(weighting_fit(robust$result %||% test, if (is.null(robust$result)) 0 else alpha))
   hypothesis <- reword_margin(test$hypothesis, effect, test$settings$alternative)
-  c(analysis, robust_results(robust, function(test) unshifted(test$table), term, alpha), list(
+  c(analysis, robust_results(robust, function(test) results(test$table), term, alpha), list(
     title = if (inherits(test, "robsurvdiff")) "this robust log-rank test" else "this test", terms = term,
     ratios = if (is.null(effect$ratio)) NA_character_ else ratio_kind(effect$ratio), errors = error, null = effect$null,
     infinite = FALSE, ordinary = ordinary, candidates = function() test_candidates(test),
-    without = function(sets) lapply(unshifted(test_refits(test, sets, standard)), rbind),
+    without = function(sets) lapply(results(test_refits(test, sets, as_survival)), rbind),
     hazards = if (!is.null(fit)) quiet_refit(row_hazards(fit_model(fit), fit, fit$sample)),
     fields = list(Null = hypothesis$null, Alternative = hypothesis$alternative, Ordinary = describe_classical(test)),
     notes = if (resampled) "The p-values are those of the large-sample test, and not from resampling.",
@@ -203,8 +200,8 @@ ratio_kind <- function(name) c(regmatches(name, regexpr("^(hazard|time) ratio", 
 # Inverting a robust log-rank test is slow, so of the single patients only so many, who move its z most, get estimates.
 most_inverted <- 20L
 
-test_refits <- function(test, sets, standard) {
-  refits <- ordinary_without(test, sets, standard = standard)
+test_refits <- function(test, sets, as_survival) {
+  refits <- ordinary_without(test, sets, as_survival = as_survival)
   sought <- seq_along(sets)
   if (inherits(test, "robsurvdiff")) {
     moved <- order(-abs(refits$z - signed_root(test$table$statistic, test$score, test)))

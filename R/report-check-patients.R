@@ -5,13 +5,10 @@ name_patients <- function(set, analysis, most = 8L) {
   if (length(set) == 0L) {
     return("")
   }
-  names <- if (is.null(analysis$labels)) patient_row_names(set, analysis$sample) else patient_labels(set, analysis)
-  paste(plural(length(names), if (is.null(analysis$labels)) "row" else analysis$label_kind), enumerate(names, most))
-}
-
-patient_labels <- function(set, analysis) {
-  labels <- analysis$labels[match(sort(set), row_patients(analysis$sample))]
-  if (is.double(labels) && !is.object(labels)) format_number(labels, 15L) else as.character(labels)
+  labels <- if (!is.null(analysis$labels)) analysis$labels[match(sort(set), row_patients(analysis$sample))]
+  if (is.double(labels) && !is.object(labels)) labels <- format_number(labels, 15L)
+  names <- if (is.null(labels)) patient_row_names(set, analysis$sample) else as.character(labels)
+  paste(plural(length(names), if (is.null(labels)) "row" else analysis$label_kind), enumerate(names, most))
 }
 
 # The records of this many patients of a set are given, each with at most this many of its covariates.

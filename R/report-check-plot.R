@@ -42,7 +42,7 @@ forest_block <- function(j, x, report) {
     results[] <- NA_real_
     removed <- "a few"
   }
-  if (nchar(removed) > 30L) removed <- name_count(report$names[j], x$patients[j])
+  if (nchar(removed) > 30L) removed <- paste(sub(",.*| and .*", "", report$names[j]), "and", x$patients[j] - 1L, "more")
   lines <- new_table(
     term = x$term[j], result = names(check_results), estimate = results$estimate, y = top - 1:3,
     label = c(paste("All", plural(2L, report$unit)), "Robust", paste("Without", removed)),
@@ -65,9 +65,6 @@ forest_block <- function(j, x, report) {
     )
   )
 }
-
-# The first of some long `names`, with the number of the others.
-name_count <- function(names, count) paste0(sub(",.*| and .*", "", names), " and ", count - 1L, " more")
 
 # Round values between the `ends` of a scale, which may be that of the logs of `ratios`.
 forest_ticks <- function(ends, ratios) {

@@ -23,7 +23,7 @@ describe_check <- function(analysis, outliers, sets, findings) {
   remarks <- function(j) {
     finding <- findings[[j]]
     paste(collapse = " ", if (!analysis$infinite[j]) c(
-      if (finding$verdict != "few patients") describe_crowd(j, finding, analysis, sets),
+      if (finding$verdict != "few patients") describe_large_set(j, finding, analysis, sets),
       describe_borderline(j, finding, analysis, sets, patients), describe_margin(finding, analysis, sets),
       describe_logrank_without(finding, analysis, sets)
     ))
@@ -41,8 +41,6 @@ count_units <- function(count, analysis) {
   paste(if (count == 1L) "one" else format_count(count), plural(count, analysis$unit))
 }
 
-those_units <- function(count, analysis) paste(plural(count, "that", "those"), plural(count, analysis$unit))
-
 describe_removals <- function(analysis, sets, patients) {
   singles <- sum(sets$single)
   tried <- if (singles == patients) format_count(patients) else paste(singles, "most influential")
@@ -55,13 +53,13 @@ describe_removals <- function(analysis, sets, patients) {
 }
 
 # What happens without a set of outliers that is more than a few, if that moves the estimate of term `j`.
-describe_crowd <- function(j, finding, analysis, sets) {
-  if (is.na(finding$crowd)) {
+describe_large_set <- function(j, finding, analysis, sets) {
+  if (is.na(finding$large_set)) {
     return(NULL)
   }
-  set <- sets$patients[[finding$crowd]]
-  column <- sets$column[finding$crowd]
-  result <- finding$without_crowd
+  set <- sets$patients[[finding$large_set]]
+  column <- sets$column[finding$large_set]
+  result <- finding$without_large_set
   change <- paste("the", effect_name(j, analysis), "is", describe_result(result, j, analysis))
   paste0(
     "There are, however, ", count_units(length(set), analysis), ", which is more than a few, ",
@@ -142,7 +140,8 @@ describe_deciding <- function(j, finding, analysis, outliers, sets) {
   }
   paste(collapse = " ", c(
     paste0(sentence_case(count_units(count, analysis)), plural(count, " decides ", " decide "), what, "."),
-    describe_patients(set, j, analysis, outliers), paste("Without", those_units(count, analysis), change),
+    describe_patients(set, j, analysis, outliers),
+    paste("Without", plural(count, "that", "those"), plural(count, analysis$unit), change),
     describe_other_turning(finding, analysis, sets), advise_on_patients(set, j, analysis, outliers, without)
   ))
 }

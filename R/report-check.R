@@ -180,8 +180,8 @@ deciding_shift <- c(any = 1, outliers = 0.5)
 moved_share <- 0.25
 
 # What the `refits` without the `sets` say of term `j`: its `verdict`; the position of the set that is `shown`, and the
-# result `without` it; whether each set of a few `turns` the decision or `loses` non-inferiority; and of the sets that
-# are more than a few, the position of any `crowd` that shifts the estimate as far, with the result `without_crowd`.
+# result `without` it; and whether each set of a few `turns` the decision or `loses` non-inferiority. If more than a few
+# shift the estimate as far, it also has the position of that `large_set` and the result `without_large_set`.
 judge_term <- function(j, analysis, sets, refits) {
   ordinary <- analysis$ordinary[j, ]
   if (analysis$infinite[j]) {
@@ -196,20 +196,21 @@ judge_term <- function(j, analysis, sets, refits) {
   decides <- which(sets$few & (shifting | (!sets$single & turns & size > deciding_shift[["outliers"]])))
   shown <- decides[order(lengths(sets$patients[decides]), -size[decides])][1L]
   if (is.na(shown)) shown <- which.max(replace(size, !sets$few, NA))
-  crowds <- which(!sets$few & shifting)
-  crowd <- crowds[order(is.na(sets$column[crowds]), -size[crowds])][1L]
+  large_sets <- which(!sets$few & shifting)
+  large_set <- large_sets[order(is.na(sets$column[large_sets]), -size[large_sets])][1L]
   without <- function(set) lapply(refits, function(values) nan_to_na(values[set]))
   robust <- analysis$robust[j, ]
   width <- (robust$conf.high - robust$conf.low) * stats::qnorm(0.975) / stats::qnorm((1 + analysis$level) / 2)
   moved <- isTRUE(abs(robust$estimate - ordinary$estimate) > moved_share * width)
   # More than a few patients who lie far out in one covariate are probably a code for missing values.
-  suspect <- moved || !is.na(sets$column[crowd])
+  suspect <- moved || !is.na(sets$column[large_set])
   # In a large sample, one of the identical patients that `freq` made stands for them all.
   original <- original_patients(analysis$sample)
   list(
     verdict = if (length(decides) > 0L) "few patients" else if (suspect) "check the model" else "no sign",
-    shown = shown, without = without(shown), crowd = crowd, without_crowd = without(crowd), moved = moved,
-    turns = turns, borderline = sum(original %in% original[unlist(sets$patients[turns & sets$single])]),
+    shown = shown, without = without(shown), large_set = large_set, without_large_set = without(large_set),
+    moved = moved, turns = turns,
+    borderline = sum(original %in% original[unlist(sets$patients[turns & sets$single])]),
     loses = if (!is.null(analysis$margin)) sets$few & meets_margin(refits, analysis$margin) %in% FALSE
   )
 }

@@ -6,7 +6,7 @@ describe_classical <- function(test) UseMethod("describe_classical", fit_model(t
 describe_classical.default <- function(test) {
   estimator <- test$estimator
   if (!is.null(test[["logrank"]])) {
-    return(paste("the score test of the", describe_estimator(estimator, with_method = FALSE), "within risk sets"))
+    return(paste("the score test of the", describe_estimator(estimator, name_method = FALSE), "within risk sets"))
   }
   sandwich <- estimator$method == "conditional" && !is_small_sample(estimator)
   paste0("the Wald test at alpha = 0 (", describe_estimator(estimator), if (sandwich) ", sandwich variance", ")")
@@ -22,9 +22,9 @@ describe_classical.cox_model <- function(test) {
 
 # The `p.value` of the survival package's test, which is printed beside the robust one, and as `turning` any set of
 # patients whose removal changes its decision.
-standard_turning <- function(test, points, candidates, sig.level, outliers) {
-  screen <- screen_patients(test, candidates, standard = TRUE)
+survival_turning <- function(test, points, candidates, sig.level, outliers) {
+  screen <- screen_patients(test, candidates, as_survival = TRUE)
   turning <- turning_set(screen, sig.level, outliers)
-  if (!is.null(turning)) turning <- c(describe_turning_set(test, points, turning), turning["p.value"])
+  if (!is.null(turning)) turning <- c(describe_turning_set(test$sample, points, turning), turning["p.value"])
   list(p.value = screen$all$p.value, turning = turning)
 }

@@ -47,10 +47,7 @@ print.influential <- function(x, digits = 3L, ...) {
   cat_title(paste("The", unit, "move the classical result most"))
   if (nzchar(attr(x, "title"))) cat_field("Data", attr(x, "title"))
   tested <- !is.null(attr(x, "all"))
-  if (tested) {
-    cat_field("Null", attr(x, "hypothesis")$null)
-    cat_field("Alternative", attr(x, "hypothesis")$alternative)
-  }
+  if (tested) cat_hypothesis(attr(x, "hypothesis")[c("null", "alternative")])
   cat("\n")
   who <- table[setdiff(names(attr(x, "points")), "id")]
   who$time <- signif(who$time, digits + 2L)
@@ -67,21 +64,10 @@ print.influential <- function(x, digits = 3L, ...) {
   names(who)[1L] <- "without"
   print(do.call(new_table, c(who, results)), row.names = FALSE)
   cat("\n")
-  cat_field("Results", paste0(
-    "Each line is a refit without ", if (isTRUE(attr(x, "counted"))) "one patient of ",
-    if (is.null(x[["id"]])) "that row" else "the patient who has that id",
-    if (is.null(x[["id"]]) && anyDuplicated(x$patient)) " and the other rows of its cluster",
-    ". The classical results are at alpha = 0. The robust results and the patient's robustness weight are at ",
-    label_alpha(attr(x, "alpha")), ".", describe_refitted(x)
-  ))
+  cat_field("Results", describe_refits(x))
   if (!is.null(effect)) cat_field("Estimates", effect$ratio %||% effect$name)
   if (tested) {
-    cat_fields(list(
-      Classical = attr(x, "classical"), Decision = describe_turning(x, digits),
-      `Log-rank` = describe_ordinary_turning(x, "logrank", "the ordinary log-rank test", digits),
-      survreg = describe_ordinary_turning(x, "survreg", "the fit's own Wald test", digits)
-    ))
-    cat_field("Note", turning_note(x))
+    cat_fields(c(list(Classical = attr(x, "classical")), describe_turning(x, digits), Note = turning_note(x)))
   } else {
     cat_field("Shifts", paste(
       "The columns classical and robust say how far all the estimates move together, in standard errors.",
@@ -93,15 +79,20 @@ print.influential <- function(x, digits = 3L, ...) {
   invisible(x)
 }
 
-# Whether some patients were not refitted. A result that an earlier release saved does not say.
-is_selection <- function(x) isTRUE(attr(x, "refitted")[["tried"]] < attr(x, "refitted")[["of"]])
-
-describe_refitted <- function(x) {
-  if (is_selection(x)) {
-    counts <- vapply(attr(x, "refitted"), format_count, "")
-    paste0(" The ", counts[["tried"]], " likeliest of ", counts[["of"]], " ", attr(x, "unit"), "s were tried.")
-  }
+describe_refits <- function(x) {
+  tried <- vapply(attr(x, "refitted"), format_count, "")
+  paste0(
+    "Each line is a refit without ", if (isTRUE(attr(x, "counted"))) "one patient of ",
+    if (is.null(x[["id"]])) "that row" else "the patient who has that id",
+    if (is.null(x[["id"]]) && anyDuplicated(x$patient)) " and the other rows of its cluster",
+    ". The classical results are at alpha = 0. The robust results and the patient's robustness weight are at ",
+    label_alpha(attr(x, "alpha")), ".",
+    if (is_selection(x)) paste0(" The ", tried[1L], " likeliest of ", tried[2L], " ", attr(x, "unit"), "s were tried.")
+  )
 }
+
+# Whether some patients are known not to have been refitted.
+is_selection <- function(x) isTRUE(attr(x, "refitted")[["tried"]] < attr(x, "refitted")[["of"]])
 
 # A patient in clean data seldom moves z by this much, so a set whose patients do so on average is unusual.
 unusual_z_change <- 1
@@ -130,23 +121,24 @@ format_results <- function(results, effect, digits) {
   stats::setNames(results, sub("^estimate[.]", "", names(results)))
 }
 
+# A sentence on the classical decision, and one on that of any test of the survival package.
 describe_turning <- function(x, digits) {
-  turning <- attr(x, "turning")
-  change <- function(name) describe_change(attr(x, "all")[[name]], turning[[name]], digits)
-  values <- if (!is.null(turning)) c(change("p.classical"), ", and the robust one ", change("p.robust"))
-  describe_removal(x, turning, "the classical decision", attr(x, "all")$p.classical, values, digits)
-}
-
-describe_ordinary_turning <- function(x, name, test, digits) {
-  ordinary <- attr(x, name)
-  values <- if (!is.null(ordinary$turning)) describe_change(ordinary$p.value, ordinary$turning$p.value, digits)
-  if (!is.null(ordinary)) {
-    describe_removal(x, ordinary$turning, paste("the decision of", test), ordinary$p.value, values, digits)
+  change <- function(all, without, name) {
+    paste("from", format_p_values(all[[name]], digits), "to", format_p_values(without[[name]], digits))
   }
-}
-
-describe_change <- function(from, to, digits) {
-  paste("from", format_p_values(from, digits), "to", format_p_values(to, digits))
+  of_survival <- function(test, decision) {
+    if (!is.null(test)) {
+      describe_removal(x, test$turning, decision, test$p.value, change(test, test$turning, "p.value"), digits)
+    }
+  }
+  all <- attr(x, "all")
+  turning <- attr(x, "turning")
+  both <- function() c(change(all, turning, "p.classical"), ", and the robust one ", change(all, turning, "p.robust"))
+  list(
+    Decision = describe_removal(x, turning, "the classical decision", all$p.classical, both(), digits),
+    `Log-rank` = of_survival(attr(x, "logrank"), "the decision of the ordinary log-rank test"),
+    survreg = of_survival(attr(x, "survreg"), "the decision of the fit's own Wald test")
+  )
 }
 
 # A sentence that says which patients' removal changes a `decision`, or that no such set was found. `p` is the p-value

@@ -100,7 +100,7 @@ influential <- function(x, n = 5, alpha = NULL, null = NULL, alternative = "two.
   }
   warn_unidentified(x$sample, "influential()")
   if (inherits(x, "robwald_fit")) {
-    x$sample <- labelled_sample(x)
+    x$sample <- self_contained_sample(x)
     if (!hypothesised) {
       return(with_progress(function(progress) influential_in_fit(x, n, alpha, progress)))
     }
@@ -108,16 +108,6 @@ influential <- function(x, n = 5, alpha = NULL, null = NULL, alternative = "two.
     x <- new_test("robwald", x$estimator, x$sample, settings, NULL, parent.frame())
   }
   with_progress(function(progress) influential_in_test(x, n, alpha, sig.level, progress))
-}
-
-# The names of a result's rows in the data. A test of format 1 did not keep them.
-data_row_labels <- function(x) {
-  names <- x$sample[["row_names"]]
-  if (!is.null(names)) {
-    return(row_labels(x$sample))
-  }
-  warn("This test was saved without row names, so `row` is the position among the rows used. Rerun it for names.")
-  as.character(seq_along(x$sample$time))
 }
 
 # A patient is outlying below this robustness weight, as a few in 100,000 are at alpha = 0.5 if the model is right.
@@ -149,7 +139,7 @@ influential_in_test <- function(test, n, alpha, sig.level, progress) {
   everyone <- results(integer())
   if (is.na(everyone$p.classical)) abort("The test has no result at alpha = 0, which influential() needs.")
   weights <- quiet_refit(robustness_weights(weighting_fit(test, alpha))) %||% rep(NA_real_, length(sample$time))
-  points <- patient_rows(test, weights, tested_variable(test))
+  points <- patient_rows(sample, weights, tested_variable(test))
   outliers <- outlier_kinds(sample, weights)
   candidates <- test_candidates(test)
   progress(0.1)
@@ -157,13 +147,13 @@ influential_in_test <- function(test, n, alpha, sig.level, progress) {
   chosen <- most_changing(screen$patients, abs(screen$without$z - screen$all$z), n)
   lines <- do.call(rbind, lapply_progress(chosen, results, progress, 0.5, 0.6))
   turning <- turning_set(screen, sig.level, outliers)
-  if (!is.null(turning)) turning <- c(describe_turning_set(test, points, turning), results(turning$set))
+  if (!is.null(turning)) turning <- c(describe_turning_set(sample, points, turning), results(turning$set))
   progress(0.8)
   new_influential(
     test, points, chosen, lines, alpha, screen$patients, all = everyone, turning = turning, effect = effect,
     hypothesis = test$hypothesis, sig.level = sig.level, classical = describe_classical(test),
-    logrank = if (!is.null(test[["logrank"]])) standard_turning(test, points, candidates, sig.level, outliers),
-    survreg = if (has_survreg_variance(test)) standard_turning(test, points, candidates, sig.level, outliers)
+    logrank = if (!is.null(test[["logrank"]])) survival_turning(test, points, candidates, sig.level, outliers),
+    survreg = if (has_survreg_variance(test)) survival_turning(test, points, candidates, sig.level, outliers)
   )
 }
 
@@ -205,19 +195,21 @@ influential_in_fit <- function(fit, n, alpha, progress) {
     )
   }))
   weights <- robustness_weights(bare_fit(model, sample, alpha, fits$estimate[, 2L]))
-  new_influential(fit, patient_rows(fit, weights), patients[chosen], lines, alpha, patients)
+  new_influential(fit, patient_rows(sample, weights), patients[chosen], lines, alpha, patients)
 }
 
 # A table that describes each row of a sample. For a regression, its group is the tested `variable` if that is discrete,
 # and otherwise the first discrete variable.
-patient_rows <- function(x, weights, variable = NULL) {
-  sample <- x$sample
+patient_rows <- function(sample, weights, variable = NULL) {
   discrete <- sample[["discrete"]]
   variable <- c(intersect(variable, names(discrete)), names(discrete), sample$variable)[1L]
+  if (is.null(sample[["row_names"]])) {
+    warn("This test was saved without row names, so `row` is the position among the rows used. Rerun it for names.")
+  }
   structure(variable = variable, new_table(
-    id = sample[["id"]], row = data_row_labels(x), time = nominal_times(sample),
-    status = as.integer(has_failed(sample)),
-    group = sample$group %||% if (length(discrete) > 0L) discrete[[variable]], weight = weights
+    id = sample[["id"]], row = row_labels(sample), time = nominal_times(sample),
+    status = as.integer(has_failed(sample)), group = sample$group %||% if (length(discrete) > 0L) discrete[[variable]],
+    weight = weights
   ))
 }
 
@@ -229,8 +221,7 @@ patient_positions <- function(sample, patients) {
 
 # A `turning_set()` as a result keeps it: the `rows` of the data that its patients have, their number, and any `id`.
 # Where a row stands for several patients, `counts` has how many of each are in the set.
-describe_turning_set <- function(x, points, turning) {
-  sample <- x$sample
+describe_turning_set <- function(sample, points, turning) {
   positions <- patient_positions(sample, turning$set)
   described <- list(rows = points$row[positions], patients = length(turning$set))
   if (!is.null(points[["id"]])) {

@@ -13,15 +13,15 @@ test_candidates <- function(test) {
 # `estimate` as the test's table has it, its `std.error`, `conf.low` and `conf.high`, `z` and the `p.value`. For several
 # restrictions there is no estimate, and z is the root of chi-squared. An estimate may be infinite.
 #
-# A robsurvdiff() test has its estimate and interval only with `conf.int`. With `standard`, the test is that of the
+# A robsurvdiff() test has its estimate and interval only with `conf.int`. With `as_survival`, the test is that of the
 # survival package: the ordinary log-rank test, which has no estimate, or a Wald test with survreg()'s own variance.
-ordinary_without <- function(test, sets, conf.int = FALSE, standard = FALSE) {
+ordinary_without <- function(test, sets, conf.int = FALSE, as_survival = FALSE) {
   values <- if (length(sets) == 0L) {
     matrix(0, length(without_columns), 0L)
   } else if (inherits(test, "robsurvdiff")) {
-    logrank_without(test, sets, conf.int, standard)
+    logrank_without(test, sets, conf.int, as_survival)
   } else {
-    wald_without(test, sets, standard)
+    wald_without(test, sets, as_survival)
   }
   do.call(new_table, lapply(stats::setNames(seq_along(without_columns), without_columns), function(i) {
     nan_to_na(as.vector(values[i, ]))
@@ -70,24 +70,23 @@ wald_at_limits <- function(hypothesis, fits, model, estimate) {
   wald
 }
 
-logrank_without <- function(test, sets, conf.int, standard) {
+logrank_without <- function(test, sets, conf.int, as_survival) {
   settings <- replace(test$settings, c("alpha", "permute", "conf.int"), list(0, 0, conf.int))
-  if (standard) settings[c("alpha", "ratio")] <- list(numeric(), 1)
+  if (as_survival) settings[c("alpha", "ratio")] <- list(numeric(), 1)
   sample <- test$sample
-  if (standard) sample$designs <- NULL
+  if (as_survival) sample$designs <- NULL
   refit_without <- function(set) {
     reply <- quiet_refit(logrank_reply(without_patients(sample, set), settings))
     if (is.null(reply)) {
       return(rep(NA_real_, length(without_columns)))
     }
-    if (standard) reply <- replace(reply$ordinary, "score", reply$ordinary$score[2L])
-    effect <- if (standard) rep(NA_real_, 4L) else c(reply$estimate, NA, reply$low, reply$high)
+    if (as_survival) reply <- replace(reply$ordinary, "score", reply$ordinary$score[2L])
+    effect <- if (as_survival) rep(NA_real_, 4L) else c(reply$estimate, NA, reply$low, reply$high)
     c(effect, signed_root(reply$statistic, reply$score, test), reply$p_value)
   }
   original <- original_sets(sample, sets)
   distinct <- unique(original)
-  values <- with_progress(function(progress) lapply_progress(sets[distinct], refit_without, progress))
-  do.call(cbind, values)[, match(original, distinct), drop = FALSE]
+  do.call(cbind, lapply_progress(sets[distinct], refit_without))[, match(original, distinct), drop = FALSE]
 }
 
 # The table of the large-sample test of another `sample` at some alpha, with an estimate but no interval for a

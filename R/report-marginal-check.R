@@ -16,7 +16,7 @@ diagnose_marginal <- function(fit, arms, quantity, times, share, dfbeta) {
   if (!is.null(sample[["entry"]] %||% sample[["upper"]]) || length(times) == 0L) {
     return(NULL)
   }
-  times <- times[unique(round(seq(1, length(times), length.out = most_checked_times)))]
+  times <- evenly_spaced(times, most_checked_times)
   gaps <- do.call(rbind, lapply(levels(arms$arm), function(arm) {
     arm_gaps <- marginal_gaps(fit, quantity, times, share * (arms$arm == arm), dfbeta)
     if (!is.null(arm_gaps)) cbind(arm_gaps, arm)

@@ -58,8 +58,7 @@ marginal <- function(fit, by = NULL, type = "survival", times = NULL, contrast =
   if (length(labels) < 2L) abort(ticked(arms$variable), " has one value only, so there are no arms.")
   if (has_aliased(fit$sample$columns)) warn("The fit has aliased columns, so predictions for another arm may mislead.")
   warn_unidentified(fit$sample, "an average over patients")
-  steps <- 1L + length(labels) * length(wanted$at)
-  means <- with_steps(steps, function(step) marginal_estimates(fit, arms, wanted, contrast, step))
+  means <- with_progress(function(progress) marginal_estimates(fit, arms, wanted, contrast, progress))
   means <- means[order(means$arm), ]
   if (contrast != "none") {
     return(contrast_table(means, labels, contrast, conf.level, is_small_sample(fit$estimator)))
@@ -71,14 +70,15 @@ marginal <- function(fit, by = NULL, type = "survival", times = NULL, contrast =
 }
 
 # The `estimate` of each `arm` or of its `contrast` at each `time`, with its `error` and `df`.
-marginal_estimates <- function(fit, arms, wanted, contrast, step) {
+marginal_estimates <- function(fit, arms, wanted, contrast, progress) {
   rows <- each_arm(fit, arms)
   # A "km" fit has groups alone, whose sizes are independent of its errors.
   dfbeta <- if (fit$estimator$method == "conditional") summed_within(stacked_dfbeta(fit), fit$sample$cluster)
   share <- population_shares(fit)
-  raise_diagnostic(step(diagnose_marginal(fit, arms, wanted$quantity, wanted$at, share, dfbeta)))
-  do.call(rbind, lapply(wanted$at, function(time) {
-    means <- lapply(rows, function(moved) step(standardised(moved, fit, wanted$quantity, time, share)))
+  raise_diagnostic(diagnose_marginal(fit, arms, wanted$quantity, wanted$at, share, dfbeta))
+  progress(0.2)
+  do.call(rbind, lapply_progress(wanted$at, progress = progress, from = 0.2, function(time) {
+    means <- lapply(rows, standardised, fit, wanted$quantity, time, share)
     if (contrast != "none") means <- lapply(means[-1L], contrast_means, means[[1L]], contrast)
     error <- vapply(means, standardised_error, 0, fit, dfbeta)
     new_table(

@@ -29,7 +29,7 @@ select_dist <- function(fit, ...) {
   plain <- names(families())
   wrapped <- plain[lengths(lapply(families(), `[[`, "parameters")) == 2L]
   dists <- c(as.list(plain), lapply(wrapped, cure_dist, cure_formula(fit$estimator$dist)))
-  verdicts <- with_progress(function(progress) lapply_progress(dists, function(dist) judge_dist(dist, fit), progress))
+  verdicts <- lapply_progress(dists, function(dist) judge_dist(dist, fit))
   column <- function(name, missing) vapply(verdicts, function(one) one[[name]] %||% missing, missing)
   table <- new_table(
     dist = c(plain, paste0("cure_dist(", quoted(wrapped), ")")), AIC = column("aic", NA_real_),

@@ -4,11 +4,11 @@
 in_parts <- function(items, count = 5L) unname(split(items, ceiling(seq_along(items) * count / length(items))))
 
 # Refits a test with `all` its patients, and `without` each of the `candidates` in turn. Of the copies that `freq` made
-# of a patient, only one is tried. `standard` is as for `ordinary_without()`.
-screen_patients <- function(test, candidates, standard = FALSE, progress = identity) {
+# of a patient, only one is tried. `as_survival` is as for `ordinary_without()`.
+screen_patients <- function(test, candidates, as_survival = FALSE, progress = identity) {
   original <- original_patients(test$sample)
   patients <- unique(original[candidates])
-  refit <- function(sets) ordinary_without(test, sets, standard = standard)
+  refit <- function(sets) ordinary_without(test, sets, as_survival = as_survival)
   without <- do.call(rbind, lapply_progress(in_parts(as.list(patients)), refit, progress))
   list(
     all = refit(list(integer())), patients = patients, without = without, original = original, refit = refit,

@@ -138,7 +138,9 @@ is_difference <- function(restriction) {
 coefficient_arms <- function(model, sample, names) {
   columns <- model$columns
   term <- unique(columns$assign[match(names, columns$names)])
-  if (!is_main_effect(term, columns) || (length(names) == 1L && term %in% columns$constant)) {
+  labels <- sub("^cure:", "", columns$terms)
+  is_main_effect <- isTRUE(term > 0L) && length(term_parts(labels[term])) == 1L
+  if (!is_main_effect || (length(names) == 1L && term %in% columns$constant)) {
     return(NULL)
   }
   block <- model$layout$block[match(names[1L], model$names)]
@@ -153,7 +155,6 @@ coefficient_arms <- function(model, sample, names) {
   rows <- lapply(utils::tail(c(0L, at), 2L), function(column) which(level == column))
   if (all(lengths(rows) > 0L)) {
     first <- vapply(rows, `[`, 0L, 1L)
-    labels <- sub("^cure:", "", columns$terms)
     list(
       rows = rows, block = block, step = diff(x[first, at[length(at)]]),
       names = level_names(sample, labels[term], first, x[, at[length(at)]]),
@@ -161,10 +162,6 @@ coefficient_arms <- function(model, sample, names) {
         any(sample$offset != 0)
     )
   }
-}
-
-is_main_effect <- function(term, columns) {
-  length(term) == 1L && isTRUE(term > 0L) && length(term_parts(sub("^cure:", "", columns$terms[term]))) == 1L
 }
 
 # For columns that each mark one level, the column that marks each row, or 0 for the reference level. Otherwise NULL.
@@ -181,7 +178,7 @@ design_levels <- function(x) {
   level
 }
 
-# The levels that a term has in two `rows`. A test that was saved without its variables has only the `column`.
+# The levels that a term has in two `rows`. If the sample does not hold that variable, they are those of its `column`.
 level_names <- function(sample, label, rows, column) {
   variable <- sample[["discrete"]][[label]]
   values <- if (is.null(variable)) format_number(column[rows]) else as.character(variable[rows])

@@ -2,7 +2,7 @@
 
 # The `time`, `event`, `entry` and `weight` of some rows of a sample. Events that are known only within intervals are
 # spread evenly over them, which leaves a curve as it is at visits that all patients share.
-curve_rows <- function(sample, which) {
+kaplan_meier_rows <- function(sample, which) {
   rows <- lapply(sample[names(sample) %in% c("time", "event", "entry", "upper", "weight")], `[`, which)
   within <- which(rows[["upper"]] < Inf)
   if (length(within) > 0L) {
@@ -22,7 +22,7 @@ curve_start <- function(rows) {
   if (is.null(entry)) 0 else sort(entry)[ceiling(sqrt(length(entry) / 2))]
 }
 
-# The curve of `curve_rows()`: each distinct `time`, the weight `at_risk` and `failing` then, and the `surv` after it.
+# The curve of such rows: each distinct `time`, the weight `at_risk` and `failing` then, and the `surv` after it.
 # With `at`, as `observed_survival()`. survfit() would take longer than most of the tests that are checked.
 kaplan_meier <- function(rows, at = NULL) {
   weight <- if (!is.null(rows[["weight"]])) as.double(rows$weight)

@@ -15,7 +15,7 @@ tail_bound <- 3
 # events. At each `time` it gives the `survival` of both groups, the `z` of the second less the first, and the `bound`
 # that z must pass for a warning.
 compare_curves <- function(sample, comparison, margin) {
-  rows <- lapply(comparison$rows, curve_rows, sample = sample)
+  rows <- lapply(comparison$rows, kaplan_meier_rows, sample = sample)
   power <- if (comparison$scale == "hazard ratio") margin else 1
   if (comparison$scale == "time ratio") {
     rows[[1L]]$time <- rows[[1L]]$time * margin

@@ -20,7 +20,7 @@ deciding_extremes <- function(estimation) {
   if (is.null(sample[["columns"]])) {
     return(list())
   }
-  patients <- identified_sample(sample)$id
+  patients <- add_patient_ids(sample)$id
   designs <- c(list(sample), if (!is.null(cure_formula(model$estimator$dist))) sample$designs["cure"])
   extremes <- unlist(lapply(unname(designs), extreme_sets, patients), recursive = FALSE)
   if (isTRUE(model$estimator$leverage)) extremes <- Filter(function(extreme) !extreme$weighted, extremes)
@@ -72,12 +72,12 @@ ordinary_refits <- function(estimation, patients, rows) {
   fits <- if (has_ordinary) estimation$fits else fit_alphas(estimation$model, estimation$sample, 0)
   estimate <- fits$estimate[, match(0, fits$alpha)]
   sets <- c(list(integer()), lapply(rows, function(rows) unique(patients[rows])))
-  refits_without(estimation$model, identified_sample(estimation$sample), estimate, sets, variances_only = TRUE)
+  refits_without(estimation$model, add_patient_ids(estimation$sample), estimate, sets, variances_only = TRUE)
 }
 
 # The sample with an `id` for each row's patient. Without delayed entry or `id`, a cluster is a centre or a family, and
 # not one patient, so each row is then a patient.
-identified_sample <- function(sample) {
+add_patient_ids <- function(sample) {
   sample$id <- if (is.null(sample[["id"]] %||% sample[["entry"]])) seq_along(sample$time) else row_patients(sample)
   sample
 }
@@ -88,7 +88,7 @@ diagnose_leverage <- function(estimation) {
     return(NULL)
   }
   model <- estimation$model
-  sample <- identified_sample(estimation$sample)
+  sample <- add_patient_ids(estimation$sample)
   moments <- function(fits) list(estimate = fits$estimate, variance = parameter_variances(fits))
   decided <- lapply(estimation$extremes, function(extreme) {
     tested <- extreme$decided & estimation$used
@@ -177,7 +177,7 @@ count_weightless <- function(model, sample, fits) {
   k <- which(!is.na(fits$estimate[1L, ]))[1L]
   weight <- fit_row_values(bare_fit(model, sample, fits$alpha[k], fits$estimate[, k]), "leverage")[, 1L]
   count <- if (weights_are_counts(model$estimator)) sample$weight else rep(1, length(weight))
-  patients <- identified_sample(sample)$id
+  patients <- add_patient_ids(sample)$id
   first <- !duplicated(patients)
   counts <- list(
     patients = sum(count[first & !patients %in% patients[weight > 0]]),

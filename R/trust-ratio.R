@@ -44,7 +44,7 @@ level_rate <- 0.2
 fewest_due <- 10
 
 levels_off <- function(sample, groups) {
-  rows <- curve_rows(sample, unlist(groups))
+  rows <- kaplan_meier_rows(sample, unlist(groups))
   weight <- if (is.null(rows[["weight"]])) 1 else rows$weight / mean(rows$weight)
   end <- stats::quantile(rows$time, 1 - last_followed, names = FALSE)
   by_time <- function(time) {

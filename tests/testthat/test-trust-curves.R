@@ -22,7 +22,7 @@ test_that("the curves are survfit()'s, also with ties, late entry and weights", 
 
 test_that("the events of one interval are spread evenly over it", {
   sample <- list(time = c(1, rep(2, 200), 7), upper = c(Inf, rep(6, 200), Inf), event = 1:202 == 1)
-  rows <- curve_rows(sample, 1:202)
+  rows <- kaplan_meier_rows(sample, 1:202)
   expect_identical(rows$event, 1:202 < 202)
   expect_identical(rows$time[c(1, 202)], c(1, 7))
   expect_lt(max(abs(sort(rows$time[2:201]) - qunif(ppoints(200), 2, 6))), 0.04)
