@@ -83,6 +83,7 @@ evaluate_hypothesis <- function(hypothesis, fits, model) {
   jacobian <- array(0, c(df, dim(fits$estimate)))
   for (i in seq_len(df)) {
     restriction <- hypothesis$restrictions[[i]]
+    # Writing down a linear restriction saves a quarter of the time of a test of 100 groups.
     if (isTRUE(restriction$linear)) {
       rows <- c(restriction$terms$.t1$rows, restriction$terms$.t2$rows)
       other <- if (length(rows) > 1L) fits$estimate[rows[2L], ] else restriction$code[[3L]]

@@ -31,9 +31,7 @@ wald_along <- function(hypothesis, fits, model, centre = NULL) {
 }
 
 is_simple <- function(hypothesis) {
-  simple <- length(hypothesis$restrictions) > 0L
-  for (restriction in hypothesis$restrictions) simple <- simple && isTRUE(restriction$simple)
-  simple
+  length(hypothesis$restrictions) > 0L && all(vapply(hypothesis$restrictions, function(one) isTRUE(one$simple), NA))
 }
 
 # `wald_along()` with `reasons`, which says for each fit why it has no test, or is NA. The `reasons` that are passed in

@@ -67,7 +67,7 @@ count_rows <- function(every_group, group, event, total) {
   labels <- attr(every_group, "levels")
   bins <- length(labels)
   rows <- tabulate(group, bins)
-  all_rows <- if (total == length(event)) rows else tabulate(every_group, bins)
+  all_rows <- tabulate(every_group, bins)
   unknown <- if (sum(all_rows) < total) total - sum(all_rows)
   new_table(
     group = c(labels, NA[length(unknown)]),

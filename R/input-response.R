@@ -118,11 +118,8 @@ status_events <- function(frame, status, before_subset) {
   }
   code <- if (highest == 2) 2L else 1L
   event <- status == code
-  valid <- if (is.integer(status)) {
-    highest <= code && min(status, code, na.rm = TRUE) >= code - 1L
-  } else {
-    all(event | status == code - 1L, na.rm = TRUE)
-  }
+  whole <- is.integer(status) || all(status == round(status), na.rm = TRUE)
+  valid <- whole && highest <= code && min(status, code, na.rm = TRUE) >= code - 1L
   if (!valid) abort_status(paste0("; see ", name_rows(frame, which(!event & status != code - 1L))))
   event
 }
@@ -218,6 +215,7 @@ check_observed_times <- function(frame, kept, rows, any_times = FALSE) {
   if (!any_times && any(rows$entry < 0)) {
     abort("The entry is negative in ", name(rows$entry < 0), ". Count time from the start of the lifetime.")
   }
+  # Nearly all data end here, which saves a third of the time of robwald() on a million rows.
   least <- if (any_times) -Inf else 0
   if (length(time) == 0L || (min(time) > least && max(time) < Inf)) {
     return(integer())

@@ -42,12 +42,7 @@ beyond_gap <- function(values, patients, total) {
 # The row with the highest value of each of the `count` highest patients, in falling order.
 highest_patients <- function(values, patients, count) {
   rows <- order(values, decreasing = TRUE, method = "radix")
-  # The first rows are enough unless patients have many rows each, and a large sample is then not hashed.
-  for (rows in list(rows[seq_len(min(10L * count, length(rows)))], rows)) {
-    rows <- rows[!duplicated(patients[rows])]
-    if (length(rows) >= count) break
-  }
-  rows[seq_len(min(count, length(rows)))]
+  utils::head(rows[!duplicated(patients[rows])], count)
 }
 
 long_times <- function(sample, patients = row_patients(sample)) {

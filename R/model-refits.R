@@ -98,9 +98,6 @@ original_patients <- function(sample) {
 
 # For each set, the position of the first set that is the same but for such identical patients.
 original_sets <- function(sample, sets) {
-  if (!has_repeated_rows(sample)) {
-    return(seq_along(sets))
-  }
   original <- original_patients(sample)
   keys <- vapply(sets, function(set) paste(sort(original[set]), collapse = " "), "")
   match(keys, keys)

@@ -32,11 +32,9 @@ kaplan_meier <- function(rows, at = NULL) {
 
 # The values at some `ranks`, where each stands for its `count` of patients, or else for one.
 ranked_values <- function(values, ranks, count = NULL) {
-  if (is.null(count)) {
-    return(sort.int(values, partial = unique(ranks))[ranks])
-  }
   order <- order(values)
-  values[order][pmin(findInterval(ranks - 0.5, cumsum(count[order])) + 1L, length(values))]
+  if (!is.null(count)) ranks <- pmin(findInterval(ranks - 0.5, cumsum(count[order])) + 1L, length(values))
+  values[order[ranks]]
 }
 
 # The `survival` at some `times` of those who live to the time `from`, and its effective sample `size`: the number of

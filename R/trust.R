@@ -27,10 +27,7 @@ find_diagnostics <- function(estimation, rules = trust_rules(estimation$model)) 
   estimation$available <- estimation[["available"]] %||% !is.na(estimation$fits$estimate[1L, ])
   estimation$extremes <- estimation[["extremes"]] %||% deciding_extremes(estimation)
   estimation$diagnostics <- list()
-  for (rule in rules) {
-    diagnostic <- rule(estimation)
-    if (!is.null(diagnostic)) estimation$diagnostics <- c(estimation$diagnostics, list(diagnostic))
-  }
+  for (rule in rules) estimation$diagnostics[[length(estimation$diagnostics) + 1L]] <- rule(estimation)
   estimation$diagnostics
 }
 
