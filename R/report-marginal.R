@@ -76,9 +76,11 @@ marginal_estimates <- function(fit, arms, wanted, contrast, progress) {
   dfbeta <- if (fit$estimator$method == "conditional") summed_within(stacked_dfbeta(fit), fit$sample$cluster)
   share <- population_shares(fit)
   raise_diagnostic(diagnose_marginal(fit, arms, wanted$quantity, wanted$at, share, dfbeta))
-  progress(0.2)
-  do.call(rbind, lapply_progress(wanted$at, progress = progress, from = 0.2, function(time) {
-    means <- lapply(rows, standardised, fit, wanted$quantity, time, share)
+  done <- seq(0.1, 1, length.out = length(wanted$at) + 1L)
+  do.call(rbind, lapply(seq_along(wanted$at), function(k) {
+    time <- wanted$at[k]
+    in_arm <- function(moved) standardised(moved, fit, wanted$quantity, time, share)
+    means <- lapply_progress(rows, in_arm, progress, done[k], done[k + 1L])
     if (contrast != "none") means <- lapply(means[-1L], contrast_means, means[[1L]], contrast)
     error <- vapply(means, standardised_error, 0, fit, dfbeta)
     new_table(

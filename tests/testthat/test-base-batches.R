@@ -40,12 +40,12 @@ test_that("the reports show one bar, which rises to its end", {
   }
 })
 
-test_that("a bar moves evenly over its items or steps, and never back", {
+test_that("a bar moves evenly over its items, and never back", {
   withr::local_options(robwald.progress = TRUE)
   local_constant("progress_after", -1)
   part <- function(progress) lapply_progress(1:4, identity, progress, 0.2, 0.6)
   expect_identical(shown_progress(with_progress(part)), c(0, 30, 40, 50, 60, 100))
-  expect_identical(shown_progress(with_steps(5, function(step) step(step(1)))), c(0, 20, 40, 100))
+  expect_identical(shown_progress(lapply_progress(1:4, identity)), c(0, 25, 50, 75, 100))
   expect_identical(shown_progress(with_progress(function(progress) lapply(c(0.5, 0.2), progress))), c(0, 50, 100))
   shown <- shown_progress(total <- sum_batches(as.list(1:5), function(k) list(k, c(1, k^2)), width = 2L))
   expect_equal(list(shown, total), list(c(0, 40, 80, 100), list(15, c(5, 55))))

@@ -21,7 +21,8 @@ test_that("the weights are those of the fit with the null ratio taken out of the
 
 test_that("z has the sign of the second group's advantage, and the size of the root of chi-squared", {
   z <- function(formula, data, ...) {
-    ordinary_without(robsurvdiff(formula, data, alpha = 0, conf.int = FALSE, ...), list(integer()), standard = TRUE)$z
+    test <- robsurvdiff(formula, data, alpha = 0, conf.int = FALSE, ...)
+    ordinary_without(test, list(integer()), as_survival = TRUE)$z
   }
   root <- sqrt(survdiff(sexes, lung)$chisq)
   swapped <- transform(lung, sex = 3 - sex)

@@ -149,7 +149,7 @@ test_that("a test without some patients is the test of the other rows", {
     expected <- lapply(some_sets, function(set) suppressWarnings(test_of(veteran[!1:137 %in% set, ]))$table[columns])
     expect_equal(table[columns], do.call(rbind, expected), ignore_attr = TRUE, tolerance = 1e-6)
   }
-  logrank <- ordinary_without(suppressWarnings(tests[[5L]](veteran)), list(5:25), standard = TRUE)
+  logrank <- ordinary_without(suppressWarnings(tests[[5L]](veteran)), list(5:25), as_survival = TRUE)
   expect_equal(logrank$z^2, survdiff(Surv(time, status) ~ trt, veteran[-(5:25), ])$chisq)
 })
 

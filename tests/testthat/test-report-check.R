@@ -315,7 +315,7 @@ test_that("a level is called small with up to ten events, and up to a quarter of
   expect_identical(c(is_small(10, 60), is_small(11, 60), is_small(6, 24), is_small(6, 23)), c(TRUE, FALSE, TRUE, FALSE))
 })
 
-test_that("the set that is shown is the smallest that decides, and a crowd is more than a few who shift as far", {
+test_that("the set that is shown is the smallest that decides, and a large set is named if it shifts as far", {
   judged <- function(shifts, p = 0.01, column = NA) {
     analysis <- list(
       ordinary = data.frame(estimate = 0, p.value = 0.01), errors = 1, infinite = FALSE, level = 0.95,
@@ -326,7 +326,7 @@ test_that("the set that is shown is the smallest that decides, and a crowd is mo
     )
     judge_term(1L, analysis, sets, list(estimate = rbind(shifts), p.value = rbind(rep_len(p, 5L))))
   }
-  outcome <- function(...) paste(judged(...)[c("verdict", "shown", "crowd")], collapse = " ")
+  outcome <- function(...) paste(judged(...)[c("verdict", "shown", "large_set")], collapse = " ")
   expect_identical(outcome(c(1.1, -1.2, 3, 0.9, 0)), "few patients 2 NA")
   expect_identical(outcome(c(0.1, -0.2, -0.3, 1.5, -2)), "no sign 3 5")
   expect_identical(outcome(c(0.1, -0.4, -0.3, 2, 1.5), column = "age"), "check the model 2 5")

@@ -9,9 +9,9 @@ test_that("a small move of the parameters becomes the change in the log of the s
       if (kind == "regression") robsurvreg(by_trt, veteran, alpha) else mdpde(pooled, arm_b, alpha, kind)
     }
     theta <- vapply(c(0.299, 0.3, 0.301), function(alpha) fit_estimate(fit(alpha)), fit_estimate(fit(0)))
-    fitted <- list(curve = list(estimate = theta[, 2L, drop = FALSE]), alpha_slope = theta[, 3L] - theta[, 1L])
+    fits <- list(estimate = theta[, 2L, drop = FALSE], alpha_slope = theta[, 3L] - theta[, 1L])
     expected <- log(spreads[[kind]](theta[, 3L]) / spreads[[kind]](theta[, 1L]))
-    expect_relative(abs(scale_slope(fit_model(fit(0)), fitted)), abs(expected), 1e-3)
+    expect_relative(abs(scale_slope(fit_model(fit(0)), fits)), abs(expected), 1e-3)
   }
 })
 
