@@ -12,6 +12,21 @@ naive_gap <- function(values, patients = length(values)) {
   order(values, decreasing = TRUE)[seq_len(gap)]
 }
 
+# The rule of the wide gap, likewise, for the distances of all rows from the median.
+naive_wide_gap <- function(distances, patients) {
+  ranked <- order(distances, decreasing = TRUE)
+  for (k in rev(which(distances[ranked] > 1.4 * pmax(c(distances[ranked[-1L]], 0), 0)))) {
+    rows <- ranked[seq_len(k)]
+    beyond <- unique(patients[rows])
+    least <- min(distances[rows])
+    following <- max(distances[-rows], 0)
+    if (length(beyond) > max(patients) / 5) next
+    step <- median(diff(sort(unique(distances[-rows]))))
+    close <- distances[rows[k %/% 4 + 1]] / least < least / following
+    if (all(close, least - following > 2 * step, (least / max(following, step))^length(beyond) > 20)) return(beyond)
+  }
+}
+
 test_that("the patients beyond a gap are those of the plain rule, at any size", {
   set.seed(1)
   found <- 0
@@ -90,19 +105,77 @@ test_that("a wide gap needs a ratio of 1.4, whose power must reach 20, and two s
   expect_length(beyond(rep(5.1, 15), rep(1:3, each = 40)), 15L)
 })
 
-test_that("the extreme values of a covariate are those beyond a gap on either side of its median, at any size", {
+test_that("a gap is compared with 5 to 20 spacings, however many patients have no value", {
   withr::local_seed(1)
-  with_gap <- 0
-  for (n in c(20:25, 60, 61, 298:303, 500, 1000)) {
-    for (x in list(50 + rt(n, 1), rlnorm(n) * rep(c(50, 1), c(2, n - 2)), c(-900, -rlnorm(n - 1)))) {
-      side <- function(distances) {
-        rows <- order(distances, decreasing = TRUE)[seq_len(sum(distances > 0))]
-        c(rows[naive_gap(distances[rows], n)], beyond_wide_gap(distances, rows, seq_len(n)))
-      }
-      expected <- unique(c(side(x - median(x)), side(median(x) - x)))
-      expect_identical(as.integer(extreme_values(x, seq_len(n))), expected)
-      with_gap <- with_gap + (length(expected) > 0L)
-    }
+  for (total in c(60, 200, 400)) {
+    samples <- lapply(rep(c(5:14, 18:32, 38:44, 59:61), 6), function(n) exp(rexp(n)^2 / 2))
+    gaps <- lapply(samples, function(values) beyond_gap(values, seq_along(values), total))
+    expect_identical(gaps, lapply(samples, naive_gap, total))
+    expect_between(mean(lengths(gaps) > 0L), 0.2, 0.8)
   }
-  expect_gt(with_gap, 10)
+  far <- function(count) beyond_gap(c(rep(1e6, count), qexp(ppoints(1000 - count))), 1:1000, 1000)
+  expect_identical(far(20L), 1:20)
+  expect_length(far(21L), 0L)
+  expect_length(beyond_gap(c(1e6, 1:6), 1:7, 7), 0L)
+  expect_identical(beyond_gap(c(1e6, 1:7), 1:8, 8), 1L)
+  expect_length(beyond_gap(c(1e6, rep(1, 40)), 1:41, 41), 0L)
+  expect_length(beyond_gap(c(1.14, 1 - 1:40 / 1e4), 1:41, 41), 0L)
+  expect_identical(beyond_gap(c(1.16, 1 - 1:40 / 1e4), 1:41, 41), 1L)
+})
+
+test_that("long times and early events are those beyond a gap, and an event at 0 is at half the next time", {
+  withr::local_seed(1)
+  counts <- replicate(30L, {
+    time <- c(0, 0, rlnorm(198, -3, 0.3) * rep(c(runif(1L, 1, 6), runif(1L, 0.3, 1), 1), c(7, 5, 186)))
+    sample <- list(time = time, event = c(FALSE, runif(199) < 0.8))
+    expect_identical(long_times(sample), 2L + naive_gap(time[-(1:2)], 200))
+    failed <- which(sample$event)
+    time[2L] <- min(time[setdiff(failed, 2L)]) / 2
+    expect_identical(early_events(sample), failed[naive_gap(1 / time[failed], 200)])
+    c(length(long_times(sample)), length(early_events(sample)))
+  })
+  expect_gte(min(apply(counts, 1L, max)), 5L)
+  # Each of these spacings is `step`, so the chance of the first gap is (1 + log(2) / (20 step))^-20, against 0.25 / 3.
+  early <- function(step) early_events(list(time = c(0, exp(cumsum(step / 1:40))), event = rep(TRUE, 41)))
+  bound <- log(2) / (20 * (12^(1 / 20) - 1))
+  expect_identical(early(0.95 * bound), 1L)
+  expect_length(early(1.05 * bound), 0L)
+})
+
+test_that("the extreme values of a covariate are those beyond either gap on either side of its median", {
+  withr::local_seed(1)
+  naive_extremes <- function(x, patients) {
+    side <- function(distances) {
+      furthest <- as.vector(tapply(distances, patients, max))
+      outside <- which(furthest > 0)
+      gap <- if (length(unique(x)) > 5L) outside[naive_gap(furthest[outside], max(patients))]
+      c(gap, naive_wide_gap(distances, patients))
+    }
+    sort(as.integer(unique(c(side(x - median(x)), side(median(x) - x)))))
+  }
+  shapes <- list(
+    function(n) 50 + rt(n, 1), function(n) -50 + rt(n, 2) / 1000, function(n) c(-900, -rlnorm(n - 1)),
+    function(n) 1000 * rlnorm(n) * rep(c(9, 1), c(2, n - 2)), function(n) c(rep(9, n %/% 6), rnorm(n - n %/% 6)),
+    function(n) c(sample(5:12, 1L), sample(1:4, n - 1, TRUE)), function(n) c(1.25, 1.26, runif(n - 2, -1, 1)) / 100,
+    function(n) 20 + c(rep(-2, n %/% 5), runif(n - n %/% 5))
+  )
+  cases <- expand.grid(shape = seq_along(shapes), n = c(12:25, 60, 61, 150, 300, 301, 500), rows = 1:2)
+  patients <- Map(function(n, rows) rep(seq_len(n), each = rows), cases$n, cases$rows)
+  values <- Map(function(shape, n, patients) shapes[[shape]](n)[patients], cases$shape, cases$n, patients)
+  expected <- Map(naive_extremes, values, patients)
+  expect_identical(Map(function(...) sort(as.integer(extreme_values(...))), values, patients), expected)
+  expect_between(mean(lengths(expected) > 0L), 0.4, 0.9)
+})
+
+test_that("a censored patient counts as having one event, and patients may be numbered in any order", {
+  sample <- list(time = rep(1, 100), event = rep(FALSE, 100))
+  # The bound for the most extreme of 100 is exp(-7.6).
+  expect_length(long_for_covariates(sample, c(7.5, rep(1, 99))), 0L)
+  expect_identical(long_for_covariates(sample, c(7.7, rep(1, 99)), c(3L, 1:2, 4:100)), 3L)
+})
+
+test_that("mistyped values are found in any unit and beyond the last of several jumps, but not among ties", {
+  usual <- rep_len(c(-1, 1, 0, 0, 0), 100)
+  expect_identical(mistyped_rows(replace(usual, 1:2, c(500, 5)) / 1000, 1:100), 1:2)
+  expect_null(mistyped_rows(c(500, rep(0, 99)), 1:100))
 })

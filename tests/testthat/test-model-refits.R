@@ -222,3 +222,47 @@ test_that("a row's greatest deviation is in standard deviations of each column",
   values <- unname(as.matrix(veteran[c("karno", "age", "diagtime")]))
   expect_equal(greatest_deviations(cbind(values, 1)), apply(abs(scale(values)), 1L, max))
 })
+
+test_that("a large sample's candidates are 120 by influence, 50 by covariates, 20 by risk share and 30 by time", {
+  withr::local_seed(1)
+  n <- 1001L
+  sample <- list(time = rexp(n), event = runif(n) < 0.5)
+  both_ends <- function(values, count) c(order(values)[seq_len(count)], order(-values)[seq_len(count)])
+  by_time <- c(both_ends(sample$time, 7L), both_ends(ifelse(sample$event, sample$time, NA), 7L))
+  dfbeta <- matrix(rnorm(3L * n), n)
+  x <- matrix(rnorm(4L * n), n)
+  shares <- runif(n)
+  leverage <- mahalanobis(x, colMeans(x), var(x))
+  expect_setequal(
+    candidates_by(sample, dfbeta, x, shares),
+    c(by_time, apply(dfbeta, 2L, both_ends, 20L), apply(cbind(x, leverage), 2L, both_ends, 5L), order(-shares)[1:20])
+  )
+  # Above 60 columns, each row's greatest deviation stands for them all.
+  wide <- matrix(rnorm(61L * n), n)
+  expect_setequal(candidates_by(sample, wide, NULL), c(by_time, both_ends(apply(abs(scale(wide)), 1L, max), 60L)))
+  expect_setequal(candidates_by(sample, wide[, -1L], NULL), c(by_time, apply(wide[, -1L], 2L, both_ends, 1L)))
+})
+
+test_that("of the copies that freq makes, one is a candidate", {
+  fit <- robsurvreg(by_trt, transform(veteran, count = 8), freq = count, alpha = 0)
+  expect_identical(fit$sample$data_row[candidate_patients(fit_model(fit), fit$sample, fit_estimate(fit))], 1:137)
+})
+
+test_that("a level without events leaves the test of the other terms as it is without its rows", {
+  for (step in c(1, -0.01, 100)) {
+    data <- transform(lung, rare = step * (status == 1 & seq_along(time) %% 4 == 0), site = age > 60)
+    formula <- Surv(time, status) ~ sex + rare + site
+    for (fitter in c(coxph, survreg)) {
+      test <- function(...) suppressWarnings(table_of(fitter(..., model = TRUE), "sex", alpha = 0))
+      expect_equal(test(formula, data), test(update(formula, ~ . - rare), data[data$rare == 0, ]), tolerance = 1e-5)
+    }
+  }
+})
+
+test_that("no sets give no refits, and pieces of follow-up without `id` are removed one by one", {
+  pieces <- survSplit(by_trt, veteran[1:40 * 3, ], cut = 60)
+  fit_to <- function(rows) without_doubts(robsurvreg(Surv(tstart, time, status) ~ trt, rows, alpha = 0))
+  expect_identical(dim(refits_of(fit_to(pieces), list())$covariance), c(3L, 3L, 0L))
+  expect_identical(dim(refits_of(fit_to(pieces), list(), variances_only = TRUE)$variance), c(3L, 0L))
+  expect_refits(fit_to(pieces), pieces, list(1L, 4:6), fit_to)
+})

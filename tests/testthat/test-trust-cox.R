@@ -119,3 +119,77 @@ test_that("non-inferiority that only leverage weights show warns at alpha = 0", 
   expect_lt(test$table$p.value, 0.05)
   expect_match(doubt_of(test, "margin")$text, "use alpha = 0 and leverage = FALSE")
 })
+
+test_that("counts as weights give the warnings of the rows that they stand for", {
+  counted <- function(data, count) {
+    without_doubts(robcoxph(Surv(time, status) ~ arm + rare, transform(data, n = count), alpha = 0, weights = n))
+  }
+  data <- transform(with_events(10), rare = time %% 3 == 0)
+  expect_match(doubt_of(counted(data, 1), "few_events")$text, "there are 10 events for 2 coefficients")
+  expect_null(doubt_of(counted(data, 3), "few_events"))
+  data <- transform(with_events(80), rare = time %% 20 == 9)
+  expect_match(doubt_of(counted(data, 1), "few_events")$text, "`rareTRUE` rests on very few events.*Fit fewer terms")
+  expect_null(doubt_of(counted(data, 2), "few_events"))
+})
+
+test_that("the share without weight is counted from the weights of the fit, at each alpha", {
+  # Each patient's follow-up is seen only from a late age.
+  data <- data.frame(entry = 1:150, time = 1:150 + 10 * qexp(ppoints(150))[(1:150 * 37) %% 150 + 1], arm = 0:1)
+  data$w <- c(0.5, 1, 2)
+  fit <- function(alpha) without_doubts(robcoxph(Surv(entry, time, arm < 2) ~ arm, data, alpha, weights = w))
+  lost <- function(alpha) {
+    weights <- weights(fit(alpha), "robustness")
+    weighted.mean(weights < max(weights) / 10, data$w)
+  }
+  expect_between(lost(0.05), 0, 0.25)
+  expect_between(lost(0.5), 0.25, lost(1))
+  share <- paste0(round(100 * lost(1)), "% of the events, so .*Count time from a later origin")
+  expect_match(doubt_of(fit(1), "late_entry")$text, paste("no weight to", share))
+  doubt <- doubt_of(without_doubts(robwald(fit(0), alpha = c(0, 0.05, 0.5, 1))), "late_entry")
+  expect_identical(doubt$alpha, c(0.5, 1))
+  expect_match(doubt$text, paste("no weight to up to", share))
+  data <- transform(data, o = ifelse(w == 1, -48, 2))
+  expect_match(doubt_of(without_doubts(robcoxph(Surv(time) ~ arm + offset(o), data)), "offset")$text, "case-cohort")
+})
+
+test_that("an inflated standard error is quoted, and touches only its coefficient", {
+  formula <- Surv(age, age + time / 365.25, status == 2) ~ log(bili) + sex
+  cox <- coxph(formula, pbc)
+  inflation <- function(alpha) std_errors(without_doubts(robcoxph(formula, pbc, alpha))) / std_errors(cox)
+  alpha <- 0.4
+  ratio <- inflation(alpha)
+  expect_identical(unname(ratio > 3), c(TRUE, FALSE))
+  doubt <- doubt_of(without_doubts(robwald(cox, alpha = alpha)), "late_entry")
+  expect_match(doubt$text, paste0("error of `log(bili)` is ", signif(ratio[[1L]], 2L), " times"), fixed = TRUE)
+  expect_identical(doubt$terms, "log(bili)")
+  expect_doubts(robwald(cox, "sex", alpha = alpha), character())
+  expect_match(doubt_of(without_doubts(robwald(cox, alpha = c(alpha, 0.5))), "late_entry")$text, "is up to")
+})
+
+test_that("non-inferiority is also checked at the level of the interval, and only on the side of no effect", {
+  cox <- coxph(Surv(time) ~ arm, late_harm(1.5))
+  # The ordinary test has a one-sided p-value of 0.015 at this margin.
+  margin <- coef(cox) + qnorm(0.985) * std_errors(cox)
+  expect_doubts(robwald(cox, margin, "less", alpha = 1, conf.level = 0.96), character())
+  test <- expect_doubts(robwald(cox, margin, "less", alpha = 1, conf.level = 0.98), "margin")
+  expect_match(test$doubts[[1L]]$text, "one-sided 1% level, .*\\(one-sided p = 0.015\\).*use alpha = 0\\.$")
+  robust <- robcoxph(Surv(time) ~ arm, late_harm(1.5), alpha = 1)
+  expect_doubts(robwald(cox, coef(robust) + qnorm(0.98) * std_errors(robust), alpha = 1), "margin")
+  expect_doubts(robwald(cox, coef(robust) + qnorm(0.94) * std_errors(robust), "less", alpha = 1), character())
+  # The harm here is far beyond the margin.
+  expect_doubts(robwald(coxph(Surv(time) ~ arm, late_harm(9)), c(arm = 0.01), alpha = 0.1), character())
+})
+
+test_that("rare events give every row a low weight, which is no loss", {
+  data <- data.frame(time = 1:5000, status = 1:5000 <= 20, arm = 0:1, o = c(0, 0, 0.1, 0.1))
+  fit <- without_doubts(robcoxph(Surv(time, status) ~ arm + offset(o), data, alpha = 1))
+  expect_gt(mean(weights(fit, "robustness")[1:20] < 0.1), 0.25)
+  expect_null(doubt_of(fit, "offset"))
+})
+
+test_that("a code explains the few degrees of freedom of its own coefficient, and of no other", {
+  data <- transform(lung, sex = replace(sex, c(5L, 50L, 100L), 99), rare = 1:228 %in% c(1, 20, 40))
+  expect_doubts(robcoxph(sexes, data, alpha = 0), "leverage")
+  fit <- expect_doubts(robcoxph(Surv(time, status) ~ sex + rare, data, alpha = 0), c("leverage", "few_events"))
+  expect_match(doubt_of(fit, "few_events")$text, "`rareTRUE` rests? on very few events")
+})

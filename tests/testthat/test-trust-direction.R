@@ -333,3 +333,62 @@ test_that("under a margin the favoured group's survival is quoted as it is, and 
   said <- quoted_numbers(crossing_of(robwald(robcoxph(by_arm, longer), c(armtreated = log(2)), "less", alpha = 0.5)))
   expect_lt(max(abs(said[2:3] - c(alive("treated", said[1L]), alive("control", said[1L])^2 / 100))), 0.7)
 })
+
+test_that("under delayed entry the curves are survfit()'s from the later start, at the documented shares of events", {
+  withr::local_seed(1)
+  rows <- data.frame(entry = runif(400, 0, rep(1:2, each = 200)), event = runif(400) < 0.8, arm = gl(2, 200))
+  rows$time <- rows$entry + rexp(400)
+  rows$event[rows$time %in% tapply(rows$time, rows$arm, max)] <- TRUE
+  curves <- compare_curves(as.list(rows[-3L]), new_comparison(split(1:400, rows$arm), c("a", "b"), 1, 1.5), 1.5)
+  rows[1:200, c("entry", "time")] <- 1.5 * rows[1:200, c("entry", "time")]
+  from <- max(tapply(rows$entry, rows$arm, function(entry) sort(entry)[10L]))
+  expect_identical(curves$from, from)
+  rows <- rows[rows$time > from, ]
+  shares <- c(0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 1, 0.95, 0.975, 0.99)
+  expect_equal(curves$time, quantile(rows$time[rows$event], shares, names = FALSE, type = 1L))
+  expect_identical(curves$bound, rep(c(2, 3), c(8, 3)))
+  observed <- summary(survfit(Surv(entry, time, event) ~ arm, rows), times = curves$time[1:7])
+  expect_equal(curves$survival[1:7, ], matrix(observed$surv, 7L))
+})
+
+test_that("curves are compared from the fifth event, until one ends with a censored patient", {
+  times <- function(event, time = c(1:6, 6, 1:7 + 0.5)) {
+    compare_curves(list(time = time, event = event), new_comparison(list(1:7, 8:14), c("a", "b"), 1), 1)$time
+  }
+  expect_null(times(1:14 <= 4))
+  expect_identical(unique(times(1:14 <= 5)), 5)
+  expect_identical(range(times(1:14 != 1)), c(3.5, 7.5))
+  expect_identical(max(times(1:14 != 7)), 6)
+  expect_identical(max(times(1:14 != 14, c(1:7, 1:7 / 2))), 3.5)
+})
+
+test_that("a crossing names the alpha that reject and favour the group, under their median margin", {
+  sample <- list(time = harmed$time, event = harmed$status == 1)
+  crossings <- function(side, margin, alpha, rejected = TRUE) {
+    find_crossings(new_comparison(split(1:1200, harmed$arm), c("a", "b"), side, margin), sample, alpha, rejected)
+  }
+  found <- crossings(c(1, 1, 1, 1, 1, 1, -1), c(0.7, 0.8, 0.95, NA, 0, 1, 1), 1:7 / 10, 1:7 != 6)
+  expect_length(found, 1L)
+  expect_identical(found[[1L]]$alpha, 1:3 / 10)
+  expect_match(found[[1L]]$text, "^At alpha = 0.1.* the test favours b relative to the margin, but that group does")
+  expect_match(found[[1L]]$text, "worse than the margin allows at times .* under a time ratio of 0.8 to a\\.$")
+  expect_match(crossings(1, 1, NA)[[1L]]$text, "^The test favours b, but that group does worse at times .* for a\\.$")
+})
+
+test_that("the sentence gives every time of a gap, and the widest gap with the digits that show it", {
+  sentence <- function(survival, worse, side = 1, margin = 1, from = -Inf) {
+    curves <- list(time = c(20, 12.345, 40), survival = survival, from = from)
+    describe_crossing(list(names = c("a", "b"), scale = "time ratio"), curves, worse, side, margin)
+  }
+  survival <- cbind(c(0.8, 0.9, 0.7), c(0.5, 0.8946, 0.65))
+  expect_identical(sentence(survival, 1:2), paste(
+    " favours b, but that group does worse at times 12.3 and 20: its Kaplan-Meier survival at time 20 is 50%,",
+    "against 80% for a."
+  ))
+  expect_match(sentence(survival, 2L), "at time 12.3: its Kaplan-Meier survival is 89.46%, against 90.00% for a")
+  expect_match(sentence(survival, 3L, from = 5), "survival, among those alive at time 5, is 65.0%, against 70.0% for")
+  expect_identical(sentence(survival[, 2:1], 1L, -1, 4), paste(
+    " favours a relative to the margin, but that group does worse than the margin allows at time 5: its Kaplan-Meier",
+    "survival is 50%, against 80% under a time ratio of 0.25 to b."
+  ))
+})

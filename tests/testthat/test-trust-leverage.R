@@ -213,3 +213,74 @@ test_that("a spline or a polynomial is judged by its variable, and not by its co
   fit <- without_doubts(robcoxph(Surv(time, status) ~ poly(age, 2), mistyped(650, 58L), alpha = 0))
   expect_match(fit$doubts[[1L]]$text, "`age` is 650 in row 58")
 })
+
+test_that("a move must exceed the larger error and twice that of chance, but a code only the error with it", {
+  model <- list(layout = list(block = "location"))
+  decides <- function(move, variance, code = FALSE) {
+    decided_coefficients(model, list(estimate = 3, variance = 4), list(estimate = 3 + move, variance = variance), code)
+  }
+  expect_identical(decides(c(0, 0, NaN), c(35, 37, NaN)), c(FALSE, TRUE, FALSE))
+  expect_identical(decides(c(2.09, 2.11), c(4.41, 4.41)), c(FALSE, TRUE))
+  expect_identical(decides(c(-7.9, -8.1), c(20, 20)), c(FALSE, TRUE))
+  expect_identical(decides(c(1.9, 2.1), c(20, 20), code = TRUE), c(FALSE, TRUE))
+  model$layout$block <- "scale"
+  expect_false(decides(99, 99))
+})
+
+test_that("the rows beyond a covariate's widest gap are a set of their own, and few rows of a score are a code", {
+  sets <- function(x, patients = seq_along(x)) extreme_sets(list(x = cbind(x), columns = design_columns("x")), patients)
+  usual <- -500 + qnorm(ppoints(200))
+  nested <- sets(replace(usual, c(5, 9, 20, 30), -500 + c(20, 24, -900, 1000)))
+  expect_identical(lapply(nested, `[[`, "rows"), list(c(20L, 30L), c(5L, 9L, 20L, 30L)))
+  expect_false(nested[[1L]]$code)
+  # A patient's other rows go with the extreme one.
+  pairs <- sets(replace(usual, c(5, 9), -500 + c(20, 900)), rep(1:100, each = 2))
+  expect_identical(lapply(pairs, `[[`, "rows"), list(9:10, c(5L, 6L, 9L, 10L)))
+  for (count in 10:11) {
+    coded <- sets(replace(rep(0:1, 100), seq_len(count), 9))
+    expect_identical(coded[[1L]][c("rows", "code")], list(rows = seq_len(count), code = count == 10L))
+  }
+})
+
+test_that("each deciding variable is named with its range and its rows, and with the remedy that suits it", {
+  data <- transform(mistyped(c(990, 999), c(20L, 57L)), sex = replace(sex, c(5L, 50L, 100L), 99))
+  fit <- without_doubts(robcoxph(by_age, data, alpha = 0))
+  text <- doubt_of(fit, "leverage")$text
+  expect_match(text, "estimate of `sex` and `age`: `sex` is 99 in rows 5, 50 and 100; `age` is 99")
+  expect_match(text, "make `sex` a factor")
+  expect_no_match(vapply(fit$doubts, `[[`, "", "text"), "may be the cause")
+  text <- doubt_of(without_doubts(robwald(fit, "age", alpha = 0)), "leverage")$text
+  expect_match(text, "estimate of `age`: `age` is 990 to 999 in rows 20 and 57. Check.*shows the result without them")
+})
+
+test_that("the weightless are counted as patients, whatever their rows or counts", {
+  local_muffled("robwald_weightless")
+  data <- transform(mistyped(999, 1:3), patient = 1:228, status = status == 2, n = 2)
+  said <- function(fit) printed_text(without_doubts(fit))
+  pieces <- survSplit(Surv(time, status) ~ ., data, cut = 200)
+  few <- "no weight to 3 of the 228 patients \\(1.3%\\) and 2 of the events"
+  text <- said(robcoxph(Surv(tstart, time, status) ~ age, pieces, 0, id = patient, leverage = TRUE))
+  expect_match(text, few)
+  expect_no_match(text, "of the others only")
+  expect_match(said(robcoxph(by_age, data, 0, weights = n + 0.5, leverage = TRUE)), few)
+  counted <- said(robcoxph(by_age, data, 0, weights = n, leverage = TRUE))
+  expect_match(counted, "no weight to 6 of the 456 patients \\(1.3%\\) and 4 of the events")
+  expect_match(said(robcoxph(by_age, mistyped(999, 1:12), 0, leverage = TRUE)), "12 of the 228 .*others only")
+})
+
+test_that("extreme values are named once, at every alpha that they decide, and only for what they decide", {
+  withr::local_seed(1)
+  data <- transform(moved_rows(5), rare = 1:100 %% 20 == 15)
+  fit <- without_doubts(robsurvreg(Surv(time) ~ x + rare, data, 0.1, "lognormal"))
+  test <- without_doubts(robwald(fit, "x", alpha = c(0, 0.1)))
+  expect_identical(doubt_of(test, "leverage")$alpha, c(0, 0.1))
+  expect_no_match(doubt_of(fit, "few_events")$text, "may be the cause")
+  other <- without_doubts(robwald(fit, "rare", alpha = 0))
+  expect_no_match(doubt_of(other, "few_events")$text, "may be the cause")
+})
+
+test_that("of two variables with extreme values, the skewed one is to be transformed", {
+  extreme <- function(column, values) list(column = column, values = c(999, values), rows = 1L, weighted = TRUE)
+  advice <- advise_on_extremes(list(extreme("even", ppoints(50)), extreme("skewed", qlnorm(ppoints(50)))))
+  expect_match(advice, "transform `skewed`, for example")
+})
