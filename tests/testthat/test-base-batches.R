@@ -79,3 +79,13 @@ test_that("a seed is a whole number of 52 bits, half of them from each of two dr
   draws <- withr::with_seed(1, runif(40L))
   expect_identical(c(rbind(seeds %/% 67108864, seeds %% 67108864)), floor(draws * 67108864))
 })
+
+test_that("influential() moves its bar for each fifth of the patients, and for each line", {
+  skip_on_cran()
+  withr::local_options(robwald.progress = TRUE)
+  fit <- without_doubts(robcoxph(by_arm, plain_trial(20)))
+  test <- without_doubts(robwald(fit, alpha = 0))
+  local_constant("progress_after", -1)
+  expect_identical(shown_progress(influential(fit, 2)), c(16 * 0:5, 90, 100))
+  expect_identical(shown_progress(influential(test, 2)), c(0, 10 + 8 * 0:5, 55, 60, 80, 100))
+})

@@ -1,4 +1,5 @@
 test_that("a share lies strictly between 0 and 1, and a time is positive and finite", {
+  skip_on_cran()
   fit <- mdpde(pooled, arm_b)
   for (level in c(0, 1, -0.5, 1.5)) expect_refusal(confint(fit, level = level), "between 0 and 1")
   for (time in c(0, -1, Inf)) expect_refusal(predict(fit, type = "hazard", times = time), "positive and finite")
@@ -20,4 +21,10 @@ test_that("a refusal shows a short plain value, and describes any other", {
 test_that("a name is misspelt within two letters, or within one if it is short", {
   names <- c(lvels = TRUE, lxvxl = TRUE, lxxxl = FALSE, tipe = TRUE, tipo = FALSE, epyt = TRUE)
   expect_identical(vapply(names(names), looks_misspelt, NA, c("level", "type")), names)
+})
+
+test_that("every number must be valid, and every name given and distinct", {
+  expect_refusal(robwald(by_trt, veteran, alpha = c(0.5, 4)), "from 0 to 3")
+  for (names in list(c("a", ""), c("a", NA), c("a", "a"))) expect_false(has_unique_names(setNames(1:2, names)))
+  expect_refusal(trial_design(slow_loss, NULL, 0, 1, 0, NULL, 1, NULL, NULL, NULL, 1), "argument \\(unnamed\\)")
 })

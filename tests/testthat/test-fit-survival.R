@@ -116,6 +116,7 @@ test_that("a fit is refused if it estimated a coefficient that is aliased here",
 })
 
 test_that("a fit must come back within a thousandth of each standard error", {
+  skip_on_cran()
   fits <- list(
     coxph(Surv(time, status) ~ sex + age, kidney, model = TRUE, eps = 1e-11),
     survreg(Surv(time, status) ~ sex + age, kidney, model = TRUE, rel.tolerance = 1e-13)
@@ -136,6 +137,7 @@ test_that("a fit must come back within a thousandth of each standard error", {
 })
 
 test_that("a fit that does not come back is told only of the changes that could not be seen", {
+  skip_on_cran()
   data <- transform(plain_trial(40), site = 1:2, pair = 1:20)
   reason <- function(fit) {
     fit$var <- 2 * fit$var

@@ -75,3 +75,14 @@ test_that("an offset alone adjusts, an intercept alone does not, and the groups 
   expect_refusal(robsurvdiff(sexes, data, ~ I(sex * age)), "`adjust` uses `sex`")
   expect_refusal(robsurvdiff(Surv(futime, status) ~ trt, retinopathy, id = id), "overlap in time.*Use robcoxph")
 })
+
+test_that("the printout says at which alpha the time ratio is missing, and prints a tiny p-value as a bound", {
+  test <- robsurvdiff(sexes, lung, alpha = 0:1)
+  test$table[2L, c("estimate", "conf.low", "conf.high")] <- NA_real_
+  test$score <- c(-1, -1)
+  expect_match(printed_text(test), "Time ratio: .* are longer than .*No time ratio was found at alpha = 1")
+  expect_says(printed_text(test), sprintf("df, p = %.5f", pchisq(survdiff(sexes, lung)$chisq, 1, lower.tail = FALSE)))
+  test$logrank$p.value <- 0
+  expect_says(printed_text(test), "on 1 df, p <1e-300")
+  expect_refusal(confint(robsurvdiff(Surv(time, status) ~ celltype, veteran, alpha = 0)), "Choose two groups")
+})

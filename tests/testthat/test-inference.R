@@ -40,3 +40,20 @@ test_that("whatever takes numbers out of an invalid km result warns", {
 test_that("a bare Surv object needs no group", {
   expect_equal(table_of(with(arm_b, Surv(time, status)), null = c(shape = 1)), table_of(pooled, arm_b, c(shape = 1)))
 })
+
+test_that("one resample is a resampled test, and `small.sample` is for a survreg() fit", {
+  expect_true(table_of(by_trt, veteran, alpha = 0, boot = 1)$p.value %in% c(0.5, 1))
+  expect_refusal(robwald(by_trt, veteran, boot = 1, permute = 1), "not both")
+  expect_refusal(robwald(coxph(by_trt, veteran), small.sample = TRUE), "use `boot`")
+  expected <- table_of(robsurvreg(by_trt, veteran, small.sample = TRUE), alpha = 0.5)
+  expect_equal(table_of(survreg(by_trt, veteran), alpha = 0.5, small.sample = TRUE), expected)
+})
+
+test_that("a null is called a margin only on one side, and only the ordinary test can show non-inferiority", {
+  skip_on_cran()
+  words <- function(...) printed_text(robwald(coxph(by_trt, veteran), c(trt = log(1.5)), ...))
+  expect_match(words("less", alpha = 0.5), "the margin is 1.5 .*claim non-inferiority only if")
+  expect_no_match(words("less", alpha = c(0, 0.5)), "claim non-inferiority")
+  expect_match(words("two.sided", alpha = 0), "under the null it is 1.5")
+  expect_no_match(printed_text(robwald(coxph(by_trt, veteran), alpha = 0)), "Only the first term")
+})

@@ -165,6 +165,7 @@ test_that("rows are not named after a data frame of another length", {
 })
 
 test_that("a subset is rows of the data, and weights and counts are finite and not negative", {
+  skip_on_cran()
   data <- data.frame(time = 1:4, status = 1, row.names = letters[1:4])
   times <- function(..., rows = data) frame_sample(read_frame(pooled, rows, list(...)), na.omit)$sample$time
   for (subset in list(c(2, 4), c(-1, -3), c("b", "d"), c(FALSE, TRUE, FALSE, TRUE))) {

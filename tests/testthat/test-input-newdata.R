@@ -108,3 +108,12 @@ test_that("augment() finds the rows that were fitted, or refuses", {
   expect_identical(broom::augment(twice, data = veteran)$age, veteran$age[c(1:137, 3)])
   expect_identical(nrow(broom::augment(fit, newdata = table[0, ])), 0L)
 })
+
+test_that("a missing value in some new rows, or in one of several inputs, spoils no other row or check", {
+  fit <- regress(c("I(karno > 60)", "pmin(age, diagtime)"))
+  expect_refusal(predict(fit, data.frame(karno = c("100", NA), age = 1, diagtime = 1)), "another type")
+  expect_identical(unname(predict(fit, list(karno = 1, age = NA_character_, diagtime = 1))), NA_real_)
+  expect_length(predict(regress("rank(age)"), veteran[0L, ]), 0L)
+  crossed <- without_doubts(mdpde(Surv(time, status) ~ trt + prior, veteran, subset = trt == 1 | prior == 0))
+  expect_refusal(predict(crossed, data.frame(trt = c(NA, 1, 2), prior = 10)), "has in row 3\\.")
+})

@@ -6,6 +6,7 @@ sample_of <- function(response, data = NULL, ...) {
 }
 
 test_that("a status is 0/1 or 1/2, whether its numbers are integers or doubles", {
+  skip_on_cran()
   for (type in c(as.integer, as.double)) {
     events <- function(status, ...) sample_of(Surv(time, status), list(time = 1:4, status = type(status)), ...)$event
     expect_identical(events(c(0, 1, NA, 1)), c(FALSE, TRUE, TRUE))
@@ -77,4 +78,11 @@ test_that("a function of the user's that is called Surv() is the one that is use
   mine <- list2env(list(Surv = function(time) survival::Surv(2 * time)))
   expect_identical(evalq(sample_of(Surv(1:2)), mine)$time, c(2, 4))
   expect_identical(evalq(sample_of(survival::Surv(1:2)), mine)$time, c(1, 2))
+})
+
+test_that("a time is finite, and only a Cox model's may be zero or less", {
+  expect_refusal(sample_of(Surv(c(1, Inf), c(1, 0))), "infinite in row 2\\.")
+  data <- transform(plain_trial(20), time = time - 200)
+  expect_identical(nobs(without_doubts(robcoxph(by_arm, data))), 20L)
+  expect_refusal(robcoxph(by_arm, within(data, time[3L] <- -Inf)), "infinite in row 3\\.")
 })

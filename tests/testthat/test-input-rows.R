@@ -115,3 +115,8 @@ test_that("a missing value in any column of a matrix drops its row", {
   data$both <- cbind(replace(data$x, 2L, NA), replace(data$arm, c(5L, 8L), NA))
   expect_identical(read_rows(Surv(time) ~ both, data, regression = TRUE)$sample$time, data$time[-c(2, 5, 8)])
 })
+
+test_that("rows go by their names in the data, or else by their numbers", {
+  labels <- function(names) row_labels(list(time = 1:3, row_names = names), 3:2)
+  expect_identical(lapply(list(letters[1:3], c(NA, -3L), NULL), labels), list(c("c", "b"), c("3", "2"), c("3", "2")))
+})

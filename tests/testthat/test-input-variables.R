@@ -85,3 +85,32 @@ test_that("terms that cannot be honoured are refused everywhere", {
   expect_refusal(robwald(Surv(time, status) ~ sex + strata(inst), lung), "robsurvdiff")
   expect_length(coef(robsurvreg(Surv(time, status) ~ I(age > 70 | sex == 2), lung)), 3)
 })
+
+test_that("a term recodes a variable only if it renames each of its few values", {
+  data <- data.frame(a = c(1, 2, NA, 2, 3), b = 1:5)
+  recoded <- function(code, rows = data) recoding(code, eval(code, rows), rows, globalenv())
+  expect_identical(recoded(quote(4 - a)), list(from = c(1, 2, 3), to = c(3, 2, 1)))
+  expect_identical(recoded(quote(ifelse(a == 3, NA, -a))), list(from = c(1, 2), to = c(-1, -2)))
+  expect_identical(recoded(quote(replace(a, is.na(a), 9)))$to, c(1, 2, 3))
+  for (code in alist(a > 1, a + b, factor(a), cbind(a, -a))) expect_null(recoded(code))
+  expect_length(recoded(quote(-a), data.frame(a = 1:100))$to, 100L)
+  expect_null(recoded(quote(-a), data.frame(a = 1:101)))
+})
+
+test_that("the quick factor is factor()", {
+  for (x in list(c(2, NA, 1), c(1, NaN, NA), c(0.3, 0.1 + 0.2), c(b = 2, a = 1), c("b", "a", NA), c(TRUE, FALSE))) {
+    expect_identical(quick_factor(x), factor(x))
+  }
+})
+
+test_that("a missing code is seen only by a comparison of its own variable with that code", {
+  x <- structure(c(1, 99), na_values = 99, class = "haven_labelled")
+  codes <- alist(x == 99, x %in% c(1, 99), x == 1, x + 1 == 99, y == 99, x == y, x > 99)
+  expect_identical(vapply(codes, names_missing_code, NA, x, "x"), 1:7 <= 2L)
+})
+
+test_that("labelled numbers are groups up to ten values without a label", {
+  labelled <- function(count) structure(c(0, seq_len(count), NA), labels = c(none = 0), class = "haven_labelled")
+  expect_identical(levels(plain_column(labelled(10), "x", TRUE)), c("none", 1:10))
+  expect_identical(plain_column(labelled(11), "x", TRUE), c(0, 1:11, NA))
+})

@@ -38,6 +38,7 @@ test_that("the new rows of a Cox model may fail at time zero, and need their str
 })
 
 test_that("several fits have the covariance that survival gives them, and must share their rows", {
+  skip_on_cran()
   data <- transform(veteran, w = 1 + age %% 2)
   formulas <- c(Surv(time, status) ~ karno, Surv(time, status) ~ age + trt)
   first <- robcoxph(formulas[[1L]], data, alpha = 0)

@@ -203,3 +203,31 @@ test_that("HC1 is the sandwich with the correction for its number of parameters"
   peer <- survreg(by_trt, veteran, robust = TRUE)
   expect_relative(sandwich::vcovHC(robsurvreg(by_trt, veteran, alpha = 0), "HC1"), vcov(peer) * 137 / 134, 1e-5)
 })
+
+test_that("emmeans compares the arms of a Cox model, and weighs the patients of its grid", {
+  skip_on_cran()
+  skip_if_not_installed("emmeans")
+  cox <- robcoxph(formula, veteran)
+  ratios <- summary(emmeans::contrast(emmeans::emmeans(cox, "celltype"), "trt.vs.ctrl"))
+  expect_equal(list(ratios$estimate, ratios$SE), lapply(list(coef(cox), std_errors(cox)), function(x) unname(x[1:3])))
+  expect_equal(model.matrix(cox), model.matrix(coxph(Surv(time, status) ~ celltype + karno, veteran)))
+  weighted <- robsurvreg(formula, veteran, weights = age / 60)
+  grid <- emmeans::ref_grid(weighted)@grid
+  expect_equal(grid$.wgt., as.vector(tapply(veteran$age / 60, veteran$celltype, sum)))
+})
+
+test_that("a small-sample fit gives emmeans each contrast's degrees of freedom, and multcomp the least", {
+  for (package in c("emmeans", "multcomp")) skip_if_not_installed(package)
+  small <- robsurvreg(formula, veteran, small.sample = TRUE)
+  degrees <- unname(summary(small)$coefficients[, "df"])
+  expect_equal(summary(emmeans::contrast(emmeans::emmeans(small, "celltype"), "trt.vs.ctrl"))$df, degrees[2:4])
+  expect_identical(multcomp::glht(small)$df, floor(min(degrees[1:5])))
+})
+
+test_that("the bread is n times the covariance, and clusters stay in a Cox model's sandwich", {
+  skip_if_not_installed("sandwich")
+  expect_equal(sandwich::bread(fit), 137 * vcov(fit))
+  eyes <- Surv(time, status) ~ trt + cluster(id)
+  naive <- suppressWarnings(robcoxph(eyes, diabetic, alpha = 0, robust = FALSE))
+  expect_relative(sandwich::vcovHC(naive), vcov(coxph(eyes, diabetic)), 1e-6)
+})

@@ -29,3 +29,12 @@ test_that("under delayed entry an arm's fitted curve is of those who live to its
   expect_equal(second$survival, survival / survival[1L])
   expect_lt(survival[1L], 0.999)
 })
+
+test_that("the numbers at risk are those of survfit() at each tick", {
+  local_device()
+  grDevices::dev.control("enable")
+  plot(mdpde(by_trt, veteran), which = "survival")
+  steps <- Filter(function(step) identical(step[[2L]][[1L]]$name, "C_text"), grDevices::recordPlot()[[1L]])
+  counts <- grep("^[0-9]+$", unlist(lapply(steps, function(step) step[[2L]][[3L]])), value = TRUE)
+  expect_equal(as.numeric(counts), summary(survfit(by_trt, veteran), times = axTicks(1L), extend = TRUE)$n.risk)
+})

@@ -33,6 +33,7 @@ test_that("captions fill the width under the axis label, and shrink to a third o
 })
 
 test_that("a cross marks each result with a warning, and a test without alpha is drawn level", {
+  skip_on_cran()
   test <- robwald(by_trt, veteran, "shape", alpha = c(0.2, 0.5, 0.8))
   test$doubts <- list(list(class = "robwald_branch", alpha = 0.5, text = ""))
   means <- robwald(mestimate(by_trt, veteran, function(x, theta) log(x) - theta, c(m = 1)))
@@ -47,4 +48,11 @@ test_that("a cross marks each result with a warning, and a test without alpha is
   skip_if_not_installed("ggplot2")
   expect_identical(ggplot2::autoplot(test)$labels$caption, "A cross marks a result that has a warning.")
   expect_null(ggplot2::autoplot(means)$labels$caption)
+})
+
+test_that("a caption names its test only if there are several", {
+  local_constant("test_crossings", function(test, ...) test)
+  local_constant("crossing_texts", identity)
+  expect_identical(crossing_captions(list(A = "x"), 0.05), "x")
+  expect_identical(crossing_captions(list(A = c("x", "y"), B = "z"), 0.05), c("A: x", "A: y", "B: z"))
 })

@@ -100,3 +100,26 @@ test_that("robust = FALSE warns that it ignores clusters, however it is given", 
   expect_warning(update(robwald(fit, alpha = 0.5), robust = FALSE), "ignores cluster")
   expect_identical(vcov(expect_silent(update(naive, robust = TRUE))), vcov(fit))
 })
+
+test_that("update() takes named changes, and keeps a method that was chosen and a bread that still applies", {
+  fit <- mdpde(by_trt, veteran, bread = "model")
+  expect_refusal(update(fit, . ~ ., 0.2), "Name each argument")
+  expect_identical(update(fit, method = "km")$estimator$bread, "model")
+  expect_refusal(update(fit, method = "conditional", bread = "model"), "needs method")
+  weighted <- function(fit) update(fit, weights = age / 60)$estimator$method
+  expect_identical(weighted(mdpde(by_trt, veteran)), "conditional")
+  expect_refusal(weighted(mdpde(by_trt, veteran, method = "km")), "km")
+})
+
+test_that("the data of a call are looked for where its formula was made, and new data where update() is called", {
+  fit <- local({
+    rows <- veteran[1:100, ]
+    without_doubts(robsurvreg(Surv(time, status) ~ karno, rows))
+  })
+  rows <- veteran
+  expect_identical(c(nobs(update(fit, ~age)), nobs(update(fit, data = rows))), c(100L, 137L))
+  # Where this formula was made, `data` is a function.
+  fit <- (function(data) list(robsurvreg(by_trt, data)))(veteran)[[1L]]
+  data <- veteran
+  expect_identical(nobs(update(fit, ~karno)), 137L)
+})

@@ -69,6 +69,7 @@ test_that("accrual must be a finite time", {
 })
 
 test_that("each number of a design is accepted up to its bound, and refused beyond it", {
+  skip_on_cran()
   outliers <- list(outliers = slow_loss)
   accepted <- list(
     list(accrual = 0.5, follow_up = 0), list(follow_up = 0.5), c(outliers, contamination = 0.99),

@@ -24,6 +24,7 @@ test_that("an assumed value keeps its relative error, and a location's error fol
 })
 
 test_that("an assumed value must be one that its parameter can have, and a spread of several strata warns", {
+  skip_on_cran()
   plan <- function(fit, assume) robwald_power(fit, 100, alpha = 0.5, assume = assume)
   fit <- mdpde(by_trt, veteran, method = "conditional")
   for (value in c(0, Inf)) expect_refusal(plan(fit, c("scale[1]" = value)), "values that the parameters can have")
@@ -48,6 +49,7 @@ test_that("the efficiency is the ratio of the squared effects without outliers, 
 })
 
 test_that("outliers reverse only one effect that is there without them", {
+  skip_on_cran()
   reversed <- function(scales, test, null = NULL) {
     arms <- lapply(scales, function(scale) lifetime("exponential", scale = scale))
     shares <- 0.2 * (seq_along(scales) == 1L)

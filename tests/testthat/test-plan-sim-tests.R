@@ -12,6 +12,7 @@ test_that("the truth of a cure model is the arm's, with no cure as 0, and a cure
 })
 
 test_that("rates and estimates are over the trials that gave them, at each alpha", {
+  skip_on_cran()
   design <- trial_design(lifetime("exponential", scale = 1), hazard.ratio = 0.5, follow_up = 0.3)
   trials <- split(simulate(design, 12, 2, n = 20), ~trial)
   attempt <- function(code) tryCatch(suppressWarnings(code), robwald_no_estimate = function(e) NULL)
@@ -64,4 +65,14 @@ test_that("a printed simulation has its patients, its events and the table of ea
   expect_says(printed_text(sim), "Patients: control 60, treated 40 Events: 60 expected: control 30, treated 30")
   expect_length(grep("^Hypothesis: +Scales|^ +0 ", capture.output(sim)), 3L)
   expect_says(printed_text(sim), "of the same trials (two-sided;")
+})
+
+test_that("each later arm has a coefficient of its own, and an early end is a share of the trials", {
+  withr::local_seed(1)
+  arms <- lapply(c(A = 1, B = 2, C = 4), function(scale) lifetime("exponential", scale = scale))
+  sim <- robwald_sim(trial_design(arms), 60, nsim = 1, alpha = 0, dist = "exponential", test = "robsurvreg")
+  expect_equal(setNames(sim$estimates$truth, sim$estimates$term), log(c(`(Intercept)` = 1, armB = 2, armC = 4)))
+  expect_identical(data.frame(sim), as.data.frame(sim))
+  lost <- trial_design(lifetime("exponential", scale = 1), lifetime("exponential", scale = 0.3))
+  expect_warning(robwald_sim(lost, 400, c(scale = 1), 4, alpha = 0.5), "ends early in (25|50|75|100)% of the trials")
 })

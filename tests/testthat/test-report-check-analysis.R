@@ -1,6 +1,7 @@
 # What robcheck() reads from each kind of result.
 
 test_that("clusters are centres once they average over five rows at risk together", {
+  skip_on_cran()
   data <- transform(plain_trial(60), five = 1:12, six = 1:10, ten = 1:6, twelve = 1:5, half = rep(1:2, each = 30))
   counted <- function(right) printed_text(robcheck(coxph(update(Surv(time) ~ x, right), data)))
   expect_says(counted(~ . + cluster(five)), "12 clusters and 60 events. Each cluster is left out whole")
@@ -53,6 +54,7 @@ test_that("a weighted survreg() fit is checked with the weighted sandwich, and i
 })
 
 test_that("an intercept and a scale are checked only on request or for want of covariates, and are no ratios", {
+  skip_on_cran()
   data <- plain_trial(30)
   fit <- survreg(by_arm, data)
   expect_identical(robcheck(fit)$term, "arm")
@@ -80,6 +82,7 @@ test_that("a warning withholds the robust result only of the terms that it touch
 })
 
 test_that("a test is named for its effect, and one that resamples says that the check does not", {
+  skip_on_cran()
   data <- plain_trial(40)
   check <- function(test, ...) robcheck(without_doubts(test(by_arm, data, alpha = 0.5, ...)))
   plain <- check(robwald, null = "median")

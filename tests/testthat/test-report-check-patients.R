@@ -7,6 +7,7 @@ told_of <- function(fit, set, outliers = list()) {
 }
 
 test_that("each kind of outlier has its words, and patients of one kind share a sentence", {
+  skip_on_cran()
   fit <- coxph(by_arm, plain_trial(60))
   outliers <- list(outliving = 60L, long = 58:60, early = 1L, covariates = list(arm = 1L))
   expect_identical(told_of(fit, c(60L, 1L, 58L, 59L), outliers), c(
@@ -73,4 +74,10 @@ test_that("a mistyped time or logarithm is quoted as it was recorded", {
   others <- paste(range(data$x[-5L]), collapse = " to ")
   expect_says(notes, "`x` is 6000 in row 5, whereas the other values run from ", others, ".")
   expect_says(notes, "The time is 40000 in row 9, whereas the other values run from 110 to 500.")
+})
+
+test_that("a transformed covariate keeps its name and its transformed value", {
+  data <- transform(plain_trial(40), x = replace(x, 1L, 128), dose = c(1, 0))
+  told <- told_of(coxph(Surv(time) ~ log(x, 2) + I(x * dose), data), 1L)
+  expect_says(told, "(log(x, 2) 7, I(x * dose) 128; event at time 110) had one of the highest values of `log(x, 2)`")
 })

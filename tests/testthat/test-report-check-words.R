@@ -30,6 +30,7 @@ test_that("no sign says what was tried", {
 })
 
 test_that("a robust estimate that has moved gets the advice that suits the model", {
+  skip_on_cran()
   data <- transform(veteran, w = 1 + age %% 2)
   advice <- function(fit, j = 1L) {
     describe_moved(j, read_analysis(fit, NULL, 0.5, 0.95, NULL, parent.frame()), "")
@@ -83,6 +84,7 @@ test_that("a larger set that changes the decision is named if no single patient 
 })
 
 test_that("a margin is met by the end of the interval on its own side", {
+  skip_on_cran()
   fit <- coxph(by_arm, plain_trial(60))
   bounds <- exp(confint(fit))
   words <- function(margin) format(robcheck(fit, margin = margin))[[1L]]

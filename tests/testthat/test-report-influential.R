@@ -223,6 +223,8 @@ test_that("a set is called typical of clean data unless its patients move z by o
   }
   drivers <- structure(veteran_drivers, logrank = list(turning = list(z.change = 1.01, patients = 1L)))
   expect_no_match(turning_note(drivers), "Clean data")
+  drivers <- structure(veteran_drivers, doubts = list(list(class = "robwald_leverage", alpha = 0)))
+  expect_no_match(turning_note(drivers), "Clean data")
   expect_no_match(printed_text(structure(veteran_drivers, turning = NULL)), "Clean data")
 })
 
@@ -234,12 +236,14 @@ test_that("up to three patients who are each enough are counted, and more make t
 })
 
 test_that("the robust result is at the alpha above 0 that is nearest to 0.5", {
+  skip_on_cran()
   data <- plain_trial(20)
   chosen <- function(alpha) attr(influential(without_doubts(robwald(coxph(by_arm, data), alpha = alpha)), 1), "alpha")
   expect_identical(vapply(list(0, c(0, 1.5), c(0.1, 0.4, 0.9)), chosen, 0), c(0.5, 1.5, 0.4))
 })
 
 test_that("a fit's robust shift is in its own errors, and the term is the one that moves most", {
+  skip_on_cran()
   data <- planted_trial(30, 28, x = 120)
   fit <- function(rows, alpha) without_doubts(robcoxph(Surv(time) ~ arm + x, data[rows, ], alpha = alpha))
   drivers <- influential(fit(1:30, 0.25), 4)
@@ -250,9 +254,12 @@ test_that("a fit's robust shift is in its own errors, and the term is the one th
     moves <- (coef(fit(rows, 0)) - coef(fit(1:30, 0))) / std_errors(fit(1:30, 0))
     expect_identical(drivers$term[k], names(which.max(abs(moves))))
   }
+  data$x <- data$x / 1e4
+  expect_identical(influential(fit(1:30, 0.25), 4)$term, drivers$term)
 })
 
 test_that("the classical test is named with its variance", {
+  skip_on_cran()
   data <- transform(plain_trial(24), pair = 1:12)
   named <- function(fit) attr(without_doubts(influential(fit, 1, null = "arm")), "classical")
   expect_identical(named(coxph(by_arm, data)), "the Wald test of the ordinary Cox model")
@@ -262,10 +269,10 @@ test_that("the classical test is named with its variance", {
 })
 
 test_that("a patient of several rows has one line, with the least weight and a count of the other rows", {
-  data <- transform(plain_trial(24), family = 1:8)
+  data <- transform(plain_trial(24), family = 1:12)
   drivers <- without_doubts(influential(robsurvreg(Surv(time) ~ x + cluster(family), data), 1))
   line <- drivers[which.min(drivers$weight), ]
-  expected <- with(line, sprintf("%s (+2) %d 1 %.3f %.2f", row, time, weight, shift.classical))
+  expected <- with(line, sprintf("%s (+1) %d 1 %.3f %.2f", row, time, weight, shift.classical))
   expect_says(printed_text(drivers), expected)
   expect_says(printed_text(drivers), "that row and the other rows of its cluster")
   drivers$term <- NULL
@@ -283,4 +290,5 @@ test_that("a refit without a finite estimate keeps the sign of its limit, and ha
   without <- function(null) unlist(ordinary_without(without_doubts(robwald(fit, null, alpha = 0)), list(10L)))
   expect_identical(without("rare")[c("estimate", "p.value")], c(estimate = -Inf, p.value = NA))
   expect_identical(without(c("x", "rare"))[["p.value"]], NA_real_)
+  expect_identical(without("exp(rare) = 1")[["estimate"]], NA_real_)
 })

@@ -70,5 +70,7 @@ test_that("the warning quotes the worst gap, and blames outliers only for a robu
     "its restricted mean to time 3400 is %.0f, and Kaplan-Meier's is %.0f.",
     scale * pexp(3400, 1 / scale), mean(pmin(data$time[data$arm == 1], 3400))
   ))
+  fit <- without_doubts(robsurvreg(by_arm, data, 0, "exponential"))
+  expect_doubts(marginal(fit, times = 3400), "poor_fit")
   expect_says(warned(0.1), "Unless the gap is due to outliers")
 })

@@ -12,3 +12,9 @@ test_that("families are ordered by survreg()'s AIC, with the largest gap from Ka
   expect_equal(table$distance[table$dist == "weibull"], gap, tolerance = 1e-6)
   expect_says(printed_text(table), sprintf(" weibull %.1f %.3f", expected[["weibull"]], gap))
 })
+
+test_that("a regression's curves are drawn at the mean of the linear predictor", {
+  fit <- without_doubts(robsurvreg(Surv(time, status) ~ karno, arm_b, dist = "exponential"))
+  curve <- judge_dist("exponential", fit)$curves$fitted
+  expect_equal(curve$survival, exp(-curve$time / exp(mean(predict(fit, type = "lp")))))
+})

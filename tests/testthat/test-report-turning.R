@@ -69,6 +69,9 @@ test_that("removals may help more as they go, but a hopeless search ends at once
   }
   expect_null(search_of(hopeless, 100L))
   expect_identical(largest, 1L)
+  # Here the first removal helps, and the nine that may follow it would give 0.18 of the 0.37 that are left.
+  expect_null(search_of(function(set) hopeless(set) + 0.16 - 0.18 * (1 %in% set), 100L))
+  expect_identical(largest, 1L)
 })
 
 test_that("identical patients are each taken once, and all count as enough", {

@@ -1,0 +1,25 @@
+test_that("strata() and cluster() leave a formula wherever they are added, and nothing else does", {
+  cases <- list(
+    c(~ a + strata(s) + b, ~ a + b), c(~ (cluster(id) + a) - b, ~ (a) - b), c(~ strata(s) - 1, ~ -1),
+    c(~ -1 + strata(s), ~ -1), c(~ a - strata(s), ~ a - strata(s)), c(~ a + (strata(s)), ~a)
+  )
+  for (case in cases) expect_identical(without_specials(case[[1L]][[2L]]), case[[2L]][[2L]])
+  expect_null(without_specials(quote(strata(s) + cluster(id))))
+})
+
+test_that("a dot stands for the columns that are not the response, strata or clusters", {
+  data <- transform(plain_trial(20), site = 1:2)
+  expect_named(coef(without_doubts(robcoxph(Surv(time, status) ~ . + strata(site), data))), c("arm", "x"))
+})
+
+test_that("a bar or an offset is refused however deep among the terms, and so is a formula of one side", {
+  terms <- function(right) model_terms(right, NULL, TRUE, every_kind)
+  for (right in c(~ a + (b + (1 | g)), ~ (1 | g) * a)) expect_refusal(terms(right), "random effect")
+  for (right in c(~ a:offset(b), ~ offset(a) + stats::offset(b), ~ a - offset(b))) {
+    expect_refusal(terms(right), "offset\\(\\) must be a term of its own")
+  }
+  expect_length(attr(terms(~ (offset(a) + offset(b)) - 1), "offset"), 2L)
+  expect_refusal(mdpde(~trt, veteran), "two-sided")
+  expect_refusal(robcoxph(), "`formula` is missing")
+  for (adjust in list(time ~ age, c("age", "karno"))) expect_refusal(robsurvdiff(by_trt, veteran, adjust), "one-sided")
+})
