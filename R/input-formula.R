@@ -10,7 +10,6 @@ check_formula <- function(formula) {
 special_terms <- c("strata", "cluster")
 frailty_terms <- c("frailty", "frailty.gamma", "frailty.gaussian", "frailty.t")
 penalised_terms <- c("pspline", "ridge")
-notable_terms <- c(special_terms, frailty_terms, penalised_terms, "offset", "tt", "Error", "|", "||")
 formula_operators <- c("+", "-", "*", "/", ":", "^", "(", "%in%")
 
 abort_penalised <- function(name) {
@@ -54,42 +53,53 @@ has_bar <- function(code) {
     (is_call_to(code, formula_operators) && any(vapply(as.list(code)[-1L], has_bar, NA)))
 }
 
-# The positions of the operands that a call adds to the model.
-added_operands <- function(code) {
-  if (is_call_to(code, c("+", "("))) seq_along(code)[-1L] else if (is_call_to(code, "-") && length(code) == 3L) 2L
+# The sum `a + b - c` as the list of +a, +b and -c. R nests a sum one level deeper for each term, so a function that
+# recursed through a formula of some hundred terms would overflow the stack.
+signed_terms <- function(code) {
+  terms <- list()
+  while (is_call_to(code, c("+", "-")) && length(code) == 3L) {
+    terms <- c(code[-2L], terms)
+    code <- code[[2L]]
+  }
+  c(call("+", code), terms)
 }
 
+# The terms that some code adds to the model, from within any brackets too.
 summands <- function(code) {
-  added <- added_operands(code)
-  if (is.null(added)) list(code) else unlist(lapply(as.list(code)[added], summands))
+  added <- lapply(Filter(function(term) is_call_to(term, "+"), signed_terms(code)), `[[`, 2L)
+  unlist(lapply(added, function(term) if (is_call_to(term, c("(", "+"))) summands(term[[2L]]) else term))
 }
 
 # A right-hand side without the strata() and cluster() that it adds; NULL if nothing else is there.
 without_specials <- function(code) {
-  added <- added_operands(code)
-  if (is.null(added)) {
-    return(if (!called_name(code) %in% special_terms) code)
+  kept <- NULL
+  for (signed in signed_terms(code)) {
+    term <- if (is_call_to(signed, "+")) unless_special(signed[[2L]]) else signed[[2L]]
+    if (is.null(term)) next
+    kept <- if (!is.null(kept)) as.call(c(signed[[1L]], kept, term)) else if (is_call_to(signed, "+")) term else signed
   }
-  parts <- as.list(code)
-  parts[added] <- lapply(parts[added], without_specials)
-  parts <- parts[lengths(parts) > 0L]
-  if (length(parts) == length(code) || is_call_to(code, "-")) as.call(parts) else if (length(parts) > 1L) parts[[2L]]
+  kept
+}
+
+unless_special <- function(term) {
+  if (!is_call_to(term, c("(", "+"))) {
+    return(if (!called_name(term) %in% special_terms) term)
+  }
+  inner <- without_specials(term[[2L]])
+  if (!is.null(inner)) as.call(c(term[[1L]], inner))
 }
 
 # The terms of a formula, less its strata() and cluster(). If it has any, the attribute "added"
 # holds their calls.
 model_terms <- function(formula, data, regression, accepts) {
   side <- length(formula)
-  # The checks below recurse once for each term, which a formula of many hundred terms would not survive.
-  if (!any(all.names(formula[[side]]) %in% notable_terms)) {
-    return(stats::terms(formula, data = data))
-  }
-  check_terms(formula[[side]], regression, accepts)
-  specials <- unique(calls_to(formula[[side]], special_terms))
+  for (term in signed_terms(formula[[side]])) check_terms(term, regression, accepts)
+  specials_in <- function(code) unlist(lapply(signed_terms(code), calls_to, special_terms))
+  specials <- unique(specials_in(formula[[side]]))
   if (length(specials) > 0L) {
     formula <- stats::formula(formula)
     formula[[side]] <- without_specials(formula[[side]]) %||% 1
-    for (term in calls_to(formula[[side]], special_terms)) {
+    for (term in specials_in(formula[[side]])) {
       abort(
         called_name(term), "() must be a term of its own, added with `+`. ",
         "It cannot be part of an interaction or of another term."
