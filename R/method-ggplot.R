@@ -31,11 +31,12 @@ autoplot.robwald <- function(object, compare = NULL, sig.level = 0.05, label = "
   check_arguments(...)
   sig.level <- check_share(sig.level, "sig.level")
   check_log(log)
-  captions <- crossing_captions(compared_tests(object, compare, label), sig.level)
+  results <- compared_tests(object, compare, label)
+  captions <- crossing_captions(results, sig.level)
   if (check_choice(type, plot_types, "type") == "estimate") {
-    return(ggplot_effect(object, compare, label, captions))
+    return(ggplot_effect(results, captions))
   }
-  curves <- p_value_curves(object, compare, label)
+  curves <- p_value_curves(results)
   data <- curves$drawn
   ordinary <- ordinary_p_value(object)
   marked <- if (!is.null(ordinary)) paste("Dashed line:", ordinary_label(ordinary))

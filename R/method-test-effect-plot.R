@@ -1,9 +1,8 @@
 # The plot of a test's effect along alpha, with its band.
 
 # `marked_curves()` of the effects, with their `nulls`, the `ylab`, and whether the effects are `ratios`.
-effect_curves <- function(x, compare, label) {
-  results <- compared_tests(x, compare, label)
-  level <- x$settings$conf.level
+effect_curves <- function(results) {
+  level <- results[[1L]]$settings$conf.level
   effects <- lapply(results, function(result) shown_effect(single_effect(result, level)))
   ratios <- unique(vapply(effects, function(effect) !is.null(effect$ratio), NA))
   if (length(ratios) > 1L) abort("Some of these effects are ratios and some are not. Plot them apart.")
@@ -32,8 +31,8 @@ effect_range <- function(curves) {
 
 band_opacity <- 0.15
 
-draw_effect <- function(x, compare, label, log, legend, given) {
-  curves <- effect_curves(x, compare, label)
+draw_effect <- function(results, log, legend, given) {
+  curves <- effect_curves(results)
   drawn <- curves$drawn
   log <- log %||% if (curves$ratios) "y" else ""
   ends <- effect_range(curves)
@@ -65,8 +64,8 @@ draw_band <- function(x, low, high, colour) {
   }
 }
 
-ggplot_effect <- function(x, compare, label, captions) {
-  curves <- effect_curves(x, compare, label)
+ggplot_effect <- function(results, captions) {
+  curves <- effect_curves(results)
   data <- curves$drawn
   breaks <- function(ends) unique(signif(c(grDevices::axisTicks(log10(ends), TRUE), curves$nulls), 3L))
   bounds <- map_columns(ymin = "conf.low", ymax = "conf.high")

@@ -44,18 +44,18 @@ plot.robwald <- function(x, compare = NULL, sig.level = 0.05, label = "All data"
   check_log(log)
   if (missing(log) && is.null(given[["ylim"]])) log <- NULL
   if (isTRUE(type %in% line_types)) given$type <- type else type <- check_choice(type, plot_types, "type")
-  captions <- crossing_captions(compared_tests(x, compare, label), sig.level)
-  invisible(with_captions(captions, if (type == "estimate") {
-    draw_effect(x, compare, label, log, legend, given)
+  results <- compared_tests(x, compare, label)
+  invisible(with_captions(crossing_captions(results, sig.level), if (type == "estimate") {
+    draw_effect(results, log, legend, given)
   } else {
-    draw_p_values(x, compare, label, log, legend, given, sig.level)
+    draw_p_values(results, log, legend, given, sig.level)
   }))
 }
 
-draw_p_values <- function(x, compare, label, log, legend, given, sig.level) {
-  curves <- p_value_curves(x, compare, label)
+draw_p_values <- function(results, log, legend, given, sig.level) {
+  curves <- p_value_curves(results)
   drawn <- curves$drawn
-  ordinary <- ordinary_p_value(x)
+  ordinary <- ordinary_p_value(results[[1L]])
   axis <- p_value_axis(c(drawn$p.value, ordinary), sig.level, log)
   drawn$p.value <- axis$p[seq_len(nrow(drawn))]
   draw_lines(
@@ -92,14 +92,13 @@ plot_types <- c("p.value", "estimate")
 line_types <- c("p", "l", "b", "c", "o", "h", "s", "S", "n")
 
 # `marked_curves()` of the p-values, with those of the conditional method beside an invalid test's.
-p_value_curves <- function(x, compare, label) {
-  results <- compared_tests(x, compare, label)
+p_value_curves <- function(results) {
   tables <- lapply(results, function(result) result$table[c("alpha", "p.value")])
   diagnostics <- lapply(results, `[[`, "doubts")
   beside <- results[[1L]]$conditional$table$p.value
   if (!is.null(beside) && !any(vapply(tables, function(table) identical(table$p.value, beside), NA))) {
     name <- utils::tail(make.unique(c(names(tables), conditional_curve)), 1L)
-    tables[[name]] <- new_table(alpha = x$table$alpha, p.value = beside)
+    tables[[name]] <- new_table(alpha = tables[[1L]]$alpha, p.value = beside)
   }
   data <- do.call(rbind, unname(Map(tables, names(tables), f = function(table, name) {
     table <- table[order(table$alpha), ]

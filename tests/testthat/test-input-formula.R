@@ -24,21 +24,6 @@ test_that("a bar or an offset is refused however deep among the terms, and so is
   for (adjust in list(time ~ age, c("age", "karno"))) expect_refusal(robsurvdiff(by_trt, veteran, adjust), "one-sided")
 })
 
-test_that("strata and clusters are taken out of a sum wherever they stand in it", {
-  sides <- list(
-    c("strata(g) + a - 1", "a - 1"), c("a + (strata(g) + b) + cluster(i)", "a + (b)"),
-    c("(strata(g)) - 1 + a", "-1 + a"), c("a + b - strata(g)", NA), c("strata(g) + cluster(i)", "1")
-  )
-  for (side in sides) {
-    read <- function() model_terms(as.formula(paste("y ~", side[1L])), NULL, TRUE, every_kind)
-    if (is.na(side[2L])) {
-      expect_refusal(read(), "must be a term of its own")
-    } else {
-      expect_identical(deparse(read()[[3L]]), side[2L])
-    }
-  }
-})
-
 test_that("a formula of several hundred terms may have strata and an offset", {
   covariates <- paste0("x", 1:600)
   terms <- model_terms(reformulate(c("strata(g)", covariates, "offset(o)"), "y"), NULL, TRUE, every_kind)

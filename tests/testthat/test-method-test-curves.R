@@ -37,11 +37,11 @@ test_that("a cross marks each result with a warning, and a test without alpha is
   test <- robwald(by_trt, veteran, "shape", alpha = c(0.2, 0.5, 0.8))
   test$doubts <- list(list(class = "robwald_branch", alpha = 0.5, text = ""))
   means <- robwald(mestimate(by_trt, veteran, function(x, theta) log(x) - theta, c(m = 1)))
-  drawn <- p_value_curves(test, list(Means = means), "All")$drawn
+  drawn <- p_value_curves(list(All = test, Means = means))$drawn
   expect_equal(drawn$alpha, c(0.2, 0.5, 0.8, 0.2, 0.8))
   expect_equal(drawn$p.value, c(test$table$p.value, rep(means$table$p.value, 2L)))
   expect_identical(drawn$flagged, 1:5 == 2L)
-  expect_equal(p_value_curves(means, NULL, "All")$drawn$alpha, 0:1)
+  expect_equal(p_value_curves(list(All = means))$drawn$alpha, 0:1)
   for (label in list(1, c("a", "b"))) expect_refusal(plot(test, label = label), "one string")
   expect_refusal(plot(test, list(Same = test, Other = 1)), "must be a list of robwald")
   expect_refusal(plot(test, log = "x"), "`log` must be")

@@ -44,7 +44,7 @@ test_that("a falling hazard touches the alpha beyond its bound, for km alone", {
   test <- expect_doubts(robwald(by_arm, data, alpha = alpha), "falling_hazard")
   expect_identical(test$doubts[[1L]]$alpha, 0.5)
   expect_output(print(test), "p.km +p.conditional.*!.*leaving out alpha = 0.5")
-  drawn <- p_value_curves(test, NULL, "km")$drawn
+  drawn <- p_value_curves(list(km = test))$drawn
   expect_identical(drawn$flagged, c(FALSE, FALSE, TRUE, logical(3L)))
   expect_doubts(update(test, method = "conditional"), character())
   steep <- even_arms(200, function(p) qgamma(p, 0.6))
