@@ -52,3 +52,43 @@ test_that("a raw cubic in calendar year has the test of an orthogonal one", {
   expect_equal(found, c(3, expected, expected), tolerance = 1e-5)
   expect_refusal(robwald(raw, c("age", "age")), "follow from|dependent|redundant")
 })
+
+tested <- function(fit, null) without_doubts(robwald(fit, null, alpha = 0))$hypothesis
+
+test_that("the terms of a cure fraction are tested apart from the others", {
+  data <- transform(colon[1:300 * 2, ], node4 = factor(node4))
+  fit <- function(cure) {
+    without_doubts(robsurvreg(Surv(time, status) ~ sex + node4, data, 0, cure_dist("lognormal", cure)))
+  }
+  both <- fit(~ obstruct * sex)
+  cure <- paste(c("cure:obstruct", "cure:sex", "cure:obstruct:sex"), "= 0")
+  expect_identical(tested(both, "cure")$tested, cure)
+  expect_identical(tested(both, NULL)$tested, c("sex = 0", "node41 = 0", cure))
+  expect_identical(tested(both, "sex")$null, "the coefficient of sex is zero among those not cured")
+  expect_match(tested(both, "cure:sex")$null, "is zero, whatever those of cure:obstruct:sex are")
+  expect_identical(tested(fit(~ 0 + node4), "cure")$tested, "cure:node41 - cure:node40 = 0")
+})
+
+test_that("a term is tested by its estimable coefficients, and in words that suit the intercept", {
+  data <- transform(veteran, large = celltype == "large", cure = prior)
+  fit <- without_doubts(robsurvreg(Surv(time, status) ~ large + celltype + cure, data, 0))
+  expect_identical(tested(fit, "celltype")$tested, c("celltypesmallcell = 0", "celltypeadeno = 0"))
+  expect_identical(tested(fit, "celltype")$null, "every coefficient of celltype is zero")
+  expect_length(tested(fit, NULL)$tested, 4L)
+  expect_identical(tested(fit, "cure")$tested, "cure = 0")
+  expect_refusal(tested(fit, "celltypelarge"), "aliased")
+  expect_refusal(tested(update(fit, . ~ large), "size"), "; whole terms are `large`.$")
+  expect_refusal(tested(update(fit, . ~ cure), "size"), "`cure` and `Log\\(scale\\)`.$")
+  expect_identical(tested(without_doubts(update(fit, . ~ 0 + celltype)), NULL)$null, "no term has an effect")
+})
+
+test_that("a coefficient in an equation may be spaced freely, unless spaces alone tell two apart", {
+  data <- transform(veteran, g = gl(3, 1, 137, c("a", "b c", "b c d")), h = gl(3, 4, 137, c("a", "b c", "b  c")))
+  fit <- without_doubts(robsurvreg(Surv(time, status) ~ g + h + log(karno) * trt, data, 0))
+  estimate <- function(name) without_doubts(table_of(fit, paste(name, "= 0"), alpha = 0))$estimate
+  for (name in c("gb c", "gb c d", "hb c", "hb  c")) expect_equal(estimate(name), coef(fit)[[name]])
+  for (name in c("log( karno ):trt", "log(karno) :trt", "log(karno): trt")) {
+    expect_equal(estimate(name), coef(fit)[["log(karno):trt"]])
+  }
+  expect_refusal(estimate("l og(karno)"), "Cannot read")
+})

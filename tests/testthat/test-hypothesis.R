@@ -137,3 +137,69 @@ test_that("a null value is said to be of its group", {
   expect_match(printed_text(test), "Null: shape for trt = 2 is 1")
   expect_match(printed_text(robwald(pooled, arm_b, c(shape = 1), alpha = 0.5)), "Null: shape is 1")
 })
+
+test_that("an equation's standard error is that of the delta method, whatever functions it calls", {
+  fit <- mdpde(by_trt, veteran)
+  shapes <- coef(fit)[c(2, 4)]
+  sqrt <- function(x) x^3
+  # Each case has the equation, and the gradient of its left side in the two shapes.
+  cases <- list(
+    list("shape[1] * shape[2] - shape[1] = 1", rev(shapes) - 1:0),
+    list("abs(shape[1] - 2) = 1", c(-1, 0)),
+    list("1 + abs(shape[2]) = 1", c(0, 1)),
+    list("abs(shape[2]) + 1 = 1", c(0, 1)),
+    list("log(shape[1], 2) = 1", c(1 / (log(2) * shapes[[1L]]), 0)),
+    list("sqrt(shape[2]) = 1", c(0, 3 * shapes[[2L]]^2))
+  )
+  for (case in cases) {
+    expected <- drop(case[[2L]] %*% vcov(fit)[c(2, 4), c(2, 4)] %*% case[[2L]])
+    expect_equal(robwald(fit, case[[1L]], alpha = 0.5)$table$std.error^2, expected, tolerance = 1e-6)
+  }
+})
+
+test_that("a function is differentiated in any unit of time", {
+  for (unit in c(1e-9, 1e9)) {
+    fit <- mdpde(pooled, transform(arm_b, time = unit * time), alpha = 0)
+    error <- table_of(fit, function(theta) log(theta[["scale"]]), alpha = 0)$std.error
+    expect_equal(error, std_errors(fit)[[1L]] / coef(fit)[[1L]], tolerance = 1e-6)
+  }
+})
+
+test_that("the gradients of a derived quantity and of a difference have the right sign beside others", {
+  fit <- mdpde(by_trt, veteran)
+  difference <- function(x) c(x[2] - x[4], x[1] * gamma(1 + 1 / x[2]) + x[3] - 200)
+  expect_relative(table_of(fit, c("shape", "mean[1] + scale[2] = 200"), alpha = 0.5)$statistic,
+    naive_wald(difference, fit), 1e-6
+  )
+  clustered <- mdpde(Surv(time, status) ~ trt + cluster(id), transform(diabetic, trt = trt + 1), dist = "lognormal")
+  expect_relative(without_doubts(table_of(clustered, "meanlog", alpha = 0.5))$statistic,
+    naive_wald(function(x) x[1] - x[3], clustered), 1e-6
+  )
+})
+
+test_that("a label may be written as another form of its number, or without quotes in a name", {
+  fit <- mdpde(by_trt, transform(veteran, trt = c("0.50", "Arm B")[trt]))
+  estimate <- function(null) table_of(fit, null, alpha = 0.5)$estimate
+  expect_equal(estimate("shape[0.5] = 0"), coef(fit)[[2L]])
+  expect_equal(estimate(c(`median[Arm B]` = 1)), qweibull(0.5, coef(fit)[[4L]], coef(fit)[[3L]]) - 1)
+  signed <- mdpde(by_trt, transform(veteran, trt = c(-1, 1)[trt]))
+  expect_equal(table_of(signed, "shape[-1] = 0", alpha = 0.5)$estimate, coef(signed)[[2L]])
+  twice <- mdpde(by_trt, transform(veteran, trt = c("0.50", "0.500")[trt]))
+  expect_refusal(robwald(twice, "shape[0.5] = 1"), "unknown label")
+})
+
+test_that("a `null` of the wrong kind is refused, with the names that it may use", {
+  fit <- mdpde(by_trt, veteran)
+  test <- function(null) robwald(fit, null, alpha = 0:1)
+  for (null in list(character(), NA_character_, c("shape", NA), c(shape = 1, scale = Inf), list(shape = 1), TRUE)) {
+    expect_refusal(test(null), "named values such as")
+  }
+  for (null in c(mean, quantile)) expect_refusal(test(null), "in quotes")
+  expect_refusal(test("shape[1] = shape"), "every term a label")
+  expect_refusal(test("shape[1, 2] = 1"), "unknown name.*are written likewise.$")
+  expect_refusal(test("c(shape[1], shape[2]) = 1"), "must give one number")
+  between <- mean(coef(test(NULL))[, 2L])
+  expect_refusal(test(function(theta) theta[seq_len(1 + (theta[[2L]] > between))]), "same count")
+  expect_refusal(robwald(pooled, arm_b, "size"), "There are no groups")
+  expect_refusal(robwald(pooled, arm_b, dist = cure_dist("weibull")), "null = c\\(shape = 1\\)")
+})

@@ -20,3 +20,19 @@ test_that("each stratum has its own scale, and all share a generalised gamma's o
   expect_equal(predict(fit, data.frame(karno = 60, trt = 1:2), "median")$estimate, median)
   expect_identical(baseline_parameters(fit_model(fit), cbind(theta)), rbind(0, theta[3:4], theta[5L]))
 })
+
+test_that("an offset is added to the linear predictor", {
+  formula <- Surv(time, status) ~ trt + offset(karno / 30)
+  fit <- robsurvreg(formula, veteran, alpha = 0)
+  predictor <- coef(fit)[[1L]] + coef(fit)[[2L]] * veteran$trt + veteran$karno / 30
+  expect_equal(predict(fit, veteran, "median")$estimate, qsurvreg(0.5, predictor, exp(coef(fit)[[3L]])))
+  expect_equal(time_unit(fit_model(fit), fit_estimate(fit), fit$sample), exp(predictor), ignore_attr = TRUE)
+})
+
+test_that("the curve of some rows has their scale and the weighted mean of their cure fractions", {
+  fit <- without_doubts(robsurvreg(Surv(time, status) ~ node4, colon[1:300 * 2, ], 0, cure_dist("weibull")))
+  parameters <- rbind(c(5, 6), 0.3, qlogis(c(0.2, 0.6)))
+  expect_equal(curve_parameters(fit_model(fit), parameters, c(3, 1)), c(0, 0.3, qlogis(0.3)))
+  expect_equal(curve_parameters(fit_model(robsurvreg(by_trt, veteran)), parameters[1:2, ], c(3, 1)), c(0, 0.3))
+  expect_null(summary(fit)$hazard_ratios)
+})

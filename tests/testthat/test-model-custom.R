@@ -72,3 +72,25 @@ test_that("a custom family finds a lowest minimum that lies on a cluster", {
   fit <- function(...) near_branch(mdpde(Surv(time) ~ 1, ...))
   expect_relative(coef(fit(dist = weibull_dist)), coef(fit()), 1e-5)
 })
+
+test_that("a user's warnings are passed on once each, five at most, and only with usable values", {
+  passed_on <- function(value, texts, kind = "density") {
+    f <- function(x, theta) {
+      warning(texts[[theta]])
+      value
+    }
+    guarded <- guard_user_function(list(kind = kind, user_function = f, start = c(a = 1)))
+    capture_warnings(for (i in seq_along(texts)) guarded(1:2, i))
+  }
+  expect_identical(passed_on(c(0, 1), c("a", "a", letters[2:9])), letters[1:5])
+  for (value in list(c(1, -1), c(1, NaN), c(1, Inf), 1)) expect_length(passed_on(value, "a"), 0L)
+  expect_identical(passed_on(c(1, -1), "a", "psi"), "a")
+})
+
+test_that("a user's function may return a column or missing values, but no other logical values", {
+  expect_identical(as_user_values(cbind(1:2), 2L, 1L), c(1, 2))
+  expect_identical(as_user_values(c(NA, NA), 2L, 1L), c(NA_real_, NA_real_))
+  for (value in list(c(TRUE, NA), c(NA_character_, NA), rbind(1:2))) {
+    expect_match(as_user_values(value, 2L, 1L)$problem, "must return a numeric vector")
+  }
+})

@@ -266,3 +266,18 @@ test_that("no sets give no refits, and pieces of follow-up without `id` are remo
   expect_identical(dim(refits_of(fit_to(pieces), list(), variances_only = TRUE)$variance), c(3L, 0L))
   expect_refits(fit_to(pieces), pieces, list(1L, 4:6), fit_to)
 })
+
+test_that("infinite and undetermined coefficients are held fixed, so that the others reach their limits", {
+  # The rows without events have two values of `rare`, and `lost` is constant without row 2.
+  censored <- which(veteran$status == 0)[1:4]
+  for (step in c(0.001, -1000)) {
+    data <- transform(veteran, rare = step * replace(numeric(137), censored, c(1, 1, 50, 50)), lost = 1:137 == 2)
+    data[1L, c("rare", "status")] <- list(step, 1)
+    fit <- suppressWarnings(robcoxph(Surv(time, status) ~ rare + karno + lost + trt, data, alpha = 0))
+    sample <- determined_sample(fit$estimator, without_patients(fit$sample, 1:2), fit_estimate(fit))
+    expect_identical(sample_model(fit$estimator, sample)$names, c("karno", "trt"))
+    limit <- refits_without(sample_model(fit$estimator, sample), sample, c(0, 0), list(integer()))$estimate
+    expected <- coxph(Surv(time, status) ~ karno + trt, data[-c(1:2, censored), ])
+    expect_equal(c(limit), unname(coef(expected)), tolerance = 1e-6)
+  }
+})

@@ -43,3 +43,10 @@ test_that("sampling weights give a curve their effective size, and counts their 
 test_that("the rank of a value counts the patients whom each row stands for", {
   expect_identical(ranked_values(c(5, 1, 3), 1:6, count = c(1, 2, 3)), c(1, 1, 3, 3, 3, 5))
 })
+
+test_that("a single interval is spread too, and a curve with nobody left is unknown", {
+  rows <- kaplan_meier_rows(list(time = c(1, 2), upper = c(Inf, 4), event = c(TRUE, FALSE)), 1:2)
+  expect_identical(rows$event, c(TRUE, TRUE))
+  expect_equal(observed_survival(rows, c(6, 7), from = 5), list(survival = c(NA_real_, NA), size = c(0, 0)))
+  expect_identical(observed_survival(rows, c(1.5, 7), from = 1)$survival, c(1, 0))
+})
