@@ -1,6 +1,7 @@
 described <- function(fit, null, ...) without_doubts(robwald(fit, null, ..., alpha = 0))
 
 test_that("a hypothesis about groups says what it tests, and what it estimates", {
+  skip_on_cran()
   fit <- mdpde(by_trt, veteran, method = "conditional")
   # Each case has the null, the equation that is tested, the name of the effect, and its value under the null.
   cases <- list(
@@ -37,6 +38,7 @@ test_that("a hypothesis about groups says what it tests, and what it estimates",
 })
 
 test_that("only a linear combination of a regression's slopes is the log of a ratio", {
+  skip_on_cran()
   fit <- robsurvreg(Surv(time, status) ~ trt + karno, veteran)
   effect <- function(null) described(fit, null)$effect[c("ratio", "null", "margin")]
   expect_identical(effect("trt"), list(ratio = "time ratio for trt", null = 0, margin = FALSE))

@@ -40,6 +40,7 @@ test_that("restrictions that are dependent only under the null are refused howev
 })
 
 test_that("covariances in blocks give the dense test and its warnings, for any kind of hypothesis", {
+  skip_on_cran()
   run <- function(null, ...) {
     without_doubts(robwald(Surv(time, status) ~ celltype, veteran, null, ..., alpha = 0:3 / 10))[c("table", "doubts")]
   }

@@ -10,6 +10,7 @@ test_that("the sandwich is the default where it is coxph()'s", {
 })
 
 test_that("times of zero and below give the curves and restricted means of survfit()", {
+  skip_on_cran()
   patients <- data.frame(karno = c(40, 80), trt = 1:2)
   formula <- Surv(time, status) ~ karno + strata(trt)
   for (shift in c(0, -0.5, -1, -20.5)) {

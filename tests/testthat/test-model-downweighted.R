@@ -37,6 +37,7 @@ test_that("a death is early before the mode of the density that gives its weight
 })
 
 test_that("a test of over 12 groups prints the totals of the early and the late", {
+  skip_on_cran()
   life <- qweibull(ppoints(40), 2) * c(1e-3, rep(1, 37), 9, 9)
   printed <- function(groups) {
     data <- data.frame(time = life, arm = gl(groups, 40))

@@ -9,6 +9,7 @@ test_that("a fit names its estimator in full", {
 })
 
 test_that("only a method that was left to its default gives way to the conditional one", {
+  skip_on_cran()
   # Most of the Kaplan-Meier weight is at the end of follow-up, so the fit on those weights collapses.
   life <- qweibull(ppoints(200), 1.5)
   data <- data.frame(time = pmin(life, 0.5), status = life < 0.5)

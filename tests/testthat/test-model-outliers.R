@@ -124,6 +124,7 @@ test_that("a gap is compared with 5 to 20 spacings, however many patients have n
 })
 
 test_that("long times and early events are those beyond a gap, and an event at 0 is at half the next time", {
+  skip_on_cran()
   withr::local_seed(1)
   counts <- replicate(30L, {
     time <- c(0, 0, rlnorm(198, -3, 0.3) * rep(c(runif(1L, 1, 6), runif(1L, 0.3, 1), 1), c(7, 5, 186)))
@@ -143,6 +144,7 @@ test_that("long times and early events are those beyond a gap, and an event at 0
 })
 
 test_that("the extreme values of a covariate are those beyond either gap on either side of its median", {
+  skip_on_cran()
   withr::local_seed(1)
   naive_extremes <- function(x, patients) {
     side <- function(distances) {

@@ -249,6 +249,7 @@ test_that("of the copies that freq makes, one is a candidate", {
 })
 
 test_that("a level without events leaves the test of the other terms as it is without its rows", {
+  skip_on_cran()
   for (step in c(1, -0.01, 100)) {
     data <- transform(lung, rare = step * (status == 1 & seq_along(time) %% 4 == 0), site = age > 60)
     formula <- Surv(time, status) ~ sex + rare + site

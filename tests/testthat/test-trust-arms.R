@@ -53,6 +53,7 @@ test_that("a hypothesis that is not about one quantity in two groups makes no co
 })
 
 test_that("a margin between two levels of a regression allows for the step between them", {
+  skip_on_cran()
   fit <- function(terms, fitter = robsurvreg) suppressWarnings(fitter(update(by_arm, terms), arms))
   expect_comparison(comparison_of(fit(~arm), c(armb = 0.1)), c("arm = a", "arm = b"), 1, exp(0.1))
   expect_comparison(comparison_of(fit(~arm), "exp(armc) = 2.5"), c("arm = a", "arm = c"), -1, 2.5)

@@ -28,7 +28,7 @@ test_that("the share of the uncured who may fail later is the upper end of its 9
 
 # What the rule of branches says of a `fit` whose estimate, of variance 4, is the same at alpha = 0, 0.5 and 1. `...`
 # has what the core would have found there.
-branch_doubt <- function(fit, ..., jacobian = NULL) {
+branch_doubt <- function(fit, ..., jacobian = NULL, diagnostics = list()) {
   size <- length(coef(fit))
   fits <- list(
     estimate = matrix(coef(fit), size, 3L), covariance = array(diag(4, size), c(size, size, 3L)),
@@ -36,7 +36,7 @@ branch_doubt <- function(fit, ..., jacobian = NULL) {
   )
   diagnose_branch(add_tested_parts(list(
     model = fit_model(fit), sample = fit$sample, alpha = 0:2 / 2, available = rep(TRUE, 3L), jacobian = jacobian,
-    fits = utils::modifyList(fits, list(...))
+    fits = utils::modifyList(fits, list(...)), diagnostics = diagnostics
   )))
 }
 
@@ -59,6 +59,11 @@ test_that("a group changes branch where its spread moves faster than alpha, or w
   expect_match(elsewhere$text, "^At alpha = 0, the fit is changing.*well above these")
   second <- branch_doubt(fit, other_root = root)
   expect_match(second$text, "^At alpha = 1, the estimating equations have a second root")
+  # An alpha at which the method is not valid has its warning already.
+  invalid <- list(list(class = "robwald_falling_hazard", alpha = 1))
+  expect_null(branch_doubt(fit, other_root = root, diagnostics = invalid))
+  valid <- branch_doubt(fit, other_root = root, alpha_slope = slopes, diagnostics = invalid)
+  expect_match(valid$text, "^At alpha = 0.5, the fit is changing")
 })
 
 test_that("a regression's second root touches only the coefficients in which it is over a standard error away", {

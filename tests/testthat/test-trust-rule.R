@@ -36,6 +36,8 @@ test_that("permutation is advised only for a null that holds between alike group
   theta <- coef(without_doubts(mdpde(by_arm, data, 0)))
   expect_match(advice(function(x) x[[2L]] + x[[4L]] - 2 * theta[[2L]]), "Use boot = 999")
   expect_match(advice(function(x) (x[[2L]] - theta[[2L]]) * (x[[4L]] - theta[[4L]]) + x[[1L]] - x[[3L]]), "Use boot")
+  data$time <- data$time / 1e6
+  expect_match(advice("median[1] = 1.0001 * median[2]"), "Use boot = 999")
 })
 
 test_that("a muffled class is not raised, and the others are", {

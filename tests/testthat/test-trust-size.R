@@ -100,6 +100,8 @@ test_that("rows without `id` are said to be recurrent events or pieces of follow
 test_that("an interval is doubted after resampling if any group is small, and only if the test has one", {
   data <- transform(all_failing(80), arm = id %% 4 == 0)
   expect_doubts(confint(robwald(by_arm, data, "shape", alpha = 0, boot = 9)), "few_events")
+  plain <- without_doubts(robwald(by_arm, data, "shape", alpha = 0))
+  expect_no_match(c("", capture_warnings(confint(plain))), "Resampling corrects")
   skip_if_not_installed("generics")
   expect_doubts(generics::tidy(robwald(by_arm, data, alpha = 0, permute = 9)), character())
 })
