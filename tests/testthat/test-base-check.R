@@ -28,3 +28,9 @@ test_that("every number must be valid, and every name given and distinct", {
   for (names in list(c("a", ""), c("a", NA), c("a", "a"))) expect_false(has_unique_names(setNames(1:2, names)))
   expect_refusal(trial_design(slow_loss, NULL, 0, 1, 0, NULL, 1, NULL, NULL, NULL, 1), "argument \\(unnamed\\)")
 })
+
+test_that("a count is a whole number within both its bounds, and any other type is refused", {
+  for (count in c(2, 5)) expect_identical(check_count(count, "n", 2, 5), count)
+  for (count in list(1, 6, 2.5, "3", TRUE, 2:3, NA_real_)) expect_refusal(check_count(count, "n", 2, 5), "from 2 to 5")
+  expect_refusal(robsurvdiff(by_trt, veteran, ratio = Inf), "`ratio` must")
+})

@@ -151,6 +151,7 @@ test_that("a fit that does not come back is told only of the changes that could 
 })
 
 test_that("only whole weights of a model-based survreg() fit count patients", {
+  skip_on_cran()
   data <- transform(plain_trial(20), whole = 1:2, mixed = c(2, 1.5))
   counted <- function(fit) nobs(without_doubts(robwald(fit, alpha = 0)))
   expect_identical(counted(survreg(Surv(time) ~ x, data, weights = whole)), 30L)

@@ -43,6 +43,7 @@ test_that("the group that is favoured is judged against the null ratio, or is th
 })
 
 test_that("the printout words the hypothesis, the direction and the ordinary test", {
+  skip_on_cran()
   words <- function(...) printed_text(without_doubts(robsurvdiff(sexes, lung, alpha = 0, conf.int = FALSE, ...)))
   z <- round(sqrt(survdiff(sexes, lung)$chisq), 3L)
   expect_match(words(alternative = "less"), "same in both groups.*Alternative: lifetimes are shorter for sex = 2")
@@ -85,4 +86,12 @@ test_that("the printout says at which alpha the time ratio is missing, and print
   test$logrank$p.value <- 0
   expect_says(printed_text(test), "on 1 df, p <1e-300")
   expect_refusal(confint(robsurvdiff(Surv(time, status) ~ celltype, veteran, alpha = 0)), "Choose two groups")
+})
+
+test_that("a group of dropped rows expects no events, and one alpha without a fit is named", {
+  data <- transform(lung, sex = replace(sex, 1:2, NA))
+  test <- robsurvdiff(sexes, data, alpha = 0:1, conf.int = FALSE)
+  expect_identical(describe_test(test, NULL, 4L)$counts$expected, c(round(survdiff(sexes, data)$exp, 1L), 0))
+  test$unweighted <- c(FALSE, TRUE)
+  expect_says(printed_text(test), "At alpha = 1 the family has no fit")
 })

@@ -143,3 +143,14 @@ test_that("a null that is off by a small share of its error, or only at other pa
   roots <- function(theta) theta[[1L]] - theta[[3L]] + prod(theta[[1L]] - scales)
   expect_refusal(permuted(roots), "whenever the groups are alike")
 })
+
+test_that("failures at one alpha are enough for the warning, unless that alpha has no test of its own", {
+  test <- robwald(by_trt, veteran, "median", alpha = 0)
+  local_constant("wald_along", function(...) list(directed = c(0, NaN, 0, 0)))
+  resample <- function(observed) {
+    resampled_test(core_bootstrap, NULL, 2, 0, NULL, fit_model(test), test$sample, c(0, 1), list(directed = observed))
+  }
+  expect_warning(both <- resample(c(1, 1)), "Up to 1 of 2 resamples")
+  expect_equal(both$p_value, c(1 / 3, 1 / 2))
+  expect_equal(expect_silent(resample(c(1, NaN)))$p_value, c(1 / 3, NA))
+})

@@ -25,6 +25,7 @@ test_that("a bar or an offset is refused however deep among the terms, and so is
 })
 
 test_that("a formula of several hundred terms may have strata and an offset", {
+  skip_on_cran()
   covariates <- paste0("x", 1:600)
   terms <- model_terms(reformulate(c("strata(g)", covariates, "offset(o)"), "y"), NULL, TRUE, every_kind)
   expect_identical(attr(terms, "term.labels"), covariates)

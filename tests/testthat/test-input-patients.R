@@ -272,3 +272,11 @@ test_that("each copy of a patient has an id of its own", {
   expect_identical(head(ids, 6L), c("1", "2", "2#2", "3", "3#2", "3#3"))
   expect_length(unique(ids), 50L)
 })
+
+test_that("pieces are joined for the core if they have clusters or look like pieces, and keep any late entry", {
+  pieces <- list(entry = c(0, 1, 0.5), time = c(1, 2, 3), event = c(FALSE, TRUE, TRUE))
+  expect_identical(join_pieces(pieces), pieces)
+  for (known in list(list(cluster = c(1L, 1L, 2L)), list(unidentified = "split"))) {
+    expect_identical(join_pieces(c(pieces, known))[c("entry", "time")], list(entry = c(0, 0.5), time = c(2, 3)))
+  }
+})

@@ -58,3 +58,15 @@ test_that("the shortcut leaves alone what has another meaning", {
   factor <- function(x) x > 1
   expect_false(takes_shortcut(Surv(time, status) ~ factor(trt), trial))
 })
+
+test_that("the shortcut compares as R does, and takes only plain columns of the right types", {
+  rows <- function(formula, data = trial) plain_input(formula, data, quote(robwald()))$sample
+  expect_identical(rows(Surv(time, coded == 2) ~ trt)$event, trial$status == 1)
+  expect_identical(rows(by_trt, transform(trial, time = time / 1e4))$time, trial$time / 1e4)
+  listed <- replace(trial, "trt", list(as.list(trial$trt)))
+  for (data in list(listed, transform(trial, status = paste(status)), transform(trial, time = paste(time)))) {
+    expect_null(rows(by_trt, data))
+  }
+  others <- c(Surv(time, status == trt) ~ trt, Surv(time, status) ~ factor(trt, 2:1), Surv(time, status) ~ other)
+  for (formula in others) expect_null(rows(formula))
+})

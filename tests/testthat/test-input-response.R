@@ -81,6 +81,7 @@ test_that("a function of the user's that is called Surv() is the one that is use
 })
 
 test_that("a time is finite, and only a Cox model's may be zero or less", {
+  skip_on_cran()
   expect_refusal(sample_of(Surv(c(1, Inf), c(1, 0))), "infinite in row 2\\.")
   data <- transform(plain_trial(20), time = time - 200)
   expect_identical(nobs(without_doubts(robcoxph(by_arm, data))), 20L)

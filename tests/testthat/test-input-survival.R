@@ -203,3 +203,10 @@ test_that("a patient in several clusters is left to the clusters, and several st
   expect_own_result(coxph(Surv(time) ~ x + strata(a) + strata(b), data))
   expect_own_result(survreg(Surv(time, status) ~ 0 + factor(trt) + strata(prior), veteran, robust = TRUE))
 })
+
+test_that("a Cox model with a slope in each stratum keeps its other terms", {
+  fit <- coxph(Surv(time, status) ~ karno + age:strata(trt) + strata(trt), veteran)
+  robust <- without_doubts(robcoxph(fit, alpha = 0))
+  expected <- drop(model.matrix(fit) %*% coef(fit))[c(1L, 100L)]
+  expect_equal(predict(robust, veteran[c(1L, 100L), ], reference = "zero"), expected, tolerance = 1e-6)
+})

@@ -114,3 +114,11 @@ test_that("labelled numbers are groups up to ten values without a label", {
   expect_identical(levels(plain_column(labelled(10), "x", TRUE)), c("none", 1:10))
   expect_identical(plain_column(labelled(11), "x", TRUE), c(0, 1:11, NA))
 })
+
+test_that("factor() with levels keeps them, and an integer64 beyond 2^53 is compared exactly", {
+  expect_identical(evaluate(quote(factor(x, 2:1)), list(x = 1:2), globalenv()), factor(1:2, 2:1))
+  skip_if_not_installed("bit64")
+  data <- list(id = bit64::as.integer64(c("9007199254740992", "9007199254740993")))
+  expect_identical(evaluate(quote(id == bit64::as.integer64("9007199254740993")), data, globalenv()), c(FALSE, TRUE))
+  expect_equal(evaluate(quote(log2(id)), data, globalenv()), c(53, 53))
+})

@@ -53,3 +53,13 @@ test_that("several fits have the covariance that survival gives them, and must s
   expect_equal(diag(concordance(weighted[[1L]], weighted[[2L]])$var), variances)
   expect_refusal(concordance(first, weighted[[2L]]), "same rows, clusters and weights")
 })
+
+test_that("the fits are named as they were written, and a cure model ranks by its restricted mean", {
+  by_karno <- robcoxph(Surv(time, status) ~ karno, veteran)
+  by_age <- robcoxph(Surv(time, status) ~ age, veteran)
+  expect_named(concordance(by_karno, by_age, influence = 0)$concordance, c("by_karno", "by_age"))
+  data <- subset(colon, etype == 1 & id < 300)
+  cured <- without_doubts(robsurvreg(Surv(time, status) ~ age, data, dist = cure_dist("weibull", ~node4)))
+  data$rmst <- predict(cured, data, "rmst", times = max(data$time))$estimate
+  expect_equal(concordance(cured)$concordance, concordance(Surv(time, status) ~ rmst, data)$concordance)
+})

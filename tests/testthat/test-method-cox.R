@@ -260,3 +260,10 @@ test_that("a row with a missing covariate keeps its place among the predictions 
   expect_equal(table$estimate[1:6], c(0, 0.5, table$estimate[3L], NA, NA, NA))
   expect_identical(predict(fit, gap[2L, ], "survival", times = 4)$estimate, NA_real_)
 })
+
+test_that("a column of -1, 0 and 1 is not centred, as in coxph(), and any other is", {
+  data <- transform(trial, side = sign(age - 62), lower = sign(age - 58) - 1)
+  formula <- Surv(time, status) ~ side + lower
+  expected <- coxph(formula, data)$linear.predictors
+  expect_equal(unname(fitted(without_doubts(robcoxph(formula, data, alpha = 0)))), expected, tolerance = 1e-6)
+})

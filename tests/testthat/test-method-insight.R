@@ -9,3 +9,12 @@ test_that("insight gives the estimates and z statistics of survival's own fits",
     expect_relative(insight::get_statistic(fits[[k]])$Statistic, tables[[k]][, "z"], 1e-5)
   }
 })
+
+test_that("parameters names the statistic t for a small-sample fit, and z otherwise", {
+  skip_if_not_installed("parameters")
+  for (name in c("z", "t")) {
+    table <- parameters::model_parameters(robsurvreg(by_trt, veteran, small.sample = name == "t"))
+    expect_identical(intersect(names(table), c("z", "t")), name)
+    expect_identical(attr(table, "test_statistic"), paste0(name, "-statistic"))
+  }
+})

@@ -21,3 +21,9 @@ test_that("a Cox-Snell residual starts at the entry, and is the mean within an i
   late <- without_doubts(mdpde(Surv(x, time, status) ~ 1, data, dist = "exponential"))
   expect_equal(unname(residuals(late, "coxsnell")), (data$time - data$x) / coef(late)[[1L]])
 })
+
+test_that("one infinite residual warns", {
+  fit <- without_doubts(mdpde(pooled, planted_trial(40, 40L, time = 1e200), method = "conditional"))
+  expect_warning(values <- residuals(fit, "coxsnell"), "Some residuals are infinite")
+  expect_identical(unname(is.finite(values)), 1:40 < 40L)
+})

@@ -110,6 +110,7 @@ test_that("each of several groups of a fit has its own influence, on a grid past
 })
 
 test_that("a regression's added patient is the mean one, and a share of the patients and not of their rows", {
+  skip_on_cran()
   whole <- transform(veteran, id = 1:137, w = age / 60)
   fit <- robsurvreg(Surv(time, status) ~ karno, whole, weights = w)
   average <- data.frame(karno = weighted.mean(whole$karno, whole$w))

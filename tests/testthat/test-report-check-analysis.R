@@ -17,6 +17,7 @@ test_that("clusters are centres once they average over five rows at risk togethe
 })
 
 test_that("a small-sample fit or test keeps its t reference without the patients", {
+  skip_on_cran()
   data <- planted_trial(24, 24, time = 3000)
   fit <- function(rows, ...) without_doubts(robsurvreg(Surv(time) ~ arm + x, data[rows, ], small.sample = TRUE, ...))
   for (result in list(fit(1:24), without_doubts(robwald(fit(1:24), "x", alpha = 0.5)))) {
@@ -28,6 +29,7 @@ test_that("a small-sample fit or test keeps its t reference without the patients
 })
 
 test_that("the ordinary result has no leverage weights, and the robust one keeps them", {
+  skip_on_cran()
   data <- planted_trial(40, 3, x = 150)
   formula <- Surv(time, status) ~ x
   robust <- without_doubts(robcoxph(formula, data, leverage = TRUE))
@@ -38,6 +40,7 @@ test_that("the ordinary result has no leverage weights, and the robust one keeps
 })
 
 test_that("the robust fit is at a test's one alpha above 0, and otherwise at 0.5", {
+  skip_on_cran()
   fit <- coxph(by_trt, veteran)
   robust <- function(tested, ...) robcheck(robwald(fit, alpha = tested), ...)$estimate.robust
   expected <- vapply(c(0.25, 0.5, 0.75), function(alpha) coef(robcoxph(fit, alpha = alpha))[[1L]], 0)

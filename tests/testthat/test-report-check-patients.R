@@ -28,6 +28,7 @@ test_that("each kind of outlier has its words, and patients of one kind share a 
 })
 
 test_that("a value is among the highest or lowest within 5% of the patients, or three", {
+  skip_on_cran()
   for (size in list(c(100, 5), c(40, 3))) {
     data <- plain_trial(size[1L])
     fit <- coxph(Surv(time) ~ x, data)

@@ -22,6 +22,7 @@ test_that("an estimate that rests on one event has no result without it", {
 })
 
 test_that("no sign says what was tried", {
+  skip_on_cran()
   words <- function(data) format(robcheck(coxph(by_arm, data)))[[1L]]
   expect_says(words(plain_trial(100)), "any one of the 100 patients. The robust estimate is close")
   expect_says(words(planted_trial(100, 99:100, time = 2000)), "100 patients, or without any of the sets of up to 5 ")
@@ -103,6 +104,7 @@ test_that("a margin is met by the end of the interval on its own side", {
 })
 
 test_that("the log-rank test's own decision is judged at the level of the check", {
+  skip_on_cran()
   test <- survdiff(Surv(time, status) ~ sex, kidney)
   p <- pchisq(c(test$chisq, update(test, subset = -42)$chisq), 1, lower.tail = FALSE)
   words <- function(level) format(robcheck(test, conf.level = 1 - level))[[1L]]

@@ -26,6 +26,7 @@ test_that("of the patients who are each enough, the one who moves z most is the 
 })
 
 test_that("the search gives up at a tenth of the patients, between 6 and 30, and never takes over half", {
+  skip_on_cran()
   for (limit in list(c(8, 4), c(30, 6), c(79, 7), c(100, 10), c(400, 30))) {
     needing <- function(size) search_of(function(set) critical + 0.01 * (size - 0.5 - length(set)), limit[1L])$set
     expect_length(needing(limit[2L]), limit[2L])
