@@ -41,6 +41,7 @@ test_that("the reports show one bar, which rises to its end", {
 })
 
 test_that("a bar moves evenly over its items, and never back", {
+  skip_on_cran()
   withr::local_options(robwald.progress = TRUE)
   local_constant("progress_after", -1)
   part <- function(progress) lapply_progress(1:4, identity, progress, 0.2, 0.6)

@@ -161,6 +161,7 @@ test_that("only whole weights of a model-based survreg() fit count patients", {
 })
 
 test_that("a Weibull fit with a scale of 1 is the exponential, and no other scale may be fixed", {
+  skip_on_cran()
   fit <- survreg(by_trt, veteran, scale = 1)
   expect_equal(coef(robsurvreg(fit, alpha = 0)), coef(fit), tolerance = 1e-6)
   expect_refusal(robsurvreg(update(fit, dist = "lognormal")), "fixed `scale`")
@@ -168,6 +169,7 @@ test_that("a Weibull fit with a scale of 1 is the exponential, and no other scal
 })
 
 test_that("a survreg() sandwich with weights is accepted under na.exclude, and its own p-value is quoted", {
+  skip_on_cran()
   fit <- survreg(Surv(time, status) ~ wt.loss, lung, weights = age / 60, robust = TRUE, na.action = na.exclude)
   test <- without_doubts(robwald(fit, alpha = 0))
   expect_equal(test[["survreg_p"]] %||% test$table$p.value, summary(fit)$table[2L, "p"], tolerance = 1e-5)
@@ -179,4 +181,15 @@ test_that("the first term that has a coefficient is tested by default", {
   fit <- coxph(Surv(time, status) ~ I(0 * age) + sex + age, lung)
   expect_equal(table_of(fit, alpha = 0)$estimate, coef(fit)[["sex"]], tolerance = 1e-6)
   expect_refusal(robwald(survreg(pooled, lung)), "no covariates")
+})
+
+test_that("a Cox fit's variance counts as chosen if `robust` was given, or if it is not the default for its rows", {
+  skip_on_cran()
+  data <- transform(plain_trial(30), w = 1 + 1:30 / 60)
+  chosen <- function(fit) without_doubts(robcoxph(fit, alpha = 0))$estimator[["robust_given"]]
+  expect_null(chosen(coxph(Surv(time) ~ x, data, weights = w)))
+  expect_true(chosen(coxph(Surv(time) ~ x, data, weights = w, robust = TRUE)))
+  fit <- coxph(Surv(time) ~ x, data, robust = TRUE)
+  fit$call$robust <- NULL
+  expect_true(chosen(fit))
 })

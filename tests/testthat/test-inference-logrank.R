@@ -58,6 +58,7 @@ test_that("the printout words the hypothesis, the direction and the ordinary tes
 })
 
 test_that("a group that expects fewer than five events is told to permute", {
+  skip_on_cran()
   notes <- function(expected, permute = 0) {
     test <- robsurvdiff(sexes, lung, alpha = 0, conf.int = FALSE, permute = permute)
     printed_text(replace(test, "expected", list(c(100, expected))))
@@ -78,6 +79,7 @@ test_that("an offset alone adjusts, an intercept alone does not, and the groups 
 })
 
 test_that("the printout says at which alpha the time ratio is missing, and prints a tiny p-value as a bound", {
+  skip_on_cran()
   test <- robsurvdiff(sexes, lung, alpha = 0:1)
   test$table[2L, c("estimate", "conf.low", "conf.high")] <- NA_real_
   test$score <- c(-1, -1)

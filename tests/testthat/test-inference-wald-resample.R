@@ -115,6 +115,7 @@ test_that("a test warns if over a tenth of its resamples have no estimate", {
 })
 
 test_that("a permutation that repeats the split counts, whatever its rounding, and a resample must reach it", {
+  skip_on_cran()
   test <- robwald(by_trt, veteran, "median", alpha = 0)
   p_value <- function(observed, drawn, extra) {
     local_constant("wald_along", function(...) list(directed = drawn))
@@ -131,6 +132,7 @@ test_that("a permutation that repeats the split counts, whatever its rounding, a
 })
 
 test_that("a null that is off by a small share of its error, or only at other parameters, cannot be permuted", {
+  skip_on_cran()
   permuted <- function(null, unit = 1) {
     robwald(by_arm, transform(tiny, time = time * unit), null, alpha = 0, permute = 1)
   }

@@ -13,6 +13,7 @@ test_that("a dot stands for the columns that are not the response, strata or clu
 })
 
 test_that("a bar or an offset is refused however deep among the terms, and so is a formula of one side", {
+  skip_on_cran()
   terms <- function(right) model_terms(right, NULL, TRUE, every_kind)
   for (right in c(~ a + (b + (1 | g)), ~ (1 | g) * a)) expect_refusal(terms(right), "random effect")
   for (right in c(~ a:offset(b), ~ offset(a) + stats::offset(b), ~ a - offset(b))) {

@@ -1,4 +1,5 @@
 test_that("a single dropped row is named, counted and given its place", {
+  skip_on_cran()
   data <- planted_trial(40, 3L, time = NA)
   expect_refusal(mdpde(by_arm, data, na.action = na.pass), "missing in row 3\\.")
   expect_identical(without_doubts(mdpde(by_arm, data))$na.action, attr(na.omit(data), "na.action"))

@@ -11,6 +11,7 @@ test_that("a survdiff() result is read again with its rho, its strata and its gr
 })
 
 test_that("the groups keep their name in the Cox model only where it would code them as groups", {
+  skip_on_cran()
   data <- transform(plain_trial(24), dose = 5 * arm, sex = arm + 1, site = c("a", "b"), grade = ordered(arm))
   data$spare <- factor(data$arm, 0:2)
   terms <- function(right) {

@@ -196,6 +196,7 @@ test_that("times that a fit holds apart are moved by no more than it takes, in a
 })
 
 test_that("a patient in several clusters is left to the clusters, and several strata() are crossed", {
+  skip_on_cran()
   data <- transform(plain_trial(40), patient = 1:20, site = rep(1:8, each = 5), a = 1:2, b = rep(1:2, each = 20))
   sample <- function(fit) without_doubts(robcoxph(fit, alpha = 0))$sample
   expect_null(sample(coxph(Surv(time) ~ x, data, id = patient, cluster = site))[["id"]])
@@ -205,6 +206,7 @@ test_that("a patient in several clusters is left to the clusters, and several st
 })
 
 test_that("a Cox model with a slope in each stratum keeps its other terms", {
+  skip_on_cran()
   fit <- coxph(Surv(time, status) ~ karno + age:strata(trt) + strata(trt), veteran)
   robust <- without_doubts(robcoxph(fit, alpha = 0))
   expected <- drop(model.matrix(fit) %*% coef(fit))[c(1L, 100L)]

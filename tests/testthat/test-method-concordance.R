@@ -55,6 +55,7 @@ test_that("several fits have the covariance that survival gives them, and must s
 })
 
 test_that("the fits are named as they were written, and a cure model ranks by its restricted mean", {
+  skip_on_cran()
   by_karno <- robcoxph(Surv(time, status) ~ karno, veteran)
   by_age <- robcoxph(Surv(time, status) ~ age, veteran)
   expect_named(concordance(by_karno, by_age, influence = 0)$concordance, c("by_karno", "by_age"))

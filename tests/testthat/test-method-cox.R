@@ -267,3 +267,11 @@ test_that("a column of -1, 0 and 1 is not centred, as in coxph(), and any other 
   expected <- coxph(formula, data)$linear.predictors
   expect_equal(unname(fitted(without_doubts(robcoxph(formula, data, alpha = 0)))), expected, tolerance = 1e-6)
 })
+
+test_that("a restricted mean follows the unit of time", {
+  rmst <- function(unit) {
+    fit <- robcoxph(Surv(time * unit, status) ~ arm + karno, trial)
+    unlist(predict(fit, patients, "rmst", times = 12.5 * unit)[numbers]) / unit
+  }
+  expect_equal(rmst(1e-3), rmst(1), tolerance = 1e-6)
+})

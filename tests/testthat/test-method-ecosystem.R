@@ -217,6 +217,7 @@ test_that("emmeans compares the arms of a Cox model, and weighs the patients of 
 })
 
 test_that("a small-sample fit gives emmeans each contrast's degrees of freedom, and multcomp the least", {
+  skip_on_cran()
   for (package in c("emmeans", "multcomp")) skip_if_not_installed(package)
   small <- robsurvreg(formula, veteran, small.sample = TRUE)
   degrees <- unname(summary(small)$coefficients[, "df"])

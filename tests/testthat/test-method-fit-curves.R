@@ -5,6 +5,7 @@ test_that("a fitted curve has points throughout time and log time, up to the las
 })
 
 test_that("a regression's rows are drawn with their covariates taken out, and each curve has its name", {
+  skip_on_cran()
   local_device()
   fit <- robsurvreg(Surv(time, status) ~ karno + strata(trt), veteran, weights = age / 60)
   drawn <- plot(fit, which = "survival")

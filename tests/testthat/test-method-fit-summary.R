@@ -14,3 +14,8 @@ test_that("a direction is checked at 5%, or at the level of the interval if that
     expect_equal(robwald(fit, alpha = 0, conf.level = case[1L])$direction$level, case[2L])
   }
 })
+
+test_that("a printed fit names an aliased column", {
+  fit <- robsurvreg(Surv(time, status) ~ karno + I(2 * karno), veteran)
+  expect_says(printed_text(fit), "Aliased with earlier columns: I(2 * karno).")
+})

@@ -102,6 +102,7 @@ test_that("robust = FALSE warns that it ignores clusters, however it is given", 
 })
 
 test_that("update() takes named changes, and keeps a method that was chosen and a bread that still applies", {
+  skip_on_cran()
   fit <- mdpde(by_trt, veteran, bread = "model")
   expect_refusal(update(fit, . ~ ., 0.2), "Name each argument")
   expect_identical(update(fit, method = "km")$estimator$bread, "model")
@@ -112,6 +113,7 @@ test_that("update() takes named changes, and keeps a method that was chosen and 
 })
 
 test_that("the data of a call are looked for where its formula was made, and new data where update() is called", {
+  skip_on_cran()
   fit <- local({
     rows <- veteran[1:100, ]
     without_doubts(robsurvreg(Surv(time, status) ~ karno, rows))

@@ -125,6 +125,7 @@ test_that("a plan has at least one patient in each arm, and a row for each alpha
 })
 
 test_that("a plan is to be checked by simulation if an arm expects fewer than 30 events", {
+  skip_on_cran()
   words <- function(x, n, ...) printed_text(robwald_power(x, n, alpha = 0, ...))
   design <- two_arms(allocation = c(1, 3))
   expect_match(words(design, 116), "116 29 \\+ 87 116 29 \\+ 87 .*as 29 events. With fewer than 30.*_sim\\(\\)\\.")

@@ -41,6 +41,7 @@ test_that("a value is among the highest or lowest within 5% of the patients, or 
 })
 
 test_that("a case weight is large above three times the median", {
+  skip_on_cran()
   data <- transform(plain_trial(60), w = c(6.1, 5.9, rep(2, 58)))
   fit <- coxph(by_arm, data, weights = w)
   expect_says(told_of(fit, 1L), "event at time 110; case weight 6.1) had a large case weight")

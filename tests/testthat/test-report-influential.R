@@ -215,6 +215,7 @@ printed_with <- function(...) {
 }
 
 test_that("a set is called typical of clean data unless its patients move z by over 1 each", {
+  skip_on_cran()
   z <- function(rows) table_of(by_trt, veteran[rows, ], "shape", "greater", alpha = 0)$statistic
   expect_equal(attr(veteran_drivers, "turning")$z.change, without_doubts(z(-c(70, 75)) - z(1:137)), tolerance = 1e-6)
   for (side in c(-1, 1)) {
@@ -291,4 +292,10 @@ test_that("a refit without a finite estimate keeps the sign of its limit, and ha
   expect_identical(without("rare")[c("estimate", "p.value")], c(estimate = -Inf, p.value = NA))
   expect_identical(without(c("x", "rare"))[["p.value"]], NA_real_)
   expect_identical(without("exp(rare) = 1")[["estimate"]], NA_real_)
+})
+
+test_that("one coefficient that loses its estimate makes both shifts infinite", {
+  data <- transform(planted_trial(30, c(20, 25), status = 0), rare = as.numeric(1:30 %in% c(10, 20, 25)))
+  drivers <- influential(without_doubts(robcoxph(Surv(time, status) ~ x + rare, data)), 1)
+  expect_identical(list(drivers$row, drivers$shift.classical, drivers$shift.robust), list("10", Inf, Inf))
 })

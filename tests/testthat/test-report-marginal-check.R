@@ -54,6 +54,7 @@ test_that("five of the times are checked, for each arm's own patients", {
 })
 
 test_that("the warning quotes the worst gap, and blames outliers only for a robust fit", {
+  skip_on_cran()
   data <- plain_trial(200)
   data$time <- data$time + 3000 * (data$arm == 1)
   scale <- sum(data$time[data$arm == 1]) / 100

@@ -107,6 +107,7 @@ test_that("a robust log-rank test of format 2 expects the events that it would t
 })
 
 test_that("a regression of format 1 learns which of its covariates are continuous, and what new data need", {
+  skip_on_cran()
   saved <- readRDS(test_path("fixtures", "format-1.rds"))
   fit <- current_format(saved$robsurvreg)
   expect_refusal(predict(fit, data.frame(other = 1)), "lacks the column `arm`")
