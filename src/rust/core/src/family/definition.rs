@@ -42,15 +42,15 @@ pub const fn real(name: &'static str, of: &'static [f64]) -> Parameter {
 /// Whether a multiple of a family's hazard is again one of its hazards.
 #[derive(Clone, Copy)]
 pub enum Hazards {
-    /// It is not.
+    /// No multiple is.
     NotProportional,
-    /// It is, because Z has the extreme value distribution. So a regression on log time is
-    /// a proportional hazards model too.
+    /// Every multiple is, because Z has the extreme value distribution. So a regression on log
+    /// time is a proportional hazards model too.
     Weibull,
     /// Only at this working shape, where Z has that distribution.
     WeibullAt(f64),
-    /// It is, because the reported parameter at this position is a factor of the hazard. The
-    /// function gives the cumulative hazard at a time from the reported parameters, if that one is 1.
+    /// Every multiple is, because the reported parameter at this position is a factor of the
+    /// hazard. The function gives the cumulative hazard at a time when that parameter is 1.
     Rate(usize, fn(&[f64], f64) -> f64),
 }
 

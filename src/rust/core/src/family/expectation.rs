@@ -14,7 +14,7 @@ use nalgebra::SVector;
 
 /// A range is narrow when it holds less than this share of the tail that it is cut from.
 const NARROW: f64 = 0.002;
-/// A tail that is e^this times lighter than another changes nothing.
+/// A tail whose log mass is this far below that of another adds nothing to it.
 const NEGLIGIBLE: f64 = 36.0;
 /// Below this, the logs of two masses have no digits left to differ in.
 const LN_MASS_FLOOR: f64 = -1e9;
@@ -22,11 +22,11 @@ const LN_MASS_FLOOR: f64 = -1e9;
 /// The censoring type of some rows, with what is known of their standardised lifetimes.
 #[derive(Clone, Copy)]
 pub enum Censoring<'a> {
-    /// They are these.
+    /// The lifetimes are known exactly.
     Exact(&'a [f64]),
-    /// They exceed these.
+    /// The lifetimes exceed these values.
     Right(&'a [f64]),
-    /// They are at most the first, and less than the second below it, which may be infinite.
+    /// Each lifetime lies in an interval, given by its upper bound and a width that may be infinite.
     Interval(&'a [f64], &'a [f64]),
 }
 

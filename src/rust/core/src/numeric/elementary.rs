@@ -15,12 +15,13 @@ const OVERFLOW: f64 = 710.0;
 /// How a product and a sum are rounded. The two ways differ in the last bits only.
 #[derive(Clone, Copy, Debug)]
 pub struct Arithmetic {
-    /// Once for both. That is much the faster in a loop compiled for FMA, and far slower elsewhere.
+    /// Whether they are rounded once, together. That is much faster in a loop that is compiled for
+    /// FMA, and far slower elsewhere.
     pub fused: bool,
 }
 
 impl Arithmetic {
-    /// What every processor has.
+    /// The arithmetic that every processor has.
     pub const PLAIN: Self = Self { fused: false };
 
     /// a b + c.

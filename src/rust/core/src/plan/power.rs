@@ -24,7 +24,7 @@ pub struct Test {
     pub df: usize,
     /// The alternative.
     pub alternative: Alternative,
-    /// The test rejects when the directed passes this.
+    /// The test rejects when its statistic, signed to be large against the null, exceeds this.
     pub critical: f64,
     /// Used for two-sided tests; a signed root is normal either way.
     pub approximation: Approximation,
