@@ -23,7 +23,7 @@ gap_level <- 0.25
 # about independent and exponential. The chance that one exceeds the sum S of the next m as Z does is (1 + Z / S)^-m.
 beyond_gap <- function(values, patients, total) {
   top <- highest_patients(values, patients, 2L * gap_depth + 1L)
-  count <- if (length(top) > 2L * gap_depth) length(unique(patients)) else length(top)
+  count <- length(unique(patients))
   deepest <- min(most_outliers(total), gap_depth, count %/% 3L)
   following <- min(gap_depth, count - deepest - 1L)
   if (deepest < 1L || following < fewest_spacings) {
