@@ -88,7 +88,7 @@ cox_input <- function(formula, data, call, na.action) {
   frame <- read_frame(formula, data, call, regression = TRUE, accepts = setdiff(every_kind, "interval"))
   # As in coxph(), factors are coded as if there were an intercept.
   attr(attr(frame, "terms"), "intercept") <- 1L
-  as_cox_input(frame_sample(frame, na.action, regression = TRUE, hazard = TRUE))
+  as_cox_input(frame_sample(frame, na.action, regression = TRUE, cox = TRUE))
 }
 
 # The input with its ties made exact, and with its weights taken as case weights.

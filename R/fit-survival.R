@@ -4,13 +4,13 @@ is_survival_fit <- function(x) inherits(x, c("coxph", "survreg"))
 
 # `data` are the user's, or NULL to look for them by name, at last in `env`. An infinite coefficient is an error,
 # unless the others are to be tested without it (`hold_infinite`).
-from_survival <- function(x, data, env, hold_infinite = TRUE) {
+as_robwald_fit <- function(x, data, env, hold_infinite = TRUE) {
   check_supported(x)
   if (class(x)[1L] %in% c("coxph", "clogit", "survreg")) {
-    return(refit_survival(x, data, env, hold_infinite))
+    return(repeat_survival_fit(x, data, env, hold_infinite))
   }
   # Another package may have coded or estimated anything otherwise, so no narrower reason would be sure to be true.
-  unless_error(refit_survival(x, data, env, hold_infinite), function(e) {
+  unless_error(repeat_survival_fit(x, data, env, hold_infinite), function(e) {
     abort(
       "This fit has the class ", quoted(class(x)[1L]), ", and robwald could not reproduce its estimates and their ",
       "variance. Fit the model with ", if (inherits(x, "coxph")) "coxph()" else "survreg()", " and model = TRUE."
@@ -27,23 +27,23 @@ check_supported <- function(x) {
   if (all(is.na(x[["coefficients"]]))) abort("This fit has no estimated coefficient, so there is nothing to test.")
 }
 
-refit_survival <- function(x, data, env, hold_infinite) {
+repeat_survival_fit <- function(x, data, env, hold_infinite) {
   cox <- inherits(x, "coxph")
   class <- if (cox) "robcoxph" else "robsurvreg"
   sandwich <- !is.null(x[["naive.var"]])
   # The model-based variance of survreg() takes whole weights for counts of patients.
   weights <- if (!cox && !sandwich) x[["weights"]]
   counts <- any(weights != 1) && all(weights %% 1 == 0, sum(weights) <= limits$counted)
-  rows <- survival_rows(x, data, env)
-  coded <- survival_input(x, rows, counts)
-  input <- coded_input(x, coded)
+  rows <- recover_rows(x, data, env)
+  coded <- frame_and_design(x, rows, counts)
+  input <- survival_input(x, coded)
   estimator <- if (cox) coxph_estimator(x, input$sample) else aft_estimator(x)
   # The new call names the same rows, for `update()` and for other packages.
   call <- result_call(x$call[c(1L, which(names(x$call) %in% c("data", "na.action", row_arguments)))], class)
   if (counts) names(call)[names(call) == "weights"] <- "freq"
   checked_fit <- function(input) {
     model <- sample_model(estimator, input$sample)
-    fit <- estimated_fit(class, model, 0, input, call, diagnose = FALSE)
+    fit <- build_fit(class, model, 0, input, call, diagnose = FALSE)
     check_same_fit(x, fit, model, rows$frame)
     if (!cox) fit$sample[c("survreg", "survreg_fit")] <- list(!sandwich, survreg_result(x, fit, model))
     fit
@@ -53,11 +53,13 @@ refit_survival <- function(x, data, env, hold_infinite) {
   })
 }
 
-# The input of the `coded` rows of a fit, which counts the rows that the fit dropped.
-coded_input <- function(x, coded) {
-  input <- frame_sample(coded$frame, "na.omit", TRUE, hazard = inherits(x, "coxph"), design = coded$design)
-  if (inherits(x, "coxph")) input <- as_cox_input(input)
-  input$sample$coded_by <- if (inherits(x, "coxph")) "coxph()" else "survreg()"
+# The input that `frame_sample()` makes of the `frame_and_design()` of a fit. Its counts include the rows that the fit
+# had already dropped.
+survival_input <- function(x, coded) {
+  cox <- inherits(x, "coxph")
+  input <- frame_sample(coded$frame, "na.omit", regression = TRUE, cox = cox, design = coded$design)
+  if (cox) input <- as_cox_input(input)
+  input$sample$coded_by <- if (cox) "coxph()" else "survreg()"
   input$na.action <- x[["na.action"]]
   input$sample$dropped[["missing"]] <- input$sample$counts$dropped <- length(input$na.action)
   input
@@ -71,7 +73,7 @@ without_infinite <- function(x, coded, estimator) {
   # A sandwich is of no use here, and has no limit.
   if (isTRUE(estimator[["robust"]])) estimator$robust <- FALSE
   repeat {
-    input <- coded_input(x, coded)
+    input <- survival_input(x, coded)
     model <- sample_model(estimator, input$sample)
     start <- replace(survival_estimate(x, model), model$names %in% infinite, 0)
     limit <- refits_without(model, input$sample, start, list(integer()), model_based = TRUE)$estimate
@@ -210,7 +212,7 @@ robust_refit <- function(x, class, data, settings, call, env) {
   if (length(given) > 0L) {
     abort("A ", class, "() fit has its own rows, so it takes no ", ticked(given[1L]), ". Fit it again with that.")
   }
-  fit <- from_survival(x, data, env, hold_infinite = FALSE)
+  fit <- as_robwald_fit(x, data, env, hold_infinite = FALSE)
   arguments <- as.list(call)[-(1:2)]
   settings <- settings[names(settings) %in% c("alpha", names(arguments))]
   call <- whole_call(fit)

@@ -2,11 +2,11 @@
 # nothing is checked for trust or warned of, which is for refits that the user does not see.
 new_fit <- function(class, estimator, alpha, input, call, diagnose = TRUE) {
   alpha <- if (has_distribution(estimator)) check_alpha(alpha, single = TRUE) else NA_real_
-  fit <- function(estimator) estimated_fit(class, sample_model(estimator, input$sample), alpha, input, call, diagnose)
+  fit <- function(estimator) build_fit(class, sample_model(estimator, input$sample), alpha, input, call, diagnose)
   if (diagnose) with_fallback(estimator, fit) else fit(estimator)
 }
 
-estimated_fit <- function(class, model, alpha, input, call, diagnose) {
+build_fit <- function(class, model, alpha, input, call, diagnose) {
   estimator <- model$estimator
   sample <- input$sample
   terms <- attr(input$frame, "terms")

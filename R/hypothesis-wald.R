@@ -36,7 +36,7 @@ is_simple <- function(hypothesis) {
 
 # `wald_along()` with `reasons`, which says for each fit why it has no test, or is NA. The `reasons` that are passed in
 # say why an alpha has no fit.
-explained_wald <- function(hypothesis, fits, model, reasons = failure_reasons(fits, model)) {
+wald_with_reasons <- function(hypothesis, fits, model, reasons = failure_reasons(fits, model)) {
   test <- wald_along(hypothesis, fits, model)
   boundary <- test$form[["boundary"]]
   for (k in if (any(boundary)) which(colSums(boundary) > 0L)) {
@@ -107,7 +107,7 @@ small_sample_test <- function(statistic, df, degrees, alternative = "two.sided")
   list(statistic = statistic, den.df = den_df, p_value = p_value)
 }
 
-# Refers the result of `explained_wald()` to that law.
+# Refers the result of `wald_with_reasons()` to that law.
 small_sample_wald <- function(test, model, sample, alternative) {
   jacobian <- test$form$jacobian
   # Linear restrictions have one Jacobian for all alpha.

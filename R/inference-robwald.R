@@ -214,7 +214,7 @@ robwald.robwald_fit <- function(formula, null = NULL, alternative = "two.sided",
 robwald.coxph <- function(formula, null = NULL, alternative = "two.sided", alpha = seq(0, 1, by = 0.1), boot = 0,
                           conf.level = 0.95, permute = 0, leverage = FALSE, data = NULL, small.sample = FALSE, ...) {
   check_arguments(...)
-  fit <- from_survival(formula, read_data(data), parent.frame())
+  fit <- as_robwald_fit(formula, read_data(data), parent.frame())
   fit$estimator$leverage <- check_flag(leverage, "leverage")
   if (check_flag(small.sample, "small.sample")) {
     if (inherits(formula, "coxph")) abort("`small.sample` corrects a survreg() fit. For a Cox model, use `boot`.")

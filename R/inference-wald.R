@@ -36,7 +36,7 @@ run_test.robwald <- function(test, env, diagnose) {
   if (settings$permute > 0) check_permutable(model, sample)
   hypothesis <- new_hypothesis(settings$null, settings$alternative, model, env)
   fits <- fit_alphas(model, sample, alpha, diagnose, wants_blocks(model, sample, settings))
-  wald <- explained_wald(hypothesis, fits, model)
+  wald <- wald_with_reasons(hypothesis, fits, model)
   if (is_small_sample(estimator)) wald <- small_sample_wald(wald, model, sample, settings$alternative)
   report_reasons(wald$reasons, alpha)
   alike <- function() holds_for_equal_groups(hypothesis, fits, model, wald)

@@ -34,10 +34,10 @@ abort_columns <- function() {
 }
 
 # The estimable columns of the design matrix, the offset, and the continuous covariates. `sources` is from
-# `basis_sources()`. In a Cox model (`hazard`), the baseline hazard absorbs the intercept and any column that is
+# `basis_sources()`. In a Cox model (`cox`), the baseline hazard absorbs the intercept and any column that is
 # constant within strata. For a fit of the survival package, `design` has that fit's matrix `x`, its `aliased` columns,
 # and an `offset` to add.
-frame_covariates <- function(frame, weight, sources, hazard = FALSE, design = NULL) {
+frame_covariates <- function(frame, weight, sources, cox = FALSE, design = NULL) {
   terms <- attr(frame, "terms")
   x <- design$x %||% with_context(stats::model.matrix(terms, frame), "Cannot build the design matrix")
   if (ncol(x) > limits$columns) abort_columns()
@@ -49,13 +49,13 @@ frame_covariates <- function(frame, weight, sources, hazard = FALSE, design = NU
     bad <- !is.finite(rowSums(x) + covariates$offset)
     abort("A covariate or the offset is infinite in ", name_rows(frame, bad), ". Correct it.")
   }
-  stratum <- if (hazard) frame[["(stratum)"]]
+  stratum <- if (cox) frame[["(stratum)"]]
   varying <- if (is.null(stratum)) x else cbind(1, within_strata(x[, -1L, drop = FALSE], stratum))
   if (any(design$aliased[-1L])) varying[, which(design$aliased[-1L]) + 1L] <- 0
   basis <- call_core(core_basis, list(x = varying, weight = weight))
-  if (hazard) basis$aliased[1L] <- TRUE
+  if (cox) basis$aliased[1L] <- TRUE
   if (all(basis$aliased)) {
-    if (hazard) abort("A Cox model needs a covariate that varies, within the strata if there are any.")
+    if (cox) abort("A Cox model needs a covariate that varies, within the strata if there are any.")
     abort("Every column of the model is zero. Add an intercept.")
   }
   if (length(basis$lone_rows) > 0L) covariates$lone_rows <- name_rows(frame, basis$lone_rows)
@@ -65,7 +65,7 @@ frame_covariates <- function(frame, weight, sources, hazard = FALSE, design = NU
   )
   covariates$x <- x[, !basis$aliased, drop = FALSE]
   dimnames(covariates$x) <- NULL
-  if (!hazard) covariates$columns$constant <- constant_term(covariates)
+  if (!cox) covariates$columns$constant <- constant_term(covariates)
   c(covariates, continuous_covariates(frame, sources, names[!basis$aliased]))
 }
 

@@ -201,7 +201,7 @@ new_sample <- function(fit, newdata) {
   }
   complete <- setdiff(seq_len(nrow(frame)), incomplete_rows(c(frame, setting_columns(covariates))))
   frame <- set_attributes(take_rows(frame, complete), terms = attr(frame, "terms"))
-  input <- frame_sample(frame, "na.omit", hazard = inherits(fit, "robcoxph"))
+  input <- frame_sample(frame, "na.omit", cox = inherits(fit, "robcoxph"))
   rows <- c(data_rows(input$sample), take_sample(covariates, complete[attr(input$frame, "positions")]))
   # A patient's rows may be joined only now, when it is known whether the covariates change between them.
   if (is.null(input$sample[["pieces"]])) rows else patient_sample(rows, input$frame)

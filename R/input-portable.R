@@ -5,7 +5,7 @@
 # * "kinds" has an empty copy of each input that a function is applied to, which keeps its class and levels.
 # * "constants" has the values of the variables that do not vary by row.
 # * "unportable" names the columns in which a row's value depends on other rows.
-note_inputs <- function(terms, data, columns, rows) {
+record_inputs <- function(terms, data, columns, rows) {
   env <- environment(terms)
   inputs <- all.vars(terms[[length(terms)]])
   plain <- all(all.names(terms[[length(terms)]]) %in% c(rowwise_functions, inputs))
@@ -53,7 +53,7 @@ extreme_rows <- function(x) {
   if (is.atomic(x)) (c(which.min(x), which.max(x)) - 1L) %% NROW(x) + 1L
 }
 
-# `note_inputs()` where there are no data to try the terms on. Only functions that are known to work row by row, once
+# `record_inputs()` where there are no data to try the terms on. Only functions that are known to work row by row, once
 # the fit has fixed their knots or centres, are then portable.
 assumed_inputs <- function(terms) {
   codes <- stats::setNames(terms_variables(terms, "predvars"), variable_labels(terms_variables(terms)))

@@ -62,12 +62,12 @@ usable_rows <- function(frame, na.action, any_times = FALSE) {
 }
 
 # The sample that the core fits and a result keeps, and the frame of its rows. Neither shares memory with the data,
-# which data.table may change in place. `eventless` allows a group without events. `hazard` is for a Cox model, which
+# which data.table may change in place. `eventless` allows a group without events. `cox` is for a Cox model, which
 # takes times of any sign and has no intercept. `design` is passed to `frame_covariates()`.
-frame_sample <- function(frame, na.action, regression = FALSE, eventless = FALSE, hazard = FALSE, design = NULL) {
+frame_sample <- function(frame, na.action, regression = FALSE, eventless = FALSE, cox = FALSE, design = NULL) {
   if (.row_names_info(frame, 2L) == 0L) abort("There are no rows to analyse. Check `data` and `subset`.")
   check_patient_count(frame)
-  rows <- usable_rows(frame, if (!missing(na.action)) na.action, hazard)
+  rows <- usable_rows(frame, if (!missing(na.action)) na.action, cox)
   if (length(rows$kept) == 0L) {
     abort("No rows are left", if (any(rows$dropped > 0L)) paste(" after dropping", describe_dropped(rows$dropped)), ".")
   }
@@ -88,7 +88,7 @@ frame_sample <- function(frame, na.action, regression = FALSE, eventless = FALSE
   if (regression) {
     if (is.null(design)) used <- drop_empty_levels(used)
     sample$weight <- sample$weight %||% rep(1, length(positions))
-    sample <- c(sample, frame_covariates(used, sample$weight, attr(frame, "sources"), hazard, design))
+    sample <- c(sample, frame_covariates(used, sample$weight, attr(frame, "sources"), cox, design))
   }
   designs <- attr(frame, "designs")
   if (!is.null(designs)) sample$designs <- Map(extra_design, names(designs), designs, list(used), list(sample$weight))

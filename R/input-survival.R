@@ -5,9 +5,9 @@ data_remedy <- "Give the data that it was fitted to as `data`, or fit it again w
 
 # The `frame` of a fit, its design matrix `x`, and the `data` that they came from unless the fit kept its frame.
 # Without `data`, they are looked for by name: where the formula was made, and then in `env`.
-survival_rows <- function(fit, data, env) {
+recover_rows <- function(fit, data, env) {
   if (!is.null(fit[["model"]])) {
-    return(coded_rows(fit, fit$model))
+    return(rows_with_design(fit, fit$model))
   }
   code <- fit$call[["data"]]
   sources <- if (is.null(data)) data_by_name(code, c(environment(fit$terms), env)) else list(data)
@@ -18,7 +18,7 @@ survival_rows <- function(fit, data, env) {
   for (source in sources) {
     # In a loop, the variables of `subset` and `weights` have since changed. The fit still knows its rows by name.
     for (by_name in c(FALSE, TRUE)) {
-      rows <- unless_error(checked_rows(fit, survival_frame(fit, source, by_name)), conditionMessage)
+      rows <- unless_error(verified_rows(fit, survival_frame(fit, source, by_name)), conditionMessage)
       if (is.list(rows)) {
         return(c(rows, list(data = source %||% environment(fit$terms))))
       }
@@ -55,7 +55,7 @@ survival_frame <- function(fit, data, by_name) {
 
 # The frame with the fit's levels, and its design. The contrasts are put on the factors, since with strata survival's
 # model.matrix() would otherwise take those of the session.
-coded_rows <- function(fit, frame) {
+rows_with_design <- function(fit, frame) {
   for (name in intersect(names(fit[["xlevels"]]), names(frame))) {
     if (is.character(frame[[name]])) frame[[name]] <- factor(frame[[name]], fit$xlevels[[name]])
   }
@@ -68,8 +68,8 @@ coded_rows <- function(fit, frame) {
   list(frame = frame, x = stats::model.matrix(plain, data = coded))
 }
 
-# `coded_rows()`, which must have the responses, the weights and the linear predictor that the fit holds.
-checked_rows <- function(fit, frame) {
+# `rows_with_design()`, which must have the responses, the weights and the linear predictor that the fit holds.
+verified_rows <- function(fit, frame) {
   count <- length(fit$linear.predictors)
   if (nrow(frame) != count) {
     now <- if (is.null(fit$call[["subset"]])) "there are " else "its `subset` now leaves "
@@ -82,7 +82,7 @@ checked_rows <- function(fit, frame) {
     if (!same_status || !same_numbers(times(frame[[1L]]), times(fit$y))) abort("the times or statuses differ")
   }
   if (!same_numbers(frame[["(weights)"]] %||% 1, fit[["weights"]] %||% 1)) abort("the weights differ")
-  rows <- coded_rows(fit, frame)
+  rows <- rows_with_design(fit, frame)
   estimate <- fit$coefficients
   if (!identical(colnames(rows$x), names(estimate))) abort("the covariates have other columns")
   if (!has_fitted_predictor(fit, rows$x, stats::model.offset(frame) %||% 0)) abort("the covariates differ")
@@ -106,7 +106,7 @@ has_fitted_predictor <- function(fit, x, offset) {
 
 # The frame that `read_frame()` would give if it coded the `rows` as the fit did, and their `design`. With `counts`,
 # the weights count patients.
-survival_input <- function(fit, rows, counts) {
+frame_and_design <- function(fit, rows, counts) {
   given <- rows$frame
   cox <- inherits(fit, "coxph")
   strata <- survival::untangle.specials(fit$terms, "strata", 1L)
@@ -125,7 +125,8 @@ survival_input <- function(fit, rows, counts) {
   if (length(strata$vars) == 1L) columns[["(stratum)"]] <- given[[strata$vars]]
   if (length(strata$vars) > 1L) columns[["(stratum)"]] <- survival::strata(given[strata$vars], shortlabel = TRUE)
   frame <- as_frame(columns, .row_names_info(given, 0L))
-  notes <- (if (!is.null(rows[["data"]])) notes_from_data(terms, rows$data, frame)) %||% notes_from_frame(terms, given)
+  described <- if (!is.null(rows[["data"]])) attributes_from_data(terms, rows$data, frame)
+  frame <- do.call(set_attributes, c(list(frame), described %||% attributes_from_frame(terms, given)), quote = TRUE)
   design <- list(x = rows$x, aliased = unname(is.na(fit$coefficients)), offset = 0)
   if (cox) {
     assign <- match(attr(rows$x, "assign"), setdiff(seq_along(attr(fit$terms, "term.labels")), strata$terms))
@@ -133,7 +134,7 @@ survival_input <- function(fit, rows, counts) {
     design$aliased <- c(TRUE, design$aliased)
   }
   attr(design$x, "contrasts") <- fit$contrasts[intersect(names(fit[["contrasts"]]), names(frame))]
-  list(frame = do.call(set_attributes, c(list(frame), notes), quote = TRUE), design = design)
+  list(frame = frame, design = design)
 }
 
 # The terms of a fit in the form of `model_terms()`, with the coding that survival gives them.
@@ -179,7 +180,7 @@ tied_as_fitted <- function(response, untied) {
 }
 
 # The attributes of `read_frame()` that serve new data and leverage weights; or NULL if the data do not give them.
-notes_from_data <- function(terms, data, frame) {
+attributes_from_data <- function(terms, data, frame) {
   unless_error(suppressWarnings({
     count <- if (is.data.frame(data)) nrow(data) else NROW(eval(terms[[2L]], data, environment(terms)))
     names <- if (is.data.frame(data)) attr(data, "row.names") else seq_len(count)
@@ -196,8 +197,8 @@ notes_from_data <- function(terms, data, frame) {
 }
 
 # The same from survival's frame alone, in which new rows find their stratum by its label.
-notes_from_frame <- function(terms, frame) {
-  notes <- list(terms = assumed_inputs(terms), columns = all.vars(terms))
+attributes_from_frame <- function(terms, frame) {
+  described <- list(terms = assumed_inputs(terms), columns = all.vars(terms))
   calls <- added_terms(terms, "strata")
   if (length(calls) > 0L) {
     parts <- frame[variable_labels(calls)]
@@ -205,7 +206,7 @@ notes_from_frame <- function(terms, frame) {
     key <- as_frame(lapply(parts, take, match(levels(stratum), stratum)), levels(stratum))
     key_terms <- stats::terms(stats::reformulate(names(parts), env = environment(terms)))
     attr(key_terms, "predvars") <- attr(key_terms, "variables")
-    notes$strata <- structure(key, terms = assumed_inputs(key_terms))
+    described$strata <- structure(key, terms = assumed_inputs(key_terms))
   }
-  notes
+  described
 }

@@ -108,7 +108,7 @@ read_variables <- function(terms, data, rows, regression = TRUE) {
     if (is_labelled(x) && is.factor(columns[[names[i]]])) labels[names[i]] <- list(attr(x, "labels", exact = TRUE))
   }
   attr(terms, "predvars") <- predvars
-  list(columns = columns, labels = if (length(labels) > 0L) labels, terms = note_inputs(terms, data, columns, rows))
+  list(columns = columns, labels = if (length(labels) > 0L) labels, terms = record_inputs(terms, data, columns, rows))
 }
 
 # If a `column` only renames the few values of one variable, the pairs of old values (`from`) and new ones (`to`);

@@ -18,7 +18,7 @@ anova.robsurvreg <- function(object, ..., test = "Chisq") {
     if (length(restrictions) == 0L) {
       return(list(df = 0, statistic = 0))
     }
-    explained_wald(c(joint_hypothesis(restrictions), alternative = "two.sided"), fits, model)
+    wald_with_reasons(c(joint_hypothesis(restrictions), alternative = "two.sided"), fits, model)
   }
   tests <- vapply(seq_along(columns$terms), FUN.VALUE = numeric(3L), function(term) {
     higher <- containing_terms(term, columns)

@@ -174,7 +174,7 @@ fit_influence <- function(source, times, covariates) {
 # The influence on a test of contamination in each group, and then in all of them, along alpha.
 test_influence <- function(estimates, hypothesis, test, source, n) {
   model <- source$model
-  tested <- explained_wald(hypothesis, estimates$fits, model, estimates$reasons)
+  tested <- wald_with_reasons(hypothesis, estimates$fits, model, estimates$reasons)
   report_reasons(tested$reasons, source$alpha)
   sizes <- n * source$shares
   on_statistic <- test$type == "test"

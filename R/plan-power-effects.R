@@ -23,11 +23,11 @@ wald_effects <- function(source, hypothesis, assume) {
   } else {
     design_limit(model, source$design, grid, clean = TRUE)
   }
-  clean <- actual <- explained_wald(hypothesis, limit$fits, model, limit$reasons)
+  clean <- actual <- wald_with_reasons(hypothesis, limit$fits, model, limit$reasons)
   effects <- list()
   if (is_contaminated(source$design)) {
     whole <- design_limit(model, source$design, grid, clean = FALSE)
-    actual <- explained_wald(hypothesis, whole$fits, model, whole$reasons)
+    actual <- wald_with_reasons(hypothesis, whole$fits, model, whole$reasons)
     effects <- list(power.clean = clean)
   }
   if (is_contaminated(source$design) && !is.null(limit$shift)) {

@@ -14,7 +14,7 @@ read_analysis <- function(x, terms, alpha, level, data, env) {
   analysis <- if (inherits(x, "survdiff")) {
     logrank_analysis(x, terms, alpha, level, data, env)
   } else if (is_survival_fit(x)) {
-    regression_analysis(from_survival(x, data, env), terms, alpha, level, x)
+    regression_analysis(as_robwald_fit(x, data, env), terms, alpha, level, x)
   } else if (!inherits(x, c("robwald", "robcoxph", "robsurvreg"))) {
     if (inherits(x, "robwald_fit")) abort("A fit of groups has no effect to check. Give a robwald() test of it.")
     refuse_value(x, "x", checkable)
@@ -43,7 +43,7 @@ regression_analysis <- function(fit, terms, alpha, level, survival_fit = NULL) {
   sample <- if (is.null(counts)) fit$sample else c(uncounted_rows(fit$sample), list(weight = as.double(counts)))
   analysis <- removal_units(sample, fit$model)
   sample <- analysis$sample
-  terms <- checked_terms(terms, model)
+  terms <- requested_coefficients(terms, model)
   at <- match(terms, model$names)
   without <- function(sets) {
     refits <- refits_without(model, sample, estimate, sets, TRUE, model_based = isTRUE(sample[["survreg"]]))
@@ -84,7 +84,7 @@ uncounted_rows <- function(sample) {
 }
 
 # The names of the coefficients that `terms` asks for.
-checked_terms <- function(terms, model) {
+requested_coefficients <- function(terms, model) {
   columns <- model$columns
   known <- !columns$aliased | columns$names %in% columns$infinite
   if (is.null(terms)) {
@@ -215,7 +215,7 @@ test_refits <- function(test, sets, as_survival) {
 # A survdiff() result as the Cox model of its groups and strata, with `logrank(set)`, its own p-value without a set.
 logrank_analysis <- function(x, terms, alpha, level, data, env) {
   test <- read_survdiff(x, data, env)
-  analysis <- regression_analysis(from_survival(test$cox, NULL, env), terms, alpha, level, test$cox)
+  analysis <- regression_analysis(as_robwald_fit(test$cox, NULL, env), terms, alpha, level, test$cox)
   rows <- row_patients(analysis$sample)
   analysis$title <- "this log-rank test"
   analysis$logrank <- function(set) test$p_value(!rows %in% set)

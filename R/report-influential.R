@@ -81,7 +81,7 @@ influential <- function(x, n = 5, alpha = NULL, null = NULL, alternative = "two.
   check_given(x, "x", what)
   check_arguments(...)
   if (is_survival_fit(x)) {
-    x <- from_survival(x, read_data(data), parent.frame())
+    x <- as_robwald_fit(x, read_data(data), parent.frame())
     null <- null %||% first_term(x)
   } else if (!is.null(data)) {
     abort("`data` is for a coxph() or survreg() fit. A result of this package holds its own rows.")

@@ -162,13 +162,13 @@ test_that("data are the fit's to a millionth of their size, and each kind of cha
   data <- transform(lung, w = age / 10, shift = sex / 2)
   fit <- coxph(Surv(time, status) ~ age + offset(shift), data, weights = w, robust = FALSE)
   reason <- function(...) {
-    tryCatch(is.list(survival_rows(fit, transform(data, ...), globalenv())), robwald_error = conditionMessage)
+    tryCatch(is.list(recover_rows(fit, transform(data, ...), globalenv())), robwald_error = conditionMessage)
   }
   expect_true(reason(time = time + 0.9e-6 * max(time), w = w - 0.9e-6 * max(w)))
   expect_match(reason(time = time - 1.1e-6 * max(time)), "the times or statuses differ")
   expect_match(reason(status = replace(status, 1L, 1)), "the times or statuses differ")
   expect_match(reason(shift = rev(shift)), "the covariates differ")
-  expect_refusal(checked_rows(fit, `[[<-`(model.frame(fit), "(weights)", value = 1)), "the weights differ")
+  expect_refusal(verified_rows(fit, `[[<-`(model.frame(fit), "(weights)", value = 1)), "the weights differ")
   expect_true(same_numbers(0.1, 0.1 + 0.9e-6) && !same_numbers(0.1, 0.1 + 1.1e-6))
 })
 
