@@ -40,16 +40,14 @@ contrast_effect <- function(model, term, other, link, null) UseMethod("contrast_
 
 # Joins restrictions into one hypothesis. A nonlinear one gets its exact `slopes` in its terms, if `D()` can give them.
 joint_hypothesis <- function(restrictions) {
-  text <- words <- NULL
   for (i in seq_along(restrictions)) {
     restriction <- restrictions[[i]]
     if (!isTRUE(restriction$linear) && length(restriction$functions) == 0L && is_symbolic(restriction$code)) {
       restrictions[[i]]$slopes <- lapply(names(restriction$terms), stats::D, expr = restriction$code)
     }
-    text <- c(text, restriction$text)
-    words <- c(words, restriction$words)
   }
-  list(restrictions = restrictions, text = text, words = unique(words))
+  joined <- function(name) unlist(lapply(restrictions, `[[`, name))
+  list(restrictions = restrictions, text = joined("text"), words = unique(joined("words")))
 }
 
 check_one_sided <- function(hypothesis, df) {

@@ -16,11 +16,6 @@ km_is_invalid <- function(test) {
   !is.null(invalid) && all(test$table$alpha %in% invalid | is.na(test$table$p.value))
 }
 
-invalid_title <- function(results) {
-  short <- vapply(results, function(result) !is.null(result[["short_followup"]]), NA)
-  paste0("*km is not valid", if (all(short)) ": follow-up ends early")
-}
-
 conditional_curve <- "method = \"conditional\""
 
 conditional_note <- "p.conditional is the conditional method's large-sample p-value for this null."

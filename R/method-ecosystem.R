@@ -143,21 +143,19 @@ contrasted_names <- function(fit, names, caller) {
   if (is.character(linfct) || NCOL(linfct) == length(names)) names else intersect(names, fit$sample$columns$names)
 }
 
-# multcomp takes one whole number, in which 0 stands for the normal law.
-least_degrees <- function(fit, names) {
-  degrees <- coefficient_degrees(fit)[names(coef(fit)) %in% names]
-  if (is_small_sample(fit$estimator)) max(floor(min(degrees, na.rm = TRUE)), 1) else 0
-}
-
 #' @exportS3Method multcomp::modelparm
 modelparm.robsurvreg <- function(model, coef. = coef, vcov. = vcov, df = NULL, ...) {
   estimate <- if (is.function(coef.)) coef.(model) else coef.
   if (is.null(names(estimate))) names(estimate) <- names(coef(model))[seq_along(estimate)]
   estimate <- estimate[contrasted_names(model, names(estimate), parent.frame())]
   estimable <- !is.na(estimate)
+  if (is.null(df) && is_small_sample(model$estimator)) {
+    # multcomp takes one whole number, in which 0 stands for the normal law.
+    df <- max(floor(min(coefficient_degrees(model)[names(coef(model)) %in% names(estimate)], na.rm = TRUE)), 1)
+  }
   structure(class = "modelparm", list(
     coef = estimate[estimable], vcov = covariance_of(vcov., model, names(estimate)[estimable], ...),
-    df = df %||% least_degrees(model, names(estimate)), estimable = unname(estimable)
+    df = df %||% 0, estimable = unname(estimable)
   ))
 }
 

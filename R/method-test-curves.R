@@ -21,7 +21,9 @@ marked_curves <- function(data, results, diagnostics) {
   drawn <- extend_untuned(cbind(data, flagged = mapply(`%in%`, data$alpha, crossed[as.integer(data$curve)])))
   levels(drawn$curve)[invalid] <- paste0(levels(drawn$curve)[invalid], "*")
   colours <- replace(series_colours(length(invalid)), invalid, "grey60")
-  list(data = data, drawn = drawn, title = if (any(invalid)) invalid_title(results[which(invalid)]), colours = colours)
+  short <- lengths(lapply(results[which(invalid)], `[[`, "short_followup")) > 0L
+  title <- if (any(invalid)) paste0("*km is not valid", if (all(short)) ": follow-up ends early")
+  list(data = data, drawn = drawn, title = title, colours = colours)
 }
 
 # A test without a tuning parameter is drawn level across the others.

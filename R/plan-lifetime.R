@@ -40,7 +40,9 @@ lifetime <- function(dist, ...) {
   check_parameter_names(given, c(family$parameters, if (cured) "cure"), solved, dist)
   point <- survival_point(given)
   if (!is.null(point)) given[[solved]] <- 1
-  parameters <- mapply(check_parameter, family$parameters, family$positive, given[family$parameters])
+  parameters <- mapply(family$parameters, family$positive, given[family$parameters], FUN = function(name, positive, x) {
+    if (positive) check_positive(x, name) else check_numbers(x, name, "one finite number", is.finite, TRUE)
+  })
   if (cured) parameters[["cure"]] <- check_share(given[["cure"]], "cure")
   if (dist == "uniform") check_uniform(parameters)
   if (!is.null(point)) {
@@ -59,10 +61,6 @@ check_parameter_names <- function(given, names, solved, dist) {
       if (!is.null(solved)) paste0(" `median` or `survival` may take the place of ", ticked(solved), ".")
     )
   }
-}
-
-check_parameter <- function(name, positive, value) {
-  if (positive) check_positive(value, name) else check_numbers(value, name, "one finite number", is.finite, TRUE)
 }
 
 check_uniform <- function(ends) {

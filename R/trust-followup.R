@@ -10,14 +10,6 @@ censoring_p_value <- function(counts) {
   if (length(counts) > 2L) stats::pchisq(deviance, length(observed) - 1L, lower.tail = FALSE) else 1
 }
 
-# The observed and expected censorings of the groups that are compared.
-compared_censorings <- function(estimation) {
-  if (estimation$compares && length(estimation$fits$censorings) > 0L) {
-    counts <- matrix(estimation$fits$censorings[[1L]], 2L)[, estimation$groups]
-    list(c(counts * c(1, sum(counts[1L, ]) / sum(counts[2L, ]))))
-  }
-}
-
 # robcoxph() is not advised for intervals or `freq`, because it takes neither.
 followup_remedy <- function(estimation) {
   sample <- estimation$sample
@@ -45,8 +37,13 @@ followup_diagnostic <- function(estimation, tables, where, remedy = followup_rem
   )
 }
 
+# The expected censorings of the groups that are compared are scaled to add up to their observed ones.
 diagnose_group_followup <- function(estimation, ...) {
-  followup_diagnostic(estimation, compared_censorings(estimation), function(which) "between the groups", ...)
+  if (estimation$compares && length(estimation$fits$censorings) > 0L) {
+    counts <- matrix(estimation$fits$censorings[[1L]], 2L)[, estimation$groups]
+    counts[2L, ] <- counts[2L, ] * (sum(counts[1L, ]) / sum(counts[2L, ]))
+    followup_diagnostic(estimation, list(c(counts)), function(which) "between the groups", ...)
+  }
 }
 
 diagnose_column_followup <- function(estimation) {

@@ -9,9 +9,6 @@
 
 # `affected` says which of the model's parameters are in doubt.
 new_diagnostic <- function(class, estimation, touched, ..., affected = TRUE) {
-  if (!any(touched, na.rm = TRUE)) {
-    return(NULL)
-  }
   touched <- estimation$available & touched & !is.na(touched)
   if (any(touched)) {
     alpha <- estimation$alpha[touched]

@@ -22,7 +22,7 @@ test_that("without an intercept, the term whose columns add up to one in every r
 
 test_that("a Cox model loses the columns that only its strata determine", {
   data <- transform(plain_trial(12), site = rep(1:3, each = 4))
-  aliased <- function(right) design_of(right, data, hazard = TRUE)$columns$aliased
+  aliased <- function(right) design_of(right, data, cox = TRUE)$columns$aliased
   expect_identical(aliased(~ I(site^2) + x + strata(site)), c(TRUE, TRUE, FALSE))
   expect_identical(aliased(~ x + I(x + site) + strata(site)), c(TRUE, FALSE, TRUE))
   expect_refusal(aliased(~ site + strata(site)), "needs a covariate that varies")
