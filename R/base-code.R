@@ -16,12 +16,27 @@ called_name <- function(code) {
   if (is.symbol(f)) as.character(f) else ""
 }
 
+is_sum <- function(code) is_call_to(code, c("+", "-")) && length(code) == 3L
+
+# The sum `a + b - c` as the list of +a, +b and -c. R nests a sum one level deeper for each term, so a function that
+# recursed through a formula of some hundred terms would overflow the stack.
+signed_terms <- function(code) {
+  terms <- list()
+  while (is_sum(code)) {
+    terms <- c(code[-2L], terms)
+    code <- code[[2L]]
+  }
+  c(call("+", code), terms)
+}
+
+operands <- function(code) if (is_sum(code)) signed_terms(code) else as.list(code)[-1L]
+
 # The calls within `code` to any of `names`. A variable may have such a name.
 calls_to <- function(code, names) {
   if (!is.call(code) || !any(all.names(code) %in% names)) {
     return(list())
   }
-  c(if (called_name(code) %in% names) list(code), unlist(lapply(as.list(code)[-1L], calls_to, names)))
+  c(if (called_name(code) %in% names) list(code), unlist(lapply(operands(code), calls_to, names)))
 }
 
 # The variables that `code` reads: its symbols, but for those after `$` or `::`.

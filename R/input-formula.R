@@ -49,57 +49,51 @@ check_terms <- function(code, regression, accepts) {
 
 # `(1 | g)`, `(x || g)` or `x | g` as a term, which R would evaluate as a logical "or".
 has_bar <- function(code) {
-  is_call_to(code, c("|", "||")) ||
-    (is_call_to(code, formula_operators) && any(vapply(as.list(code)[-1L], has_bar, NA)))
-}
-
-# The sum `a + b - c` as the list of +a, +b and -c. R nests a sum one level deeper for each term, so a function that
-# recursed through a formula of some hundred terms would overflow the stack.
-signed_terms <- function(code) {
-  terms <- list()
-  while (is_call_to(code, c("+", "-")) && length(code) == 3L) {
-    terms <- c(code[-2L], terms)
-    code <- code[[2L]]
-  }
-  c(call("+", code), terms)
+  within <- is_call_to(code, formula_operators) && any(c("|", "||") %in% all.names(code))
+  is_call_to(code, c("|", "||")) || (within && any(vapply(operands(code), has_bar, NA)))
 }
 
 # The terms that some code adds to the model, from within any brackets too.
 summands <- function(code) {
   added <- lapply(Filter(function(term) is_call_to(term, "+"), signed_terms(code)), `[[`, 2L)
-  unlist(lapply(added, function(term) if (is_call_to(term, c("(", "+"))) summands(term[[2L]]) else term))
+  unlist(lapply(added, function(term) {
+    if (is_sum(term)) summands(term) else if (is_call_to(term, c("(", "+"))) summands(term[[2L]]) else term
+  }))
 }
 
 # A right-hand side without the strata() and cluster() that it adds; NULL if nothing else is there.
 without_specials <- function(code) {
   kept <- NULL
   for (signed in signed_terms(code)) {
-    term <- if (is_call_to(signed, "+")) unless_special(signed[[2L]]) else signed[[2L]]
+    term <- if (is_call_to(signed, "+")) term_without_specials(signed[[2L]]) else signed[[2L]]
     if (is.null(term)) next
     kept <- if (!is.null(kept)) as.call(c(signed[[1L]], kept, term)) else if (is_call_to(signed, "+")) term else signed
   }
   kept
 }
 
-unless_special <- function(term) {
-  if (!is_call_to(term, c("(", "+"))) {
-    return(if (!called_name(term) %in% special_terms) term)
+# The same for one added term. That may itself be a sum, which has no brackets if it was put in place of `.`.
+term_without_specials <- function(term) {
+  if (is_sum(term)) {
+    without_specials(term)
+  } else if (is_call_to(term, c("(", "+"))) {
+    inner <- without_specials(term[[2L]])
+    if (!is.null(inner)) as.call(c(term[[1L]], inner))
+  } else if (!called_name(term) %in% special_terms) {
+    term
   }
-  inner <- without_specials(term[[2L]])
-  if (!is.null(inner)) as.call(c(term[[1L]], inner))
 }
 
 # The terms of a formula, less its strata() and cluster(). If it has any, the attribute "added"
 # holds their calls.
 model_terms <- function(formula, data, regression, accepts) {
   side <- length(formula)
-  for (term in signed_terms(formula[[side]])) check_terms(term, regression, accepts)
-  specials_in <- function(code) unlist(lapply(signed_terms(code), calls_to, special_terms))
-  specials <- unique(specials_in(formula[[side]]))
+  check_terms(formula[[side]], regression, accepts)
+  specials <- unique(calls_to(formula[[side]], special_terms))
   if (length(specials) > 0L) {
     formula <- stats::formula(formula)
     formula[[side]] <- without_specials(formula[[side]]) %||% 1
-    for (term in specials_in(formula[[side]])) {
+    for (term in calls_to(formula[[side]], special_terms)) {
       abort(
         called_name(term), "() must be a term of its own, added with `+`. ",
         "It cannot be part of an interaction or of another term."

@@ -33,3 +33,22 @@ test_that("a formula of several hundred terms may have strata and an offset", {
   expect_identical(attr(terms, "added"), list(quote(strata(g))))
   expect_identical(attr(terms, "offset"), 602L)
 })
+
+test_that("a sum that R puts into a formula without brackets keeps all its terms", {
+  complete <- na.omit(lung[c("time", "status", "sex", "age", "ph.ecog", "inst")])
+  expected <- coef(coxph(Surv(time, status) ~ sex + age + ph.ecog + strata(inst), complete))
+  dotted <- without_doubts(robcoxph(Surv(time, status) ~ sex + . + strata(inst), complete, alpha = 0))
+  expect_equal(coef(without_doubts(update(dotted, data = complete))), expected, tolerance = 1e-6)
+  for (inner in expression(strata(inst) + age + ph.ecog, age + ph.ecog + strata(inst) - 1)) {
+    formula <- eval(bquote(Surv(time, status) ~ sex + .(inner)))
+    expect_equal(coef(without_doubts(robcoxph(formula, complete, alpha = 0))), expected, tolerance = 1e-6)
+  }
+  offsets <- model_terms(eval(bquote(~ a + .(quote(offset(b) + offset(c))))), NULL, TRUE, every_kind)
+  expect_length(attr(offsets, "offset"), 2L)
+})
+
+test_that("several hundred terms may stand within brackets", {
+  covariates <- paste0("x", 1:600)
+  formula <- as.formula(paste("y ~ a + (", paste(covariates, collapse = " + "), "+ strata(g))"))
+  expect_identical(attr(model_terms(formula, NULL, TRUE, every_kind), "term.labels"), c("a", covariates))
+})
