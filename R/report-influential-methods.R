@@ -113,7 +113,7 @@ format_results <- function(results, effect, digits) {
   estimates <- startsWith(names(results), "estimate")
   back <- if (is.null(effect$ratio)) identity else exp
   # Ratios near 1, as for a covariate in small units, need more digits to differ.
-  sizes <- abs(unlist(results[estimates]))
+  sizes <- abs(as.double(unlist(results[estimates])))
   zeros <- if (!is.null(effect$ratio)) ceiling(-log10(max(sizes[is.finite(sizes)], 1e-6))) - 1
   shown <- min(digits + max(zeros, 0), 15)
   results[estimates] <- lapply(results[estimates], function(x) format(back(x), digits = shown))
