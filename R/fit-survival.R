@@ -2,15 +2,15 @@
 
 is_survival_fit <- function(x) inherits(x, c("coxph", "survreg"))
 
-# `data` are the user's, or NULL to look for them by name, at last in `env`. An infinite coefficient is an error,
-# unless the others are to be tested without it (`hold_infinite`).
-as_robwald_fit <- function(x, data, env, hold_infinite = TRUE) {
+# Without `data`, they are looked for by name where the formula was made, and then in `env`. An infinite coefficient is
+# an error, unless `offset_infinite` moves it into the offset so that the others can be tested.
+as_robwald_fit <- function(x, data, env, offset_infinite = TRUE) {
   check_supported(x)
   if (class(x)[1L] %in% c("coxph", "clogit", "survreg")) {
-    return(repeat_survival_fit(x, data, env, hold_infinite))
+    return(repeat_survival_fit(x, data, env, offset_infinite))
   }
   # Another package may have coded or estimated anything otherwise, so no narrower reason would be sure to be true.
-  unless_error(repeat_survival_fit(x, data, env, hold_infinite), function(e) {
+  unless_error(repeat_survival_fit(x, data, env, offset_infinite), function(e) {
     abort(
       "This fit has the class ", quoted(class(x)[1L]), ", and robwald could not reproduce its estimates and their ",
       "variance. Fit the model with ", if (inherits(x, "coxph")) "coxph()" else "survreg()", " and model = TRUE."
@@ -27,20 +27,20 @@ check_supported <- function(x) {
   if (all(is.na(x[["coefficients"]]))) abort("This fit has no estimated coefficient, so there is nothing to test.")
 }
 
-repeat_survival_fit <- function(x, data, env, hold_infinite) {
+repeat_survival_fit <- function(x, data, env, offset_infinite) {
   cox <- inherits(x, "coxph")
   class <- if (cox) "robcoxph" else "robsurvreg"
   sandwich <- !is.null(x[["naive.var"]])
   # The model-based variance of survreg() takes whole weights for counts of patients.
   weights <- if (!cox && !sandwich) x[["weights"]]
-  counts <- any(weights != 1) && all(weights %% 1 == 0, sum(weights) <= limits$counted)
+  weights_are_freq <- any(weights != 1) && all(weights %% 1 == 0, sum(weights) <= limits$counted)
   rows <- recover_rows(x, data, env)
-  coded <- frame_and_design(x, rows, counts)
+  coded <- frame_and_design(x, rows, weights_are_freq)
   input <- survival_input(x, coded)
   estimator <- if (cox) coxph_estimator(x, input$sample) else aft_estimator(x)
   # The new call names the same rows, for `update()` and for other packages.
   call <- result_call(x$call[c(1L, which(names(x$call) %in% c("data", "na.action", row_arguments)))], class)
-  if (counts) names(call)[names(call) == "weights"] <- "freq"
+  if (weights_are_freq) names(call)[names(call) == "weights"] <- "freq"
   checked_fit <- function(input) {
     model <- sample_model(estimator, input$sample)
     fit <- build_fit(class, model, 0, input, call, diagnose = FALSE)
@@ -49,7 +49,7 @@ repeat_survival_fit <- function(x, data, env, hold_infinite) {
     fit
   }
   tryCatch(checked_fit(input), robwald_no_estimate = function(failure) {
-    checked_fit((if (hold_infinite) without_infinite(x, coded, estimator)) %||% stop(failure))
+    checked_fit((if (offset_infinite) without_infinite(x, coded, estimator)) %||% stop(failure))
   })
 }
 
@@ -65,9 +65,9 @@ survival_input <- function(x, coded) {
   input
 }
 
-# The same with the coefficients that run to infinity moved into the offset, at the fit's own large values; or NULL if
-# none does, or all do. If the reference level has no events, all of a factor's coefficients run there together. Their
-# differences are finite, so the columns that those need stay, and estimate the distance from the offset.
+# `survival_input()` with the coefficients that run to infinity moved into the offset, at the fit's own large values; or
+# NULL if none does, or all do. If the reference level has no events, all of a factor's coefficients run there together.
+# Their differences are finite, so the columns that those need stay, and estimate the distance from the offset.
 without_infinite <- function(x, coded, estimator) {
   infinite <- character()
   # A sandwich is of no use here, and has no limit.
@@ -156,7 +156,7 @@ check_same_fit <- function(x, fit, model, frame) {
   }
   theirs <- if (cox) x$var else x[["naive.var"]] %||% x$var
   same <- same_covariance(covariance, theirs[at, at], finite)
-  if (!same || !(cox || has_survreg_sandwich(x, fit, frame, at, finite))) {
+  if (!same || !(cox || sandwich_agrees(x, fit, frame, at, finite))) {
     abort_other_fit(x, "variance", "that was replaced after the fit", c(
       if (!is.null(fit$sample$cluster)) "clusters", if (!is.null(fit$sample$stratum)) "strata"
     ))
@@ -177,9 +177,9 @@ inverse_information <- function(model, sample, estimate) {
   matrix(refits_without(model, sample, estimate, list(integer()), model_based = TRUE)$covariance, model$width)
 }
 
-# Whether any sandwich of a survreg() fit is that of these rows. With weights or intervals, the sandwich of survival
-# 3.5 differs from ours, so it is then computed again in survival's way.
-has_survreg_sandwich <- function(x, fit, frame, at, finite) {
+# TRUE if a survreg() fit has no sandwich, or has that of these rows. With weights or intervals, the sandwich of
+# survival 3.5 differs from ours, so it is then computed again in survival's way.
+sandwich_agrees <- function(x, fit, frame, at, finite) {
   if (is.null(x[["naive.var"]]) || same_covariance(vcov(fit, complete = FALSE), x$var[at, at], finite)) {
     return(TRUE)
   }
@@ -212,7 +212,7 @@ robust_refit <- function(x, class, data, settings, call, env) {
   if (length(given) > 0L) {
     abort("A ", class, "() fit has its own rows, so it takes no ", ticked(given[1L]), ". Fit it again with that.")
   }
-  fit <- as_robwald_fit(x, data, env, hold_infinite = FALSE)
+  fit <- as_robwald_fit(x, data, env, offset_infinite = FALSE)
   arguments <- as.list(call)[-(1:2)]
   settings <- settings[names(settings) %in% c("alpha", names(arguments))]
   call <- whole_call(fit)

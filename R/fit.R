@@ -6,6 +6,7 @@ new_fit <- function(class, estimator, alpha, input, call, diagnose = TRUE) {
   if (diagnose) with_fallback(estimator, fit) else fit(estimator)
 }
 
+# Fits the `model` at one alpha, without a fallback to another method, and makes the result.
 build_fit <- function(class, model, alpha, input, call, diagnose) {
   estimator <- model$estimator
   sample <- input$sample

@@ -104,9 +104,9 @@ has_fitted_predictor <- function(fit, x, offset) {
     (!is_zero(gap - gap[1L]) && is_zero(stats::.lm.fit(cbind(1, x[, lost]), gap)$residuals))
 }
 
-# The frame that `read_frame()` would give if it coded the `rows` as the fit did, and their `design`. With `counts`,
-# the weights count patients.
-frame_and_design <- function(fit, rows, counts) {
+# The frame that `read_frame()` would give if it coded the `rows` as the fit did, and their `design`. With
+# `weights_are_freq`, the weights count patients.
+frame_and_design <- function(fit, rows, weights_are_freq) {
   given <- rows$frame
   cox <- inherits(fit, "coxph")
   strata <- survival::untangle.specials(fit$terms, "strata", 1L)
@@ -116,7 +116,7 @@ frame_and_design <- function(fit, rows, counts) {
   })
   columns[[1L]] <- fit[["y"]] %||% columns[[1L]]
   if (cox) columns[[1L]] <- tied_as_fitted(columns[[1L]], is.null(fit[["y"]]) && !isFALSE(fit[["timefix"]]))
-  columns[[if (counts) "(freq)" else "(weights)"]] <- as.vector(unclass(given[["(weights)"]]))
+  columns[[if (weights_are_freq) "(freq)" else "(weights)"]] <- as.vector(unclass(given[["(weights)"]]))
   cluster <- given[["(cluster)"]]
   id <- read_identifiers(given[["(id)"]], "id", nrow(given))
   # coxph() lets a patient lie in several clusters, and then uses only the clusters.

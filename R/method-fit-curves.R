@@ -25,11 +25,11 @@ plotted_rows <- function(fit, arms = NULL) {
 
 # Stacks `curve_points(rows, from)`, a list of `time` and `surv`, over the rows of each survival curve. A curve is
 # conditional on survival to the time `from`, which is its `curve_start()`.
-each_curve <- function(fit, arms, curve_points) {
+each_curve <- function(fit, arms, curve_points, map = lapply) {
   labels <- strata_labels(fit, arms)
   rows <- plotted_rows(fit, arms)
   rows$position <- seq_len(nrow(rows))
-  do.call(rbind, lapply_progress(split(rows, rows$curve), function(rows) {
+  do.call(rbind, map(unname(split(rows, rows$curve)), function(rows) {
     from <- curve_start(rows)
     points <- curve_points(rows[rows$time > from | from == 0, ], from)
     group <- factor(labels[rows$curve[1L]], labels)
@@ -97,7 +97,7 @@ standardised_curves <- function(fit, arms) {
   model <- fit_model(fit)
   warn_unidentified(fit$sample, "an average over patients")
   shares <- population_shares(fit)
-  each_curve(fit, arms, function(rows, from) {
+  each_curve(fit, arms, map = lapply_progress, function(rows, from) {
     at <- if (has_steps(fit)) step_times(fit, from, max(rows$time)) else curve_times(rows, from, 30L)
     mean <- mean_survival(model, fit, moved[[rows$curve[1L]]], shares, c(from, at))
     list(time = at, surv = mean[-1L] / if (from > 0) mean[1L] else 1)

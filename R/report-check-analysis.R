@@ -4,7 +4,8 @@
 # * its `terms`; for each the name of its `ratios` or NA, the `errors` that shifts are measured in, and whether it is
 #   `infinite`; and their `null`;
 # * tables of the `ordinary` and the `robust` results, and for each term whether the robust one can be `trusted`;
-# * the Cox-Snell residuals of the rows as `hazards`, and `notes` for the reader;
+# * the `alpha` and the `level`; for a regression, its `model` and ordinary `estimate`;
+# * the Cox-Snell residuals of the rows as `hazards`, and `notes` and `robust_notes` for the reader;
 # * `candidates()`, the single patients to leave out, and `without(sets)`, a list of the ordinary results without each
 #   set, as matrices with a row for each term. An estimate that does not exist is NaN, and one that was not sought NA.
 
@@ -45,8 +46,9 @@ regression_analysis <- function(fit, terms, alpha, level, survival_fit = NULL) {
   sample <- analysis$sample
   terms <- requested_coefficients(terms, model)
   at <- match(terms, model$names)
+  model_based <- isTRUE(sample[["survreg"]])
   without <- function(sets) {
-    refits <- refits_without(model, sample, estimate, sets, TRUE, model_based = isTRUE(sample[["survreg"]]))
+    refits <- refits_without(model, sample, estimate, sets, variances_only = TRUE, model_based = model_based)
     degrees <- if (is_small_sample(fit$estimator)) {
       vapply(sets, FUN.VALUE = estimate, function(set) {
         fit$sample <- without_patients(sample, set)

@@ -180,8 +180,8 @@ deciding_shift <- c(any = 1, outliers = 0.5)
 moved_share <- 0.25
 
 # What the `refits` without the `sets` say of term `j`: its `verdict`; the position of the set that is `shown`, and the
-# result `without` it; and whether each set of a few `turns` the decision or `loses` non-inferiority. If more than a few
-# shift the estimate as far, it also has the position of that `large_set` and the result `without_large_set`.
+# result `without` it; and whether each set of a few `turns` the decision or `loses` non-inferiority. If a set of more
+# than a few makes a `deciding_shift`, it also has the position of that `large_set` and the result `without_large_set`.
 judge_term <- function(j, analysis, sets, refits) {
   ordinary <- analysis$ordinary[j, ]
   if (analysis$infinite[j]) {
