@@ -170,7 +170,11 @@ choose_tests <- function(tests, source, seconds) {
 # The first of the tests that fails under a change, or "".
 first_failure <- function(definitions, change, tests) {
   rewrite_package(definitions, list(change), function(code, i) change$after)
-  env <- prepare_tests()
+  # The helpers call the package as they load, so a change can stop the suite before its first test.
+  env <- tryCatch(prepare_tests(), error = identity)
+  if (inherits(env, "error")) {
+    return(paste("the helpers of the tests:", conditionMessage(env)))
+  }
   for (file in unique(tests$file)) {
     failed <- NULL
     passed <- run_file(file, env, function(title, run) {
