@@ -1,5 +1,5 @@
 # A shortcut for `Surv(time, status) ~ group` on plain columns of a data frame, with no `subset` or `weights`. It makes
-# no terms and fewer copies than the full reader, which saves a third of robwald()'s time on a million rows. It returns
+# no terms and fewer copies than the full reader, which saves a third of robwald()'s time on 200 rows. It returns
 # what `frame_sample()` would, except that its frame has only the row names and the formula. For any other input it
 # returns NULL, and the full reader takes over.
 plain_input <- function(formula, data, call, eventless = FALSE) {
